@@ -1,0 +1,43 @@
+# One Makefile for the whole tree; each directory adds its part in a local.mk.
+
+AM_CPPFLAGS = -D_GNU_SOURCE -include config.h -I$(top_srcdir)/src \
+	$(NL_CFLAGS) $(EVENT_CFLAGS) $(SYSTEMD_CFLAGS) $(INIH_CFLAGS) $(JANSSON_CFLAGS) \
+	$(CMOCKA_CFLAGS) -DSYSCONFDIR='"$(sysconfdir)"' -DRUNSTATEDIR='"$(runstatedir)"' \
+	-DBINDIR='"$(bindir)"' -DSBINDIR='"$(sbindir)"' -DPKGDATADIR='"$(pkgdatadir)"'
+AM_CFLAGS = -std=c11 -Wall -Wextra -Wno-unused-parameter -Wshadow -Wformat=2 -Wvla \
+	-Wstrict-prototypes -Wmissing-prototypes -Wold-style-definition \
+	$(WERROR_CFLAGS) $(SANITIZER_CFLAGS)
+AM_LDFLAGS = -Wl,--as-needed
+
+bin_PROGRAMS =
+sbin_PROGRAMS =
+noinst_PROGRAMS =
+noinst_LIBRARIES =
+check_PROGRAMS =
+TESTS =
+BUILT_SOURCES =
+CLEANFILES =
+man_MANS =
+dist_doc_DATA = README.md
+EXTRA_DIST = LICENSE .clang-format .clang-tidy
+
+TEST_EXTENSIONS = .sh
+AM_TESTS_ENVIRONMENT = export BUILDDIR='$(abs_builddir)' SRCDIR='$(abs_srcdir)';
+
+include src/core/local.mk
+include src/util/local.mk
+include src/air/local.mk
+include src/config/local.mk
+include src/radio/local.mk
+include src/run/local.mk
+include src/sim/local.mk
+include src/daemon/local.mk
+include src/ctl/local.mk
+include src/lab/local.mk
+include man/local.mk
+include systemd/local.mk
+include etc/local.mk
+include contrib/local.mk
+include tests/vm/local.mk
+
+EXTRA_DIST += docs tests/unit/test.h
