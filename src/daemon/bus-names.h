@@ -1,0 +1,18 @@
+/* The names of btdd's D-Bus interface, shared with its clients. See org.btdd.Node1(5). */
+#pragma once
+
+#define BUS_NAME "org.btdd.Node1"
+#define BUS_PATH "/org/btdd/Node1"
+#define BUS_INTERFACE "org.btdd.Node1"
+
+#define BUS_SOCKET_DEFAULT RUNSTATEDIR "/btdd/socket"
+#define BUS_SOCKET_VARIABLE "BTDD_SOCKET"
+
+#define BUS_ERROR_BUSY BUS_INTERFACE ".Error.Busy"
+#define BUS_ERROR_BASE_STATION BUS_INTERFACE ".Error.BaseStation"
+#define BUS_ERROR_NO_DETOUR BUS_INTERFACE ".Error.NoDetour"
+#define BUS_ERROR_CONFIGURATION BUS_INTERFACE ".Error.Configuration"
+#define BUS_ERROR_UNFINISHED BUS_INTERFACE ".Error.Unfinished"
+
+/* D-Bus has no null. A variant that holds an empty signature stands for one. */
+#define BUS_TYPE_NULL "g"
