@@ -2,7 +2,8 @@
 
 AM_CPPFLAGS = -D_GNU_SOURCE -include config.h -I$(top_srcdir)/src \
 	$(NL_CFLAGS) $(EVENT_CFLAGS) $(SYSTEMD_CFLAGS) $(INIH_CFLAGS) $(JANSSON_CFLAGS) \
-	$(CMOCKA_CFLAGS) -DSYSCONFDIR='"$(sysconfdir)"' -DRUNSTATEDIR='"$(runstatedir)"' \
+	$(SODIUM_CFLAGS) $(CMOCKA_CFLAGS) \
+	-DSYSCONFDIR='"$(sysconfdir)"' -DRUNSTATEDIR='"$(runstatedir)"' \
 	-DBINDIR='"$(bindir)"' -DSBINDIR='"$(sbindir)"' -DPKGDATADIR='"$(pkgdatadir)"'
 AM_CFLAGS = -std=c11 -Wall -Wextra -Wno-unused-parameter -Wshadow -Wformat=2 -Wvla \
 	-Wstrict-prototypes -Wmissing-prototypes -Wold-style-definition \
@@ -28,6 +29,7 @@ include src/core/local.mk
 include src/util/local.mk
 include src/air/local.mk
 include src/config/local.mk
+include src/auth/local.mk
 include src/radio/local.mk
 include src/run/local.mk
 include src/sim/local.mk

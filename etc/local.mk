@@ -1,0 +1,3 @@
+# Samples only: installing never touches a pole's own files.
+examplesdir = $(docdir)/examples
+dist_examples_DATA = etc/btdd.conf etc/street.conf

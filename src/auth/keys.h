@@ -1,0 +1,24 @@
+/* Key files: one or two keys, a line each in base64. Link libauth.a libutil.a $(SODIUM_LIBS). */
+#pragma once
+
+#include "util/ini.h"
+
+enum {
+	AUTH_KEY_BYTES = 32,
+	AUTH_KEY_TEXT_MAX = 45, /* with the final NUL */
+	AUTH_MAX_KEYS = 2,
+};
+
+struct auth_keys {
+	int count; /* the first signs, and all are accepted */
+	uint8_t key[AUTH_MAX_KEYS][AUTH_KEY_BYTES];
+};
+
+/* Writes a new random key as a line of a key file, without the newline. Returns 0 or -EIO. */
+int auth_keygen(char text[AUTH_KEY_TEXT_MAX]);
+
+int auth_keys_parse(const char *name, const char *data, size_t size, struct auth_keys *ret,
+		    struct ini_error *error);
+
+/* Refuses, with -EPERM, a file that anyone but its owner and group can read or write. */
+int auth_keys_load(const char *path, struct auth_keys *ret, struct ini_error *error);

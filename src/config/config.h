@@ -1,0 +1,185 @@
+/*
+ * btdd's two files: the street's, which is the same on every pole, and the node's own.
+ * btdd.conf(5) describes them. Functions that take an ini_error return 0, or a negative errno with
+ * file, line and cause in it.
+ */
+#pragma once
+
+#include <net/if.h>
+#include <netinet/in.h>
+#include <string.h>
+
+#include "core/settings.h"
+#include "core/street.h"
+#include "util/ini.h"
+
+#define CONFIG_DEFAULT_PATH SYSCONFDIR "/btdd/btdd.conf"
+#define CONFIG_DEFAULT_BUS_SOCKET RUNSTATEDIR "/btdd/bus"
+
+enum {
+	CONFIG_NAME_MAX = 64, /* these sizes include the final NUL */
+	CONFIG_PATH_MAX = 512,
+	CONFIG_SOCKET_MAX = 108,
+	PREFIX_TEXT_MAX = INET6_ADDRSTRLEN + 4,
+	CONFIG_MAX_PREFIXES = 8192, /* in a street, addresses included */
+	CONFIG_DEFAULT_PORT = 61060,
+};
+
+/* A node's radios. The scheduled profile has the first two; in wil6210, WESTn serves node k - n. */
+enum config_radio {
+	CONFIG_WEST = WEST,
+	CONFIG_EAST = EAST,
+	CONFIG_WEST2,
+	CONFIG_WEST3,
+	CONFIG_RADIOS,
+};
+
+enum config_profile {
+	CONFIG_AUTO,
+	CONFIG_SCHEDULED,
+	CONFIG_WIL6210,
+};
+
+/* The radio of @node that serves neighbour @peer. */
+static inline enum config_radio config_radio_toward(int node, int peer, bool wil6210)
+{
+	if (peer > node)
+		return CONFIG_EAST;
+	if (!wil6210 || node - peer == 1)
+		return CONFIG_WEST;
+	return node - peer == 2 ? CONFIG_WEST2 : CONFIG_WEST3;
+}
+
+/* A radio's MAC address unless the street file gives one: 02:b7:dd:RADIO:NODE:NODE. */
+static inline void config_default_mac(int node, enum config_radio radio, uint8_t ret[6])
+{
+	const uint8_t mac[6] = { 0x02, 0xb7, 0xdd, radio, node >> 8, node & 0xff };
+
+	memcpy(ret, mac, sizeof(mac));
+}
+
+/* The address that @node has on each of its radios: fe80::b7dd:NODE. */
+static inline struct in6_addr config_link_local(int node)
+{
+	return (struct in6_addr){
+		.s6_addr = { 0xfe, 0x80, [12] = 0xb7, 0xdd, node >> 8, node & 0xff },
+	};
+}
+
+/* The node whose link-local address is @address, or NO_NODE. */
+static inline int config_link_local_node(const struct in6_addr *address)
+{
+	struct in6_addr first = config_link_local(0);
+	int node = address->s6_addr[14] << 8 | address->s6_addr[15];
+
+	return !memcmp(address, &first, 14) && node < MAX_NODES ? node : NO_NODE;
+}
+
+/* The keys of [protocol], for a struct settings that starts as SETTINGS_DEFAULT. */
+extern const struct ini_key config_protocol_keys[];
+
+/* Returns why the settings contradict each other, or NULL if they do not. */
+const char *config_protocol_conflict(const struct settings *settings);
+
+/* A destination: a node's own address, or a network behind it. */
+struct prefix {
+	uint8_t family; /* AF_INET or AF_INET6 */
+	uint8_t length;
+	uint8_t bytes[16]; /* zero past the length */
+	bool own;	   /* an address, which btdd puts on the node's loopback interface */
+	int node;
+	int line; /* in the file, or 0 */
+};
+
+/* Reads ADDRESS or ADDRESS/LENGTH. Returns 0, -EINVAL, or -EDOM if bits are set past the length. */
+int prefix_parse(const char *text, struct prefix *ret);
+const char *prefix_format(const struct prefix *prefix, char text[PREFIX_TEXT_MAX]);
+
+/* Orders by family, address and length, for qsort() and bsearch(). */
+int prefix_compare(const void *a, const void *b);
+
+/* What the street file says about one node, apart from its position and prefixes. */
+struct site {
+	char name[CONFIG_NAME_MAX]; /* may be empty */
+	uint8_t mac[CONFIG_RADIOS][6];
+	double azimuth[2]; /* by enum side; NAN unless given: see street_config_facing() */
+};
+
+struct street_config {
+	char name[CONFIG_NAME_MAX];
+	int port; /* UDP */
+	struct settings settings;
+	int count;
+	struct pole *poles;
+	struct site *sites;
+	int prefix_count;
+	struct prefix *prefixes; /* once read from a file, in the order of prefix_compare() */
+};
+
+/* Makes a street of @count nodes, all at (0, 0), with every default. Returns 0 or -ENOMEM. */
+int street_config_init(struct street_config *street, const char *name, int count);
+void street_config_free(struct street_config *street);
+
+/* Adds an address (@own) or a prefix. Returns as prefix_parse(), or -E2BIG or -ENOMEM. */
+int street_config_add(struct street_config *street, int node, const char *text, bool own);
+
+int street_config_parse(const char *name, const char *data, size_t size, struct street_config *ret,
+			struct ini_error *error);
+int street_config_load(const char *path, struct street_config *ret, struct ini_error *error);
+
+/* The caller checks @f for errors. */
+void street_config_write(const struct street_config *street, FILE *f);
+
+/* The direction in which a radio is mounted, as street.h counts angles. */
+double street_config_facing(const struct street_config *street, int node, enum side side);
+
+/* The identity that messages carry. It depends on the name alone. */
+uint32_t street_config_chain(const struct street_config *street);
+
+/* A digest of the file's meaning: comments, order, spelling and spelt-out defaults do not count. */
+uint64_t street_config_hash(const struct street_config *street);
+
+/* The node's own file. */
+struct local_config {
+	int self;
+	char street[CONFIG_PATH_MAX];
+	char key[CONFIG_PATH_MAX];	    /* a file, or "none" */
+	char bus_socket[CONFIG_SOCKET_MAX]; /* a path, or "none" */
+	bool system_bus;
+	int priority; /* SCHED_FIFO; 0 for ordinary scheduling */
+
+	enum config_profile profile;
+	char interface[CONFIG_RADIOS][IF_NAMESIZE]; /* empty if absent */
+	uint32_t netlink_port;			    /* of the nl80211 peer; 0 is the kernel */
+
+	int route_protocol;
+	uint32_t route_table;
+	uint32_t route_metric;
+};
+
+/* Sets every default. .self and .key have none. */
+void local_config_init(struct local_config *local);
+
+/* Relative paths come back joined to the directory of @name. */
+int local_config_parse(const char *name, const char *data, size_t size, struct local_config *ret,
+		       struct ini_error *error);
+
+/* The caller checks @f for errors. */
+void local_config_write(const struct local_config *local, FILE *f);
+
+static inline bool config_is_none(const char *path)
+{
+	return !strcmp(path, "none");
+}
+
+/* Both files, checked against each other. */
+struct config {
+	struct local_config local; /* .profile may still be CONFIG_AUTO */
+	struct street_config street;
+};
+
+int config_load(const char *path, struct config *ret, struct ini_error *error);
+void config_free(struct config *config);
+
+const char *config_radio_name(enum config_radio radio);
+const char *config_profile_name(enum config_profile profile);

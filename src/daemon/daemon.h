@@ -1,0 +1,101 @@
+/* The running daemon, as its D-Bus interface sees it. Everything runs on the event loop's thread.
+ */
+#pragma once
+
+#include "auth/auth.h"
+#include "config/config.h"
+#include "core/node.h"
+
+enum {
+	HISTORY_MAX = 128,
+};
+
+struct daemon;
+struct event_base;
+
+/* A node_event, copied so that it can be handled once the repair is done. */
+struct daemon_event {
+	enum event_kind kind;
+	usec_t at;   /* CLOCK_MONOTONIC */
+	usec_t wall; /* CLOCK_REALTIME, for people only */
+	union {
+		struct {
+			enum node_state from, to;
+			const char *reason;
+		} state;
+		struct {
+			int peer;
+			enum link_state state;
+		} link;
+		struct {
+			struct path_view view;
+			int next_hop[2];
+		} path;
+		struct episode_report episode;
+	};
+};
+
+/* The core's own counters are in node_status(). */
+struct daemon_counters {
+	uint64_t rejected[AUTH_REJECT_COUNT]; /* datagrams that never reached the core */
+	uint64_t send_errors;
+	uint64_t route_errors;	   /* changes that the kernel refused */
+	uint64_t routes_restored;  /* times that another program's change was undone */
+	uint64_t netlink_overruns; /* times that the kernel dropped notifications */
+	uint64_t stalls;	   /* times that btdd itself did not run when due */
+	uint64_t log_suppressed;   /* lines dropped by the rate limit or a full log */
+	uint64_t reloads, reload_failures;
+};
+
+struct daemon_radio {
+	const char *role; /* west, east, west2 or west3 */
+	const char *interface;
+	const char *state; /* missing, down, fault or up */
+	int mtu;	   /* 0 while missing */
+};
+
+struct daemon_info {
+	usec_t started;	     /* CLOCK_MONOTONIC */
+	const char *profile; /* scheduled or wil6210; auto until a radio has answered */
+	const char *config_path;
+	uint64_t street_hash;
+	int keys; /* 0 without authentication */
+	int radio_count;
+	struct daemon_radio radios[CONFIG_RADIOS];
+	struct daemon_counters counters;
+};
+
+/* CLOCK_MONOTONIC, which is the core's clock. */
+usec_t daemon_now(void);
+
+/* Neither these nor the strings in daemon_info outlive the present callback. Never NULL. */
+const struct node *daemon_node(const struct daemon *daemon);
+const struct config *daemon_config(const struct daemon *daemon);
+void daemon_info(const struct daemon *daemon, struct daemon_info *ret);
+
+/* The last HISTORY_MAX events of kind EVENT_EPISODE and EVENT_PATH, oldest first; then NULL. */
+const struct daemon_event *daemon_history(const struct daemon *daemon, size_t index);
+
+/* Reads both files and the keys again. After a failure, the old settings stay. */
+int daemon_reload(struct daemon *daemon, struct ini_error *error);
+
+/* As node_drain() and node_survey(). Their events reach bus_event() after the callback returns. */
+int daemon_drain(struct daemon *daemon, bool drain);
+int daemon_survey(struct daemon *daemon);
+
+/* The loop's priorities. The bus runs at PRIORITY_IDLE, which event_new() gives by default. */
+enum {
+	PRIORITY_URGENT,
+	PRIORITY_IDLE,
+	PRIORITY_COUNT,
+};
+
+/*
+ * The daemon in turn calls these, from bus.h, none of which may block:
+ *
+ *	int bus_new(struct daemon *daemon, struct event_base *base, struct bus **ret);
+ *	void bus_event(struct bus *bus, const struct daemon_event *event);
+ *	void bus_free(struct bus *bus);
+ *
+ * bus_new() goes by .system_bus and .bus_socket of the configuration, and logs with log.h.
+ */
