@@ -31,6 +31,7 @@ include src/air/local.mk
 include src/config/local.mk
 include src/auth/local.mk
 include src/radio/local.mk
+include src/emu/local.mk
 include src/run/local.mk
 include src/sim/local.mk
 include src/daemon/local.mk
