@@ -1,0 +1,1 @@
+EXTRA_DIST += src/lab/backend.h src/lab/loop.h src/lab/netns.h
