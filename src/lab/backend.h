@@ -4,11 +4,12 @@
  */
 #pragma once
 
+#include <event2/event.h>
 #include <net/ethernet.h>
 #include <net/if.h>
 
 #include "air/air.h"
-#include "lab/loop.h"
+#include "lab/clock.h"
 
 enum {
 	LAB_MTU = 1500,
@@ -33,7 +34,7 @@ struct lab_node {
 
 /* What a backend works with. It outlives the backend, and does not move. */
 struct testbed {
-	struct loop *loop;
+	struct event_base *base;
 	struct air *air; /* the lab advances it */
 	enum air_profile profile;
 	enum lab_sectors sectors;

@@ -1,1 +1,1 @@
-EXTRA_DIST += src/lab/backend.h src/lab/loop.h src/lab/netns.h
+EXTRA_DIST += src/lab/backend.h src/lab/clock.h src/lab/netns.h
