@@ -47,8 +47,10 @@ struct episode_report {
 	uint32_t id; /* with the leader's number, the episode's identity */
 	enum cause cause;
 	int leader;
-	int link[2];	/* the failed link, west end first; NO_NODE twice if none */
-	unsigned types; /* TYPE_* bits, for type_names() with k = leader; 0 if no link failed */
+	int link[2]; /* the failed link, west end first; NO_NODE twice if none */
+	int k; /* the types are those of a blockage of (k, k+1): the leader, unless a detour failed
+		*/
+	unsigned types; /* TYPE_* bits, for type_names(); 0 if no link failed */
 	struct table table;
 	struct path_view path;	  /* after the decision */
 	usec_t t0;		  /* on the owner's clock */

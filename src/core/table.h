@@ -33,6 +33,7 @@ struct table {
 	int first, last; /* the nodes whose eastward links it holds; empty if last < first */
 	int count;	 /* nodes in the street */
 	struct entry rows[TABLE_ROWS][MAX_SPAN];
+	uint16_t inbound[TABLE_ROWS]; /* rate of the link in use into each node, or 0 */
 };
 
 /* Which blockage types a table shows around the link (k, k+1). */
@@ -56,13 +57,16 @@ const struct entry *table_get(const struct table *table, int west, int east);
 /* Stores @entry unless the table holds a newer one. Returns whether that changed a result. */
 bool table_put(struct table *table, int west, int east, struct entry entry);
 
+/* Notes the rate of the link in use into @node, unless @rate is 0 or @node is outside. */
+void table_put_inbound(struct table *table, int node, int rate);
+
 /* Merges @other entry by entry. Returns whether that changed a result. */
 bool table_merge(struct table *table, const struct table *other);
 
 /* Is @node a relay whose eastward links were all measured as blocked? */
 bool table_dead_end(const struct table *table, int node);
 
-/* Returns TYPE_* bits for a blockage of (@k, @k+1). Unchecked entries count as blocked. */
+/* Returns TYPE_* bits for a blockage of (@k, @k+1). Unchecked and weak links count as blocked. */
 unsigned table_types(const struct table *table, int k);
 
 /* Writes the names of @types, such as "II@4", west to east. Returns how many. */
