@@ -1,4 +1,4 @@
 noinst_LIBRARIES += libauth.a
 libauth_a_SOURCES = \
-	src/auth/auth.h \
+	src/auth/auth.c src/auth/auth.h \
 	src/auth/keys.c src/auth/keys.h

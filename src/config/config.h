@@ -14,7 +14,7 @@
 #include "util/ini.h"
 
 #define CONFIG_DEFAULT_PATH SYSCONFDIR "/btdd/btdd.conf"
-#define CONFIG_DEFAULT_BUS_SOCKET RUNSTATEDIR "/btdd/bus"
+#define CONFIG_DEFAULT_BUS_SOCKET RUNSTATEDIR "/btdd/socket"
 
 enum {
 	CONFIG_NAME_MAX = 64, /* these sizes include the final NUL */
@@ -98,6 +98,9 @@ const char *prefix_format(const struct prefix *prefix, char text[PREFIX_TEXT_MAX
 /* Orders by family, address and length, for qsort() and bsearch(). */
 int prefix_compare(const void *a, const void *b);
 
+/* Does @outer contain all of @inner? */
+bool prefix_covers(const struct prefix *outer, const struct prefix *inner);
+
 /* What the street file says about one node, apart from its position and prefixes. */
 struct site {
 	char name[CONFIG_NAME_MAX]; /* may be empty */
@@ -108,6 +111,7 @@ struct site {
 struct street_config {
 	char name[CONFIG_NAME_MAX];
 	int port; /* UDP */
+	int mtu;  /* what every radio should have */
 	struct settings settings;
 	int count;
 	struct pole *poles;

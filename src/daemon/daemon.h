@@ -59,7 +59,9 @@ struct daemon_info {
 	const char *profile; /* scheduled or wil6210; auto until a radio has answered */
 	const char *config_path;
 	uint64_t street_hash;
-	int keys; /* 0 without authentication */
+	bool ready;	       /* the radios are found and the node has joined */
+	usec_t loop_delay_max; /* the latest that a timer has run */
+	int keys;	       /* 0 without authentication */
 	int radio_count;
 	struct daemon_radio radios[CONFIG_RADIOS];
 	struct daemon_counters counters;
@@ -79,23 +81,14 @@ const struct daemon_event *daemon_history(const struct daemon *daemon, size_t in
 /* Reads both files and the keys again. After a failure, the old settings stay. */
 int daemon_reload(struct daemon *daemon, struct ini_error *error);
 
-/* As node_drain() and node_survey(). Their events reach bus_event() after the callback returns. */
+/* As node_drain() and node_survey(). */
 int daemon_drain(struct daemon *daemon, bool drain);
 int daemon_survey(struct daemon *daemon);
 
-/* The loop's priorities. The bus runs at PRIORITY_IDLE, which event_new() gives by default. */
+/* The loop's priorities. */
 enum {
-	PRIORITY_URGENT,
+	PRIORITY_URGENT, /* whatever a repair waits for */
+	PRIORITY_NORMAL, /* what event_new() gives */
 	PRIORITY_IDLE,
 	PRIORITY_COUNT,
 };
-
-/*
- * The daemon in turn calls these, from bus.h, none of which may block:
- *
- *	int bus_new(struct daemon *daemon, struct event_base *base, struct bus **ret);
- *	void bus_event(struct bus *bus, const struct daemon_event *event);
- *	void bus_free(struct bus *bus);
- *
- * bus_new() goes by .system_bus and .bus_socket of the configuration, and logs with log.h.
- */

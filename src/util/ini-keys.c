@@ -145,21 +145,20 @@ int ini_store(const struct ini_key *keys, void *base, uint64_t *seen, const stru
 	return 0;
 }
 
-/* Returns the value as text, which is in @text unless it already exists elsewhere. */
-static const char *format(const struct ini_key *key, const void *base, char text[DURATION_TEXT_MAX])
+const char *ini_format(const struct ini_key *key, const void *base, char text[INI_VALUE_TEXT_MAX])
 {
 	const void *field = (const char *)base + key->offset;
 	const uint8_t *mac = field;
 
 	switch (key->type) {
 	case INI_INT:
-		snprintf(text, DURATION_TEXT_MAX, "%d", *(const int *)field);
+		snprintf(text, INI_VALUE_TEXT_MAX, "%d", *(const int *)field);
 		break;
 	case INI_UINT32:
-		snprintf(text, DURATION_TEXT_MAX, "%u", *(const uint32_t *)field);
+		snprintf(text, INI_VALUE_TEXT_MAX, "%u", *(const uint32_t *)field);
 		break;
 	case INI_DOUBLE:
-		snprintf(text, DURATION_TEXT_MAX, "%.12g", *(const double *)field + 0.0);
+		snprintf(text, INI_VALUE_TEXT_MAX, "%.12g", *(const double *)field + 0.0);
 		break;
 	case INI_BOOL:
 		return *(const bool *)field ? "yes" : "no";
@@ -170,7 +169,7 @@ static const char *format(const struct ini_key *key, const void *base, char text
 	case INI_TEXT:
 		return field;
 	case INI_MAC:
-		snprintf(text, DURATION_TEXT_MAX, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1],
+		snprintf(text, INI_VALUE_TEXT_MAX, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1],
 			 mac[2], mac[3], mac[4], mac[5]);
 		break;
 	}
@@ -180,10 +179,10 @@ static const char *format(const struct ini_key *key, const void *base, char text
 void ini_write_keys(FILE *f, const struct ini_key *keys, const void *base, const void *defaults)
 {
 	for (const struct ini_key *key = keys; key->name; key++) {
-		char text[DURATION_TEXT_MAX], other[DURATION_TEXT_MAX];
-		const char *value = format(key, base, text);
+		char text[INI_VALUE_TEXT_MAX], other[INI_VALUE_TEXT_MAX];
+		const char *value = ini_format(key, base, text);
 
-		if (!defaults || strcmp(value, format(key, defaults, other)) != 0)
+		if (!defaults || strcmp(value, ini_format(key, defaults, other)) != 0)
 			ini_write(f, key->name, value);
 	}
 }

@@ -16,6 +16,7 @@ enum {
 	INI_FILE_MAX = 1 << 20, /* bytes */
 	INI_LINE_MAX = 1000,
 	INI_ERROR_MAX = 640,
+	INI_VALUE_TEXT_MAX = 32,
 };
 
 struct ini_error {
@@ -84,6 +85,9 @@ void ini_defaults(const struct ini_key *keys, void *base);
  */
 int ini_store(const struct ini_key *keys, void *base, uint64_t *seen,
 	      const struct ini_entry *entry);
+
+/* Returns a key's value as text, which is in @text unless it already exists elsewhere. */
+const char *ini_format(const struct ini_key *key, const void *base, char text[INI_VALUE_TEXT_MAX]);
 
 /* Writes the keys whose values differ from those in @defaults, or all if that is NULL. */
 void ini_write_keys(FILE *f, const struct ini_key *keys, const void *base, const void *defaults);

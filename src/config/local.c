@@ -1,0 +1,242 @@
+/* The node's own file, and the checks between it and the street's. */
+#include <stdlib.h>
+
+#include "config/config.h"
+
+#define AT(field) offsetof(struct local_config, field)
+
+static const char *const profiles[] = { "auto", "scheduled", "wil6210", NULL };
+
+static const struct ini_key node_keys[] = {
+	{ "number", INI_INT, AT(self), NULL, 0, MAX_NODES - 1, NULL },
+	{ "street", INI_TEXT, AT(street), "street.conf", 1, CONFIG_PATH_MAX - 1, NULL },
+	{ "key", INI_TEXT, AT(key), NULL, 1, CONFIG_PATH_MAX - 1, NULL },
+	{ "priority", INI_INT, AT(priority), "10", 0, 99, NULL },
+	{ "system_bus", INI_BOOL, AT(system_bus), .fallback = "yes" },
+	{ "bus_socket", INI_TEXT, AT(bus_socket), NULL, 1, CONFIG_SOCKET_MAX - 1, NULL },
+	{ 0 },
+};
+
+/* The interfaces come first, in the order of enum config_radio. */
+static const struct ini_key radio_keys[] = {
+	{ "west", INI_TEXT, AT(interface[CONFIG_WEST]), .min = 1, .max = IF_NAMESIZE - 1 },
+	{ "east", INI_TEXT, AT(interface[CONFIG_EAST]), .min = 1, .max = IF_NAMESIZE - 1 },
+	{ "west2", INI_TEXT, AT(interface[CONFIG_WEST2]), .min = 1, .max = IF_NAMESIZE - 1 },
+	{ "west3", INI_TEXT, AT(interface[CONFIG_WEST3]), .min = 1, .max = IF_NAMESIZE - 1 },
+	{ "profile", INI_CHOICE, AT(profile), "auto", .choices = profiles },
+	{ "netlink_port", INI_UINT32, AT(netlink_port), "0", 0, UINT32_MAX, NULL },
+	{ 0 },
+};
+
+/* Protocol numbers up to 4 are the kernel's and the administrator's. */
+static const struct ini_key route_keys[] = {
+	{ "protocol", INI_INT, AT(route_protocol), "160", 5, 255, NULL },
+	{ "table", INI_UINT32, AT(route_table), "254", 1, UINT32_MAX, NULL },
+	{ "metric", INI_UINT32, AT(route_metric), "20", 1, INT32_MAX, NULL },
+	{ 0 },
+};
+
+enum {
+	NODE,
+	RADIOS,
+	ROUTES,
+	SECTIONS,
+};
+
+static const struct {
+	const char *name;
+	const struct ini_key *keys;
+} sections[SECTIONS] = {
+	[NODE] = { "node", node_keys },
+	[RADIOS] = { "radios", radio_keys },
+	[ROUTES] = { "routes", route_keys },
+};
+
+struct parser {
+	const char *file;
+	struct ini_error *error;
+	struct local_config local;
+	int section, heading_line[SECTIONS], number_line;
+	uint64_t seen[SECTIONS];
+};
+
+const char *config_radio_name(enum config_radio radio)
+{
+	return radio_keys[radio].name;
+}
+
+const char *config_profile_name(enum config_profile profile)
+{
+	return profiles[profile];
+}
+
+void local_config_init(struct local_config *local)
+{
+	*local = (struct local_config){ .self = NO_NODE };
+	snprintf(local->bus_socket, sizeof(local->bus_socket), "%s", CONFIG_DEFAULT_BUS_SOCKET);
+	for (int i = 0; i < SECTIONS; i++)
+		ini_defaults(sections[i].keys, local);
+}
+
+void local_config_write(const struct local_config *local, FILE *f)
+{
+	struct local_config plain;
+
+	local_config_init(&plain);
+	for (int i = 0; i < SECTIONS; i++) {
+		fprintf(f, "%s[%s]\n", i ? "\n" : "", sections[i].name);
+		ini_write_keys(f, sections[i].keys, local, &plain);
+	}
+}
+
+static int on_heading(struct parser *p, const struct ini_entry *e)
+{
+	int i = 0;
+
+	while (i < SECTIONS && strcmp(sections[i].name, e->section) != 0)
+		i++;
+	if (i == SECTIONS || *e->label)
+		return ini_fail(e,
+				"unknown section [%s%s%s]: expected [node], [radios] or [routes]",
+				e->section, *e->label ? " " : "", e->label);
+	if (p->heading_line[i])
+		return ini_fail(e, "duplicate section [%s]; the first is on line %d", e->section,
+				p->heading_line[i]);
+	p->section = i;
+	p->heading_line[i] = e->line;
+	return 0;
+}
+
+static int check_interfaces(const struct local_config *local, const struct ini_entry *e)
+{
+	for (int i = 0; i < CONFIG_RADIOS; i++) {
+		const char *name = local->interface[i];
+
+		if (strpbrk(name, "/: \t"))
+			return ini_fail(e, "bad value '%s' for %s: expected one interface's name",
+					name, e->key);
+		if (*name && i >= CONFIG_WEST2 && local->profile == CONFIG_SCHEDULED)
+			return ini_fail(e, "the scheduled profile has no '%s' radio",
+					config_radio_name(i));
+		for (int other = 0; other < i && *name; other++)
+			if (!strcmp(name, local->interface[other]))
+				return ini_fail(e, "duplicate interface %s: it is both %s and %s",
+						name, config_radio_name(other),
+						config_radio_name(i));
+	}
+	return 0;
+}
+
+/* Makes a path that was just read relative to the file's directory. */
+static int resolve(const struct ini_entry *e, char *path, size_t size)
+{
+	const char *slash = strrchr(e->file, '/');
+	int dir_len = slash && *e->value != '/' ? slash + 1 - e->file : 0;
+
+	if (!strcasecmp(e->value, "none"))
+		snprintf(path, size, "none");
+	else if (snprintf(path, size, "%.*s%s", dir_len, e->file, e->value) >= (int)size)
+		return ini_fail(e, "the path of %s is longer than %zu bytes", e->key, size - 1);
+	return 0;
+}
+
+static int on_entry(void *ctx, const struct ini_entry *e)
+{
+	struct parser *p = ctx;
+	struct local_config *local = &p->local;
+	int r;
+
+	if (!e->key)
+		return on_heading(p, e);
+	r = ini_store(sections[p->section].keys, local, &p->seen[p->section], e);
+	if (r < 0)
+		return r;
+	if (!strcmp(e->key, "number"))
+		p->number_line = e->line;
+	if (!strcmp(e->key, "street"))
+		return resolve(e, local->street, sizeof(local->street));
+	if (!strcmp(e->key, "key"))
+		return resolve(e, local->key, sizeof(local->key));
+	if (!strcmp(e->key, "bus_socket"))
+		return resolve(e, local->bus_socket, sizeof(local->bus_socket));
+	return check_interfaces(local, e);
+}
+
+static int parse(struct parser *p, const char *data, size_t size)
+{
+	struct ini_entry street = { p->file, .key = "street", .value = node_keys[1].fallback,
+				    .error = p->error };
+	int r;
+
+	local_config_init(&p->local);
+	r = resolve(&street, p->local.street, sizeof(p->local.street));
+	if (r == 0)
+		r = ini_read_buffer(p->file, data, size, on_entry, p, p->error);
+	if (r < 0)
+		return r;
+	if (p->local.self == NO_NODE)
+		return ini_fail_at(p->error, p->file, p->heading_line[NODE],
+				   "[node] has no 'number'");
+	if (!*p->local.key)
+		return ini_fail_at(p->error, p->file, p->heading_line[NODE],
+				   "[node] has no 'key': name a file made with 'btdctl keygen', or "
+				   "set 'key = none' to run without authentication");
+	return 0;
+}
+
+int local_config_parse(const char *name, const char *data, size_t size, struct local_config *ret,
+		       struct ini_error *error)
+{
+	struct parser p = { .file = name, .error = error };
+	int r = parse(&p, data, size);
+
+	if (r == 0)
+		*ret = p.local;
+	return r;
+}
+
+static int check_against(const struct parser *p, const struct street_config *street)
+{
+	const struct local_config *local = &p->local;
+
+	if (local->self >= street->count)
+		return ini_fail_at(p->error, p->file, p->number_line,
+				   "node %d is missing from %s, which has nodes 0 to %d",
+				   local->self, local->street, street->count - 1);
+	for (int side = WEST; side <= EAST; side++)
+		if (local->self != (side == WEST ? 0 : street->count - 1) &&
+		    !*local->interface[side])
+			return ini_fail_at(p->error, p->file, p->heading_line[RADIOS],
+					   "[radios] has no '%s', and node %d has neighbours there",
+					   config_radio_name(side), local->self);
+	return 0;
+}
+
+int config_load(const char *path, struct config *ret, struct ini_error *error)
+{
+	struct parser p = { .file = path, .error = error };
+	struct street_config street;
+	size_t size;
+	char *data;
+	int r = ini_slurp(path, &data, &size, error);
+
+	if (r < 0)
+		return r;
+	r = parse(&p, data, size);
+	free(data);
+	if (r == 0)
+		r = street_config_load(p.local.street, &street, error);
+	if (r < 0)
+		return r;
+	r = check_against(&p, &street);
+	if (r == 0)
+		*ret = (struct config){ p.local, street };
+	else
+		street_config_free(&street);
+	return r;
+}
+
+void config_free(struct config *config)
+{
+	street_config_free(&config->street);
+}
