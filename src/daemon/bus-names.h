@@ -5,7 +5,6 @@
 #define BUS_PATH "/org/btdd/Node1"
 #define BUS_INTERFACE "org.btdd.Node1"
 
-#define BUS_SOCKET_DEFAULT RUNSTATEDIR "/btdd/socket"
 #define BUS_SOCKET_VARIABLE "BTDD_SOCKET"
 
 #define BUS_ERROR_BUSY BUS_INTERFACE ".Error.Busy"

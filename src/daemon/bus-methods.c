@@ -1,0 +1,302 @@
+#include "daemon/bus-private.h"
+
+#include <errno.h>
+#include <event2/event.h>
+#include <stdlib.h>
+
+#include "daemon/bus-names.h"
+#include "daemon/bus-report.h"
+#include "daemon/log.h"
+
+enum {
+	CHECKS_MAX = 16,
+	OPERATION_SECONDS = 20, /* less than the 25 for which D-Bus clients wait by default */
+};
+
+typedef void report_fn(struct dict *d, const struct daemon *daemon);
+
+static int reply_begin(sd_bus_message *call, struct dict *d)
+{
+	d->error = MIN(sd_bus_message_new_method_return(call, &d->message), 0);
+	dict_open(d, NULL);
+	return d->error;
+}
+
+static int reply_end(struct dict *d)
+{
+	int r;
+
+	dict_close(d, NULL);
+	r = d->error ? d->error : sd_bus_send(NULL, d->message, NULL);
+	sd_bus_message_unref(d->message);
+	return r;
+}
+
+static int reply(sd_bus_message *call, const struct bus_peer *peer, report_fn *report)
+{
+	struct dict d = { 0 };
+
+	reply_begin(call, &d);
+	report(&d, peer->bus->daemon);
+	return reply_end(&d);
+}
+
+static int get_status(sd_bus_message *call, void *peer, sd_bus_error *error)
+{
+	return reply(call, peer, report_status);
+}
+
+static int get_links(sd_bus_message *call, void *peer, sd_bus_error *error)
+{
+	return reply(call, peer, report_links);
+}
+
+static int get_table(sd_bus_message *call, void *peer, sd_bus_error *error)
+{
+	return reply(call, peer, report_table);
+}
+
+static int get_history(sd_bus_message *call, void *peer, sd_bus_error *error)
+{
+	return reply(call, peer, report_history);
+}
+
+static int subscribe(sd_bus_message *call, void *arg, sd_bus_error *error)
+{
+	struct bus_peer *peer = arg;
+
+	peer->subscribed = true;
+	return sd_bus_reply_method_return(call, NULL);
+}
+
+static int reply_busy(sd_bus_message *call)
+{
+	return sd_bus_reply_method_errorf(
+		call, BUS_ERROR_BUSY, "the node is joining, or busy with an episode; try again");
+}
+
+static int reply_refusal(sd_bus_message *call, int error)
+{
+	if (error == -EBUSY)
+		return reply_busy(call);
+	if (error == -EINVAL)
+		return sd_bus_reply_method_errorf(call, BUS_ERROR_BASE_STATION,
+						  "a base station cannot leave the path");
+	return sd_bus_reply_method_errno(call, -error, NULL);
+}
+
+static int reply_no_detour(sd_bus_message *call)
+{
+	return sd_bus_reply_method_errorf(
+		call, BUS_ERROR_NO_DETOUR,
+		"not drained: no open link leads around this node, so the chain would be cut");
+}
+
+static bool is_drained(const struct bus *bus)
+{
+	struct node_status status;
+
+	node_status(daemon_node(bus->daemon), &status);
+	return status.drained && !status.on_path;
+}
+
+static int operation_begin(struct bus_peer *peer, sd_bus_message *call, enum cause cause)
+{
+	struct bus_operation *operation = &peer->bus->operation;
+
+	operation->call = sd_bus_message_ref(call);
+	operation->peer = peer;
+	operation->cause = cause;
+	background_event_add(operation->timer, OPERATION_SECONDS * SEC);
+	return 1;
+}
+
+void bus_operation_clear(struct bus *bus)
+{
+	struct bus_operation *operation = &bus->operation;
+
+	if (!operation->call)
+		return;
+	event_del(operation->timer);
+	connection_update(operation->peer->connection);
+	operation->call = sd_bus_message_unref(operation->call);
+	operation->peer = NULL;
+}
+
+void bus_operation_event(struct bus *bus, const struct daemon_event *event)
+{
+	struct bus_operation *operation = &bus->operation;
+	struct dict d = { 0 };
+
+	if (!operation->call)
+		return;
+	if (operation->cause == CAUSE_DRAIN && is_drained(bus)) {
+		reply(operation->call, operation->peer, report_status);
+	} else if (event->kind != EVENT_EPISODE || event->episode.cause != operation->cause) {
+		return;
+	} else if (operation->cause == CAUSE_DRAIN) {
+		reply_no_detour(operation->call);
+	} else {
+		reply_begin(operation->call, &d);
+		report_survey(&d, bus->daemon, event);
+		reply_end(&d);
+	}
+	bus_operation_clear(bus);
+}
+
+void bus_operation_expired(int fd, short what, void *arg)
+{
+	struct bus *bus = arg;
+
+	sd_bus_reply_method_errorf(bus->operation.call, BUS_ERROR_UNFINISHED,
+				   "no result after %d s; the status shows where the node stands",
+				   OPERATION_SECONDS);
+	bus_operation_clear(bus);
+}
+
+static int reload(struct bus_peer *peer, sd_bus_message *call)
+{
+	struct ini_error error = { 0 };
+
+	if (daemon_reload(peer->bus->daemon, &error) >= 0)
+		return reply(call, peer, report_status);
+	dict_mend_text(error.text);
+	return sd_bus_reply_method_errorf(call, BUS_ERROR_CONFIGURATION, "%s", error.text);
+}
+
+static int drain(struct bus_peer *peer, sd_bus_message *call)
+{
+	struct bus *bus = peer->bus;
+	int r = 0;
+
+	if (bus->operation.call)
+		return reply_busy(call);
+	if (!is_drained(bus))
+		r = daemon_drain(bus->daemon, true);
+	if (r < 0)
+		return reply_refusal(call, r);
+	if (is_drained(bus))
+		return reply(call, peer, report_status);
+	return operation_begin(peer, call, CAUSE_DRAIN);
+}
+
+static int undrain(struct bus_peer *peer, sd_bus_message *call)
+{
+	int r = peer->bus->operation.call ? -EBUSY : daemon_drain(peer->bus->daemon, false);
+
+	/* A base station is never drained, which is all that the caller wants. */
+	if (r < 0 && r != -EINVAL)
+		return reply_refusal(call, r);
+	return reply(call, peer, report_status);
+}
+
+static int probe(struct bus_peer *peer, sd_bus_message *call)
+{
+	int r = peer->bus->operation.call ? -EBUSY : daemon_survey(peer->bus->daemon);
+
+	return r < 0 ? reply_refusal(call, r) : operation_begin(peer, call, CAUSE_MANUAL);
+}
+
+static int change_as(struct bus_peer *peer, sd_bus_message *call, uid_t uid)
+{
+	static const struct {
+		const char *method;
+		int (*run)(struct bus_peer *peer, sd_bus_message *call);
+	} changes[] = {
+		{ "Reload", reload },
+		{ "Drain", drain },
+		{ "Undrain", undrain },
+		{ "Probe", probe },
+	};
+
+	if (!bus_uid_is_privileged(uid))
+		return sd_bus_reply_method_errorf(call, SD_BUS_ERROR_ACCESS_DENIED,
+						  "only root may change the node");
+	for (size_t i = 0; i < ARRAY_SIZE(changes); i++) {
+		if (sd_bus_message_is_method_call(call, NULL, changes[i].method) > 0) {
+			log_print(LOG_INFO, "%s requested by user %u", changes[i].method, uid);
+			return changes[i].run(peer, call);
+		}
+	}
+	return -EOPNOTSUPP;
+}
+
+/* A call that waits for the system bus to say who made it. */
+struct check {
+	struct bus_peer *peer;
+	sd_bus_message *call;
+};
+
+static void check_free(void *arg)
+{
+	struct check *check = arg;
+
+	check->peer->checks--;
+	sd_bus_message_unref(check->call);
+	free(check);
+}
+
+static int on_caller_known(sd_bus_message *answer, void *arg, sd_bus_error *unused)
+{
+	struct check *check = arg;
+	uint32_t uid;
+	int r;
+
+	if (sd_bus_message_is_method_error(answer, NULL) ||
+	    sd_bus_message_read(answer, "u", &uid) <= 0)
+		uid = UINT32_MAX;
+	r = change_as(check->peer, check->call, uid);
+	if (r < 0)
+		sd_bus_reply_method_errno(check->call, -r, NULL);
+	return 1;
+}
+
+/* sd-bus can check privilege by itself, but it blocks on the system bus to do so. */
+static int change(sd_bus_message *call, void *arg, sd_bus_error *error)
+{
+	struct bus_peer *peer = arg;
+	struct check *check;
+	sd_bus_slot *slot;
+	int r;
+
+	if (!peer->system)
+		return change_as(peer, call, peer->uid);
+	if (peer->checks >= CHECKS_MAX)
+		return reply_busy(call);
+	check = malloc(sizeof(*check));
+	if (!check)
+		return -ENOMEM;
+	*check = (struct check){ .peer = peer, .call = sd_bus_message_ref(call) };
+	peer->checks++;
+	r = sd_bus_call_method_async(sd_bus_message_get_bus(call), &slot, "org.freedesktop.DBus",
+				     "/org/freedesktop/DBus", "org.freedesktop.DBus",
+				     "GetConnectionUnixUser", on_caller_known, check, "s",
+				     sd_bus_message_get_sender(call));
+	if (r < 0) {
+		check_free(check);
+		return r;
+	}
+	sd_bus_slot_set_destroy_callback(slot, check_free);
+	sd_bus_slot_set_floating(slot, true);
+	sd_bus_slot_unref(slot);
+	return 1;
+}
+
+#define METHOD(name, result, handler)                                                              \
+	SD_BUS_METHOD_WITH_NAMES(name, "", , "a{sv}", SD_BUS_PARAM(result), handler,               \
+				 SD_BUS_VTABLE_UNPRIVILEGED)
+
+const sd_bus_vtable bus_vtable[] = {
+	SD_BUS_VTABLE_START(0),
+	METHOD("GetStatus", status, get_status),
+	METHOD("GetLinks", links, get_links),
+	METHOD("GetTable", table, get_table),
+	METHOD("GetHistory", history, get_history),
+	METHOD("Reload", status, change),
+	METHOD("Drain", status, change),
+	METHOD("Undrain", status, change),
+	METHOD("Probe", result, change),
+	SD_BUS_METHOD("Subscribe", "", "", subscribe, SD_BUS_VTABLE_UNPRIVILEGED),
+	SD_BUS_SIGNAL_WITH_NAMES("Event", "a{sv}", SD_BUS_PARAM(event), 0),
+	SD_BUS_VTABLE_END,
+};

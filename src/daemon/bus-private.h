@@ -1,0 +1,54 @@
+/* Shared by bus.c, which keeps the connections, and bus-methods.c, which answers on them. */
+#pragma once
+
+#include "daemon/bus-connection.h"
+#include "daemon/bus.h"
+
+enum {
+	BUS_CLIENTS_MAX = 32, /* on the direct socket */
+};
+
+/* The other end of a connection: one client, or the system bus. */
+struct bus_peer {
+	struct bus *bus;
+	struct connection *connection; /* NULL while the place is free */
+	bool system;
+	uid_t uid; /* of a direct client */
+	bool subscribed;
+	uint64_t missed; /* events that it was too slow for, and has not yet been told of */
+	int checks;	 /* questions to the system bus about who a caller is */
+};
+
+/* The call whose answer waits for the end of an episode. */
+struct bus_operation {
+	sd_bus_message *call; /* NULL if there is none */
+	struct bus_peer *peer;
+	enum cause cause;
+	struct event *timer;
+};
+
+struct bus {
+	struct daemon *daemon;
+	struct event_base *base;
+	char socket_path[CONFIG_SOCKET_MAX]; /* empty unless we made it */
+	int listener;
+	struct event *accepting, *accept_pause;
+	struct bus_peer clients[BUS_CLIENTS_MAX];
+	struct bus_peer system;
+	struct event *system_retry;
+	bool system_warned;
+	struct bus_operation operation;
+};
+
+extern const sd_bus_vtable bus_vtable[];
+
+bool bus_uid_is_privileged(uid_t uid);
+
+/* Answers the waiting call if @event ends its episode. */
+void bus_operation_event(struct bus *bus, const struct daemon_event *event);
+
+/* The callback of the operation's timer. */
+void bus_operation_expired(int fd, short what, void *arg);
+
+/* Forgets the waiting call without an answer. */
+void bus_operation_clear(struct bus *bus);

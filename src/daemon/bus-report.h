@@ -1,0 +1,16 @@
+/* The daemon's state as the entries of an open dictionary. org.btdd.Node1(5) lists the keys. */
+#pragma once
+
+#include "daemon/bus-dict.h"
+#include "daemon/daemon.h"
+
+void report_status(struct dict *d, const struct daemon *daemon);
+void report_links(struct dict *d, const struct daemon *daemon);
+void report_table(struct dict *d, const struct daemon *daemon);
+void report_history(struct dict *d, const struct daemon *daemon);
+
+/* An episode together with its table. */
+void report_survey(struct dict *d, const struct daemon *daemon, const struct daemon_event *event);
+
+void report_event(struct dict *d, const struct daemon *daemon, const struct daemon_event *event);
+void report_overflow(struct dict *d, const struct daemon *daemon, uint64_t missed);
