@@ -93,3 +93,6 @@ struct backend {
 
 /* veth pairs, and a process-side nl80211. */
 extern const struct backend backend_veth;
+
+/* The virtual driver of contrib/driver, behind the kernel's own nl80211. */
+extern const struct backend backend_kernel;

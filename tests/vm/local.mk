@@ -1,0 +1,5 @@
+# The tests that need root and QEMU are not part of "make check": see tests/vm/run.
+EXTRA_DIST += contrib/wil6210 \
+	contrib/driver/Kbuild contrib/driver/driver.h contrib/driver/messages.h \
+	contrib/driver/device.c contrib/driver/radio.c contrib/driver/scheduled.c \
+	contrib/driver/sectors.c contrib/driver/wil6210.c
