@@ -1,7 +1,16 @@
+# Link with: librun.a libair.a libconfig.a libutil.a libcore.a $(JANSSON_LIBS) $(INIH_LIBS) -lm
 noinst_LIBRARIES += librun.a
 librun_a_SOURCES = \
 	src/run/meter.c src/run/meter.h \
-	src/run/options.h \
-	src/run/result.h \
-	src/run/scenario.h \
-	src/run/script.h
+	src/run/options.c src/run/options.h \
+	src/run/result.c src/run/result-text.c src/run/result.h \
+	src/run/scenario.c src/run/scenario-file.c src/run/scenario.h \
+	src/run/script.c src/run/script.h
+
+scenariodir = $(pkgdatadir)/scenarios
+dist_scenario_DATA = \
+	scenarios/bad-links.scenario \
+	scenarios/irregular-street.scenario \
+	scenarios/node-failure.scenario \
+	scenarios/truck.scenario \
+	scenarios/two-blockages.scenario

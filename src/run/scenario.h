@@ -4,16 +4,14 @@
  */
 #pragma once
 
+#include "air/vehicle.h"
 #include "core/settings.h"
-#include "core/street.h"
+#include "util/ini.h"
 
 enum {
-	SCENARIO_SIZE_MAX = 1 << 20,
 	SCENARIO_FAULTS_MAX = 4096, /* one for each link or node that an event names */
 	SCENARIO_VEHICLES_MAX = 256,
-	SCENARIO_STOPS_MAX = 16,
-	SCENARIO_NAME_MAX = 64,
-	SCENARIO_ERROR_MAX = 512,
+	SCENARIO_ERROR_MAX = INI_ERROR_MAX,
 };
 
 #define SCENARIO_TIME_MAX (24 * 3600 * SEC)
@@ -24,7 +22,7 @@ enum profile {
 };
 
 enum fault_kind {
-	FAULT_BLOCK,	   /* nothing passes between a and b; it sets in over .fade */
+	FAULT_BLOCK,	   /* nothing passes between a and b, after a fall of 40 dB over .fade */
 	FAULT_ONE_WAY,	   /* nothing passes from a to b */
 	FAULT_ATTENUATION, /* .amount dB more loss between a and b; it sets in over .fade */
 	FAULT_LOSS,	   /* the share .amount of the frames between a and b is lost */
@@ -40,34 +38,20 @@ struct fault {
 	usec_t fade;
 };
 
-/* A box that drives in a straight line from @from to @to, and is there only meanwhile. */
-struct scenario_vehicle {
-	char name[SCENARIO_NAME_MAX];
-	double length, width, height; /* metres */
-	double speed;		      /* m/s */
-	double attenuation;	      /* dB through its body */
-	usec_t at;
-	struct pole from, to; /* of its centre */
-	int stop_count;
-	struct {
-		double distance; /* from @from; ascending */
-		usec_t wait;	 /* NEVER: it stays */
-	} stops[SCENARIO_STOPS_MAX];
-};
-
 struct scenario {
 	int count;
 	struct pole poles[MAX_NODES];
 	double beamwidth;
 	struct settings settings;
 	enum profile profile;
-	double loss; /* the share of control messages lost after the radio's retries */
-	uint64_t seed;
+	double loss;	     /* the share of control messages lost after the radio's retries */
+	double signal_noise; /* dB: the standard deviation of reported levels */
+	uint32_t seed;
 	usec_t duration; /* the run lasts at least this long */
 
 	struct fault *faults; /* in order of time */
 	size_t fault_count;
-	struct scenario_vehicle *vehicles;
+	struct vehicle *vehicles; /* their times, too, count from the scenario's start */
 	size_t vehicle_count;
 };
 
@@ -99,10 +83,16 @@ int scenario_add_links(struct scenario *scenario, const struct fault *fault, con
 int scenario_add_nodes(struct scenario *scenario, const struct fault *fault, const char *nodes,
 		       char error[SCENARIO_ERROR_MAX]);
 
+/* Keeps a copy of @vehicle. Returns 0, -E2BIG or -ENOMEM. */
+int scenario_add_vehicle(struct scenario *scenario, const struct vehicle *vehicle);
+
 /* When the last thing happens, or the duration if that is later. */
 usec_t scenario_end(const struct scenario *scenario);
 
-/* When @vehicle leaves the street, or parks for good. */
-usec_t scenario_vehicle_end(const struct scenario_vehicle *vehicle);
+/* Does anything ever clear: is there a restore, or a vehicle? */
+bool scenario_heals(const struct scenario *scenario);
+
+/* The keys of [run], for a struct scenario. */
+extern const struct ini_key scenario_run_keys[];
 
 const char *profile_name(enum profile profile);

@@ -1,9 +1,8 @@
 /* Plays a scenario's faults and vehicles on the air, by the owner's clock. */
 #pragma once
 
+#include "air/air.h"
 #include "run/scenario.h"
-
-struct air;
 
 struct script {
 	const struct scenario *scenario;
@@ -16,6 +15,9 @@ struct script {
 	usec_t origin;
 	size_t next_fault;
 };
+
+/* The air that @scenario plays in, with a control frame taking one hop. It points into it. */
+struct air_config script_air_config(const struct scenario *scenario);
 
 /* Makes @origin the scenario's time 0, and hands the vehicles to the air. Returns 0 or -errno. */
 int script_start(struct script *script, usec_t origin);
