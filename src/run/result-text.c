@@ -97,7 +97,7 @@ static void print_path(FILE *out, const struct path_view *path)
 static void print_detection(FILE *out, const struct episode_report *episode)
 {
 	char names[MAX_TYPES][TYPE_NAME_MAX];
-	int count = type_names(episode->types, episode->leader, names);
+	int count = type_names(episode->types, episode->k, names);
 
 	fprintf(out, "link %d-%d is %s; node %d leads\n  type     ", episode->link[0],
 		episode->link[1], cause_name(episode->cause), episode->leader);

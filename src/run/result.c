@@ -65,7 +65,7 @@ static json_t *path_json(const struct path_view *path)
 static json_t *types_json(const struct episode_report *episode)
 {
 	char names[MAX_TYPES][TYPE_NAME_MAX];
-	int count = type_names(episode->types, episode->leader, names);
+	int count = type_names(episode->types, episode->k, names);
 	json_t *array = json_array();
 
 	for (int i = 0; i < count; i++)
