@@ -45,6 +45,7 @@ struct air_config {
 	double control_loss;	/* share of control frames that vanish after their ACK */
 	double signal_noise;	/* standard deviation of reported levels, dB */
 	int queue_limit;	/* frames, for each destination's data and each node's control */
+	int capacity; /* Mbit/s: if not 0, data goes no faster. Reported rates stay as they are */
 	/* Scheduled: sector s points sector_first + s * sector_step degrees off the facing. */
 	int sector_count;
 	double sector_first, sector_step;
@@ -154,7 +155,7 @@ int air_send(struct air *air, usec_t now, const struct air_frame *frame);
 
 /* Scheduled radios */
 
-/* Enters @peer in the radio's table, or removes it with AIR_NO_SECTOR. */
+/* Enters @peer in the radio's table, or removes it, and any schedule with it: AIR_NO_SECTOR. */
 int air_set_peer(struct air *air, usec_t now, int node, int radio, int peer, int sector);
 
 /*
@@ -164,14 +165,14 @@ int air_set_peer(struct air *air, usec_t now, int node, int radio, int peer, int
  */
 int air_set_schedule(struct air *air, usec_t now, int node, int radio, int peer, int polarity);
 
-/* The sector that an installer would compute for @peer, from positions and facing; or -errno. */
+/* The sector that positions and facing give for @peer; -ERANGE outside the codebook. */
 int air_sector_toward(const struct air *air, int node, int peer);
 
 /* wil6210 radios. Each fails with -ENOENT unless @node is associated with @peer. */
 
 struct air_station {
 	uint64_t tx_packets, tx_bytes, tx_failed, rx_packets, rx_bytes; /* since association */
-	int signal;	      /* dBm, of the last frame heard */
+	int signal;	      /* dBm; in a silence, the last level that was heard */
 	int tx_rate, rx_rate; /* Mbit/s; 0 if data does not pass */
 	int tx_sector, rx_sector;
 	bool tx_locked, rx_locked;
