@@ -134,7 +134,7 @@ usec_t air_deadline(const struct air *air);
 
 /*
  * Runs everything that is due up to and including @now. What is changed at the first instant of
- * a slot, before this call or from its callbacks, comes before that slot's opening poll.
+ * a slot, before this call or in a callback for what ended there, precedes the slot's opening poll.
  */
 void air_advance(struct air *air, usec_t now);
 

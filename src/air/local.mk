@@ -15,3 +15,17 @@ libair_a_SOURCES = \
 	src/air/slot.c \
 	src/air/truth.c \
 	src/air/vehicle.c src/air/vehicle.h
+
+if HAVE_CMOCKA
+air_tests = tests/unit/test-air-budget tests/unit/test-air-frames tests/unit/test-air-slot
+air_bench = tests/unit/air-bench.c tests/unit/air-bench.h
+air_test_libs = libair.a libcore.a $(CMOCKA_LIBS) -lm
+check_PROGRAMS += $(air_tests)
+TESTS += $(air_tests)
+tests_unit_test_air_budget_SOURCES = tests/unit/test-air-budget.c $(air_bench)
+tests_unit_test_air_budget_LDADD = $(air_test_libs)
+tests_unit_test_air_frames_SOURCES = tests/unit/test-air-frames.c $(air_bench)
+tests_unit_test_air_frames_LDADD = $(air_test_libs)
+tests_unit_test_air_slot_SOURCES = tests/unit/test-air-slot.c $(air_bench)
+tests_unit_test_air_slot_LDADD = $(air_test_libs)
+endif

@@ -198,7 +198,8 @@ static usec_t next_visit(const struct air *air, struct radio *radio)
 {
 	const struct scheduled_radio *state = &radio->scheduled;
 	const struct link *link = link_between(air, radio->node, state->peer);
-	usec_t due = MIN(state->last[0].at, state->last[1].at) + REPORT_PERIOD;
+	/* A slot early, since a failed one is reported at its end. */
+	usec_t due = MIN(state->last[0].at, state->last[1].at) + REPORT_PERIOD - air->config.slot;
 
 	if (state->slot < state->awake_until || due <= air->now || !state->last[0].known ||
 	    !state->last[1].known || held_for(radio, state->peer)->length ||
@@ -235,7 +236,7 @@ int slot_send(struct air *air, struct radio *radio, const struct air_frame *fram
 	if (r < 0)
 		return r;
 	/* The opening poll waits for whatever else the owner does at the slot's first instant. */
-	if (state->slot != slot && air->now == air_slot_start(air, slot))
+	if (air->now == air_slot_start(air, slot) && !(state->slot == slot && state->open))
 		agenda_set(&air->agenda, &state->service, air->now);
 	else
 		on_service(air, radio);
