@@ -1,0 +1,136 @@
+/* btd-sim: plays a scenario on a simulated street, and reports what the chain made of it. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "run/options.h"
+#include "sim/trace.h"
+#include "util/parse.h"
+
+enum {
+	EXIT_USAGE = 2,
+	VIOLATIONS_SHOWN = 10,
+};
+
+struct program {
+	struct run_options options;
+	bool trace;
+	usec_t interval;
+	int violations_shown;
+};
+
+static void help(void)
+{
+	puts("Usage: btd-sim [SCENARIO] [OPTIONS]\n"
+	     "Runs a street of btdd nodes in virtual time, and reports how it met a blockage.\n");
+	run_options_help(stdout, &SETTINGS_DEFAULT);
+	puts("  --interval DURATION     the time between test packets (one slot); 0 sends none\n"
+	     "  --trace                 print every message and event on standard error\n\n"
+	     "Example: btd-sim --nodes 10 --block 4-5,4-7 --clear-after 2s\n"
+	     "Example scenarios are in " PKGDATADIR "/scenarios. See btd-sim(1).");
+}
+
+static void observe(void *ctx, const struct observation *observation)
+{
+	struct program *program = ctx;
+
+	if (program->trace || (observation->kind == OBSERVE_VIOLATION &&
+			       program->violations_shown++ < VIOLATIONS_SHOWN))
+		trace_print(stderr, program->options.scenario.count, observation);
+}
+
+static int print_json(const struct world *world)
+{
+	json_t *json = run_result_json(world_result(world));
+	int r = json_object_set_new(json, "packet_hops",
+				    json_integer((json_int_t)world_packet_hops(world)));
+
+	if (r == 0) {
+		json_dumpf(json, stdout, 0);
+		putchar('\n');
+	}
+	json_decref(json);
+	return r < 0 ? -ENOMEM : 0;
+}
+
+static const char *explain(int error)
+{
+	if (error == -EHOSTUNREACH)
+		return "the nodes found no path between the base stations, even before the "
+		       "scenario";
+	if (error == -ETIMEDOUT)
+		return "the chain did not come to carry traffic, even before the scenario";
+	return strerror(-error);
+}
+
+static int run(struct program *program)
+{
+	struct world *world = world_new(&program->options.scenario, observe, program);
+	bool broken;
+	int r;
+
+	if (!world) {
+		fprintf(stderr, "btd-sim: cannot set up the street: %s\n", strerror(errno));
+		return EXIT_FAILURE;
+	}
+	world_set_interval(world, program->interval);
+	r = world_play(world);
+	fflush(stderr);
+	if (r == 0 && program->options.json)
+		r = print_json(world);
+	else if (r == 0)
+		run_result_print(world_result(world), stdout);
+	broken = world_result(world)->violations > 0;
+	world_free(world);
+
+	if (r < 0)
+		fprintf(stderr, "btd-sim: %s\n", explain(r));
+	return r < 0 || broken ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+/* Returns the exit status. */
+static int read_arguments(struct program *program, int argc, char **argv)
+{
+	const char *interval = NULL;
+	const struct run_extra_option extra[] = {
+		{ "trace", .flag = &program->trace },
+		{ "interval", .value = &interval },
+	};
+	char error[SCENARIO_ERROR_MAX];
+	int status =
+		run_options_parse(&program->options, argc, argv, extra, ARRAY_SIZE(extra), error);
+
+	program->interval = program->options.scenario.settings.slot;
+	if (!status && interval && parse_duration(interval, 0, 60 * SEC, &program->interval) < 0) {
+		snprintf(error, sizeof(error),
+			 "--interval: '%s' is not a duration of up to 1min with a unit", interval);
+		status = EXIT_USAGE;
+	}
+	if (status)
+		fprintf(stderr, "btd-sim: %s\n%s", error,
+			status == EXIT_USAGE ? "Try 'btd-sim --help'.\n" : "");
+	return status;
+}
+
+int main(int argc, char **argv)
+{
+	struct program program = { 0 };
+	int status;
+
+	setvbuf(stderr, NULL, _IOLBF, 0);
+	scenario_init(&program.options.scenario, STREET_DEFAULT_NODES);
+	status = read_arguments(&program, argc, argv);
+	if (!status && program.options.help)
+		help();
+	else if (!status && program.options.version)
+		puts("btd-sim " PACKAGE_VERSION);
+	else if (!status)
+		status = run(&program);
+	scenario_release(&program.options.scenario);
+
+	if (fflush(stdout) != 0 || ferror(stdout)) {
+		fprintf(stderr, "btd-sim: cannot write the report: %s\n", strerror(errno));
+		return EXIT_FAILURE;
+	}
+	return status;
+}

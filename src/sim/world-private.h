@@ -1,0 +1,101 @@
+/* What the world's own files share. */
+#pragma once
+
+#include "run/script.h"
+#include "sim/timers.h"
+#include "sim/world.h"
+
+/* A pole's computer: to its core, what btdd and the kernel are on a real one. */
+struct host {
+	struct world *world;
+	int self;
+	struct node *core; /* NULL unless it runs */
+	bool powered;
+	bool busy; /* the core is not settled */
+	usec_t clock, next_clock;
+
+	/* By enum side. These outlive the core. */
+	int via[2];	   /* the next hop */
+	bool reachable[2]; /* is there a route to that side's base station? */
+	struct {
+		int peer, polarity;
+	} beams[2];
+
+	usec_t waiting_since; /* NEVER while it is STATE_RUNNING */
+	usec_t next_poll;     /* of the stations, on wil6210 radios */
+	usec_t last_tick;
+	int ticks; /* at that instant */
+};
+
+struct traffic {
+	usec_t interval;
+	usec_t next; /* NEVER while no packets are sent */
+	uint64_t in_flight, hops;
+	uint64_t newest[2]; /* one more than the highest number that arrived, by enum side */
+	struct meter meter;
+};
+
+struct world {
+	const struct scenario *scenario;
+	world_observer observer;
+	void *observer_ctx;
+	struct air *air;
+	uint64_t random;
+	usec_t now;
+	int error; /* the first failure inside a callback */
+
+	struct script script;
+	bool begun;
+	struct traffic traffic;
+	struct run_result result;
+
+	struct timers timers;
+	int busy_count;
+	usec_t last_change; /* of any fault, path or state */
+	struct host hosts[];
+};
+
+/* world.c */
+
+/* Fills in the time and hands @observation to the observer. */
+static inline void world_observe(struct world *world, struct observation observation)
+{
+	if (world->observer) {
+		observation.at = world->now;
+		world->observer(world->observer_ctx, &observation);
+	}
+}
+
+void world_violation(struct world *world, int node, const char *format, ...)
+	__attribute__((format(printf, 3, 4)));
+
+/* Runs the next event if it is due by @limit. Otherwise moves on to @limit and returns false. */
+bool world_step(struct world *world, usec_t limit);
+
+/* Far longer than any wait of the protocol, holds apart. */
+usec_t world_patience(const struct world *world);
+
+/* host.c */
+
+extern const struct air_ops host_air_ops;
+
+void host_init(struct host *host, struct world *world, int self);
+void host_start(struct host *host);
+void host_stop(struct host *host, bool orderly);
+void host_set_power(struct host *host, bool on);
+void host_tick(struct host *host);
+
+/* Reports a violation if the core has been out of STATE_RUNNING for too long. */
+void host_check_wait(struct host *host);
+
+/* Where packets for the base station on @side go, or NO_NODE. */
+static inline int host_next_hop(const struct host *host, enum side side)
+{
+	return host->reachable[side] ? host->via[side] : NO_NODE;
+}
+
+/* traffic.c */
+
+/* Sends one packet from each base station. */
+void traffic_tick(struct world *world);
+void traffic_deliver(struct world *world, const struct air_frame *frame);
