@@ -1,11 +1,30 @@
 noinst_LIBRARIES += libcore.a
 libcore_a_SOURCES = \
 	src/core/base.h \
-	src/core/choose.c src/core/choose.h \
+	src/core/choose.c \
+	src/core/choose.h \
+	src/core/decide.c \
+	src/core/episode.c \
+	src/core/forward.c \
+	src/core/internal.h \
+	src/core/lead.c \
+	src/core/link.c \
+	src/core/node.c \
 	src/core/node.h \
-	src/core/path.c src/core/path.h \
-	src/core/report.c src/core/report.h \
+	src/core/path.c \
+	src/core/path.h \
+	src/core/probe.c \
+	src/core/quiet.c \
+	src/core/report.c \
+	src/core/report.h \
+	src/core/review.c \
 	src/core/settings.h \
-	src/core/street.c src/core/street.h \
-	src/core/table.c src/core/table.h \
-	src/core/wire.c src/core/wire.h
+	src/core/spread.c \
+	src/core/status.c \
+	src/core/street.c \
+	src/core/street.h \
+	src/core/table.c \
+	src/core/table.h \
+	src/core/watch.c \
+	src/core/wire.c \
+	src/core/wire.h

@@ -1,0 +1,395 @@
+/*
+ * Taking part in an episode: probe the own links to the east, and get the results to the leader.
+ *
+ * BTDP goes west along the path, and east with the probes, so it reaches every node that a path
+ * could use. Each node sends its table to the neighbour nearest to the leader. None of this is
+ * acknowledged. If results are missing, the leader starts another round, in which every node
+ * sends to all its neighbours.
+ */
+#include "core/internal.h"
+
+enum {
+	DEPTH_LIMIT = 2 * TABLE_ROWS,
+};
+
+static bool leading(const struct node *node)
+{
+	return node->episode.is.leader == node->self;
+}
+
+bool episode_open(const struct node *node)
+{
+	return node->episode.live && !(node->episode.is.flags & EPISODE_DECIDED);
+}
+
+void episode_describe(const struct node *node, struct message *message)
+{
+	message_add(message, FIELD_EPISODE);
+	message->episode = node->episode.is;
+	message->episode.start = (int32_t)(node->episode.start - node->now);
+}
+
+static bool takes_part(const struct announcement *is, int which)
+{
+	return which >= is->first && which <= is->last;
+}
+
+/* Reporting */
+
+static void send_table(struct node *node, struct link *link)
+{
+	struct message message;
+
+	message_init(&message, MESSAGE_TABLE);
+	episode_describe(node, &message);
+	message_add(&message, FIELD_TABLE);
+	message.table = node->episode.table;
+	if (node->episode.resumed != NEVER) {
+		message_add(&message, FIELD_RESUMED);
+		message.resumed = (int32_t)(node->episode.resumed - node->now);
+	}
+	node_send(node, link, &message, false);
+}
+
+static void send_to_all(struct node *node)
+{
+	struct link *parent = link_to(node, node->episode.parent);
+
+	if (parent)
+		send_table(node, parent);
+	for_each_neighbour(link, node)
+		if (link != parent && takes_part(&node->episode.is, link->peer))
+			send_table(node, link);
+}
+
+void episode_report(struct node *node)
+{
+	struct episode *episode = &node->episode;
+
+	episode->reported = node->now;
+	if (episode->is.flags & EPISODE_FLOOD)
+		send_to_all(node);
+	else if (!leading(node))
+		send_table(node, link_to(node, episode->parent));
+}
+
+/* Reports now, or together with whatever else comes in within a few hops. */
+static void report_soon(struct node *node)
+{
+	const struct episode *episode = &node->episode;
+	int gap = episode->is.flags & EPISODE_FLOOD ? 16 : 3;
+
+	timer_no_later(node, TIMER_REPORT, MAX(node->now, episode->reported + hops(node, gap)));
+}
+
+void episode_resumed(struct node *node, usec_t when)
+{
+	struct episode *episode = &node->episode;
+	int leader = episode->is.leader;
+
+	/* The link that passes the leader's eastern side is the one that replaces the failed one.
+	 */
+	if (!episode->live || episode_open(node) || !cause_is_detection(episode->is.cause) ||
+	    episode->resumed != NEVER || node->self > leader || node->beams[EAST].peer <= leader)
+		return;
+	episode->resumed = when;
+	if (leading(node))
+		lead_progress(node);
+	else
+		report_soon(node);
+}
+
+/* The turn */
+
+static void enter_result(struct node *node, const struct link *link, struct entry entry)
+{
+	entry.serial = node->episode.is.round + 1;
+	table_put(&node->episode.table, node->self, link->peer, entry);
+}
+
+/* Enters what is known of @link without a probe, if that is enough. */
+static bool enter_known(struct node *node, const struct link *link)
+{
+	const struct announcement *is = &node->episode.is;
+	struct entry entry = link_entry(node, link);
+
+	if (node->self == is->link[0] && link->peer == is->link[1]) {
+		entry.state = is->cause == CAUSE_FADING ? LINK_OPEN : LINK_BLOCKED;
+		entry.avoid = is->cause == CAUSE_FADING ? AVOID_WEAK : 0;
+	} else if (!cause_is_detection(is->cause) || is->round || node->self >= is->leader ||
+		   link->peer != forward_peer(node, EAST) || link->state != LINK_OPEN ||
+		   node->beams[EAST].tx == HEALTH_FAILED) {
+		return false;
+	}
+	/* West of the leader, data or LUS has shown the link in use to be open. */
+	enter_result(node, link, entry);
+	return true;
+}
+
+/* The likeliest detour first: along the kerb, then across the road. */
+static const int probe_order[MAX_SPAN] = { 2, 3, 1 };
+
+static void end_turn(struct node *node)
+{
+	node->episode.turn_over = true;
+	if (node->episode.is.turns)
+		send_to_all(node);
+	else
+		report_soon(node);
+}
+
+/* A classic turn takes its links one by one. */
+static void probe_waiting(struct node *node)
+{
+	for (int i = 0; i < MAX_SPAN; i++) {
+		if (!(node->episode.waiting >> probe_order[i] & 1))
+			continue;
+		probe_start(node, link_to(node, node->self + probe_order[i]), FOR_EPISODE);
+		if (node->episode.is.turns)
+			return;
+	}
+}
+
+void episode_turn(struct node *node)
+{
+	struct episode *episode = &node->episode;
+
+	table_put_inbound(&episode->table, node->self, link_inbound(node));
+	for (int span = 1; span <= MAX_SPAN; span++) {
+		const struct link *link = link_to(node, node->self + span);
+
+		if (link && !enter_known(node, link))
+			episode->waiting |= 1U << span;
+	}
+	if (episode->waiting)
+		probe_waiting(node);
+	else
+		end_turn(node);
+}
+
+void episode_probed(struct node *node, struct link *link)
+{
+	struct episode *episode = &node->episode;
+	bool detour = node->self < episode->is.leader && link->peer > episode->is.leader;
+
+	enter_result(node, link, link_entry(node, link));
+	episode->waiting &= ~(1U << (link->peer - node->self));
+	if (!episode->waiting)
+		end_turn(node);
+	else if (episode->is.turns)
+		probe_waiting(node);
+	else if (detour && link->state == LINK_OPEN)
+		report_soon(node);
+
+	if (leading(node))
+		lead_progress(node);
+}
+
+static void cancel_turn(struct node *node)
+{
+	node->episode.waiting = 0;
+	node->episode.turn_over = false;
+	node->timers[TIMER_TURN] = node->timers[TIMER_REPORT] = NEVER;
+	for_each_neighbour(link, node) {
+		struct probe *probe = &link->probe;
+
+		if (probe->purposes & FOR_EPISODE)
+			probe->purposes = (probe->purposes & ~FOR_EPISODE) | FOR_UPKEEP;
+	}
+}
+
+static usec_t turn_time(const struct node *node)
+{
+	const struct announcement *is = &node->episode.is;
+
+	for (int i = 0; i < is->turns; i++)
+		if (is->order[i] == node->self)
+			return node->episode.start + (usec_t)i * is->turn;
+	/* The first detours start west of here; leave them the air for a moment. */
+	if (cause_is_detection(is->cause) && !is->round && node->self > is->leader)
+		return node->now + hops(node, 4);
+	return node->now;
+}
+
+/* Rounds */
+
+static void tell_west(struct node *node)
+{
+	const struct announcement *is = &node->episode.is;
+	bool all = is->flags & EPISODE_FLOOD || !node->position.on_path;
+
+	if (node->self > is->leader || (!node->position.on_path && !leading(node)))
+		return;
+	for (int span = 1; span <= MAX_SPAN; span++) {
+		int peer = node->self - span;
+		struct message btdp;
+
+		if (!takes_part(is, peer) || (!all && peer != node->position.neighbour[WEST]))
+			continue;
+		message_init(&btdp, MESSAGE_BTDP);
+		episode_describe(node, &btdp);
+		node_send(node, link_to(node, peer), &btdp, false);
+	}
+}
+
+/* The leader may start another round when this one ends. */
+static usec_t expiry(const struct node *node, const struct announcement *is, usec_t start)
+{
+	return start + is->length + hops(node, 30);
+}
+
+void episode_round(struct node *node, usec_t start)
+{
+	struct episode *episode = &node->episode;
+	const struct announcement *is = &episode->is;
+	usec_t turn;
+
+	cancel_turn(node);
+	episode->live = true;
+	episode->start = start;
+	node->timers[TIMER_EXPIRE] = leading(node) ? NEVER : expiry(node, is, start);
+	if (is->first != episode->table.first || is->last != episode->table.last)
+		table_resize(&episode->table, is->first, is->last);
+	if (is->flags & EPISODE_STOPS && episode_open(node))
+		quiet_hold(node, is->leader, expiry(node, is, start) + hops(node, 30));
+
+	turn = turn_time(node);
+	if (turn <= node->now && !is->turns)
+		episode_turn(node);
+	else
+		node->timers[TIMER_TURN] = turn;
+	tell_west(node);
+}
+
+void episode_leave(struct node *node)
+{
+	if (episode_open(node))
+		node->reason = "the episode timed out";
+	cancel_turn(node);
+	node->episode.live = false;
+	node->timers[TIMER_EXPIRE] = NEVER;
+}
+
+void episode_enter(struct node *node, const struct announcement *announcement)
+{
+	struct episode *episode = &node->episode;
+
+	lead_close(node);
+	episode_leave(node);
+	episode->known = episode->live = true;
+	episode->is = *announcement;
+	episode->parent = NO_NODE;
+	episode->reported = node->now - SEC;
+	episode->resumed = NEVER;
+	table_init(&episode->table, node->count, announcement->first, announcement->last);
+}
+
+/* Receiving */
+
+static bool same_episode(const struct node *node, const struct announcement *other)
+{
+	const struct announcement *is = &node->episode.is;
+
+	return node->episode.known && is->leader == other->leader && is->id == other->id;
+}
+
+static int urgency(const struct announcement *is)
+{
+	if (is->flags & EPISODE_DECIDED)
+		return 0;
+	return cause_is_detection(is->cause) ? 2 : 1;
+}
+
+/* A node is in one episode at a time. Repairs come first, and among equals the western one. */
+static bool preferred(const struct node *node, const struct announcement *other)
+{
+	const struct announcement *is = &node->episode.is;
+	bool busy = node->lead.active || !node->episode.turn_over;
+
+	if (!node->episode.live)
+		return true;
+	if (other->leader == is->leader)
+		return serial_reached(other->id, is->id);
+	if (!urgency(is))
+		return !busy || urgency(other) == 2;
+	if (urgency(other) != urgency(is))
+		return urgency(other) > urgency(is);
+	return other->leader < is->leader;
+}
+
+static void follow_round(struct node *node, const struct link *link,
+			 const struct announcement *other, usec_t start)
+{
+	struct episode *episode = &node->episode;
+	uint8_t decided = episode->is.flags & EPISODE_DECIDED;
+
+	episode->is = *other;
+	episode->is.flags |= decided;
+	episode->is.depth++;
+	episode->parent = link->peer;
+	node->reason = "BTDP";
+	episode_round(node, start);
+}
+
+/* Returns whether this node is in @other's episode afterwards. */
+static bool follow(struct node *node, const struct link *link, const struct announcement *other,
+		   usec_t start)
+{
+	struct episode *episode = &node->episode;
+	bool current = other->leader != node->self && other->depth < DEPTH_LIMIT &&
+		       expiry(node, other, start) > node->now;
+
+	if (!same_episode(node, other)) {
+		if (!current || !preferred(node, other))
+			return false;
+		episode_enter(node, other);
+		follow_round(node, link, other, start);
+	} else if (current && other->round > episode->is.round) {
+		follow_round(node, link, other, start);
+	} else if (other->round == episode->is.round && other->depth + 1 < episode->is.depth) {
+		episode->is.depth = other->depth + 1;
+		episode->parent = link->peer;
+	}
+	return episode->live;
+}
+
+static bool merge(struct episode *episode, const struct message *message, usec_t sent)
+{
+	bool news = table_merge(&episode->table, &message->table);
+
+	if (message_has(message, FIELD_RESUMED) && episode->resumed == NEVER) {
+		episode->resumed = sent + message->resumed;
+		news = true;
+	}
+	return news;
+}
+
+void episode_receive(struct node *node, struct link *link, const struct message *message,
+		     usec_t sent)
+{
+	struct episode *episode = &node->episode;
+	const struct announcement *other = &message->episode;
+
+	if (node->joining || !takes_part(other, node->self) ||
+	    !follow(node, link, other, sent + other->start))
+		return;
+	if (message->type != MESSAGE_TABLE || !merge(episode, message, sent))
+		return;
+
+	if (leading(node))
+		lead_progress(node);
+	else if (!episode->is.turns || (episode->turn_over && other->depth > episode->is.depth))
+		report_soon(node);
+}
+
+void episode_decided(struct node *node, const struct announcement *announcement, usec_t when)
+{
+	if (same_episode(node, announcement) && episode_open(node)) {
+		node->episode.is.flags |= EPISODE_DECIDED;
+		node->reason = "PRM";
+		if (!leading(node))
+			timer_no_sooner(node, TIMER_EXPIRE, when + 2 * watch_grace(node));
+	}
+	if (announcement->flags & EPISODE_STOPS)
+		quiet_release(node, announcement->leader, when);
+}

@@ -1,0 +1,163 @@
+#include "core/internal.h"
+
+bool forward_cut_after(const struct node *node, int west)
+{
+	return path_value(&node->path, west, RECORD_SUCCESSOR) & SUCCESSOR_CUT &&
+	       !path_view_skips(&node->view, west);
+}
+
+bool forward_drained(const struct node *node, int which)
+{
+	return path_value(&node->path, which, RECORD_NOTICE) & NOTICE_DRAINED;
+}
+
+int forward_lost(const struct node *node)
+{
+	int span = path_value(&node->path, node->self, RECORD_NOTICE) & RECORD_SPAN;
+
+	return span ? node->self - span : NO_NODE;
+}
+
+int forward_peer(const struct node *node, enum side side)
+{
+	if (!node->position.on_path)
+		return NO_NODE;
+	if (side == WEST ? node->view.first == node->self : forward_cut_after(node, node->self))
+		return NO_NODE;
+	return node->position.neighbour[side];
+}
+
+static bool beam_differs(const struct node *node, enum side side, int peer)
+{
+	const struct beam *beam = &node->beams[side];
+
+	return !beam->set || beam->peer != peer ||
+	       (node->slotted && peer != NO_NODE && beam->polarity != node->position.polarity);
+}
+
+bool forward_pending(const struct node *node, enum side side)
+{
+	return timer_set(node, TIMER_SWITCH) && beam_differs(node, side, forward_peer(node, side));
+}
+
+static void stamp(struct node *node, enum step step)
+{
+	if (node->lead.active && node->lead.moved && node->lead.report.steps[step] < 0)
+		lead_stamp(node, step);
+}
+
+static void steer(struct node *node, enum side side)
+{
+	struct beam *beam = &node->beams[side];
+	int peer = node->quiet.muted[side] ? NO_NODE : forward_peer(node, side);
+
+	if (!beam_differs(node, side, peer))
+		return;
+	if (peer != NO_NODE && peer != beam->peer)
+		link_adopted(node, link_to(node, peer));
+	beam->set = true;
+	beam->peer = peer;
+	beam->polarity = node->position.polarity;
+	node->ops.steer(node->ctx, side, peer, beam->polarity);
+	watch_steered(node, side);
+}
+
+static void route(struct node *node, enum side side)
+{
+	int end = side == WEST ? node->view.first : node->view.last;
+	/* A skipped node stays ready for the original path's return. */
+	int peer = node->position.on_path ? node->position.neighbour[side]
+					  : node->self + (side == EAST ? 1 : -1);
+
+	if (end == node->self)
+		peer = NO_NODE;
+	if (node->routed[side] && node->next_hop[side] == peer)
+		return;
+	node->counters.switches += node->routed[side];
+	node->routed[side] = true;
+	node->next_hop[side] = peer;
+	node->path_news = true;
+	node->ops.route(node->ctx, side, peer);
+}
+
+/*
+ * Before a planned switch, nodes on the new path already send to their new next hops; their radios
+ * hold those frames. Nodes that drop out keep theirs, and so empty their queues.
+ */
+void forward_apply(struct node *node)
+{
+	bool planned = timer_set(node, TIMER_SWITCH);
+
+	if (node->joining)
+		return;
+	if (!planned) {
+		steer(node, EAST);
+		steer(node, WEST);
+		stamp(node, STEP_STEER);
+	}
+	if (!planned || node->position.on_path) {
+		route(node, EAST);
+		route(node, WEST);
+		stamp(node, STEP_ROUTE);
+	}
+}
+
+void forward_write(struct node *node, int about, enum record_kind kind, unsigned value,
+		   uint64_t stamp)
+{
+	struct record record = { .node = about, .kind = kind, .value = value, .stamp = stamp };
+
+	/* Without memory for it the path stays as it is, and whatever asked will ask again. */
+	(void)path_merge(&node->path, &record);
+}
+
+static void write_notice(struct node *node, unsigned mask, unsigned value)
+{
+	unsigned old = path_value(&node->path, node->self, RECORD_NOTICE);
+
+	forward_write(node, node->self, RECORD_NOTICE, (old & ~mask) | value,
+		      path_next_stamp(&node->path, node->self));
+}
+
+void forward_notice(struct node *node, unsigned mask, unsigned value)
+{
+	usec_t when = timer_set(node, TIMER_SWITCH) ? node->timers[TIMER_SWITCH] : node->now;
+
+	if ((path_value(&node->path, node->self, RECORD_NOTICE) & mask) == value)
+		return;
+	write_notice(node, mask, value);
+	forward_path_changed(node, node->self, when);
+}
+
+void forward_path_changed(struct node *node, int focus, usec_t when)
+{
+	struct position before = node->position;
+	int lost;
+
+	path_locate(&node->path, node->self, &node->view, &node->position);
+	if (node->position.neighbour[WEST] != before.neighbour[WEST])
+		node->beams[WEST].lost = NEVER;
+	lost = forward_lost(node);
+	if (lost != NO_NODE &&
+	    (lost != node->position.neighbour[WEST] || !node->position.on_path)) {
+		/* The notice has no effect now, but would when the old path returns. */
+		write_notice(node, RECORD_SPAN, 0);
+		node->view.epoch = node->path.epoch;
+	} else if (lost != NO_NODE) {
+		node->beams[WEST].lost = NEVER;
+		link_plan(node, link_to(node, lost));
+	}
+
+	if (when > node->now)
+		timer_no_sooner(node, TIMER_SWITCH, when);
+	else
+		node->timers[TIMER_SWITCH] = NEVER;
+	node->reason = "PRM";
+	node->path_news = true;
+	forward_apply(node);
+	spread_news(node, &before, focus);
+	review_plan(node);
+	for_each_neighbour(link, node)
+		if (link_side(link) == EAST && !node->joining)
+			link_plan(node, link);
+}

@@ -1,0 +1,326 @@
+/*
+ * A link in use that fails is probed before anything else happens. That costs one hop, and keeps
+ * a lost slot, or a neighbour that changes its polarity a moment earlier, from moving traffic.
+ */
+#include "core/internal.h"
+
+enum {
+	STRIKES = 3,	/* a link that answers probes but carries no data is blocked after all */
+	KEEPALIVES = 3, /* unanswered in a row */
+	START_WAIT = 2 * SEC, /* for a neighbour that has not been heard since this node started */
+	DEGRADED_TIME = 10 * SEC, /* a link counts as degraded this long after a false alarm */
+};
+
+usec_t watch_grace(const struct node *node)
+{
+	return slots(node, 2) + hops(node, 30);
+}
+
+bool watch_good(const struct node *node, enum side side)
+{
+	return node->beams[side].tx == HEALTH_GOOD && node->beams[side].rx == HEALTH_GOOD;
+}
+
+static bool failing(const struct beam *beam)
+{
+	return beam->tx == HEALTH_FAILED || beam->rx == HEALTH_FAILED;
+}
+
+/* Radios without slots: how long the peer may be silent. The western end should notice first. */
+static usec_t silence_limit(const struct node *node, enum side side)
+{
+	return (KEEPALIVES + (side == WEST)) * node->settings.keepalive + hops(node, 2);
+}
+
+void watch_steered(struct node *node, enum side side)
+{
+	struct beam *beam = &node->beams[side];
+	usec_t wait = watch_grace(node);
+
+	beam->tx = beam->rx = HEALTH_UNKNOWN;
+	beam->proven = beam->complaint = false;
+	beam->strikes = beam->nacks = 0;
+	beam->t0 = NEVER;
+
+	if (!node->slotted)
+		wait = MAX(wait, silence_limit(node, side));
+	node->timers[TIMER_CHECK + side] = beam->peer == NO_NODE ? NEVER : node->now + wait;
+	if (side == EAST && !node->slotted)
+		node->timers[TIMER_KEEPALIVE] = beam->peer == NO_NODE ? NEVER : node->now;
+}
+
+static void carried_data(struct node *node, struct link *link, usec_t when)
+{
+	enum side side = link_side(link);
+	struct beam *beam = &node->beams[side];
+
+	if (!beam->proven && side == EAST)
+		episode_resumed(node, when);
+	beam->proven = true;
+	if (failing(beam))
+		return;
+	beam->strikes = beam->nacks = 0;
+	beam->t0 = beam->lost = NEVER;
+	link_set_state(node, link, LINK_OPEN);
+}
+
+static void suspect(struct node *node, enum side side, usec_t t0)
+{
+	node->beams[side].t0 = t0;
+	node->beams[side].noticed = node->now;
+	node->timers[TIMER_CHECK + side] = node->now;
+}
+
+void watch_slot(struct node *node, const struct slot_report *report)
+{
+	struct link *link = link_to(node, report->peer);
+	enum health *health, before;
+	struct beam *beam;
+	enum side side;
+
+	if (!link || !link_in_use(node, link))
+		return;
+	side = link_side(link);
+	beam = &node->beams[side];
+	health = report->tx ? &beam->tx : &beam->rx;
+	before = *health;
+	*health = report->ok ? HEALTH_GOOD : HEALTH_FAILED;
+
+	if (report->ok) {
+		carried_data(node, link, report->at);
+		if (watch_good(node, side))
+			node->timers[TIMER_CHECK + side] = NEVER;
+		/* The rate of a slot includes interference, so it would not compare with others. */
+		link_measured(node, link, report->signal, -1);
+		watch_signal(node, link);
+	} else if (beam->proven && before != HEALTH_FAILED) {
+		link->misses++;
+		if (report->tx || side == WEST)
+			suspect(node, side, report->at);
+		else /* t0 is the end of this node's own failed slot, which should come next */
+			timer_no_later(node, TIMER_CHECK + side, node->now + slots(node, 2));
+	}
+}
+
+void watch_signal(struct node *node, struct link *link)
+{
+	struct beam *beam = &node->beams[EAST];
+
+	if (link->peer != beam->peer || !link->weak || link->probe.purposes & FOR_WATCH ||
+	    link->usual - link->signal < node->settings.fade_margin ||
+	    node->now < beam->fade_after || forward_pending(node, EAST))
+		return;
+	beam->noticed = node->now;
+	probe_start(node, link, FOR_WATCH);
+}
+
+/* Radios without slots */
+
+void watch_keepalive(struct node *node)
+{
+	struct message hello;
+
+	node->timers[TIMER_KEEPALIVE] = node->now + node->settings.keepalive;
+	message_init(&hello, MESSAGE_HELLO);
+	node_send(node, link_to(node, node->beams[EAST].peer), &hello, true);
+}
+
+void watch_alive(struct node *node, struct link *link)
+{
+	enum side side = link_side(link);
+
+	if (node->slotted || !link_in_use(node, link) || link->starved)
+		return;
+	node->beams[side].tx = node->beams[side].rx = HEALTH_GOOD;
+	node->timers[TIMER_CHECK + side] =
+		MAX(node->now + silence_limit(node, side), link->away_until);
+	carried_data(node, link, node->now);
+}
+
+void watch_dead(struct node *node, struct link *link)
+{
+	if (!node->slotted && link_in_use(node, link) && !failing(&node->beams[link_side(link)]))
+		suspect(node, link_side(link), node->now);
+}
+
+void watch_nack(struct node *node, struct link *link)
+{
+	struct beam *beam = &node->beams[EAST];
+
+	if (node->slotted || link->peer != beam->peer || beam->nacks >= KEEPALIVES)
+		return;
+	link->misses++;
+	if (++beam->nacks < KEEPALIVES)
+		node->timers[TIMER_KEEPALIVE] = node->now;
+	else
+		watch_dead(node, link);
+}
+
+/* From suspicion to verdict */
+
+void watch_greeted(struct node *node, struct link *link)
+{
+	if (link_in_use(node, link) && !watch_good(node, link_side(link)))
+		timer_no_later(node, TIMER_CHECK + link_side(link), node->now + watch_grace(node));
+}
+
+void watch_complaint(struct node *node, struct link *link)
+{
+	if (!link_in_use(node, link) || link->probe.purposes & FOR_WATCH)
+		return;
+	node->beams[EAST].complaint = true;
+	suspect(node, EAST, NEVER);
+}
+
+static void check_later(struct node *node, enum side side, usec_t when)
+{
+	node->beams[side].t0 = NEVER;
+	node->timers[TIMER_CHECK + side] = when;
+}
+
+/* The western blockage goes first. */
+static bool must_defer(const struct node *node)
+{
+	const struct announcement *is = &node->episode.is;
+
+	if (node->quiet.on || (node->beams[WEST].proven && failing(&node->beams[WEST])))
+		return true;
+	return episode_open(node) && cause_is_detection(is->cause) &&
+	       (is->leader < node->self ||
+		(is->leader == node->self && is->cause == CAUSE_BLOCKED));
+}
+
+/* The end of this node's last slot. */
+static usec_t last_slot_end(const struct node *node)
+{
+	int parity = !node->beams[EAST].polarity;
+	usec_t end = node_slot_start(node, node_slot_ahead(node, node->now, parity));
+
+	if (!node->slotted)
+		return node->now;
+	return end > node->now ? end - slots(node, 2) : end;
+}
+
+static void east_blocked(struct node *node, struct link *link)
+{
+	struct beam *beam = &node->beams[EAST];
+	usec_t t0 = beam->t0 != NEVER ? beam->t0 : last_slot_end(node);
+	usec_t noticed = beam->t0 != NEVER ? beam->noticed : node->now;
+
+	/* If this node does not lead, or the episode comes to nothing, it looks again. */
+	check_later(node, EAST, node->now + hops(node, 6));
+	if (must_defer(node))
+		return;
+	link_abandoned(node, link);
+	lead_detection(node, CAUSE_BLOCKED, t0, noticed);
+}
+
+/* The predecessor leads. If no new path comes of it, this node heads the part beyond a cut. */
+static void west_blocked(struct node *node, struct link *link)
+{
+	struct beam *beam = &node->beams[WEST];
+	usec_t patience = slots(node, 4) + hops(node, 300);
+
+	if (node->settings.mode == MODE_CLASSIC)
+		patience += quiet_limit(node);
+	if (beam->lost == NEVER) {
+		beam->lost = node->now;
+		if (node->settings.mode == MODE_CLASSIC)
+			quiet_follow(node);
+	}
+	if (node->now < beam->lost + patience)
+		check_later(node, WEST, beam->lost + patience);
+	else
+		forward_notice(node, RECORD_SPAN, node->self - link->peer);
+}
+
+static void blocked(struct node *node, struct link *link)
+{
+	link_set_state(node, link, LINK_BLOCKED);
+	if (link_side(link) == EAST)
+		east_blocked(node, link);
+	else
+		west_blocked(node, link);
+}
+
+void watch_check(struct node *node, enum side side)
+{
+	struct beam *beam = &node->beams[side];
+	struct link *link = link_to(node, beam->peer);
+
+	if (!node->slotted && !beam->complaint) {
+		if (watch_good(node, side) && beam->t0 == NEVER)
+			beam->t0 = beam->noticed = node->now;
+		beam->tx = beam->rx = HEALTH_FAILED;
+	}
+
+	if (link->heard < 0 && !beam->proven && node->now < node->joined + START_WAIT)
+		check_later(node, side, node->joined + START_WAIT);
+	else if (forward_pending(node, side) || (side == EAST && must_defer(node)))
+		check_later(node, side, node->now + hops(node, 6));
+	else if (node->slotted || side == WEST || beam->complaint)
+		probe_start(node, link, FOR_WATCH);
+	else
+		blocked(node, link); /* the keepalives were the probes */
+}
+
+static void complain(struct node *node, struct link *link)
+{
+	struct message lbs;
+
+	message_init(&lbs, MESSAGE_LBS);
+	message_add(&lbs, FIELD_STOP);
+	lbs.stop.leader = link->peer;
+	node_send(node, link, &lbs, false);
+}
+
+/* The link answers, but carries no data. */
+static void false_alarm(struct node *node, struct link *link)
+{
+	enum side side = link_side(link);
+	struct beam *beam = &node->beams[side];
+	bool explained =
+		link->flags & (FLAG_JOINING | FLAG_PAUSED) || link->digest != node->path.digest;
+
+	if (!explained && ++beam->strikes >= STRIKES && side == EAST) {
+		blocked(node, link);
+		return;
+	}
+	if (!explained && side == WEST && beam->strikes > 1)
+		complain(node, link);
+	if (!explained && beam->proven) {
+		link->degraded_until = node->now + DEGRADED_TIME;
+		node->counters.false_alarms += side == EAST;
+	}
+	if (!watch_good(node, side))
+		check_later(node, side, node->now + watch_grace(node));
+}
+
+static void fading(struct node *node, struct link *link)
+{
+	struct beam *beam = &node->beams[EAST];
+
+	if (must_defer(node) || forward_pending(node, EAST))
+		return;
+	beam->fade_after = node->now + node->settings.hold;
+	link_abandoned(node, link);
+	lead_detection(node, CAUSE_FADING, beam->noticed, beam->noticed);
+}
+
+void watch_probed(struct node *node, struct link *link, bool open)
+{
+	enum side side = link_side(link);
+	struct beam *beam = &node->beams[side];
+	bool troubled = !watch_good(node, side) || beam->complaint;
+
+	if (!link_in_use(node, link))
+		return;
+	beam->complaint = false;
+
+	if (troubled && !open)
+		blocked(node, link);
+	else if (side == EAST && open && link->weak && !failing(beam))
+		fading(node, link);
+	else if (troubled)
+		false_alarm(node, link);
+}
