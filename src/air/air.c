@@ -171,6 +171,13 @@ usec_t air_deadline(const struct air *air)
 	return alarm ? alarm->at : NEVER;
 }
 
+static void set_time(struct air *air, usec_t now)
+{
+	air->now = MAX(now, air->now);
+	if (air->now >= next_slot_start(air))
+		air->slot = air_slot_at(air, air->now);
+}
+
 /* Rings the first alarm if it comes no later than @phase of @until. */
 static bool step(struct air *air, usec_t until, enum phase phase)
 {
@@ -178,7 +185,7 @@ static bool step(struct air *air, usec_t until, enum phase phase)
 
 	if (!alarm || alarm->at > until || (alarm->at == until && alarm->phase > phase))
 		return false;
-	air->now = alarm->at;
+	set_time(air, alarm->at);
 	agenda_set(&air->agenda, alarm, NEVER);
 	alarm->ring(air, alarm->owner);
 	return true;
@@ -189,7 +196,7 @@ void air_catch_up(struct air *air, usec_t now)
 	now = MAX(now, air->now);
 	while (step(air, now, PHASE_END))
 		continue;
-	air->now = now;
+	set_time(air, now);
 }
 
 void air_advance(struct air *air, usec_t now)
@@ -201,7 +208,7 @@ void air_advance(struct air *air, usec_t now)
 	air->advancing = true;
 	while (outbox_dispatch(air) || step(air, MAX(now, air->now), PHASE_DATA))
 		continue;
-	air->now = MAX(now, air->now);
+	set_time(air, now);
 	air->advancing = false;
 }
 

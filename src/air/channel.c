@@ -60,7 +60,7 @@ static bool fits(const struct air *air, struct site *site)
 static void charge(struct air *air, int node, usec_t airtime)
 {
 	struct site *site = &air->sites[node];
-	int64_t slot = air_slot_at(air, air->now);
+	int64_t slot = air->slot;
 
 	if (site->control_slot != slot) {
 		site->control_slot = slot;

@@ -161,6 +161,7 @@ struct air {
 	struct air_ops ops;
 	void *ctx;
 	usec_t now;
+	int64_t slot;		/* the present one */
 	uint64_t chance, noise; /* two streams, so that noisy reports do not move the losses */
 	bool advancing;
 	struct agenda agenda;
@@ -228,7 +229,7 @@ static inline bool radio_running(const struct air *air, const struct radio *radi
 
 static inline usec_t next_slot_start(const struct air *air)
 {
-	return air_slot_start(air, air_slot_at(air, air->now) + 1);
+	return air->config.origin + (air->slot + 1) * air->config.slot;
 }
 
 /* air.c */

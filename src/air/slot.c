@@ -26,7 +26,7 @@ static struct fifo *held_for(struct radio *radio, int peer)
 static void enter_slot(const struct air *air, struct radio *radio)
 {
 	struct scheduled_radio *state = &radio->scheduled;
-	int64_t slot = air_slot_at(air, air->now);
+	int64_t slot = air->slot;
 	bool tx = sends_in(radio, slot);
 
 	if (state->slot == slot)
@@ -42,7 +42,7 @@ static void wake(struct air *air, struct radio *radio)
 {
 	struct scheduled_radio *state = &radio->scheduled;
 
-	state->awake_until = air_slot_at(air, air->now) + 2;
+	state->awake_until = air->slot + 2;
 	agenda_set(&air->agenda, &state->service, air->now);
 }
 
@@ -230,7 +230,7 @@ static void on_service(struct air *air, void *owner)
 int slot_send(struct air *air, struct radio *radio, const struct air_frame *frame)
 {
 	struct scheduled_radio *state = &radio->scheduled;
-	int64_t slot = air_slot_at(air, air->now);
+	int64_t slot = air->slot;
 	int r = fifo_frame(air, held_for(radio, frame->to), frame, false);
 
 	if (r < 0)
