@@ -129,9 +129,7 @@ struct air *air_new(const struct air_config *config, const struct air_ops *ops, 
 	if (!air)
 		return NULL;
 	air->config = *config;
-	if (ops)
-		air->ops = *ops;
-	air->ctx = ctx;
+	air_set_ops(air, ops, ctx);
 	air->now = config->origin;
 	air->chance = config->seed;
 	air->noise = random_next(&air->chance);
@@ -155,6 +153,12 @@ void air_free(struct air *air)
 	outbox_free(air);
 	shadow_free_all(air);
 	release(air);
+}
+
+void air_set_ops(struct air *air, const struct air_ops *ops, void *ctx)
+{
+	air->ops = ops ? *ops : (struct air_ops){ 0 };
+	air->ctx = ctx;
 }
 
 const struct air_config *air_get_config(const struct air *air)

@@ -129,6 +129,9 @@ struct air *air_new(const struct air_config *config, const struct air_ops *ops, 
 void air_free(struct air *air);
 const struct air_config *air_get_config(const struct air *air);
 
+/* Replaces what air_new() was given. @ops is copied, and may be NULL. */
+void air_set_ops(struct air *air, const struct air_ops *ops, void *ctx);
+
 /* When air_advance() is next due, or NEVER. */
 usec_t air_deadline(const struct air *air);
 

@@ -149,7 +149,7 @@ struct link {
 	int ends[2];			     /* by enum side */
 	struct fault faults[2];		     /* by the sender's end */
 	TAILQ_HEAD(shadows, shadow) shadows; /* in order of their beginning */
-	double loss[2];			     /* dB, to vehicles and faults; by the sender's end */
+	double loss[2];			     /* dB of vehicles and faults, by the sender */
 	struct alarm change;
 
 	struct wil_end wil[2]; /* by enum side */

@@ -16,7 +16,7 @@ struct vehicle_stop {
 
 struct vehicle {
 	double length, width; /* metres, along and across its heading */
-	double x, y;	      /* its centre at the start; along the default street, y is the lane */
+	double x, y;	      /* its centre at the start; on the default street y is the lane */
 	double heading;	      /* degrees: there 0 is east, 180 west, and 90 or -90 crosses */
 	double speed;	      /* m/s; 0 stands still */
 	double depth;	      /* dB that it takes from a link that it covers */
