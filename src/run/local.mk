@@ -14,3 +14,11 @@ dist_scenario_DATA = \
 	scenarios/node-failure.scenario \
 	scenarios/truck.scenario \
 	scenarios/two-blockages.scenario
+
+if HAVE_CMOCKA
+check_PROGRAMS += tests/unit/test-run
+TESTS += tests/unit/test-run
+tests_unit_test_run_SOURCES = tests/unit/test-run.c
+tests_unit_test_run_LDADD = librun.a libair.a libconfig.a libutil.a libcore.a \
+	$(JANSSON_LIBS) $(INIH_LIBS) $(CMOCKA_LIBS) -lm
+endif

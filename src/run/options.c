@@ -19,8 +19,9 @@ enum {
 	OPT_HOP,
 	OPT_RESCHEDULE,
 	OPT_HOLD,
-	OPT_PROFILE, /* these three of [run] */
+	OPT_PROFILE, /* these five of [run] */
 	OPT_LOSS,
+	OPT_SIGNAL_NOISE,
 	OPT_DURATION,
 	OPT_SEED,
 	OPT_NODES,
@@ -35,14 +36,23 @@ enum {
 };
 
 static const char *const names[OPT_COUNT] = {
-	[OPT_MODE] = "--mode",	     [OPT_SLOT] = "--slot",
-	[OPT_HOP] = "--hop",	     [OPT_RESCHEDULE] = "--reschedule",
-	[OPT_HOLD] = "--hold",	     [OPT_PROFILE] = "--profile",
-	[OPT_LOSS] = "--loss",	     [OPT_DURATION] = "--duration",
-	[OPT_SEED] = "--seed",	     [OPT_NODES] = "--nodes",
-	[OPT_BLOCK] = "--block",     [OPT_FAIL] = "--fail",
-	[OPT_FADE] = "--fade",	     [OPT_CLEAR_AFTER] = "--clear-after",
-	[OPT_JSON] = "--json",	     [OPT_HELP] = "--help",
+	[OPT_MODE] = "--mode",
+	[OPT_SLOT] = "--slot",
+	[OPT_HOP] = "--hop",
+	[OPT_RESCHEDULE] = "--reschedule",
+	[OPT_HOLD] = "--hold",
+	[OPT_PROFILE] = "--profile",
+	[OPT_LOSS] = "--loss",
+	[OPT_SIGNAL_NOISE] = "--signal-noise",
+	[OPT_DURATION] = "--duration",
+	[OPT_SEED] = "--seed",
+	[OPT_NODES] = "--nodes",
+	[OPT_BLOCK] = "--block",
+	[OPT_FAIL] = "--fail",
+	[OPT_FADE] = "--fade",
+	[OPT_CLEAR_AFTER] = "--clear-after",
+	[OPT_JSON] = "--json",
+	[OPT_HELP] = "--help",
 	[OPT_VERSION] = "--version",
 };
 
@@ -144,7 +154,8 @@ static int read_settings(struct parser *p)
 		struct ini_entry entry = { .file = names[option],
 					   .section = option < OPT_PROFILE ? "protocol" : "run",
 					   .label = "",
-					   .key = bare_name(option),
+					   .key = option == OPT_SIGNAL_NOISE ? "signal_noise"
+									     : bare_name(option),
 					   .value = p->values[option],
 					   .error = &error };
 		int r;
@@ -233,6 +244,7 @@ void run_options_help(FILE *out, const struct settings *defaults)
 		"  --fail K                cut node K's power at the same instant\n"
 		"  --clear-after DURATION  undo --block and --fail after this time\n"
 		"  --loss SHARE            lose this share of control messages, from 0 to 1\n"
+		"  --signal-noise DB       the standard deviation of reported signal levels (0)\n"
 		"  --duration DURATION     run at least this long\n"
 		"  --seed S                the seed of everything random (1)\n"
 		"  --json                  print the report as JSON\n"

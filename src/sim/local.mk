@@ -13,3 +13,27 @@ sim_libs = libsim.a librun.a libair.a libconfig.a libutil.a libcore.a \
 EXTRA_PROGRAMS = btd-sim
 btd_sim_SOURCES = src/sim/main.c
 btd_sim_LDADD = $(sim_libs)
+
+man_MANS += man/btd-sim.1
+
+EXTRA_PROGRAMS += contrib/bench/sim-speed
+contrib_bench_sim_speed_SOURCES = contrib/bench/sim-speed.c
+contrib_bench_sim_speed_LDADD = $(sim_libs)
+
+EXTRA_DIST += tests/sim/cli.sh
+
+if HAVE_CMOCKA
+sim_tests = tests/sim/test-chain tests/sim/test-fast tests/sim/test-patterns tests/sim/test-world
+EXTRA_PROGRAMS += $(sim_tests)
+
+sim_rig = tests/sim/rig.c tests/sim/rig.h
+sim_oracle = tests/sim/oracle.c tests/sim/oracle.h
+tests_sim_test_chain_SOURCES = tests/sim/test-chain.c $(sim_rig)
+tests_sim_test_chain_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_fast_SOURCES = tests/sim/test-fast.c $(sim_rig) $(sim_oracle)
+tests_sim_test_fast_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_patterns_SOURCES = tests/sim/test-patterns.c $(sim_rig) $(sim_oracle)
+tests_sim_test_patterns_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_world_SOURCES = tests/sim/test-world.c $(sim_rig)
+tests_sim_test_world_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+endif

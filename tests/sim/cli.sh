@@ -1,0 +1,119 @@
+#!/bin/sh
+# btd-sim as its users meet it: exit statuses, messages, the JSON keys and the example scenarios.
+set -eu
+
+sim=$BUILDDIR/btd-sim
+command -v jq >/dev/null || { echo "jq is missing"; exit 77; }
+tmp=$(mktemp -d)
+trap 'rm -rf "$tmp"' EXIT
+
+fail() {
+	echo "FAIL: $*"
+	cat "$tmp/out" "$tmp/err"
+	exit 1
+}
+
+# run STATUS ARGUMENT...
+run() {
+	due=$1
+	shift
+	status=0
+	"$sim" "$@" >"$tmp/out" 2>"$tmp/err" || status=$?
+	[ "$status" = "$due" ] || fail "btd-sim $*: exit status $status, not $due"
+}
+
+# refuses STATUS TEXT ARGUMENT...
+refuses() {
+	due=$1 text=$2
+	shift 2
+	run "$due" "$@"
+	grep -qF -e "$text" "$tmp/err" || fail "btd-sim $*: no word of '$text'"
+	[ ! -s "$tmp/out" ] || fail "btd-sim $*: output beside the error"
+}
+
+# reports CONDITION ARGUMENT...
+reports() {
+	condition=$1
+	shift
+	run 0 --json "$@"
+	jq -e "$condition" "$tmp/out" >/dev/null || fail "btd-sim $*: not $condition"
+}
+
+# prints TEXT ARGUMENT...
+prints() {
+	text=$1
+	shift
+	run 0 "$@"
+	grep -qF -e "$text" "$tmp/out" || fail "btd-sim $*: no '$text'"
+}
+
+prints --clear-after --help
+prints "btd-sim " --version
+prints "II@4" --block 4-5,4-7
+prints "4---------6" --block 4-5,4-7
+
+refuses 2 "unknown option --frobnicate" --frobnicate
+refuses 2 "--nodes needs a value" --nodes
+refuses 2 "--json takes no value" --json=1
+refuses 2 "from 2 to 1024" --nodes 1025
+refuses 2 "classic, fast" --mode slow
+refuses 2 "unit" --slot 1
+refuses 2 "--loss" --loss 1.5
+refuses 2 "no link 4-8" --block 4-8
+refuses 2 "no node 13" --fail 13
+refuses 2 "given twice" --block 1-2 --block 3-4
+refuses 2 "--fade needs --block" --fade 20ms
+refuses 2 "--clear-after needs" --clear-after 1s
+refuses 2 "--interval" --interval soon
+refuses 2 "unexpected argument" one two
+refuses 2 "contradicts" --nodes 9 "$SRCDIR/scenarios/irregular-street.scenario"
+refuses 1 "$tmp/none" "$tmp/none"
+printf '[event]\nblock = 4-5\nwhen = 1s\n' >"$tmp/bad"
+refuses 1 "$tmp/bad:3:" "$tmp/bad"
+printf '[node 0]\nx = 0\ny = 0\n[node 1]\nx = 5000\ny = 0\n' >"$tmp/far"
+refuses 1 "before the scenario" "$tmp/far"
+if "$sim" --json >/dev/full 2>"$tmp/err"; then
+	fail "a report that could not be written went unnoticed"
+fi
+
+reports '.nodes == 10 and .mode == "classic" and .slot_us == 1000 and .connected and
+	.path == [0,1,2,3,4,6,7,8,9] and .sent > .lost and .outage_us > 4000 and
+	.violations == 0 and .restorations == [] and (.episodes | length) == 1 and
+	(.episodes[0] | .leader == 4 and .link == [4,5] and .types == ["II@4"] and
+		.cause == "blocked" and .blocked == [[4,5],[4,7]] and
+		.path == [0,1,2,3,4,6,7,8,9] and .npt_us == 4000 and .recovery_us > 4000 and
+		(.steps_us | keys) == ["decide","detect","probe","route","steer","tell"])' \
+	--nodes 10 --mode classic --block 4-5,4-7
+reports '.mode == "fast" and .nodes == 13 and .episodes == [] and .lost == 0'
+reports '.connected == false and .path == [] and .episodes[0].path == [] and
+	(.episodes[0] | has("recovery_us") and .recovery_us == null)' --nodes 2 --block 0-1
+reports '.connected == false' --fail 0
+reports '.connected == false' --fail 12
+reports '.path == [range(13)] and (.episodes | length) == 1 and .restorations[-1].path == .path and
+	.duration_us > 3000000' --block 4-5 --clear-after 2s
+reports '.slot_us == 4000 and .hop_us == 250 and .episodes[0].npt_us == 28000' \
+	--mode classic --slot 4ms --hop 250us --block 4-5
+
+examples=$SRCDIR/scenarios
+reports '.episodes[0].link == [4,5] and .path == [range(13)] and .lost == 0 and
+	.duration_us < 8000000' "$examples/truck.scenario"
+reports '.mode == "classic" and .episodes[0].link == [4,5] and .path == [range(13)]' \
+	"$examples/truck.scenario" --mode classic
+reports '.episodes[0].types == ["IV@6"] and .path == [range(13)]' "$examples/node-failure.scenario"
+reports '[.episodes[].leader] == [2,9] and .connected' "$examples/two-blockages.scenario"
+reports '.episodes != [] and .path == [range(13)]' "$examples/bad-links.scenario"
+reports '.episodes != [] and .path == [range(7)]' "$examples/irregular-street.scenario"
+
+# trace SEED FILE
+trace() {
+	run 0 --trace --block 4-5 --loss 0.2 --seed "$1"
+	cat "$tmp/out" "$tmp/err" >"$tmp/$2"
+}
+trace 7 first
+trace 7 again
+trace 8 other
+grep -qi -e '-> [0-9]* BTDP' "$tmp/first" || fail "the trace shows no BTDP"
+cmp "$tmp/first" "$tmp/again" || fail "the same seed gave another run"
+if cmp -s "$tmp/first" "$tmp/other"; then
+	fail "another seed gave the same run"
+fi

@@ -1,0 +1,304 @@
+/* The chain beyond a single blockage: several, cuts, returns, starts, crashes and lost messages. */
+#include <string.h>
+
+#include "rig.h"
+
+#define CUT "4-5,4-6,4-7,3-5,3-6,2-5"
+
+/* Each test runs once for each of these, which it finds in its state. */
+static const char *const variants[] = {
+	"--mode classic",
+	"--mode fast",
+	"--mode classic --profile wil6210",
+	"--mode fast --profile wil6210",
+};
+
+static const char *variant(void **state)
+{
+	return *state;
+}
+
+static void settle_on(struct rig *rig, const char *skipped)
+{
+	rig_assert(rig, world_settle(rig->world, true));
+	rig_assert(rig, rig_path_is(rig, skipped));
+}
+
+static void nothing_happens_on_a_clear_street(void **state)
+{
+	static const int counts[] = { 2, 3, 13 };
+
+	for (size_t i = 0; i < ARRAY_SIZE(counts); i++) {
+		struct rig rig = { 0 };
+
+		rig_open(&rig, "%s --nodes %d --duration 2s", variant(state), counts[i]);
+		rig_play(&rig);
+		rig_assert(&rig, rig.result->episode_count == 0 && rig_path_is(&rig, ""));
+		rig_assert(&rig, rig.result->sent >= 4000 && rig.result->lost == 0);
+		rig_assert(&rig, rig.result->outage > 0 && rig.result->outage <= 3 * MSEC);
+		rig_close(&rig);
+	}
+}
+
+static void note_first_switch(void *ctx, const struct observation *seen)
+{
+	int *first = ctx;
+
+	if (seen->kind == OBSERVE_ROUTE && seen->beam.side == EAST &&
+	    seen->beam.peer > seen->node + 1 && *first == NO_NODE)
+		*first = seen->node;
+}
+
+static void two_blockages_are_both_repaired(void **state)
+{
+	for (int west = 0; west < 11; west++) {
+		for (int east = west + 1; east < 12; east++) {
+			int first = NO_NODE;
+			struct rig rig = { .observer = note_first_switch, .ctx = &first };
+			const struct scenario *scenario = &rig.options.scenario;
+
+			rig_open(&rig, "%s --block %d-%d,%d-%d --seed %d", variant(state), west,
+				 west + 1, east, east + 1, 13 * west + east);
+			rig_play(&rig);
+			rig_assert(&rig, path_view_connected(&rig.result->path));
+			if (scenario->settings.mode == MODE_CLASSIC &&
+			    scenario->profile == PROFILE_SCHEDULED)
+				rig_assert(&rig, first <= west);
+			rig_close(&rig);
+		}
+	}
+}
+
+static void a_blocked_detour_is_repaired_in_turn(void **state)
+{
+	struct rig rig = { 0 };
+
+	rig_open(&rig, "%s --block 4-5", variant(state));
+	rig_begin(&rig);
+	world_run_until(rig.world, world_now(rig.world));
+	settle_on(&rig, "5");
+	rig_apply(&rig, FAULT_BLOCK, 4, 6);
+	settle_on(&rig, "4");
+	rig_assert(&rig, rig_detections(&rig) == 2);
+	rig_assert(&rig,
+		   rig_detection(&rig, 1)->link[0] == 4 && rig_detection(&rig, 1)->link[1] == 6);
+	rig_finish(&rig);
+	rig_close(&rig);
+}
+
+static void a_one_way_fault_is_a_blockage(void **state)
+{
+	for (int from = 4; from <= 5; from++) {
+		struct rig rig = { 0 };
+
+		rig_open(&rig, "%s", variant(state));
+		rig_begin(&rig);
+		rig_apply(&rig, FAULT_ONE_WAY, from, 9 - from);
+		rig_finish(&rig);
+		rig_assert(&rig, rig_path_is(&rig, "5") && rig_detection(&rig, 0)->leader == 4);
+		rig_close(&rig);
+	}
+}
+
+static void both_parts_of_a_cut_chain_serve_and_rejoin(void **state)
+{
+	struct rig rig = { 0 };
+
+	rig_open(&rig, "%s --nodes 10 --block " CUT, variant(state));
+	rig_begin(&rig);
+	world_run_until(rig.world, world_now(rig.world) + SEC);
+	settle_on(&rig, "cut");
+	for (int node = 0; node < 10; node++) {
+		for (int to = 0; to < 10; to++) {
+			int due = to > node ? node + 1 : node - 1;
+
+			if ((node <= 4) != (to <= 4))
+				due = NO_NODE;
+			if (to != node)
+				rig_assert(&rig,
+					   node_next_hop(world_node(rig.world, node), to) == due);
+		}
+	}
+	rig_apply(&rig, FAULT_RESTORE, 3, 6);
+	settle_on(&rig, "4 5");
+	rig_apply(&rig, FAULT_RESTORE, 4, 5);
+	settle_on(&rig, "");
+	rig_finish(&rig);
+	rig_close(&rig);
+}
+
+static void traffic_returns_after_the_hold(void **state)
+{
+	static const char *const faults[] = { "--block 4-5", "--block 4-5,4-6,4-7", "--block 0-1",
+					      "--block 11-12", "--fail 6" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(faults); i++) {
+		struct rig rig = { 0 };
+		const struct episode_report *last;
+
+		rig_open(&rig, "%s %s --clear-after 300ms --hold 500ms --interval 10ms",
+			 variant(state), faults[i]);
+		rig_play(&rig);
+		rig_assert(&rig, rig_path_is(&rig, "") && rig_detections(&rig) == 1);
+		last = &rig.result->episodes[rig.result->episode_count - 1];
+		rig_assert(&rig, last->cause == CAUSE_RESTORE);
+		rig_assert(&rig, last->t0 - rig.result->origin >= 800 * MSEC);
+		rig_assert(&rig, last->t0 - rig.result->origin <= 2 * SEC);
+		rig_close(&rig);
+	}
+}
+
+static void the_hold_grows_while_a_link_flaps(void **state)
+{
+	struct rig rig = { 0 };
+	usec_t previous = 0;
+
+	rig_open(&rig, "%s --nodes 6 --interval 0", variant(state));
+	rig_begin(&rig);
+	for (int flap = 0; flap < 3; flap++) {
+		usec_t cleared, held;
+
+		rig_apply(&rig, FAULT_BLOCK, 2, 3);
+		settle_on(&rig, "3");
+		rig_apply(&rig, FAULT_RESTORE, 2, 3);
+		cleared = world_now(rig.world);
+		settle_on(&rig, "");
+		held = rig.result->episodes[rig.result->episode_count - 1].t0 - cleared;
+		rig_assert(&rig, held >= previous + 500 * MSEC);
+		previous = held;
+	}
+	rig_finish(&rig);
+	rig_close(&rig);
+}
+
+static void nodes_start_in_any_order(void **state)
+{
+	static const usec_t gaps[] = { 300, 7 * MSEC, 150 * MSEC, 2 * SEC };
+
+	for (uint64_t seed = 0; seed < 12; seed++) {
+		struct rig rig = { 0 };
+		uint64_t random = seed;
+
+		rig_open(&rig, "%s --nodes 9 --seed %d", variant(state), (int)seed);
+		for (int started = 0; started < 9;) {
+			int node = (int)(random_next(&random) % 9);
+			usec_t gap = (usec_t)(random_next(&random) % gaps[seed % ARRAY_SIZE(gaps)]);
+
+			if (world_node(rig.world, node))
+				continue;
+			world_start_node(rig.world, node);
+			world_run_until(rig.world, world_now(rig.world) + gap);
+			started++;
+		}
+		rig_begin(&rig);
+		rig_finish(&rig);
+		rig_assert(&rig, rig_path_is(&rig, "") && rig.result->lost == 0);
+		rig_close(&rig);
+	}
+}
+
+static void a_chain_starts_without_one_node_which_joins_later(void **state)
+{
+	for (int late = 1; late < 7; late++) {
+		struct rig rig = { 0 };
+		struct path_view path;
+
+		rig_open(&rig, "%s --nodes 8 --interval 10ms --seed %d", variant(state), late);
+		rig_apply(&rig, FAULT_FAIL, late, NO_NODE);
+		rig_begin(&rig);
+		world_path(rig.world, &path);
+		rig_assert(&rig, !path_view_has(&path, late));
+		rig_apply(&rig, FAULT_RESTORE, late, NO_NODE);
+		settle_on(&rig, "");
+		rig_finish(&rig);
+		rig_close(&rig);
+	}
+}
+
+/* Beams and next hops outlive the core, so its restart costs no packet, on a detour either. */
+static void a_restart_loses_nothing(void **state)
+{
+	for (int node = 0; node < 8; node++) {
+		struct rig rig = { 0 };
+
+		rig_open(&rig, "%s --nodes 8 --seed %d", variant(state), node);
+		rig_apply(&rig, FAULT_BLOCK, 3, 4);
+		rig_begin(&rig);
+		world_stop_node(rig.world, node, true);
+		world_run_until(rig.world, world_now(rig.world) + 100 * MSEC);
+		world_set_clock(rig.world, node, 0);
+		world_start_node(rig.world, node);
+		settle_on(&rig, "4");
+		rig_finish(&rig);
+		rig_assert(&rig, rig.result->lost == 0 && rig_detections(&rig) == 0);
+		rig_close(&rig);
+	}
+}
+
+static void a_crash_during_an_episode_is_survived(void **state)
+{
+	for (int i = 0; i < 48; i++) {
+		struct rig rig = { 0 };
+		int node = 2 + i % 6;
+
+		rig_open(&rig, "%s --nodes 10 --block 4-5 --interval 5ms --seed %d", variant(state),
+			 i);
+		rig_begin(&rig);
+		world_run_until(rig.world, world_now(rig.world) + MSEC + i * i * 10);
+		world_stop_node(rig.world, node, false);
+		world_run_until(rig.world, world_now(rig.world) + 50 * MSEC);
+		world_start_node(rig.world, node);
+		rig_assert(&rig, world_settle(rig.world, true));
+		rig_finish(&rig);
+		rig_assert(&rig, path_view_connected(&rig.result->path));
+		rig_close(&rig);
+	}
+}
+
+static void lost_messages_only_delay(void **state)
+{
+	static const char *const faults[] = { "--block 4-5", "--block 4-5,4-6,4-7,3-6",
+					      "--fail 5" };
+
+	for (int seed = 0; seed < 24; seed++) {
+		struct rig rig = { 0 };
+		bool clear = seed >= 18;
+
+		rig_open(&rig, "%s --nodes 10 %s --loss 0.%d --interval 20ms --seed %d %s",
+			 variant(state), faults[seed % 3], seed % 2 ? 3 : 1, seed,
+			 clear ? "--clear-after 500ms" : "");
+		rig_play(&rig);
+		rig_assert(&rig, path_view_connected(&rig.result->path));
+		rig_assert(&rig, !clear || rig_path_is(&rig, ""));
+		rig_close(&rig);
+	}
+}
+
+int main(int argc, char **argv)
+{
+	struct CMUnitTest tests[] = {
+		cmocka_unit_test(nothing_happens_on_a_clear_street),
+		cmocka_unit_test(two_blockages_are_both_repaired),
+		cmocka_unit_test(a_blocked_detour_is_repaired_in_turn),
+		cmocka_unit_test(a_one_way_fault_is_a_blockage),
+		cmocka_unit_test(both_parts_of_a_cut_chain_serve_and_rejoin),
+		cmocka_unit_test(traffic_returns_after_the_hold),
+		cmocka_unit_test(the_hold_grows_while_a_link_flaps),
+		cmocka_unit_test(nodes_start_in_any_order),
+		cmocka_unit_test(a_chain_starts_without_one_node_which_joins_later),
+		cmocka_unit_test(a_restart_loses_nothing),
+		cmocka_unit_test(a_crash_during_an_episode_is_survived),
+		cmocka_unit_test(lost_messages_only_delay),
+	};
+	int failures = 0;
+
+	if (argc > 1)
+		cmocka_set_test_filter(argv[1]);
+	for (size_t i = 0; i < ARRAY_SIZE(variants); i++) {
+		for (size_t j = 0; j < ARRAY_SIZE(tests); j++)
+			tests[j].initial_state = (void *)variants[i];
+		print_message("%s\n", variants[i]);
+		failures += cmocka_run_group_tests_name(variants[i], tests, NULL, NULL);
+	}
+	return failures > 0;
+}

@@ -1,0 +1,200 @@
+/* What fast mode promises, in virtual time: quick repair, no loss where it can see ahead, quiet. */
+#include <string.h>
+
+#include "oracle.h"
+#include "rig.h"
+
+enum {
+	PATTERNS = 1 << (ORACLE_LINKS - 1),
+};
+
+/* Is the path that is due the one that would be taken with only P1 blocked? */
+static bool is_first_choice(struct rig *rig, int k, const struct verdict *verdict)
+{
+	struct verdict first;
+	int ends[2];
+
+	for (int index = 1; index < ORACLE_LINKS; index++)
+		if (oracle_link(rig->options.scenario.count, k, index, ends))
+			rig_apply(rig, FAULT_RESTORE, ends[0], ends[1]);
+	oracle_judge(world_air(rig->world), world_now(rig->world), k,
+		     rig->options.scenario.settings.reschedule, &first);
+	return !strcmp(first.skipped, verdict->skipped);
+}
+
+static void check_recovery(int count, int k, unsigned pattern, bool reschedule)
+{
+	struct rig rig = { 0 };
+	struct verdict verdict;
+	char links[ORACLE_TEXT_MAX];
+
+	if (!oracle_pattern(count, k, pattern, links))
+		return;
+	rig_open(&rig, "--nodes %d --block %s --reschedule %s --seed %u --interval 0", count, links,
+		 reschedule ? "yes" : "no", pattern + PATTERNS * k);
+	rig_play(&rig);
+	oracle_judge(world_air(rig.world), world_now(rig.world), k, reschedule, &verdict);
+	if (verdict.in_window) {
+		const struct episode_report *episode = rig_detection(&rig, 0);
+		usec_t slots = is_first_choice(&rig, k, &verdict) ? 2 : 3;
+
+		rig_assert(&rig,
+			   episode && episode->recovery >= 0 && episode->recovery <= slots * MSEC);
+		rig_assert(&rig, rig_path_is(&rig, verdict.skipped));
+	}
+	rig_close(&rig);
+}
+
+static void recovery_takes_three_slots_at_most(void **state)
+{
+	static const struct {
+		int count, k;
+	} places[] = { { 5, 0 },  { 5, 1 },   { 5, 2 },	   { 5, 3 },   { 6, 2 },
+		       { 13, 1 }, { 13, 5 },  { 13, 6 },   { 13, 10 }, { 40, 19 },
+		       { 64, 2 }, { 64, 60 }, { 256, 128 } };
+
+	for (size_t i = 0; i < ARRAY_SIZE(places); i++) {
+		for (unsigned pattern = 0; pattern < PATTERNS; pattern++) {
+			check_recovery(places[i].count, places[i].k, pattern, true);
+			if (places[i].count < 256)
+				check_recovery(places[i].count, places[i].k, pattern, false);
+		}
+	}
+}
+
+/* The links fade together, as behind one vehicle, and there is a way round each time. */
+static void a_fade_and_its_return_lose_nothing(void **state)
+{
+	static const unsigned patterns[] = { 0x00, 0x01, 0x08, 0x04, 0x03, 0x18 }; /* I to IV */
+	char links[ORACLE_TEXT_MAX];
+
+	for (int k = 2; k <= 5; k++) {
+		for (size_t i = 0; i < 2 * ARRAY_SIZE(patterns); i++) {
+			struct rig rig = { 0 };
+
+			assert_true(oracle_pattern(10, k, patterns[i / 2], links));
+			rig_open(&rig,
+				 "--nodes 10 --block %s --fade 20ms --clear-after 100ms --hold "
+				 "100ms "
+				 "--reschedule %s --seed %zu",
+				 links, i % 2 ? "yes" : "no", 100 * (size_t)k + i);
+			rig_play(&rig);
+			rig_assert(&rig, rig_detections(&rig) > 0);
+			rig_assert(&rig, rig_detection(&rig, 0)->cause == CAUSE_FADING);
+			rig_assert(&rig, rig.result->lost == 0);
+			rig_assert(&rig, rig_path_is(&rig, ""));
+			rig_close(&rig);
+		}
+	}
+}
+
+/* The packets are counted afresh once the detour is in use. */
+static void check_return(int k, unsigned pattern, const char *profile)
+{
+	struct rig rig = { 0 };
+	struct path_view path;
+	char links[ORACLE_TEXT_MAX];
+	int ends[2];
+
+	if (!oracle_pattern(8, k, pattern, links))
+		return;
+	rig_open(&rig, "--nodes 8 --profile %s --hold 50ms --block %s --seed %u", profile, links,
+		 pattern);
+	rig_play(&rig);
+	world_path(rig.world, &path);
+	if (path_view_connected(&path)) {
+		uint64_t lost = rig.result->lost, sent = rig.result->sent;
+
+		rig_assert(&rig, world_warm_up(rig.world) == 0);
+		for (int index = 0; index < ORACLE_LINKS; index++)
+			if (oracle_link(8, k, index, ends))
+				rig_apply(&rig, FAULT_RESTORE, ends[0], ends[1]);
+		rig_assert(&rig, world_settle(rig.world, true));
+		rig_finish(&rig);
+		rig_assert(&rig, rig_path_is(&rig, ""));
+		rig_assert(&rig, rig.result->sent > sent + 100 && rig.result->lost == lost);
+	}
+	rig_close(&rig);
+}
+
+static void every_return_loses_nothing(void **state)
+{
+	for (unsigned pattern = 0; pattern < PATTERNS; pattern++) {
+		check_return(0, pattern, "scheduled");
+		check_return(3, pattern, "scheduled");
+		check_return(6, pattern, "scheduled");
+		check_return(3, pattern, "wil6210");
+	}
+}
+
+static void signal_noise_moves_nothing(void **state)
+{
+	static const char *const profiles[] = { "scheduled", "wil6210" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(profiles); i++) {
+		struct rig rig = { 0 };
+
+		rig_open(&rig, "--profile %s --signal-noise 1.5 --duration 30s --interval 20ms",
+			 profiles[i]);
+		rig_play(&rig);
+		rig_assert(&rig, rig.result->episode_count == 0 && rig.result->lost == 0);
+		rig_close(&rig);
+	}
+}
+
+static void probing_takes_a_hundredth_of_the_airtime_at_most(void **state)
+{
+	static const char *const faults[] = { "", "--block 4-5", "--block 4-5,4-6,4-7,3-6" };
+	const usec_t span = 10 * SEC;
+
+	for (size_t i = 0; i < ARRAY_SIZE(faults); i++) {
+		struct air_counters before[STREET_DEFAULT_NODES], after;
+		struct rig rig = { 0 };
+
+		rig_open(&rig, "--interval 0 %s", faults[i]);
+		rig_play(&rig);
+		for (int node = 0; node < STREET_DEFAULT_NODES; node++)
+			air_counters(world_air(rig.world), node, &before[node]);
+		world_run_until(rig.world, world_now(rig.world) + span);
+		for (int node = 0; node < STREET_DEFAULT_NODES; node++) {
+			air_counters(world_air(rig.world), node, &after);
+			after.control_airtime -= before[node].control_airtime;
+			rig_assert(&rig, after.control_airtime > 0);
+			rig_assert(&rig, after.control_airtime <= span / 100);
+		}
+		rig_close(&rig);
+	}
+}
+
+static void distant_blockages_are_repaired_at_once(void **state)
+{
+	struct rig rig = { 0 };
+
+	rig_open(&rig, "--nodes 30 --block 4-5,14-15,24-25");
+	rig_play(&rig);
+	rig_assert(&rig, rig_detections(&rig) == 3);
+	for (int i = 0; i < 3; i++) {
+		const struct episode_report *episode = rig_detection(&rig, i);
+
+		rig_assert(&rig, episode->t0 - rig.result->origin <= 3 * MSEC);
+		rig_assert(&rig, episode->recovery >= 0 && episode->recovery <= 3 * MSEC);
+	}
+	rig_assert(&rig, rig_path_is(&rig, "5 15 25"));
+	rig_close(&rig);
+}
+
+int main(int argc, char **argv)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(recovery_takes_three_slots_at_most),
+		cmocka_unit_test(a_fade_and_its_return_lose_nothing),
+		cmocka_unit_test(every_return_loses_nothing),
+		cmocka_unit_test(signal_noise_moves_nothing),
+		cmocka_unit_test(probing_takes_a_hundredth_of_the_airtime_at_most),
+		cmocka_unit_test(distant_blockages_are_repaired_at_once),
+	};
+
+	if (argc > 1)
+		cmocka_set_test_filter(argv[1]);
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
