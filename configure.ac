@@ -30,5 +30,20 @@ AC_ARG_ENABLE([sanitizers],
 AS_IF([test "$enable_sanitizers" = yes], [AC_SUBST([SANITIZER_CFLAGS],
 	["-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer"])])
 
+# systemd's own directories, moved under the prefix unless that is /usr: installing into a home
+# directory then needs no root, and systemd searches /usr/local as well.
+AC_DEFUN([BTDD_SYSTEMD_DIR], [
+	AC_ARG_WITH([$1], AS_HELP_STRING([--with-$1=DIR], [directory for $3, or no]), [],
+		[with_$1=yes])
+	AS_IF([test "$with_$1" = yes], [
+		with_$1=
+		AS_IF([test "$prefix" = /usr], [with_$1=$($PKG_CONFIG --variable=$1 systemd)])
+		AS_IF([test -z "$with_$1"], [with_$1='${prefix}/lib/$2'])])
+	AC_SUBST([$1], [$with_$1])
+	AM_CONDITIONAL(m4_toupper([WITH_$1]), [test "$with_$1" != no])])
+BTDD_SYSTEMD_DIR([systemdsystemunitdir], [systemd/system], [systemd units])
+BTDD_SYSTEMD_DIR([sysusersdir], [sysusers.d], [the service's user])
+BTDD_SYSTEMD_DIR([catalogdir], [systemd/catalog], [the journal catalog])
+
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT

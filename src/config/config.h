@@ -134,6 +134,10 @@ int street_config_load(const char *path, struct street_config *ret, struct ini_e
 /* The caller checks @f for errors. */
 void street_config_write(const struct street_config *street, FILE *f);
 
+/* In a street read from a file, finds the entry that equals @prefix. NULL if there is none. */
+const struct prefix *street_config_find(const struct street_config *street,
+					const struct prefix *prefix);
+
 /* The direction in which a radio is mounted, as street.h counts angles. */
 double street_config_facing(const struct street_config *street, int node, enum side side);
 

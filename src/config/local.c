@@ -11,7 +11,7 @@ static const struct ini_key node_keys[] = {
 	{ "number", INI_INT, AT(self), NULL, 0, MAX_NODES - 1, NULL },
 	{ "street", INI_TEXT, AT(street), "street.conf", 1, CONFIG_PATH_MAX - 1, NULL },
 	{ "key", INI_TEXT, AT(key), NULL, 1, CONFIG_PATH_MAX - 1, NULL },
-	{ "priority", INI_INT, AT(priority), "10", 0, 99, NULL },
+	{ "priority", INI_INT, AT(priority), "10", 0, 49, NULL },
 	{ "system_bus", INI_BOOL, AT(system_bus), .fallback = "yes" },
 	{ "bus_socket", INI_TEXT, AT(bus_socket), NULL, 1, CONFIG_SOCKET_MAX - 1, NULL },
 	{ 0 },

@@ -1,0 +1,24 @@
+# What the tests link too.
+noinst_LIBRARIES += libdaemon.a
+libdaemon_a_SOURCES = \
+	src/daemon/journal.c src/daemon/journal.h \
+	src/daemon/kernel.c src/daemon/kernel.h \
+	src/daemon/log.c src/daemon/log.h \
+	src/daemon/ports.c src/daemon/ports.h \
+	src/daemon/routes.c src/daemon/routes.h \
+	src/daemon/rtnl.c src/daemon/rtnl.h \
+	src/daemon/timer.h \
+	src/daemon/udp.c src/daemon/udp.h
+
+daemon_libs = libdaemon.a libradio.a libauth.a libconfig.a libutil.a libcore.a \
+	$(NL_LIBS) $(EVENT_LIBS) $(SYSTEMD_LIBS) $(INIH_LIBS) $(SODIUM_LIBS) -lpthread -lm
+
+sbin_PROGRAMS += btdd
+btdd_SOURCES = \
+	src/daemon/daemon.c src/daemon/daemon.h \
+	src/daemon/drive.c \
+	src/daemon/main.c \
+	src/daemon/private.h \
+	src/daemon/reload.c \
+	src/daemon/report.c
+btdd_LDADD = libbus.a $(daemon_libs)

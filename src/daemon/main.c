@@ -1,0 +1,111 @@
+#include <errno.h>
+#include <getopt.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <stdlib.h>
+
+#include "daemon/log.h"
+#include "daemon/private.h"
+
+enum {
+	EXIT_USAGE = 2,
+};
+
+static const char usage[] =
+	"Usage: btdd [-c FILE] [--check]\n"
+	"Finds blocked links in a chain of 60 GHz nodes, and steers around them.\n"
+	"\n"
+	"  -c, --config FILE  this node's configuration (" CONFIG_DEFAULT_PATH ")\n"
+	"      --check        check it, the street file and the key file, and exit\n"
+	"  -h, --help         show this help\n"
+	"      --version      show the version\n"
+	"\n"
+	"See btdd(8) and btdd.conf(5).\n";
+
+static int finish_output(void)
+{
+	if (fflush(stdout) == 0 && !ferror(stdout))
+		return EXIT_SUCCESS;
+	fprintf(stderr, "btdd: cannot write the output: %s\n", strerror(errno));
+	return EXIT_FAILURE;
+}
+
+static int check(const char *path)
+{
+	static const char *const key_texts[] = { "no key", "one key", "two keys" };
+	struct ini_error error;
+	struct auth_keys keys;
+	struct config config;
+
+	if (daemon_load(path, &config, &keys, &error) < 0) {
+		fprintf(stderr, "btdd: %s\n", error.text);
+		return EXIT_FAILURE;
+	}
+	printf("Node %d of %d in street '%s' (digest %016" PRIx64 "), %s mode, %s\n",
+	       config.local.self, config.street.count, config.street.name,
+	       street_config_hash(&config.street), mode_name(config.street.settings.mode),
+	       key_texts[keys.count]);
+	config_free(&config);
+	return finish_output();
+}
+
+static int serve(const char *path)
+{
+	struct daemon *daemon;
+	int r;
+
+	signal(SIGPIPE, SIG_IGN);
+	signal(SIGHUP, SIG_IGN); /* until the loop runs */
+	r = log_start();
+	if (r < 0) {
+		fprintf(stderr, "btdd: cannot start the log: %s\n", strerror(-r));
+		return EXIT_FAILURE;
+	}
+	r = daemon_new(path, &daemon);
+	if (r == 0) {
+		r = daemon_run(daemon);
+		daemon_free(daemon);
+	}
+	log_stop();
+	return r < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "config", required_argument, NULL, 'c' },
+		{ "check", no_argument, NULL, 'k' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{ 0 },
+	};
+	const char *path = CONFIG_DEFAULT_PATH;
+	bool only_check = false;
+	int option;
+
+	while ((option = getopt_long(argc, argv, "c:h", options, NULL)) != -1) {
+		switch (option) {
+		case 'c':
+			path = optarg;
+			break;
+		case 'k':
+			only_check = true;
+			break;
+		case 'h':
+			fputs(usage, stdout);
+			return finish_output();
+		case 'V':
+			puts("btdd " PACKAGE_VERSION);
+			return finish_output();
+		default:
+			fputs("Try 'btdd --help'.\n", stderr);
+			return EXIT_USAGE;
+		}
+	}
+	if (optind < argc) {
+		fprintf(stderr, "btdd: unexpected argument '%s'\nTry 'btdd --help'.\n",
+			argv[optind]);
+		return EXIT_USAGE;
+	}
+	return only_check ? check(path) : serve(path);
+}
