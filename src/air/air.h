@@ -164,7 +164,8 @@ int air_set_peer(struct air *air, usec_t now, int node, int radio, int peer, int
 /*
  * Exchanges data with @peer, sending in slots of parity @polarity; NO_NODE listens quasi-omni.
  * -ENOENT if @peer is not in the table. A node is half duplex: it cannot receive on one radio in
- * the slots in which it sends to a partner on the other.
+ * the slots in which it sends to a partner on the other. Frames that wait for the previous data
+ * peer go to @peer instead: deliver() names it, whatever address their bytes hold.
  */
 int air_set_schedule(struct air *air, usec_t now, int node, int radio, int peer, int polarity);
 

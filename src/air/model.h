@@ -72,6 +72,7 @@ struct scheduled_radio {
 	int sectors[MAX_SPAN]; /* the peer table, by span - 1 */
 	struct fifo held[MAX_SPAN];
 	int peer, polarity;
+	int last_peer; /* the latest one that was not NO_NODE */
 
 	int64_t slot; /* the one that the next five describe */
 	bool good;    /* a poll got through */

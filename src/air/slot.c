@@ -243,6 +243,27 @@ int slot_send(struct air *air, struct radio *radio, const struct air_frame *fram
 	return 0;
 }
 
+/* What waited for the last data peer goes to the new one, ahead of anything else. */
+static void hand_over(struct radio *radio, int peer)
+{
+	struct scheduled_radio *state = &radio->scheduled;
+	int last = state->last_peer;
+	struct fifo *from, *to = held_for(radio, peer);
+
+	state->last_peer = peer;
+	if (last == NO_NODE || last == peer)
+		return;
+	from = held_for(radio, last);
+	while (to->length)
+		fifo_push(from, fifo_pop(to));
+	while (from->length) {
+		struct parcel *parcel = fifo_pop(from);
+
+		parcel->frame.to = peer;
+		fifo_push(to, parcel);
+	}
+}
+
 static void set_schedule(struct air *air, struct radio *radio, int peer, int polarity)
 {
 	struct scheduled_radio *state = &radio->scheduled;
@@ -288,6 +309,8 @@ int air_set_schedule(struct air *air, usec_t now, int node, int radio, int peer,
 			return -ENOENT;
 	}
 	pause_senders(air, node);
+	if (peer != NO_NODE)
+		hand_over(own, peer);
 	set_schedule(air, own, peer, peer == NO_NODE ? 0 : polarity);
 	return 0;
 }
@@ -329,7 +352,7 @@ void slot_init(struct air *air, struct radio *radio)
 		state->sectors[i] = AIR_NO_SECTOR;
 		fifo_init(&state->held[i]);
 	}
-	state->peer = NO_NODE;
+	state->peer = state->last_peer = NO_NODE;
 	state->slot = -1;
 	agenda_register(&air->agenda, &state->service, PHASE_DATA, on_service, radio);
 	agenda_register(&air->agenda, &state->slot_end, PHASE_END, on_slot_end, radio);

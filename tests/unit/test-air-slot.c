@@ -105,6 +105,20 @@ static void held_frames_flow_when_both_schedules_match(void **state)
 	bench_free(bench);
 }
 
+static void held_frames_follow_a_new_peer(void **state)
+{
+	struct bench *bench = running_chain();
+
+	air_block(bench->air, 10000, 4, 5, true);
+	bench_send(bench, 11100, 4, 5, AIR_DATA, 1);
+	bench_steer(bench, 13200, 4, 7, 0);
+	bench_steer(bench, 13300, 7, 4, 1);
+	bench_run(bench, 20 * MSEC);
+	assert_int_equal(bench->arrived, 1);
+	assert_int_equal(bench->arrivals[0].at, 14000);
+	bench_free(bench);
+}
+
 static void the_same_schedule_is_reported_afresh(void **state)
 {
 	struct bench *bench = running_chain();
@@ -315,6 +329,7 @@ int main(void)
 		cmocka_unit_test(blockage_is_reported_at_the_slots_end),
 		cmocka_unit_test(only_a_frame_fails_a_slot_that_opened),
 		cmocka_unit_test(held_frames_flow_when_both_schedules_match),
+		cmocka_unit_test(held_frames_follow_a_new_peer),
 		cmocka_unit_test(the_same_schedule_is_reported_afresh),
 		cmocka_unit_test(a_node_is_half_duplex),
 		cmocka_unit_test(faults_have_a_direction),
