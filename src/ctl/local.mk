@@ -17,3 +17,26 @@ noinst_LIBRARIES += libctl.a
 libctl_a_SOURCES = \
 	src/ctl/client.c src/ctl/client.h \
 	src/ctl/decode.c src/ctl/decode.h
+
+# btdctl, all but its main().
+noinst_LIBRARIES += libbtdctl.a
+libbtdctl_a_SOURCES = \
+	src/ctl/commands.c src/ctl/commands.h \
+	src/ctl/doctor.c src/ctl/doctor.h \
+	src/ctl/doctor-kernel.c \
+	src/ctl/doctor-machine.c \
+	src/ctl/doctor-networkd.c \
+	src/ctl/doctor-radios.c \
+	src/ctl/metrics.c src/ctl/metrics.h \
+	src/ctl/text.c src/ctl/text.h \
+	src/ctl/view.h \
+	src/ctl/view-history.c \
+	src/ctl/view-links.c \
+	src/ctl/view-status.c
+ctl_archives = libbtdctl.a libctl.a libradio.a libauth.a libconfig.a libutil.a libcore.a
+ctl_libs = $(SYSTEMD_LIBS) $(JANSSON_LIBS) $(NL_LIBS) $(EVENT_LIBS) $(INIH_LIBS) $(SODIUM_LIBS) \
+	-lpthread -lm
+
+bin_PROGRAMS += btdctl
+btdctl_SOURCES = src/ctl/main.c
+btdctl_LDADD = $(ctl_archives) $(ctl_libs)

@@ -222,7 +222,7 @@ static void put_episode(struct dict *d, const struct daemon *daemon,
 			const struct episode_report *episode)
 {
 	char names[MAX_TYPES][TYPE_NAME_MAX], key[32];
-	int count = type_names(episode->types, episode->leader, names);
+	int count = type_names(episode->types, episode->k, names);
 
 	dict_int(d, "id", episode->id);
 	dict_string(d, "cause", cause_name(episode->cause));
@@ -310,7 +310,8 @@ void report_status(struct dict *d, const struct daemon *daemon)
 	dict_int(d, "keys", info.keys);
 	put_age(d, "uptime_us", info.started);
 	dict_string(d, "state", node_state_name(status.state));
-	dict_bool(d, "ready", status.state != STATE_JOINING);
+	dict_bool(d, "ready", info.ready);
+	dict_int(d, "loop_delay_max_us", info.loop_delay_max);
 	dict_bool(d, "settled", node_settled(daemon_node(daemon)));
 	dict_bool(d, "on_path", status.on_path);
 	dict_bool(d, "drained", status.drained);

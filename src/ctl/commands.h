@@ -1,0 +1,26 @@
+/* btdctl's commands. Each gets one JSON object, and prints it as it is or through its view. */
+#pragma once
+
+#include "ctl/client.h"
+#include "ctl/view.h"
+
+struct invocation {
+	const struct command *command;
+	struct client *client;
+	bool json;
+	bool on_path;	    /* wait */
+	usec_t timeout;	    /* -1 unless given */
+	const char *config; /* doctor; NULL unless given */
+};
+
+struct command {
+	const char *name;
+	const char *help;
+	int (*run)(const struct invocation *invocation); /* returns the exit status */
+	const char *method;
+	view_fn *view;
+	usec_t timeout; /* the default */
+};
+
+/* Ends with a NULL name. */
+extern const struct command commands[];

@@ -1,0 +1,133 @@
+#include <getopt.h>
+#include <locale.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "ctl/commands.h"
+#include "daemon/bus-names.h"
+#include "util/parse.h"
+
+enum {
+	EXIT_USAGE = 2,
+	PROCEED = -1,
+};
+
+static void print_help(void)
+{
+	puts("Usage: btdctl [OPTIONS] [COMMAND]\n\nInspect and control this node's btdd.\n\n"
+	     "Commands:");
+	for (const struct command *c = commands; c->name; c++)
+		printf("  %-8s %s\n", c->name, c->help);
+	puts("\nOptions:\n"
+	     "  -j, --json          print JSON; monitor prints one object a line\n"
+	     "  -s, --socket PATH   use this direct socket (default: $" BUS_SOCKET_VARIABLE ")\n"
+	     "  -t, --timeout TIME  give up after TIME, such as 500ms or 2min\n"
+	     "      --on-path       wait: also until the node is on a connected path\n"
+	     "  -c, --config FILE   doctor: the configuration to check\n"
+	     "  -h, --help          show this text\n"
+	     "  -V, --version       show the version");
+}
+
+static int usage_error(const char *problem, const char *word)
+{
+	text_fail("%s '%s'; see btdctl --help", problem, word);
+	return EXIT_USAGE;
+}
+
+/* Returns PROCEED or an exit status, as does the next. */
+static int parse_options(int argc, char **argv, struct invocation *in, const char **socket_path)
+{
+	static const struct option options[] = {
+		{ "json", no_argument, NULL, 'j' },
+		{ "socket", required_argument, NULL, 's' },
+		{ "timeout", required_argument, NULL, 't' },
+		{ "on-path", no_argument, NULL, 'p' },
+		{ "config", required_argument, NULL, 'c' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{ 0 },
+	};
+	int option;
+
+	while ((option = getopt_long(argc, argv, "js:t:c:hV", options, NULL)) != -1) {
+		switch (option) {
+		case 'j':
+			in->json = true;
+			break;
+		case 's':
+			if (!*optarg)
+				return usage_error("no path after", "--socket");
+			*socket_path = optarg;
+			break;
+		case 't':
+			if (parse_duration(optarg, 0, 86400 * SEC, &in->timeout) < 0)
+				return usage_error("--timeout takes a time with its unit, "
+						   "such as 30s, of at most 24h, not",
+						   optarg);
+			break;
+		case 'p':
+			in->on_path = true;
+			break;
+		case 'c':
+			in->config = optarg;
+			break;
+		case 'h':
+			print_help();
+			return EXIT_SUCCESS;
+		case 'V':
+			puts("btdctl " PACKAGE_VERSION);
+			return EXIT_SUCCESS;
+		default:
+			fputs("See btdctl --help.\n", stderr);
+			return EXIT_USAGE;
+		}
+	}
+	return PROCEED;
+}
+
+static int parse_command(int count, char **words, struct invocation *in)
+{
+	const char *name = count ? words[0] : "status";
+	const struct command *command = commands;
+
+	while (command->name && strcmp(command->name, name) != 0)
+		command++;
+	if (!command->name)
+		return usage_error("unknown command", name);
+	if (count > 1)
+		return usage_error("unexpected argument", words[1]);
+	if (in->on_path && strcmp(name, "wait") != 0)
+		return usage_error("--on-path does not apply to", name);
+	if (in->config && strcmp(name, "doctor") != 0)
+		return usage_error("--config does not apply to", name);
+	if (in->json && !strcmp(name, "metrics"))
+		return usage_error("--json does not apply to", name);
+	if (in->timeout == 0 && strcmp(name, "wait") != 0)
+		return usage_error("--timeout 0 does not apply to", name);
+	in->command = command;
+	if (in->timeout < 0)
+		in->timeout = command->timeout;
+	return PROCEED;
+}
+
+int main(int argc, char **argv)
+{
+	struct invocation in = { .timeout = -1 };
+	const char *socket_path = NULL;
+	int status;
+
+	setlocale(LC_CTYPE, "");
+	status = parse_options(argc, argv, &in, &socket_path);
+	if (status == PROCEED)
+		status = parse_command(argc - optind, argv + optind, &in);
+	if (status != PROCEED)
+		return status;
+
+	in.client = client_new(socket_path);
+	if (!in.client)
+		return text_fail("out of memory");
+	client_set_timeout(in.client, in.timeout);
+	status = in.command->run(&in);
+	client_free(in.client);
+	return status;
+}

@@ -1,0 +1,205 @@
+#include "ctl/metrics.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "ctl/text.h"
+
+/* The value under .key. It is a counter if its name says so, and scaled to the name's unit. */
+struct metric {
+	const char *name;
+	const char *key;
+	const char *help;
+	const char *equals; /* the value is a string, and the metric whether it is this one */
+};
+
+static const struct metric status_metrics[] = {
+	{ "ready", "ready", "Whether the node has joined the chain.", NULL },
+	{ "chain_connected", "connected", "Whether a path joins the base stations.", NULL },
+	{ "on_path", "on_path", "Whether this node is on the path.", NULL },
+	{ "drained", "drained", "Whether this node is drained.", NULL },
+	{ "street_nodes", "nodes", "Nodes in the street.", NULL },
+	{ "keys", "keys", "Keys accepted; 0 without authentication.", NULL },
+	{ "uptime_seconds", "uptime_us", "Time since btdd started.", NULL },
+	{ "loop_delay_max_seconds", "loop_delay_max_us", "The latest that a timer ran.", NULL },
+};
+
+static const struct metric counter_metrics[] = {
+	{ "messages_sent_total", "sent", "Control messages sent.", NULL },
+	{ "messages_received_total", "received", "Control messages received.", NULL },
+	{ "detections_total", "detections", "Episodes led for a failed or fading link.", NULL },
+	{ "false_alarms_total", "false_alarms", "Suspect links that answered a probe.", NULL },
+	{ "switches_total", "switches", "Changes of this node's next hops.", NULL },
+	{ "send_errors_total", "send_errors", "Control messages that could not be sent.", NULL },
+	{ "route_errors_total", "route_errors", "Route changes that the kernel refused.", NULL },
+	{ "routes_restored_total", "routes_restored", "Route changes by others, undone.", NULL },
+	{ "netlink_overruns_total", "netlink_overruns", "Losses of kernel notifications.", NULL },
+	{ "stalls_total", "stalls", "Times that btdd did not run when due.", NULL },
+	{ "log_suppressed_total", "log_suppressed", "Log lines dropped.", NULL },
+	{ "reloads_total", "reloads", "Reloads of the configuration.", NULL },
+	{ "reload_failures_total", "reload_failures", "Reloads that failed.", NULL },
+};
+
+static const struct metric detection_metrics[] = {
+	{ "last_detection_timestamp_seconds", "time_us", "When this node last led one.", NULL },
+	{ "last_detection_recovery_seconds", "recovery_us", "How long that repair took.", NULL },
+};
+
+static const struct metric link_metrics[] = {
+	{ "link_active", "role", "Whether the link carries the traffic.", "active" },
+	{ "link_open", "state", "Whether the link was last found open.", "open" },
+	{ "link_blocked", "state", "Whether the link was last found blocked.", "blocked" },
+	{ "link_degraded", "degraded", "Whether the link has lately lost frames.", NULL },
+	{ "link_signal_dbm", "signal_dbm", "Signal level.", NULL },
+	{ "link_rate_bytes_per_second", "rate_mbps", "Rate of the radio link.", NULL },
+	{ "link_age_seconds", "age_us", "Time since the last evidence about the link.", NULL },
+	{ "link_hold_seconds", "hold_left_us", "Time until a healed link may be used.", NULL },
+	{ "link_failures_total", "failures", "Times that the link became blocked.", NULL },
+	{ "link_misses_total", "misses", "Failed slots and probes.", NULL },
+};
+
+static const struct metric radio_metric = { "radio_up", "state", "Whether the radio works.", "up" };
+
+static bool ends_with(const char *text, const char *end)
+{
+	return strlen(text) >= strlen(end) && !strcmp(text + strlen(text) - strlen(end), end);
+}
+
+static void write_head(FILE *out, const char *name, const char *help)
+{
+	fprintf(out, "# HELP btdd_%s %s\n# TYPE btdd_%s %s\n", name, help, name,
+		ends_with(name, "_total") ? "counter" : "gauge");
+}
+
+static void write_label(FILE *out, const char *name, const char *value)
+{
+	fprintf(out, ",%s=\"", name);
+	for (const unsigned char *c = (const unsigned char *)value; *c; c++) {
+		if (*c == '"' || *c == '\\')
+			fprintf(out, "\\%c", *c);
+		else if (*c == '\n')
+			fputs("\\n", out);
+		else
+			fputc(*c < ' ' || *c == 0x7f ? '?' : *c, out);
+	}
+	fputc('"', out);
+}
+
+/* Starts a sample. Further labels and then its value follow. */
+static void write_name(FILE *out, const json_t *status, const char *name)
+{
+	fprintf(out, "btdd_%s{node=\"%" PRId64 "\"", name, get_int(status, "node"));
+	write_label(out, "street", get_text(status, "street"));
+}
+
+static void write_value(FILE *out, int64_t value)
+{
+	fprintf(out, "} %" PRId64 "\n", value);
+}
+
+static void write_sample(FILE *out, const json_t *status, const struct metric *metric,
+			 const json_t *object)
+{
+	const json_t *value = json_object_get(object, metric->key);
+	int64_t number = json_integer_value(value);
+
+	if (!value || json_is_null(value))
+		return;
+	write_name(out, status, metric->name);
+	if (json_object_get(object, "peer")) {
+		write_label(out, "peer", text_number(object, "peer", "").text);
+		write_label(out, "side", get_text(object, "side"));
+	} else if (json_object_get(object, "interface")) {
+		write_label(out, "radio", get_text(object, "role"));
+		write_label(out, "interface", get_text(object, "interface"));
+	}
+	if (metric->equals)
+		write_value(out, get_equals(object, metric->key, metric->equals));
+	else if (json_is_boolean(value))
+		write_value(out, json_is_true(value));
+	else if (ends_with(metric->key, "_us"))
+		fprintf(out, "} %.6f\n", (double)number / SEC);
+	else
+		write_value(out, ends_with(metric->key, "_mbps") ? number * 125000 : number);
+}
+
+/* @source is one object, or a list of them. */
+static void write_metrics(FILE *out, const json_t *status, const struct metric *metrics,
+			  size_t count, const json_t *source)
+{
+	const json_t *item;
+	size_t i;
+
+	for (const struct metric *metric = metrics; metric < metrics + count; metric++) {
+		write_head(out, metric->name, metric->help);
+		write_sample(out, status, metric, source);
+		json_array_foreach(source, i, item)
+			write_sample(out, status, metric, item);
+	}
+}
+
+static void write_reasons(FILE *out, const json_t *status, const char *name, const char *key,
+			  const char *help)
+{
+	const char *reason;
+	json_t *value;
+
+	write_head(out, name, help);
+	json_object_foreach(json_object_get(json_object_get(status, "counters"), key), reason,
+			    value) {
+		write_name(out, status, name);
+		write_label(out, "reason", reason);
+		write_value(out, json_integer_value(value));
+	}
+}
+
+static void write_info(FILE *out, const json_t *status)
+{
+	static const char *const keys[] = { "name", "version", "mode", "profile", "street_hash" };
+
+	write_head(out, "info", "What runs on this node.");
+	write_name(out, status, "info");
+	for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
+		write_label(out, keys[i], get_text(status, keys[i]));
+	write_value(out, 1);
+}
+
+static void write_path(FILE *out, const json_t *status)
+{
+	const json_t *cut;
+	size_t i;
+
+	write_head(out, "bypassed_nodes", "Nodes that the path leaves out.");
+	write_name(out, status, "bypassed_nodes");
+	write_value(out, (int64_t)get_count(status, "skipped"));
+
+	write_head(out, "chain_cut", "A cut on this side of the last node that can be reached.");
+	json_array_foreach(json_object_get(status, "cuts"), i, cut) {
+		write_name(out, status, "chain_cut");
+		write_label(out, "side", get_text(cut, "side"));
+		write_label(out, "last_node", text_number(cut, "node", "").text);
+		write_value(out, 1);
+	}
+}
+
+void metrics_write(FILE *out, const json_t *status)
+{
+	write_head(out, "up", "Whether btdd answered.");
+	fprintf(out, "btdd_up %d\n", status != NULL);
+	if (!status)
+		return;
+	write_info(out, status);
+	write_metrics(out, status, status_metrics, ARRAY_SIZE(status_metrics), status);
+	write_path(out, status);
+	write_metrics(out, status, detection_metrics, ARRAY_SIZE(detection_metrics),
+		      json_object_get(status, "last_detection"));
+	write_metrics(out, status, link_metrics, ARRAY_SIZE(link_metrics),
+		      json_object_get(status, "links"));
+	write_metrics(out, status, &radio_metric, 1, json_object_get(status, "radios"));
+	write_metrics(out, status, counter_metrics, ARRAY_SIZE(counter_metrics),
+		      json_object_get(status, "counters"));
+	write_reasons(out, status, "messages_dropped_total", "dropped",
+		      "Control messages that the protocol dropped.");
+	write_reasons(out, status, "messages_rejected_total", "rejected",
+		      "Datagrams that failed authentication.");
+}

@@ -1,0 +1,24 @@
+/* Replies as people read them. Their strings must have passed text_escape_all(). */
+#pragma once
+
+#include "ctl/text.h"
+
+typedef void view_fn(FILE *out, const json_t *reply);
+
+view_fn view_status, view_reload, view_drain, view_undrain;
+view_fn view_links, view_table, view_probe;
+view_fn view_history, view_event;
+
+/* Phrases that several views use. None ends its line. */
+
+/* "connected", or where the chain is cut. @path is any object with the keys of a path. */
+void phrase_chain(FILE *out, const json_t *path);
+
+/* "link 4-5 blocked, type II@4, repaired in 2.10 ms" */
+void phrase_episode(FILE *out, const json_t *episode);
+
+/* "west 3, east 6" */
+void phrase_next_hops(FILE *out, const json_t *object);
+
+/* What is wrong with node @self's @link, each remark after @first or ", ". Returns how many. */
+int phrase_link_remarks(FILE *out, int self, const json_t *link, const char *first);
