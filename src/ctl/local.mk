@@ -40,3 +40,14 @@ ctl_libs = $(SYSTEMD_LIBS) $(JANSSON_LIBS) $(NL_LIBS) $(EVENT_LIBS) $(INIH_LIBS)
 bin_PROGRAMS += btdctl
 btdctl_SOURCES = src/ctl/main.c
 btdctl_LDADD = $(ctl_archives) $(ctl_libs)
+
+if HAVE_CMOCKA
+check_PROGRAMS += tests/unit/test-bus tests/unit/test-doctor tests/unit/test-views
+TESTS += tests/unit/test-bus tests/unit/test-doctor tests/unit/test-views
+bus_fixture = tests/unit/bus-fixture.c tests/unit/bus-fixture.h
+tests_unit_test_bus_SOURCES = tests/unit/test-bus.c $(bus_fixture)
+tests_unit_test_bus_LDADD = libbus.a $(ctl_archives) $(ctl_libs) $(CMOCKA_LIBS)
+tests_unit_test_views_SOURCES = tests/unit/test-views.c $(bus_fixture)
+tests_unit_test_views_LDADD = libbus.a $(ctl_archives) $(ctl_libs) $(CMOCKA_LIBS) -lutil
+tests_unit_test_doctor_LDADD = $(ctl_archives) $(ctl_libs) $(CMOCKA_LIBS)
+endif

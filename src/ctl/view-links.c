@@ -70,7 +70,7 @@ static int print_entry(FILE *out, const json_t *entry)
 {
 	const char *avoid = json_string_value(json_array_get(json_object_get(entry, "avoid"), 0));
 	bool rated = get_equals(entry, "state", "open") && get_int(entry, "rate_mbps") > 0;
-	char link[32], cell[64];
+	char link[32], cell[160];
 
 	snprintf(link, sizeof(link), "%d-%d", (int)get_item(entry, "link", 0),
 		 (int)get_item(entry, "link", 1));

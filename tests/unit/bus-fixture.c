@@ -1,0 +1,274 @@
+#include "bus-fixture.h"
+
+#include <event2/event.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "daemon/bus.h"
+#include "daemon/log.h"
+#include "test.h"
+#include "util/clock.h"
+
+#define NOW (1000 * SEC)
+
+static struct daemon *shared;
+static struct config config;
+static struct daemon_event ending; /* of the episode that a call started */
+
+usec_t daemon_now(void)
+{
+	return NOW;
+}
+
+void log_print(int priority, const char *format, ...)
+{
+}
+
+const struct node *daemon_node(const struct daemon *daemon)
+{
+	return NULL;
+}
+
+const struct config *daemon_config(const struct daemon *daemon)
+{
+	return &config;
+}
+
+void daemon_info(const struct daemon *daemon, struct daemon_info *ret)
+{
+	*ret = daemon->info;
+}
+
+const struct daemon_event *daemon_history(const struct daemon *daemon, size_t index)
+{
+	return index < ARRAY_SIZE(daemon->history) ? &daemon->history[index] : NULL;
+}
+
+void node_status(const struct node *node, struct node_status *ret)
+{
+	*ret = shared->status;
+}
+
+bool node_settled(const struct node *node)
+{
+	return true;
+}
+
+const struct table *node_table(const struct node *node, int *ret_leader)
+{
+	*ret_leader = 4;
+	return &shared->history[1].episode.table;
+}
+
+int daemon_reload(struct daemon *daemon, struct ini_error *error)
+{
+	daemon->changes++;
+	strcpy(error->text, "street.conf:3: unknown key 'caf\xe9'");
+	return daemon->refusal;
+}
+
+static int start_episode(struct daemon *daemon, enum cause cause)
+{
+	daemon->changes++;
+	if (!daemon->refusal) {
+		ending = daemon->history[1];
+		ending.episode.cause = cause;
+	}
+	return daemon->refusal;
+}
+
+int daemon_drain(struct daemon *daemon, bool drain)
+{
+	if (drain)
+		return start_episode(daemon, CAUSE_DRAIN);
+	daemon->changes++;
+	daemon->status.drained = false;
+	return daemon->refusal;
+}
+
+int daemon_survey(struct daemon *daemon)
+{
+	return start_episode(daemon, CAUSE_MANUAL);
+}
+
+static void on_tick(int fd, short what, void *bus)
+{
+	for (; shared->to_emit > 0; shared->to_emit--)
+		bus_event(bus, &shared->history[1]);
+	if (ending.kind != EVENT_EPISODE || shared->stalled)
+		return;
+	if (ending.episode.cause == CAUSE_DRAIN && shared->detour) {
+		shared->status.drained = true;
+		shared->status.on_path = false;
+	}
+	bus_event(bus, &ending);
+	ending.kind = EVENT_STATE;
+}
+
+static void on_terminate(int number, short what, void *base)
+{
+	event_base_loopbreak(base);
+}
+
+static void serve(const struct fixture *f)
+{
+	static struct pole poles[10];
+	struct event_base *base = event_base_new();
+	struct event *tick, *terminate = evsignal_new(base, SIGTERM, on_terminate, base);
+	struct bus *bus = NULL;
+	int r;
+
+	prctl(PR_SET_PDEATHSIG, SIGKILL);
+	street_zigzag(poles, 10, STREET_DEFAULT_WIDTH, STREET_DEFAULT_ANGLE);
+	config.street = (struct street_config){ "Broadway", .settings = SETTINGS_DEFAULT,
+						.count = 10, .poles = poles, .sites = shared->sites };
+	config.local = (struct local_config){ .self = 4, .system_bus = shared->system_bus };
+	snprintf(config.local.bus_socket, sizeof(config.local.bus_socket), "%s", f->socket);
+
+	event_add(terminate, NULL);
+	r = bus_new(shared, base, &bus);
+	tick = event_new(base, -1, EV_PERSIST, on_tick, bus);
+	event_add(tick, &(struct timeval){ .tv_usec = 2000 });
+	shared->listening = r < 0 ? r : 1;
+	event_base_dispatch(base);
+	bus_free(bus);
+	event_free(tick);
+	event_free(terminate);
+	event_base_free(base);
+	exit(EXIT_SUCCESS);
+}
+
+static void describe_episode(struct daemon *d)
+{
+	struct episode_report *episode = &d->history[1].episode;
+
+	d->history[0] = (struct daemon_event){ EVENT_PATH, NOW - 12 * SEC - 1, 1700000000 * SEC,
+					       .path = { d->status.path, { 3, 6 } } };
+	d->history[1] = (struct daemon_event){ .kind = EVENT_EPISODE,
+					       .at = NOW - 12 * SEC,
+					       .wall = 1700000000 * SEC + 2 * MSEC };
+	*episode = (struct episode_report){ .id = 7,
+					    .leader = 4,
+					    .link = { 4, 5 },
+					    .k = 4,
+					    .types = TYPE_II_WEST,
+					    .path = d->status.path,
+					    .recovery = 2100,
+					    .steps = { 20, 45, 610, 615, -1, 700 } };
+	table_init(&episode->table, 10, 4, 5);
+	table_put(&episode->table, 4, 5, (struct entry){ LINK_BLOCKED, .serial = 1 });
+	table_put(&episode->table, 4, 6, (struct entry){ LINK_OPEN, .serial = 1, .rate = 3080 });
+	table_put(&episode->table, 4, 7, (struct entry){ LINK_BLOCKED, .serial = 1 });
+}
+
+static void describe(struct daemon *d)
+{
+	struct link_status *links = d->status.links;
+
+	d->status = (struct node_status){ .self = 4,
+					  .state = STATE_RUNNING,
+					  .on_path = true,
+					  .next_hop = { 3, 6 },
+					  .path = { .count = 10, .last = 9, .skipped = { 1 << 5 } },
+					  .counters = { .switches = 1, .dropped[DROP_STALE] = 3 } };
+	for (int i = 0; i < 6; i++)
+		links[i] = (struct link_status){ .peer = i < 3 ? i + 1 : i + 2,
+						 .role = ROLE_STANDBY,
+						 .state = LINK_OPEN,
+						 .signal = -51,
+						 .rate = 3080,
+						 .checked = NOW - 150 * MSEC,
+						 .changed = NOW - 12 * SEC };
+	links[0] = (struct link_status){ 1, ROLE_STANDBY, .signal = NO_SIGNAL, .checked = -1,
+					 .changed = -1 };
+	links[2].role = links[4].role = ROLE_ACTIVE;
+	links[3].state = LINK_BLOCKED;
+	links[5].avoid = AVOID_HELD;
+	links[5].held_until = NOW + 800 * MSEC;
+	d->info = (struct daemon_info){ .profile = "scheduled",
+					.config_path = "btdd.conf",
+					.ready = true,
+					.keys = 1,
+					.radio_count = 2,
+					.radios = { { "west", "wlan0", "up", 1500 },
+						    { "east", "wlan1", "up", 1500 } } };
+	strcpy(d->sites[4].name, "Library");
+	describe_episode(d);
+}
+
+int fixture_setup(void **state)
+{
+	static struct fixture f;
+
+	f = (struct fixture){ .dir = "/tmp/btdd-bus-XXXXXX" };
+	assert_non_null(mkdtemp(f.dir));
+	snprintf(f.socket, sizeof(f.socket), "%s/socket", f.dir);
+	shared = mmap(NULL, sizeof(*shared), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1,
+		      0);
+	assert_ptr_not_equal(shared, MAP_FAILED);
+	describe(shared);
+	f.daemon = shared;
+	f.client = client_new(f.socket);
+	client_set_timeout(f.client, 60 * SEC);
+	*state = &f;
+	return 0;
+}
+
+int fixture_teardown(void **state)
+{
+	struct fixture *f = *state;
+
+	client_free(f->client);
+	f->client = NULL;
+	fixture_stop(f);
+	munmap(shared, sizeof(*shared));
+	return rmdir(f->dir);
+}
+
+int fixture_start(struct fixture *f)
+{
+	shared->listening = 0;
+	fflush(NULL);
+	f->child = fork();
+	assert_true(f->child >= 0);
+	if (f->child == 0)
+		serve(f);
+	while (!shared->listening) {
+		assert_int_equal(waitpid(f->child, NULL, WNOHANG), 0);
+		usleep(1000);
+	}
+	return MIN(shared->listening, 0);
+}
+
+void fixture_stop(struct fixture *f)
+{
+	int status;
+
+	if (f->child <= 0)
+		return;
+	kill(f->child, SIGTERM);
+	waitpid(f->child, &status, 0);
+	f->child = 0;
+	assert_int_equal(status, 0);
+}
+
+json_t *fixture_call(struct fixture *f, const char *method)
+{
+	json_t *reply = NULL;
+
+	if (client_call(f->client, method, &reply) < 0)
+		fail_msg("%s: %s", method, client_error(f->client));
+	return reply;
+}
+
+void fixture_emit(struct fixture *f, int count)
+{
+	usec_t deadline = clock_now(CLOCK_MONOTONIC) + 120 * SEC;
+
+	for (shared->to_emit = count; shared->to_emit > 0; usleep(1000))
+		assert_true(clock_now(CLOCK_MONOTONIC) < deadline);
+}
