@@ -73,6 +73,7 @@ void connection_update(struct connection *c)
 		background_event_add(c->timer, c->rest_until - now);
 		return;
 	}
+	c->rest_until = 0;
 	if (wanted < 0 || sd_bus_get_timeout(c->bus, &deadline) < 0) {
 		background_event_add(c->timer, 0);
 		return;
@@ -93,7 +94,7 @@ static bool input_too_long(struct connection *c, short what)
 {
 	int waiting = 0;
 
-	if (!c->input_max || !(what & EV_READ) ||
+	if (!c->input_max || (what & EV_WRITE) ||
 	    ioctl(sd_bus_get_fd(c->bus), FIONREAD, &waiting) < 0)
 		return false;
 	c->partial_input += waiting;
@@ -114,6 +115,12 @@ static void on_ready(int fd, short what, void *arg)
 	usec_t start = clock_now(CLOCK_THREAD_CPUTIME_ID);
 	usec_t spent;
 
+	/* The end of a rest is no reason to read: a reply may still be unsent. */
+	if (c->rest_until) {
+		c->rest_until = 0;
+		connection_update(c);
+		return;
+	}
 	if (input_too_long(c, what) || sd_bus_process(c->bus, NULL) < 0 ||
 	    sd_bus_is_open(c->bus) <= 0) {
 		c->lost(c->ctx);
