@@ -3,6 +3,7 @@ rule_files: [btdd-alerts.yml]
 
 tests:
   - name: BtddChainCut
+    interval: 1m
     input_series:
       - {series: 'btdd_chain_cut{node="3",street="Elm",side="east",last_node="4"}', values: 1x5}
       - {series: 'btdd_chain_cut{node="4",street="Elm",side="east",last_node="4"}', values: 1x5}
@@ -15,6 +16,7 @@ tests:
             exp_annotations: {summary: "Elm is cut east of node 4"}
 
   - name: BtddDown
+    interval: 1m
     input_series:
       - {series: 'btdd_up{instance="pole4"}', values: 1 0 1 1 0x5}
     alert_rule_test:
@@ -26,6 +28,7 @@ tests:
             exp_annotations: {summary: "btdd does not answer on pole4, so no blockage there is repaired"}
 
   - name: BtddMetricsStale
+    interval: 1m
     input_series:
       - {series: 'node_textfile_mtime_seconds{instance="pole4",file="/var/btdd.prom"}', values: 0x10}
       - {series: 'node_textfile_mtime_seconds{instance="pole4",file="/var/apt.prom"}', values: 0x10}
@@ -38,6 +41,7 @@ tests:
             exp_annotations: {summary: "btdd-metrics.timer has stopped on pole4"}
 
   - name: BtddNotReady
+    interval: 1m
     input_series:
       - {series: 'btdd_ready{node="4",street="Elm"}', values: 0x10}
       - {series: 'btdd_ready{node="3",street="Elm"}', values: 1x10}
@@ -50,6 +54,7 @@ tests:
             exp_annotations: {summary: "Node 4 of Elm has not joined the chain"}
 
   - name: BtddRadioFault
+    interval: 1m
     input_series:
       - {series: 'btdd_radio_up{node="4",street="Elm",radio="east"}', values: 0x5}
       - {series: 'btdd_radio_up{node="4",street="Elm",radio="west"}', values: 1x5}
@@ -62,6 +67,7 @@ tests:
             exp_annotations: {summary: "The east radio of node 4 of Elm does not work"}
 
   - name: BtddLongDetour
+    interval: 1m
     input_series:
       - {series: 'btdd_bypassed_nodes{node="4",street="Elm"}', values: 1x40 0 1x70}
     alert_rule_test:
@@ -73,6 +79,7 @@ tests:
             exp_annotations: {summary: "Elm has been on a detour for an hour"}
 
   - name: BtddNoDetour
+    interval: 1m
     input_series:
       - {series: 'btdd_on_path{node="4",street="Elm"}', values: 1x60}
       - {series: 'btdd_link_active{node="4",street="Elm",peer="5",side="east"}', values: 1x60}
@@ -90,6 +97,7 @@ tests:
             exp_annotations: {summary: "Node 4 of Elm has no open standby link to the east"}
 
   - name: BtddLinkDegraded
+    interval: 1m
     input_series:
       - {series: 'btdd_link_active{node="4",street="Elm",peer="5",side="east"}', values: 1x20}
       - {series: 'btdd_link_active{node="4",street="Elm",peer="6",side="east"}', values: 0x20}
@@ -104,6 +112,7 @@ tests:
             exp_annotations: {summary: "Node 4 of Elm loses frames on its link to 5"}
 
   - name: BtddFlapping
+    interval: 1m
     input_series:
       - {series: 'btdd_switches_total{node="4",street="Elm"}', values: 0+10x30}
       - {series: 'btdd_switches_total{node="3",street="Elm"}', values: 0+4x30}
@@ -116,6 +125,7 @@ tests:
             exp_annotations: {summary: "Node 4 of Elm changes its path more than six times a minute"}
 
   - name: BtddStreetFilesDiffer
+    interval: 1m
     input_series:
       - {series: 'btdd_info{node="4",street="Elm",street_hash="a"}', values: 1x40}
       - {series: 'btdd_info{node="3",street="Elm",street_hash="b"}', values: 1x40}
@@ -130,6 +140,7 @@ tests:
             exp_annotations: {summary: "The nodes of Elm have different street files"}
 
   - name: BtddMessagesRejected
+    interval: 1m
     input_series:
       - {series: 'btdd_messages_rejected_total{node="4",street="Elm",reason="key"}', values: 0+60x20}
       - {series: 'btdd_messages_rejected_total{node="4",street="Elm",reason="replay"}', values: 0 0 100x18}
@@ -142,6 +153,7 @@ tests:
             exp_annotations: {summary: "Node 4 of Elm rejects control messages: key"}
 
   - name: BtddReloadFailed
+    interval: 1m
     input_series:
       - {series: 'btdd_reload_failures_total{node="4",street="Elm"}', values: 0x5 1x30}
     alert_rule_test:

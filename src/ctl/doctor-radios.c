@@ -125,7 +125,8 @@ static void check_wil6210(struct doctor *doctor, const struct patient *radio)
 	} else {
 		doctor_find(doctor, LEVEL_OK, "radio", "%s: wil6210 %s, %d associated, %s",
 			    radio->name, east ? "access point" : "station", info->stations,
-			    info->signal ? "reports the signal" : "no signal level to warn of a fade");
+			    info->signal ? "reports the signal"
+					 : "no signal level to warn of a fade");
 	}
 	if (!info->wifi_status) {
 		doctor_find(doctor, LEVEL_NOTE, "radio",

@@ -111,8 +111,8 @@ static void check_key(struct doctor *doctor)
 		doctor_fix(doctor, "run this as root");
 	} else if (r < 0) {
 		doctor_find(doctor, LEVEL_ERROR, "key", "%s", error.text);
-		doctor_fix(doctor, r == -EPERM ? "give the file mode 640 and group " SERVICE_USER :
-						 "copy the street's key file from another node");
+		doctor_fix(doctor, r == -EPERM ? "give the file mode 640 and group " SERVICE_USER
+					       : "copy the street's key file from another node");
 	} else if (!service_can_read(path)) {
 		doctor_find(doctor, LEVEL_WARNING, "key",
 			    "%s: the service's user, " SERVICE_USER ", cannot read it", path);

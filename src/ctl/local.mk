@@ -41,6 +41,27 @@ bin_PROGRAMS += btdctl
 btdctl_SOURCES = src/ctl/main.c
 btdctl_LDADD = $(ctl_archives) $(ctl_libs)
 
+monitoringdir = $(pkgdatadir)/monitoring
+dist_monitoring_DATA = contrib/monitoring/btdd-alerts.yml contrib/monitoring/btdd-metrics.timer
+monitoring_DATA = contrib/monitoring/btdd-metrics.service
+EXTRA_DIST += contrib/monitoring/btdd-metrics.service.in contrib/monitoring/btdd-alerts-test.yml
+CLEANFILES += $(monitoring_DATA)
+
+contrib/monitoring/btdd-metrics.service: contrib/monitoring/btdd-metrics.service.in Makefile
+	$(expand)
+
+# bash-completion looks for a file with the command's name, and one script serves all three.
+bashcompletiondir = $(datadir)/bash-completion/completions
+dist_bashcompletion_DATA = contrib/completion/btdctl
+bashcompletion_DATA = contrib/completion/btd-lab contrib/completion/btd-sim
+CLEANFILES += $(bashcompletion_DATA)
+
+$(bashcompletion_DATA): contrib/completion/btdctl
+	$(expand)
+
+TESTS += contrib/monitoring/test.sh
+EXTRA_DIST += contrib/monitoring/test.sh
+
 if HAVE_CMOCKA
 check_PROGRAMS += tests/unit/test-bus tests/unit/test-doctor tests/unit/test-views
 TESTS += tests/unit/test-bus tests/unit/test-doctor tests/unit/test-views

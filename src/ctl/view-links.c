@@ -86,8 +86,8 @@ static void print_entries(FILE *out, const json_t *table)
 	const json_t *entries = json_object_get(table, "entries"), *entry;
 	size_t i;
 
-	text_print(out, TONE_HEADING, "%-*s%-*s%s", CELL_WIDTH, "NEXT NODE", CELL_WIDTH, "TWO AHEAD",
-		   "THREE AHEAD");
+	text_print(out, TONE_HEADING, "%-*s%-*s%s", CELL_WIDTH, "NEXT NODE", CELL_WIDTH,
+		   "TWO AHEAD", "THREE AHEAD");
 	fputc('\n', out);
 	json_array_foreach(entries, i, entry) {
 		int64_t west = get_item(entry, "link", 0);

@@ -240,8 +240,8 @@ void view_undrain(FILE *out, const json_t *status)
 {
 	fputs("Node ", out);
 	text_node(out, status, "node");
-	fputs(get_bool(status, "on_path") ?
-		      " is on the path.\n" :
-		      " may carry traffic again. 'btdctl wait --on-path' waits until it does.\n",
+	fputs(get_bool(status, "on_path")
+		      ? " is on the path.\n"
+		      : " may carry traffic again. 'btdctl wait --on-path' waits until it does.\n",
 	      out);
 }

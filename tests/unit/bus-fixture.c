@@ -124,8 +124,9 @@ static void serve(const struct fixture *f)
 
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
 	street_zigzag(poles, 10, STREET_DEFAULT_WIDTH, STREET_DEFAULT_ANGLE);
-	config.street = (struct street_config){ "Broadway", .settings = SETTINGS_DEFAULT,
-						.count = 10, .poles = poles, .sites = shared->sites };
+	config.street =
+		(struct street_config){ "Broadway", .settings = SETTINGS_DEFAULT, .count = 10,
+					.poles = poles, .sites = shared->sites };
 	config.local = (struct local_config){ .self = 4, .system_bus = shared->system_bus };
 	snprintf(config.local.bus_socket, sizeof(config.local.bus_socket), "%s", f->socket);
 

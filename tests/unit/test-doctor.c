@@ -126,7 +126,8 @@ static void expect(int errors, int warnings, const char *words)
 	    !strstr(text, words))
 		fail_msg("wanted %d, %d and \"%s\":\n%s", errors, warnings, words, text);
 	json_array_foreach(json_object_get(report, "findings"), i, finding)
-		assert_int_equal(get_equals(finding, "level", "ok"), get_equals(finding, "fix", ""));
+		assert_int_equal(get_equals(finding, "level", "ok"),
+				 get_equals(finding, "fix", ""));
 	json_decref(report);
 }
 

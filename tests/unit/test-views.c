@@ -37,15 +37,16 @@ static void test_status(void **state)
 {
 	const char *text = render(*state, "GetStatus", view_status);
 
-	assert_shows(text, "Node      4 (Library), one of 10 on Broadway\n"
-			   "State     running, on the path\n"
-			   "Chain     connected, bypassing 5\n"
-			   "Path      0..4 6..9\n"
-			   "Next hop  west 3, east 6\n"
-			   "Links     4-5 blocked for 12 s\n"
-			   "          4-7 open, held 800 ms more\n"
-			   "Radios    west (wlan0) up, east (wlan1) up\n"
-			   "Last      12 s ago: link 4-5 blocked, type II@4, repaired in 2.10 ms\n");
+	assert_shows(text,
+		     "Node      4 (Library), one of 10 on Broadway\n"
+		     "State     running, on the path\n"
+		     "Chain     connected, bypassing 5\n"
+		     "Path      0..4 6..9\n"
+		     "Next hop  west 3, east 6\n"
+		     "Links     4-5 blocked for 12 s\n"
+		     "          4-7 open, held 800 ms more\n"
+		     "Radios    west (wlan0) up, east (wlan1) up\n"
+		     "Last      12 s ago: link 4-5 blocked, type II@4, repaired in 2.10 ms\n");
 	assert_shows(text, " (5) ");
 	assert_shows(text, "[4]--------6");
 }
@@ -62,8 +63,9 @@ static void test_cut(void **state)
 			   "Path      none; only nodes 2 to 4 can be reached\n"
 			   "Next hop  west 3, east none\n");
 	assert_shows(text, "#5#");
-	assert_shows(render(f, "GetStatus", metrics_write),
-		     "btdd_chain_cut{node=\"4\",street=\"Broadway\",side=\"east\",last_node=\"4\"} 1");
+	assert_shows(
+		render(f, "GetStatus", metrics_write),
+		"btdd_chain_cut{node=\"4\",street=\"Broadway\",side=\"east\",last_node=\"4\"} 1");
 }
 
 static void test_links(void **state)
