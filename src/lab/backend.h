@@ -9,10 +9,13 @@
 #include <net/if.h>
 
 #include "air/air.h"
+#include "config/config.h"
 #include "lab/clock.h"
 
 enum {
 	LAB_MTU = 1500,
+	LAB_NODES_MAX = 200,
+	LAB_BASE_ADDRESSES = 8,
 };
 
 /* How a wil6210 radio answers the sector commands. */
@@ -44,10 +47,20 @@ struct testbed {
 	struct lab_node *nodes;
 	int home; /* the network namespace in which the air runs */
 
-	/* Private to testbed.c. */
-	uint16_t port;
-	uint64_t messages, loops;
+	/* For testbed.c, which watches every frame. */
+	const struct street_config *street;
+	int prefix_count; /* the base stations' addresses */
+	const struct prefix *prefixes[LAB_BASE_ADDRESSES];
+	uint64_t messages; /* control frames */
+	uint64_t loops;	   /* packets between the base stations that turned back */
 };
+
+/* Takes the radios' names and addresses from @street and @locals, and what to watch for. */
+void testbed_describe(struct testbed *bed, const struct street_config *street,
+		      const struct local_config *locals);
+
+/* The configuration's name for the air's @radio. */
+enum config_radio testbed_radio(enum air_profile profile, int radio);
 
 /* The neighbour of @node that has a radio with address @mac, AIR_BROADCAST, or NO_NODE. */
 int testbed_peer(const struct testbed *bed, int node, const uint8_t mac[ETH_ALEN]);
@@ -83,6 +96,9 @@ struct backend {
 
 	/* Optional. @radio of @node hangs until air_ops.restarted(); the air has been told. */
 	void (*hang)(void *state, int node, int radio);
+
+	/* Optional. From now on each command on @radio of @node takes @delay. */
+	void (*slow)(void *state, int node, int radio, usec_t delay);
 
 	/*
 	 * Optional. Called after each air_advance(), before the loop sleeps, to send what was

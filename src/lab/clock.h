@@ -1,16 +1,11 @@
 /* CLOCK_MONOTONIC, which the air, the daemons and the test traffic share. */
 #pragma once
 
-#include <time.h>
-
-#include "core/base.h"
+#include "util/clock.h"
 
 static inline usec_t lab_now(void)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * SEC + now.tv_nsec / 1000;
+	return clock_now(CLOCK_MONOTONIC);
 }
 
 static inline struct timespec lab_timespec(usec_t time)

@@ -1,7 +1,7 @@
 /* Namespaces that have no name: they last while a descriptor or a process holds them. */
 #pragma once
 
-#include <sys/types.h>
+#include <net/if.h>
 
 #include "core/base.h"
 
@@ -25,8 +25,10 @@ int netns_enter_user(int userns);
 /* Writes /proc/sys/net/@name in the caller's namespace. */
 int netns_sysctl(const char *name, const char *value);
 
-/* Brings up the interface @ifname in the caller's namespace. */
+/* These act on the interface @ifname in the caller's namespace. */
+int netns_ioctl(const char *ifname, unsigned long command, struct ifreq *request);
 int netns_link_up(const char *ifname);
+int netns_link_down(const char *ifname);
 
 /* Kills every other process that is in one of the @count namespaces. Returns how many. */
 int netns_sweep(const int *namespaces, int count);

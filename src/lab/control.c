@@ -1,0 +1,144 @@
+#include "lab/control.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "lab/complain.h"
+#include "lab/requests.h"
+#include "lab/server.h"
+
+struct connection {
+	struct control *control;
+	struct event *event;
+	struct connection *next;
+	bool owner; /* the lab ends with it */
+};
+
+struct control {
+	struct server *server;
+	struct connection *connections; /* the listening socket is one of them */
+};
+
+struct sockaddr_un control_address(const struct state *state)
+{
+	struct sockaddr_un address = { .sun_family = AF_UNIX };
+
+	snprintf(address.sun_path, sizeof(address.sun_path), "%s/" STATE_SOCKET, state->path);
+	return address;
+}
+
+static void drop(struct connection **link)
+{
+	struct connection *connection = *link;
+	int fd = event_get_fd(connection->event);
+
+	*link = connection->next;
+	event_free(connection->event);
+	close(fd);
+	free(connection);
+}
+
+static void answer(struct connection *connection, int fd, int argc, char **argv)
+{
+	struct reply reply = { 0 };
+	uint8_t status = 0;
+	struct iovec parts[] = { { &status, 1 }, { reply.error, 0 } };
+	char *json = NULL;
+
+	if (!strcmp(argv[0], "detach"))
+		connection->owner = false;
+	else
+		status = requests_serve(connection->control->server, argc, argv, &reply);
+	if (status == 0 && reply.json)
+		json = json_dumps(reply.json, JSON_COMPACT);
+	if (json)
+		parts[1].iov_base = json;
+	parts[1].iov_len = strlen(parts[1].iov_base);
+	sendmsg(fd, &(struct msghdr){ .msg_iov = parts, .msg_iovlen = ARRAY_SIZE(parts) },
+		MSG_DONTWAIT | MSG_NOSIGNAL);
+	free(json);
+	json_decref(reply.json);
+}
+
+static void on_request(evutil_socket_t fd, short what, void *ctx)
+{
+	char request[CONTROL_REQUEST_MAX + 1], *argv[CONTROL_WORDS_MAX + 1] = { 0 };
+	struct connection *connection = ctx, **link = &connection->control->connections;
+	ssize_t len = recv(fd, request, CONTROL_REQUEST_MAX, MSG_DONTWAIT);
+	int argc = 0;
+
+	if (len > 0) {
+		request[len] = '\0';
+		for (char *at = request; at < request + len && argc < CONTROL_WORDS_MAX;
+		     at += strlen(at) + 1)
+			argv[argc++] = at;
+		answer(connection, fd, argc, argv);
+	} else if (len == 0 || errno != EAGAIN) {
+		if (connection->owner)
+			server_end(connection->control->server);
+		while (*link != connection)
+			link = &(*link)->next;
+		drop(link);
+	}
+}
+
+/* Closes @fd on failure. */
+static int watch(struct control *control, int fd, event_callback_fn callback, bool owner)
+{
+	struct connection *connection = calloc(1, sizeof(*connection));
+
+	if (connection)
+		connection->event = event_new(control->server->bed.base, fd, EV_READ | EV_PERSIST,
+					      callback, connection);
+	if (!connection || !connection->event) {
+		free(connection);
+		close(fd);
+		return -ENOMEM;
+	}
+	connection->control = control;
+	connection->owner = owner;
+	connection->next = control->connections;
+	control->connections = connection;
+	return event_add(connection->event, NULL) < 0 ? -ENOMEM : 0;
+}
+
+static void on_caller(evutil_socket_t fd, short what, void *ctx)
+{
+	const struct connection *listener = ctx;
+	int caller = accept4(fd, NULL, NULL, SOCK_CLOEXEC);
+
+	if (caller >= 0)
+		watch(listener->control, caller, on_request, false);
+}
+
+int control_open(struct server *server, int owner, struct control **ret)
+{
+	struct sockaddr_un address = control_address(server->state);
+	struct control *control = calloc(1, sizeof(*control));
+	int fd, r;
+
+	if (!control)
+		return complain_errno(-ENOMEM, "cannot listen");
+	control->server = server;
+	fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	r = fd < 0 ? -errno : watch(control, fd, on_caller, false);
+	if (r == 0 &&
+	    (bind(fd, (struct sockaddr *)&address, sizeof(address)) < 0 || listen(fd, 64) < 0))
+		r = -errno;
+	if (r == 0)
+		r = watch(control, owner, on_request, true);
+	if (r < 0) {
+		control_close(control);
+		return complain_errno(r, "cannot listen on %s", address.sun_path);
+	}
+	*ret = control;
+	return 0;
+}
+
+void control_close(struct control *control)
+{
+	while (control && control->connections)
+		drop(&control->connections);
+	free(control);
+}

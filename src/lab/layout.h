@@ -1,0 +1,18 @@
+/* The daemons' configuration. Each function returns 0, or a negative errno with the cause printed.
+ */
+#pragma once
+
+#include "lab/options.h"
+#include "lab/state.h"
+
+/* Reads the user's street file and nodes' files. One of @street and @pattern may be NULL. */
+int layout_load(struct lab_options *options, const char *street, const char *pattern);
+
+/* Applies the scenario, and gives every node the radios and addresses that it lacks. */
+int layout_complete(struct lab_options *options);
+
+/* Writes the files, with a new key. The daemons will run at real-time @priority, unless it is 0. */
+int layout_write(const struct lab_options *options, const struct state *state, int priority);
+
+/* The first address of @node in @family. NULL only before layout_complete(). */
+const struct prefix *layout_address(const struct street_config *street, int node, int family);

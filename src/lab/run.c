@@ -1,0 +1,218 @@
+/* "btd-lab run": a lab of its own, test traffic, the scenario, and the report. */
+#include <stdlib.h>
+
+#include "lab/commands.h"
+#include "lab/complain.h"
+#include "lab/traffic.h"
+
+/* Asking the daemons takes their time and the processor's, so it is rare while things happen. */
+#define COLLECT_INTERVAL (2 * SEC)
+#define HUSH (100 * MSEC)
+
+struct run {
+	const struct lab_options *options;
+	const struct scenario *scenario;
+	struct session session;
+	struct chain chain;
+	struct traffic *traffic;
+	struct run_result result;
+};
+
+/* Time for a repair to begin and, in most cases, to end. */
+static usec_t hush(const struct run *run)
+{
+	const struct settings *settings = &run->scenario->settings;
+	usec_t hops = settings->mode == MODE_CLASSIC ? 100 : 20;
+
+	return HUSH + run->scenario->count * settings->slot + hops * settings->hop;
+}
+
+static int await_traffic(struct run *run)
+{
+	usec_t limit = lab_now() + run->options->patience;
+
+	while (!traffic_flows(run->traffic)) {
+		if (lab_now() > limit)
+			return complain(EXIT_FAILURE, "no traffic flows between the base stations");
+		lab_sleep(SESSION_POLL);
+	}
+	return 0;
+}
+
+static int start_scenario(struct run *run)
+{
+	json_t *reply = NULL;
+	int status = await_traffic(run);
+
+	if (status)
+		return status;
+	traffic_count(run->traffic);
+	status = await_traffic(run);
+	if (!status)
+		status = session_refresh(&run->session);
+	if (!status)
+		status = session_request(&run->session, (const char *[]){ "play", NULL }, &reply);
+	if (status)
+		return status;
+	run->result.origin = json_integer_value(json_object_get(reply, "origin_us"));
+	run->result.messages = session_number(&run->session, "messages");
+	traffic_watch(run->traffic, run->result.origin);
+	json_decref(reply);
+	return 0;
+}
+
+static void sleep_until(usec_t instant)
+{
+	for (usec_t now = lab_now(); now < instant; now = lab_now())
+		lab_sleep(instant - now);
+}
+
+/* The next time after @after to read the histories: a node that loses power loses its own. */
+static usec_t next_collection(const struct run *run, usec_t after)
+{
+	for (size_t i = 0; i < run->scenario->fault_count; i++) {
+		const struct fault *fault = &run->scenario->faults[i];
+
+		if (fault->kind == FAULT_FAIL && fault->at - HUSH > after)
+			return MIN(fault->at - HUSH, after + COLLECT_INTERVAL);
+	}
+	return after + COLLECT_INTERVAL;
+}
+
+static int await_scenario(struct run *run)
+{
+	usec_t end = scenario_end(run->scenario), at = hush(run);
+	int status = 0;
+
+	for (; at < end && !status; at = next_collection(run, at)) {
+		sleep_until(run->result.origin + at);
+		status = session_refresh(&run->session);
+		if (!status)
+			status = chain_collect(&run->chain, &run->result);
+	}
+	if (!status)
+		sleep_until(run->result.origin + end + hush(run));
+	return status;
+}
+
+static bool has_lossy_links(const struct scenario *scenario)
+{
+	for (size_t i = 0; i < scenario->fault_count; i++)
+		if (scenario->faults[i].kind == FAULT_LOSS)
+			return true;
+	return false;
+}
+
+/* Daemons are at rest while they hold a healed link back. For how long may that still be so? */
+static usec_t calm_needed(const struct run *run)
+{
+	const struct settings *settings = &run->scenario->settings;
+
+	if (chain_original(&run->chain))
+		return 0;
+	if (chain_unhindered(&run->chain) && !has_lossy_links(run->scenario))
+		return NEVER;
+	if (path_view_connected(&run->chain.path) && !scenario_heals(run->scenario))
+		return 0;
+	return settings->hold + 5 * settings->probe_interval;
+}
+
+static int await_calm(struct run *run)
+{
+	usec_t limit = lab_now() + run->options->patience, since = NEVER;
+	struct chain *chain = &run->chain;
+
+	for (;;) {
+		struct path_view before = chain->path;
+		int status = chain_survey(chain);
+		usec_t now = lab_now();
+
+		if (status)
+			return status;
+		if (memcmp(&before, &chain->path, sizeof(before)) != 0 || since == NEVER)
+			since = now;
+		run->result.settled = chain->settled && now - since >= calm_needed(run);
+		if (run->result.settled || now > limit)
+			return 0;
+		lab_sleep(HUSH);
+	}
+}
+
+static int measure(struct run *run)
+{
+	struct run_result *result = &run->result;
+	usec_t slots = AIR_EXPIRY_SLOTS + 2 * run->scenario->count;
+	int status = start_scenario(run);
+
+	if (!status)
+		status = await_scenario(run);
+	if (!status)
+		status = await_calm(run);
+	if (status)
+		return status;
+	result->duration = lab_now() - result->origin;
+	result->path = run->chain.path;
+	traffic_finish(run->traffic, HUSH + slots * run->scenario->settings.slot, result);
+
+	status = session_refresh(&run->session);
+	result->messages = session_number(&run->session, "messages") - result->messages;
+	result->violations = session_number(&run->session, "violations");
+	return status ? status : chain_collect(&run->chain, result);
+}
+
+static int report(const struct run *run)
+{
+	json_t *json;
+
+	if (!run->options->run.json) {
+		run_result_print(&run->result, stdout);
+	} else {
+		json = run_result_json(&run->result);
+		if (!json)
+			return complain(EXIT_FAILURE, "out of memory");
+		json_object_set(json, "realtime", json_object_get(run->session.status, "realtime"));
+		json_object_set_new(json, "traffic_us", json_integer(run->options->traffic));
+		json_dumpf(json, stdout, 0);
+		putchar('\n');
+		json_decref(json);
+	}
+	if (!run->result.settled)
+		return complain(EXIT_FAILURE, "the chain has not settled: %s",
+				run->chain.settled ? "it keeps away from its best path"
+						   : run->chain.pending);
+	if (run->result.violations)
+		return complain(EXIT_FAILURE, "packets went in a loop");
+	return 0;
+}
+
+static int run_chain(struct run *run)
+{
+	int status = chain_wait(&run->chain);
+
+	if (status)
+		return status;
+	run->traffic = traffic_start(&run->session, run->options);
+	if (!run->traffic)
+		return EXIT_FAILURE;
+	status = measure(run);
+	traffic_free(run->traffic);
+	return status ? status : report(run);
+}
+
+int command_run(struct lab_options *options)
+{
+	struct run run = { .options = options, .scenario = &options->run.scenario };
+	int status = session_start(&run.session, options, true), ending;
+
+	if (status)
+		return status;
+	run.result.scenario = run.scenario;
+	status = chain_open(&run.chain, &run.session);
+	if (!status) {
+		status = run_chain(&run);
+		chain_close(&run.chain);
+	}
+	run_result_release(&run.result);
+	ending = session_end(&run.session);
+	return status ? status : ending;
+}
