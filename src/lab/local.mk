@@ -1,6 +1,7 @@
 bin_PROGRAMS += btd-lab
 btd_lab_SOURCES = \
 	src/lab/backend.h \
+	src/lab/backend-kernel.c \
 	src/lab/backend-veth.c \
 	src/lab/chain.c src/lab/chain.h \
 	src/lab/clock.h \
@@ -28,3 +29,17 @@ btd_lab_SOURCES = \
 btd_lab_LDADD = librun.a libemu.a libradio.a libair.a libctl.a libauth.a libconfig.a libutil.a \
 	libcore.a $(NL_LIBS) $(EVENT_LIBS) $(SYSTEMD_LIBS) $(JANSSON_LIBS) $(INIH_LIBS) \
 	$(SODIUM_LIBS) -lpthread -lm
+
+lab_tests = \
+	tests/lab/controls.sh \
+	tests/lab/faults.sh \
+	tests/lab/repair.sh \
+	tests/lab/run.sh \
+	tests/lab/saturated.sh \
+	tests/lab/start.sh \
+	tests/lab/teardown.sh \
+	tests/lab/unprivileged.sh \
+	tests/lab/usage.sh \
+	tests/lab/wil6210.sh
+TESTS += $(lab_tests)
+EXTRA_DIST += $(lab_tests) tests/lab/lib.sh contrib/quickstart

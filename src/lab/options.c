@@ -15,7 +15,7 @@ enum {
 	TRAFFIC_PER_NODE = 25, /* microseconds between test packets, to spare the processor */
 };
 
-static const struct backend *const backends[] = { &backend_veth };
+static const struct backend *const backends[] = { &backend_veth, &backend_kernel };
 
 /* The values as given, or NULL. */
 struct given {

@@ -80,7 +80,7 @@ static int open_air(struct server *server)
 	config.origin = lab_now();
 	config.control_airtime = 0; /* its way through this process takes longer than a radio's */
 	config.capacity = options->capacity;
-	bed->air = air_new(&config, &(struct air_ops){ 0 }, NULL);
+	bed->air = air_new(&config, NULL, NULL);
 	if (!bed->air)
 		return -errno;
 	bed->profile = config.profile;

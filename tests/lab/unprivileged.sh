@@ -1,0 +1,14 @@
+#!/bin/bash
+# The same repairs as an ordinary user, in a user namespace.
+# shellcheck source-path=SCRIPTDIR
+. "$(dirname "$0")/lib.sh"
+
+become_ordinary_user
+for mode in fast classic; do
+	up --nodes 10 --mode "$mode"
+	[[ $(lab exec 0 -- cat /proc/self/uid_map) =~ ^\ *0\ +[1-9][0-9]*\ +1$ ]] ||
+		fail "the lab is not in a user namespace of its own"
+	start_streams -6 -b 20M
+	repair_every_type
+	down
+done
