@@ -43,3 +43,4 @@ lab_tests = \
 	tests/lab/wil6210.sh
 TESTS += $(lab_tests)
 EXTRA_DIST += $(lab_tests) tests/lab/lib.sh contrib/quickstart
+man_MANS += man/btd-lab.1
