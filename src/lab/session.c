@@ -169,3 +169,11 @@ int session_enter(const struct session *session, int node)
 	snprintf(user, sizeof(user), "/proc/%d/ns/user", (int)session_number(session, "pid"));
 	return !net || enter(user, netns_enter_user) < 0 || enter(net, netns_enter) < 0;
 }
+
+int session_leave(const struct session *session)
+{
+	char net[64];
+
+	snprintf(net, sizeof(net), "/proc/%d/ns/net", (int)session_number(session, "pid"));
+	return enter(net, netns_enter) < 0;
+}

@@ -39,3 +39,6 @@ bool session_daemon_is(const struct session *session, int node, const char *stat
 
 /* Moves the calling thread into @node's network namespace. The first call needs to be alone. */
 int session_enter(const struct session *session, int node);
+
+/* Moves it on to the air's, since what stays on a node is killed when the lab ends. */
+int session_leave(const struct session *session);

@@ -164,6 +164,8 @@ struct traffic *traffic_start(const struct session *session, const struct lab_op
 	r = open_end(traffic, session, &options->street, WEST);
 	if (r == 0)
 		r = open_end(traffic, session, &options->street, EAST);
+	if (session_leave(session))
+		r = -EPERM;
 	if (r == 0) {
 		r = -pthread_create(&traffic->thread, NULL, pump, traffic);
 		if (r < 0)

@@ -9,7 +9,7 @@
 
 struct traffic;
 
-/* Starts to send. Returns NULL once it has printed the cause. The caller stays in a namespace. */
+/* Starts to send. Returns NULL once it has printed the cause. */
 struct traffic *traffic_start(const struct session *session, const struct lab_options *options);
 void traffic_free(struct traffic *traffic);
 
