@@ -15,6 +15,11 @@ void phrase_episode(FILE *out, const json_t *episode)
 		text_print(out, TONE_GOOD, "a better path opened");
 	else if (get_equals(episode, "cause", "manual"))
 		fputs("probe on request", out);
+	else if (get_equals(episode, "cause", "drain"))
+		fputs(get_contains(episode, "skipped", get_int(episode, "leader"))
+			      ? "drained"
+			      : "drain ended or refused",
+		      out);
 	else
 		fputs(get_text(episode, "cause"), out);
 

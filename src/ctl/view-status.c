@@ -242,6 +242,6 @@ void view_undrain(FILE *out, const json_t *status)
 	text_node(out, status, "node");
 	fputs(get_bool(status, "on_path")
 		      ? " is on the path.\n"
-		      : " may carry traffic again. 'btdctl wait --on-path' waits until it does.\n",
+		      : " is not drained, but is still bypassed: see 'btdctl links'.\n",
 	      out);
 }

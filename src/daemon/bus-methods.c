@@ -15,11 +15,10 @@ enum {
 
 typedef void report_fn(struct dict *d, const struct daemon *daemon);
 
-static int reply_begin(sd_bus_message *call, struct dict *d)
+static void reply_begin(sd_bus_message *call, struct dict *d)
 {
 	d->error = MIN(sd_bus_message_new_method_return(call, &d->message), 0);
 	dict_open(d, NULL);
-	return d->error;
 }
 
 static int reply_end(struct dict *d)
@@ -69,27 +68,16 @@ static int subscribe(sd_bus_message *call, void *arg, sd_bus_error *error)
 	return sd_bus_reply_method_return(call, NULL);
 }
 
-static int reply_busy(sd_bus_message *call)
-{
-	return sd_bus_reply_method_errorf(
-		call, BUS_ERROR_BUSY, "the node is joining, or busy with an episode; try again");
-}
-
 static int reply_refusal(sd_bus_message *call, int error)
 {
 	if (error == -EBUSY)
-		return reply_busy(call);
+		return sd_bus_reply_method_errorf(
+			call, BUS_ERROR_BUSY,
+			"the node is joining, or busy with an episode; try again");
 	if (error == -EINVAL)
 		return sd_bus_reply_method_errorf(call, BUS_ERROR_BASE_STATION,
 						  "a base station cannot leave the path");
 	return sd_bus_reply_method_errno(call, -error, NULL);
-}
-
-static int reply_no_detour(sd_bus_message *call)
-{
-	return sd_bus_reply_method_errorf(
-		call, BUS_ERROR_NO_DETOUR,
-		"not drained: no open link leads around this node, so the chain would be cut");
 }
 
 static bool is_drained(const struct bus *bus)
@@ -97,18 +85,38 @@ static bool is_drained(const struct bus *bus)
 	struct node_status status;
 
 	node_status(daemon_node(bus->daemon), &status);
-	return status.drained && !status.on_path;
+	return status.drained;
 }
 
-static int operation_begin(struct bus_peer *peer, sd_bus_message *call, enum cause cause)
+static bool is_on_path(const struct bus *bus)
+{
+	struct node_status status;
+
+	node_status(daemon_node(bus->daemon), &status);
+	return status.on_path;
+}
+
+/* Starts an episode, and leaves @call to be answered at its end. */
+static int operation_begin(struct bus_peer *peer, sd_bus_message *call, enum operation_kind kind)
 {
 	struct bus_operation *operation = &peer->bus->operation;
+	struct daemon *daemon = peer->bus->daemon;
+	int r;
 
+	if (operation->call)
+		return reply_refusal(call, -EBUSY);
 	operation->call = sd_bus_message_ref(call);
 	operation->peer = peer;
-	operation->cause = cause;
+	operation->kind = kind;
+	operation->started = daemon_now();
 	background_event_add(operation->timer, OPERATION_SECONDS * SEC);
-	return 1;
+
+	r = kind == OPERATION_PROBE ? daemon_survey(daemon)
+				    : daemon_drain(daemon, kind == OPERATION_DRAIN);
+	if (r >= 0)
+		return 1;
+	bus_operation_clear(peer->bus);
+	return reply_refusal(call, r);
 }
 
 void bus_operation_clear(struct bus *bus)
@@ -126,20 +134,22 @@ void bus_operation_clear(struct bus *bus)
 void bus_operation_event(struct bus *bus, const struct daemon_event *event)
 {
 	struct bus_operation *operation = &bus->operation;
+	enum cause cause = operation->kind == OPERATION_PROBE ? CAUSE_MANUAL : CAUSE_DRAIN;
 	struct dict d = { 0 };
 
-	if (!operation->call)
+	if (!operation->call || event->kind != EVENT_EPISODE || event->episode.cause != cause ||
+	    event->at < operation->started)
 		return;
-	if (operation->cause == CAUSE_DRAIN && is_drained(bus)) {
-		reply(operation->call, operation->peer, report_status);
-	} else if (event->kind != EVENT_EPISODE || event->episode.cause != operation->cause) {
-		return;
-	} else if (operation->cause == CAUSE_DRAIN) {
-		reply_no_detour(operation->call);
-	} else {
+	if (operation->kind == OPERATION_PROBE) {
 		reply_begin(operation->call, &d);
 		report_survey(&d, bus->daemon, event);
 		reply_end(&d);
+	} else if (operation->kind == OPERATION_DRAIN && (!is_drained(bus) || is_on_path(bus))) {
+		sd_bus_reply_method_errorf(operation->call, BUS_ERROR_NO_DETOUR,
+					   "not drained: no open link leads around this node, so "
+					   "the chain would be cut");
+	} else {
+		reply(operation->call, operation->peer, report_status);
 	}
 	bus_operation_clear(bus);
 }
@@ -166,35 +176,21 @@ static int reload(struct bus_peer *peer, sd_bus_message *call)
 
 static int drain(struct bus_peer *peer, sd_bus_message *call)
 {
-	struct bus *bus = peer->bus;
-	int r = 0;
-
-	if (bus->operation.call)
-		return reply_busy(call);
-	if (!is_drained(bus))
-		r = daemon_drain(bus->daemon, true);
-	if (r < 0)
-		return reply_refusal(call, r);
-	if (is_drained(bus))
+	if (!peer->bus->operation.call && is_drained(peer->bus) && !is_on_path(peer->bus))
 		return reply(call, peer, report_status);
-	return operation_begin(peer, call, CAUSE_DRAIN);
+	return operation_begin(peer, call, OPERATION_DRAIN);
 }
 
 static int undrain(struct bus_peer *peer, sd_bus_message *call)
 {
-	int r = peer->bus->operation.call ? -EBUSY : daemon_drain(peer->bus->daemon, false);
-
-	/* A base station is never drained, which is all that the caller wants. */
-	if (r < 0 && r != -EINVAL)
-		return reply_refusal(call, r);
-	return reply(call, peer, report_status);
+	if (!peer->bus->operation.call && !is_drained(peer->bus))
+		return reply(call, peer, report_status);
+	return operation_begin(peer, call, OPERATION_UNDRAIN);
 }
 
 static int probe(struct bus_peer *peer, sd_bus_message *call)
 {
-	int r = peer->bus->operation.call ? -EBUSY : daemon_survey(peer->bus->daemon);
-
-	return r < 0 ? reply_refusal(call, r) : operation_begin(peer, call, CAUSE_MANUAL);
+	return operation_begin(peer, call, OPERATION_PROBE);
 }
 
 static int change_as(struct bus_peer *peer, sd_bus_message *call, uid_t uid)
@@ -262,7 +258,7 @@ static int change(sd_bus_message *call, void *arg, sd_bus_error *error)
 	if (!peer->system)
 		return change_as(peer, call, peer->uid);
 	if (peer->checks >= CHECKS_MAX)
-		return reply_busy(call);
+		return reply_refusal(call, -EBUSY);
 	check = malloc(sizeof(*check));
 	if (!check)
 		return -ENOMEM;

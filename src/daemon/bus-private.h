@@ -19,11 +19,18 @@ struct bus_peer {
 	int checks;	 /* questions to the system bus about who a caller is */
 };
 
+enum operation_kind {
+	OPERATION_DRAIN,
+	OPERATION_UNDRAIN,
+	OPERATION_PROBE,
+};
+
 /* The call whose answer waits for the end of an episode. */
 struct bus_operation {
 	sd_bus_message *call; /* NULL if there is none */
 	struct bus_peer *peer;
-	enum cause cause;
+	enum operation_kind kind;
+	usec_t started; /* events arrive late, so one from before this is not ours */
 	struct event *timer;
 };
 

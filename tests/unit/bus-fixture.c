@@ -17,6 +17,7 @@
 
 static struct daemon *shared;
 static struct config config;
+static bool draining;
 static struct daemon_event ending; /* of the episode that a call started */
 
 usec_t daemon_now(void)
@@ -76,6 +77,7 @@ static int start_episode(struct daemon *daemon, enum cause cause)
 	daemon->changes++;
 	if (!daemon->refusal) {
 		ending = daemon->history[1];
+		ending.at = NOW;
 		ending.episode.cause = cause;
 	}
 	return daemon->refusal;
@@ -83,11 +85,8 @@ static int start_episode(struct daemon *daemon, enum cause cause)
 
 int daemon_drain(struct daemon *daemon, bool drain)
 {
-	if (drain)
-		return start_episode(daemon, CAUSE_DRAIN);
-	daemon->changes++;
-	daemon->status.drained = false;
-	return daemon->refusal;
+	draining = drain;
+	return start_episode(daemon, CAUSE_DRAIN);
 }
 
 int daemon_survey(struct daemon *daemon)
@@ -102,8 +101,8 @@ static void on_tick(int fd, short what, void *bus)
 	if (ending.kind != EVENT_EPISODE || shared->stalled)
 		return;
 	if (ending.episode.cause == CAUSE_DRAIN && shared->detour) {
-		shared->status.drained = true;
-		shared->status.on_path = false;
+		shared->status.drained = draining;
+		shared->status.on_path = !draining;
 	}
 	bus_event(bus, &ending);
 	ending.kind = EVENT_STATE;

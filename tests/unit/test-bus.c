@@ -111,6 +111,9 @@ static void test_changes(void **state)
 		assert_json(reply, "drained", "true");
 		json_decref(reply);
 	}
+	reply = fixture_call(f, "Undrain");
+	assert_json(reply, "on_path", "true");
+	json_decref(reply);
 	reply = fixture_call(f, "Probe");
 	assert_json(reply, "cause", "\"manual\"");
 	assert_int_equal(get_count(reply, "entries"), 6);
