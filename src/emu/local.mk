@@ -17,3 +17,15 @@ tests_radio_conformance_SOURCES = \
 	tests/radio/conformance.c \
 	tests/radio/requests.c tests/radio/requests.h
 tests_radio_conformance_LDADD = $(RADIO_TEST_LIBS)
+
+if HAVE_CMOCKA
+RADIO_TESTS = tests/radio/test-message tests/radio/test-scheduled tests/radio/test-wil6210
+RADIO_RIG = tests/radio/bench.c tests/radio/bench.h tests/radio/rig.c tests/radio/rig.h
+check_PROGRAMS += $(RADIO_TESTS)
+TESTS += $(RADIO_TESTS)
+tests_radio_test_message_LDADD = libradio.a $(NL_LIBS) $(CMOCKA_LIBS)
+tests_radio_test_scheduled_SOURCES = tests/radio/test-scheduled.c $(RADIO_RIG)
+tests_radio_test_scheduled_LDADD = $(RADIO_TEST_LIBS) $(CMOCKA_LIBS)
+tests_radio_test_wil6210_SOURCES = tests/radio/test-wil6210.c $(RADIO_RIG)
+tests_radio_test_wil6210_LDADD = $(RADIO_TEST_LIBS) $(CMOCKA_LIBS)
+endif

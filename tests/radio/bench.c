@@ -83,10 +83,8 @@ static void on_association(void *ctx, usec_t at, int node, int radio, int peer, 
 
 static void on_restarted(void *ctx, usec_t at, int node, int radio)
 {
-	struct bench *bench = ctx;
-
-	if (node == BENCH_NODE && !bench->mute_restarts)
-		emu_restarted(bench->emu, radio);
+	if (node == BENCH_NODE)
+		emu_restarted(((struct bench *)ctx)->emu, radio);
 }
 
 usec_t bench_lock(struct bench *bench)

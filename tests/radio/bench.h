@@ -18,7 +18,6 @@ struct bench {
 	/* Between bench_lock() and bench_unlock() only. */
 	struct air *air;
 	struct emu *emu;
-	bool mute_restarts; /* a driver that forgets to say so */
 
 	struct pole poles[BENCH_NODES];
 	struct emu_config config;
