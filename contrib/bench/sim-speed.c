@@ -93,13 +93,13 @@ static int print_row(const struct load *load)
 	struct rusage usage;
 	double start = cpu_seconds();
 
-	while (cost.seconds < MEASURE_FOR) {
+	do {
 		if (!run_once(load, &cost)) {
 			fprintf(stderr, "sim-speed: a run of %d nodes failed\n", load->count);
 			return EXIT_FAILURE;
 		}
 		cost.seconds = cpu_seconds() - start;
-	}
+	} while (cost.seconds < MEASURE_FOR);
 	getrusage(RUSAGE_SELF, &usage);
 	printf("| %s | %s | %d | %.1f | %" PRIu64 " | %" PRIu64 " | %.2f | %.1f |\n",
 	       mode_name(load->mode), load->packets ? "yes" : "no", load->count,

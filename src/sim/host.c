@@ -3,6 +3,7 @@
 
 #include "sim/world-private.h"
 
+#define TIMING_INTERVAL (1 * SEC)
 #define STATION_POLL (100 * MSEC)
 
 enum {
@@ -12,18 +13,19 @@ enum {
 
 static usec_t local_time(const struct host *host)
 {
-	return host->world->now + host->clock;
+	return host_time(host, host->world->now);
 }
 
-static bool is_slotted(const struct host *host)
+usec_t host_world_time(const struct host *host, usec_t local)
 {
-	return host->world->scenario->profile == PROFILE_SCHEDULED;
-}
+	usec_t at = local - host->clock.offset;
 
-static void observe_message(struct world *world, enum observation_kind kind, int node,
-			    const struct air_frame *frame)
-{
-	world_observe(world, (struct observation){ kind, .node = node, .message = frame });
+	if (!host->clock.ppm)
+		return at;
+	at = (usec_t)((double)at / (1 + host->clock.ppm / 1e6)) - 2;
+	while (host_time(host, at) < local)
+		at++;
+	return at;
 }
 
 /* The core's operations. */
@@ -44,9 +46,9 @@ static void core_send(void *ctx, int peer, const uint8_t *data, size_t len, bool
 		return;
 	}
 	world->result.messages += world->begun;
-	observe_message(world, OBSERVE_SENT, host->self, &frame);
+	world_observe_message(world, OBSERVE_SENT, host->self, &frame);
 	if (air_send(world->air, world->now, &frame) < 0)
-		observe_message(world, OBSERVE_DROPPED, host->self, &frame);
+		world_observe_message(world, OBSERVE_DROPPED, host->self, &frame);
 }
 
 /* Is @peer NO_NODE, or a neighbour on @side? If not, that is a violation. */
@@ -72,7 +74,7 @@ static void core_steer(void *ctx, enum side side, int peer, int polarity)
 	host->beams[side].polarity = polarity;
 	world_observe(world, (struct observation){ OBSERVE_STEER, .node = host->self,
 						   .beam = { side, peer, polarity } });
-	if (is_slotted(host))
+	if (world_is_slotted(world))
 		air_set_schedule(world->air, world->now, host->self, side, peer, polarity);
 }
 
@@ -91,7 +93,7 @@ void host_check_wait(struct host *host)
 {
 	struct world *world = host->world;
 
-	if (host->waiting_since == NEVER ||
+	if (host->waiting_since == NEVER || host->frozen_until ||
 	    world->now - host->waiting_since <= world_patience(world))
 		return;
 	world_violation(world, host->self, "out of service for %lld ms",
@@ -123,7 +125,7 @@ static void core_event(void *ctx, const struct node_event *event)
 		break;
 	case EVENT_EPISODE:
 		episode = *event->episode;
-		episode.t0 -= host->clock;
+		episode.t0 = host_world_time(host, episode.t0);
 		shifted.episode = &episode;
 		if (world->begun && run_result_add_episode(&world->result, &episode) < 0)
 			world->error = -ENOMEM;
@@ -140,21 +142,21 @@ static const struct node_ops core_ops = {
 	.event = core_event,
 };
 
-/* Follows every call into the core, and its end. */
-static void refresh(struct host *host)
+void host_refresh(struct host *host)
 {
 	struct world *world = host->world;
 	usec_t deadline = host->core ? node_deadline(host->core) : NEVER;
-	bool busy = host->core && !node_settled(host->core);
+	bool busy = host->core && (host->inbox || host->frozen_until || !node_settled(host->core));
 
 	if (deadline != NEVER) {
-		deadline = MAX(deadline, local_time(host)) - host->clock;
+		deadline = host_world_time(host, MAX(deadline, local_time(host)));
 	} else if (host->waiting_since != NEVER) {
 		world_violation(world, host->self, "%s, with no timer running",
 				node_state_name(node_state(host->core)));
 		host->waiting_since = NEVER;
 	}
-	timers_set(&world->timers, host->self, MIN(deadline, host->next_poll));
+	deadline = MIN(deadline, MIN(host->next_poll, host->inbox_due));
+	timers_set(&world->timers, host->self, host->frozen_until ? host->frozen_until : deadline);
 	world->busy_count += busy - host->busy;
 	host->busy = busy;
 }
@@ -174,9 +176,11 @@ void host_init(struct host *host, struct world *world, int self)
 	*host = (struct host){ .world = world,
 			       .self = self,
 			       .powered = true,
-			       .next_clock = (usec_t)(random_next(&world->random) % (86400 * SEC)),
+			       .next_clock.offset =
+				       (usec_t)(random_next(&world->random) % (86400 * SEC)),
 			       .waiting_since = NEVER,
-			       .next_poll = NEVER };
+			       .next_poll = NEVER,
+			       .inbox_due = NEVER };
 	forget_forwarding(host);
 }
 
@@ -187,23 +191,34 @@ static void observe_life(struct host *host, const char *text)
 		      (struct observation){ OBSERVE_LIFE, .node = host->self, .text = text });
 }
 
-static void enter_peers(struct host *host)
+void host_set_up_radio(struct host *host, enum side side)
 {
 	struct world *world = host->world;
-	int last = MIN(host->self + MAX_SPAN, world->scenario->count - 1);
 
-	for (int peer = MAX(host->self - MAX_SPAN, 0); peer <= last; peer++)
-		if (peer != host->self)
-			air_set_peer(world->air, world->now, host->self,
-				     peer > host->self ? EAST : WEST, peer,
+	for (int span = 1; span <= MAX_SPAN; span++) {
+		int peer = side == EAST ? host->self + span : host->self - span;
+
+		if (peer >= 0 && peer < world->scenario->count)
+			air_set_peer(world->air, world->now, host->self, side, peer,
 				     air_sector_toward(world->air, host->self, peer));
+	}
+	air_set_schedule(world->air, world->now, host->self, side, host->beams[side].peer,
+			 host->beams[side].polarity);
 }
 
-static void poll_stations(struct host *host)
+void host_poll(struct host *host)
 {
 	struct world *world = host->world;
 	struct air_station station;
 
+	if (world_is_slotted(world)) {
+		int64_t slot = air_slot_at(world->air, world->now);
+
+		node_slot_timing(host->core,
+				 host_time(host, air_slot_start(world->air, slot - slot % 2)));
+		host->next_poll = world->now + TIMING_INTERVAL;
+		return;
+	}
 	for (int peer = host->self - MAX_SPAN; peer <= host->self + MAX_SPAN; peer++)
 		if (air_station(world->air, world->now, host->self, peer, &station) == 0)
 			node_link_quality(host->core, local_time(host), peer, station.signal,
@@ -218,7 +233,7 @@ void host_start(struct host *host)
 				      .count = world->scenario->count,
 				      .chain = CHAIN_ID,
 				      .settings = world->scenario->settings,
-				      .slotted = is_slotted(host) };
+				      .slotted = world_is_slotted(world) };
 
 	if (host->core || !host->powered)
 		return;
@@ -232,13 +247,14 @@ void host_start(struct host *host)
 	host->waiting_since = world->now;
 	observe_life(host, "started");
 	if (config.slotted) {
-		enter_peers(host);
-		node_slot_timing(host->core, air_slot_start(world->air, 0) + host->clock);
+		host_set_up_radio(host, WEST);
+		host_set_up_radio(host, EAST);
+		host_poll(host);
 	} else {
 		host->next_poll = world->now;
 	}
 	node_tick(host->core, local_time(host));
-	refresh(host);
+	host_refresh(host);
 }
 
 static void end_core(struct host *host, const char *how)
@@ -246,7 +262,9 @@ static void end_core(struct host *host, const char *how)
 	node_free(host->core);
 	host->core = NULL;
 	host->waiting_since = host->next_poll = NEVER;
-	refresh(host);
+	host->frozen_until = 0;
+	inbox_clear(host);
+	host_refresh(host);
 	observe_life(host, how);
 }
 
@@ -254,7 +272,7 @@ void host_stop(struct host *host, bool orderly)
 {
 	if (!host->core)
 		return;
-	if (orderly)
+	if (orderly && !host->frozen_until)
 		node_leave(host->core, local_time(host));
 	end_core(host, orderly ? "left" : "crashed");
 }
@@ -272,6 +290,28 @@ void host_set_power(struct host *host, bool on)
 	}
 }
 
+void host_freeze(struct host *host, usec_t duration)
+{
+	usec_t now = host->world->now;
+
+	if (!host->core || duration <= 0)
+		return;
+	if (!host->frozen_until)
+		host->frozen_since = now;
+	host->frozen_until = MAX(host->frozen_until, now + duration);
+	host_refresh(host);
+	observe_life(host, "frozen");
+}
+
+static void thaw(struct host *host)
+{
+	host->frozen_until = 0;
+	if (host->waiting_since != NEVER)
+		host->waiting_since += host->world->now - host->frozen_since;
+	observe_life(host, "thawed");
+	node_stalled(host->core, host_time(host, host->frozen_since), local_time(host));
+}
+
 void host_tick(struct host *host)
 {
 	struct world *world = host->world;
@@ -283,100 +323,12 @@ void host_tick(struct host *host)
 		host_stop(host, false);
 		return;
 	}
+	if (host->frozen_until)
+		thaw(host);
+	inbox_run(host);
 	if (host->next_poll <= world->now)
-		poll_stations(host);
+		host_poll(host);
 	if (node_deadline(host->core) <= local_time(host))
 		node_tick(host->core, local_time(host));
-	refresh(host);
+	host_refresh(host);
 }
-
-/* What the air reports. */
-
-/* Returns the host of @node if its core runs. */
-static struct host *listener(struct world *world, int node)
-{
-	return world->hosts[node].core ? &world->hosts[node] : NULL;
-}
-
-static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *frame)
-{
-	struct host *host = listener(ctx, frame->to);
-	enum drop drop;
-
-	if (frame->kind == AIR_DATA) {
-		traffic_deliver(ctx, frame);
-	} else if (!host) {
-		observe_message(ctx, OBSERVE_DROPPED, frame->from, frame);
-	} else {
-		observe_message(ctx, OBSERVE_RECEIVED, frame->to, frame);
-		/* The air alters nothing, so a core has no other reason to refuse another's word.
-		 */
-		if (node_receive(host->core, local_time(host), frame->data, frame->len, &drop) <
-			    0 &&
-		    drop != DROP_STALE)
-			world_violation(ctx, frame->to, "a message from %d was refused: %s",
-					frame->from, drop_name(drop));
-		refresh(host);
-	}
-}
-
-static void on_dropped(void *ctx, usec_t at, const struct air_frame *frame, enum air_drop why)
-{
-	struct world *world = ctx;
-
-	if (frame->kind == AIR_DATA)
-		world->traffic.in_flight--;
-	else
-		observe_message(world, OBSERVE_DROPPED, frame->from, frame);
-}
-
-static void on_tx_status(void *ctx, usec_t at, const struct air_tx_status *status)
-{
-	struct host *host = listener(ctx, status->node);
-
-	if (!host || status->kind != AIR_SOUNDING)
-		return;
-	/* SO_WIFI_STATUS, all that a wil6210 gives, says only whether the ACK came. */
-	node_tx_status(host->core, local_time(host), status->peer, status->acked,
-		       is_slotted(host) ? status->signal : NO_SIGNAL,
-		       is_slotted(host) ? status->rate : -1);
-	refresh(host);
-}
-
-static void on_slot_report(void *ctx, usec_t at, const struct air_slot_report *slot)
-{
-	struct host *host = listener(ctx, slot->node);
-	struct slot_report report = { .peer = slot->peer,
-				      .tx = slot->tx,
-				      .ok = slot->ok,
-				      .signal = slot->signal,
-				      .rate = slot->rate };
-
-	if (!host)
-		return;
-	world_observe(ctx, (struct observation){ OBSERVE_SLOT, .node = slot->node, .slot = slot });
-	report.at = at + host->clock;
-	node_slot_report(host->core, local_time(host), &report);
-	refresh(host);
-}
-
-static void on_association(void *ctx, usec_t at, int node, int radio, int peer, bool up)
-{
-	struct host *host = listener(ctx, node);
-
-	if (!host)
-		return;
-	if (up)
-		poll_stations(host);
-	else
-		node_link_lost(host->core, local_time(host), peer);
-	refresh(host);
-}
-
-const struct air_ops host_air_ops = {
-	.deliver = on_deliver,
-	.dropped = on_dropped,
-	.tx_status = on_tx_status,
-	.slot_report = on_slot_report,
-	.association = on_association,
-};

@@ -1,6 +1,7 @@
 noinst_LIBRARIES += libsim.a
 libsim_a_SOURCES = \
 	src/sim/host.c \
+	src/sim/inbox.c \
 	src/sim/play.c \
 	src/sim/timers.c src/sim/timers.h \
 	src/sim/trace.c src/sim/trace.h \
@@ -10,26 +11,31 @@ libsim_a_SOURCES = \
 sim_libs = libsim.a librun.a libair.a libconfig.a libutil.a libcore.a \
 	$(JANSSON_LIBS) $(INIH_LIBS) -lm
 
-EXTRA_PROGRAMS = btd-sim
+bin_PROGRAMS += btd-sim
 btd_sim_SOURCES = src/sim/main.c
 btd_sim_LDADD = $(sim_libs)
 
 man_MANS += man/btd-sim.1
 
-EXTRA_PROGRAMS += contrib/bench/sim-speed
+noinst_PROGRAMS += contrib/bench/sim-speed
 contrib_bench_sim_speed_SOURCES = contrib/bench/sim-speed.c
 contrib_bench_sim_speed_LDADD = $(sim_libs)
 
+TESTS += tests/sim/cli.sh
 EXTRA_DIST += tests/sim/cli.sh
 
 if HAVE_CMOCKA
-sim_tests = tests/sim/test-chain tests/sim/test-fast tests/sim/test-patterns tests/sim/test-world
-EXTRA_PROGRAMS += $(sim_tests)
+sim_tests = tests/sim/test-chain tests/sim/test-classic tests/sim/test-fast \
+	tests/sim/test-patterns tests/sim/test-world
+check_PROGRAMS += $(sim_tests)
+TESTS += $(sim_tests)
 
 sim_rig = tests/sim/rig.c tests/sim/rig.h
 sim_oracle = tests/sim/oracle.c tests/sim/oracle.h
 tests_sim_test_chain_SOURCES = tests/sim/test-chain.c $(sim_rig)
 tests_sim_test_chain_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_classic_SOURCES = tests/sim/test-classic.c $(sim_rig)
+tests_sim_test_classic_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_fast_SOURCES = tests/sim/test-fast.c $(sim_rig) $(sim_oracle)
 tests_sim_test_fast_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_patterns_SOURCES = tests/sim/test-patterns.c $(sim_rig) $(sim_oracle)

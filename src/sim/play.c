@@ -45,8 +45,11 @@ static bool path_works(struct world *world, const struct path_view *path)
 	return true;
 }
 
-/* When the last hold ends, or 0. */
-static usec_t last_hold(const struct world *world)
+/*
+ * When the last hold ends, or 0. Lost probes start new ones without end, so on alternative links
+ * only those count that began by @horizon.
+ */
+static usec_t last_hold(const struct world *world, usec_t horizon)
 {
 	usec_t last = 0;
 
@@ -57,18 +60,22 @@ static usec_t last_hold(const struct world *world)
 		if (!host->core)
 			continue;
 		node_status(host->core, &status);
-		for (size_t i = 0; i < ARRAY_SIZE(status.links); i++)
-			if (status.links[i].held_until)
-				last = MAX(last, status.links[i].held_until - host->clock);
+		for (size_t i = 0; i < ARRAY_SIZE(status.links); i++) {
+			const struct link_status *link = &status.links[i];
+
+			if (link->held_until && (link->peer == node + 1 ||
+						 host_world_time(host, link->changed) <= horizon))
+				last = MAX(last, host_world_time(host, link->held_until));
+		}
 	}
 	return last;
 }
 
 /*
  * With every core at rest: until when the run must go on regardless, which is not after now if the
- * chain has settled. @earliest is the least that a chain off its original path must wait.
+ * chain has settled. By @horizon the nodes have found whatever has healed.
  */
-static usec_t unfinished_until(struct world *world, usec_t earliest)
+static usec_t unfinished_until(struct world *world, usec_t horizon)
 {
 	struct path_view path;
 	usec_t hold;
@@ -78,15 +85,15 @@ static usec_t unfinished_until(struct world *world, usec_t earliest)
 		return world->now + time_to_notice(world);
 	if (is_original(&path))
 		return world->now;
-	hold = last_hold(world);
-	return MAX(earliest, hold > world->now ? hold + time_to_discover(world) : 0);
+	hold = last_hold(world, horizon);
+	return MAX(horizon, hold ? hold + time_to_notice(world) : 0);
 }
 
 bool world_settle(struct world *world, bool healed)
 {
 	const struct settings *settings = &world->scenario->settings;
 	usec_t limit = world->now + 10 * world_patience(world) + 2 * settings->hold_max;
-	usec_t earliest = healed ? world->now + time_to_discover(world) : 0;
+	usec_t horizon = world->now + (healed ? time_to_discover(world) : 0);
 
 	/* The look at every node, which is O(N), comes only after a spell of rest. */
 	while (world->now < limit && !world->error) {
@@ -97,11 +104,11 @@ bool world_settle(struct world *world, bool healed)
 		} else if (world->now < rested) {
 			world_run_until(world, rested);
 		} else {
-			earliest = unfinished_until(world, earliest);
-			if (earliest <= world->now)
+			usec_t until = unfinished_until(world, horizon);
+
+			if (until <= world->now)
 				return true;
-			world_run_until(world,
-					MIN(earliest, world->now + settings->probe_interval));
+			world_run_until(world, MIN(until, world->now + settings->probe_interval));
 		}
 	}
 	return false;
@@ -122,9 +129,14 @@ static bool await_packets(struct world *world)
 
 int world_warm_up(struct world *world)
 {
+	const struct settings *settings = &world->scenario->settings;
 	struct path_view path;
-	bool settled = world_settle(world, true);
+	bool settled;
 
+	/* Fresh nodes measure their links once they have joined. A street in service has done so.
+	 */
+	world_run_until(world, world->now + 10 * settings->slot + 200 * settings->hop);
+	settled = world_settle(world, true);
 	if (world->error)
 		return world->error;
 	if (!settled)

@@ -89,7 +89,7 @@ void traffic_deliver(struct world *world, const struct air_frame *frame)
 	world->traffic.in_flight--;
 	world->traffic.hops++;
 
-	if (world->scenario->profile == PROFILE_SCHEDULED && !ends_agree(world, frame->from, node))
+	if (world_is_slotted(world) && !ends_agree(world, frame->from, node))
 		world_violation(world, node,
 				"data came from %d without matching beams and opposite polarities",
 				frame->from);

@@ -5,6 +5,13 @@
 #include "sim/timers.h"
 #include "sim/world.h"
 
+struct clock {
+	usec_t offset;
+	int ppm;
+};
+
+struct input;
+
 /* A pole's computer: to its core, what btdd and the kernel are on a real one. */
 struct host {
 	struct world *world;
@@ -12,7 +19,7 @@ struct host {
 	struct node *core; /* NULL unless it runs */
 	bool powered;
 	bool busy; /* the core is not settled */
-	usec_t clock, next_clock;
+	struct clock clock, next_clock;
 
 	/* By enum side. These outlive the core. */
 	int via[2];	   /* the next hop */
@@ -22,7 +29,11 @@ struct host {
 	} beams[2];
 
 	usec_t waiting_since; /* NEVER while it is STATE_RUNNING */
-	usec_t next_poll;     /* of the stations, on wil6210 radios */
+	usec_t next_poll;     /* of the slot timing, or on wil6210 radios of the stations */
+	usec_t frozen_since, frozen_until; /* .frozen_until is 0 unless it is frozen */
+	struct input *inbox;		   /* what the core has yet to get, in order of time */
+	usec_t inbox_due;		   /* NEVER if it is empty */
+	int inbox_length;
 	usec_t last_tick;
 	int ticks; /* at that instant */
 };
@@ -35,6 +46,11 @@ struct traffic {
 	struct meter meter;
 };
 
+struct disorder {
+	double delay_share, duplicate_share;
+	usec_t max_delay;
+};
+
 struct world {
 	const struct scenario *scenario;
 	world_observer observer;
@@ -44,6 +60,7 @@ struct world {
 	usec_t now;
 	int error; /* the first failure inside a callback */
 
+	struct disorder disorder;
 	struct script script;
 	bool begun;
 	struct traffic traffic;
@@ -66,6 +83,12 @@ static inline void world_observe(struct world *world, struct observation observa
 	}
 }
 
+static inline void world_observe_message(struct world *world, enum observation_kind kind, int node,
+					 const struct air_frame *frame)
+{
+	world_observe(world, (struct observation){ kind, .node = node, .message = frame });
+}
+
 void world_violation(struct world *world, int node, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
 
@@ -77,13 +100,34 @@ usec_t world_patience(const struct world *world);
 
 /* host.c */
 
-extern const struct air_ops host_air_ops;
-
 void host_init(struct host *host, struct world *world, int self);
 void host_start(struct host *host);
 void host_stop(struct host *host, bool orderly);
 void host_set_power(struct host *host, bool on);
+void host_freeze(struct host *host, usec_t duration);
 void host_tick(struct host *host);
+
+/* Must follow every call into the core. */
+void host_refresh(struct host *host);
+
+/* Tells the core what a radio reports without being asked: slot timing, or the stations' levels. */
+void host_poll(struct host *host);
+
+/* Enters the neighbours in the scheduled radio on @side, and steers it as the core last asked. */
+void host_set_up_radio(struct host *host, enum side side);
+
+/* What the host's clock shows at the world's time @at, and when it first shows @local. */
+static inline usec_t host_time(const struct host *host, usec_t at)
+{
+	return host->clock.offset + at + at * host->clock.ppm / SEC;
+}
+
+usec_t host_world_time(const struct host *host, usec_t local);
+
+static inline bool world_is_slotted(const struct world *world)
+{
+	return world->scenario->profile == PROFILE_SCHEDULED;
+}
 
 /* Reports a violation if the core has been out of STATE_RUNNING for too long. */
 void host_check_wait(struct host *host);
@@ -93,6 +137,14 @@ static inline int host_next_hop(const struct host *host, enum side side)
 {
 	return host->reachable[side] ? host->via[side] : NO_NODE;
 }
+
+/* inbox.c */
+
+extern const struct air_ops inbox_air_ops;
+
+/* Hands the core what is due. */
+void inbox_run(struct host *host);
+void inbox_clear(struct host *host);
 
 /* traffic.c */
 

@@ -18,7 +18,7 @@ struct world *world_new(const struct scenario *scenario, world_observer observer
 
 	if (!world)
 		return NULL;
-	world->air = air_new(&config, &host_air_ops, world);
+	world->air = air_new(&config, &inbox_air_ops, world);
 	if (!world->air) {
 		free(world);
 		return NULL;
@@ -42,8 +42,10 @@ void world_free(struct world *world)
 {
 	if (!world)
 		return;
-	for (int node = 0; node < world->scenario->count; node++)
+	for (int node = 0; node < world->scenario->count; node++) {
 		node_free(world->hosts[node].core);
+		inbox_clear(&world->hosts[node]);
+	}
 	air_free(world->air);
 	run_result_release(&world->result);
 	free(world);
@@ -117,7 +119,23 @@ void world_stop_node(struct world *world, int node, bool orderly)
 
 void world_set_clock(struct world *world, int node, usec_t offset)
 {
-	world->hosts[node].next_clock = offset;
+	world->hosts[node].next_clock.offset = offset;
+}
+
+void world_set_drift(struct world *world, int node, int ppm)
+{
+	world->hosts[node].next_clock.ppm = ppm;
+}
+
+void world_freeze(struct world *world, int node, usec_t duration)
+{
+	host_freeze(&world->hosts[node], duration);
+}
+
+void world_set_disorder(struct world *world, double delay_share, usec_t max_delay,
+			double duplicate_share)
+{
+	world->disorder = (struct disorder){ delay_share, duplicate_share, max_delay };
 }
 
 void world_set_interval(struct world *world, usec_t interval)

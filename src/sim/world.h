@@ -20,7 +20,7 @@ enum observation_kind {
 	OBSERVE_STEER,	   /* .beam */
 	OBSERVE_ROUTE,	   /* .beam, without a polarity */
 	OBSERVE_EVENT,	   /* .event; an episode's t0 is on the world's clock */
-	OBSERVE_LIFE,	   /* .text: "started", "crashed", "left" or "lost power" */
+	OBSERVE_LIFE,	   /* .text: started, crashed, left, lost power, frozen or thawed */
 	OBSERVE_PACKET,	   /* .packet reached the base station .node */
 	OBSERVE_VIOLATION, /* .text says which invariant broke */
 };
@@ -102,6 +102,22 @@ void world_stop_node(struct world *world, int node, bool orderly);
 
 /* What @node's clock shows at the world's time 0: by default a random time. For the next start. */
 void world_set_clock(struct world *world, int node, usec_t offset);
+
+/* From its next start, @node's clock runs fast by @ppm, or slow. The radios' slots stay true. */
+void world_set_drift(struct world *world, int node, int ppm);
+
+/*
+ * Stops the core for @duration, as SIGSTOP would. Then it is told of the stall, and gets what came
+ * meanwhile.
+ */
+void world_freeze(struct world *world, int node, usec_t duration);
+
+/*
+ * From now on @delay_share of the control messages reach the core up to @max_delay late, and so out
+ * of order, and @duplicate_share come a second time within as long. Zeros turn it off.
+ */
+void world_set_disorder(struct world *world, double delay_share, usec_t max_delay,
+			double duplicate_share);
 
 struct air *world_air(struct world *world);
 usec_t world_now(const struct world *world);

@@ -150,7 +150,7 @@ static bool best_path(const struct truth *truth, int first, int last, enum parit
 {
 	bool found = false;
 
-	for (unsigned subset = 0; subset < 1U << (last - first - 1); subset++) {
+	for (unsigned subset = 0; subset < 1U << MAX(last - first - 1, 0); subset++) {
 		struct candidate path = { 0 };
 
 		for (int node = MAX(first - 1, 0); node <= MIN(last + 1, truth->count - 1); node++)

@@ -65,12 +65,12 @@ static const char *check_wait(struct trial *trial, const struct episode_report *
 	const struct scenario *scenario = &trial->rig.options.scenario;
 	usec_t npt = oracle_npt(scenario->count, trial->k) * scenario->settings.slot;
 
-	if (scenario->profile == PROFILE_SCHEDULED && scenario->settings.mode == MODE_CLASSIC &&
-	    episode->t0 != trial->t0)
-		return "t0 is not the end of the leader's failed slot";
 	if (scenario->settings.mode != MODE_CLASSIC)
 		return NULL;
-	if (trial->announced - episode->t0 != npt)
+	if (scenario->profile == PROFILE_SCHEDULED && episode->t0 != trial->t0)
+		return "t0 is not the end of the leader's failed slot";
+	/* Node 0 has nobody to announce to: its first BTDP is the probe at STD, two hops later. */
+	if (trial->announced - episode->t0 != npt + (trial->k ? 0 : 2 * scenario->settings.hop))
 		return "the first BTDP did not leave NPT after t0";
 	return episode->npt == npt ? NULL : "the reported wait is not NPT";
 }

@@ -1,4 +1,4 @@
-/* The simulator itself: its timers, and that its invariants can fail. */
+/* The simulator itself: its timers, its faults, and that its invariants can fail. */
 #include <string.h>
 
 #include "rig.h"
@@ -113,10 +113,110 @@ static void a_chain_without_cores_does_not_settle(void **state)
 	rig_close(&sabotage.rig);
 }
 
+struct receipts {
+	int sent, received, late;
+	usec_t last_sent;
+};
+
+static void count_receipts(void *ctx, const struct observation *seen)
+{
+	struct receipts *receipts = ctx;
+
+	receipts->sent += seen->kind == OBSERVE_SENT;
+	receipts->received += seen->kind == OBSERVE_RECEIVED;
+	if (seen->kind == OBSERVE_SENT)
+		receipts->last_sent = seen->at;
+	if (seen->kind == OBSERVE_RECEIVED && seen->at > receipts->last_sent + 500)
+		receipts->late++;
+}
+
+static struct receipts count_for_a_while(struct rig *rig)
+{
+	struct receipts *receipts = rig->ctx;
+
+	*receipts = (struct receipts){ 0 };
+	world_run_until(rig->world, world_now(rig->world) + 20 * SEC);
+	assert_true(receipts->sent > 20);
+	return *receipts;
+}
+
+static void disorder_delays_and_repeats(void **state)
+{
+	struct receipts receipts, seen;
+	struct rig rig = { .observer = count_receipts, .ctx = &receipts };
+
+	rig_open(&rig, "--nodes 3 --interval 0");
+	rig_begin(&rig);
+	seen = count_for_a_while(&rig);
+	assert_int_equal(seen.late, 0);
+	assert_in_range(seen.received, seen.sent - 2, seen.sent + 2);
+	world_set_disorder(rig.world, 0, 0, 1);
+	seen = count_for_a_while(&rig);
+	assert_in_range(seen.received, 2 * seen.sent - 4, 2 * seen.sent + 4);
+	world_set_disorder(rig.world, 1, 2 * MSEC, 0);
+	assert_true(count_for_a_while(&rig).late > 0);
+	world_set_disorder(rig.world, 0, 0, 0);
+	rig_finish(&rig);
+	rig_close(&rig);
+}
+
+static void a_frozen_leader_repairs_when_it_thaws(void **state)
+{
+	struct rig rig = { 0 };
+
+	rig_open(&rig, "--nodes 3 --block 0-1");
+	rig_begin(&rig);
+	world_freeze(rig.world, 0, 300 * MSEC);
+	rig_finish(&rig);
+	rig_assert(&rig, rig_path_is(&rig, "1"));
+	assert_in_range(rig.result->outage, 300 * MSEC, 400 * MSEC);
+	rig_close(&rig);
+}
+
+static void a_radio_is_set_up_again_after_a_hang(void **state)
+{
+	struct rig rig = { 0 };
+
+	rig_open(&rig, "--nodes 2 --duration 100ms");
+	rig_begin(&rig);
+	assert_int_equal(air_hang(world_air(rig.world), world_now(rig.world), 0, EAST, 20 * MSEC),
+			 0);
+	rig_assert(&rig, world_settle(rig.world, true));
+	rig_finish(&rig);
+	rig_assert(&rig, rig_path_is(&rig, "") && rig.result->outage >= 20 * MSEC);
+	rig_close(&rig);
+}
+
+static void clocks_drift_and_the_chain_does_not_mind(void **state)
+{
+	struct rig rig = { 0 };
+	const struct host *host;
+
+	rig_open(&rig, "--mode classic --interval 0");
+	for (int node = 0; node < STREET_DEFAULT_NODES; node++)
+		world_set_drift(rig.world, node, node % 2 ? 100 : -100);
+	rig_begin(&rig);
+	host = &rig.world->hosts[0];
+	assert_int_equal(host_time(host, 60 * SEC) - host_time(host, 0), 60 * SEC - 6 * MSEC);
+	for (usec_t local = host_time(host, 0); local < host_time(host, SEC); local += 997) {
+		assert_true(host_time(host, host_world_time(host, local)) >= local);
+		assert_true(host_time(host, host_world_time(host, local) - 1) < local);
+	}
+	world_run_until(rig.world, 60 * SEC);
+	rig_apply(&rig, FAULT_BLOCK, 4, 5);
+	rig_finish(&rig);
+	rig_assert(&rig, rig_detections(&rig) == 1 && rig_path_is(&rig, "5"));
+	rig_close(&rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(timers_come_in_order),
+		cmocka_unit_test(disorder_delays_and_repeats),
+		cmocka_unit_test(a_frozen_leader_repairs_when_it_thaws),
+		cmocka_unit_test(a_radio_is_set_up_again_after_a_hang),
+		cmocka_unit_test(clocks_drift_and_the_chain_does_not_mind),
 		cmocka_unit_test(a_loop_is_caught),
 		cmocka_unit_test(data_past_a_beam_is_caught),
 		cmocka_unit_test(data_between_equal_polarities_is_caught),
