@@ -52,10 +52,10 @@ void emu_free(struct emu *emu);
 /* The owner passes on these air_ops callbacks for this node, all of them. */
 void emu_slot_report(struct emu *emu, usec_t at, const struct air_slot_report *report);
 void emu_tx_status(struct emu *emu, const struct air_tx_status *status);
-void emu_association(struct emu *emu, int radio, int peer, bool up);
+void emu_association(struct emu *emu, int index, int peer, bool up);
 
-/* Also call this for each radio when the node's power returns. */
-void emu_restarted(struct emu *emu, int radio);
+/* Also call this for each radio number when the node's power returns. */
+void emu_restarted(struct emu *emu, int index);
 
 /* From now on each command on @radio takes @delay, one after the other. 0 ends that. */
 void emu_set_delay(struct emu *emu, int radio, usec_t delay);

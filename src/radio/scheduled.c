@@ -35,7 +35,7 @@ static int read_state(struct worker *worker, struct schedule *ret)
 static int scheduled_setup(struct worker *worker)
 {
 	struct scheduled_state *state = &worker->scheduled;
-	struct schedule schedule;
+	struct schedule schedule = { 0 };
 	int r;
 
 	message_get_caps(worker->channel.request, worker->target);

@@ -65,7 +65,7 @@ static int get_sector(struct worker *worker, const uint8_t *mac, int type, uint1
 /* Returns the sector; -ENOENT if there is none to lock yet; -EOPNOTSUPP if it does not hold. */
 static int lock_direction(struct worker *worker, const uint8_t *mac, int type)
 {
-	uint16_t trained, locked;
+	uint16_t trained, locked = QCA_SECTOR_UNLOCK;
 	int r = get_sector(worker, mac, type, &trained);
 
 	if (r < 0)

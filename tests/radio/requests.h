@@ -30,6 +30,7 @@ struct token {
 	uint64_t value;
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): in the order that a row reads */
 struct conformance_case {
 	unsigned personalities;
 	const char *name;
