@@ -1,4 +1,4 @@
-/* Key files: one or two keys, a line each in base64. Link libauth.a libutil.a $(SODIUM_LIBS). */
+/* Key files: one or two keys, a line each in base64. */
 #pragma once
 
 #include "util/ini.h"

@@ -8,3 +8,9 @@ libconfig_a_SOURCES = \
 	src/config/protocol.c \
 	src/config/street.c \
 	src/config/street-read.c
+
+if HAVE_CMOCKA
+check_PROGRAMS += tests/unit/test-config
+TESTS += tests/unit/test-config
+tests_unit_test_config_LDADD = libconfig.a libutil.a libcore.a $(INIH_LIBS) -lm $(CMOCKA_LIBS)
+endif

@@ -22,3 +22,15 @@ btdd_SOURCES = \
 	src/daemon/reload.c \
 	src/daemon/report.c
 btdd_LDADD = libbus.a $(daemon_libs)
+
+TESTS += tests/daemon/cli.sh
+EXTRA_DIST += tests/daemon/cli.sh
+
+if HAVE_CMOCKA
+check_PROGRAMS += tests/unit/test-log
+TESTS += tests/unit/test-log
+tests_unit_test_log_LDADD = $(daemon_libs) $(CMOCKA_LIBS)
+check_PROGRAMS += tests/unit/test-routes
+TESTS += tests/unit/test-routes
+tests_unit_test_routes_LDADD = $(daemon_libs) $(CMOCKA_LIBS)
+endif

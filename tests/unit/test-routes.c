@@ -1,0 +1,380 @@
+/* Routes and next hops against the real kernel, in a namespace. iproute2 is the judge. */
+#include <errno.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "daemon/routes.h"
+#include "test.h"
+
+enum {
+	SELF = 2,
+	COUNT = 8,
+	EXIT_SKIP = 77,
+};
+
+static struct config config;
+static struct ports ports;
+static struct rtnl rtnl, monitor;
+static struct routes *routes;
+
+static const int straight[COUNT] = { 1, 1, NO_NODE, 3, 3, 3, 3, 3 };
+static const int detour[COUNT] = { 1, 1, NO_NODE, NO_NODE, 4, 4, 4, 4 };
+static const int cut[COUNT] = { 1, 1, NO_NODE, NO_NODE, NO_NODE, NO_NODE, NO_NODE, NO_NODE };
+
+static const char *ip(const char *arguments)
+{
+	static char output[1 << 14];
+	char command[300];
+	FILE *f;
+
+	snprintf(command, sizeof(command), "ip %s 2>&1", arguments);
+	f = popen(command, "r");
+	assert_non_null(f);
+	output[fread(output, 1, sizeof(output) - 1, f)] = '\0';
+	pclose(f);
+	return output;
+}
+
+static void run(const char *arguments)
+{
+	assert_string_equal(ip(arguments), "");
+}
+
+static void expect(const char *arguments, const char *text)
+{
+	const char *output = ip(arguments);
+
+	if (!strstr(output, text))
+		fail_msg("'ip %s' gave '%s', without '%s'", arguments, output, text);
+}
+
+/* Checks both families' way to @node. */
+static void expect_via(int node, int via)
+{
+	for (int v6 = 0; v6 < 2; v6++) {
+		char arguments[64], text[64] = "No route to host";
+
+		snprintf(arguments, sizeof(arguments), "route get %s%d", v6 ? "fd00::" : "10.0.0.",
+			 node + 1);
+		if (via != NO_NODE)
+			snprintf(text, sizeof(text), "fe80::b7dd:%d dev %s", via,
+				 via < SELF ? "west0" : "east0");
+		expect(arguments, text);
+	}
+}
+
+static void expect_all(const int *next_hops)
+{
+	for (int node = 0; node < COUNT; node++)
+		if (node != SELF)
+			expect_via(node, next_hops[node]);
+}
+
+static int sync_all(void)
+{
+	const char *failed;
+	int r;
+
+	do
+		r = routes_sync(routes, 3, &failed);
+	while (r > 0);
+	return r;
+}
+
+static int refresh(void)
+{
+	assert_int_equal(ports_read(&ports, &rtnl), 0);
+	assert_int_equal(ports_configure(&ports, &rtnl), 0);
+	assert_int_equal(routes_read(routes), 0);
+	return sync_all();
+}
+
+static void follow(const int *next_hops)
+{
+	assert_int_equal(routes_switch(routes, WEST, next_hops[0]), 0);
+	assert_int_equal(routes_switch(routes, EAST, next_hops[COUNT - 1]), 0);
+	routes_want(routes, next_hops);
+	assert_int_equal(sync_all(), 0);
+}
+
+static void restart(void)
+{
+	routes_free(routes);
+	routes = routes_new(&ports, &rtnl);
+	assert_int_equal(refresh(), 0);
+}
+
+struct tally {
+	int deleted, concerned;
+};
+
+static void count(void *ctx, struct nlmsghdr *message)
+{
+	struct tally *tally = ctx;
+
+	tally->deleted += message->nlmsg_type == RTM_DELROUTE;
+	tally->concerned += routes_concerned(routes, message) || ports_concerned(&ports, message);
+}
+
+/* Counts the notifications since the last call. */
+static struct tally notifications(void)
+{
+	struct tally tally = { 0 };
+
+	while (rtnl_read(&monitor, count, &tally) != -EAGAIN)
+		continue;
+	return tally;
+}
+
+/* Listens to everything that @ignored did not cause. */
+static void listen_except(const struct rtnl *ignored)
+{
+	static const int groups[] = { RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE,  RTNLGRP_NEXTHOP,
+				      RTNLGRP_NEIGH,	  RTNLGRP_IPV6_IFADDR, 0 };
+
+	rtnl_close(&monitor);
+	assert_int_equal(rtnl_open(&monitor), 0);
+	assert_int_equal(rtnl_subscribe(&monitor, groups, ignored), 0);
+}
+
+static void add_radio(const char *name)
+{
+	char arguments[128];
+
+	snprintf(arguments, sizeof(arguments), "link add name %s type veth peer name air-%s", name,
+		 name);
+	run(arguments);
+	snprintf(arguments, sizeof(arguments), "link set dev air-%s up", name);
+	run(arguments);
+	snprintf(arguments, sizeof(arguments), "link set dev %s up", name);
+	run(arguments);
+}
+
+static void load(const char *extra)
+{
+	char text[8192] = "[street]\nname = s\n";
+	struct ini_error error;
+
+	for (int node = 0; node < COUNT; node++)
+		snprintf(text + strlen(text), sizeof(text) - strlen(text),
+			 "[node %d]\nx = %d\ny = 0\naddress = 10.0.0.%d fd00::%d\n%s", node, node,
+			 node + 1, node + 1, node == SELF ? extra : "");
+	config_free(&config);
+	assert_int_equal(street_config_parse("f", text, strlen(text), &config.street, &error), 0);
+}
+
+static int set_up(void **state)
+{
+	assert_int_equal(unshare(CLONE_NEWNET), 0);
+	run("link set dev lo up");
+	add_radio("west0");
+	add_radio("east0");
+	run("route add default dev air-west0");
+	run("-6 route add default dev air-west0");
+	local_config_init(&config.local);
+	config.local.self = SELF;
+	snprintf(config.local.interface[WEST], IF_NAMESIZE, "west0");
+	snprintf(config.local.interface[EAST], IF_NAMESIZE, "east0");
+	load("");
+	ports = (struct ports){ .config = &config };
+	assert_int_equal(rtnl_open(&rtnl), 0);
+	restart();
+	follow(straight);
+	listen_except(&monitor);
+	return 0;
+}
+
+static int tear_down(void **state)
+{
+	routes_free(routes);
+	routes = NULL;
+	rtnl_close(&rtnl);
+	rtnl_close(&monitor);
+	config_free(&config);
+	return 0;
+}
+
+static void test_start(void **state)
+{
+	expect_all(straight);
+	expect("address show dev east0", "fe80::b7dd:2/64");
+	expect("address show dev lo", "10.0.0.3/32");
+	expect("neigh show dev east0", "fe80::b7dd:5 lladdr 02:b7:dd:00:00:05 PERMANENT");
+	expect("neigh show dev west0", "fe80::b7dd:0 lladdr 02:b7:dd:01:00:00 PERMANENT");
+}
+
+static void test_one_request_moves_only_far_nodes(void **state)
+{
+	assert_int_equal(routes_switch(routes, EAST, 5), 0);
+	expect_all((int[]){ 1, 1, NO_NODE, 3, 3, 5, 5, 5 });
+}
+
+static void test_reachable_prefix_is_never_deleted(void **state)
+{
+	static const int managed[COUNT] = { 0, 1, NO_NODE, 3, 4, 5, 4, 4 };
+
+	follow(managed);
+	expect_all(managed);
+	follow(straight);
+	expect_all(straight);
+	assert_int_equal(notifications().deleted, 0);
+}
+
+static void test_cut_is_withdrawn_and_unreachable(void **state)
+{
+	follow(cut);
+	assert_int_equal(notifications().deleted, 2 * 5);
+	expect_all(cut);
+	assert_null(strstr(ip("nexthop"), "160002"));
+	follow(detour);
+	expect_all(detour);
+}
+
+static void test_restart_changes_nothing(void **state)
+{
+	follow(detour);
+	listen_except(&monitor);
+	restart();
+	expect_all(detour);
+	assert_int_equal(notifications().concerned, 0);
+	follow(detour);
+	assert_int_equal(notifications().deleted, 0);
+	expect_all(detour);
+}
+
+static void test_stale_routes_go_after_joining(void **state)
+{
+	char arguments[80];
+
+	for (int i = 0; i < 70; i++) {
+		snprintf(arguments, sizeof(arguments), "route add 10.9.%d.0/24 dev lo proto 160",
+			 i);
+		run(arguments);
+	}
+	run("route add fd09::/64 dev east0 proto 160 table 1000");
+	run("route add 10.8.0.0/16 dev east0");
+	follow(detour);
+	restart();
+	expect("route", "10.9.69.0/24");
+	follow(straight);
+	expect_all(straight);
+	assert_null(strstr(ip("route"), "10.9."));
+	assert_null(strstr(ip("-6 route show table all"), "fd09"));
+	expect("route", "10.8.0.0/16");
+}
+
+static void test_foreign_changes_are_seen_and_undone(void **state)
+{
+	static const char *const changes[] = {
+		"nexthop del id 160002",
+		"nexthop replace id 160002 via fe80::1 dev west0",
+		"route del 10.0.0.8 metric 20",
+		"route del fd00::4 metric 20",
+		"neigh del fe80::b7dd:3 dev east0",
+		"neigh replace fe80::b7dd:3 dev east0 lladdr 02:00:00:00:00:01 nud permanent",
+		"address del fe80::b7dd:2/64 dev east0",
+	};
+
+	listen_except(&rtnl);
+	for (size_t i = 0; i < ARRAY_SIZE(changes); i++) {
+		run(changes[i]);
+		assert_true(notifications().concerned > 0);
+		assert_int_equal(refresh(), 0);
+		test_start(state);
+		assert_int_equal(notifications().concerned, 0);
+	}
+	run("route add 10.8.0.0/16 dev east0");
+	assert_int_equal(notifications().concerned, 0);
+}
+
+static void test_foreign_route_is_not_replaced(void **state)
+{
+	run("route replace 10.0.0.8 dev west0 metric 20");
+	assert_true(notifications().concerned > 0);
+	assert_int_equal(refresh(), -EEXIST);
+	expect("route get 10.0.0.8", "dev west0");
+	run("route del 10.0.0.8 dev west0 metric 20");
+	assert_int_equal(refresh(), 0);
+	expect_all(straight);
+}
+
+static void test_interface_comes_and_goes(void **state)
+{
+	static const char *const away_and_back[][2] = {
+		{ "link set dev east0 down", "link set dev east0 up" },
+		{ "link set dev air-east0 down", "link set dev air-east0 up" },
+		{ "link set dev east0 down name other", "link set dev other name east0 up" },
+		{ "link del dev east0", NULL },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(away_and_back); i++) {
+		run(away_and_back[i][0]);
+		assert_int_equal(refresh(), 0);
+		expect_all(cut);
+		if (away_and_back[i][1])
+			run(away_and_back[i][1]);
+		else
+			add_radio("east0");
+		assert_int_equal(refresh(), 0);
+		test_start(state);
+	}
+}
+
+static void test_reload(void **state)
+{
+	run("address add 10.7.0.1/32 dev lo");
+	load("address = 10.6.0.1\nprefix = 10.5.0.0/16\n");
+	config.local.route_metric = 30;
+	assert_int_equal(refresh(), 0);
+	expect_all(straight);
+	assert_null(strstr(ip("route"), "metric 20"));
+	assert_null(strstr(ip("route"), "10.5."));
+	expect("address show dev lo", "10.6.0.1");
+
+	load("");
+	assert_int_equal(ports_remove_stale(&ports, &rtnl), 0);
+	assert_null(strstr(ip("address"), "10.6.0.1"));
+	expect("address show dev lo", "10.7.0.1");
+	test_start(state);
+}
+
+static bool map_root(int uid)
+{
+	FILE *f = fopen("/proc/self/uid_map", "we");
+
+	if (!f)
+		return false;
+	fprintf(f, "0 %d 1", uid);
+	return fclose(f) == 0;
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test_setup_teardown(test_start, set_up, tear_down),
+		cmocka_unit_test_setup_teardown(test_one_request_moves_only_far_nodes, set_up,
+						tear_down),
+		cmocka_unit_test_setup_teardown(test_reachable_prefix_is_never_deleted, set_up,
+						tear_down),
+		cmocka_unit_test_setup_teardown(test_cut_is_withdrawn_and_unreachable, set_up,
+						tear_down),
+		cmocka_unit_test_setup_teardown(test_restart_changes_nothing, set_up, tear_down),
+		cmocka_unit_test_setup_teardown(test_stale_routes_go_after_joining, set_up,
+						tear_down),
+		cmocka_unit_test_setup_teardown(test_foreign_changes_are_seen_and_undone, set_up,
+						tear_down),
+		cmocka_unit_test_setup_teardown(test_foreign_route_is_not_replaced, set_up,
+						tear_down),
+		cmocka_unit_test_setup_teardown(test_interface_comes_and_goes, set_up, tear_down),
+		cmocka_unit_test_setup_teardown(test_reload, set_up, tear_down),
+	};
+	int uid = getuid();
+
+	if (unshare(CLONE_NEWUSER | CLONE_NEWNET) < 0 || !map_root(uid) ||
+	    system("ip link add name radio type veth") != 0) {
+		puts("Skipped: this needs user namespaces, veth and iproute2.");
+		return EXIT_SKIP;
+	}
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
