@@ -157,6 +157,7 @@ void forward_path_changed(struct node *node, int focus, usec_t when)
 	forward_apply(node);
 	spread_news(node, &before, focus);
 	review_plan(node);
+	reach_plan(node);
 	for_each_neighbour(link, node)
 		if (link_side(link) == EAST && !node->joining)
 			link_plan(node, link);

@@ -12,6 +12,7 @@
  *   review.c   when and where to look for a better path
  *   spread.c   passing the path on (PRM)
  *   forward.c  turning the path into beams and next hops
+ *   reach.c    routes to skipped nodes
  *   status.c   queries
  */
 #pragma once
@@ -38,6 +39,7 @@ enum timer {
 	TIMER_SIGN,
 	TIMER_REVIEW,
 	TIMER_KEEPALIVE,
+	TIMER_GATEWAY,
 	TIMER_MUTE,		       /* one for each side */
 	TIMER_STOP = TIMER_MUTE + 2,   /* likewise */
 	TIMER_CHECK = TIMER_STOP + 2,  /* likewise */
@@ -231,6 +233,11 @@ static inline usec_t slots(const struct node *node, int n)
 	return n * node->settings.slot;
 }
 
+static inline usec_t intervals(const struct node *node, int n)
+{
+	return n * node->settings.probe_interval;
+}
+
 static inline bool timer_set(const struct node *node, int timer)
 {
 	return node->timers[timer] != NEVER;
@@ -255,12 +262,16 @@ static inline bool serial_reached(uint32_t a, uint32_t b)
 /* link.c */
 
 void link_init(struct node *node);
+/* Where neighbour @peer is in node->links. */
+int link_index(const struct node *node, int peer);
 /* Returns NULL unless @peer is a neighbour. */
 struct link *link_to(struct node *node, int peer);
 struct link *link_first(struct node *node);
 struct link *link_next(struct node *node, struct link *link);
 enum side link_side(const struct link *link);
 bool link_in_use(const struct node *node, const struct link *link);
+/* Has the peer been heard within the time of a few background probes? */
+bool link_heard_lately(const struct node *node, const struct link *link);
 void link_set_state(struct node *node, struct link *link, enum link_state state);
 /* Takes in a measurement. Unknown parts are NO_SIGNAL and -1. */
 void link_measured(struct node *node, struct link *link, int signal, int rate);
@@ -415,3 +426,12 @@ void forward_notice(struct node *node, unsigned mask, unsigned value);
 int forward_lost(const struct node *node);
 bool forward_cut_after(const struct node *node, int west);
 bool forward_drained(const struct node *node, int which);
+
+/* reach.c */
+
+void reach_plan(struct node *node);
+/* A skipped node names its gateway. */
+void reach_choose(struct node *node);
+/* The peer's digest was @old_digest until now. */
+void reach_heard(struct node *node, const struct link *link, uint32_t old_digest);
+int reach_next_hop(const struct node *node, int skipped);

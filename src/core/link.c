@@ -29,13 +29,18 @@ void link_init(struct node *node)
 	}
 }
 
+int link_index(const struct node *node, int peer)
+{
+	return peer - node->self + MAX_SPAN - (peer > node->self);
+}
+
 struct link *link_to(struct node *node, int peer)
 {
 	int offset = peer - node->self;
 
 	if (peer < 0 || peer >= node->count || !offset || offset < -MAX_SPAN || offset > MAX_SPAN)
 		return NULL;
-	return &node->links[offset + MAX_SPAN - (offset > 0)];
+	return &node->links[link_index(node, peer)];
 }
 
 struct link *link_first(struct node *node)
@@ -56,6 +61,11 @@ enum side link_side(const struct link *link)
 bool link_in_use(const struct node *node, const struct link *link)
 {
 	return node->beams[link_side(link)].peer == link->peer;
+}
+
+bool link_heard_lately(const struct node *node, const struct link *link)
+{
+	return link->heard >= 0 && node->now - link->heard <= intervals(node, 3 * STANDBY_FACTOR);
 }
 
 static bool good(const struct link *link)

@@ -15,6 +15,7 @@ libcore_a_SOURCES = \
 	src/core/path.h \
 	src/core/probe.c \
 	src/core/quiet.c \
+	src/core/reach.c \
 	src/core/report.c \
 	src/core/report.h \
 	src/core/review.c \

@@ -9,8 +9,8 @@ _Static_assert((int)NODE_DATAGRAM_MAX == (int)WIRE_MAX,
 enum {
 	JOIN_ROUNDS = 4,
 	JOIN_ROUND = 25 * MSEC,
-	AWAY_LIMIT = 10 * SEC, /* how long a neighbour that said BYE may take to come back */
-	WINDOW = 64,	       /* how far a message may be overtaken and still count */
+	AWAY_INTERVALS = 50, /* probe intervals that a neighbour may take to return after BYE */
+	WINDOW = 64,	     /* how far a message may be overtaken and still count */
 };
 
 struct node *node_new(const struct node_config *config, const struct node_ops *ops, void *ctx)
@@ -181,13 +181,14 @@ static void join(struct node *node, const char *reason)
 	node->joined = node->now;
 	node->reason = reason;
 	node->path_news = true;
-	node->timers[TIMER_JOIN] = NEVER;
 	forward_apply(node);
 	review_plan(node);
-	/* The first HELLOs had no rates to tell. */
+	/* The first HELLOs had no rates to tell. The node is settled once the next have told them.
+	 */
 	for_each_neighbour(link, node)
 		if (link_side(link) == EAST)
 			node->timers[TIMER_HELLO + link->index] = node->now + hops(node, 30);
+	node->timers[TIMER_JOIN] = node->now + hops(node, 60);
 }
 
 static void join_if_current(struct node *node)
@@ -209,6 +210,8 @@ static void join_if_current(struct node *node)
 
 static void join_round(struct node *node)
 {
+	if (!node->joining)
+		return;
 	if (node->join_rounds++ == JOIN_ROUNDS) {
 		join(node, "no running neighbour answered");
 		return;
@@ -229,6 +232,7 @@ static void fire(struct node *node, int timer)
 		[TIMER_EXPIRE] = episode_leave,	  [TIMER_TURN] = episode_turn,
 		[TIMER_REPORT] = episode_report,  [TIMER_SIGN] = quiet_send_sign,
 		[TIMER_REVIEW] = review_due,	  [TIMER_KEEPALIVE] = watch_keepalive,
+		[TIMER_GATEWAY] = reach_choose,
 	};
 
 	if (timer == TIMER_SWITCH)
@@ -319,13 +323,16 @@ static int admit(struct link *link, const struct message *message)
 static void note_newest(struct node *node, struct link *link, const struct message *message)
 {
 	bool first = link->heard < 0;
+	uint32_t old_digest = link->digest;
 
 	link->heard = node->now;
 	link->digest = message->digest;
 	link->flags = message->flags;
-	link->away_until = message->type == MESSAGE_BYE ? node->now + AWAY_LIMIT : 0;
+	link->away_until =
+		message->type == MESSAGE_BYE ? node->now + intervals(node, AWAY_INTERVALS) : 0;
 	if (message_has(message, FIELD_ROW))
 		link->row = message->row;
+	reach_heard(node, link, old_digest);
 	if (first)
 		watch_greeted(node, link);
 }

@@ -20,6 +20,10 @@ enum {
 	RECORD_SPAN = 0x03, /* successor: how far east it is. Notice: how far west a lost one is */
 	SUCCESSOR_CUT = 0x04,  /* no path leads on from here; the span says where it resumes */
 	NOTICE_DRAINED = 0x04, /* the node asks to be left out */
+	NOTICE_VIA_WEST =
+		0x08, /* while skipped, it is reached from this end of the skipping link */
+	NOTICE_VIA_EAST = 0x10,
+	NOTICE_GATEWAY = NOTICE_VIA_WEST | NOTICE_VIA_EAST,
 };
 
 struct record {

@@ -138,8 +138,9 @@ void probe_status(struct node *node, struct link *link, bool acked, int signal, 
 void probe_timeout(struct node *node, struct link *link)
 {
 	struct probe *probe = &link->probe;
+	int tries = probe->purposes == FOR_UPKEEP ? 2 * TRIES_DELIVERED : TRIES_DELIVERED;
 
-	if (probe->tries < (probe->acked ? TRIES_DELIVERED : TRIES))
+	if (probe->tries < (probe->acked ? tries : TRIES))
 		transmit(node, link);
 	else
 		conclude(node, link, probe->answered);

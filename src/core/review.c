@@ -105,15 +105,14 @@ int review_start(struct node *node, enum cause cause)
 
 void review_plan(struct node *node)
 {
-	int intervals = forward_cut_after(node, node->self) ? CUT_INTERVALS : DETOUR_INTERVALS;
+	int period = forward_cut_after(node, node->self) ? CUT_INTERVALS : DETOUR_INTERVALS;
 
 	for_each_neighbour(link, node)
 		if (link->held_until > node->now)
 			timer_no_later(node, TIMER_REVIEW, link->held_until);
 	if (node->position.on_path && disturbed(node, node->self))
-		timer_no_later(
-			node, TIMER_REVIEW,
-			node->now + node_jitter(node, intervals * node->settings.probe_interval));
+		timer_no_later(node, TIMER_REVIEW,
+			       node->now + node_jitter(node, intervals(node, period)));
 }
 
 void review_due(struct node *node)

@@ -1,9 +1,5 @@
 #include "core/internal.h"
 
-enum {
-	SILENT_INTERVALS = 15, /* probe intervals without a word: three probes of a healthy link */
-};
-
 enum node_state node_state(const struct node *node)
 {
 	return node->state;
@@ -26,6 +22,8 @@ int node_next_hop(const struct node *node, int destination)
 	enum side side = destination > node->self ? EAST : WEST;
 	int hop = node->next_hop[side];
 
+	if (!node->joining && path_view_skips(&node->view, destination))
+		return reach_next_hop(node, destination);
 	if (hop == NO_NODE || destination == node->self || !path_view_has(&node->view, destination))
 		return NO_NODE;
 	return (side == EAST ? hop <= destination : hop >= destination) ? hop : NO_NODE;
@@ -34,7 +32,7 @@ int node_next_hop(const struct node *node, int destination)
 bool node_settled(const struct node *node)
 {
 	if (node->state != STATE_RUNNING || node->lead.active || episode_open(node) ||
-	    node->episode.waiting || timer_set(node, TIMER_REPORT))
+	    node->episode.waiting || timer_set(node, TIMER_REPORT) || timer_set(node, TIMER_JOIN))
 		return false;
 	for (enum side side = WEST; side <= EAST; side++)
 		if (node->beams[side].peer != NO_NODE && !watch_good(node, side))
@@ -58,7 +56,7 @@ static void adopt_peer_view(const struct node *node, const struct link *link,
 	if (status->role == ROLE_ACTIVE || link->checked > link->heard)
 		return;
 	status->checked = link->heard;
-	if (node->now - link->heard > SILENT_INTERVALS * node->settings.probe_interval) {
+	if (!link_heard_lately(node, link)) {
 		status->state = LINK_BLOCKED;
 		return;
 	}
@@ -97,7 +95,7 @@ static void link_status(const struct node *node, const struct link *link, struct
 	/* Where only one direction is dead, the eastern end still hears the western one's probes.
 	 */
 	if (!active && ret->state == LINK_BLOCKED && link_side(link) == WEST && link->heard >= 0 &&
-	    node->now - link->heard < 2 * node->settings.probe_interval)
+	    node->now - link->heard < intervals(node, 2))
 		ret->tx_down = true;
 }
 

@@ -7,8 +7,9 @@
 enum {
 	STRIKES = 3,	/* a link that answers probes but carries no data is blocked after all */
 	KEEPALIVES = 3, /* unanswered in a row */
-	START_WAIT = 2 * SEC, /* for a neighbour that has not been heard since this node started */
-	DEGRADED_TIME = 10 * SEC, /* a link counts as degraded this long after a false alarm */
+	/* In probe intervals: */
+	START_WAIT = 10,    /* for a neighbour that has not been heard since this node started */
+	DEGRADED_TIME = 50, /* for which a link counts as degraded after a false alarm */
 };
 
 usec_t watch_grace(const struct node *node)
@@ -254,8 +255,9 @@ void watch_check(struct node *node, enum side side)
 		beam->tx = beam->rx = HEALTH_FAILED;
 	}
 
-	if (link->heard < 0 && !beam->proven && node->now < node->joined + START_WAIT)
-		check_later(node, side, node->joined + START_WAIT);
+	if (link->heard < 0 && !beam->proven &&
+	    node->now < node->joined + intervals(node, START_WAIT))
+		check_later(node, side, node->joined + intervals(node, START_WAIT));
 	else if (forward_pending(node, side) || (side == EAST && must_defer(node)))
 		check_later(node, side, node->now + hops(node, 6));
 	else if (node->slotted || side == WEST || beam->complaint)
@@ -289,7 +291,7 @@ static void false_alarm(struct node *node, struct link *link)
 	if (!explained && side == WEST && beam->strikes > 1)
 		complain(node, link);
 	if (!explained && beam->proven) {
-		link->degraded_until = node->now + DEGRADED_TIME;
+		link->degraded_until = node->now + intervals(node, DEGRADED_TIME);
 		node->counters.false_alarms += side == EAST;
 	}
 	if (!watch_good(node, side))
