@@ -6,7 +6,7 @@
 enum {
 	WIRE_VERSION = 1,
 	WIRE_MAX = 1100,
-	WIRE_RECORDS = 80, /* in one PRM */
+	WIRE_RECORDS = 72, /* in one PRM */
 	WIRE_TURNS = 16,   /* a failed link and two more on each side, all three nodes long */
 };
 

@@ -1,11 +1,14 @@
 noinst_LIBRARIES += libsim.a
 libsim_a_SOURCES = \
+	src/sim/campaign.c src/sim/campaign.h \
 	src/sim/host.c \
 	src/sim/inbox.c \
 	src/sim/play.c \
+	src/sim/storm.c src/sim/storm.h \
 	src/sim/timers.c src/sim/timers.h \
 	src/sim/trace.c src/sim/trace.h \
 	src/sim/traffic.c \
+	src/sim/trial.c \
 	src/sim/world.c src/sim/world.h src/sim/world-private.h
 
 sim_libs = libsim.a librun.a libair.a libconfig.a libutil.a libcore.a \

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "run/options.h"
+#include "sim/campaign.h"
 #include "sim/trace.h"
 #include "util/parse.h"
 
@@ -16,6 +17,7 @@ struct program {
 	struct run_options options;
 	bool trace;
 	usec_t interval;
+	long long trials; /* of --campaign */
 	int violations_shown;
 };
 
@@ -25,6 +27,7 @@ static void help(void)
 	     "Runs a street of btdd nodes in virtual time, and reports how it met a blockage.\n");
 	run_options_help(stdout, &SETTINGS_DEFAULT);
 	puts("  --interval DURATION     the time between test packets (one slot); 0 sends none\n"
+	     "  --campaign COUNT        run COUNT storms of random faults, from --seed on\n"
 	     "  --trace                 print every message and event on standard error\n\n"
 	     "Example: btd-sim --nodes 10 --block 4-5,4-7 --clear-after 2s\n"
 	     "Example scenarios are in " PKGDATADIR "/scenarios. See btd-sim(1).");
@@ -88,13 +91,24 @@ static int run(struct program *program)
 	return r < 0 || broken ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
+static int run_campaign(const struct program *program)
+{
+	long r = campaign_run(program->options.scenario.seed, program->trials,
+			      program->options.json, program->trace ? stderr : NULL, stdout);
+
+	if (r < 0)
+		fprintf(stderr, "btd-sim: %s\n", strerror((int)-r));
+	return r ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
 /* Returns the exit status. */
 static int read_arguments(struct program *program, int argc, char **argv)
 {
-	const char *interval = NULL;
+	const char *interval = NULL, *trials = NULL;
 	const struct run_extra_option extra[] = {
 		{ "trace", .flag = &program->trace },
 		{ "interval", .value = &interval },
+		{ "campaign", .value = &trials },
 	};
 	char error[SCENARIO_ERROR_MAX];
 	int status =
@@ -104,6 +118,11 @@ static int read_arguments(struct program *program, int argc, char **argv)
 	if (!status && interval && parse_duration(interval, 0, 60 * SEC, &program->interval) < 0) {
 		snprintf(error, sizeof(error),
 			 "--interval: '%s' is not a duration of up to 1min with a unit", interval);
+		status = EXIT_USAGE;
+	}
+	if (!status && trials && parse_int(trials, 1, INT32_MAX, &program->trials) < 0) {
+		snprintf(error, sizeof(error), "--campaign: '%s' is not a number of trials",
+			 trials);
 		status = EXIT_USAGE;
 	}
 	if (status)
@@ -125,7 +144,7 @@ int main(int argc, char **argv)
 	else if (!status && program.options.version)
 		puts("btd-sim " PACKAGE_VERSION);
 	else if (!status)
-		status = run(&program);
+		status = program.trials ? run_campaign(&program) : run(&program);
 	scenario_release(&program.options.scenario);
 
 	if (fflush(stdout) != 0 || ferror(stdout)) {

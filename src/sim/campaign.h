@@ -1,0 +1,26 @@
+/*
+ * The fault campaign. A seed decides a street, its settings and a storm of faults. The world checks
+ * its invariants all along; after the storm, the chain's promise is checked against the air.
+ */
+#pragma once
+
+#include "sim/world.h"
+
+enum {
+	CAMPAIGN_TEXT_MAX = 256,
+};
+
+struct trial_result {
+	char failure[CAMPAIGN_TEXT_MAX]; /* the first thing that went wrong; empty if nothing did */
+	int faults;
+	int episodes;
+	bool cut; /* the storm left no path */
+	uint64_t messages;
+	usec_t duration;
+};
+
+/* Runs the trial of @seed, and describes every event on @trace unless that is NULL. */
+int trial_run(uint32_t seed, FILE *trace, struct trial_result *ret);
+
+/* Runs @count trials from seed @first on, and reports on @out. Returns the failures, or -errno. */
+long campaign_run(uint32_t first, uint32_t count, bool json, FILE *trace, FILE *out);

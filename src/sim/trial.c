@@ -1,0 +1,206 @@
+/* One trial of the campaign: the storm, and the checks that the world does not make itself. */
+#include <errno.h>
+#include <stdarg.h>
+#include <string.h>
+
+#include "sim/campaign.h"
+#include "sim/storm.h"
+#include "sim/trace.h"
+
+#define PATIENCE (5 * SEC) /* for each part of the promise */
+#define GLANCE (5 * MSEC)
+
+enum {
+	NODES_MAX = 32,
+	DRIFT_PPM = 200,
+	STEADY_GLANCES = 3,
+};
+
+struct trial {
+	struct scenario scenario;
+	struct storm storm;
+	struct world *world;
+	struct trial_result *result;
+	/* As in each pole's kernel, by destination: they outlive a daemon, but not the power. */
+	int8_t routes[NODES_MAX][NODES_MAX];
+};
+
+static __attribute__((format(printf, 2, 3))) void fail(struct trial *trial, const char *format, ...)
+{
+	va_list args;
+
+	if (trial->result->failure[0])
+		return;
+	va_start(args, format);
+	vsnprintf(trial->result->failure, CAMPAIGN_TEXT_MAX, format, args);
+	va_end(args);
+	storm_note(&trial->storm, "FAILURE: %s", trial->result->failure);
+}
+
+/* A new loop must pass through the node whose routes changed. */
+static void check_routes(struct trial *trial, int node)
+{
+	int count = trial->scenario.count;
+
+	for (int to = 0; to < count; to++) {
+		int at = node_next_hop(world_node(trial->world, node), to);
+
+		trial->routes[node][to] = at;
+		for (int hops = 0; at != NO_NODE && at != to && hops < count; hops++) {
+			if (at == node)
+				fail(trial, "the routes to %d loop through %d", to, node);
+			at = (int)trial->routes[at][to];
+		}
+	}
+}
+
+static void observe(void *ctx, const struct observation *observation)
+{
+	struct trial *trial = ctx;
+
+	if (trial->storm.trace)
+		trace_print(trial->storm.trace, trial->scenario.count, observation);
+	if (observation->kind == OBSERVE_VIOLATION)
+		fail(trial, "node %d: %s", observation->node, observation->text);
+	if (observation->kind == OBSERVE_LIFE && !strcmp(observation->text, "lost power"))
+		memset(trial->routes[observation->node], NO_NODE, NODES_MAX);
+	if (observation->kind == OBSERVE_EVENT && observation->event->kind == EVENT_PATH)
+		check_routes(trial, observation->node);
+}
+
+/* A link in a vehicle's half shadow may or may not be found, so the promise does not count on it.
+ */
+static bool link_works(struct trial *trial, int a, int b)
+{
+	struct air *air = world_air(trial->world);
+	usec_t now = world_now(trial->world);
+
+	return world_node(trial->world, a) && world_node(trial->world, b) &&
+	       air_truth_rate(air, now, a, b) > 0 && air_truth_loss(air, now, a, b) < 1 &&
+	       air_truth_loss(air, now, b, a) < 1;
+}
+
+static bool path_exists(struct trial *trial)
+{
+	int count = trial->scenario.count;
+	bool reached[NODES_MAX][2] = { { true, false } }; /* by the parity of the nodes skipped */
+
+	for (int a = 0; a < count; a++)
+		for (int b = a + 1; b < count && b <= a + MAX_SPAN; b++)
+			for (int odd = 0; odd < 2; odd++)
+				if (reached[a][odd] && link_works(trial, a, b))
+					reached[b][(odd + b - a - 1) % 2] = true;
+	return reached[count - 1][0] ||
+	       (trial->scenario.settings.reschedule && reached[count - 1][1]);
+}
+
+/* Do the routes lead from each base station to the other, over links that carry data? */
+static bool carries(struct trial *trial)
+{
+	struct air *air = world_air(trial->world);
+	int last = trial->scenario.count - 1;
+	usec_t now = world_now(trial->world);
+
+	for (int at = 0, next; at < last; at = next) {
+		next = (int)trial->routes[at][last];
+		if (next == NO_NODE || trial->routes[next][0] != at ||
+		    !air_truth_carries(air, now, at, next) ||
+		    !air_truth_carries(air, now, next, at))
+			return false;
+	}
+	return true;
+}
+
+static bool all_running(struct trial *trial)
+{
+	for (int node = 0; node < trial->scenario.count; node++) {
+		const struct node *core = world_node(trial->world, node);
+
+		if (core && node_state(core) != STATE_RUNNING)
+			return false;
+	}
+	return true;
+}
+
+static bool in_service(struct trial *trial)
+{
+	return carries(trial) && all_running(trial);
+}
+
+/* Is it the original path, in every node's routes to every other? */
+static bool restored(struct trial *trial)
+{
+	for (int node = 0; node < trial->scenario.count; node++)
+		for (int to = 0; to < trial->scenario.count; to++)
+			if (to != node && trial->routes[node][to] != node + (to > node ? 1 : -1))
+				return false;
+	return in_service(trial);
+}
+
+/* Runs until @holds has been true at @glances looks in a row. */
+static void await(struct trial *trial, bool (*holds)(struct trial *), int glances,
+		  const char *failure)
+{
+	usec_t limit = world_now(trial->world) + PATIENCE;
+
+	for (int seen = holds(trial); seen < glances; seen = holds(trial) ? seen + 1 : 0) {
+		if (trial->result->failure[0] || world_now(trial->world) > limit) {
+			fail(trial, "%s", failure);
+			return;
+		}
+		world_run_until(trial->world, world_now(trial->world) + GLANCE);
+	}
+}
+
+static void play(struct trial *trial)
+{
+	struct storm *storm = &trial->storm;
+
+	storm_rage(storm);
+	storm_abate(storm);
+	trial->result->cut = !path_exists(trial);
+	if (!trial->result->cut)
+		await(trial, carries, 1, "a path exists, but is not found while messages get lost");
+	storm_calm(storm);
+	if (trial->result->cut)
+		await(trial, all_running, 1, "a node of a cut chain stays out of service");
+	else
+		await(trial, in_service, STEADY_GLANCES, "a path exists, but is not kept");
+	storm_clear(storm);
+	await(trial, restored, STEADY_GLANCES, "the original path does not return");
+}
+
+int trial_run(uint32_t seed, FILE *trace, struct trial_result *ret)
+{
+	struct trial trial = { .result = ret };
+	uint64_t random = seed;
+	int r;
+
+	*ret = (struct trial_result){ 0 };
+	memset(trial.routes, NO_NODE, sizeof(trial.routes));
+	storm_init(&trial.storm, &trial.scenario, seed, trace);
+	trial.world = trial.storm.world = world_new(&trial.scenario, observe, &trial);
+	if (!trial.world)
+		return -errno;
+
+	world_set_interval(trial.world, 10 * MSEC);
+	for (int node = 0; node < trial.scenario.count; node++) {
+		world_set_drift(trial.world, node,
+				(int)(random_next(&random) % (2 * DRIFT_PPM + 1)) - DRIFT_PPM);
+		world_start_node(trial.world, node);
+	}
+	r = world_warm_up(trial.world);
+	if (r == 0)
+		r = world_begin(trial.world);
+	if (r == 0)
+		play(&trial);
+	else if (r != -ENOMEM)
+		fail(&trial, "the chain does not start");
+
+	ret->faults = trial.storm.faults;
+	ret->episodes = (int)world_result(trial.world)->episode_count;
+	ret->messages = world_result(trial.world)->messages;
+	ret->duration = world_now(trial.world);
+	world_free(trial.world);
+	return r == -ENOMEM ? r : 0;
+}
