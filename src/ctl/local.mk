@@ -59,8 +59,9 @@ CLEANFILES += $(bashcompletion_DATA)
 $(bashcompletion_DATA): contrib/completion/btdctl
 	$(expand)
 
-TESTS += contrib/monitoring/test.sh
-EXTRA_DIST += contrib/monitoring/test.sh
+ctl_tests = contrib/monitoring/test.sh tests/ctl.sh tests/lab/ctl.sh
+TESTS += $(ctl_tests)
+EXTRA_DIST += $(ctl_tests)
 
 if HAVE_CMOCKA
 check_PROGRAMS += tests/unit/test-bus tests/unit/test-doctor tests/unit/test-views

@@ -57,6 +57,17 @@ bool get_contains(const json_t *object, const char *key, int64_t number)
 	return false;
 }
 
+bool get_lists(const json_t *object, const char *key, const char *text)
+{
+	const json_t *item;
+	size_t i;
+
+	json_array_foreach(json_object_get(object, key), i, item)
+		if (json_is_string(item) && !strcmp(json_string_value(item), text))
+			return true;
+	return false;
+}
+
 /* The marks that reverse the direction of text count as printable, and are not harmless. */
 static bool is_harmless(wchar_t c)
 {

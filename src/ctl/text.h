@@ -14,6 +14,7 @@ int64_t get_item(const json_t *object, const char *key, size_t index);
 size_t get_count(const json_t *object, const char *key);
 bool get_equals(const json_t *object, const char *key, const char *text);
 bool get_contains(const json_t *object, const char *key, int64_t number);
+bool get_lists(const json_t *object, const char *key, const char *text);
 
 /*
  * Returns a copy of @text, for free(), in which whatever the locale cannot print, or could steer

@@ -93,6 +93,17 @@ static void print_stamp(FILE *out, const json_t *event)
 	fputs("  ", out);
 }
 
+/* The epoch can move on while nothing that the view shows does. */
+static bool looks_the_same(const json_t *a, const json_t *b)
+{
+	static const char *const keys[] = { "reach", "skipped", "next_hop" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
+		if (!json_equal(json_object_get(a, keys[i]), json_object_get(b, keys[i])))
+			return false;
+	return true;
+}
+
 void view_history(FILE *out, const json_t *history)
 {
 	const json_t *episodes = json_object_get(history, "episodes");
@@ -108,6 +119,8 @@ void view_history(FILE *out, const json_t *history)
 			print_stamp(out, episode);
 			print_episode(out, episode);
 			e++;
+		} else if (p > 0 && looks_the_same(change, json_array_get(paths, p - 1))) {
+			p++;
 		} else {
 			print_stamp(out, change);
 			print_path_change(out, change);

@@ -47,11 +47,15 @@ void view_links(FILE *out, const json_t *reply)
 		   "SIDE", "ROLE", "STATE", "SIGNAL", "MBIT/S", "AGE", "FAILS", "NOTES");
 	fputc('\n', out);
 	json_array_foreach(json_object_get(reply, "links"), i, link) {
+		/* What a blocked link last measured would mislead. */
+		const json_t *measured = get_equals(link, "state", "blocked") ? NULL : link;
+
 		fprintf(out, "%4s  %-4s  %-7s  ", text_number(link, "peer", "").text,
 			get_text(link, "side"), get_text(link, "role"));
 		text_print(out, state_tone(link), "%-9s", get_text(link, "state"));
-		fprintf(out, "  %7s  %6s  %11s  %5s", text_number(link, "signal_dbm", " dBm").text,
-			text_number(link, "rate_mbps", "").text,
+		fprintf(out, "  %7s  %6s  %11s  %5s",
+			text_number(measured, "signal_dbm", " dBm").text,
+			text_number(measured, "rate_mbps", "").text,
 			text_duration(get_int(link, "age_us")).text,
 			text_number(link, "failures", "").text);
 		if (*get_text(link, "name"))

@@ -19,7 +19,8 @@ void phrase_chain(FILE *out, const json_t *path)
 			   get_text(cut, "side"));
 		text_node(out, cut, "node");
 	}
-	if (get_count(path, "skipped")) {
+	if (get_count(path, "skipped") &&
+	    get_item(path, "reach", 0) != get_item(path, "reach", 1)) {
 		text_print(out, TONE_WARNING, ", bypassing ");
 		text_nodes(out, json_object_get(path, "skipped"));
 	}
@@ -73,6 +74,14 @@ static void print_path(FILE *out, const json_t *status)
 	fputc('\n', out);
 }
 
+/* That a link is avoided for a drain says nothing about the link. */
+static bool is_troubled(const json_t *link)
+{
+	return get_equals(link, "state", "blocked") || get_bool(link, "degraded") ||
+	       get_bool(link, "tx_down") || get_bool(link, "rx_down") ||
+	       get_count(link, "avoid") > get_lists(link, "avoid", "drained");
+}
+
 static void print_links(FILE *out, const json_t *status)
 {
 	int self = get_int(status, "node"), troubled = 0;
@@ -83,8 +92,7 @@ static void print_links(FILE *out, const json_t *status)
 		bool blocked = get_equals(link, "state", "blocked");
 		int peer = get_int(link, "peer");
 
-		if (!blocked && !get_count(link, "avoid") && !get_bool(link, "degraded") &&
-		    !get_bool(link, "tx_down") && !get_bool(link, "rx_down"))
+		if (!is_troubled(link))
 			continue;
 		label(out, troubled++ ? "" : "Links");
 		fprintf(out, "%d-%d ", MIN(self, peer), MAX(self, peer));

@@ -35,8 +35,11 @@ static void assert_shows(const char *text, const char *part)
 
 static void test_status(void **state)
 {
-	const char *text = render(*state, "GetStatus", view_status);
+	struct fixture *f = *state;
+	const char *text;
 
+	f->daemon->status.links[1].avoid = AVOID_DRAINED;
+	text = render(f, "GetStatus", view_status);
 	assert_shows(text,
 		     "Node      4 (Library), one of 10 on Broadway\n"
 		     "State     running, on the path\n"
@@ -78,6 +81,7 @@ static void test_links(void **state)
 	text = render(f, "GetLinks", view_links);
 	assert_shows(text, "   1  west  standby  unchecked        -       -            -      0\n");
 	assert_shows(text, "-51 dBm    3080       150 ms      0  dead from 3 to 4\n");
+	assert_shows(text, "   5  east  standby  blocked          -       -       150 ms");
 	assert_shows(text, "dead from 4 to 6, degraded\n");
 }
 
