@@ -55,8 +55,8 @@ lab clear
 await_original_path
 
 step "a link that is dead in one direction"
-lab block 6-7 --one-way
-eventually says 7 'dead from 6 to 7' links
+lab block 7-6 --one-way
+eventually says 7 'dead from 7 to 6' links
 lab clear
 await_original_path
 
