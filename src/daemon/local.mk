@@ -23,8 +23,8 @@ btdd_SOURCES = \
 	src/daemon/report.c
 btdd_LDADD = libbus.a $(daemon_libs)
 
-TESTS += tests/daemon/cli.sh
-EXTRA_DIST += tests/daemon/cli.sh
+TESTS += tests/daemon/cli.sh tests/daemon/service.sh
+EXTRA_DIST += tests/daemon/cli.sh tests/daemon/service.sh
 
 if HAVE_CMOCKA
 check_PROGRAMS += tests/unit/test-log
