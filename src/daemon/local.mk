@@ -34,3 +34,4 @@ check_PROGRAMS += tests/unit/test-routes
 TESTS += tests/unit/test-routes
 tests_unit_test_routes_LDADD = $(daemon_libs) $(CMOCKA_LIBS)
 endif
+man_MANS += man/btdd.8 man/btdd.conf.5
