@@ -131,15 +131,36 @@ void report_soon(struct daemon *d)
 		timer_start(d->report, REPORT_DELAY);
 }
 
+/* A new epoch alone is no news to people. */
+static bool repeats_path(const struct daemon *d, const struct daemon_event *event)
+{
+	const struct path_view *view = &event->path.view;
+
+	for (size_t i = MIN(d->history_count, HISTORY_MAX); i > 0; i--) {
+		const struct daemon_event *last = daemon_history(d, i - 1);
+
+		if (last->kind == EVENT_PATH)
+			return last->path.view.first == view->first &&
+			       last->path.view.last == view->last &&
+			       !memcmp(last->path.view.skipped, view->skipped,
+				       sizeof(view->skipped)) &&
+			       last->path.next_hop[WEST] == event->path.next_hop[WEST] &&
+			       last->path.next_hop[EAST] == event->path.next_hop[EAST];
+	}
+	return false;
+}
+
 void report_events(struct daemon *d)
 {
 	for (int i = 0; i < d->queued; i++) {
 		const struct daemon_event *event = &d->queue[i];
 
+		bus_event(d->bus, event);
+		if (event->kind == EVENT_PATH && repeats_path(d, event))
+			continue;
 		if (event->kind == EVENT_PATH || event->kind == EVENT_EPISODE)
 			d->history[d->history_count++ % HISTORY_MAX] = *event;
 		journal_event(&d->config, event);
-		bus_event(d->bus, event);
 	}
 	d->queued = 0;
 	report_soon(d);

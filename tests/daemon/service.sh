@@ -96,7 +96,7 @@ done" &
 flood=$!
 eventually counted 'messages_rejected.*stranger'
 lab block 3-4
-await_path_around 3-4
+eventually holds '.path == [0, 1, 2, 3, 5, 6]' lab status --json
 await_traffic
 touch "$work/enough"
 wait "$flood"
