@@ -209,13 +209,16 @@ void emu_refresh(struct emu_radio *radio)
 {
 	struct emu *emu = radio->emu;
 	struct netdev netdev = { 0 };
-	bool replaced;
+	bool replaced, toggled;
 
 	netdev_find(emu->fd, emu->config.ifnames[radio->index], &netdev);
 	replaced = radio->netdev.ifindex && radio->netdev.ifindex != netdev.ifindex;
+	toggled = radio->netdev.up != netdev.up;
 	radio->netdev = netdev;
 	if (replaced)
 		emu_forget(radio, clock_now(CLOCK_MONOTONIC));
+	else if (toggled)
+		emu_follow_interface(radio, clock_now(CLOCK_MONOTONIC));
 }
 
 int emu_alive(const struct emu_radio *radio)

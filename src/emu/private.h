@@ -105,4 +105,7 @@ int emu_peer(const struct emu_radio *radio, const uint8_t *mac);
 const uint8_t *emu_peer_mac(const struct emu *emu, int peer);
 
 void emu_send_timing(struct emu_radio *radio, usec_t now);
+
+/* A scheduled radio keeps its schedule while the interface is down, but does not act on it. */
+void emu_follow_interface(struct emu_radio *radio, usec_t now);
 void emu_forget(struct emu_radio *radio, usec_t now);

@@ -141,6 +141,16 @@ static void apply_table(struct emu_radio *radio, usec_t now, const struct sector
 	radio->table = *table;
 }
 
+void emu_follow_interface(struct emu_radio *radio, usec_t now)
+{
+	const struct emu_config *config = &radio->emu->config;
+
+	if (radio->schedule.aimed)
+		air_set_schedule(config->air, now, config->node, radio->index,
+				 radio->netdev.up ? emu_peer(radio, radio->schedule.mac) : NO_NODE,
+				 radio->schedule.polarity);
+}
+
 void emu_forget(struct emu_radio *radio, usec_t now)
 {
 	if (radio->emu->personality != &emu_scheduled)

@@ -6,6 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "util/clock.h"
+
 enum {
 	BATCH = 64,	  /* datagrams for each wakeup, so that timers get their turn */
 	DRAIN_MAX = 4096, /* more than the socket holds */
@@ -22,7 +24,20 @@ static void lose_links(struct radios *radios, const struct radio_config *config)
 			radios->ops.link_lost(radios->ctx, config->peers[i].node);
 }
 
-static void update_fault(struct radios *radios, struct radio *radio)
+/* A radio that is gone cannot report its failed slots itself. */
+static void fail_slots(struct radios *radios, const struct wish *wish)
+{
+	struct slot_report report = { .at = clock_now(CLOCK_MONOTONIC), .signal = NO_SIGNAL };
+
+	if (wish->peer < 0 || !radios->ops.slot_report)
+		return;
+	report.peer = wish->config.peers[wish->peer].node;
+	radios->ops.slot_report(radios->ctx, &report);
+	report.tx = true;
+	radios->ops.slot_report(radios->ctx, &report);
+}
+
+static void announce_fault(struct radios *radios, struct radio *radio)
 {
 	struct radio_status *status = &radio->status, full;
 	enum radio_fault fault = radio->verdict.fault;
@@ -45,8 +60,30 @@ static void update_fault(struct radios *radios, struct radio *radio)
 	radios_status(radios, index, &full);
 	if (radios->ops.changed)
 		radios->ops.changed(radios->ctx, index, &full);
-	if (radios->profile == RADIO_WIL6210 && (fault == RADIO_MISSING || fault == RADIO_DOWN))
+}
+
+/* A slow command alone says nothing about the links, and wil6210's have their keepalives. */
+static bool is_gone(const struct radios *radios, const struct radio *radio)
+{
+	enum radio_fault fault = radio->verdict.fault;
+
+	return fault == RADIO_MISSING || fault == RADIO_DOWN ||
+	       (radios->profile == RADIO_SCHEDULED &&
+		(fault == RADIO_HUNG || radio->silent_ticks >= SILENT_TICKS));
+}
+
+static void update_fault(struct radios *radios, struct radio *radio)
+{
+	bool was_gone = radio->gone;
+
+	announce_fault(radios, radio);
+	radio->gone = is_gone(radios, radio);
+	if (!radio->gone || was_gone)
+		return;
+	if (radios->profile == RADIO_WIL6210)
 		lose_links(radios, &radio->wish.config);
+	else
+		fail_slots(radios, &radio->wish);
 }
 
 static void take_timing(struct radios *radios, struct radio *radio, const struct report *report)

@@ -11,6 +11,7 @@ struct radio {
 	struct news verdict;	    /* the worker's last word on the fault */
 	uint64_t busy_with;	    /* the command that was running at the last tick, or 0 */
 	bool stuck;		    /* it was at the one before, too */
+	bool gone;		    /* its links have been reported as failed */
 	uint32_t generation;	    /* in the last timing event */
 	int silent_ticks;	    /* since that event */
 	int stray_ticks;	    /* in a row on which its generation was not ours */

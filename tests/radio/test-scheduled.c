@@ -255,8 +255,10 @@ static void a_silent_radio_is_hung_and_gets_the_latest_wish(void **state)
 	struct rig *rig = *state;
 
 	bring_up(rig, 4);
+	rig->peers[4].failed = 0;
 	hang(rig, EAST, NEVER);
 	rig_await_fault(rig, EAST, RADIO_HUNG);
+	assert_true(rig->peers[4].failed >= 2);
 	answer(rig, 5);
 	radios_steer(rig->radios, EAST, 5, 0);
 	hang(rig, EAST, 0);
@@ -270,9 +272,12 @@ static void an_interface_may_go_down_or_be_replaced(void **state)
 	struct radio_status before = rig_status(rig, EAST);
 
 	bring_up(rig, 4);
+	rig->peers[4].failed = 0;
 	assert_int_equal(bench_set_interface(before.ifname, false), 0);
 	radios_refresh(rig->radios);
 	rig_await_fault(rig, EAST, RADIO_DOWN);
+	assert_true(rig->peers[4].failed >= 2);
+	assert_int_equal(beam(rig, EAST).peer, NO_NODE);
 	assert_int_equal(bench_remove_interface(before.ifname), 0);
 	rig_await_fault(rig, EAST, RADIO_MISSING);
 	assert_int_equal(rig_status(rig, EAST).ifindex, 0);
