@@ -200,7 +200,7 @@ static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *
 
 	_Static_assert(AIR_FRAME_MAX <= BTD_AIR_MAX_FRAME, "the driver takes the air's frames");
 	packet.msg = message(ctx, BTD_MSG_RX, frame->to, radio, NO_NODE);
-	memcpy(packet.frame, frame->data, frame->len);
+	testbed_receive(((struct kernel *)ctx)->bed, radio, frame, packet.frame);
 	tell(ctx, &packet.msg, frame->len);
 }
 

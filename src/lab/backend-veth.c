@@ -66,7 +66,8 @@ static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *
 	} else if (radios->count < BACKLOG) {
 		int slot = (radios->first + radios->count++) % BACKLOG;
 
-		out.data = memcpy(radios->bytes[slot], frame->data, frame->len);
+		testbed_receive(radios->bed, radio, frame, radios->bytes[slot]);
+		out.data = radios->bytes[slot];
 		radios->backlog[slot] = out;
 	}
 }

@@ -75,6 +75,13 @@ const uint8_t *testbed_peer_mac(const struct testbed *bed, int node, int peer);
 int testbed_send(struct testbed *bed, usec_t now, int node, int radio, const uint8_t *data,
 		 size_t len, uint64_t cookie);
 
+/*
+ * Copies a delivered frame to @ret. A radio hands what it holds for its data peer to the next one,
+ * so the destination address becomes that of the @radio that received it.
+ */
+void testbed_receive(const struct testbed *bed, int radio, const struct air_frame *frame,
+		     uint8_t *ret);
+
 struct backend {
 	const char *name;
 	uint32_t netlink_port; /* of the nl80211 peer, for the daemons; 0 is the kernel */

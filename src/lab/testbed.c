@@ -47,11 +47,16 @@ const uint8_t *testbed_peer_mac(const struct testbed *bed, int node, int peer)
 	return bed->street->sites[peer].mac[config_radio_toward(peer, node, wil6210)];
 }
 
+static bool is_group(const uint8_t mac[ETH_ALEN])
+{
+	return mac[0] & 1;
+}
+
 int testbed_peer(const struct testbed *bed, int node, const uint8_t mac[ETH_ALEN])
 {
 	int last = MIN(node + MAX_SPAN, bed->count - 1);
 
-	if (mac[0] & 1)
+	if (is_group(mac))
 		return AIR_BROADCAST;
 	for (int peer = MAX(node - MAX_SPAN, 0); peer <= last; peer++)
 		if (peer != node && !memcmp(mac, testbed_peer_mac(bed, node, peer), ETH_ALEN))
@@ -131,4 +136,12 @@ int testbed_send(struct testbed *bed, usec_t now, int node, int radio, const uin
 	else if (ip && turned_back(bed, &frame, ip, family))
 		bed->loops++;
 	return air_send(bed->air, now, &frame);
+}
+
+void testbed_receive(const struct testbed *bed, int radio, const struct air_frame *frame,
+		     uint8_t *ret)
+{
+	memcpy(ret, frame->data, frame->len);
+	if (!is_group(ret))
+		memcpy(ret, bed->nodes[frame->to].radios[radio].mac, ETH_ALEN);
 }

@@ -5,9 +5,9 @@ set -euo pipefail
 
 : "${BUILDDIR:?run this through make check, or set BUILDDIR and SRCDIR}" "${SRCDIR:?}"
 
-readonly SKIP=77 PATIENCE=60
+readonly SKIP=77 PATIENCE=${PATIENCE:-60}
 # Slack for a loaded machine, and short holds so that traffic soon returns.
-readonly SETTINGS=(--hop 10ms --keepalive 50ms --hold 100ms --probe-interval 50ms)
+readonly SETTINGS=(--patience "${PATIENCE}s" --hop 10ms --keepalive 50ms --hold 100ms --probe-interval 50ms)
 
 work=$(mktemp -d /tmp/btd-test-XXXXXX)
 programs=$BUILDDIR
