@@ -69,6 +69,29 @@ on3 ip link set dev east mtu 1400
 eventually logged "east has MTU 1400 and the street has 1500"
 on3 ip link set dev east mtu 1500
 
+step "a repair during a flood of bad packets"
+lab exec 3 -- bash -c "until [[ -e $work/enough ]]; do
+	dd if=/dev/zero bs=100 count=2000 status=none >/dev/udp/fe80::b7dd:3%east/61060
+	sleep 0.08
+done" &
+flood=$!
+eventually counted 'messages_rejected.*stranger'
+lab block 3-4
+eventually holds '.path == [0, 1, 2, 3, 5, 6]' lab status --json
+await_traffic
+touch "$work/enough"
+wait "$flood"
+eventually logged "Refused "
+
+step "killed during a detour: stale routes go, and the operator's stays"
+lab kill 3
+on3 ip route add 172.17.0.0/16 dev east
+on3 ip route add 172.18.0.0/16 dev east proto 160
+lab clear
+lab start 3
+recovers
+[[ $(on3 ip route show 172.17.0.0/16) ]] || fail "the static route is gone"
+
 step "notifications overflow while the daemon is frozen"
 lab freeze 3
 for i in {0..9999}; do
@@ -87,29 +110,6 @@ eventually east_is missing
 on3 ip link set dev other name east up
 eventually east_is up
 recovers
-
-step "a repair during a flood of bad packets"
-lab exec 3 -- bash -c "until [[ -e $work/enough ]]; do
-	dd if=/dev/zero bs=100 count=2000 status=none >/dev/udp/fe80::b7dd:3%east/61060
-	sleep 0.08
-done" &
-flood=$!
-eventually counted 'messages_rejected.*stranger'
-lab block 3-4
-eventually holds '.path == [0, 1, 2, 3, 5, 6]' lab status --json
-await_traffic
-touch "$work/enough"
-wait "$flood"
-logged "Refused "
-
-step "killed during a detour: stale routes go, and the operator's stays"
-lab kill 3
-on3 ip route add 172.17.0.0/16 dev east
-on3 ip route add 172.18.0.0/16 dev east proto 160
-lab clear
-lab start 3
-recovers
-[[ $(on3 ip route show 172.17.0.0/16) ]] || fail "the static route is gone"
 
 step "forwarding goes on while the daemon is stopped"
 lab stop 3
