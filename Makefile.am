@@ -37,6 +37,7 @@ include src/sim/local.mk
 include src/daemon/local.mk
 include src/ctl/local.mk
 include src/lab/local.mk
+include src/plan/local.mk
 include man/local.mk
 include systemd/local.mk
 include etc/local.mk

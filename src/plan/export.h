@@ -1,0 +1,22 @@
+/* A plan as files: for btdd, for btd-sim and btd-lab, and for a map. */
+#pragma once
+
+#include "plan/plan.h"
+
+struct export_request {
+	const char *directory;
+	const char *name; /* of the street */
+	char interface[CONFIG_RADIOS][IF_NAMESIZE];
+	bool force;
+};
+
+/*
+ * Writes every file into the directory, which is made if need be. Without .force it writes nothing
+ * if any of them exists. A key that exists is always kept. Returns 0, or a negative errno with the
+ * cause in @error.
+ */
+int export_plan(const struct plan *plan, const struct export_request *request,
+		struct ini_error *error);
+
+/* Writes a scenario in which a truck stops in a link near the middle of the street. */
+void export_scenario(const struct plan *plan, bool wil6210, FILE *f);

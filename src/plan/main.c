@@ -1,0 +1,151 @@
+/* btd-plan: sizes an ideal street, or chooses the poles of a real one. */
+#include <errno.h>
+#include <stdlib.h>
+
+#include "plan/options.h"
+#include "plan/plane.h"
+#include "plan/report.h"
+#include "plan/text.h"
+
+enum {
+	EXIT_USAGE = 2,
+};
+
+static int print_json(json_t *json, struct ini_error *error)
+{
+	if (!json)
+		return ini_fail_at(error, "--json", 0, "out of memory");
+	json_dumpf(json, stdout, REPORT_JSON_FLAGS);
+	putchar('\n');
+	json_decref(json);
+	return 0;
+}
+
+static int size_ideal_street(const struct options *options, struct ini_error *error)
+{
+	double slope = tan(options->angle * DEGREE), spacing = options->request.width / slope;
+	double margin = options->angle - atan(slope / 3) / DEGREE;
+	double needed = options->request.conditions.budget.beamwidth / 2;
+	int nodes = (int)floor(options->length / spacing + 1e-9) + 1; /* tan(45) is not quite 1 */
+
+	if (options->json)
+		return print_json(json_pack("{si sf sf sf sb}", "nodes", nodes, "spacing_m",
+					    spacing, "margin_deg", margin, "needed_deg", needed,
+					    "interference", margin <= needed),
+				  error);
+	printf("Nodes    %d\nSpacing  %.2f m along the street\n", nodes, spacing);
+	printf("Margin   %.2f degrees, against half a beam of %.2f: %s\n", margin, needed,
+	       margin > needed ? "no interference" : "the links interfere; widen the angle");
+	if (nodes < MIN_NODES || nodes > MAX_NODES)
+		printf("Warning: a chain has %d to %d nodes\n", MIN_NODES, MAX_NODES);
+	if (options->request.width / sin(options->angle * DEGREE) >
+	    link_reach(&options->request.conditions.budget))
+		puts("Warning: the links are longer than the radios reach");
+	return 0;
+}
+
+static int list_streets(const struct options *options, struct survey *survey)
+{
+	json_t *streets = survey_streets(survey), *street;
+	size_t i;
+
+	if (options->json)
+		return print_json(json_pack("{so}", "streets", streets), survey->error);
+	json_array_foreach(streets, i, street) {
+		const char *name = json_string_value(json_object_get(street, "name"));
+
+		printf("%6d  %s\n", (int)json_integer_value(json_object_get(street, "poles")),
+		       *name ? name : "(no street)");
+	}
+	json_decref(streets);
+	return 0;
+}
+
+/* A street that has no name is called after its first pole, which tells it from its neighbours. */
+static int write_plan(const struct options *options, const struct plan *plan)
+{
+	struct export_request request = options->export;
+	const struct post *first = plan->nodes[0].post;
+	char name[CONFIG_NAME_MAX];
+
+	text_clean(request.name ? request.name : first->street, name, sizeof(name));
+	request.name = *name ? name : first->id;
+	return export_plan(plan, &request, plan->survey->error);
+}
+
+static int plan_street(const struct options *options, struct survey *survey)
+{
+	const char *directory = options->export.directory;
+	struct plan plan = { 0 };
+	char shown[INI_ERROR_MAX];
+	int r = survey_pick(survey, options->streets, options->street_count);
+
+	if (r == 0)
+		r = plan_make(&plan, survey, &options->request);
+	if (r == 0 && directory)
+		r = write_plan(options, &plan);
+	if (r == 0 && options->json)
+		r = print_json(report_json(&plan), survey->error);
+	else if (r == 0)
+		report_print(&plan, options->all, stdout);
+	if (r == 0 && directory && !options->json) {
+		text_clean(directory, shown, sizeof(shown));
+		printf("\nIn %s:\n"
+		       "  node-N.conf     btdd.conf for node N, 0 to %d\n"
+		       "  street.conf     for every pole\n"
+		       "  street.key      for every pole; random, as from 'btdctl keygen'. Keep it "
+		       "secret\n"
+		       "  truck.scenario  for btd-sim and btd-lab\n"
+		       "  plan.geojson    for a map\n",
+		       shown, plan.count - 1);
+	}
+	plan_release(&plan);
+	return r;
+}
+
+static int read_poles(const struct options *options, struct ini_error *error)
+{
+	struct survey survey = { .file = options->file,
+				 .units = options->units,
+				 .warnings = json_array(),
+				 .error = error };
+	int r;
+
+	memcpy(survey.headings, options->headings, sizeof(survey.headings));
+	r = survey_load(&survey);
+	if (r == 0)
+		r = options->list ? list_streets(options, &survey) : plan_street(options, &survey);
+	survey_release(&survey);
+	json_decref(survey.warnings);
+	return r;
+}
+
+static int complain(int status, const struct ini_error *error)
+{
+	char message[INI_ERROR_MAX];
+
+	text_clean(error->text, message, sizeof(message));
+	fprintf(stderr, "btd-plan: %s\n%s", message,
+		status == EXIT_USAGE ? "Try 'btd-plan --help'.\n" : "");
+	return status;
+}
+
+int main(int argc, char **argv)
+{
+	struct options options;
+	struct ini_error error;
+	int r = 0;
+
+	if (options_parse(&options, argc, argv, &error) < 0)
+		return complain(EXIT_USAGE, &error);
+	if (options.help)
+		options_help(stdout);
+	else if (options.version)
+		puts("btd-plan " PACKAGE_VERSION);
+	else
+		r = options.file ? read_poles(&options, &error)
+				 : size_ideal_street(&options, &error);
+	if (r == 0 && (fflush(stdout) != 0 || ferror(stdout)))
+		r = ini_fail_at(&error, "standard output", 0, "%s", strerror(errno));
+	return r < 0 ? complain(EXIT_FAILURE, &error) : EXIT_SUCCESS;
+}

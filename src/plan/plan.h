@@ -1,0 +1,61 @@
+/* A plan: the chosen poles, and what their links would be like. */
+#pragma once
+
+#include "plan/link.h"
+
+enum {
+	PLAN_NO_SECTOR = -1,
+	PLAN_DETOURS_MAX = 5,
+};
+
+struct plan_request {
+	struct conditions conditions;
+	const char *from, *to; /* the ids of the base stations' poles, or NULL */
+	double width;	       /* of the street; 0 to measure it */
+};
+
+struct plan_link {
+	int west, east;
+	struct link link;
+	int sector[2]; /* at the western and the eastern end */
+	int rate;      /* Mbit/s; on the path, in its worse direction with every node sending */
+
+	/* Links of the path only. */
+	int interferer; /* the node that slows it most, or NO_NODE */
+	int detour_count;
+	const struct plan_link *detours[PLAN_DETOURS_MAX]; /* the one that passes widest first */
+};
+
+struct plan_node {
+	const struct post *post;
+	struct plan_link links[MAX_SPAN]; /* eastward, as far as there are nodes */
+};
+
+struct plan {
+	const struct survey *survey;
+	struct conditions conditions;
+	int count;
+	struct plan_node *nodes;
+	struct pole *poles; /* node 0 stands at (0, 0) */
+	double width, length;
+	int throughput; /* Mbit/s: the least half-duplex relay rate along the path */
+	int protected_links;
+};
+
+/*
+ * Plans the street that survey_pick() left, and adds to the survey's warnings. Returns 0, or a
+ * negative errno with the reason in the survey's error. Release @plan either way.
+ */
+int plan_make(struct plan *plan, const struct survey *survey, const struct plan_request *request);
+void plan_release(struct plan *plan);
+
+/* The link from @west to @east, or NULL if there is none. */
+static inline struct plan_link *plan_link(const struct plan *plan, int west, int east)
+{
+	if (west < 0 || east >= plan->count || east <= west || east - west > MAX_SPAN)
+		return NULL;
+	return &plan->nodes[west].links[east - west - 1];
+}
+
+/* Why @link cannot be relied on: "blind", "range", "sector" or "rain". Otherwise "ok". */
+const char *plan_link_state(const struct plan_link *link);
