@@ -80,7 +80,7 @@ static int find_radio(struct request *request, bool by_wiphy)
 	struct ifreq other = { 0 };
 
 	if (!names_interface(request) && !(by_wiphy && request->attrs[NL80211_ATTR_WIPHY]))
-		return by_wiphy ? -ENODEV : -EINVAL;
+		return -EINVAL;
 	/* The first round looks only at the interface that is expected to match. */
 	for (int round = 0; round < 2; round++)
 		for (int i = 0; i < emu->count; i++) {

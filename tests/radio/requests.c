@@ -109,7 +109,7 @@ const struct conformance_case conformance_cases[] = {
 	  .cmd = NL80211_CMD_GET_WIPHY, .dump = true },
 	{ ANY, "wiphy dump: unknown interface", ENODEV, SEND(NOWHERE), .cmd = NL80211_CMD_GET_WIPHY,
 	  .dump = true },
-	{ ANY, "vendor: none named", ENODEV, SEND(ID(BTD_VENDOR_ID, 1)) },
+	{ ANY, "vendor: none named", EINVAL, SEND(ID(BTD_VENDOR_ID, 1)) },
 	{ ANY, "vendor: unknown interface", ENODEV, SEND(NOWHERE, ID(BTD_VENDOR_ID, 1)) },
 	{ ANY, "vendor: not wireless", EINVAL, SEND(LOOPBACK, ID(BTD_VENDOR_ID, 1)) },
 	{ ANY, "vendor: no id", EINVAL, SEND(RADIO, U32(NL80211_ATTR_VENDOR_SUBCMD, 1)) },
