@@ -2,14 +2,16 @@
  * Taking part in an episode: probe the own links to the east, and get the results to the leader.
  *
  * BTDP goes west along the path, and east with the probes, so it reaches every node that a path
- * could use. Each node sends its table to the neighbour nearest to the leader. None of this is
- * acknowledged. If results are missing, the leader starts another round, in which every node
- * sends to all its neighbours.
+ * could use. Each node sends its table to the neighbour nearest to the leader, its parent, until
+ * that answers. If results are still missing, the leader starts another round, in which every node
+ * first sends its table to all its neighbours.
  */
 #include "core/internal.h"
 
 enum {
 	DEPTH_LIMIT = 2 * TABLE_ROWS,
+	DOUBTFUL_DEPTH = TABLE_ROWS / 2, /* added for a parent that may not hear this node */
+	REPORT_TRIES = 4,
 };
 
 static bool leading(const struct node *node)
@@ -36,11 +38,12 @@ static bool takes_part(const struct announcement *is, int which)
 
 /* Reporting */
 
-static void send_table(struct node *node, struct link *link)
+static uint32_t send_table(struct node *node, struct link *link, unsigned flags)
 {
 	struct message message;
 
 	message_init(&message, MESSAGE_TABLE);
+	message.flags = flags;
 	episode_describe(node, &message);
 	message_add(&message, FIELD_TABLE);
 	message.table = node->episode.table;
@@ -48,7 +51,7 @@ static void send_table(struct node *node, struct link *link)
 		message_add(&message, FIELD_RESUMED);
 		message.resumed = (int32_t)(node->episode.resumed - node->now);
 	}
-	node_send(node, link, &message, false);
+	return node_send(node, link, &message, false);
 }
 
 static void send_to_all(struct node *node)
@@ -56,29 +59,42 @@ static void send_to_all(struct node *node)
 	struct link *parent = link_to(node, node->episode.parent);
 
 	if (parent)
-		send_table(node, parent);
+		send_table(node, parent, 0);
 	for_each_neighbour(link, node)
 		if (link != parent && takes_part(&node->episode.is, link->peer))
-			send_table(node, link);
+			send_table(node, link, 0);
 }
 
 void episode_report(struct node *node)
 {
 	struct episode *episode = &node->episode;
+	uint32_t seq = send_table(node, link_to(node, episode->parent), FLAG_ANSWER);
 
 	episode->reported = node->now;
-	if (episode->is.flags & EPISODE_FLOOD)
-		send_to_all(node);
-	else if (!leading(node))
-		send_table(node, link_to(node, episode->parent));
+	if (!episode->report_tries++)
+		episode->report_seq = seq;
+	if (episode->report_tries < REPORT_TRIES)
+		node->timers[TIMER_REPORT] = node->now + hops(node, 16 * episode->report_tries);
 }
 
-/* Reports now, or together with whatever else comes in within a few hops. */
-static void report_soon(struct node *node)
+void episode_answered(struct node *node, struct link *link, const struct message *ack)
 {
 	const struct episode *episode = &node->episode;
-	int gap = episode->is.flags & EPISODE_FLOOD ? 16 : 3;
 
+	if (ack->ack.type == MESSAGE_TABLE && link->peer == episode->parent &&
+	    episode->report_tries && serial_reached(ack->ack.seq, episode->report_seq))
+		node->timers[TIMER_REPORT] = NEVER;
+}
+
+/* Reports now, or together with whatever else comes in soon. A wide episode has more of that. */
+static void report_soon(struct node *node)
+{
+	struct episode *episode = &node->episode;
+	int gap = MAX(3, 2 * (episode->is.last - episode->is.first - 4));
+
+	if (leading(node))
+		return;
+	episode->report_tries = 0;
 	timer_no_later(node, TIMER_REPORT, MAX(node->now, episode->reported + hops(node, gap)));
 }
 
@@ -126,13 +142,21 @@ static bool enter_known(struct node *node, const struct link *link)
 	return true;
 }
 
+/* In an earlier round. A link that seemed blocked gets another chance. */
+static bool found_open(const struct node *node, int peer)
+{
+	const struct entry *entry = table_get(&node->episode.table, node->self, peer);
+
+	return entry && entry->state == LINK_OPEN;
+}
+
 /* The likeliest detour first: along the kerb, then across the road. */
 static const int probe_order[MAX_SPAN] = { 2, 3, 1 };
 
 static void end_turn(struct node *node)
 {
 	node->episode.turn_over = true;
-	if (node->episode.is.turns)
+	if (node->episode.is.turns || node->episode.is.flags & EPISODE_FLOOD)
 		send_to_all(node);
 	else
 		report_soon(node);
@@ -158,7 +182,7 @@ void episode_turn(struct node *node)
 	for (int span = 1; span <= MAX_SPAN; span++) {
 		const struct link *link = link_to(node, node->self + span);
 
-		if (link && !enter_known(node, link))
+		if (link && !enter_known(node, link) && !found_open(node, link->peer))
 			episode->waiting |= 1U << span;
 	}
 	if (episode->waiting)
@@ -213,22 +237,32 @@ static usec_t turn_time(const struct node *node)
 
 /* Rounds */
 
-static void tell_west(struct node *node)
+static void tell(struct node *node, int peer)
+{
+	struct message btdp;
+
+	if (!takes_part(&node->episode.is, peer))
+		return;
+	message_init(&btdp, MESSAGE_BTDP);
+	episode_describe(node, &btdp);
+	node_send(node, link_to(node, peer), &btdp, false);
+}
+
+/* Passes the round on to those who will get no probe and no table from this node. */
+static void pass_round_on(struct node *node)
 {
 	const struct announcement *is = &node->episode.is;
-	bool all = is->flags & EPISODE_FLOOD || !node->position.on_path;
+	bool westward = node->position.on_path ? node->self <= is->leader : leading(node);
 
-	if (node->self > is->leader || (!node->position.on_path && !leading(node)))
+	if (is->flags & EPISODE_FLOOD)
 		return;
 	for (int span = 1; span <= MAX_SPAN; span++) {
 		int peer = node->self - span;
-		struct message btdp;
 
-		if (!takes_part(is, peer) || (!all && peer != node->position.neighbour[WEST]))
-			continue;
-		message_init(&btdp, MESSAGE_BTDP);
-		episode_describe(node, &btdp);
-		node_send(node, link_to(node, peer), &btdp, false);
+		if (westward && (!node->position.on_path || peer == node->position.neighbour[WEST]))
+			tell(node, peer);
+		if (is->round && found_open(node, node->self + span))
+			tell(node, node->self + span);
 	}
 }
 
@@ -258,7 +292,7 @@ void episode_round(struct node *node, usec_t start)
 		episode_turn(node);
 	else
 		node->timers[TIMER_TURN] = turn;
-	tell_west(node);
+	pass_round_on(node);
 }
 
 void episode_leave(struct node *node)
@@ -276,6 +310,13 @@ void episode_enter(struct node *node, const struct announcement *announcement)
 
 	lead_close(node);
 	episode_leave(node);
+	if (episode->known) {
+		unsigned i = episode->past_next++ % PAST_EPISODES;
+
+		episode->past[i].id = episode->is.id;
+		episode->past[i].leader = episode->is.leader;
+		episode->past[i].rounds = episode->is.round + 1;
+	}
 	episode->known = episode->live = true;
 	episode->is = *announcement;
 	episode->parent = NO_NODE;
@@ -317,38 +358,67 @@ static bool preferred(const struct node *node, const struct announcement *other)
 	return other->leader < is->leader;
 }
 
+static bool seen_before(const struct node *node, const struct announcement *other)
+{
+	for (int i = 0; i < PAST_EPISODES; i++)
+		if (node->episode.past[i].id == other->id &&
+		    node->episode.past[i].leader == other->leader &&
+		    node->episode.past[i].rounds > other->round)
+			return true;
+	return false;
+}
+
+/* This node's depth with the sender of @message as its parent. The link may work one way only. */
+static int depth_through(const struct node *node, const struct link *link,
+			 const struct message *message)
+{
+	const struct entry *entry = NULL;
+	bool doubtful = link_side(link) == EAST && link->state == LINK_BLOCKED;
+
+	if (message_has(message, FIELD_TABLE))
+		entry = table_get(&message->table, link->peer, node->self);
+	doubtful |= entry && entry->state == LINK_BLOCKED;
+	return message->episode.depth + (doubtful ? DOUBTFUL_DEPTH : 1);
+}
+
 static void follow_round(struct node *node, const struct link *link,
-			 const struct announcement *other, usec_t start)
+			 const struct announcement *other, int depth, usec_t start)
 {
 	struct episode *episode = &node->episode;
 	uint8_t decided = episode->is.flags & EPISODE_DECIDED;
 
 	episode->is = *other;
 	episode->is.flags |= decided;
-	episode->is.depth++;
+	episode->is.depth = depth;
 	episode->parent = link->peer;
 	node->reason = "BTDP";
 	episode_round(node, start);
 }
 
-/* Returns whether this node is in @other's episode afterwards. */
-static bool follow(struct node *node, const struct link *link, const struct announcement *other,
+/* Returns whether this node is in the episode of @message afterwards. */
+static bool follow(struct node *node, const struct link *link, const struct message *message,
 		   usec_t start)
 {
+	const struct announcement *other = &message->episode;
 	struct episode *episode = &node->episode;
-	bool current = other->leader != node->self && other->depth < DEPTH_LIMIT &&
+	int depth = depth_through(node, link, message);
+	bool current = other->leader != node->self && depth < DEPTH_LIMIT &&
 		       expiry(node, other, start) > node->now;
 
 	if (!same_episode(node, other)) {
-		if (!current || !preferred(node, other))
+		if (!current || seen_before(node, other) || !preferred(node, other))
 			return false;
 		episode_enter(node, other);
-		follow_round(node, link, other, start);
+		follow_round(node, link, other, depth, start);
 	} else if (current && other->round > episode->is.round) {
-		follow_round(node, link, other, start);
-	} else if (other->round == episode->is.round && other->depth + 1 < episode->is.depth) {
-		episode->is.depth = other->depth + 1;
+		follow_round(node, link, other, depth, start);
+	} else if (other->round == episode->is.round && depth < episode->is.depth) {
+		bool cut_off = episode->is.depth - depth >= DOUBTFUL_DEPTH / 2;
+
+		episode->is.depth = depth;
 		episode->parent = link->peer;
+		if (cut_off && episode->live && episode->turn_over)
+			report_soon(node);
 	}
 	return episode->live;
 }
@@ -371,14 +441,15 @@ void episode_receive(struct node *node, struct link *link, const struct message 
 	const struct announcement *other = &message->episode;
 
 	if (node->joining || !takes_part(other, node->self) ||
-	    !follow(node, link, other, sent + other->start))
+	    !follow(node, link, message, sent + other->start))
 		return;
 	if (message->type != MESSAGE_TABLE || !merge(episode, message, sent))
 		return;
 
 	if (leading(node))
 		lead_progress(node);
-	else if (!episode->is.turns || (episode->turn_over && other->depth > episode->is.depth))
+	else if (message->flags & FLAG_ANSWER ||
+		 (episode->turn_over && other->depth > episode->is.depth))
 		report_soon(node);
 }
 

@@ -23,6 +23,7 @@
 
 enum {
 	NEIGHBOURS = 2 * MAX_SPAN,
+	PAST_EPISODES = 4,
 };
 
 /* Timers that are due together fire in this order. */
@@ -61,6 +62,7 @@ struct probe {
 	uint8_t type;	   /* of the message that awaits its ACK */
 	uint32_t seq;	   /* of its first copy */
 	int tries, nacks;
+	bool queued;   /* the radio's verdict on the last copy is due */
 	bool answered; /* by the peer's daemon */
 	bool acked;    /* by its radio */
 	int signal, rate;
@@ -151,9 +153,18 @@ struct episode {
 	unsigned
 		waiting; /* bit n: the link of span n has yet to be probed, or its result to come */
 	bool turn_over;
-	usec_t reported;
-	usec_t resumed; /* when the first data crossed the new link, or NEVER */
+	usec_t reported;     /* when the table last went out */
+	uint32_t report_seq; /* of that message */
+	int report_tries;    /* since the table last changed */
+	usec_t resumed;	     /* when the first data crossed the new link, or NEVER */
 	struct table table;
+	/* The last few that this node left. Their late messages do not bring it back. */
+	struct {
+		uint32_t id;
+		uint16_t leader;
+		uint8_t rounds; /* that it saw */
+	} past[PAST_EPISODES];
+	unsigned past_next;
 };
 
 struct lead {
@@ -164,6 +175,7 @@ struct lead {
 	int asks;      /* rounds at this width */
 	int widenings;
 	uint32_t next_id;
+	usec_t review_after; /* no review of its own accord before this */
 	struct episode_report report;
 };
 
@@ -350,6 +362,7 @@ void episode_probed(struct node *node, struct link *link);
 /* The first data crossed the link to the east at @when. */
 void episode_resumed(struct node *node, usec_t when);
 void episode_report(struct node *node);
+void episode_answered(struct node *node, struct link *link, const struct message *ack);
 void episode_leave(struct node *node);
 /* Is an episode under way that has not come to a decision? */
 bool episode_open(const struct node *node);

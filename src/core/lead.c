@@ -68,7 +68,7 @@ static void ask(struct node *node, bool flood)
 
 	is->turns = 0;
 	is->flags = (is->flags & ~EPISODE_FLOOD) | (flood ? EPISODE_FLOOD : 0);
-	is->length = hops(node, flood ? 40 + 12 * width : 24 + 6 * width);
+	is->length = hops(node, (24 + 10 * width) * (node->lead.asks + 1));
 	node->lead.asks++;
 	node->timers[TIMER_LEAD] = node->now + is->length;
 	episode_round(node, node->now);
@@ -309,5 +309,7 @@ void lead_close(struct node *node)
 	episode_leave(node);
 	if (lead->moved || cause == CAUSE_DRAIN || cause == CAUSE_MANUAL)
 		report(node);
+	/* Leave the channel to others for as long again. */
+	lead->review_after = 2 * node->now - lead->report.t0;
 	review_plan(node);
 }

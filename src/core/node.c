@@ -372,6 +372,7 @@ static void dispatch(struct node *node, struct link *link, const struct message 
 		watch_alive(node, link);
 		probe_answered(node, link, message);
 		quiet_answered(node, link, message);
+		episode_answered(node, link, message);
 		spread_answered(node, link, message);
 		break;
 	case MESSAGE_STS:
@@ -380,7 +381,7 @@ static void dispatch(struct node *node, struct link *link, const struct message 
 		receive_stop(node, link, message);
 		break;
 	case MESSAGE_BTDP:
-		if (message->flags & FLAG_PROBE)
+		if (message->flags & FLAG_ANSWER)
 			acknowledge(node, link, message);
 		episode_receive(node, link, message, time_sent(node, message));
 		break;
@@ -389,6 +390,8 @@ static void dispatch(struct node *node, struct link *link, const struct message 
 		break;
 	case MESSAGE_TABLE:
 		episode_receive(node, link, message, time_sent(node, message));
+		if (message->flags & FLAG_ANSWER)
+			acknowledge(node, link, message);
 		break;
 	case MESSAGE_PRM:
 		if (spread_receive(node, link, message, time_sent(node, message)) == 0)

@@ -16,7 +16,10 @@ static usec_t patience(const struct node *node, const struct probe *probe)
 	/* A slotted radio reports a blocked link at once, so waiting long costs nothing. */
 	usec_t wait = hops(node, node->slotted ? 12 : 5);
 
-	return probe->purposes == FOR_UPKEEP ? 4 * wait : wait;
+	if (probe->purposes == FOR_UPKEEP)
+		wait *= 4;
+	/* An answer may be late because the channel is full, which more copies would make worse. */
+	return node->slotted || probe->acked ? wait * MIN(probe->tries, 4) : wait;
 }
 
 static void transmit(struct node *node, struct link *link)
@@ -26,12 +29,13 @@ static void transmit(struct node *node, struct link *link)
 
 	message_init(&message, probe->type);
 	if (probe->type == MESSAGE_BTDP) {
-		message.flags = FLAG_PROBE;
+		message.flags = FLAG_ANSWER;
 		episode_describe(node, &message);
 	} else if (probe->type == MESSAGE_HELLO) {
 		link_describe(node, &message);
 	}
 	probe->tries++;
+	probe->queued = node->slotted;
 	node->timers[TIMER_PROBE + link->index] = node->now + patience(node, probe);
 	node_send(node, link, &message, true);
 }
@@ -120,6 +124,7 @@ void probe_status(struct node *node, struct link *link, bool acked, int signal, 
 
 	if (!probe->purposes)
 		return;
+	probe->queued = false;
 	if (acked) {
 		probe->acked = true;
 		probe->signal = signal;
@@ -140,8 +145,13 @@ void probe_timeout(struct node *node, struct link *link)
 	struct probe *probe = &link->probe;
 	int tries = probe->purposes == FOR_UPKEEP ? 2 * TRIES_DELIVERED : TRIES_DELIVERED;
 
-	if (probe->tries < (probe->acked ? tries : TRIES))
+	if (probe->queued) {
+		/* The radio has not got to it yet. */
+		probe->queued = false;
+		node->timers[TIMER_PROBE + link->index] = node->now + 3 * patience(node, probe);
+	} else if (probe->tries < (probe->acked ? tries : TRIES)) {
 		transmit(node, link);
-	else
+	} else {
 		conclude(node, link, probe->answered);
+	}
 }

@@ -117,7 +117,9 @@ void review_plan(struct node *node)
 
 void review_due(struct node *node)
 {
-	if (review_start(node, CAUSE_RESTORE) == -EBUSY)
+	if (node->now < node->lead.review_after)
+		node->timers[TIMER_REVIEW] = node->lead.review_after;
+	else if (review_start(node, CAUSE_RESTORE) == -EBUSY)
 		timer_no_later(node, TIMER_REVIEW, node->now + node_jitter(node, hops(node, 100)));
 	else
 		review_plan(node);

@@ -43,7 +43,8 @@ static void send_page(struct node *node, struct link *link)
 		prm.delay = (int32_t)(node->timers[TIMER_SWITCH] - node->now);
 	}
 	link->push.tries--;
-	node->timers[TIMER_PUSH + link->index] = node->now + hops(node, 12);
+	node->timers[TIMER_PUSH + link->index] =
+		node->now + hops(node, 12 * (PUSH_TRIES - link->push.tries));
 	node_send(node, link, &prm, false);
 }
 

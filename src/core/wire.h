@@ -27,7 +27,7 @@ enum message_type {
 enum {
 	FLAG_JOINING = 1 << 0, /* the sender's path may be behind */
 	FLAG_PAUSED = 1 << 1,  /* its beams are off the path on purpose */
-	FLAG_PROBE = 1 << 2,   /* answer this BTDP */
+	FLAG_ANSWER = 1 << 2,  /* this BTDP or TABLE wants an ACK */
 };
 
 /* The optional fields. A message has field F if .fields & 1 << F. */

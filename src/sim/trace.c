@@ -46,7 +46,7 @@ static void print_fields(FILE *out, const struct message *message)
 		fputs(" joining", out);
 	if (message->flags & FLAG_PAUSED)
 		fputs(" paused", out);
-	if (message->flags & FLAG_PROBE)
+	if (message->flags & FLAG_ANSWER)
 		fputs(" probe", out);
 	if (message_has(message, FIELD_ACK))
 		fprintf(out, " of=%s#%" PRIu32, message_type_name(message->ack.type),

@@ -196,7 +196,7 @@ static const struct sent *follow_probe(int node, int target, usec_t start)
 {
 	const struct sent *sent = expect(NULL, MESSAGE_BTDP, node, target);
 
-	assert_true(sent->message.flags & FLAG_PROBE);
+	assert_true(sent->message.flags & FLAG_ANSWER);
 	assert_true(sent->at >= start);
 	if (is_blocked(node, target)) {
 		assert_null(find(NULL, MESSAGE_DS, node, target));
