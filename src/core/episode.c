@@ -24,6 +24,11 @@ bool episode_open(const struct node *node)
 	return node->episode.live && !(node->episode.is.flags & EPISODE_DECIDED);
 }
 
+bool episode_repairing(const struct node *node)
+{
+	return episode_open(node) && cause_is_detection(node->episode.is.cause);
+}
+
 void episode_describe(const struct node *node, struct message *message)
 {
 	message_add(message, FIELD_EPISODE);
@@ -334,11 +339,20 @@ static bool same_episode(const struct node *node, const struct announcement *oth
 	return node->episode.known && is->leader == other->leader && is->id == other->id;
 }
 
-static int urgency(const struct announcement *is)
+enum urgency {
+	URGENCY_NONE,
+	URGENCY_REVIEW,
+	URGENCY_OPERATOR,
+	URGENCY_REPAIR,
+};
+
+static enum urgency urgency(const struct announcement *is)
 {
 	if (is->flags & EPISODE_DECIDED)
-		return 0;
-	return cause_is_detection(is->cause) ? 2 : 1;
+		return URGENCY_NONE;
+	if (cause_is_detection(is->cause))
+		return URGENCY_REPAIR;
+	return is->cause == CAUSE_RESTORE ? URGENCY_REVIEW : URGENCY_OPERATOR;
 }
 
 /* A node is in one episode at a time. Repairs come first, and among equals the western one. */
@@ -351,8 +365,8 @@ static bool preferred(const struct node *node, const struct announcement *other)
 		return true;
 	if (other->leader == is->leader)
 		return serial_reached(other->id, is->id);
-	if (!urgency(is))
-		return !busy || urgency(other) == 2;
+	if (urgency(is) == URGENCY_NONE)
+		return !busy || urgency(other) == URGENCY_REPAIR;
 	if (urgency(other) != urgency(is))
 		return urgency(other) > urgency(is);
 	return other->leader < is->leader;

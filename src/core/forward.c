@@ -156,6 +156,7 @@ void forward_path_changed(struct node *node, int focus, usec_t when)
 	node->path_news = true;
 	forward_apply(node);
 	spread_news(node, &before, focus);
+	watch_path_changed(node);
 	review_plan(node);
 	reach_plan(node);
 	for_each_neighbour(link, node)

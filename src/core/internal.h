@@ -98,7 +98,8 @@ struct link {
 	int samples;  /* behind that level, counted up to a few */
 	usec_t sampled;
 	bool weak;
-	bool was_good; /* so its next recovery is held */
+	bool unanswered; /* the last probe got no ACK of any kind */
+	bool was_good;	 /* so its next recovery is held */
 	usec_t checked, changed;
 	usec_t hold, held_until;
 	usec_t adopted; /* when it last came into use; -1 if never */
@@ -319,6 +320,7 @@ void watch_dead(struct node *node, struct link *link);
 void watch_keepalive(struct node *node);
 /* The peer was heard for the first time. */
 void watch_greeted(struct node *node, struct link *link);
+void watch_path_changed(struct node *node);
 void watch_complaint(struct node *node, struct link *link);
 void watch_check(struct node *node, enum side side);
 void watch_probed(struct node *node, struct link *link, bool open);
@@ -366,6 +368,8 @@ void episode_answered(struct node *node, struct link *link, const struct message
 void episode_leave(struct node *node);
 /* Is an episode under way that has not come to a decision? */
 bool episode_open(const struct node *node);
+/* And is it a detection? */
+bool episode_repairing(const struct node *node);
 
 /* lead.c */
 

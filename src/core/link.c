@@ -197,7 +197,10 @@ void link_plan(struct node *node, struct link *link)
 	usec_t period = node->settings.probe_interval;
 	bool original = link->peer == node->self + 1;
 
-	if (link_side(link) == WEST && link->peer != forward_lost(node)) {
+	/* The western end probes. A blocked link is tried from the east too: it may work that way.
+	 */
+	if (link_side(link) == WEST && link->state != LINK_BLOCKED &&
+	    link->peer != forward_lost(node)) {
 		node->timers[TIMER_HELLO + link->index] = NEVER;
 		return;
 	}

@@ -150,7 +150,7 @@ static enum node_state current_state(const struct node *node)
 		return STATE_JOINING;
 	if (timer_set(node, TIMER_ANNOUNCE))
 		return STATE_PREPARING;
-	if (episode_open(node) && cause_is_detection(node->episode.is.cause))
+	if (episode_repairing(node))
 		return STATE_DETECTING;
 	if (timer_set(node, TIMER_SWITCH))
 		return STATE_SWITCHING;
@@ -523,7 +523,7 @@ int node_drain(struct node *node, usec_t now, bool drain)
 
 	if (node->self == 0 || node->self == node->count - 1)
 		return -EINVAL;
-	if (node->lead.active)
+	if (node->lead.active && node->lead.report.cause == CAUSE_DRAIN)
 		return -EBUSY;
 	node->now = now;
 	node->lead.draining = drain;

@@ -77,6 +77,7 @@ static void conclude(struct node *node, struct link *link, bool open)
 	probe->purposes = 0;
 	node->timers[TIMER_PROBE + link->index] = NEVER;
 
+	link->unanswered = !probe->acked && !probe->answered;
 	open = open && probe->rate != 0 && !link->starved;
 	link->misses += !open;
 	if (open) {

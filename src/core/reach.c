@@ -35,7 +35,7 @@ void reach_choose(struct node *node)
 	unsigned choice = 0;
 
 	reach_plan(node);
-	if (node->position.on_path || node->joining || node->quiet.on || episode_open(node))
+	if (node->position.on_path || node->joining || node->quiet.on || episode_repairing(node))
 		return;
 	west = open_to(node, link_to(node, node->position.neighbour[WEST]));
 	east = open_to(node, link_to(node, node->position.neighbour[EAST]));
@@ -67,9 +67,7 @@ int reach_next_hop(const struct node *node, int skipped)
 	enum side side = gateway > node->self ? EAST : WEST;
 	int hop = node->next_hop[side];
 
-	if (gateway == NO_NODE || !node->position.on_path ||
-	    !path_view_has(&node->view, path_view_step(&node->view, skipped, WEST)) ||
-	    !path_view_has(&node->view, path_view_step(&node->view, skipped, EAST)))
+	if (gateway == NO_NODE || !node->position.on_path || !path_view_has(&node->view, gateway))
 		return NO_NODE;
 	if (gateway == node->self)
 		return skipped;

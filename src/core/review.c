@@ -83,10 +83,19 @@ static bool surroundings(const struct node *node, int bounds[2])
 	return found;
 }
 
-static bool busy(const struct node *node)
+/* Nobody announces the end of a review that changes nothing, so an operator does not wait for it.
+ */
+static bool busy(const struct node *node, enum cause cause)
 {
-	return node->joining || node->quiet.on || node->lead.active || episode_open(node) ||
-	       (node->episode.live && !node->episode.turn_over) || timer_set(node, TIMER_SWITCH);
+	const struct episode *episode = &node->episode;
+
+	if (node->joining || node->quiet.on || timer_set(node, TIMER_SWITCH))
+		return true;
+	if (cause != CAUSE_RESTORE && episode->is.cause == CAUSE_RESTORE)
+		return false;
+	if (node->lead.active || (episode->live && !episode->turn_over))
+		return true;
+	return cause == CAUSE_RESTORE ? episode_open(node) : episode_repairing(node);
 }
 
 int review_start(struct node *node, enum cause cause)
@@ -95,7 +104,7 @@ int review_start(struct node *node, enum cause cause)
 
 	if (!surroundings(node, bounds) && cause == CAUSE_RESTORE)
 		return 0;
-	if (busy(node))
+	if (busy(node, cause))
 		return -EBUSY;
 	if (cause == CAUSE_DRAIN && !node->lead.draining)
 		forward_notice(node, NOTICE_DRAINED, 0);
@@ -105,6 +114,8 @@ int review_start(struct node *node, enum cause cause)
 
 void review_plan(struct node *node)
 {
+	/* Whatever the settings, reviews leave the channel free most of the time. */
+	usec_t interval = MAX(intervals(node, 1), hops(node, 200));
 	int period = forward_cut_after(node, node->self) ? CUT_INTERVALS : DETOUR_INTERVALS;
 
 	for_each_neighbour(link, node)
@@ -112,7 +123,7 @@ void review_plan(struct node *node)
 			timer_no_later(node, TIMER_REVIEW, link->held_until);
 	if (node->position.on_path && disturbed(node, node->self))
 		timer_no_later(node, TIMER_REVIEW,
-			       node->now + node_jitter(node, intervals(node, period)));
+			       node->now + node_jitter(node, period * interval));
 }
 
 void review_due(struct node *node)

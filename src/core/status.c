@@ -31,8 +31,8 @@ int node_next_hop(const struct node *node, int destination)
 
 bool node_settled(const struct node *node)
 {
-	if (node->state != STATE_RUNNING || node->lead.active || episode_open(node) ||
-	    node->episode.waiting || timer_set(node, TIMER_REPORT) || timer_set(node, TIMER_JOIN))
+	if (node->state != STATE_RUNNING || node->lead.active || node->episode.waiting ||
+	    timer_set(node, TIMER_REPORT) || timer_set(node, TIMER_JOIN))
 		return false;
 	for (enum side side = WEST; side <= EAST; side++)
 		if (node->beams[side].peer != NO_NODE && !watch_good(node, side))
@@ -53,7 +53,7 @@ static void adopt_peer_view(const struct node *node, const struct link *link,
 	if (link->heard < 0 || entry->state == LINK_UNCHECKED)
 		return;
 	status->rate = entry->rate;
-	if (status->role == ROLE_ACTIVE || link->checked > link->heard)
+	if (status->role == ROLE_ACTIVE || link->state == LINK_BLOCKED)
 		return;
 	status->checked = link->heard;
 	if (!link_heard_lately(node, link)) {
@@ -92,10 +92,9 @@ static void link_status(const struct node *node, const struct link *link, struct
 	if (forward_drained(node, link->peer) || forward_drained(node, node->self))
 		ret->avoid |= AVOID_DRAINED;
 
-	/* Where only one direction is dead, the eastern end still hears the western one's probes.
-	 */
-	if (!active && ret->state == LINK_BLOCKED && link_side(link) == WEST && link->heard >= 0 &&
-	    node->now - link->heard < intervals(node, 2))
+	/* The peer's probes arrive, and this node's do not. */
+	if (!active && link->state == LINK_BLOCKED && link->unanswered &&
+	    link->heard > link->changed && node->now - link->heard < intervals(node, 2))
 		ret->tx_down = true;
 }
 

@@ -27,6 +27,12 @@ static bool failing(const struct beam *beam)
 	return beam->tx == HEALTH_FAILED || beam->rx == HEALTH_FAILED;
 }
 
+/* The successor has given the link up, perhaps while this node's radio says nothing at all. */
+static bool disowned(const struct node *node, enum side side)
+{
+	return side == EAST && node->view.last == node->self;
+}
+
 /* Radios without slots: how long the peer may be silent. The western end should notice first. */
 static usec_t silence_limit(const struct node *node, enum side side)
 {
@@ -165,6 +171,13 @@ void watch_greeted(struct node *node, struct link *link)
 		timer_no_later(node, TIMER_CHECK + link_side(link), node->now + watch_grace(node));
 }
 
+void watch_path_changed(struct node *node)
+{
+	if (node->beams[EAST].peer != NO_NODE && disowned(node, EAST) && node->slotted &&
+	    watch_good(node, EAST))
+		suspect(node, EAST, NEVER);
+}
+
 void watch_complaint(struct node *node, struct link *link)
 {
 	if (!link_in_use(node, link) || link->probe.purposes & FOR_WATCH)
@@ -186,9 +199,8 @@ static bool must_defer(const struct node *node)
 
 	if (node->quiet.on || (node->beams[WEST].proven && failing(&node->beams[WEST])))
 		return true;
-	return episode_open(node) && cause_is_detection(is->cause) &&
-	       (is->leader < node->self ||
-		(is->leader == node->self && is->cause == CAUSE_BLOCKED));
+	return episode_repairing(node) && (is->leader < node->self || (is->leader == node->self &&
+								       is->cause == CAUSE_BLOCKED));
 }
 
 /* The end of this node's last slot. */
@@ -294,7 +306,7 @@ static void false_alarm(struct node *node, struct link *link)
 		link->degraded_until = node->now + intervals(node, DEGRADED_TIME);
 		node->counters.false_alarms += side == EAST;
 	}
-	if (!watch_good(node, side))
+	if (!watch_good(node, side) || disowned(node, side))
 		check_later(node, side, node->now + watch_grace(node));
 }
 
@@ -313,7 +325,7 @@ void watch_probed(struct node *node, struct link *link, bool open)
 {
 	enum side side = link_side(link);
 	struct beam *beam = &node->beams[side];
-	bool troubled = !watch_good(node, side) || beam->complaint;
+	bool troubled = !watch_good(node, side) || beam->complaint || disowned(node, side);
 
 	if (!link_in_use(node, link))
 		return;

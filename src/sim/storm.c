@@ -4,6 +4,7 @@
 #include <stdarg.h>
 
 #define VEHICLE_TIME (60 * MSEC) /* by then it has left or parked */
+#define HUNG_FOR_GOOD (3600 * SEC)
 
 void storm_note(const struct storm *storm, const char *format, ...)
 {
@@ -206,7 +207,7 @@ static void hang(struct storm *storm)
 	struct air *air = world_air(storm->world);
 	int node = pick_victim(storm);
 	int radio = pick(storm, 0, air_radio_count(air_get_config(air)->profile) - 1);
-	usec_t time = pick_time(storm, 500, 40 * MSEC);
+	usec_t time = chance(storm, 30) ? HUNG_FOR_GOOD : pick_time(storm, 500, 40 * MSEC);
 
 	storm_note(storm, "radio %d of node %d hangs for %lld us", radio, node, (long long)time);
 	air_hang(air, world_now(storm->world), node, radio, time);
@@ -294,6 +295,12 @@ void storm_clear(struct storm *storm)
 	air_clear_faults(air, now);
 	for (int id = 0; id < air_vehicle_ids(air); id++)
 		air_remove_vehicle(air, now, id);
-	for (int node = 0; node < storm->scenario->count; node++)
+	for (int node = 0; node < storm->scenario->count; node++) {
+		struct air_beam beam;
+
 		power_on(storm, node);
+		for (int radio = 0; air_truth_beam(air, node, radio, &beam) == 0; radio++)
+			if (!beam.running)
+				air_hang(air, now, node, radio, 0);
+	}
 }
