@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* The module, and the character device through which the air drives its radios. */
-#include <linux/debugfs.h>
 #include <linux/miscdevice.h>
 #include <linux/module.h>
 #include <linux/nospec.h>
@@ -16,8 +15,6 @@ struct btd_air {
 	struct mutex lock; /* one write at a time */
 	struct btd_radio *radios[BTD_AIR_MAX_RADIOS];
 };
-
-static struct dentry *btd_debugfs;
 
 int btd_air_send(struct btd_radio *radio, struct btd_msg *msg, const struct sk_buff *frame)
 {
@@ -75,7 +72,7 @@ static int btd_air_dispatch(struct btd_air *air, const struct btd_msg *msg,
 	if (msg->type == BTD_MSG_NEW_RADIO) {
 		if (radio)
 			return -EEXIST;
-		radio = btd_radio_new(air, msg, btd_debugfs);
+		radio = btd_radio_new(air, msg);
 		if (IS_ERR(radio))
 			return PTR_ERR(radio);
 		*slot = radio;
@@ -161,25 +158,7 @@ static struct miscdevice btd_air_device = {
 	.name = BTD_AIR_DEVICE,
 	.fops = &btd_air_fops,
 };
-
-static int __init btd_init(void)
-{
-	int err;
-
-	btd_debugfs = debugfs_create_dir(KBUILD_MODNAME, NULL);
-	err = misc_register(&btd_air_device);
-	if (err)
-		debugfs_remove(btd_debugfs);
-	return err;
-}
-module_init(btd_init);
-
-static void __exit btd_exit(void)
-{
-	misc_deregister(&btd_air_device);
-	debugfs_remove(btd_debugfs);
-}
-module_exit(btd_exit);
+module_misc_device(btd_air_device);
 
 MODULE_DESCRIPTION("Virtual 60 GHz radios for testing btdd");
 MODULE_LICENSE("Dual MIT/GPL");

@@ -19,6 +19,10 @@
 #define BTD_STATION_TIMEOUT_MS 100
 #define BTD_COMMAND_TIMEOUT_MS 500
 
+/* Shown when the module is loaded with "dyndbg". The tests read these lines. */
+#define btd_dbg(radio, format, ...)                                                                \
+	pr_debug("%pM " format, (radio)->wdev.wiphy->perm_addr, ##__VA_ARGS__)
+
 struct btd_air;
 struct btd_sector_cfg;
 
@@ -37,10 +41,7 @@ struct btd_radio {
 	struct btd_spec spec;
 	atomic_t last_cookie;
 	struct sk_buff_head unacked; /* frames whose senders want their status */
-
-	struct dentry *debugfs;
-	atomic_t stall_ms; /* the next command blocks this long */
-	bool stalled;
+	u32 delay_ms;		     /* each command blocks this long */
 
 	struct mutex lock;    /* guards what follows */
 	struct btd_msg *call; /* awaits its reply */
@@ -69,8 +70,7 @@ int btd_air_send(struct btd_radio *radio, struct btd_msg *msg, const struct sk_b
 
 /* radio.c */
 
-struct btd_radio *btd_radio_new(struct btd_air *air, const struct btd_msg *msg,
-				struct dentry *debugfs);
+struct btd_radio *btd_radio_new(struct btd_air *air, const struct btd_msg *msg);
 void btd_radio_free(struct btd_radio *radio);
 
 /* Acts on a message from the air. */

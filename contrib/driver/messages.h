@@ -23,6 +23,7 @@
 enum btd_msg_type {
 	/* To the driver */
 	BTD_MSG_NEW_RADIO = 1, /* spec */
+	BTD_MSG_SET_DELAY,     /* delay_ms: how long each call blocks from now on */
 	BTD_MSG_RX,
 	BTD_MSG_TX_DONE,     /* cookie; status 0 if the frame was sent, and then report.ok */
 	BTD_MSG_REPLY,	     /* cookie and status of a call */
@@ -116,6 +117,7 @@ struct btd_msg {
 		struct btd_report report;
 		struct btd_station station;
 		struct btd_lock lock;
+		__u32 delay_ms;
 	};
 };
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* What both personalities share: the wiphy, its network device, frames, and calls to the air. */
-#include <linux/debugfs.h>
 #include <linux/delay.h>
 
 #include "driver.h"
@@ -37,13 +36,13 @@ static u32 *btd_cookie_of(struct sk_buff *skb)
 
 int btd_radio_call(struct btd_radio *radio, struct btd_msg *msg, unsigned int timeout_ms)
 {
-	unsigned int stall_ms = atomic_xchg(&radio->stall_ms, 0);
+	unsigned int delay_ms = READ_ONCE(radio->delay_ms);
 	int err;
 
-	if (stall_ms) {
-		WRITE_ONCE(radio->stalled, true);
-		msleep(stall_ms);
-		WRITE_ONCE(radio->stalled, false);
+	if (delay_ms) {
+		btd_dbg(radio, "blocks for %u ms\n", delay_ms);
+		msleep(delay_ms);
+		btd_dbg(radio, "returns\n");
 	}
 
 	mutex_lock(&radio->lock);
@@ -104,6 +103,10 @@ int btd_radio_handle(struct btd_radio *radio, const struct btd_msg *msg)
 {
 	if (msg->type == BTD_MSG_REPLY)
 		return btd_take_reply(radio, msg);
+	if (msg->type == BTD_MSG_SET_DELAY) {
+		WRITE_ONCE(radio->delay_ms, msg->delay_ms);
+		return 0;
+	}
 	if (btd_is_scheduled(radio))
 		return btd_scheduled_event(radio, msg);
 	if (msg->type == BTD_MSG_ASSOCIATION)
@@ -269,15 +272,7 @@ static int btd_register(struct btd_radio *radio, struct wiphy *wiphy)
 	return err;
 }
 
-static void btd_add_debugfs(struct btd_radio *radio, struct dentry *parent)
-{
-	radio->debugfs = debugfs_create_dir(wiphy_name(radio->wdev.wiphy), parent);
-	debugfs_create_atomic_t("stall_ms", 0600, radio->debugfs, &radio->stall_ms);
-	debugfs_create_bool("stalled", 0400, radio->debugfs, &radio->stalled);
-}
-
-struct btd_radio *btd_radio_new(struct btd_air *air, const struct btd_msg *msg,
-				struct dentry *debugfs)
+struct btd_radio *btd_radio_new(struct btd_air *air, const struct btd_msg *msg)
 {
 	const struct btd_spec *spec = &msg->spec;
 	bool scheduled = spec->personality == BTD_SCHEDULED;
@@ -316,7 +311,6 @@ struct btd_radio *btd_radio_new(struct btd_air *air, const struct btd_msg *msg,
 		wiphy_free(wiphy);
 		return ERR_PTR(err);
 	}
-	btd_add_debugfs(radio, debugfs);
 	return radio;
 }
 
@@ -325,7 +319,6 @@ void btd_radio_free(struct btd_radio *radio)
 	struct net_device *dev = radio->wdev.netdev;
 	struct wiphy *wiphy = radio->wdev.wiphy;
 
-	debugfs_remove(radio->debugfs);
 	unregister_netdev(dev);
 	wiphy_unregister(wiphy);
 	kvfree(radio->codebook);

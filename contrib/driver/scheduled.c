@@ -18,7 +18,7 @@ static const struct nla_policy btd_policy[BTD_ATTR_MAX + 1] = {
 	[BTD_ATTR_POLARITY] = NLA_POLICY_MAX(NLA_U8, 1),
 };
 
-/* In the order of enum btd_vendor_cmd. */
+/* Indexed from BTD_EVENT_TIMING, in the order of enum btd_vendor_cmd. */
 static const struct nl80211_vendor_cmd_info btd_events[] = {
 	{ BTD_VENDOR_ID, BTD_EVENT_TIMING },
 	{ BTD_VENDOR_ID, BTD_EVENT_SLOT_REPORT },
@@ -221,6 +221,7 @@ static int btd_set_schedule(struct wiphy *wiphy, struct wireless_dev *wdev, cons
 	if (err)
 		return err;
 
+	btd_dbg(radio, "schedule %pM\n", request.mac);
 	mutex_lock(&radio->lock);
 	radio->schedule = request.schedule;
 	ether_addr_copy(radio->data_peer, request.mac);

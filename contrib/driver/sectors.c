@@ -209,7 +209,7 @@ static int btd_get_selected(struct wiphy *wiphy, struct wireless_dev *wdev, cons
 		return err;
 
 	sector = msg.station.sector[request.type];
-	wiphy_dbg(wiphy, "read %pM type %u sector %u\n", msg.mac, request.type, sector);
+	btd_dbg(radio, "read %pM type %u sector %u\n", msg.mac, request.type, sector);
 
 	skb = btd_new_reply(wiphy);
 	if (!skb || nla_put_u16(skb, QCA_ATTR_SECTOR_INDEX, sector)) {
@@ -229,9 +229,9 @@ static int btd_lock(struct btd_radio *radio, const u8 *mac, const struct btd_req
 	msg.lock.type = request->type;
 	err = btd_radio_call(radio, &msg, BTD_COMMAND_TIMEOUT_MS);
 	if (!err)
-		wiphy_dbg(radio->wdev.wiphy, "%s %pM type %u sector %u\n",
-			  request->sector == QCA_SECTOR_UNLOCK ? "unlock" : "lock", mac,
-			  request->type, request->sector);
+		btd_dbg(radio, "%s %pM type %u sector %u\n",
+			request->sector == QCA_SECTOR_UNLOCK ? "unlock" : "lock", mac,
+			request->type, request->sector);
 	return err;
 }
 

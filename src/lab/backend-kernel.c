@@ -64,12 +64,12 @@ static bool serves(const struct kernel *k, int node, int radio, int peer)
 	return peer >= 0 && air_radio_toward(k->bed->air, node, peer) == radio;
 }
 
-/* 0, or what the air says of the commands of a radio that is off or hangs. */
-static int running(const struct kernel *k, int node, int radio)
+/* A radio that is off or hangs neither answers nor reports. */
+static bool running(const struct kernel *k, int node, int radio)
 {
 	struct air_beam beam;
 
-	return air_truth_beam(k->bed->air, node, radio, &beam) == 0 && beam.running ? 0 : -ETIME;
+	return air_truth_beam(k->bed->air, node, radio, &beam) == 0 && beam.running;
 }
 
 static int set_peers(struct kernel *k, usec_t now, int node, int radio,
@@ -146,7 +146,7 @@ static void answer(struct kernel *k, usec_t now, int node, int radio, struct btd
 {
 	/* What happened before the call is reported first, under the old generation. */
 	air_advance(k->bed->air, now);
-	if (running(k, node, radio) < 0)
+	if (!running(k, node, radio))
 		return; /* the driver's wait runs out */
 
 	if (msg->type == BTD_MSG_SET_PEERS)
@@ -196,12 +196,13 @@ static void on_readable(evutil_socket_t fd, short what, void *ctx)
 
 static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *frame)
 {
+	struct kernel *k = ctx;
 	struct packet packet;
 
 	_Static_assert(AIR_FRAME_MAX <= BTD_AIR_MAX_FRAME, "the driver takes the air's frames");
-	packet.msg = message(ctx, BTD_MSG_RX, frame->to, radio, NO_NODE);
-	testbed_receive(((struct kernel *)ctx)->bed, radio, frame, packet.frame);
-	tell(ctx, &packet.msg, frame->len);
+	packet.msg = message(k, BTD_MSG_RX, frame->to, radio, NO_NODE);
+	testbed_receive(k->bed, radio, frame, packet.frame);
+	tell(k, &packet.msg, frame->len);
 }
 
 static void on_tx_status(void *ctx, usec_t at, const struct air_tx_status *status)
@@ -272,6 +273,14 @@ static void kernel_power(void *state, int node, bool on)
 		on_restarted(k, lab_now(), node, radio);
 }
 
+static void kernel_slow(void *state, int node, int radio, usec_t delay)
+{
+	struct btd_msg msg = message(state, BTD_MSG_SET_DELAY, node, radio, NO_NODE);
+
+	msg.delay_ms = (delay + MSEC - 1) / MSEC;
+	tell(state, &msg, 0);
+}
+
 static usec_t kernel_flush(void *state, usec_t now)
 {
 	struct kernel *k = state;
@@ -284,7 +293,7 @@ static usec_t kernel_flush(void *state, usec_t now)
 			struct btd_msg msg = message(k, BTD_MSG_TIMING, node, radio, NO_NODE);
 
 			get_timing(k, now, &msg);
-			if (running(k, node, radio) == 0)
+			if (running(k, node, radio))
 				tell(k, &msg, 0);
 		}
 	}
@@ -400,5 +409,6 @@ const struct backend backend_kernel = {
 		     .association = on_association,
 		     .restarted = on_restarted },
 	.power = kernel_power,
+	.slow = kernel_slow,
 	.flush = kernel_flush,
 };

@@ -1,0 +1,41 @@
+#!/bin/bash
+# "make install", from a tarball or a clone, gives programs that run the demo without the sources.
+set -euo pipefail
+
+if [ $# != 2 ] || [[ ! $1 =~ ^(tarball|clone)$ ]]; then
+	echo "Usage: $0 tarball FILE | clone URL" >&2
+	exit 2
+fi
+
+work=$(mktemp -d "${TMPDIR:-/tmp}/btd-install-XXXXXX")
+trap 'rm -rf "$work"' EXIT
+prefix=$work/prefix
+
+if [ "$1" = tarball ]; then
+	mkdir "$work/source"
+	tar -xf "$2" -C "$work/source" --strip-components=1
+else
+	git clone --quiet "$2" "$work/source"
+	autoreconf --install "$work/source"
+fi
+
+cd "$work/source"
+# Without optimisation it builds in half the time.
+./configure --quiet --prefix="$prefix" CFLAGS=-O0
+make --silent install
+cd /
+rm -rf "$work/source"
+
+export PATH=$prefix/bin:/usr/bin:/bin
+for program in "$prefix"/{bin,sbin}/*; do
+	"$program" --version
+done
+"$prefix/sbin/btdd" --check -c "$prefix/share/doc/btdd/examples/btdd.conf"
+
+# The truck forces a detour, and the original path is back at the end.
+demo=$prefix/share/btdd/scenarios/truck.scenario
+repaired='.connected and .violations == 0 and .path == [range(.nodes)] and
+	(.nodes as $nodes | any(.episodes[]; (.path | length) | . > 0 and . < $nodes))'
+btd-sim "$demo" --json | jq -e "$repaired"
+# The longer waits are for a busy machine.
+btd-lab run "$demo" --hop 10ms --traffic 2ms --json | tee /dev/stderr | jq -e "$repaired"

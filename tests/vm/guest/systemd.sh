@@ -1,0 +1,168 @@
+#!/bin/bash
+# The Debian package, with systemd as PID 1. The machine is node 3 of a street in the lab.
+# shellcheck source-path=SCRIPTDIR
+. /test/lib.sh
+
+readonly NODE=3
+
+property() {
+	systemctl show --value --property "$1" btdd
+}
+
+as_nobody() {
+	setpriv --reuid nobody --regid nogroup --clear-groups "$@"
+}
+
+installs() {
+	systemctl is-system-running --wait
+	dpkg --install /test/*.deb
+	getent passwd btdd
+	same "$(systemctl is-enabled btdd)" enabled
+	same "$(property ActiveState) $(property ConditionResult) $(property NRestarts)" "inactive no 0"
+	systemctl is-system-running
+	systemd-analyze verify --man=no btdd.service 2>&1 | fails grep .
+}
+
+# The steps of docs/install.md, with radios taken from the lab.
+set_up_pole() {
+	local phy
+
+	up --stopped "$NODE"
+	for phy in $(on "$NODE" iw phy | sed -n 's/^Wiphy //p'); do
+		on "$NODE" iw phy "$phy" set netns 1
+	done
+	ip link set west up
+	ip link set east up
+	sysctl -q net.ipv4.ip_forward=1 net.ipv6.conf.all.forwarding=1
+
+	install -m 644 "$BTD_LAB/street.conf" /etc/btdd/street.conf
+	install -m 600 -o btdd "$BTD_LAB/street.key" /etc/btdd/street.key
+	sed -e "s/^number = .*/number = $NODE/" -e 's/^key = .*/key = street.key/' \
+		-e 's/^west = .*/west = west/' -e 's/^east = .*/east = east/' \
+		/usr/share/doc/btdd/examples/btdd.conf >/etc/btdd/btdd.conf
+	btdd --check
+}
+
+carries_traffic() {
+	btdctl wait --on-path
+	await "$PATIENCE" says "ttl=$((64 - (LAST - 1))) " \
+		on 0 ping -n -c 1 -W 1 "$(btd-lab addr "$LAST")"
+}
+
+starts() {
+	set_up_pole
+	systemctl start btdd
+	carries_traffic
+	systemctl status --no-pager btdd
+	btdctl doctor
+}
+
+is_confined() {
+	local status
+	status=/proc/$(property MainPID)/status
+
+	grep -P "^Uid:(\t$(id -u btdd)){4}$" "$status"
+	same "$(grep -cP '^Cap(Prm|Eff|Bnd):\t0+1000$' "$status")" 3 # CAP_NET_ADMIN alone
+	systemd-analyze security --threshold 25 btdd | tail -n 1
+}
+
+reloads() {
+	local pid
+	pid=$(property MainPID)
+
+	cp /etc/btdd/street.conf /tmp/street.conf
+	sed -i "s|^\[node 0\]|&\nprefix = 192.0.2.0/24|" /etc/btdd/street.conf
+	same "$(ip route show 192.0.2.0/24)" ""
+	systemctl reload btdd
+	await "$PATIENCE" says 'dev west' ip route show 192.0.2.0/24
+
+	echo nonsense >>/etc/btdd/street.conf
+	fails systemctl reload btdd
+	says 'dev west' ip route show 192.0.2.0/24
+
+	cp /tmp/street.conf /etc/btdd/street.conf
+	systemctl reload btdd
+	same "$(property MainPID)" "$pid"
+}
+
+replaced() {
+	[ "$(property ActiveState)" = active ] && [ "$(property MainPID)" != "$1" ]
+}
+
+restarts() {
+	local pid
+	pid=$(property MainPID)
+
+	systemctl restart btdd
+	replaced "$pid"
+	carries_traffic
+}
+
+# With the direct socket hidden, only the system bus is left.
+over_system_bus() {
+	# shellcheck disable=SC2016
+	unshare --mount sh -c 'mount -t tmpfs none /run/btdd && exec "$@"' sh \
+		setpriv --reuid nobody --regid nogroup --clear-groups btdctl "$@"
+}
+
+user_reads() {
+	over_system_bus status
+	says "\"node\": ?${NODE}[,}]" over_system_bus --json status
+}
+
+user_cannot_change() {
+	local command
+	for command in drain probe reload; do
+		fails over_system_bus "$command" 2>/tmp/error
+		grep -iE 'denied|root' /tmp/error
+		fails as_nobody btdctl --socket /run/btdd/socket "$command" 2>/tmp/error
+		grep -iE 'denied|root' /tmp/error
+	done
+	says '"drained": ?false' btdctl --json status
+	btdctl probe
+}
+
+journal_has_episode() {
+	btd-lab block 3-4,3-6
+	await "$PATIENCE" says . journalctl -q BTDD_CAUSE=blocked
+	journalctl -u btdd -o json | jq -ces 'map(select(.BTDD_CAUSE == "blocked"))[0] |
+		select(.BTDD_NODE == "3" and .BTDD_LEADER == "3" and .BTDD_LINK == "3-4" and
+			.BTDD_TYPES == "II@3" and (.BTDD_RECOVERY_US | tonumber) > 0 and
+			(.BTDD_PATH | test("^0.*6$")) and (.MESSAGE_ID | length) == 32)'
+	says 'Subject: Node 3 led an episode: blocked' journalctl -x BTDD_CAUSE=blocked
+	await "$PATIENCE" answers
+	btd-lab clear
+	carries_traffic
+}
+
+watchdog_revives() {
+	local pid
+	pid=$(property MainPID)
+
+	kill -STOP "$pid"
+	sleep 10
+	await "$PATIENCE" replaced "$pid"
+	says "Failed with result 'watchdog'" journalctl -u btdd
+	carries_traffic
+}
+
+is_removed() {
+	dpkg --purge btdd-tools btdd
+	same "$(property ActiveState) $(property LoadState)" "inactive not-found"
+	systemctl is-system-running
+}
+
+check "the packages install, and without a configuration nothing runs or fails" installs
+check "the driver loads" load_driver
+try "systemctl start: the node joins the chain, and btdctl doctor is content" starts
+check "btdd has its own user and CAP_NET_ADMIN alone, and scores 2.5 or lower" is_confined
+try "systemctl reload applies a change, and refuses a bad file" reloads
+try "systemctl restart: the node carries on" restarts
+check "an ordinary user gets btdctl status over the system bus" user_reads
+check "an ordinary user can change nothing" user_cannot_change
+try "the journal shows an episode with its fields and catalog entry" journal_has_episode
+try "the watchdog revives a frozen daemon" watchdog_revives
+journalctl -u btdd -o short-monotonic | tail -n 60
+try "no packet turned back and no daemon crashed" down
+check "the packages can be purged" is_removed
+finish

@@ -1,0 +1,76 @@
+#!/bin/bash
+# Seven daemons on radios that behave as wil6210 does, without and with the patch.
+# shellcheck source-path=SCRIPTDIR
+. /test/lib.sh
+
+start_stock() {
+	up --profile wil6210 --sectors stock --no-signal
+	says '"profile": ?"wil6210"' on 3 btdctl --json status
+	start_streams
+}
+
+# said_once TEXT: node 3 has four radios.
+said_once() {
+	same "$(grep -c "$1.*steering by next hop" /tmp/logs/node-3.log)" 4
+	fails logged ' lock '
+}
+
+# The station loses its carrier, and with it the kernel's next hops and routes.
+reassociation() {
+	btd-lab block 5-6
+	await "$PATIENCE" says NO-CARRIER on 6 ip link show west
+	await "$PATIENCE" answers
+	btd-lab clear
+	await "$PATIENCE" path_is "$(seq -s , 0 "$LAST")"
+	streams_flow $((LAST + 1))
+}
+
+# is_locked RADIO PEER: is the last word on each direction a lock, followed by its reading back?
+is_locked() {
+	local type lines
+	for type in 0 1; do
+		lines=$(dmesg | grep -oE "$1 [a-z]+ $2 type $type .*" | tail -n 2 | cut -d ' ' -f 2,7)
+		[[ ${lines//$'\n'/ } =~ ^lock\ ([0-9]+)\ read\ ([0-9]+)$ ]] || return
+		[ "${BASH_REMATCH[1]}" = "${BASH_REMATCH[2]}" ] || return
+	done
+}
+
+# is_unlocked RADIO PEER
+is_unlocked() {
+	local type
+	for type in 0 1; do
+		dmesg | grep -E "$1 (un)?lock $2 type $type" | tail -n 1 | grep unlock >/dev/null || return
+	done
+}
+
+locks() {
+	up --profile wil6210 --sectors patched
+	await "$PATIENCE" is_locked "$(mac 1 "$EAST")" "$(mac 2 "$WEST")"
+	await "$PATIENCE" is_locked "$(mac 1 "$WEST")" "$(mac 0 "$EAST")"
+	await "$PATIENCE" answers
+	fails grep 'steering by next hop' /tmp/logs/*.log
+}
+
+unlocks_at_exit() {
+	await "$PATIENCE" is_locked "$(mac 1 "$EAST")" "$(mac 2 "$WEST")"
+	btd-lab stop 1
+	await "$PATIENCE" is_unlocked "$(mac 1 "$EAST")" "$(mac 2 "$WEST")"
+	await "$PATIENCE" is_unlocked "$(mac 1 "$WEST")" "$(mac 0 "$EAST")"
+	btd-lab start 1
+	await "$PATIENCE" is_locked "$(mac 1 "$EAST")" "$(mac 2 "$WEST")"
+	await "$PATIENCE" path_is "$(seq -s , 0 "$LAST")"
+}
+
+check "the driver loads" load_driver
+try "stock driver: 7 daemons form a chain that carries ping and iperf3" start_stock
+repair_every_type "stock driver"
+try "stock driver: routes return with a station's carrier" reassociation
+try "stock driver: each radio says once that it cannot lock" said_once "refuses its sector commands"
+try "stock driver: no packet turned back and no daemon crashed" down
+
+try "patched driver: sectors are locked and read back" locks
+try "patched driver: sectors are unlocked at exit" unlocks_at_exit
+try "a command that blocks for 2 s delays no repair on another radio" \
+	blocked_radio_delays_nothing lock
+try "patched driver: no packet turned back and no daemon crashed" down
+finish
