@@ -24,10 +24,8 @@ scheduled_radios() {
 }
 
 radio_moves() {
-	local phy
-	phy=phy$(on 0 iw dev east info | sed -n 's/.*wiphy //p')
 	same "$(iw dev)" ""
-	on 0 iw phy "$phy" set netns 1
+	take_radio 0 east
 	says "addr $(mac 0 "$EAST")" iw dev
 	fails on 0 iw dev east info
 }

@@ -63,6 +63,11 @@ compact() {
 	tr -d ' \n'
 }
 
+# take_radio NODE INTERFACE: moves it from the lab to the machine's own namespace.
+take_radio() {
+	on "$1" iw "phy#$(on "$1" iw dev "$2" info | sed -n 's/.*wiphy //p')" set netns 1
+}
+
 # mac NODE RADIO: the default address.
 mac() {
 	printf '02:b7:dd:%02x:00:%02x' "$2" "$1"
@@ -167,6 +172,8 @@ repair_every_type() {
 # The driver logs VERB when a radio is steered.
 blocked_radio_delays_nothing() {
 	btd-lab slow 3 west 2s
+	# A slight turn gives the daemon something to tell that radio.
+	sed -i 's/^\[node 3\]/&\nwest_azimuth = 186/' "$BTD_LAB/street.conf"
 	on 3 btdctl reload
 	await "$PATIENCE" logged "$(mac 3 "$WEST") blocks for 2000 ms"
 

@@ -25,12 +25,9 @@ installs() {
 
 # The steps of docs/install.md, with radios taken from the lab.
 set_up_pole() {
-	local phy
-
 	up --stopped "$NODE"
-	for phy in $(on "$NODE" iw phy | sed -n 's/^Wiphy //p'); do
-		on "$NODE" iw phy "$phy" set netns 1
-	done
+	take_radio "$NODE" west
+	take_radio "$NODE" east
 	ip link set west up
 	ip link set east up
 	sysctl -q net.ipv4.ip_forward=1 net.ipv6.conf.all.forwarding=1
