@@ -55,8 +55,13 @@ lab clear
 await_original_path
 
 step "a link that is dead in one direction"
-lab block 7-6 --one-way
-eventually says 7 'dead from 7 to 6' links
+either_end_says() {
+	says "$1" "dead from $1 to $2" links || says "$2" "dead from $1 to $2" links
+}
+lab block 7-6,1-2 --one-way
+await_path_around 6-7,1-2
+eventually either_end_says 7 6
+eventually either_end_says 1 2
 lab clear
 await_original_path
 
