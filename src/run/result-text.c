@@ -54,11 +54,14 @@ static void draw(const struct run_result *result, FILE *out, const struct path_v
 	draw_sides(scenario->poles, scenario->count, far_side);
 
 	for (int node = drawing.first; node <= drawing.last; node++) {
-		bool used = path_view_has(path, node);
+		/* Beyond a cut, this shows the path as it was last known. */
+		bool used = !(path->skipped[node / 64] >> (node % 64) & 1);
 
 		nodes[node] = used ? DRAW_NODE_ACTIVE : DRAW_NODE_SKIPPED;
 		if (is_down(scenario, node, at))
 			nodes[node] = DRAW_NODE_DOWN;
+		if (node == path->first || node == path->last + 1)
+			previous = NO_NODE;
 		if (used && previous != NO_NODE)
 			links[drawing.link_count++] =
 				(struct draw_link){ previous, node, DRAW_LINK_ACTIVE };

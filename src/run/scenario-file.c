@@ -243,6 +243,8 @@ static int finish_settings(struct reader *r)
 	struct scenario *scenario = r->scenario;
 	const char *conflict = config_protocol_conflict(&scenario->settings);
 
+	if (r->section == SECTION_NONE)
+		return ini_fail_at(r->error, r->file, 0, "the file is empty: it has no section");
 	if (end_node(r) < 0)
 		return -EINVAL;
 	if (conflict)

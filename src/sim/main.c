@@ -101,6 +101,16 @@ static int run_campaign(const struct program *program)
 	return r ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
+/* A control frame takes a whole hop here, so frequent probes can leave no time for anything else.
+ */
+static bool probes_fill_the_air(const struct scenario *scenario)
+{
+	const struct settings *settings = &scenario->settings;
+
+	return 20 * settings->hop > settings->probe_interval ||
+	       (scenario->profile == PROFILE_WIL6210 && 5 * settings->hop > settings->keepalive);
+}
+
 /* Returns the exit status. */
 static int read_arguments(struct program *program, int argc, char **argv)
 {
@@ -123,6 +133,12 @@ static int read_arguments(struct program *program, int argc, char **argv)
 	if (!status && trials && parse_int(trials, 1, INT32_MAX, &program->trials) < 0) {
 		snprintf(error, sizeof(error), "--campaign: '%s' is not a number of trials",
 			 trials);
+		status = EXIT_USAGE;
+	}
+	if (!status && probes_fill_the_air(&program->options.scenario)) {
+		snprintf(error, sizeof(error),
+			 "probes would fill the air: hop may be at most 1/20 of probe_interval, "
+			 "and with wil6210 radios 1/5 of keepalive");
 		status = EXIT_USAGE;
 	}
 	if (status)

@@ -59,6 +59,8 @@ refuses 2 "from 2 to 1024" --nodes 1025
 refuses 2 "classic, fast" --mode slow
 refuses 2 "unit" --slot 1
 refuses 2 "--loss" --loss 1.5
+refuses 2 "fill the air" --hop 1s
+refuses 2 "fill the air" --hop 2ms --profile wil6210
 refuses 2 "no link 4-8" --block 4-8
 refuses 2 "no node 13" --fail 13
 refuses 2 "given twice" --block 1-2 --block 3-4

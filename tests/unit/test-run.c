@@ -82,6 +82,8 @@ static void a_vehicle_ends_past_the_street_or_parked(void **state)
 static void bad_files_name_line_and_cause(void **state)
 {
 	static const char *const cases[][3] = {
+		{ "", "f: ", "empty" },
+		{ "# only this\n", "f: ", "empty" },
 		{ "[road]\n", "f:1:", "unknown section [road]" },
 		{ "[street]\n\nlanes = 2\n", "f:3:", "lanes" },
 		{ "[street]\nnodes = 1025\n", "f:2:", "1024" },
