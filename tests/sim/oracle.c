@@ -148,9 +148,12 @@ static bool better(const struct candidate *a, const struct candidate *b)
 static bool best_path(const struct truth *truth, int first, int last, enum parity_rule rule,
 		      struct candidate *ret)
 {
+	unsigned subsets = 1;
 	bool found = false;
 
-	for (unsigned subset = 0; subset < 1U << MAX(last - first - 1, 0); subset++) {
+	for (int node = first + 1; node < last; node++)
+		subsets *= 2;
+	for (unsigned subset = 0; subset < subsets; subset++) {
 		struct candidate path = { 0 };
 
 		for (int node = MAX(first - 1, 0); node <= MIN(last + 1, truth->count - 1); node++)
