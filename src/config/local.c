@@ -215,7 +215,7 @@ static int check_against(const struct parser *p, const struct street_config *str
 int config_load(const char *path, struct config *ret, struct ini_error *error)
 {
 	struct parser p = { .file = path, .error = error };
-	struct street_config street;
+	struct street_config street = { 0 };
 	size_t size;
 	char *data;
 	int r = ini_slurp(path, &data, &size, error);
