@@ -64,8 +64,7 @@ static struct rules base_rules(const struct node *node)
 static bool certain(const struct node *node, const struct stretch *current,
 		    const struct stretch *chosen)
 {
-	const struct announcement *is = &node->episode.is;
-	bool hurry = cause_is_detection(is->cause) && !is->round && !is->turns;
+	bool hurry = episode_hurried(node);
 
 	for (int i = 0; i + 1 < chosen->count; i++) {
 		int west = chosen->nodes[i], east = chosen->nodes[i + 1];

@@ -11,7 +11,8 @@
 enum {
 	DEPTH_LIMIT = 2 * TABLE_ROWS,
 	DOUBTFUL_DEPTH = TABLE_ROWS / 2, /* added for a parent that may not hear this node */
-	REPORT_TRIES = 4,
+	REPORT_TRIES = 5,
+	DEFERRAL_HOPS = 24, /* the channel is left to the repair for this long */
 };
 
 static bool leading(const struct node *node)
@@ -27,6 +28,11 @@ bool episode_open(const struct node *node)
 bool episode_repairing(const struct node *node)
 {
 	return episode_open(node) && cause_is_detection(node->episode.is.cause);
+}
+
+bool episode_hurried(const struct node *node)
+{
+	return episode_repairing(node) && !node->episode.is.round && !node->episode.is.turns;
 }
 
 void episode_describe(const struct node *node, struct message *message)
@@ -73,7 +79,9 @@ static void send_to_all(struct node *node)
 void episode_report(struct node *node)
 {
 	struct episode *episode = &node->episode;
-	uint32_t seq = send_table(node, link_to(node, episode->parent), FLAG_ANSWER);
+	/* An ACK would hold up the PRM. If the table got through, the repeat does no harm. */
+	unsigned flags = episode_hurried(node) && !episode->report_tries ? 0 : FLAG_ANSWER;
+	uint32_t seq = send_table(node, link_to(node, episode->parent), flags);
 
 	episode->reported = node->now;
 	if (!episode->report_tries++)
@@ -155,43 +163,70 @@ static bool found_open(const struct node *node, int peer)
 	return entry && entry->state == LINK_OPEN;
 }
 
-/* The likeliest detour first: along the kerb, then across the road. */
-static const int probe_order[MAX_SPAN] = { 2, 3, 1 };
+/* The likeliest detour comes first: along the kerb, or without rescheduling across the road. */
+static int probe_order(const struct node *node, int i)
+{
+	static const int spans[2][MAX_SPAN] = { { 3, 2, 1 }, { 2, 3, 1 } };
+
+	return spans[node->settings.reschedule][i];
+}
 
 static void end_turn(struct node *node)
 {
 	node->episode.turn_over = true;
 	if (node->episode.is.turns || node->episode.is.flags & EPISODE_FLOOD)
 		send_to_all(node);
-	else
+	else if (node->self < node->count - 1)
 		report_soon(node);
 }
 
 /* A classic turn takes its links one by one. */
-static void probe_waiting(struct node *node)
+static void probe_links(struct node *node, unsigned spans)
 {
 	for (int i = 0; i < MAX_SPAN; i++) {
-		if (!(node->episode.waiting >> probe_order[i] & 1))
+		int span = probe_order(node, i);
+
+		if (!(spans >> span & 1))
 			continue;
-		probe_start(node, link_to(node, node->self + probe_order[i]), FOR_EPISODE);
+		probe_start(node, link_to(node, node->self + span), FOR_EPISODE);
 		if (node->episode.is.turns)
 			return;
 	}
 }
 
+/* Could @link be part of a detour? The others only complete the table. */
+static bool urgent(const struct node *node, const struct link *link)
+{
+	return takes_part(&node->episode.is, link->peer) && !link_in_use(node, link);
+}
+
 void episode_turn(struct node *node)
 {
 	struct episode *episode = &node->episode;
+	unsigned now = 0;
+
+	if (episode->deferred) {
+		probe_links(node, episode->deferred);
+		episode->deferred = 0;
+		return;
+	}
 
 	table_put_inbound(&episode->table, node->self, link_inbound(node));
 	for (int span = 1; span <= MAX_SPAN; span++) {
 		const struct link *link = link_to(node, node->self + span);
 
-		if (link && !enter_known(node, link) && !found_open(node, link->peer))
-			episode->waiting |= 1U << span;
+		if (!link || enter_known(node, link) || found_open(node, link->peer))
+			continue;
+		episode->waiting |= 1U << span;
+		if (!episode_hurried(node) || node->self <= episode->is.leader ||
+		    urgent(node, link))
+			now |= 1U << span;
 	}
+	episode->deferred = episode->waiting & ~now;
+	if (episode->deferred)
+		node->timers[TIMER_TURN] = node->now + hops(node, DEFERRAL_HOPS);
 	if (episode->waiting)
-		probe_waiting(node);
+		probe_links(node, now);
 	else
 		end_turn(node);
 }
@@ -199,15 +234,17 @@ void episode_turn(struct node *node)
 void episode_probed(struct node *node, struct link *link)
 {
 	struct episode *episode = &node->episode;
-	bool detour = node->self < episode->is.leader && link->peer > episode->is.leader;
+	/* The leader may need no more than this. */
+	bool detour = node->self < episode->is.leader && link->peer > episode->is.leader &&
+		      (node->settings.reschedule || link->peer == node->self + MAX_SPAN);
 
 	enter_result(node, link, link_entry(node, link));
 	episode->waiting &= ~(1U << (link->peer - node->self));
 	if (!episode->waiting)
 		end_turn(node);
 	else if (episode->is.turns)
-		probe_waiting(node);
-	else if (detour && link->state == LINK_OPEN)
+		probe_links(node, episode->waiting);
+	else if ((detour && link->state == LINK_OPEN) || episode->waiting == episode->deferred)
 		report_soon(node);
 
 	if (leading(node))
@@ -216,7 +253,7 @@ void episode_probed(struct node *node, struct link *link)
 
 static void cancel_turn(struct node *node)
 {
-	node->episode.waiting = 0;
+	node->episode.waiting = node->episode.deferred = 0;
 	node->episode.turn_over = false;
 	node->timers[TIMER_TURN] = node->timers[TIMER_REPORT] = NEVER;
 	for_each_neighbour(link, node) {
@@ -234,10 +271,8 @@ static usec_t turn_time(const struct node *node)
 	for (int i = 0; i < is->turns; i++)
 		if (is->order[i] == node->self)
 			return node->episode.start + (usec_t)i * is->turn;
-	/* The first detours start west of here; leave them the air for a moment. */
-	if (cause_is_detection(is->cause) && !is->round && node->self > is->leader)
-		return node->now + hops(node, 4);
-	return node->now;
+	return episode_hurried(node) && node->self > is->leader ? node->now + hops(node, 4)
+								: node->now;
 }
 
 /* Rounds */
@@ -463,7 +498,7 @@ void episode_receive(struct node *node, struct link *link, const struct message 
 	if (leading(node))
 		lead_progress(node);
 	else if (message->flags & FLAG_ANSWER ||
-		 (episode->turn_over && other->depth > episode->is.depth))
+		 (other->depth > episode->is.depth && (episode->turn_over || !episode->is.turns)))
 		report_soon(node);
 }
 

@@ -53,6 +53,8 @@ static void steer(struct node *node, enum side side)
 
 	if (!beam_differs(node, side, peer))
 		return;
+	if (peer != beam->peer)
+		watch_leave(node, side);
 	if (peer != NO_NODE && peer != beam->peer)
 		link_adopted(node, link_to(node, peer));
 	beam->set = true;
@@ -160,6 +162,6 @@ void forward_path_changed(struct node *node, int focus, usec_t when)
 	review_plan(node);
 	reach_plan(node);
 	for_each_neighbour(link, node)
-		if (link_side(link) == EAST && !node->joining)
+		if (!node->joining)
 			link_plan(node, link);
 }

@@ -153,6 +153,7 @@ struct episode {
 	int parent; /* the neighbour nearest to the leader */
 	unsigned
 		waiting; /* bit n: the link of span n has yet to be probed, or its result to come */
+	unsigned deferred; /* those of them that can wait */
 	bool turn_over;
 	usec_t reported;     /* when the table last went out */
 	uint32_t report_seq; /* of that message */
@@ -310,6 +311,8 @@ void probe_timeout(struct node *node, struct link *link);
 
 /* watch.c */
 
+/* The radio on @side is about to turn to another peer, or has been steered. */
+void watch_leave(struct node *node, enum side side);
 void watch_steered(struct node *node, enum side side);
 void watch_slot(struct node *node, const struct slot_report *report);
 void watch_signal(struct node *node, struct link *link);
@@ -370,6 +373,8 @@ void episode_leave(struct node *node);
 bool episode_open(const struct node *node);
 /* And is it a detection? */
 bool episode_repairing(const struct node *node);
+/* And in the first round of fast mode? */
+bool episode_hurried(const struct node *node);
 
 /* lead.c */
 

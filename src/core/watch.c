@@ -39,6 +39,16 @@ static usec_t silence_limit(const struct node *node, enum side side)
 	return (KEEPALIVES + (side == WEST)) * node->settings.keepalive + hops(node, 2);
 }
 
+void watch_leave(struct node *node, enum side side)
+{
+	const struct beam *beam = &node->beams[side];
+	struct link *link = link_to(node, beam->peer);
+
+	/* Too soon for a verdict of its own, but the leader's must have been about this link. */
+	if (link && side == WEST && beam->proven && failing(beam) && !node->quiet.on)
+		link_set_state(node, link, LINK_BLOCKED);
+}
+
 void watch_steered(struct node *node, enum side side)
 {
 	struct beam *beam = &node->beams[side];
@@ -78,6 +88,18 @@ static void suspect(struct node *node, enum side side, usec_t t0)
 	node->timers[TIMER_CHECK + side] = node->now;
 }
 
+static void slot_failed(struct node *node, enum side side, const struct slot_report *report)
+{
+	if (side == WEST && node->settings.mode == MODE_FAST)
+		/* The western end leads; keep out of its way. */
+		timer_no_later(node, TIMER_CHECK + side, node->now + watch_grace(node));
+	else if (side == EAST && !report->tx)
+		/* t0 is the end of this node's own failed slot, which should come next. */
+		timer_no_later(node, TIMER_CHECK + side, node->now + slots(node, 2));
+	else
+		suspect(node, side, report->at);
+}
+
 void watch_slot(struct node *node, const struct slot_report *report)
 {
 	struct link *link = link_to(node, report->peer);
@@ -102,10 +124,7 @@ void watch_slot(struct node *node, const struct slot_report *report)
 		watch_signal(node, link);
 	} else if (beam->proven && before != HEALTH_FAILED) {
 		link->misses++;
-		if (report->tx || side == WEST)
-			suspect(node, side, report->at);
-		else /* t0 is the end of this node's own failed slot, which should come next */
-			timer_no_later(node, TIMER_CHECK + side, node->now + slots(node, 2));
+		slot_failed(node, side, report);
 	}
 }
 
