@@ -21,7 +21,8 @@ typedef int64_t usec_t;
 enum {
 	MIN_NODES = 2,
 	MAX_NODES = 1024,
-	MAX_SPAN = 3, /* a link reaches at most this many nodes along the street */
+	MAX_SPAN = 3,	/* a link reaches at most this many nodes along the street */
+	SLOT_CYCLE = 8, /* slotted radios agree on the slots' numbers modulo this */
 	NO_NODE = -1,
 	NO_SIGNAL = -128, /* in place of a level in dBm that the radio did not give */
 };

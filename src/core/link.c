@@ -124,7 +124,7 @@ static void follow_signal(struct node *node, struct link *link)
 	weight =
 		(double)(node->now - link->sampled) / (link->weak ? FOLLOW_TIME_WEAK : FOLLOW_TIME);
 	weight = MIN(weight, 1.0 / SETTLED_SAMPLES);
-	if (link->samples < SETTLED_SAMPLES && below < margin * 0.375)
+	if (link->samples < SETTLED_SAMPLES && below < margin * 0.5)
 		weight = 1.0 / ++link->samples;
 	link->samples = MAX(link->samples, 1);
 	link->usual -= weight * below;

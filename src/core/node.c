@@ -73,12 +73,12 @@ usec_t node_jitter(struct node *node, usec_t period)
 	return period - (usec_t)(random_next(&node->random) % (period / 5 + 1));
 }
 
-/* How far @time is into the pair of slots that began with an even one. */
+/* How far @time is into its cycle of slots. */
 static usec_t phase(const struct node *node, usec_t time)
 {
-	usec_t rest = (time - node->origin) % slots(node, 2);
+	usec_t rest = (time - node->origin) % slots(node, SLOT_CYCLE);
 
-	return rest < 0 ? rest + slots(node, 2) : rest;
+	return rest < 0 ? rest + slots(node, SLOT_CYCLE) : rest;
 }
 
 usec_t node_slot_start(const struct node *node, usec_t time)
@@ -88,7 +88,7 @@ usec_t node_slot_start(const struct node *node, usec_t time)
 
 usec_t node_slot_ahead(const struct node *node, usec_t time, int parity)
 {
-	if (phase(node, time) / slots(node, 1) == parity)
+	if (phase(node, time) / slots(node, 1) % 2 == parity)
 		return time;
 	return node_slot_start(node, time) + slots(node, 1);
 }
@@ -100,7 +100,7 @@ void node_slot_timing(struct node *node, usec_t origin)
 
 /*
  * When @message left its sender. Nodes share no clock, but slotted radios share the slots, which
- * tells how long a message queued. What looks like nearly two slots is a small error the other way.
+ * tells how long a message queued. What looks like nearly a cycle is a small error the other way.
  */
 static usec_t time_sent(const struct node *node, const struct message *message)
 {
@@ -109,7 +109,7 @@ static usec_t time_sent(const struct node *node, const struct message *message)
 	if (!node->slotted || !message_has(message, FIELD_PHASE))
 		return node->now;
 	transit = phase(node, node->now - message->phase);
-	return transit > slots(node, 3) / 2 ? node->now : node->now - transit;
+	return transit > slots(node, SLOT_CYCLE - 1) ? node->now : node->now - transit;
 }
 
 /* Output */

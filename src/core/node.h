@@ -71,7 +71,7 @@ void node_tick(struct node *node, usec_t now);
 int node_receive(struct node *node, usec_t now, const uint8_t *data, size_t len,
 		 enum drop *ret_drop);
 
-/* A slot with an even number starts, or started, at @origin. */
+/* A slot whose number is a multiple of SLOT_CYCLE starts, or started, at @origin. */
 void node_slot_timing(struct node *node, usec_t origin);
 
 /*

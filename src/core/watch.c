@@ -128,12 +128,18 @@ void watch_slot(struct node *node, const struct slot_report *report)
 	}
 }
 
+/* Is the link's last signal down by this many quarters of the fade margin? */
+static bool faded(const struct node *node, const struct link *link, int quarters)
+{
+	return link->weak &&
+	       4 * (link->usual - link->signal) >= quarters * node->settings.fade_margin;
+}
+
 void watch_signal(struct node *node, struct link *link)
 {
 	struct beam *beam = &node->beams[EAST];
 
-	if (link->peer != beam->peer || !link->weak || link->probe.purposes & FOR_WATCH ||
-	    link->usual - link->signal < node->settings.fade_margin ||
+	if (link->peer != beam->peer || !faded(node, link, 4) || link->probe.purposes & FOR_WATCH ||
 	    node->now < beam->fade_after || forward_pending(node, EAST))
 		return;
 	beam->noticed = node->now;
@@ -352,7 +358,7 @@ void watch_probed(struct node *node, struct link *link, bool open)
 
 	if (troubled && !open)
 		blocked(node, link);
-	else if (side == EAST && open && link->weak && !failing(beam))
+	else if (side == EAST && open && faded(node, link, 3) && !failing(beam))
 		fading(node, link);
 	else if (troubled)
 		false_alarm(node, link);

@@ -84,7 +84,7 @@ struct message {
 	uint32_t digest; /* of its path */
 
 	unsigned fields;
-	uint32_t phase; /* microseconds since the last even slot began */
+	uint32_t phase; /* microseconds since the cycle of slots began */
 	struct {
 		uint8_t type;
 		uint32_t seq;

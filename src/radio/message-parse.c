@@ -338,8 +338,7 @@ static int parse_timing(struct nlattr **attrs, struct report *report)
 		return -EBADMSG;
 	report->kind = REPORT_TIMING;
 	report->slot = nla_get_u32(attrs[BTD_ATTR_SLOT_LENGTH]) / 1000;
-	if (nla_get_u64(attrs[BTD_ATTR_SLOT]) & 1)
-		report->at -= report->slot;
+	report->at -= (usec_t)(nla_get_u64(attrs[BTD_ATTR_SLOT]) % SLOT_CYCLE) * report->slot;
 	return report->slot ? 0 : -EBADMSG;
 }
 

@@ -82,7 +82,7 @@ struct radio_status {
 
 /* The first five match the node_*() calls of the same names. Any may be NULL. */
 struct radio_ops {
-	/* scheduled. A slot with an even number starts at @origin, on CLOCK_MONOTONIC. */
+	/* scheduled. A cycle of SLOT_CYCLE slots starts at @origin, on CLOCK_MONOTONIC. */
 	void (*slot_timing)(void *ctx, usec_t origin, usec_t slot);
 	void (*slot_report)(void *ctx, const struct slot_report *report);
 	void (*tx_status)(void *ctx, int peer, bool acked, int signal, int rate);

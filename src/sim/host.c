@@ -214,8 +214,9 @@ void host_poll(struct host *host)
 	if (world_is_slotted(world)) {
 		int64_t slot = air_slot_at(world->air, world->now);
 
-		node_slot_timing(host->core,
-				 host_time(host, air_slot_start(world->air, slot - slot % 2)));
+		node_slot_timing(
+			host->core,
+			host_time(host, air_slot_start(world->air, slot - slot % SLOT_CYCLE)));
 		host->next_poll = world->now + TIMING_INTERVAL;
 		return;
 	}

@@ -70,7 +70,7 @@ static void sectors_are_the_nearest(void **state)
 	assert_int_equal(radio_sector(&ring, -180), 2);
 }
 
-static void timing_names_an_even_slot(void **state)
+static void timing_names_the_start_of_a_cycle(void **state)
 {
 	struct rig *rig = *state;
 	struct air_config air;
@@ -85,7 +85,7 @@ static void timing_names_an_even_slot(void **state)
 		while (!rig->slot)
 			rig_step(rig);
 		assert_int_equal(rig->slot, air.slot);
-		assert_int_equal((rig->origin - air.origin) % (2 * air.slot), 0);
+		assert_int_equal((rig->origin - air.origin) % (SLOT_CYCLE * air.slot), 0);
 	}
 }
 
@@ -331,7 +331,7 @@ int main(void)
 #define RIG_TEST(name) cmocka_unit_test_setup_teardown(name, setup, rig_teardown)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(sectors_are_the_nearest),
-		RIG_TEST(timing_names_an_even_slot),
+		RIG_TEST(timing_names_the_start_of_a_cycle),
 		RIG_TEST(every_neighbour_can_be_reached),
 		RIG_TEST(a_blockage_fails_slots_and_soundings),
 		RIG_TEST(a_wrong_angle_passes_nothing_until_mended),
