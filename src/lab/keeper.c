@@ -126,7 +126,7 @@ static int leave_caller(int directory, int owner, int log)
 /* Returns in both the keeper and the air's process. */
 static int run(const struct lab_options *options, const struct state *state, int owner)
 {
-	int namespaces[LAB_NODES_MAX + 1], count = options->street.count, status;
+	int namespaces[LAB_NODES_MAX + 1] = { 0 }, count = options->street.count, status;
 	pid_t keeper = getpid(), air;
 	sigset_t signals;
 

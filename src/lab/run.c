@@ -117,6 +117,12 @@ static usec_t calm_needed(const struct run *run)
 	return settings->hold + 5 * settings->probe_interval;
 }
 
+static bool same_path(const struct path_view *a, const struct path_view *b)
+{
+	return a->first == b->first && a->last == b->last &&
+	       !memcmp(a->skipped, b->skipped, sizeof(a->skipped));
+}
+
 static int await_calm(struct run *run)
 {
 	usec_t limit = lab_now() + run->options->patience, since = NEVER;
@@ -129,7 +135,7 @@ static int await_calm(struct run *run)
 
 		if (status)
 			return status;
-		if (memcmp(&before, &chain->path, sizeof(before)) != 0 || since == NEVER)
+		if (!same_path(&before, &chain->path) || since == NEVER)
 			since = now;
 		run->result.settled = chain->settled && now - since >= calm_needed(run);
 		if (run->result.settled || now > limit)
