@@ -96,6 +96,7 @@ struct link {
 	bool starved; /* polled radios: the station is there, but at no usable rate */
 	double usual; /* signal level */
 	int samples;  /* behind that level, counted up to a few */
+	double noise; /* the mean deviation from that level */
 	usec_t sampled;
 	bool weak;
 	bool unanswered; /* the last probe got no ACK of any kind */
@@ -289,6 +290,8 @@ bool link_heard_lately(const struct node *node, const struct link *link);
 void link_set_state(struct node *node, struct link *link, enum link_state state);
 /* Takes in a measurement. Unknown parts are NO_SIGNAL and -1. */
 void link_measured(struct node *node, struct link *link, int signal, int rate);
+/* How far the last signal was below the usual level, in fade margins. */
+double link_fade(const struct node *node, const struct link *link);
 /* The link came into use. */
 void link_adopted(struct node *node, struct link *link);
 /* The link failed while in use: sets its next hold time. */

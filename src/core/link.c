@@ -8,6 +8,9 @@ enum {
 	GUESSED_RATE = 1200, /* Mbit/s over one span, for radios that report no rate */
 };
 
+/* The least fade margin, in mean deviations of the signal. */
+#define NOISE_MARGIN 7.0
+
 /* How fast the usual level follows the signal. A fade is far quicker than either. */
 #define FOLLOW_TIME (16.0 * SEC)
 #define FOLLOW_TIME_WEAK (600.0 * SEC)
@@ -108,27 +111,42 @@ void link_set_state(struct node *node, struct link *link, enum link_state state)
 						      .link = { link->peer, state } });
 }
 
+double link_fade(const struct node *node, const struct link *link)
+{
+	/* On a noisy radio it takes more than the margin to be sure. */
+	double margin = MAX(node->settings.fade_margin, NOISE_MARGIN * link->noise);
+
+	if (node->settings.mode != MODE_FAST || !node->settings.fade_margin)
+		return 0;
+	return (link->usual - link->signal) / margin;
+}
+
 static void follow_signal(struct node *node, struct link *link)
 {
-	int margin = node->settings.mode == MODE_FAST ? node->settings.fade_margin : 0;
-	double below = link->usual - link->signal, weight;
+	double fade, weight, below;
 
-	if (!link->samples || (margin && -below > margin)) {
-		/* The first sight of the link, or the first without an obstacle. */
-		link->samples = 0;
+	if (!link->samples)
 		link->usual = link->signal;
-		below = 0;
+	fade = link_fade(node, link);
+	if (fade < -1) {
+		/* The usual level was learnt behind an obstacle. Or this is noise, so go halfway.
+		 */
+		link->usual = (link->usual + link->signal) / 2;
+		link->samples = 1;
 	}
-	link->weak = margin && below >= margin * (link->weak ? 0.5 : 0.75);
+	link->weak = fade >= (link->weak ? 0.5 : 0.75);
 
 	weight =
 		(double)(node->now - link->sampled) / (link->weak ? FOLLOW_TIME_WEAK : FOLLOW_TIME);
 	weight = MIN(weight, 1.0 / SETTLED_SAMPLES);
-	if (link->samples < SETTLED_SAMPLES && below < margin * 0.5)
+	if (link->samples < SETTLED_SAMPLES && fade < 0.5)
 		weight = 1.0 / ++link->samples;
-	link->samples = MAX(link->samples, 1);
+	below = link->usual - link->signal;
 	link->usual -= weight * below;
 	link->sampled = node->now;
+	/* Noise goes both ways, and a fade only down. */
+	if (below <= 0 && fade >= -1)
+		link->noise += (-below - link->noise) / SETTLED_SAMPLES;
 }
 
 void link_measured(struct node *node, struct link *link, int signal, int rate)

@@ -128,19 +128,13 @@ void watch_slot(struct node *node, const struct slot_report *report)
 	}
 }
 
-/* Is the link's last signal down by this many quarters of the fade margin? */
-static bool faded(const struct node *node, const struct link *link, int quarters)
-{
-	return link->weak &&
-	       4 * (link->usual - link->signal) >= quarters * node->settings.fade_margin;
-}
-
 void watch_signal(struct node *node, struct link *link)
 {
 	struct beam *beam = &node->beams[EAST];
 
-	if (link->peer != beam->peer || !faded(node, link, 4) || link->probe.purposes & FOR_WATCH ||
-	    node->now < beam->fade_after || forward_pending(node, EAST))
+	if (link->peer != beam->peer || link_fade(node, link) < 1 ||
+	    link->probe.purposes & FOR_WATCH || node->now < beam->fade_after ||
+	    forward_pending(node, EAST))
 		return;
 	beam->noticed = node->now;
 	probe_start(node, link, FOR_WATCH);
@@ -358,7 +352,7 @@ void watch_probed(struct node *node, struct link *link, bool open)
 
 	if (troubled && !open)
 		blocked(node, link);
-	else if (side == EAST && open && faded(node, link, 3) && !failing(beam))
+	else if (side == EAST && open && link_fade(node, link) >= 0.75 && !failing(beam))
 		fading(node, link);
 	else if (troubled)
 		false_alarm(node, link);
