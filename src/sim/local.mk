@@ -24,8 +24,8 @@ noinst_PROGRAMS += contrib/bench/sim-speed
 contrib_bench_sim_speed_SOURCES = contrib/bench/sim-speed.c
 contrib_bench_sim_speed_LDADD = $(sim_libs)
 
-TESTS += tests/sim/cli.sh
-EXTRA_DIST += tests/sim/cli.sh
+TESTS += tests/sim/cli.sh tests/sim/campaign.sh
+EXTRA_DIST += tests/sim/cli.sh tests/sim/campaign.sh tests/sim/mutants
 
 if HAVE_CMOCKA
 sim_tests = tests/sim/test-chain tests/sim/test-classic tests/sim/test-fast \
