@@ -6,8 +6,6 @@ set -euo pipefail
 : "${BUILDDIR:?run this through make check, or set BUILDDIR and SRCDIR}" "${SRCDIR:?}"
 
 readonly SKIP=77 PATIENCE=${PATIENCE:-60}
-# Slack for a loaded machine, and short holds so that traffic soon returns.
-readonly SETTINGS=(--patience "${PATIENCE}s" --hop 10ms --keepalive 50ms --hold 100ms --probe-interval 50ms)
 
 work=$(mktemp -d /tmp/btd-test-XXXXXX)
 programs=$BUILDDIR
@@ -51,6 +49,16 @@ need_namespaces() {
 	}
 }
 
+# Slack for a loaded machine, and short holds so that traffic soon returns.
+choose_settings() {
+	SETTINGS=(--patience "${PATIENCE}s" --hold 100ms --probe-interval 50ms)
+	if "${as_user[@]}" chrt --fifo 12 true 2>/dev/null; then
+		SETTINGS+=(--hop 4ms --keepalive 20ms)
+	else
+		SETTINGS+=(--hop 10ms --keepalive 50ms)
+	fi
+}
+
 # Root goes on as nobody, with copies of the programs, since the build tree may be private.
 become_ordinary_user() {
 	((EUID == 0)) || return 0
@@ -63,6 +71,7 @@ become_ordinary_user() {
 	as_user=(setpriv --reuid 65534 --regid 65534 --clear-groups)
 	cd "$work"
 	need_namespaces
+	choose_settings
 }
 
 # Sets $last, the eastern base station.
@@ -165,6 +174,7 @@ iperf_listens() {
 
 # Starts two pings and one iperf3 connection, with these options, that last until "down".
 start_streams() {
+	truncate --size 0 "$work/ping4" "$work/ping6"
 	lab exec 0 -- ping -n -i 0.02 "$(lab addr -4 "$last")" >"$work/ping4" 2>&1 &
 	lab exec "$last" -- ping -n -i 0.02 "$(lab addr -6 0)" >"$work/ping6" 2>&1 &
 	lab exec "$last" -- iperf3 -s >"$work/iperf-server" 2>&1 &
@@ -218,3 +228,4 @@ repair_every_type() {
 }
 
 need_namespaces
+choose_settings

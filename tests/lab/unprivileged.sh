@@ -12,3 +12,6 @@ for mode in fast classic; do
 	repair_every_type
 	down
 done
+
+run --nodes 7 --block 3-4,2-5
+check_run '.connected and any(.episodes[]; .leader == 3 and .types == ["III"])'
