@@ -3,40 +3,56 @@
 
 #define TRUCK_LENGTH 12.0
 #define TRUCK_WIDTH 2.5
-#define APPROACH_MAX 25.0 /* metres */
+#define APPROACH_MAX 30.0 /* metres */
 
-/* The link nearest the middle that has a detour; failing that, the middle one. */
+/* The truck drives parallel to the widest detour, and so never touches it. */
+static double heading(const struct plan_link *link)
+{
+	return (link->detour_count ? link->detours[0] : link)->link.bearing;
+}
+
+/* How far before the middle of @link the truck is still clear of it. */
+static double approach(const struct plan_link *link)
+{
+	double slope = fabs(tan((link->link.bearing - heading(link)) * DEGREE));
+
+	return fmin(TRUCK_LENGTH / 2 + TRUCK_WIDTH / fmax(slope, 0.01), APPROACH_MAX);
+}
+
+static int merit(const struct plan_link *link)
+{
+	return (link->detour_count > 0) + (approach(link) < APPROACH_MAX);
+}
+
+/* The link nearest the middle that has a detour and that the truck can drive into, if any does. */
 static const struct plan_link *victim(const struct plan *plan)
 {
 	int middle = (plan->count - 2) / 2;
+	const struct plan_link *best = &plan->nodes[middle].links[0];
 
-	for (int i = 0; i < plan->count; i++) {
+	for (int i = 1; i < plan->count; i++) {
 		int west = middle + (i % 2 ? (i + 1) / 2 : -i / 2);
 		const struct plan_link *link = plan_link(plan, west, west + 1);
 
-		if (link && link->detour_count)
-			return link;
+		if (link && merit(link) > merit(best))
+			best = link;
 	}
-	return plan_link(plan, middle, middle + 1);
+	return best;
 }
 
-/* The truck drives parallel to the widest detour, and so never touches it. */
 static void write_truck(const struct plan *plan, FILE *f)
 {
 	const struct plan_link *link = victim(plan);
 	struct pole middle = plane_between(plan->poles[link->west], plan->poles[link->east], 0.5);
-	double heading = (link->detour_count ? link->detours[0] : link)->link.bearing * DEGREE;
-	double slope = fabs(tan(link->link.bearing * DEGREE - heading));
-	double approach = fmin(TRUCK_LENGTH / 2 + TRUCK_WIDTH / fmax(slope, 0.01), APPROACH_MAX);
+	double angle = heading(link), way = approach(link);
 
 	fprintf(f, "\n# It stops in the middle of link %d-%d, %s.\n", link->west, link->east,
 		link->detour_count ? "and drives on" : "which has no detour");
 	fprintf(f, "[vehicle truck]\nat = 200ms\nlength = %g\nwidth = %g\n", TRUCK_LENGTH,
 		TRUCK_WIDTH);
-	fprintf(f, "x = %.2f\nlane = %.2f\nheading = %.2f\n", middle.x - approach * cos(heading),
-		middle.y - approach * sin(heading), heading / DEGREE);
-	fprintf(f, "speed = 50km/h\nstop = %.2f for 1.5s\ndistance = %.2f\n", approach,
-		2 * approach);
+	fprintf(f, "x = %.2f\nlane = %.2f\nheading = %.2f\n", middle.x - way * cos(angle * DEGREE),
+		middle.y - way * sin(angle * DEGREE), angle);
+	fprintf(f, "speed = 50km/h\nstop = %.2f for 1.5s\ndistance = %.2f\n", way, 2 * way);
 }
 
 void export_scenario(const struct plan *plan, bool wil6210, FILE *f)

@@ -21,3 +21,18 @@ btd_plan_SOURCES = src/plan/main.c src/plan/options.c src/plan/options.h
 btd_plan_LDADD = $(plan_libs)
 
 dist_scenario_DATA += scenarios/poles.csv
+man_MANS += man/btd-plan.1
+
+plan_scripts = tests/plan/cli.sh tests/plan/lab.sh
+TESTS += $(plan_scripts)
+EXTRA_DIST += $(plan_scripts) contrib/bench/plan-speed
+
+if HAVE_CMOCKA
+plan_rig = tests/plan/rig.c tests/plan/rig.h
+check_PROGRAMS += tests/plan/test-plan tests/plan/test-survey
+TESTS += tests/plan/test-plan tests/plan/test-survey
+tests_plan_test_plan_SOURCES = tests/plan/test-plan.c $(plan_rig)
+tests_plan_test_plan_LDADD = $(plan_libs) $(CMOCKA_LIBS)
+tests_plan_test_survey_SOURCES = tests/plan/test-survey.c $(plan_rig)
+tests_plan_test_survey_LDADD = $(plan_libs) $(CMOCKA_LIBS)
+endif

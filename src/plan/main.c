@@ -73,11 +73,25 @@ static int write_plan(const struct options *options, const struct plan *plan)
 	return export_plan(plan, &request, plan->survey->error);
 }
 
+static void list_files(const struct plan *plan, const char *directory)
+{
+	char shown[INI_ERROR_MAX];
+
+	text_clean(directory, shown, sizeof(shown));
+	printf("\nIn %s:\n"
+	       "  node-N.conf     btdd.conf for node N, 0 to %d\n"
+	       "  street.conf     for every pole\n"
+	       "  street.key      for every pole; a random secret, as from 'btdctl keygen'\n"
+	       "  truck.scenario  for btd-sim and btd-lab\n"
+	       "  plan.geojson    for a map%s\n",
+	       shown, plan->count - 1,
+	       plan->survey->units == UNITS_DEGREES ? "" : ", in your own grid rather than WGS 84");
+}
+
 static int plan_street(const struct options *options, struct survey *survey)
 {
 	const char *directory = options->export.directory;
 	struct plan plan = { 0 };
-	char shown[INI_ERROR_MAX];
 	int r = survey_pick(survey, options->streets, options->street_count);
 
 	if (r == 0)
@@ -88,17 +102,8 @@ static int plan_street(const struct options *options, struct survey *survey)
 		r = print_json(report_json(&plan), survey->error);
 	else if (r == 0)
 		report_print(&plan, options->all, stdout);
-	if (r == 0 && directory && !options->json) {
-		text_clean(directory, shown, sizeof(shown));
-		printf("\nIn %s:\n"
-		       "  node-N.conf     btdd.conf for node N, 0 to %d\n"
-		       "  street.conf     for every pole\n"
-		       "  street.key      for every pole; random, as from 'btdctl keygen'. Keep it "
-		       "secret\n"
-		       "  truck.scenario  for btd-sim and btd-lab\n"
-		       "  plan.geojson    for a map\n",
-		       shown, plan.count - 1);
-	}
+	if (r == 0 && directory && !options->json)
+		list_files(&plan, directory);
 	plan_release(&plan);
 	return r;
 }

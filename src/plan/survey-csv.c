@@ -146,15 +146,24 @@ static int read_point(struct reader *r, struct pole *ret)
 	return 0;
 }
 
-/* A note, a total or a pole that nobody has surveyed yet. */
+static bool is_total(const char *text)
+{
+	return !strcasecmp(text, "total") || !strcasecmp(text, "total:") ||
+	       !strcasecmp(text, "sum");
+}
+
+/* A note, a row of units, a total, or a pole that nobody has surveyed yet. */
 static bool lacks_position(const struct reader *r)
 {
 	const char *x = r->cell[COLUMN_X], *y = r->cell[COLUMN_Y];
 	struct number number;
 
+	if (is_total(r->cell[COLUMN_ID]) || is_total(r->cell[COLUMN_STREET]))
+		return true;
 	if (r->index[COLUMN_POINT] >= 0)
-		return !*r->cell[COLUMN_POINT];
-	return (!*x && !*y) || (r->filled == 1 && text_number(*x ? x : y, &number) < 0);
+		return !strpbrk(r->cell[COLUMN_POINT], DIGITS);
+	return (!strpbrk(x, DIGITS) && !strpbrk(y, DIGITS)) ||
+	       (r->filled == 1 && text_number(*x ? x : y, &number) < 0);
 }
 
 static int take_row(struct reader *r)
@@ -256,7 +265,8 @@ int survey_read_csv(struct survey *survey, const char *text)
 			continue;
 		if (reader.skipped)
 			warn_add(survey->warnings, "input", NO_NODE, NO_NODE,
-				 "rows without a position were left out: %d, the first on line %d",
+				 "rows that hold no position were left out: %d, the first on line "
+				 "%d",
 				 reader.skipped, reader.first_skipped);
 		return check_marks(&reader);
 	}

@@ -62,9 +62,11 @@ int survey_add(struct survey *survey, const char *id, const char *street, struct
 	return 0;
 }
 
-/* A table's title may open with a bracket too. */
+/* A table's title may open with a bracket too, and a faulty collection with anything. */
 static bool looks_like_json(const char *text)
 {
+	if (strstr(text, "\"FeatureCollection\""))
+		return true;
 	text += strspn(text, " \t\r\n\x1e");
 	if (*text == '[')
 		text += 1 + strspn(text + 1, " \t\r\n");

@@ -134,10 +134,11 @@ bool text_clean(const char *text, char *ret, size_t size)
 
 int text_length(const char *text)
 {
-	int length = 0;
+	int length = 0, step;
+	uint32_t c;
 
-	for (; *text; text++)
-		length += (*text & 0xc0) != 0x80;
+	for (; *text && (step = next_character(text, strnlen(text, 4), &c)); text += step)
+		length += c < 0x300 || c > 0x36f;
 	return length;
 }
 
@@ -183,14 +184,14 @@ static int take_sign(char **text)
 /* Is @text, up to @end, digits that are either not grouped or grouped by three? */
 static bool well_grouped(const char *text, const char *end)
 {
-	size_t first = strspn(text, "0123456789");
+	size_t first = strspn(text, DIGITS);
 
 	if (text + first >= end)
 		return true;
 	if (first < 1 || first > 3 || !strchr(".,' ", text[first]))
 		return false;
 	for (const char *p = text + first; p < end; p += 4)
-		if (*p != text[first] || strspn(p + 1, "0123456789") != 3)
+		if (*p != text[first] || strspn(p + 1, DIGITS) != 3)
 			return false;
 	return true;
 }
@@ -220,7 +221,7 @@ int text_number(const char *text, struct number *ret)
 	number.value *= sign;
 	number.mark = point ? *point : 0;
 	number.doubtful = point && point > p && point - p <= 3 && *p != '0' &&
-			  strlen(point + 1) == 3 && strspn(point + 1, "0123456789") == 3;
+			  strlen(point + 1) == 3 && strspn(point + 1, DIGITS) == 3;
 	*ret = number;
 	return 0;
 }

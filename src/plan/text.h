@@ -3,6 +3,8 @@
 
 #include "util/ini.h"
 
+#define DIGITS "0123456789"
+
 /*
  * Turns UTF-8, UTF-16 or UTF-32, or failing those Windows-1252, into UTF-8 with no BOM and a final
  * NUL. The caller frees @ret. Returns 0, or a negative errno with the cause in @error.
@@ -16,7 +18,7 @@ int text_decode(const char *name, const char *data, size_t size, char **ret,
  */
 bool text_clean(const char *text, char *ret, size_t size);
 
-/* The number of characters in UTF-8 @text. */
+/* The number of characters in clean @text, less the accents that combine with one. */
 int text_length(const char *text);
 
 struct number {

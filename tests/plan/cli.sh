@@ -1,0 +1,122 @@
+#!/bin/sh
+# btd-plan as its users meet it, and its files as btdd and btd-sim do.
+set -eu
+
+command -v jq >/dev/null || exit 77
+PATH=$BUILDDIR:$PATH
+sample=$SRCDIR/scenarios/poles.csv
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+set -x
+
+# gives FILTER COMMAND...: the jq filter is true of the command's JSON.
+gives() {
+	filter=$1
+	shift
+	"$@" --json >result.json
+	jq -e "$filter" result.json
+}
+
+# exits STATUS TEXT ARGUMENT...
+exits() {
+	wanted=$1 message=$2
+	shift 2
+	btd-plan "$@" >stdout 2>stderr && got=0 || got=$?
+	cat stderr
+	test "$got" = "$wanted"
+	grep -qF -e "$message" stderr
+	test ! -s stdout
+}
+
+btd-plan --help | grep -F -e --street-column
+btd-plan --version | grep '^btd-plan [0-9]'
+gives '.nodes == 13 and (.spacing_m * 100 | round) == 7726 and
+	(.margin_deg * 100 | round) == 775 and .needed_deg == 7.5 and (.interference | not)' \
+	btd-plan --width 16 --length 1000 --angle 11.7 --beamwidth 15
+gives '.interference' btd-plan --angle 11
+gives '.nodes == 11' btd-plan --width 10 --length 100 --angle 45
+exits 2 'name a file'
+exits 2 'from 1 to 80' --angle 90
+exits 2 "'1,000' is not" --length 1,000
+exits 2 'needs a value' --width
+exits 2 'unknown option --frob' --frob
+exits 2 'needs a file' --out plan
+exits 2 'does not apply' "$sample" --angle 12
+exits 2 'two or four' "$sample" --out plan --interfaces a,b,c
+exits 1 'No such file' absent.csv
+exits 1 "no pole 'HR-99'" "$sample" --to HR-99
+
+# The order of the rows makes no difference, and the map reads back as the same street.
+btd-plan "$sample" --all >forward
+{ head -n 1 "$sample" && sed 1d "$sample" | sort -r; } | btd-plan - --all | cmp - forward
+btd-plan "$sample" --out plan --json >plan.json
+nodes=$(jq .nodes plan.json)
+gives "[.poles[].id] == $(jq -c '[.poles[].id]' plan.json)" btd-plan plan/plan.geojson
+
+# btdd takes every node's file, and the truck blocks the link that the scenario names.
+for node in $(seq 0 $((nodes - 1))); do
+	btdd --check -c "plan/node-$node.conf"
+done
+test "$(stat -c %a plan/street.key)" = 600
+link=$(sed -n 's/.*middle of link \([0-9]*\)-\([0-9]*\).*/[\1,\2]/p' plan/truck.scenario)
+gives ".connected and .episodes[0].link == $link and (.episodes[0].path | length) < $nodes" \
+	btd-sim plan/truck.scenario
+
+# Each detour that is promised carries the chain when it is the only way.
+jq -r '[.links[].nodes] as $all | .links[] | .nodes[0] as $k | .detours[] as $detour |
+	[$all[] | select(.[0] <= $k and .[1] > $k and . != $detour) | join("-")] | join(",")' \
+	plan.json >blockages
+test "$(wc -l <blockages)" -ge $((nodes - 1))
+sed '/^\[vehicle/,/^$/d' plan/truck.scenario >empty.scenario
+while read -r links; do
+	gives '.connected and (.episodes | length) > 0' btd-sim empty.scenario --block "$links"
+done <blockages
+
+# Nothing is replaced without --force, and the key not even then.
+cp plan/street.key key
+rm plan/street.conf plan/truck.scenario plan/plan.geojson plan/node-[012].conf
+echo mine >plan/node-3.conf
+exits 1 'node-3.conf: it exists' "$sample" --out plan
+test "$(cat plan/node-3.conf)" = mine
+test ! -e plan/street.conf
+gives 'any(.warnings[]; .kind == "leftover")' \
+	btd-plan "$sample" --out plan --force --to HR-10 --interfaces w1,e,w2,w3
+btdd --check -c plan/node-3.conf
+grep -x 'west3 = w3' plan/node-3.conf
+gives '.profile == "wil6210" and .connected' btd-sim plan/truck.scenario
+cmp key plan/street.key
+exits 1 'cannot write' "$sample" --out key/plan
+
+# Several streets, other headings, and feet.
+cat >town.csv <<'END'
+Where;Tag;E;N
+Mill Lane;1;0;0
+Mill Lane;2;200;50
+Quay;1;0;900
+END
+exits 1 'no header row' town.csv
+set -- town.csv --x-column E --y-column N --id-column Tag --street-column Where
+exits 1 "'Mill Lane', 'Quay'" "$@"
+exits 1 "no street 'Mill'" "$@" --street Mill
+gives '.streets == [{"name": "Mill Lane", "poles": 2}, {"name": "Quay", "poles": 1}]' \
+	btd-plan "$@" --list
+gives '.poles[1].x_m == 60.96 and .warnings[0].kind == "no_detour"' \
+	btd-plan "$@" --street 'mill lane' --units feet
+
+# Ids stay text.
+printf 'id,x,y\n../../up,0,0\n"a ; ""b"" # %%s",77,16\n"\033[2J\n[node 9]",154,0\n' >odd.csv
+gives '[.poles[].id] == ["../../up", "a ; \"b\" # %s", "?[2J [node 9]"]' btd-plan odd.csv --out odd
+btdd --check -c odd/node-1.conf
+grep -xF 'name = "a ; ""b"" # %s"' odd/street.conf
+gives '.nodes == 3' btd-sim odd/truck.scenario
+test "$(find odd -type f | wc -l)" = 7
+
+# Limits.
+street() {
+	awk -v n="$1" 'BEGIN { print "x,y"; for (i = 0; i < n; i++) print i * 200 "," i % 2 * 40 }'
+}
+street 1025 >long.csv
+exits 1 'at most 1024' long.csv --out long
+test ! -e long
+street 10001 | exits 1 'the limit is 10000' -

@@ -1,0 +1,73 @@
+#include "rig.h"
+
+#include <stdlib.h>
+
+int rig_setup(void **state)
+{
+	struct rig *rig = calloc(1, sizeof(*rig));
+
+	if (!rig)
+		return -1;
+	rig->survey = (struct survey){ "poles", .warnings = json_array(), .error = &rig->error };
+	rig->request.conditions = (struct conditions){ BUDGET_DEFAULT, LINK_DEFAULT_RAIN };
+	*state = rig;
+	return 0;
+}
+
+int rig_teardown(void **state)
+{
+	struct rig *rig = *state;
+
+	plan_release(&rig->plan);
+	survey_release(&rig->survey);
+	json_decref(rig->survey.warnings);
+	free(rig);
+	return 0;
+}
+
+int rig_read(struct rig *rig, const char *data, size_t size)
+{
+	int r;
+
+	plan_release(&rig->plan);
+	survey_release(&rig->survey);
+	json_array_clear(rig->survey.warnings);
+	rig->survey.units = UNITS_AUTO;
+	rig->error.text[0] = '\0';
+	r = survey_parse(&rig->survey, data, size);
+	return r < 0 ? r : survey_pick(&rig->survey, NULL, 0);
+}
+
+int rig_plan(struct rig *rig, const struct pole *poles, int count)
+{
+	char *text;
+	size_t size;
+	FILE *f = open_memstream(&text, &size);
+	int r;
+
+	assert_non_null(f);
+	fputs("id,x,y\n", f);
+	for (int i = 0; i < count; i++)
+		fprintf(f, "P%d,%.2f,%.2f\n", i, poles[i].x, poles[i].y);
+	fclose(f);
+	r = rig_read(rig, text, size);
+	free(text);
+	return r < 0 ? r : plan_make(&rig->plan, &rig->survey, &rig->request);
+}
+
+int rig_warnings(const struct rig *rig, const char *kind)
+{
+	json_t *warning;
+	size_t i;
+	int count = 0;
+
+	json_array_foreach(rig->survey.warnings, i, warning)
+		count += !strcmp(json_string_value(json_object_get(warning, "kind")), kind);
+	return count;
+}
+
+void rig_assert_error(const struct rig *rig, const char *part)
+{
+	if (!strstr(rig->error.text, part))
+		fail_msg("no '%s' in '%s'", part, rig->error.text);
+}

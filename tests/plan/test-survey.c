@@ -1,0 +1,196 @@
+/* Files of poles, as people save them. */
+#include <stdlib.h>
+
+#include "plan/plane.h"
+#include "plan/text.h"
+#include "rig.h"
+
+#define POINT(id, position)                                                                        \
+	"{\"type\":\"Feature\",\"properties\":{\"ref\":" id "},"                                   \
+	"\"geometry\":{\"type\":\"Point\",\"coordinates\":" position "}}"
+#define FIRST POINT("\"\\u00c91\"", "[-7.5,2]")
+#define SECOND POINT("7", "[1234.5,16,4.2]")
+#define COLLECTION(features) "{\"type\":\"FeatureCollection\",\"features\":[" features "]}"
+
+static int read_text(struct rig *rig, const char *text)
+{
+	return rig_read(rig, text, strlen(text));
+}
+
+static void assert_the_two_poles(const struct rig *rig)
+{
+	const struct post *posts = rig->survey.posts;
+
+	assert_string_equal(rig->error.text, "");
+	assert_int_equal(rig->survey.count, 2);
+	assert_string_equal(posts[0].id, "É1");
+	assert_string_equal(posts[1].id, "7");
+	assert_true(posts[0].at.x == -7.5 && posts[0].at.y == 2);
+	assert_true(posts[1].at.x == 1234.5 && posts[1].at.y == 16);
+}
+
+static void test_every_spelling_reads_the_same(void **state)
+{
+	static const char *const files[] = {
+		"id,x,y\nÉ1,-7.5,2\n7,1234.5,16\n",
+		"id,x,y\n7,1234.5,16\nÉ1,-7.5,2\n7,1234.5,16",
+		"\ufeffid,x,y\r\nÉ1,-7.5,2\r\n7,1234.5,16\r\n\x1a",
+		"id,x,y\rÉ1,-7.5,2\r7,1234.5,16\r",
+		"id,x,y\n\xc9"
+		"1,-7.5,2\n7,1234.5,16\n",
+		"sep=;\nPole No.;Y (m);X (m)\nÉ1;2;-7,5\n7;16;1.234,5\n",
+		"[Draft] Poles, 2nd survey\n\n,id,x,y\n,,m,m\n,,,\n,É1,-7.5,2\n\n,7,1234.5,16\n",
+		"Name\tEasting\tNorthing\nÉ1\t\u22127.5\t+2\n7\t1\u00a0234.5 m\t1.6e1\n",
+		"id,x,y,note\n \"É1\" ,\"-7,5\",2,\"a,\n\"\"b\"\"\"\n7,\"1 234,5\",16,,\n",
+		"id,x,y\nÉ1,-7.5,2\nid,x,y\n7,1234.5,16\nTotal,1227,18\n# end\n",
+		"| id | x | y |\n|---|---|---|\n| É1 | -7.5 | 2 |\n| 7 | 1234.5 | 16 |\n",
+		"fid,pole,WKT\n1,É1,POINT (-7.5 2)\n2,7,Point Z(1234.5 16 3)\n",
+		COLLECTION(FIRST "," SECOND),
+		COLLECTION(FIRST ",{\"type\":\"Feature\",\"geometry\":null}," SECOND),
+		"[" FIRST "," SECOND "]",
+		FIRST "\n" SECOND "\n",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(files); i++) {
+		read_text(*state, files[i]);
+		assert_the_two_poles(*state);
+	}
+}
+
+static void test_utf16(void **state)
+{
+	static const uint16_t text[] = u"\ufeffid\tx\ty\r\nÉ1\t-7.5\t2\r\n7\t1234.5\t16\r\n";
+
+	for (int skip = 0; skip <= 2; skip += 2) {
+		rig_read(*state, (const char *)text + skip, sizeof(text) - 2 - skip);
+		assert_the_two_poles(*state);
+	}
+}
+
+static void test_bad_files_name_the_cause(void **state)
+{
+	static const char *const cases[][2] = {
+		{ "\n", "poles: the file is empty" },
+		{ "x,y\n", "holds no poles" },
+		{ "x,y\n1,2\n", "one pole" },
+		{ "1,2\n3,4\n", "no header row" },
+		{ "PK\3\4", "save it as CSV" },
+		{ "x,y,x\n1,2,3\n", "poles:1: two columns are called 'x'" },
+		{ "lon,y\n1,2\n", "no pair" },
+		{ "x,y,n\r\n1,2,\"a\r\nb\"\r\n\r\nnan,4\r\n", "poles:5: x: 'nan' is not" },
+		{ "x,y\n1,2\n3\n", "poles:3: 'y' is empty" },
+		{ "x,y\n1,5,2,5\n", "poles:2: 4 cells" },
+		{ "x,y,n\n1,2,\"a\n3,4,b\n", "poles:2: a quote is never closed" },
+		{ "x;y\n0;0\n1,234;16\n", "poles:3: '1,234' could be" },
+		{ "x;y\n0,5;0\n1.234;16\n", "poles:3: '1.234' could be" },
+		{ "x,y\n0,0\n1e30,0\n", "out of range" },
+		{ "id,x,y\nA,0,0\nA,50,0\n", "poles:3: pole 'A' has another position at line 2" },
+		{ "lon,lat\n47,122\n47.001,122\n", "swap them" },
+		{ "street,x,y\nB,0,0\nA,9,0\na,50,0\n", "2 streets with --street: 'A', 'B'" },
+		{ FIRST "\n{\n]", "poles:3: not valid JSON" },
+		{ "// poles\n" COLLECTION(FIRST), "poles:1: not valid JSON" },
+		{ "{}", "no GeoJSON" },
+		{ COLLECTION(FIRST "," POINT("7", "[1,null]")), "feature 2: its coordinates" },
+		{ "{\"crs\":{\"properties\":{\"name\":\"EPSG:2249\"}},\"features\":[]}",
+		  "--units" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		assert_true(read_text(*state, cases[i][0]) < 0);
+		rig_assert_error(*state, cases[i][1]);
+	}
+}
+
+static void test_rows_left_out_are_reported(void **state)
+{
+	assert_int_equal(read_text(*state, "id,x,y\nA,0,0\nB,,\nC,50,9\n"), 0);
+	assert_int_equal(rig_warnings(*state, "input"), 1);
+}
+
+static void test_units_of_x_and_y(void **state)
+{
+	struct rig *rig = *state;
+
+	assert_int_equal(read_text(rig, "X,Y\n0,0\n77,16\n"), 0);
+	assert_int_equal(rig->survey.units, UNITS_METRES);
+	/* One position that was never filled in must not turn the others into metres. */
+	assert_int_equal(read_text(rig, "X,Y\n8.001,50\n8.002,50\n0,0\n"), 0);
+	assert_int_equal(rig->survey.units, UNITS_DEGREES);
+}
+
+/* A degree of WGS 84 at 45 degrees is 78,847 m of longitude and 111,132 m of latitude. */
+static void test_projection(void **state)
+{
+	struct pole origin = { 179.995, 45 };
+	struct pole east = plane_from_degrees(origin, (struct pole){ -179.995, 45 });
+	struct pole south = plane_from_degrees(origin, (struct pole){ 179.995, 44.99 });
+
+	assert_float_equal(east.x, 788.47, 0.01);
+	assert_float_equal(south.x, 0, 0.01);
+	assert_float_equal(south.y, -1111.32, 0.01);
+}
+
+static void test_numbers(void **state)
+{
+	static const char *const bad[] = { "",	   "-",	  "--1",  "1,2,3", "1 2",
+					   "0x10", "inf", "-3 W", "1.5.",  "42°21'" };
+	struct number number;
+
+	assert_int_equal(text_number("71,25° W", &number), 0);
+	assert_true(number.value == -71.25 && !number.doubtful);
+	assert_int_equal(text_number("4.690.123", &number), 0);
+	assert_true(number.value == 4690123);
+	for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
+		assert_true(text_number(bad[i], &number) < 0);
+}
+
+static void test_clean_text(void **state)
+{
+	char text[12];
+
+	assert_true(text_clean(" a\r\n b\033[\xc2\x9b\xff ", text, sizeof(text)));
+	assert_string_equal(text, "a b?[??");
+	assert_false(text_clean("éééééé", text, sizeof(text)));
+	assert_string_equal(text, "ééééé");
+	assert_int_equal(text_length("e\u0301é"), 2);
+}
+
+/* Whatever is done to a file, it gives poles or a message. */
+static void test_damaged_files(void **state)
+{
+	static const char *const files[] = { "id;x;y\n\"É1\";-7,5;2\r\n7;1.234,5;16\n",
+					     COLLECTION(FIRST "," SECOND) };
+	struct rig *rig = *state;
+	uint64_t seed = 1;
+
+	for (int i = 0; i < 4000; i++) {
+		char *copy = strdup(files[i % 2]);
+		size_t size = strlen(files[i % 2]);
+
+		assert_non_null(copy);
+		for (int edits = 0; edits <= i % 3; edits++)
+			copy[random_next(&seed) % size] = (char)random_next(&seed);
+		if (rig_read(rig, copy, size - i % 7 / 6 * (i % size)) < 0)
+			rig_assert_error(rig, "poles:");
+		else
+			assert_true(rig->survey.count >= 2);
+		free(copy);
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		RIG_TEST(test_every_spelling_reads_the_same),
+		RIG_TEST(test_utf16),
+		RIG_TEST(test_bad_files_name_the_cause),
+		RIG_TEST(test_rows_left_out_are_reported),
+		RIG_TEST(test_units_of_x_and_y),
+		RIG_TEST(test_damaged_files),
+		cmocka_unit_test(test_projection),
+		cmocka_unit_test(test_numbers),
+		cmocka_unit_test(test_clean_text),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
