@@ -16,7 +16,7 @@ static void print_summary(const struct plan *plan, FILE *f)
 		plan->nodes[plan->count - 1].post->id);
 	fprintf(f, "  Path        %.0f m, in a street %.0f m wide (positions read as %s)\n",
 		plan->length, plan->width, units_name(plan->survey->units));
-	fprintf(f, "  Throughput  %d Mbit/s each way, by the link budget\n", plan->throughput);
+	fprintf(f, "  Throughput  %d Mbit/s, by the link budget\n", plan->throughput);
 	fprintf(f, "  Protection  %d of %d links have a detour\n", plan->protected_links,
 		plan->count - 1);
 	fprintf(f, "  Rain        margins are for %g mm/h, which takes %.1f dB/km\n\n",

@@ -198,7 +198,7 @@ static bool well_grouped(const char *text, const char *end)
 
 int text_number(const char *text, struct number *ret)
 {
-	char copy[NUMBER_MAX], plain[NUMBER_MAX], *p = copy, *out = plain;
+	char copy[NUMBER_MAX] = "", plain[NUMBER_MAX], *p = copy, *out = plain;
 	struct number number = { 0 };
 	const char *point = NULL, *end;
 	int sign = text_clean(text, copy, sizeof(copy)) ? take_sign(&p) : 0;

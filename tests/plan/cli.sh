@@ -81,7 +81,7 @@ exits 1 'node-3.conf: it exists' "$sample" --out plan
 test "$(cat plan/node-3.conf)" = mine
 test ! -e plan/street.conf
 gives 'any(.warnings[]; .kind == "leftover")' \
-	btd-plan "$sample" --out plan --force --to HR-10 --interfaces w1,e,w2,w3
+	btd-plan "$sample" --out plan --force --from HR-01 --to HR-12 --interfaces w1,e,w2,w3
 btdd --check -c plan/node-3.conf
 grep -x 'west3 = w3' plan/node-3.conf
 gives '.profile == "wil6210" and .connected' btd-sim plan/truck.scenario
