@@ -171,7 +171,7 @@ static usec_t switch_time(const struct node *node)
 	if (is->cause == CAUSE_BLOCKED || forward_cut_after(node, node->view.last))
 		return node->now;
 	/* Next hops change at once, and beams after the old path has emptied its queues. */
-	return node->now + slots(node, 5) + hops(node, 10);
+	return node->now + slots(node, 5) + hops(node, 5);
 }
 
 /* Puts the records written from node @focus on into effect. */

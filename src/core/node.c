@@ -183,12 +183,9 @@ static void join(struct node *node, const char *reason)
 	node->path_news = true;
 	forward_apply(node);
 	review_plan(node);
-	/* The first HELLOs had no rates to tell. The node is settled once the next have told them.
-	 */
-	for_each_neighbour(link, node)
-		if (link_side(link) == EAST)
-			node->timers[TIMER_HELLO + link->index] = node->now + hops(node, 30);
-	node->timers[TIMER_JOIN] = node->now + hops(node, 60);
+
+	node->join_rounds = 0;
+	node->timers[TIMER_JOIN] = node->now + hops(node, 30);
 }
 
 static void join_if_current(struct node *node)
@@ -208,10 +205,26 @@ static void join_if_current(struct node *node)
 		join(node, "all neighbours have the same path");
 }
 
+/*
+ * The first HELLOs had no rates to tell, or came before the neighbours listened. Two more rounds
+ * measure each link and tell the result, and then the node is settled.
+ */
+static void introduce(struct node *node)
+{
+	if (node->join_rounds++ == 2)
+		return;
+	node->timers[TIMER_JOIN] = node->now + hops(node, 30);
+	for_each_neighbour(link, node)
+		if (link_side(link) == EAST)
+			probe_start(node, link, FOR_UPKEEP);
+}
+
 static void join_round(struct node *node)
 {
-	if (!node->joining)
+	if (!node->joining) {
+		introduce(node);
 		return;
+	}
 	if (node->join_rounds++ == JOIN_ROUNDS) {
 		join(node, "no running neighbour answered");
 		return;

@@ -119,8 +119,9 @@ void watch_slot(struct node *node, const struct slot_report *report)
 		carried_data(node, link, report->at);
 		if (watch_good(node, side))
 			node->timers[TIMER_CHECK + side] = NEVER;
-		/* The rate of a slot includes interference, so it would not compare with others. */
-		link_measured(node, link, report->signal, -1);
+		/* The rate of a slot includes interference, so a probe's is better for comparing.
+		 */
+		link_measured(node, link, report->signal, link->rate ? -1 : report->rate);
 		watch_signal(node, link);
 	} else if (beam->proven && before != HEALTH_FAILED) {
 		link->misses++;
