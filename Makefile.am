@@ -42,6 +42,7 @@ include man/local.mk
 include systemd/local.mk
 include etc/local.mk
 include contrib/local.mk
+include tests/fuzz/local.mk
 include tests/vm/local.mk
 
 EXTRA_DIST += docs tests/unit/test.h

@@ -1,0 +1,105 @@
+/* Scenario files, and the lists of poles that btd-plan turns into them. */
+#include "run/scenario.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "fuzz.h"
+#include "plan/export.h"
+#include "plan/report.h"
+
+#define NAME "file"
+
+static void check_scenario(const struct scenario *scenario)
+{
+	assert(scenario->count >= MIN_NODES && scenario->count <= MAX_NODES);
+	assert(scenario_end(scenario) >= scenario->duration);
+	for (int i = 0; i < scenario->count; i++)
+		assert(isfinite(scenario->poles[i].x) && isfinite(scenario->poles[i].y));
+	for (size_t i = 0; i < scenario->fault_count; i++) {
+		const struct fault *fault = &scenario->faults[i];
+
+		assert(fault->a >= 0 && fault->a < scenario->count && fault->b < scenario->count);
+		assert(fault->at >= (i > 0 ? fault[-1].at : 0) && fault->at <= SCENARIO_TIME_MAX);
+	}
+	for (size_t i = 0; i < scenario->vehicle_count; i++)
+		assert(vehicle_valid(&scenario->vehicles[i]));
+}
+
+static bool read_scenario(const char *text, size_t size)
+{
+	char error[SCENARIO_ERROR_MAX];
+	struct scenario scenario;
+	int r;
+
+	scenario_init(&scenario, STREET_DEFAULT_NODES);
+	r = scenario_parse(&scenario, NAME, text, size, error);
+	if (r == 0)
+		check_scenario(&scenario);
+	else
+		assert(!strncmp(error, NAME ":", strlen(NAME ":")));
+	scenario_release(&scenario);
+	return r == 0;
+}
+
+static void scenario_file(struct input input)
+{
+	read_scenario((const char *)input.data, input.size);
+}
+
+/* Every plan can be reported, which takes valid UTF-8 and finite numbers, and simulated. */
+static void check_plan(const struct plan *plan)
+{
+	json_t *report = report_json(plan);
+	char *text;
+	size_t size;
+	FILE *f = open_memstream(&text, &size);
+
+	assert(report);
+	json_decref(report);
+	export_scenario(plan, false, f);
+	fflush(f);
+	assert(read_scenario(text, size));
+	report_print(plan, true, f);
+	fclose(f);
+	free(text);
+}
+
+static void poles(struct input input)
+{
+	struct plan_request request = { .conditions = { BUDGET_DEFAULT, LINK_DEFAULT_RAIN } };
+	struct ini_error error;
+	struct survey survey = { .file = NAME, .warnings = json_array(), .error = &error };
+	struct plan plan = { 0 };
+
+	if (survey_parse(&survey, (const char *)input.data, input.size) == 0) {
+		json_t *streets = survey_streets(&survey);
+
+		assert(json_array_size(streets) > 0);
+		json_decref(streets);
+		if (survey_pick(&survey, NULL, 0) == 0 && plan_make(&plan, &survey, &request) == 0)
+			check_plan(&plan);
+	}
+	plan_release(&plan);
+	survey_release(&survey);
+	json_decref(survey.warnings);
+}
+
+const fuzz_target fuzz_targets[] = { scenario_file, poles, NULL };
+
+void fuzz_make_seeds(void)
+{
+	static const char utf16[] = "\xff\xfex\0,\0y\0\n\0001\0,\0002\0\n\0";
+
+	fuzz_seed_files(scenario_file, "scenarios/*.scenario");
+	fuzz_seed_files(poles, "scenarios/*.csv");
+	fuzz_seed(poles, utf16, sizeof(utf16) - 1);
+	fuzz_seed_text(poles, "Poles\n\nid;x;y\n\"a\";0,0;0\nb;70,5;16\nc;150;0\nd;220;16\n");
+	fuzz_seed_text(
+		poles,
+		"{\"type\":\"FeatureCollection\",\"crs\":{\"properties\":{\"name\":\"4326\"}},"
+		"\"features\":[{\"type\":\"Feature\",\"properties\":{\"id\":1,\"street\":\"a\"},"
+		"\"geometry\":{\"type\":\"Point\",\"coordinates\":[3.0,54.0]}},"
+		"{\"type\":\"Feature\",\"id\":\"b\",\"properties\":{\"street\":\"a\"},"
+		"\"geometry\":{\"type\":\"Point\",\"coordinates\":[3.001,54.0001]}}]}");
+}

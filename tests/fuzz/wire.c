@@ -1,0 +1,202 @@
+/* What arrives over the air: the envelope, the messages in it, and their effect on live cores. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "auth/auth.h"
+#include "chain.h"
+#include "core/wire.h"
+
+enum {
+	RECORDED_MAX = 16,
+	SEEDS_OF_A_TYPE = 3,
+};
+
+/* Whatever is accepted can be written, and then reads back the same. */
+static void decode(struct input input)
+{
+	int count = MIN_NODES + (int)(input_number(&input, 2) % (MAX_NODES - MIN_NODES + 1));
+	uint8_t first[WIRE_MAX], second[WIRE_MAX];
+	struct message message;
+	size_t len;
+
+	if (wire_decode(input.data, input.size, count, &message) < 0)
+		return;
+	assert(message.from < count && message.to < count && message_type_name(message.type));
+	len = wire_encode(&message, first);
+	assert(wire_decode(first, len, count, &message) == 0);
+	assert(wire_encode(&message, second) == len && !memcmp(first, second, len));
+}
+
+static void cores(struct input input)
+{
+	chain_play(input, NULL);
+}
+
+/* Nodes 0 and 1 share a key. The script holds their datagrams, and replays and damages them. */
+
+enum move {
+	MOVE_SEND,
+	MOVE_DELIVER,
+	MOVE_DAMAGE,
+	MOVE_RAW,
+	MOVE_RESTART,
+	MOVE_KEYS,
+	MOVE_END,
+};
+
+static struct {
+	struct auth *ends[2];
+	uint8_t restarts;
+	unsigned count;
+	struct recording {
+		int to;
+		bool accepted;
+		size_t len;
+		uint8_t data[AUTH_DATAGRAM_MAX];
+	} recorded[RECORDED_MAX];
+} pair;
+
+static void record(void *ctx, int peer, const uint8_t *data, size_t len, bool sounding)
+{
+	struct recording *recording = &pair.recorded[pair.count++ % RECORDED_MAX];
+
+	*recording = (struct recording){ .to = peer, .len = len };
+	memcpy(recording->data, data, len);
+}
+
+static void set_keys(int end, unsigned choice)
+{
+	struct auth_keys keys = { .count = 1 + (choice & 1) };
+
+	keys.key[choice >> 1 & 1][0] = 1;
+	auth_set_keys(pair.ends[end], &keys);
+}
+
+static void restart(int end)
+{
+	struct auth_config config = { .self = end, .seed = { ++pair.restarts }, .send = record };
+
+	auth_free(pair.ends[end]);
+	pair.ends[end] = auth_new(&config);
+	assert(pair.ends[end]);
+	set_keys(end, 0);
+}
+
+static bool is_accepted(int to, int from, usec_t now, struct input datagram)
+{
+	uint8_t *copy = input_copy(datagram);
+	const uint8_t *payload;
+	enum auth_reject reject;
+	int len = auth_receive(pair.ends[to], now, from, copy, datagram.size, &payload, &reject);
+
+	assert(len < 0 ? auth_reject_name(reject) != NULL : payload + len <= copy + datagram.size);
+	free(copy);
+	return len >= 0;
+}
+
+/* Nothing is accepted twice, and nothing that was changed. */
+static void replay(struct input *script, usec_t now, bool damage)
+{
+	struct recording *original = &pair.recorded[input_number(script, 1) % RECORDED_MAX];
+	struct recording copy = *original;
+	unsigned count = pair.count;
+	bool accepted;
+
+	if (copy.len == 0)
+		return;
+	if (damage) {
+		size_t offset = input_number(script, 1) % copy.len;
+
+		copy.data[offset] ^= 1 + input_number(script, 1) % UINT8_MAX;
+	}
+	accepted = is_accepted(copy.to, !copy.to, now, (struct input){ copy.data, copy.len });
+	assert(!accepted || (!damage && !copy.accepted));
+	/* Its place may have gone to an answer. */
+	if (pair.count == count || original != &pair.recorded[count % RECORDED_MAX])
+		original->accepted |= accepted;
+}
+
+static void envelope(struct input script)
+{
+	memset(&pair, 0, sizeof(pair));
+	restart(0);
+	restart(1);
+	for (usec_t now = 0; script.size > 0 && now < 100 * MSEC; now += 500) {
+		unsigned byte = input_number(&script, 1);
+		enum move move = (byte >> 1) % MOVE_END;
+		int end = byte & 1;
+		struct input data;
+
+		switch (move) {
+		case MOVE_SEND:
+			data = input_take(&script, input_number(&script, 2) % (WIRE_MAX + 1));
+			auth_send(pair.ends[end], now, !end, data.data, data.size, false);
+			break;
+		case MOVE_DELIVER:
+		case MOVE_DAMAGE:
+			replay(&script, now, move == MOVE_DAMAGE);
+			break;
+		case MOVE_RAW:
+			data = input_take(&script, input_number(&script, 2));
+			is_accepted(end, (int)(input_number(&script, 1) % 8) - 1, now, data);
+			break;
+		case MOVE_RESTART:
+			restart(end);
+			break;
+		case MOVE_KEYS:
+			set_keys(end, input_number(&script, 1));
+			break;
+		case MOVE_END:
+			break;
+		}
+	}
+	auth_free(pair.ends[0]);
+	auth_free(pair.ends[1]);
+}
+
+const fuzz_target fuzz_targets[] = { decode, envelope, cores, NULL };
+
+static void seed_datagram(int to, const uint8_t *data, size_t len)
+{
+	static int saved[MESSAGE_TYPE_END][1 << FIELD_END];
+	uint8_t seed[5 + WIRE_MAX] = { 0, CHAIN_NODES - MIN_NODES };
+	struct message message;
+
+	assert(wire_decode(data, len, CHAIN_NODES, &message) == 0);
+	if (saved[message.type][message.fields]++ >= SEEDS_OF_A_TYPE)
+		return;
+	memcpy(seed + 2, data, len);
+	fuzz_seed(decode, seed, 2 + len);
+
+	message.boot++; /* or it would be dropped as a repeat */
+	len = wire_encode(&message, seed + 5);
+	memcpy(seed, (uint8_t[]){ 0, DO_INJECT, to, len >> 8, len & 0xff }, 5);
+	fuzz_seed(cores, seed, 5 + len);
+}
+
+static void seed_script(uint8_t *script, size_t size)
+{
+	for (script[0] = 0; script[0] <= (CHAIN_CLASSIC | CHAIN_UNSLOTTED); script[0]++) {
+		fuzz_seed(cores, script, size);
+		chain_play((struct input){ script, size }, seed_datagram);
+	}
+}
+
+void fuzz_make_seeds(void)
+{
+	/* clang-format off */
+	uint8_t repair[] = { 0, DO_BLOCK, 2, 1 << 3, DO_WAIT, 0, 16, DO_BLOCK, 2, 0, DO_WAIT, 0, 19 };
+	uint8_t cut[] = { 0, DO_BLOCK, 1, 0x70, DO_BLOCK, 2, 0x70, DO_BLOCK, 3, 0x70, DO_WAIT, 0, 17 };
+	uint8_t upkeep[] = { 0, DO_DRAIN, 3, 1, DO_WAIT, 0, 15, DO_RESTART, 3, 1, DO_SURVEY, 1 };
+	const uint8_t handshake[] = {
+		MOVE_SEND << 1, 0, 2, 'B', 'T',
+		MOVE_DELIVER << 1, 0, MOVE_DELIVER << 1, 1, MOVE_DELIVER << 1, 2,
+		MOVE_DAMAGE << 1, 2, 20, 1, MOVE_RESTART << 1, MOVE_DELIVER << 1, 1,
+	};
+	/* clang-format on */
+
+	seed_script(repair, sizeof(repair));
+	seed_script(cut, sizeof(cut));
+	seed_script(upkeep, sizeof(upkeep));
+	fuzz_seed(envelope, handshake, sizeof(handshake));
+}
