@@ -43,6 +43,7 @@ include systemd/local.mk
 include etc/local.mk
 include contrib/local.mk
 include tests/fuzz/local.mk
+include contrib/bench/local.mk
 include tests/vm/local.mk
 
 EXTRA_DIST += docs tests/unit/test.h

@@ -1,0 +1,88 @@
+"""The rows of the comparison: each daemon, its settings, and how long it takes to come to rest."""
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import peers
+from chain import Chain
+from lab import LabChain, LabSetup
+
+
+@dataclass(frozen=True)
+class Setting:
+    label: str
+    start: Callable[[ExitStack, Path], Chain]  # takes the build directory
+
+
+@dataclass(frozen=True)
+class Subject:
+    name: str
+    title: str
+    settings: list[Setting]  # fastest first; the first without false alarms is measured
+    program: str = ""  # a peer's, to look for before anything starts
+    package: str = ""
+    # In seconds:
+    warm_up: float = 1  # on the original path, before anything is measured
+    calm: float = 0.1  # without loss, after which a repair counts as complete
+    rest: float = 0.2  # from a return to the next blockage at the same place
+    phase: float = 0.05  # a blockage comes at a random time within this; covers the timers
+    patience: float = 5  # for a repair
+    lanes: int = 1  # chains that share the runs, at the same time
+
+
+# A return comes sooner than on a street, and a link that is blocked every second is not penalised.
+QUICK_RETURN = {"hold": "50ms", "hold_max": "50ms"}
+
+
+def in_lab(label: str, setup: LabSetup) -> Setting:
+    return Setting(label, lambda cleanup, build: LabChain(cleanup, build, setup))
+
+
+def scheduled(name: str, title: str, mode: str, nodes: int = 10, fade: str = "") -> Subject:
+    setup = LabSetup({**QUICK_RETURN, "mode": mode}, nodes=nodes, fade=fade)
+    return Subject(name, title, [
+        in_lab(f"hop {hop}", replace(setup, protocol={**setup.protocol, "hop": hop}))
+        for hop in ("250us", "1ms")])
+
+
+def wil6210(name: str, title: str, mode: str) -> Subject:
+    return Subject(name, title, [
+        in_lab(f"keepalive {keepalive}, hop {hop}",
+               LabSetup({**QUICK_RETURN, "mode": mode, "keepalive": keepalive, "hop": hop}, "wil6210"))
+        for keepalive, hop in (("3ms", "250us"), ("5ms", "1ms"), ("10ms", "2ms"))])
+
+
+def timers(label: str, router: peers.Router, *intervals_ms: float) -> list[Setting]:
+    def setting(interval_ms: float) -> Setting:
+        return Setting(label.format(interval_ms), lambda cleanup, _: peers.PeerChain(
+            cleanup, router, round(1000 * interval_ms)))
+
+    return [setting(interval) for interval in intervals_ms]
+
+
+COMPARED = [
+    scheduled("fast", "btdd fast, scheduled", "fast"),
+    scheduled("classic", "btdd classic, scheduled", "classic"),
+    wil6210("fast-wil6210", "btdd fast, wil6210", "fast"),
+    wil6210("classic-wil6210", "btdd classic, wil6210", "classic"),
+    Subject("bird-static", "BIRD, static routes", timers("BFD {} ms × 3", peers.bird_static, 1, 2, 3.3, 5, 10),
+            "bird", "bird2", patience=0.3),
+    # OSPF in BIRD calculates once a second, and renews an LSA at most every five.
+    Subject("bird-ospf", "BIRD, OSPF", timers("BFD {} ms × 3", peers.bird_ospf, 10, 20), "bird", "bird2",
+            warm_up=6, calm=1.2, rest=6, phase=1, patience=15, lanes=3),
+    # bfdd refuses less than 10 ms.
+    Subject("frr", "FRR, OSPF", timers("BFD {} ms × 3", peers.frr_ospf, 10, 15, 25),
+            str(peers.FRR / "ospf6d"), "frr", warm_up=4, rest=1.2, patience=15),
+    Subject("babeld", "babeld", timers("hello {} ms", peers.babeld, 10, 20), "babeld", "babeld",
+            patience=15),
+    Subject("babeld-short", "babeld, short hellos", timers("hello {} ms", peers.babeld, 5, 8),
+            "babeld", "babeld", patience=15),
+]
+
+VARIANTS = [
+    scheduled("long", "btdd fast, scheduled, 40 nodes", "fast", nodes=40),
+    scheduled("fade", "btdd fast, scheduled, 20 ms fade", "fast", fade="20ms"),
+]
