@@ -30,6 +30,7 @@ include src/util/local.mk
 include src/air/local.mk
 include src/config/local.mk
 include src/auth/local.mk
+include src/census/local.mk
 include src/radio/local.mk
 include src/emu/local.mk
 include src/run/local.mk

@@ -275,6 +275,8 @@ int air_send(struct air *air, usec_t now, const struct air_frame *frame)
 		return -EMSGSIZE;
 	if (!radio_serves(air, radio, frame->to) && (scheduled || frame->to != AIR_BROADCAST))
 		return -EHOSTUNREACH;
+	if (frame->kind == AIR_STANDBY)
+		return scheduled ? standby_send(air, frame) : -EOPNOTSUPP;
 	if (!scheduled)
 		return firmware_send(air, radio, frame);
 	return frame->kind == AIR_DATA ? slot_send(air, radio, frame) : channel_send(air, frame);

@@ -21,6 +21,8 @@ enum {
 	AIR_FRAME_MAX = 8192,
 	AIR_ATTEMPTS = 3,
 	AIR_EXPIRY_SLOTS = 64,
+	AIR_STANDBY_QUEUE = 32, /* frames, for each node */
+	AIR_STANDBY_SHARE = 10, /* a node sends them for one part in this many of the time */
 	AIR_RADIOS_MAX = 4,
 	AIR_BROADCAST = -2, /* wil6210: every peer associated with the radio */
 	AIR_NO_SECTOR = -1,
@@ -57,7 +59,13 @@ enum air_class {
 	AIR_DATA,
 	AIR_CONTROL,
 	AIR_SOUNDING, /* a control frame that earns a tx_status() */
+	AIR_STANDBY,  /* scheduled: data for any peer, sent when no control frame wants the air */
 };
+
+static inline bool air_is_control(enum air_class kind)
+{
+	return kind == AIR_CONTROL || kind == AIR_SOUNDING;
+}
 
 struct air_frame {
 	int from, radio; /* the sender */

@@ -70,23 +70,33 @@ static void charge(struct air *air, int node, usec_t airtime)
 	site->counters.control_airtime += airtime;
 }
 
+void channel_charge(struct air *air, const struct air_frame *frame, usec_t airtime)
+{
+	charge(air, frame->from, airtime);
+	if (air->sites[frame->to].powered)
+		charge(air, frame->to, airtime);
+}
+
 void channel_account(struct air *air, const struct air_frame *frame)
 {
 	usec_t airtime = air->config.control_airtime;
 
 	if (!airtime)
 		airtime = (usec_t)ceil((double)frame->len * 8 / BUDGET_CONTROL_RATE);
-	charge(air, frame->from, airtime);
-	if (air->sites[frame->to].powered)
-		charge(air, frame->to, airtime);
+	channel_charge(air, frame, airtime);
+}
+
+bool channel_carries(struct air *air, const struct air_frame *frame)
+{
+	return heard_by(air, frame, frame) >= BUDGET_CONTROL_SENSITIVITY &&
+	       medium_attempt(air, frame->from, frame->to);
 }
 
 static void conclude(struct air *air, struct parcel *parcel)
 {
 	const struct air_frame *frame = &parcel->frame;
 	int from = frame->from, to = frame->to;
-	bool heard = heard_by(air, frame, frame) >= BUDGET_CONTROL_SENSITIVITY &&
-		     medium_attempt(air, from, to);
+	bool heard = channel_carries(air, frame);
 
 	if (frame->kind == AIR_SOUNDING) {
 		double back = beam_signal(air, to, from);
@@ -164,14 +174,8 @@ void channel_reset(struct air *air, const struct radio *radio)
 	if (site->sending && site->sending->frame.radio == radio->index)
 		outbox_drop(air, release(air, site), AIR_DROP_RESET);
 
-	for (int i = 0; i < queued; i++) {
-		struct parcel *parcel = fifo_pop(&site->control);
-
-		if (parcel->frame.radio == radio->index)
-			outbox_drop(air, parcel, AIR_DROP_RESET);
-		else
-			fifo_push(&site->control, parcel);
-	}
+	fifo_drop_radio(air, &site->control, radio->index);
+	fifo_drop_radio(air, &site->standby, radio->index);
 	if (!queued || site->sending)
 		return;
 	if (site->control.length)
@@ -186,6 +190,7 @@ void channel_init(struct air *air)
 	agenda_register(&air->agenda, &air->access, PHASE_ACCESS, on_access, NULL);
 	for (struct site *site = air->sites; site < air->sites + air->config.count; site++) {
 		fifo_init(&site->control);
+		standby_init(air, site);
 		agenda_register(&air->agenda, &site->control_sent, PHASE_END, on_sent, site);
 	}
 }

@@ -13,6 +13,7 @@ libair_a_SOURCES = \
 	src/air/outbox.c \
 	src/air/shadow.c \
 	src/air/slot.c \
+	src/air/standby.c \
 	src/air/truth.c \
 	src/air/vehicle.c src/air/vehicle.h
 

@@ -127,6 +127,10 @@ struct site {
 	struct alarm control_sent;
 	int64_t control_slot;
 	usec_t control_used; /* of that slot */
+
+	struct fifo standby;
+	usec_t standby_free; /* when its share of the time allows the next */
+	struct alarm standby_turn;
 };
 
 /* One direction's faults. */
@@ -250,6 +254,8 @@ void fifo_push(struct fifo *queue, struct parcel *parcel);
 struct parcel *fifo_pop(struct fifo *queue); /* or NULL */
 void fifo_drop_all(struct air *air, struct fifo *queue, enum air_drop why);
 
+void fifo_drop_radio(struct air *air, struct fifo *queue, int radio); /* as AIR_DROP_RESET */
+
 static inline struct parcel *fifo_head(const struct fifo *queue)
 {
 	return STAILQ_FIRST(&queue->parcels);
@@ -345,6 +351,15 @@ int channel_send(struct air *air, const struct air_frame *frame);
 
 /* Charges a control frame's airtime to both its ends. */
 void channel_account(struct air *air, const struct air_frame *frame);
+void channel_charge(struct air *air, const struct air_frame *frame, usec_t airtime);
+
+/* Does one of the attempts at @frame reach its receiver's present beam? */
+bool channel_carries(struct air *air, const struct air_frame *frame);
+
+/* standby.c */
+
+void standby_init(struct air *air, struct site *site);
+int standby_send(struct air *air, const struct air_frame *frame);
 
 /* firmware.c */
 

@@ -38,6 +38,18 @@ void fifo_drop_all(struct air *air, struct fifo *queue, enum air_drop why)
 		outbox_drop(air, fifo_pop(queue), why);
 }
 
+void fifo_drop_radio(struct air *air, struct fifo *queue, int radio)
+{
+	for (int left = queue->length; left > 0; left--) {
+		struct parcel *parcel = fifo_pop(queue);
+
+		if (parcel->frame.radio == radio)
+			outbox_drop(air, parcel, AIR_DROP_RESET);
+		else
+			fifo_push(queue, parcel);
+	}
+}
+
 static struct parcel *parcel_get(struct air *air)
 {
 	struct parcel *parcel = fifo_pop(&air->pool);
@@ -131,14 +143,14 @@ void outbox_sent(struct air *air, struct parcel *parcel, bool heard)
 	const struct air_frame *frame = &parcel->frame;
 	struct air_counters *counters = &air->sites[frame->from].counters;
 
-	if (frame->kind == AIR_DATA)
+	if (!air_is_control(frame->kind))
 		counters->data_frames++;
 	else
 		counters->control_frames++;
 
 	if (!heard)
 		outbox_drop(air, parcel, AIR_DROP_UNHEARD);
-	else if (frame->kind != AIR_DATA && medium_chance(air, air->config.control_loss))
+	else if (air_is_control(frame->kind) && medium_chance(air, air->config.control_loss))
 		outbox_drop(air, parcel, AIR_DROP_LOSS);
 	else
 		post(air, parcel, radio_toward(air, frame->to, frame->from), PARCEL_DELIVERED);

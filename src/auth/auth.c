@@ -279,7 +279,8 @@ int auth_receive(struct auth *auth, usec_t now, int from, const uint8_t *data, s
 
 	if (!peer)
 		return refuse(ret_reject, AUTH_STRANGER);
-	if (len >= 2 && len <= NODE_DATAGRAM_MAX && !memcmp(data, "BT", 2)) {
+	if (len >= 2 && len <= NODE_DATAGRAM_MAX &&
+	    (!memcmp(data, "BT", 2) || !memcmp(data, "BC", 2))) {
 		*ret_payload = data;
 		return auth->keys.count == 0 ? (int)len : refuse(ret_reject, AUTH_UNSIGNED);
 	}

@@ -154,6 +154,8 @@ const struct command commands[] = {
 	{ "status", "the node, the path and the street around (the default)", run_method,
 	  "GetStatus", view_status, 10 * SEC },
 	{ "links", "the links to the neighbours", run_method, "GetLinks", view_links, 10 * SEC },
+	{ "chain", "the whole street: each node, its links, version and street file", run_method,
+	  "GetChain", view_chain, 60 * SEC },
 	{ "table", "what the last episode found out about each link", run_method, "GetTable",
 	  view_table, 10 * SEC },
 	{ "history", "changes of path, with their causes and times", run_method, "GetHistory",

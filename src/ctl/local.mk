@@ -2,6 +2,7 @@
 noinst_LIBRARIES += libbus.a
 libbus_a_SOURCES = \
 	src/daemon/bus.c src/daemon/bus.h \
+	src/daemon/bus-chain.c \
 	src/daemon/bus-connection.c src/daemon/bus-connection.h \
 	src/daemon/bus-dict.c src/daemon/bus-dict.h \
 	src/daemon/bus-methods.c \
@@ -30,6 +31,7 @@ libbtdctl_a_SOURCES = \
 	src/ctl/metrics.c src/ctl/metrics.h \
 	src/ctl/text.c src/ctl/text.h \
 	src/ctl/view.h \
+	src/ctl/view-chain.c \
 	src/ctl/view-history.c \
 	src/ctl/view-links.c \
 	src/ctl/view-status.c

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-static enum tone state_tone(const json_t *link)
+enum tone link_tone(const json_t *link)
 {
 	if (get_equals(link, "state", "blocked"))
 		return TONE_BAD;
@@ -52,7 +52,7 @@ void view_links(FILE *out, const json_t *reply)
 
 		fprintf(out, "%4s  %-4s  %-7s  ", text_number(link, "peer", "").text,
 			get_text(link, "side"), get_text(link, "role"));
-		text_print(out, state_tone(link), "%-9s", get_text(link, "state"));
+		text_print(out, link_tone(link), "%-9s", get_text(link, "state"));
 		fprintf(out, "  %7s  %6s  %11s  %5s",
 			text_number(measured, "signal_dbm", " dBm").text,
 			text_number(measured, "rate_mbps", "").text,
@@ -81,7 +81,7 @@ static int print_entry(FILE *out, const json_t *entry)
 	snprintf(cell, sizeof(cell), "%-5s %s%s%s%s%s", link, get_text(entry, "state"),
 		 rated ? " " : "", rated ? text_number(entry, "rate_mbps", "").text : "",
 		 avoid ? " " : "", avoid ? avoid : "");
-	text_print(out, state_tone(entry), "%s", cell);
+	text_print(out, link_tone(entry), "%s", cell);
 	return strlen(cell);
 }
 

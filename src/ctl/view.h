@@ -8,6 +8,9 @@ typedef void view_fn(FILE *out, const json_t *reply);
 view_fn view_status, view_reload, view_drain, view_undrain;
 view_fn view_links, view_table, view_probe;
 view_fn view_history, view_event;
+view_fn view_chain;
+
+enum tone link_tone(const json_t *link);
 
 /* Phrases that several views use. None ends its line. */
 

@@ -288,6 +288,7 @@ const sd_bus_vtable bus_vtable[] = {
 	METHOD("GetLinks", links, get_links),
 	METHOD("GetTable", table, get_table),
 	METHOD("GetHistory", history, get_history),
+	METHOD("GetChain", chain, bus_chain_call),
 	METHOD("Reload", status, change),
 	METHOD("Drain", status, change),
 	METHOD("Undrain", status, change),

@@ -45,6 +45,7 @@ struct bus {
 	struct event *system_retry;
 	bool system_warned;
 	struct bus_operation operation;
+	struct bus_chain *chain;
 };
 
 extern const sd_bus_vtable bus_vtable[];
@@ -59,3 +60,13 @@ void bus_operation_expired(int fd, short what, void *arg);
 
 /* Forgets the waiting call without an answer. */
 void bus_operation_clear(struct bus *bus);
+
+/* bus-chain.c. The first returns NULL if memory is short; forget every peer before the second. */
+struct bus_chain *bus_chain_new(const struct bus *bus);
+void bus_chain_free(struct bus_chain *chain);
+
+/* The handler of GetChain. */
+int bus_chain_call(sd_bus_message *call, void *arg, sd_bus_error *error);
+
+/* Drops @peer's waiting calls without an answer. */
+void bus_chain_forget(struct bus_chain *chain, const struct bus_peer *peer);

@@ -53,7 +53,7 @@ static void put_cut(struct dict *d, const struct daemon *daemon, const char *sid
 	dict_close(d, NULL);
 }
 
-static void put_path(struct dict *d, const struct daemon *daemon, const struct path_view *view)
+void report_path(struct dict *d, const struct daemon *daemon, const struct path_view *view)
 {
 	int32_t path[MAX_NODES], skipped[MAX_NODES];
 	size_t path_count = 0, skipped_count = 0;
@@ -90,11 +90,8 @@ static void put_avoid(struct dict *d, unsigned avoid)
 	dict_close_list(d);
 }
 
-static void put_link(struct dict *d, const struct daemon *daemon, const struct link_status *link)
+void report_link_health(struct dict *d, const struct link_status *link)
 {
-	dict_int(d, "peer", link->peer);
-	put_name(d, daemon, link->peer);
-	dict_string(d, "side", link->peer < daemon_config(daemon)->local.self ? "west" : "east");
 	dict_string(d, "role", link_role_name(link->role));
 	dict_string(d, "state", link_state_name(link->state));
 	put_avoid(d, link->avoid);
@@ -103,6 +100,14 @@ static void put_link(struct dict *d, const struct daemon *daemon, const struct l
 	dict_bool(d, "degraded", link->degraded);
 	dict_int_if(d, "signal_dbm", link->signal != NO_SIGNAL, link->signal);
 	dict_int_if(d, "rate_mbps", link->rate > 0, link->rate);
+}
+
+static void put_link(struct dict *d, const struct daemon *daemon, const struct link_status *link)
+{
+	dict_int(d, "peer", link->peer);
+	put_name(d, daemon, link->peer);
+	dict_string(d, "side", link->peer < daemon_config(daemon)->local.self ? "west" : "east");
+	report_link_health(d, link);
 	put_age(d, "age_us", link->checked);
 	put_age(d, "state_age_us", link->changed);
 	dict_int(d, "hold_left_us", link->held_until ? MAX(link->held_until - daemon_now(), 0) : 0);
@@ -234,7 +239,7 @@ static void put_episode(struct dict *d, const struct daemon *daemon,
 		dict_string(d, NULL, names[i]);
 	dict_close_list(d);
 	put_blocked(d, &episode->table);
-	put_path(d, daemon, &episode->path);
+	report_path(d, daemon, &episode->path);
 	dict_int(d, "t0_us", episode->t0);
 	put_duration(d, "npt_us", episode->npt);
 	put_duration(d, "recovery_us", episode->recovery);
@@ -261,7 +266,7 @@ static void put_event(struct dict *d, const struct daemon *daemon, const struct 
 		dict_string(d, "state", link_state_name(event->link.state));
 		break;
 	case EVENT_PATH:
-		put_path(d, daemon, &event->path.view);
+		report_path(d, daemon, &event->path.view);
 		put_next_hops(d, event->path.next_hop);
 		break;
 	case EVENT_EPISODE:
@@ -315,7 +320,7 @@ void report_status(struct dict *d, const struct daemon *daemon)
 	dict_bool(d, "settled", node_settled(daemon_node(daemon)));
 	dict_bool(d, "on_path", status.on_path);
 	dict_bool(d, "drained", status.drained);
-	put_path(d, daemon, &status.path);
+	report_path(d, daemon, &status.path);
 	put_next_hops(d, status.next_hop);
 	dict_int(d, "polarity", status.polarity);
 	put_neighbourhood(d, daemon, status.self);

@@ -32,6 +32,8 @@ static void peer_close(void *arg)
 
 	if (peer->bus && peer->bus->operation.peer == peer)
 		bus_operation_clear(peer->bus);
+	if (peer->bus)
+		bus_chain_forget(peer->bus->chain, peer);
 	connection_free(peer->connection);
 	*peer = (struct bus_peer){ 0 };
 }
@@ -271,7 +273,8 @@ int bus_new(struct daemon *daemon, struct event_base *base, struct bus **ret)
 	*bus = (struct bus){ .daemon = daemon, .base = base, .listener = -1 };
 	bus->system_retry = background_event_new(base, -1, 0, connect_system, bus);
 	bus->operation.timer = background_event_new(base, -1, 0, bus_operation_expired, bus);
-	if (!bus->system_retry || !bus->operation.timer)
+	bus->chain = bus_chain_new(bus);
+	if (!bus->chain || !bus->system_retry || !bus->operation.timer)
 		r = -ENOMEM;
 	else if (!config_is_none(local->bus_socket))
 		r = listen_direct(bus, local->bus_socket);
@@ -295,6 +298,7 @@ void bus_free(struct bus *bus)
 	for (int i = 0; i < BUS_CLIENTS_MAX; i++)
 		peer_close(&bus->clients[i]);
 	peer_close(&bus->system);
+	bus_chain_free(bus->chain);
 	background_event_free(bus->accepting);
 	background_event_free(bus->accept_pause);
 	background_event_free(bus->system_retry);

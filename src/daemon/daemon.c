@@ -324,6 +324,7 @@ void daemon_free(struct daemon *d)
 	for (int radio = 0; radio < CONFIG_RADIOS; radio++)
 		udp_close(d->sockets[radio]);
 	kernel_free(d->kernel);
+	canvass_free(d->canvass);
 	if (d->node)
 		node_free(d->node);
 	auth_free(d->auth);

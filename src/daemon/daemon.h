@@ -10,6 +10,7 @@ enum {
 	HISTORY_MAX = 128,
 };
 
+struct census_result;
 struct daemon;
 struct event_base;
 
@@ -84,6 +85,9 @@ int daemon_reload(struct daemon *daemon, struct ini_error *error);
 /* As node_drain() and node_survey(). */
 int daemon_drain(struct daemon *daemon, bool drain);
 int daemon_survey(struct daemon *daemon);
+
+/* As census_ask(), or -EBUSY without radios. */
+int daemon_census(struct daemon *daemon, struct census_result **ret);
 
 /* The loop's priorities. */
 enum {

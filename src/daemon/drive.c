@@ -187,7 +187,9 @@ static bool on_datagram(void *ctx, int from, const uint8_t *data, size_t len)
 		r = auth_receive(d->auth, daemon_now(), from, data, len, &payload, &reject);
 	if (r < 0)
 		d->counters.rejected[reject]++;
-	if (r > 0) {
+	if (r > 0 && census_owns(payload, r)) {
+		canvass_receive(d->canvass, from, payload, r);
+	} else if (r > 0) {
 		r = node_receive(d->node, drive_enter(d), payload, r, &drop);
 		drive_leave(d);
 	}
@@ -305,7 +307,8 @@ int drive_init(struct daemon *d)
 	d->due = NEVER;
 	d->tick = evtimer_new(d->base, on_tick, d);
 	d->flush = evtimer_new(d->base, on_flush, d);
-	if (!d->auth || !d->tick || !d->flush)
+	d->canvass = canvass_new(d);
+	if (!d->auth || !d->canvass || !d->tick || !d->flush)
 		return -ENOMEM;
 	event_priority_set(d->tick, PRIORITY_URGENT);
 	event_priority_set(d->flush, PRIORITY_URGENT);

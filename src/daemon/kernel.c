@@ -2,6 +2,7 @@
 #include <event2/event.h>
 #include <stdlib.h>
 
+#include "daemon/gateway.h"
 #include "daemon/journal.h"
 #include "daemon/kernel.h"
 #include "daemon/log.h"
@@ -23,6 +24,7 @@ struct kernel {
 	void *ctx;
 	struct rtnl requests, monitor;
 	struct routes *routes;
+	struct gateway *gateway;
 	struct event *readable, *refresh, *sync;
 	bool refreshed, following;
 	bool disturbed; /* by another program, since the last refresh */
@@ -81,6 +83,7 @@ static int refresh(struct kernel *kernel)
 	if (r == 0 && kernel->following)
 		r = ports_remove_stale(kernel->ports, &kernel->requests);
 	routes = routes_read(kernel->routes);
+	gateway_refresh(kernel->gateway);
 	sync_routes(kernel);
 
 	for (int radio = 0; radio < CONFIG_RADIOS; radio++)
@@ -121,7 +124,8 @@ static void on_notification(void *ctx, struct nlmsghdr *message)
 	bool link = message->nlmsg_type == RTM_NEWLINK || message->nlmsg_type == RTM_DELLINK;
 	struct kernel *kernel = ctx;
 
-	if (!ports_concerned(kernel->ports, message) && !routes_concerned(kernel->routes, message))
+	if (!gateway_notice(kernel->gateway, message) && !ports_concerned(kernel->ports, message) &&
+	    !routes_concerned(kernel->routes, message))
 		return;
 	/* What the kernel removes along with an interface has no sender. */
 	kernel->disturbed |= !link && message->nlmsg_pid != 0;
@@ -152,8 +156,11 @@ static void on_readable(evutil_socket_t fd, short what, void *ctx)
 static int start(struct kernel *kernel, struct event_base *base)
 {
 	static const int groups[] = {
-		RTNLGRP_LINK,	    RTNLGRP_NEIGH,	RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR,
-		RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_NEXTHOP,     0,
+		RTNLGRP_LINK,	     RTNLGRP_NEIGH,
+		RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR,
+		RTNLGRP_IPV4_ROUTE,  RTNLGRP_IPV6_ROUTE,
+		RTNLGRP_NEXTHOP,     RTNLGRP_IPV4_RULE,
+		RTNLGRP_IPV6_RULE,   0,
 	};
 	int r = rtnl_open(&kernel->requests);
 
@@ -164,12 +171,13 @@ static int start(struct kernel *kernel, struct event_base *base)
 	if (r < 0)
 		return r;
 	kernel->routes = routes_new(kernel->ports, &kernel->requests);
+	kernel->gateway = gateway_new(base, kernel->ports, &kernel->requests, kernel->counters);
 	kernel->readable =
 		event_new(base, kernel->monitor.fd, EV_READ | EV_PERSIST, on_readable, kernel);
 	kernel->refresh = evtimer_new(base, on_refresh, kernel);
 	kernel->sync = evtimer_new(base, on_sync, kernel);
-	if (!kernel->routes || !kernel->readable || !kernel->refresh || !kernel->sync ||
-	    event_add(kernel->readable, NULL) < 0)
+	if (!kernel->routes || !kernel->gateway || !kernel->readable || !kernel->refresh ||
+	    !kernel->sync || event_add(kernel->readable, NULL) < 0)
 		return -ENOMEM;
 	return ports_read(kernel->ports, &kernel->requests);
 }
@@ -199,6 +207,7 @@ void kernel_free(struct kernel *kernel)
 	event_drop(kernel->refresh);
 	event_drop(kernel->sync);
 	routes_free(kernel->routes);
+	gateway_free(kernel->gateway);
 	rtnl_close(&kernel->monitor);
 	rtnl_close(&kernel->requests);
 	free(kernel);
@@ -214,9 +223,15 @@ void kernel_follow(struct kernel *kernel, const struct node *node)
 {
 	const struct config *config = kernel->ports->config;
 	int next_hops[MAX_NODES];
+	struct path_view path;
 
-	for (int i = 0; i < config->street.count; i++)
+	node_path(node, &path);
+	for (int i = 0; i < config->street.count; i++) {
 		next_hops[i] = i == config->local.self ? NO_NODE : node_next_hop(node, i);
+		if (next_hops[i] == i && !path_view_has(&path, i))
+			next_hops[i] += PORTS_STANDBY;
+	}
+	gateway_want(kernel->gateway, node_gateway(node));
 	routes_want(kernel->routes, next_hops);
 	sync_routes(kernel);
 	if (!kernel->following)

@@ -1,6 +1,7 @@
 # What the tests link too.
 noinst_LIBRARIES += libdaemon.a
 libdaemon_a_SOURCES = \
+	src/daemon/gateway.c src/daemon/gateway.h \
 	src/daemon/journal.c src/daemon/journal.h \
 	src/daemon/kernel.c src/daemon/kernel.h \
 	src/daemon/log.c src/daemon/log.h \
@@ -10,11 +11,12 @@ libdaemon_a_SOURCES = \
 	src/daemon/timer.h \
 	src/daemon/udp.c src/daemon/udp.h
 
-daemon_libs = libdaemon.a libradio.a libauth.a libconfig.a libutil.a libcore.a \
+daemon_libs = libdaemon.a libcensus.a libradio.a libauth.a libconfig.a libutil.a libcore.a \
 	$(NL_LIBS) $(EVENT_LIBS) $(SYSTEMD_LIBS) $(INIH_LIBS) $(SODIUM_LIBS) -lpthread -lm
 
 sbin_PROGRAMS += btdd
 btdd_SOURCES = \
+	src/daemon/canvass.c src/daemon/canvass.h \
 	src/daemon/daemon.c src/daemon/daemon.h \
 	src/daemon/drive.c \
 	src/daemon/main.c \

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "daemon/ports.h"
+#include "radio/vendor.h"
 
 enum {
 	LOOPBACK_IFINDEX = 1,
@@ -52,6 +53,23 @@ int ports_ifindex(const struct ports *ports, int peer)
 	int radio = ports_radio(ports, peer);
 
 	return radio >= 0 && ports->port[radio].up ? ports->port[radio].ifindex : 0;
+}
+
+int ports_hop(const struct in6_addr *address)
+{
+	struct in6_addr plain = *address;
+	int standby = address->s6_addr[14] << 8 & PORTS_STANDBY, peer;
+
+	plain.s6_addr[14] ^= standby >> 8;
+	peer = config_link_local_node(&plain);
+	return peer == NO_NODE ? NO_NODE : peer + standby;
+}
+
+static void hop_mac(const struct ports *ports, int hop, uint8_t ret[6])
+{
+	memcpy(ret, ports_peer_mac(ports, ports_peer(hop)), 6);
+	if (hop >= PORTS_STANDBY && !ports->wil6210)
+		ret[0] |= BTD_STANDBY_BIT;
 }
 
 static void parse_link(void *ctx, struct nlmsghdr *message)
@@ -115,17 +133,18 @@ static bool neighbour_concerned(const struct ports *ports, struct nlmsghdr *mess
 {
 	const struct ndmsg *entry = nlmsg_data(message);
 	struct in6_addr address;
-	uint8_t mac[6];
-	int peer;
+	uint8_t mac[6], wanted[6];
+	int hop;
 
 	if (!rtnl_get(message, sizeof(*entry), NDA_DST, &address, sizeof(address)))
 		return false;
-	peer = config_link_local_node(&address);
-	if (ports_ifindex(ports, peer) != entry->ndm_ifindex || entry->ndm_ifindex == 0)
+	hop = ports_hop(&address);
+	if (ports_ifindex(ports, ports_peer(hop)) != entry->ndm_ifindex || entry->ndm_ifindex == 0)
 		return false;
+	hop_mac(ports, hop, wanted);
 	return message->nlmsg_type == RTM_DELNEIGH || entry->ndm_state != NUD_PERMANENT ||
 	       !rtnl_get(message, sizeof(*entry), NDA_LLADDR, mac, sizeof(mac)) ||
-	       memcmp(mac, ports_peer_mac(ports, peer), sizeof(mac)) != 0;
+	       memcmp(mac, wanted, sizeof(mac)) != 0;
 }
 
 static bool parse_address(struct nlmsghdr *message, struct address *ret)
@@ -194,30 +213,38 @@ static int change_address(const struct ports *ports, struct rtnl *rtnl, int type
 	return r == -EEXIST ? 0 : r;
 }
 
-static int configure_peer(const struct ports *ports, struct rtnl *rtnl, int peer)
+static int set_neighbour(const struct ports *ports, struct rtnl *rtnl, int hop)
 {
-	struct in6_addr ours = config_link_local(ports->config->local.self);
-	struct in6_addr theirs = config_link_local(peer);
-	struct address address = { ports_ifindex(ports, peer),
-				   { .family = AF_INET6, .length = 64 } };
+	struct in6_addr address = config_link_local(hop);
 	struct ndmsg body = {
 		.ndm_family = AF_INET6,
-		.ndm_ifindex = address.ifindex,
+		.ndm_ifindex = ports_ifindex(ports, ports_peer(hop)),
 		.ndm_state = NUD_PERMANENT,
 	};
 	struct rtnl_request request;
+	uint8_t mac[6];
+
+	hop_mac(ports, hop, mac);
+	rtnl_begin(&request, RTM_NEWNEIGH, NLM_F_CREATE | NLM_F_REPLACE, &body, sizeof(body));
+	rtnl_put(&request, NDA_DST, &address, sizeof(address));
+	rtnl_put(&request, NDA_LLADDR, mac, sizeof(mac));
+	return rtnl_call(rtnl, &request, NULL, NULL);
+}
+
+static int configure_peer(const struct ports *ports, struct rtnl *rtnl, int peer)
+{
+	struct in6_addr ours = config_link_local(ports->config->local.self);
+	struct address address = { ports_ifindex(ports, peer),
+				   { .family = AF_INET6, .length = 64 } };
 	int r;
 
 	if (address.ifindex == 0)
 		return 0;
 	memcpy(address.prefix.bytes, &ours, sizeof(ours));
 	r = change_address(ports, rtnl, RTM_NEWADDR, &address);
-	if (r < 0)
-		return r;
-	rtnl_begin(&request, RTM_NEWNEIGH, NLM_F_CREATE | NLM_F_REPLACE, &body, sizeof(body));
-	rtnl_put(&request, NDA_DST, &theirs, sizeof(theirs));
-	rtnl_put(&request, NDA_LLADDR, ports_peer_mac(ports, peer), 6);
-	return rtnl_call(rtnl, &request, NULL, NULL);
+	if (r == 0)
+		r = set_neighbour(ports, rtnl, peer);
+	return r < 0 ? r : set_neighbour(ports, rtnl, PORTS_STANDBY + peer);
 }
 
 int ports_configure(const struct ports *ports, struct rtnl *rtnl)

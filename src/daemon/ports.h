@@ -4,6 +4,12 @@
 #include "config/config.h"
 #include "daemon/rtnl.h"
 
+/*
+ * Added to a neighbour's number, this names its second link-local address. Packets routed through
+ * that cross a link that is not in use: on a scheduled radio, as standby frames.
+ */
+#define PORTS_STANDBY 0x1000
+
 struct port {
 	int ifindex; /* 0 while missing */
 	bool up, carrier;
@@ -28,6 +34,15 @@ const uint8_t *ports_peer_mac(const struct ports *ports, int peer);
 
 /* The interface toward @peer, or 0 if there is none that is up. */
 int ports_ifindex(const struct ports *ports, int peer);
+
+/* The neighbour's number in @address, with PORTS_STANDBY if it has that; or NO_NODE. */
+int ports_hop(const struct in6_addr *address);
+
+/* The neighbour in a @hop that may have PORTS_STANDBY. */
+static inline int ports_peer(int hop)
+{
+	return hop % PORTS_STANDBY;
+}
 
 /* Reads every interface's state from the kernel. */
 int ports_read(struct ports *ports, struct rtnl *rtnl);

@@ -1,6 +1,7 @@
 /* The daemon's state, for the files that make it up. */
 #pragma once
 
+#include "daemon/canvass.h"
 #include "daemon/kernel.h"
 #include "daemon/timer.h"
 #include "daemon/udp.h"
@@ -30,6 +31,7 @@ struct daemon {
 	struct node *node;
 	struct auth *auth;
 	struct bus *bus;
+	struct canvass *canvass;
 	struct kernel *kernel;
 	struct ports ports;
 	struct udp *sockets[CONFIG_RADIOS];

@@ -2,6 +2,7 @@
 #include <linux/nexthop.h>
 #include <stdlib.h>
 
+#include "daemon/gateway.h"
 #include "daemon/routes.h"
 
 /* Where a route leads: to a neighbour's number, or one of these. */
@@ -20,11 +21,6 @@ enum {
 struct installed {
 	int16_t via;
 	bool floor;
-};
-
-struct route_key {
-	struct prefix prefix;
-	uint32_t table, metric;
 };
 
 struct routes {
@@ -132,9 +128,11 @@ void routes_want(struct routes *routes, const int *next_hops)
 
 static int via_gateway(const struct routes *routes, const struct in6_addr *gateway, int ifindex)
 {
-	int peer = config_link_local_node(gateway);
+	int hop = ports_hop(gateway);
 
-	return ifindex != 0 && ports_ifindex(routes->ports, peer) == ifindex ? peer : VIA_UNKNOWN;
+	return ifindex != 0 && ports_ifindex(routes->ports, ports_peer(hop)) == ifindex
+		       ? hop
+		       : VIA_UNKNOWN;
 }
 
 static void on_nexthop(void *ctx, struct nlmsghdr *message)
@@ -151,7 +149,7 @@ static void on_nexthop(void *ctx, struct nlmsghdr *message)
 			routes->shared[side] = via_gateway(routes, &gateway, ifindex);
 }
 
-static bool parse_key(struct nlmsghdr *message, struct route_key *key)
+bool routes_parse_key(struct nlmsghdr *message, struct route_key *key)
 {
 	const struct rtmsg *body = nlmsg_data(message);
 
@@ -207,7 +205,9 @@ static void on_route(void *ctx, struct nlmsghdr *message)
 	struct installed *installed;
 	struct route_key key;
 
-	if (!parse_key(message, &key) || body->rtm_protocol != local_of(routes)->route_protocol)
+	if (!routes_parse_key(message, &key) ||
+	    body->rtm_protocol != local_of(routes)->route_protocol ||
+	    key.table == gateway_id(body->rtm_protocol))
 		return;
 	prefix = find_prefix(routes, &key);
 	if (!prefix) {
@@ -280,7 +280,7 @@ static void put_target(const struct routes *routes, struct rtnl_request *request
 	if (via < 0)
 		return;
 	memcpy(via6.address, &gateway, sizeof(gateway));
-	rtnl_put_u32(request, RTA_OIF, ports_ifindex(routes->ports, via));
+	rtnl_put_u32(request, RTA_OIF, ports_ifindex(routes->ports, ports_peer(via)));
 	if (prefix->family == AF_INET)
 		rtnl_put(request, RTA_VIA, &via6, sizeof(via6));
 	else
@@ -322,7 +322,7 @@ static bool set_route(struct routes *routes, const struct route_key *key, int vi
 
 static int wanted_via(const struct routes *routes, int node)
 {
-	int hop = routes->next_hops[node], radio = ports_radio(routes->ports, hop);
+	int hop = routes->next_hops[node], radio = ports_radio(routes->ports, ports_peer(hop));
 
 	if (radio < 0 || node == local_of(routes)->self || !routes->ports->port[radio].carrier)
 		return VIA_NOTHING;
@@ -442,7 +442,7 @@ bool routes_concerned(const struct routes *routes, struct nlmsghdr *message)
 		       (id == nexthop_id(routes, WEST) || id == nexthop_id(routes, EAST));
 	case RTM_NEWROUTE:
 	case RTM_DELROUTE:
-		return parse_key(message, &key) &&
+		return routes_parse_key(message, &key) &&
 		       (body->rtm_protocol == local_of(routes)->route_protocol ||
 			find_prefix(routes, &key));
 	default:

@@ -14,6 +14,11 @@
 
 struct routes;
 
+struct route_key {
+	struct prefix prefix;
+	uint32_t table, metric;
+};
+
 static inline uint32_t routes_nexthop_id(int protocol, enum side side)
 {
 	return protocol * 1000 + 1 + side;
@@ -35,8 +40,8 @@ int routes_read(struct routes *routes);
 int routes_switch(struct routes *routes, enum side side, int peer);
 
 /*
- * Sets each node's next hop, or NO_NODE. Until the first call, routes_sync() only lays the floor
- * and leaves the routes of an earlier run alone.
+ * Sets each node's next hop, which may have PORTS_STANDBY, or NO_NODE. Until the first call,
+ * routes_sync() only lays the floor and leaves the routes of an earlier run alone.
  */
 void routes_want(struct routes *routes, const int *next_hops);
 
@@ -46,6 +51,9 @@ void routes_want(struct routes *routes, const int *next_hops);
  * last errno instead of 0, and @ret_failed names the destination or next hop.
  */
 int routes_sync(struct routes *routes, int budget, const char **ret_failed);
+
+/* Returns false unless @message holds an IPv4 or IPv6 route. */
+bool routes_parse_key(struct nlmsghdr *message, struct route_key *key);
 
 /* Does this notification tell of a change to one of btdd's routes or next hops? */
 bool routes_concerned(const struct routes *routes, struct nlmsghdr *message);

@@ -61,7 +61,7 @@ static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *
 	struct port_frame out = { ifindex_of(frame->to, radio), frame->len, frame->data };
 	struct radios *radios = ctx;
 
-	if (frame->kind != AIR_DATA) {
+	if (air_is_control(frame->kind)) {
 		port_send(&radios->control.port, &out, 1);
 	} else if (radios->count < BACKLOG) {
 		int slot = (radios->first + radios->count++) % BACKLOG;

@@ -31,8 +31,10 @@ btd_lab_LDADD = librun.a libemu.a libradio.a libair.a libctl.a libauth.a libconf
 	$(SODIUM_LIBS) -lpthread -lm
 
 lab_tests = \
+	tests/lab/chain.sh \
 	tests/lab/controls.sh \
 	tests/lab/faults.sh \
+	tests/lab/reach.sh \
 	tests/lab/repair.sh \
 	tests/lab/run.sh \
 	tests/lab/saturated.sh \

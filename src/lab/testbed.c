@@ -4,6 +4,7 @@
 #include <netinet/ip6.h>
 
 #include "lab/backend.h"
+#include "radio/vendor.h"
 
 enum {
 	CLASS_CONTROL = 0xc0,  /* CS6 */
@@ -64,6 +65,18 @@ int testbed_peer(const struct testbed *bed, int node, const uint8_t mac[ETH_ALEN
 	return NO_NODE;
 }
 
+/* The peer that a standby frame with this destination is for, or NO_NODE if it is not one. */
+static int standby_peer(const struct testbed *bed, int node, const uint8_t destination[ETH_ALEN])
+{
+	uint8_t mac[ETH_ALEN];
+
+	if (bed->profile != AIR_SCHEDULED || !(destination[0] & BTD_STANDBY_BIT))
+		return NO_NODE;
+	memcpy(mac, destination, ETH_ALEN);
+	mac[0] &= ~BTD_STANDBY_BIT;
+	return testbed_peer(bed, node, mac);
+}
+
 /* Returns the frame's IP header, and its family in @ret_family; or NULL. */
 static const uint8_t *ip_header(const uint8_t *data, size_t len, int *ret_family)
 {
@@ -121,17 +134,20 @@ int testbed_send(struct testbed *bed, usec_t now, int node, int radio, const uin
 		.from = node, .radio = radio, .cookie = cookie, .data = data, .len = len
 	};
 	const uint8_t *ip;
-	int family = AF_UNSPEC;
+	int family = AF_UNSPEC, standby;
 
 	if (len < ETH_HLEN)
 		return -EINVAL;
-	frame.to = testbed_peer(bed, node, data);
+	standby = standby_peer(bed, node, data);
+	frame.to = standby != NO_NODE ? standby : testbed_peer(bed, node, data);
 	if (frame.to == NO_NODE)
 		return -EHOSTUNREACH;
 
 	ip = ip_header(data, len, &family);
 	frame.kind = ip && family == AF_INET6 ? classify(ip) : AIR_DATA;
-	if (frame.kind != AIR_DATA)
+	if (standby != NO_NODE)
+		frame.kind = AIR_STANDBY;
+	if (air_is_control(frame.kind))
 		bed->messages++;
 	else if (ip && turned_back(bed, &frame, ip, family))
 		bed->loops++;
@@ -142,6 +158,6 @@ void testbed_receive(const struct testbed *bed, int radio, const struct air_fram
 		     uint8_t *ret)
 {
 	memcpy(ret, frame->data, frame->len);
-	if (!is_group(ret))
+	if (!is_group(ret) || frame->kind == AIR_STANDBY)
 		memcpy(ret, bed->nodes[frame->to].radios[radio].mac, ETH_ALEN);
 }

@@ -12,6 +12,9 @@
 #define BTD_VENDOR_VERSION 1
 #define BTD_MAX_PEERS 8 /* no radio's table is longer */
 
+/* Set in the first octet of a peer's address, it marks a standby frame for that peer. */
+#define BTD_STANDBY_BIT 0x01
+
 /* NL80211_ATTR_VENDOR_SUBCMD. Optional attributes are in brackets. */
 enum btd_vendor_cmd {
 	/* Reply: VERSION, SLOT_LENGTH, MAX_PEERS, SECTOR_COUNT, SECTOR_FIRST, SECTOR_STEP. */

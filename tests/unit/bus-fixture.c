@@ -1,5 +1,6 @@
 #include "bus-fixture.h"
 
+#include <errno.h>
 #include <event2/event.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -8,6 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "census/census.h"
 #include "daemon/bus.h"
 #include "daemon/log.h"
 #include "test.h"
@@ -92,6 +94,29 @@ int daemon_drain(struct daemon *daemon, bool drain)
 int daemon_survey(struct daemon *daemon)
 {
 	return start_episode(daemon, CAUSE_MANUAL);
+}
+
+/* Node 3 is behind in everything, node 4 is this one, and node 12 is not in the street file. */
+int daemon_census(struct daemon *daemon, struct census_result **ret)
+{
+	const struct census_record records[] = {
+		{ 3, NOW - SEC, .state = 99, .drained = true, .street_hash = 0xbad,
+		  .version = "0.0\033[m\xff",
+		  .links = { { ROLE_STANDBY, LINK_BLOCKED, .tx_down = true, .age = 2 * SEC },
+			     { ROLE_STANDBY, 99, .signal = NO_SIGNAL, .age = -1 } } },
+		{ 4, NOW, .state = STATE_RUNNING, .on_path = true,
+		  .street_hash = daemon->info.street_hash, .version = PACKAGE_VERSION },
+		{ 12, NOW, .state = STATE_JOINING, .version = PACKAGE_VERSION },
+	};
+
+	if (daemon->stalled)
+		return -EINPROGRESS;
+	*ret = malloc(sizeof(**ret) + sizeof(records));
+	if (!*ret)
+		return -ENOMEM;
+	**ret = (struct census_result){ true, ARRAY_SIZE(records) };
+	memcpy((*ret)->records, records, sizeof(records));
+	return 0;
 }
 
 static void on_tick(int fd, short what, void *bus)

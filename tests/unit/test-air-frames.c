@@ -56,6 +56,38 @@ static void a_frame_that_would_drown_waits(void **state)
 	bench_free(bench);
 }
 
+static void standby_frames_yield_and_are_bounded(void **state)
+{
+	const usec_t period = AIR_STANDBY_SHARE * (usec_t)ceil(8000 / BUDGET_CONTROL_RATE);
+	struct bench *bench = bench_default(AIR_SCHEDULED);
+
+	bench_pair(bench, 0, 4, 6, 0);
+	bench_send(bench, 0, 4, 5, AIR_DATA, 100);
+	for (int i = 0; i <= AIR_STANDBY_QUEUE; i++)
+		assert_int_equal(bench_send(bench, 0, 4, 5, AIR_STANDBY, i),
+				 i < AIR_STANDBY_QUEUE ? 0 : -ENOBUFS);
+	bench_send(bench, 0, 4, 6, AIR_CONTROL, 101);
+	bench_run(bench, 150);
+	bench_send(bench, 150, 4, 6, AIR_CONTROL, 102);
+	bench_run(bench, SEC);
+	assert_int_equal(arrival_of(bench, 100), NEVER);
+	assert_int_equal(arrival_of(bench, 101), 100);
+	assert_int_equal(arrival_of(bench, 102), 250);
+	assert_int_equal(arrival_of(bench, 0), 100);
+	assert_int_equal(arrival_of(bench, 5), 100 + 5 * period);
+	assert_int_equal(arrival_of(bench, AIR_STANDBY_QUEUE - 1), NEVER);
+
+	air_block(bench->air, SEC, 4, 5, true);
+	bench_send(bench, SEC, 5, 4, AIR_STANDBY, 103);
+	bench_send(bench, SEC, 5, 4, AIR_STANDBY, 104);
+	bench_run(bench, SEC + MSEC);
+	air_set_power(bench->air, SEC + MSEC, 5, false);
+	bench_run(bench, 2 * SEC);
+	assert_int_equal(bench->dropped[AIR_DROP_UNHEARD], 1);
+	assert_int_equal(bench->dropped[AIR_DROP_RESET], 1);
+	bench_free(bench);
+}
+
 /* Sends a sounding, and returns whether it arrived. */
 static bool sound(struct bench *bench, int from, int to)
 {
@@ -295,6 +327,7 @@ int main(void)
 		cmocka_unit_test(control_frames_take_turns),
 		cmocka_unit_test(a_frame_that_would_drown_waits),
 		cmocka_unit_test(soundings),
+		cmocka_unit_test(standby_frames_yield_and_are_bounded),
 		cmocka_unit_test(two_quasi_omni_ends_hear_nothing),
 		cmocka_unit_test(instant_control_with_loss_and_noise),
 		cmocka_unit_test(wil_frames_and_counters),

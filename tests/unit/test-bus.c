@@ -403,6 +403,30 @@ static void test_system_bus(void **state)
 	}
 }
 
+static void test_chain_calls_wait_in_line(void **state)
+{
+	struct fixture *f = *state;
+	json_t *reply;
+
+	f->daemon->stalled = true;
+	fixture_start(f);
+	/* More callers give up than there are places. */
+	for (int i = 0; i < 50; i++) {
+		struct client *client = client_new(f->socket);
+
+		assert_int_equal(client_call(client, "GetLinks", NULL), 0);
+		client_set_timeout(client, 5 * MSEC);
+		assert_int_equal(client_call(client, "GetChain", NULL), -ETIMEDOUT);
+		client_free(client);
+	}
+	f->daemon->stalled = false;
+	reply = fixture_call(f, "GetChain");
+	assert_int_equal(get_count(reply, "members"), 11);
+	assert_json(json_array_get(json_object_get(reply, "members"), 0), "on_path", "null");
+	assert_json(json_array_get(json_object_get(reply, "members"), 10), "node", "12");
+	json_decref(reply);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, fixture_setup, fixture_teardown)
 
 int main(void)
@@ -412,6 +436,7 @@ int main(void)
 		TEST(test_text_is_mended),
 		TEST(test_changes),
 		TEST(test_caller_leaves_during_episode),
+		TEST(test_chain_calls_wait_in_line),
 		TEST(test_privilege),
 		TEST(test_stuck_subscriber),
 		TEST(test_unread_replies_hold_requests_back),

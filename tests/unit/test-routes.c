@@ -1,9 +1,11 @@
 /* Routes and next hops against the real kernel, in a namespace. iproute2 is the judge. */
 #include <errno.h>
+#include <event2/event.h>
 #include <sched.h>
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "daemon/gateway.h"
 #include "daemon/routes.h"
 #include "test.h"
 
@@ -339,6 +341,64 @@ static void test_reload(void **state)
 	test_start(state);
 }
 
+static void test_skipped_neighbour(void **state)
+{
+	static const int hops[COUNT] = { 1, 1, NO_NODE, PORTS_STANDBY + 3, 4, 4, 4, 4 };
+
+	follow(hops);
+	expect("route get 10.0.0.4", "fe80::b7dd:1003 dev east0");
+	expect("route get fd00::4", "fe80::b7dd:1003 dev east0");
+	expect("neighbour show fe80::b7dd:1003", "03:b7:dd:00:00:03");
+	notifications();
+	restart();
+	follow(hops);
+	assert_int_equal(notifications().deleted, 0);
+	run("neighbour delete fe80::b7dd:1003 dev east0");
+	assert_true(notifications().concerned > 0);
+}
+
+static void test_gateway(void **state)
+{
+	struct event_base *base = event_base_new();
+	struct daemon_counters counters = { 0 };
+	struct gateway *gateway = gateway_new(base, &ports, &rtnl, &counters);
+	char extra[4096] = "prefix = 0.0.0.0/0 ::/0\n";
+
+	/* The street's default routes lead to node SELF, which is now a neighbour. */
+	for (int i = 0; i < 100; i++)
+		sprintf(extra + strlen(extra), "prefix = 10.9.%d.0/24\n", i);
+	load(extra);
+	config.local.self = SELF + 1;
+	run("route delete default");
+	run("-6 route delete default");
+	run("route add 192.0.2.0/24 dev air-west0");
+	assert_int_equal(refresh(), 0);
+	gateway_want(gateway, 4);
+	event_base_dispatch(base);
+	assert_int_equal(refresh(), 0);
+	expect("route get 10.9.99.1", "fe80::b7dd:1004 dev east0");
+	expect("route get 198.51.100.1", "fe80::b7dd:1004 dev east0");
+	expect("route get fd00::1", "fe80::b7dd:1004 dev east0");
+	expect("route get 192.0.2.1", "dev air-west0");
+	assert_null(strstr(ip("route get fe80::b7dd:5 oif east0"), "via"));
+
+	load("");
+	gateway_want(gateway, 2);
+	event_base_dispatch(base);
+	expect("route get 10.0.0.8", "fe80::b7dd:1002 dev west0");
+	assert_null(strstr(ip("route show table 160003"), "10.9."));
+
+	gateway_want(gateway, NO_NODE);
+	event_base_dispatch(base);
+	assert_null(strstr(ip("route show table all"), "160003"));
+	assert_null(strstr(ip("-4 rule"), "160003"));
+	assert_null(strstr(ip("-6 rule"), "iif lo"));
+	assert_null(strstr(ip("nexthop"), "160003"));
+	assert_int_equal(counters.route_errors, 0);
+	gateway_free(gateway);
+	event_base_free(base);
+}
+
 static bool map_root(int uid)
 {
 	FILE *f = fopen("/proc/self/uid_map", "we");
@@ -368,6 +428,8 @@ int main(void)
 						tear_down),
 		cmocka_unit_test_setup_teardown(test_interface_comes_and_goes, set_up, tear_down),
 		cmocka_unit_test_setup_teardown(test_reload, set_up, tear_down),
+		cmocka_unit_test_setup_teardown(test_skipped_neighbour, set_up, tear_down),
+		cmocka_unit_test_setup_teardown(test_gateway, set_up, tear_down),
 	};
 	int uid = getuid();
 

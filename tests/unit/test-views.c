@@ -150,6 +150,23 @@ static void test_colour(void **state)
 	close(master);
 }
 
+static void test_chain(void **state)
+{
+	const char *text = render(*state, "GetChain", view_chain);
+
+	assert_shows(text, "Answers   3 of 11 nodes, the oldest 1.0 s ago\n"
+			   "Chain     connected, bypassing 5\n"
+			   "Path      0..4 6..9\n");
+	assert_shows(text, "   2  no answer  -  ");
+	assert_shows(text, "   3  drained    blocked   3.0 s    unchecked -        -  ");
+	assert_shows(text, "  12  joining ");
+	assert_shows(text, "\nNode 3 runs btdd 0.0\\x1b[m?.\n"
+			   "Node 3 has another street file, 0000000000000bad.\n"
+			   "Node 3 is unknown.\n"
+			   "Node 3, link to 4: dead from 3 to 4.\n");
+	assert_null(strstr(text, "Node 4"));
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, fixture_setup, fixture_teardown)
 
 int main(void)
@@ -158,6 +175,7 @@ int main(void)
 		TEST(test_status),
 		TEST(test_cut),
 		TEST(test_links),
+		TEST(test_chain),
 		TEST(test_table_and_history),
 		TEST(test_metrics),
 		TEST(test_names_stay_text),

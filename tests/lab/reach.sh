@@ -1,0 +1,111 @@
+#!/bin/bash
+# Skipped nodes stay reachable, and the path returns to them without a loop or a loss.
+# shellcheck source-path=SCRIPTDIR
+. "$(dirname "$0")/lib.sh"
+
+on() {
+	lab exec "$1" -- "${@:2}"
+}
+
+await_reach() {
+	local base family
+
+	for base in 0 "$last"; do
+		for family in -4 -6; do
+			eventually answers "$base" "$1" "$family"
+			eventually answers "$1" "$base" "$family"
+			eventually on "$base" ping -nq -c 1 -W 1 -s 3000 "$(lab addr "$family" "$1")"
+		done
+	done >/dev/null
+}
+
+has_no_gateway() {
+	! {
+		on "$1" ip -4 rule
+		on "$1" ip -6 rule
+		on "$1" ip nexthop
+		on "$1" ip route show table all
+	} | grep -E '160003|iif lo' >/dev/null
+}
+
+# leads NODE TEXT ARGUMENTS...: "ip route get" says TEXT.
+leads() {
+	[[ $(on "$1" ip route get "${@:3}") == *"$2"* ]]
+}
+
+# lossless COMMAND...: every echo request between the base stations is answered meanwhile.
+lossless() {
+	local pings=() file
+
+	: >"$work/ping4"
+	: >"$work/ping6"
+	"$programs/btd-lab" exec 0 -- ping -n -i 0.005 "$(lab addr -4 "$last")" >"$work/ping4" &
+	pings+=($!)
+	"$programs/btd-lab" exec "$last" -- ping -n -i 0.005 "$(lab addr -6 0)" >"$work/ping6" &
+	pings+=($!)
+	eventually exceeds 5 ping_replies ping4
+	eventually exceeds 5 ping_replies ping6
+	"$@"
+	for file in ping4 ping6; do
+		eventually exceeds $(($(ping_replies "$file") + 100)) ping_replies "$file"
+	done
+	kill "${pings[@]}"
+	wait "${pings[@]}" || true
+	for file in ping4 ping6; do
+		sed -n 's/.*bytes from.*icmp_seq=\([0-9]*\) .*/\1/p' "$work/$file" | sort -n |
+			head -n -50 | awk '$1 != NR { print "request " NR " was lost"; exit 1 }' ||
+			fail "through traffic was lost in $file: $*"
+	done
+}
+
+undrain() {
+	on "$1" btdctl undrain
+	await_original_path
+}
+
+clear_links() {
+	lab clear
+	await_original_path
+}
+
+for profile in scheduled wil6210; do
+	up --nodes 8 --profile "$profile"
+	await_traffic
+
+	step "a drained node"
+	on 3 btdctl drain
+	await_path_around 2-3,3-4
+	await_reach 3
+	leads 3 'table 160003' "$(lab addr -6 "$last")" || fail "its own packets have no gateway"
+	leads 3 'fe80::b7dd:4 ' "$(lab addr -6 "$last")" from "$(lab addr -6 0)" iif west ||
+		fail "forwarded packets would take the gateway"
+
+	step "what is deleted comes back, and a restart leaves it in place"
+	on 3 ip -4 rule delete priority 16000
+	await_reach 3
+	on 3 ip nexthop delete id 160003
+	await_reach 3
+	lab stop 3
+	eventually answers 0 3
+	lab start 3
+	await_path_around 2-3,3-4
+	await_reach 3
+
+	step "a better route of another program's still wins"
+	on 3 ip route add "$(lab addr -4 0)" dev lo metric 5
+	eventually leads 3 'dev lo' "$(lab addr -4 0)"
+	on 3 ip route delete "$(lab addr -4 0)" dev lo metric 5
+	await_reach 3
+
+	lossless undrain 3
+	eventually has_no_gateway 3
+	await_reach 3
+
+	step "a node that is skipped, and reached from the east"
+	lab block 1-4,2-4,3-4,3-6
+	await_path_around 3-4
+	await_reach 4
+	lossless clear_links
+	eventually has_no_gateway 4
+	down
+done
