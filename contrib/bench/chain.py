@@ -14,6 +14,7 @@ from host import PRIORITY_STREAM, Failure, Netns, realtime
 
 NODES = 10
 MAX_SPAN = 3
+TRAFFIC = "500us"  # between packets in each direction
 
 Link = tuple[int, int]
 Json = dict[str, Any]
@@ -88,7 +89,7 @@ class Stream:
 
 
 @contextmanager
-def streaming(build: Path, chain: Chain, interval: str = "500us", size: int = 64) -> Iterator[Stream]:
+def streaming(build: Path, chain: Chain, interval: str = TRAFFIC, size: int = 64) -> Iterator[Stream]:
     last = len(chain.namespaces) - 1
     argv = [*realtime(PRIORITY_STREAM), str(build / "contrib/bench/stream")]
     for node in 0, last:

@@ -12,3 +12,13 @@ EXTRA_DIST += \
 	contrib/bench/report.py \
 	contrib/bench/run \
 	contrib/bench/subjects.py
+
+# A library to preload, which must not bring a sanitizer's runtime along.
+check_DATA = contrib/bench/hot-path.so
+contrib/bench/hot-path.so: contrib/bench/hot-path.c
+	$(AM_V_CCLD)$(MKDIR_P) contrib/bench && \
+		$(CC) $(DEFAULT_INCLUDES) $(AM_CPPFLAGS) -std=c11 -Wall -Wextra $(WERROR_CFLAGS) \
+		-O2 -fPIC -shared -o $@ $(srcdir)/contrib/bench/hot-path.c -ldl
+CLEANFILES += contrib/bench/hot-path.so
+TESTS += tests/lab/hot-path.sh
+EXTRA_DIST += contrib/bench/hot-path.c tests/lab/hot-path.sh

@@ -149,7 +149,7 @@ def prove(subject: Subject, chain: Chain, plan: Plan) -> Json:
         if changes := watch.finish():
             raise FalseAlarm(f"{changes} route changes {when}")
 
-    with streaming(plan.build, chain) as stream:
+    with streaming(plan.build, chain, subject.traffic) as stream:
         lane = warm_up(subject, chain, stream)
         watch = host.RouteWatch(chain.namespaces)
         spell = lane.watch(plan.check)
@@ -172,7 +172,7 @@ def measure_setting(subject: Subject, setting: Setting, plan: Plan) -> Json:
         chains += [setting.start(cleanup, plan.build) for _ in pairs[1:subject.lanes]]
 
         def work(index: int) -> tuple[list[Json], int]:
-            with streaming(plan.build, chains[index]) as stream:
+            with streaming(plan.build, chains[index], subject.traffic) as stream:
                 lane = warm_up(subject, chains[index], stream)
                 return lane.run_all(sum(pairs[index::len(chains)], [])), lane.false_alarms
 
@@ -199,13 +199,13 @@ def outages(subject: Subject, plan: Plan) -> Json:
 
 def throughput(plan: Plan) -> list[Json]:
     """A saturated chain. Probing every 2 ms shows that the measurement can see a cost."""
-    size, rows = 1400, []
+    size, rows = 400, []  # the air rounds each slot up to whole frames, so they must be short
     for label, interval in ("none", "60s"), ("default", "200ms"), ("100 times the default", "2ms"):
         say(f"Throughput with probing: {label}")
         setup = LabSetup({"probe_interval": interval})
         with ExitStack() as cleanup:
             chain = LabChain(cleanup, plan.build, setup)
-            stream = cleanup.enter_context(streaming(plan.build, chain, "200us", size))
+            stream = cleanup.enter_context(streaming(plan.build, chain, "60us", size))
             time.sleep(1.5)  # fills the first queue
             first = stream.look()
             time.sleep(plan.check)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import peers
-from chain import Chain
+from chain import TRAFFIC, Chain
 from lab import LabChain, LabSetup
 
 
@@ -24,6 +24,7 @@ class Subject:
     settings: list[Setting]  # fastest first; the first without false alarms is measured
     program: str = ""  # a peer's, to look for before anything starts
     package: str = ""
+    traffic: str = TRAFFIC
     # In seconds:
     warm_up: float = 1  # on the original path, before anything is measured
     calm: float = 0.1  # without loss, after which a repair counts as complete
@@ -52,7 +53,7 @@ def wil6210(name: str, title: str, mode: str) -> Subject:
     return Subject(name, title, [
         in_lab(f"keepalive {keepalive}, hop {hop}",
                LabSetup({**QUICK_RETURN, "mode": mode, "keepalive": keepalive, "hop": hop}, "wil6210"))
-        for keepalive, hop in (("3ms", "250us"), ("5ms", "1ms"), ("10ms", "2ms"))])
+        for keepalive, hop in (("5ms", "250us"), ("5ms", "1ms"), ("10ms", "2ms"))])
 
 
 def timers(label: str, router: peers.Router, *intervals_ms: float) -> list[Setting]:
@@ -72,7 +73,7 @@ COMPARED = [
             "bird", "bird2", patience=0.3),
     # OSPF in BIRD calculates once a second, and renews an LSA at most every five.
     Subject("bird-ospf", "BIRD, OSPF", timers("BFD {} ms × 3", peers.bird_ospf, 10, 20), "bird", "bird2",
-            warm_up=6, calm=1.2, rest=6, phase=1, patience=15, lanes=3),
+            warm_up=6, calm=1.2, rest=6, phase=1, patience=15, lanes=2),
     # bfdd refuses less than 10 ms.
     Subject("frr", "FRR, OSPF", timers("BFD {} ms × 3", peers.frr_ospf, 10, 15, 25),
             str(peers.FRR / "ospf6d"), "frr", warm_up=4, rest=1.2, patience=15),
@@ -83,6 +84,7 @@ COMPARED = [
 ]
 
 VARIANTS = [
-    scheduled("long", "btdd fast, scheduled, 40 nodes", "fast", nodes=40),
+    # One core forwards every packet at every hop, and the usual rate would all but fill it.
+    replace(scheduled("long", "btdd fast, scheduled, 40 nodes", "fast", nodes=40), traffic="1ms"),
     scheduled("fade", "btdd fast, scheduled, 20 ms fade", "fast", fade="20ms"),
 ]
