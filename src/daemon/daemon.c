@@ -67,7 +67,11 @@ static void on_radio_changed(void *ctx, int index, const struct radio_status *st
 
 static void on_radio_notice(void *ctx, int index, int priority, const char *text)
 {
-	log_print(priority, "%s", text);
+	const struct daemon *d = ctx;
+	struct radio_status status;
+
+	radios_status(d->radios, index, &status);
+	log_print(priority, "Radio %s: %s", status.ifname, text);
 }
 
 static int open_radios(struct daemon *d, char error[RADIO_TEXT_MAX])

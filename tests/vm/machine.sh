@@ -37,8 +37,10 @@ unpack() {
 	done
 }
 
-# Makes result/vmlinuz, result/headers, and result/modules with those that the guests load.
+# Makes result/vmlinux, result/headers, and result/modules with those that the guests load.
 fetch_kernel() {
+	local offset
+
 	unpack result "linux-headers-$kernel" "linux-headers-${kernel%-amd64}-common" \
 		"linux-kbuild-${kernel%.*}"
 	ln -s "usr/src/linux-headers-$kernel" result/headers
@@ -46,10 +48,12 @@ fetch_kernel() {
 		>result/headers/Makefile
 
 	unpack image "linux-image-$kernel"
-	mv "image/boot/vmlinuz-$kernel" result/vmlinuz
+	# Under emulation, the kernel would take seconds to decompress itself at every boot.
+	offset=$(LC_ALL=C grep -aboP -m 1 '\xfd7zXZ\x00' "image/boot/vmlinuz-$kernel" | cut -d : -f 1)
+	xz -d --single-stream < <(tail -c "+$((offset + 1))" "image/boot/vmlinuz-$kernel") >result/vmlinux
 	depmod -b image "$kernel"
 	mkdir result/modules
-	modprobe -d image -S "$kernel" --show-depends -a cfg80211 dummy veth autofs4 |
+	modprobe -d image -S "$kernel" --show-depends -a cfg80211 dummy autofs4 |
 		sed -n 's|^insmod .*/image/\([^ ]*\).*|\1|p' | sort -u |
 		(cd image && xargs cp --parents -t ../result/modules "lib/modules/$kernel/"modules.{order,builtin}*)
 	depmod -b result/modules "$kernel"
@@ -87,7 +91,7 @@ boot() {
 		-accel tcg -icount shift=0,sleep=off -rtc clock=vm -cpu qemu64,+rdrand -smp 1 -m 1024 \
 		-nodefaults -nic none -display none -no-reboot \
 		-serial stdio -serial "file:$work/$1.serial" \
-		-kernel "$cache/$kernel/vmlinuz" -initrd "$initrd" \
+		-kernel "$cache/$kernel/vmlinux" -initrd "$initrd" \
 		-append "console=ttyS0 loglevel=3 panic=-1 mitigations=off cryptomgr.notests test=$1" </dev/null
 	rm "$initrd"
 

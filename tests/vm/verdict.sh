@@ -36,7 +36,7 @@ await() {
 			echo "gave up waiting for: $*"
 			return 1
 		fi
-		sleep 0.2
+		sleep 0.3
 	done
 }
 

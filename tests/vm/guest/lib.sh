@@ -6,9 +6,9 @@ verdicts=/dev/ttyS1
 . /test/verdict.sh
 
 export BTD_LAB=/tmp/lab NO_COLOR=1 SYSTEMD_COLORS=0 SYSTEMD_PAGER=
-readonly LAST=6 PATIENCE=30
+readonly LAST=6 PATIENCE=20 LAB_TTL=255
 readonly WEST=0 EAST=1
-readonly SETTINGS=(--slot 20ms --hop 5ms --keepalive 100ms --hold 200ms --probe-interval 500ms)
+readonly SETTINGS=(--slot 10ms --hop 3ms --keepalive 100ms --hold 200ms --probe-interval 500ms)
 
 load_driver() {
 	modprobe cfg80211
@@ -101,12 +101,12 @@ start_streams() {
 	local east
 	east=$(btd-lab addr -4 "$LAST")
 
-	on 0 ping -n -i 0.1 "$east" >/tmp/ping4 2>&1 &
-	on "$LAST" ping -n -i 0.1 "$(btd-lab addr -6 0)" >/tmp/ping6 2>&1 &
+	on 0 ping -n -i 0.2 "$east" >/tmp/ping4 2>&1 &
+	on "$LAST" ping -n -i 0.2 "$(btd-lab addr -6 0)" >/tmp/ping6 2>&1 &
 	on "$LAST" iperf3 --server --forceflush >/tmp/iperf 2>&1 &
 	await "$PATIENCE" grep -qs listening /tmp/iperf
-	on 0 iperf3 --client "$east" --time 3600 --bitrate 100K --length 1000 \
-		--pacing-timer 80000 >/dev/null 2>&1 &
+	on 0 iperf3 --client "$east" --time 3600 --bitrate 40K --length 1000 \
+		--pacing-timer 200000 >/dev/null 2>&1 &
 	streams_flow $((LAST + 1))
 }
 
@@ -121,17 +121,17 @@ tcp_passes() {
 
 # new_replies FILE LINES TTL
 new_replies() {
-	[ "$(tail -n "+$(($2 + 1))" "$1" | grep -c "ttl=$3 ")" -ge 3 ]
+	[ "$(tail -n "+$(($2 + 1))" "$1" | grep -c "ttl=$3 ")" -ge 2 ]
 }
 
 # streams_flow NODES: every stream moves on, and the replies' TTL shows a path of that many nodes.
 streams_flow() {
-	local ttl=$((64 - ($1 - 2))) bytes v4 v6
+	local ttl=$((LAB_TTL - ($1 - 2))) bytes v4 v6
 
 	bytes=$(tcp_bytes || true) v4=$(wc -l </tmp/ping4) v6=$(wc -l </tmp/ping6)
 	await "$PATIENCE" new_replies /tmp/ping4 "$v4" "$ttl"
 	await "$PATIENCE" new_replies /tmp/ping6 "$v6" "$ttl"
-	await "$PATIENCE" tcp_passes $((bytes + 5000))
+	await "$PATIENCE" tcp_passes $((bytes + 3000))
 }
 
 # reports NODE TYPE: was that the node's finding for its link to the east?

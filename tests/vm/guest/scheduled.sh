@@ -1,7 +1,7 @@
 #!/bin/bash
 # Seven daemons on slot-scheduled radios.
 # shellcheck source-path=SCRIPTDIR
-. /test/lib.sh
+. "$(dirname "$0")/lib.sh"
 
 start() {
 	up --mode "$1"

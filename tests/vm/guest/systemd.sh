@@ -1,7 +1,7 @@
 #!/bin/bash
 # The Debian package, with systemd as PID 1. The machine is node 3 of a street in the lab.
 # shellcheck source-path=SCRIPTDIR
-. /test/lib.sh
+. "$(dirname "$0")/lib.sh"
 
 readonly NODE=3
 
@@ -42,7 +42,7 @@ set_up_pole() {
 
 carries_traffic() {
 	btdctl wait --on-path
-	await "$PATIENCE" says "ttl=$((64 - (LAST - 1))) " \
+	await "$PATIENCE" says "ttl=$((LAB_TTL - (LAST - 1))) " \
 		on 0 ping -n -c 1 -W 1 "$(btd-lab addr "$LAST")"
 }
 

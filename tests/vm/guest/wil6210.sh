@@ -1,7 +1,7 @@
 #!/bin/bash
 # Seven daemons on radios that behave as wil6210 does, without and with the patch.
 # shellcheck source-path=SCRIPTDIR
-. /test/lib.sh
+. "$(dirname "$0")/lib.sh"
 
 start_stock() {
 	up --profile wil6210 --sectors stock --no-signal
@@ -9,9 +9,11 @@ start_stock() {
 	start_streams
 }
 
-# said_once TEXT: node 3 has four radios.
 said_once() {
-	same "$(grep -c "$1.*steering by next hop" /tmp/logs/node-3.log)" 4
+	local radio
+	for radio in east west west2 west3; do
+		same "$(grep -c "Radio $radio: .*refuses.*next hop" /tmp/logs/node-3.log)" 1
+	done
 	fails logged ' lock '
 }
 
@@ -65,7 +67,7 @@ check "the driver loads" load_driver
 try "stock driver: 7 daemons form a chain that carries ping and iperf3" start_stock
 repair_every_type "stock driver"
 try "stock driver: routes return with a station's carrier" reassociation
-try "stock driver: each radio says once that it cannot lock" said_once "refuses its sector commands"
+try "stock driver: each radio says once that it cannot lock" said_once
 try "stock driver: no packet turned back and no daemon crashed" down
 
 try "patched driver: sectors are locked and read back" locks
