@@ -34,6 +34,7 @@ done
 
 # The truck forces a detour, and the original path is back at the end.
 demo=$prefix/share/btdd/scenarios/truck.scenario
+# shellcheck disable=SC2016 # for jq
 repaired='.connected and .violations == 0 and .path == [range(.nodes)] and
 	(.nodes as $nodes | any(.episodes[]; (.path | length) | . > 0 and . < $nodes))'
 btd-sim "$demo" --json | jq -e "$repaired"

@@ -1,6 +1,7 @@
 # The virtual machine: Debian's kernel, a root tree, and QEMU. Sourced by run.
 # shellcheck shell=bash disable=SC2154 # run sets $here, $cache and $work
 
+# shellcheck disable=SC2034 # run reads it
 guest_packages=(
 	systemd systemd-sysv dbus udev kmod procps iproute2 iw iputils-ping iperf3 jq
 	hostapd wpasupplicant

@@ -3,6 +3,7 @@
 # shellcheck shell=bash source-path=SCRIPTDIR/..
 
 verdicts=/dev/ttyS1
+# shellcheck source=verdict.sh
 . /test/verdict.sh
 
 export BTD_LAB=/tmp/lab NO_COLOR=1 SYSTEMD_COLORS=0 SYSTEMD_PAGER=

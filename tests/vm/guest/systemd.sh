@@ -28,15 +28,20 @@ set_up_pole() {
 	up --stopped "$NODE"
 	take_radio "$NODE" west
 	take_radio "$NODE" east
-	ip link set west up
-	ip link set east up
-	sysctl -q net.ipv4.ip_forward=1 net.ipv6.conf.all.forwarding=1
+
+	cd /usr/share/doc/btdd/examples || return
+	install -m 644 sysctl.conf /etc/sysctl.d/60-btdd.conf
+	install -D -m 644 networkd.conf /etc/systemd/networkd.conf.d/btdd.conf
+	install -m 644 radios.network /etc/systemd/network/60-radios.network
+	systemctl restart systemd-sysctl systemd-networkd
+	await "$PATIENCE" says ',UP' ip link show west
+	await "$PATIENCE" says ',UP' ip link show east
 
 	install -m 644 "$BTD_LAB/street.conf" /etc/btdd/street.conf
-	install -m 600 -o btdd "$BTD_LAB/street.key" /etc/btdd/street.key
+	install -m 640 -g btdd "$BTD_LAB/street.key" /etc/btdd/street.key
 	sed -e "s/^number = .*/number = $NODE/" -e 's/^key = .*/key = street.key/' \
 		-e 's/^west = .*/west = west/' -e 's/^east = .*/east = east/' \
-		/usr/share/doc/btdd/examples/btdd.conf >/etc/btdd/btdd.conf
+		btdd.conf >/etc/btdd/btdd.conf
 	btdd --check
 }
 
@@ -92,6 +97,28 @@ restarts() {
 
 	systemctl restart btdd
 	replaced "$pid"
+	carries_traffic
+}
+
+forwarding_state() {
+	ip nexthop
+	ip -4 route show proto 160
+	ip -6 route show proto 160
+	ip neighbour show nud permanent | sort
+}
+
+# With the daemon stopped, nothing would put back what networkd deleted.
+networkd_keeps_routes() {
+	local before
+
+	systemctl stop btdd
+	before=$(forwarding_state)
+	grep -m 1 nhid <<<"$before"
+	systemctl restart systemd-networkd
+	networkctl reconfigure west east
+	sleep 3
+	same "$(forwarding_state)" "$before"
+	systemctl start btdd
 	carries_traffic
 }
 
@@ -155,6 +182,7 @@ try "systemctl start: the node joins the chain, and btdctl doctor is content" st
 check "btdd has its own user and CAP_NET_ADMIN alone, and scores 2.5 or lower" is_confined
 try "systemctl reload applies a change, and refuses a bad file" reloads
 try "systemctl restart: the node carries on" restarts
+try "routes outlast a stopped daemon and a restart of networkd" networkd_keeps_routes
 check "an ordinary user gets btdctl status over the system bus" user_reads
 check "an ordinary user can change nothing" user_cannot_change
 try "the journal shows an episode with its fields and catalog entry" journal_has_episode
