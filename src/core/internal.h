@@ -63,6 +63,7 @@ struct probe {
 	uint32_t seq;	   /* of its first copy */
 	int tries, nacks;
 	bool queued;   /* the radio's verdict on the last copy is due */
+	bool judged;   /* it has given one */
 	bool answered; /* by the peer's daemon */
 	bool acked;    /* by its radio */
 	int signal, rate;
@@ -123,7 +124,7 @@ struct beam {
 	int peer, polarity;
 	enum health tx, rx;
 	bool proven;	/* it has carried data since it was steered */
-	bool complaint; /* the eastern end says that it fails */
+	bool complaint; /* it is doubted, though the radio reports no failure */
 	int strikes;	/* times in a row that it failed, yet answered a probe */
 	int nacks;	/* keepalives in a row that the radio could not deliver */
 	usec_t t0;	/* the end of the failed slot; NEVER if the suspicion has another cause */

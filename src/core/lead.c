@@ -161,17 +161,29 @@ static bool widen(struct node *node)
 
 /* The decision */
 
-static usec_t switch_time(const struct node *node)
+/* How many nodes of the path in use @stretch leaves out. */
+static int dropouts(const struct node *node, const struct stretch *stretch)
+{
+	int count = 0;
+
+	for (int i = 0; i + 1 < stretch->count; i++)
+		for (int n = stretch->nodes[i] + 1; n < stretch->nodes[i + 1]; n++)
+			count += !path_view_skips(&node->view, n);
+	return count;
+}
+
+static usec_t switch_time(const struct node *node, int dropouts)
 {
 	const struct announcement *is = &node->episode.is;
 
 	if (is->flags & EPISODE_STOPS)
 		return MAX(node->episode.start + (is->turns ? is->length : 0),
 			   node->now + hops(node, 3));
-	if (is->cause == CAUSE_BLOCKED || forward_cut_after(node, node->view.last))
+	if (is->cause == CAUSE_BLOCKED || !dropouts || forward_cut_after(node, node->view.last))
 		return node->now;
-	/* Next hops change at once, and beams after the old path has emptied its queues. */
-	return node->now + slots(node, 5) + hops(node, 5);
+	/* Next hops change at once, and beams once those who drop out have sent on what they hold.
+	 */
+	return node->now + slots(node, 2 + MIN(dropouts, 2 * MAX_SPAN)) + hops(node, 3);
 }
 
 /* Puts the records written from node @focus on into effect. */
@@ -194,14 +206,14 @@ static void publish(struct node *node, int focus, usec_t when)
 
 static void move(struct node *node, const struct stretch *stretch)
 {
-	usec_t when = switch_time(node);
+	usec_t when = switch_time(node, dropouts(node, stretch));
 
 	publish(node, decide_commit(node, stretch), when);
 }
 
 static void cut(struct node *node)
 {
-	usec_t when = switch_time(node);
+	usec_t when = switch_time(node, 0);
 
 	forward_write(node, node->self, RECORD_SUCCESSOR,
 		      SUCCESSOR_CUT | (node->episode.is.link[1] - node->self),

@@ -73,6 +73,8 @@ static void conclude(struct node *node, struct link *link, bool open)
 {
 	struct probe *probe = &link->probe;
 	unsigned purposes = probe->purposes;
+	/* A radio that has hung reports no failed slots either. */
+	bool mute = node->slotted && !probe->judged && !probe->answered;
 
 	probe->purposes = 0;
 	node->timers[TIMER_PROBE + link->index] = NEVER;
@@ -91,6 +93,8 @@ static void conclude(struct node *node, struct link *link, bool open)
 		episode_probed(node, link);
 	if (purposes & FOR_WATCH)
 		watch_probed(node, link, open);
+	else if (mute && link_side(link) == EAST)
+		watch_complaint(node, link);
 	if (open && link->peer == forward_lost(node) && !node->joining)
 		forward_notice(node, RECORD_SPAN, 0);
 	link_plan(node, link);
@@ -126,6 +130,7 @@ void probe_status(struct node *node, struct link *link, bool acked, int signal, 
 	if (!probe->purposes)
 		return;
 	probe->queued = false;
+	probe->judged = true;
 	if (acked) {
 		probe->acked = true;
 		probe->signal = signal;

@@ -76,6 +76,8 @@ static void carried_data(struct node *node, struct link *link, usec_t when)
 	beam->proven = true;
 	if (failing(beam))
 		return;
+	if (beam->nacks)
+		link->degraded_until = node->now + intervals(node, DEGRADED_TIME);
 	beam->strikes = beam->nacks = 0;
 	beam->t0 = beam->lost = NEVER;
 	link_set_state(node, link, LINK_OPEN);
