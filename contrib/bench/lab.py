@@ -18,6 +18,7 @@ class LabSetup:
     profile: str = "scheduled"
     nodes: int = NODES
     fade: str = ""
+    capacity: int = 100  # Mbit/s
 
 
 class LabChain(Chain):
@@ -31,7 +32,8 @@ class LabChain(Chain):
         keys = [f"{key} = {value}\n" for key, value in setup.protocol.items()]
         scenario.write_text("".join(["[protocol]\n", *keys]))
         status = json.loads(self._lab("up", str(scenario), "--json", "--patience", "15s",
-                                      "--nodes", str(setup.nodes), "--profile", setup.profile))
+                                      "--nodes", str(setup.nodes), "--profile", setup.profile,
+                                      "--capacity", str(setup.capacity)))
         cleanup.callback(self._lab, "down")
         if not status["realtime"]:
             raise Failure("btd-lab got no real-time priority")

@@ -17,7 +17,8 @@ from lab import LabChain, LabSetup
 from subjects import Setting, Subject
 
 POLL = 0.025
-START_PATIENCE = RETURN_PATIENCE = 30
+RETURN_PATIENCE = 20
+FALSE_ALARMS_MAX = 4  # between the runs of one chain; fewer are only counted
 
 # Blockages alternate between two places that share no node, so one rests while the other is used.
 PLACES = (1, 6)
@@ -96,6 +97,8 @@ class Lane:
             if not pause.strayed and not pause.lost:
                 break
             self.false_alarms += 1
+            if self.false_alarms > FALSE_ALARMS_MAX:
+                raise FalseAlarm(f"{self.false_alarms} false alarms between runs")
             self.come_back(subject.calm)
 
         k = place + (self.hops + 1 - NODES) // 2
@@ -138,7 +141,7 @@ def idle_cost(chain: Chain, seconds: float) -> Json:
 
 def warm_up(subject: Subject, chain: Chain, stream: Stream) -> Lane:
     lane = Lane(subject, chain, stream)
-    if not lane.settle(True, subject.warm_up, START_PATIENCE if subject.warm_up > 1 else 8).settled:
+    if not lane.settle(True, subject.warm_up, subject.patience + 3).settled:
         raise FalseAlarm("never kept to the original path")
     return lane
 
@@ -199,13 +202,13 @@ def outages(subject: Subject, plan: Plan) -> Json:
 
 def throughput(plan: Plan) -> list[Json]:
     """A saturated chain. Probing every 2 ms shows that the measurement can see a cost."""
-    size, rows = 400, []  # the air rounds each slot up to whole frames, so they must be short
+    size, rows = 1400, []
     for label, interval in ("none", "60s"), ("default", "200ms"), ("100 times the default", "2ms"):
         say(f"Throughput with probing: {label}")
-        setup = LabSetup({"probe_interval": interval})
+        setup = LabSetup({"probe_interval": interval}, capacity=20)  # so the air limits, not the CPU
         with ExitStack() as cleanup:
             chain = LabChain(cleanup, plan.build, setup)
-            stream = cleanup.enter_context(streaming(plan.build, chain, "60us", size))
+            stream = cleanup.enter_context(streaming(plan.build, chain, size=size))
             time.sleep(1.5)  # fills the first queue
             first = stream.look()
             time.sleep(plan.check)

@@ -124,8 +124,10 @@ def babeld(site: Site) -> list[list[str]]:
 class PeerChain(Chain):
     """Each end of a link is a veth pair into one hub, where nftables joins it to the other end."""
 
-    def __init__(self, cleanup: ExitStack, router: Router, interval_us: int) -> None:
+    def __init__(self, cleanup: ExitStack, router: Router, interval_us: int,
+                 fifo: bool) -> None:
         super().__init__(cleanup)
+        self._prefix = realtime(PRIORITY_DAEMON) if fifo else []
         self._hub = Netns()
         cleanup.callback(self._hub.close)
         sites = []
@@ -171,7 +173,7 @@ class PeerChain(Chain):
 
     def _start(self, site: Site, argv: list[str]) -> None:
         with self.namespaces[site.node].entered(), (site.home / "log").open("a") as log:
-            process = subprocess.Popen([*realtime(PRIORITY_DAEMON), *argv], stdout=log, stderr=log)
+            process = subprocess.Popen([*self._prefix, *argv], stdout=log, stderr=log)
         self.cleanup.callback(process.wait)
         self.cleanup.callback(process.kill)
         self.pids[site.node].append(process.pid)

@@ -25,15 +25,16 @@ enum {
 	CATCH_UP = 100, /* packets sent late after a stall; any more are left out */
 };
 
-static const char usage[] = "Usage: stream NETNS ADDRESS NETNS ADDRESS INTERVAL BYTES\n"
-			    "Sends numbered packets both ways, and reports on each line of input.\n";
+static const char usage[] =
+	"Usage: stream NETNS ADDRESS NETNS ADDRESS INTERVAL BYTES\n"
+	"Sends numbered packets both ways, and reports on each line of input.\n";
 
 struct end {
 	int fd;
 	struct sockaddr_in6 address;
 	uint64_t sent;
 	uint64_t expected, received; /* the difference is lost, or was overtaken */
-	usec_t arrival;		     /* of the latest packet, on CLOCK_REALTIME as the kernel stamps */
+	usec_t arrival; /* of the latest packet, on CLOCK_REALTIME as the kernel stamps */
 };
 
 struct window {

@@ -30,7 +30,7 @@ class Subject:
     calm: float = 0.1  # without loss, after which a repair counts as complete
     rest: float = 0.2  # from a return to the next blockage at the same place
     phase: float = 0.05  # a blockage comes at a random time within this; covers the timers
-    patience: float = 5  # for a repair
+    patience: float = 5  # for a repair, or a start
     lanes: int = 1  # chains that share the runs, at the same time
 
 
@@ -56,31 +56,35 @@ def wil6210(name: str, title: str, mode: str) -> Subject:
         for keepalive, hop in (("5ms", "250us"), ("5ms", "1ms"), ("10ms", "2ms"))])
 
 
-def timers(label: str, router: peers.Router, *intervals_ms: float) -> list[Setting]:
+def timers(label: str, router: peers.Router, *intervals_ms: float,
+           fifo: bool = True) -> list[Setting]:
+    """Peers get btdd's real-time priority, unless they fill the cores: it would stall them all."""
     def setting(interval_ms: float) -> Setting:
         return Setting(label.format(interval_ms), lambda cleanup, _: peers.PeerChain(
-            cleanup, router, round(1000 * interval_ms)))
+            cleanup, router, round(1000 * interval_ms), fifo))
 
     return [setting(interval) for interval in intervals_ms]
 
+
+BFD, HELLO = "BFD {} ms × 3", "hello {} ms"
 
 COMPARED = [
     scheduled("fast", "btdd fast, scheduled", "fast"),
     scheduled("classic", "btdd classic, scheduled", "classic"),
     wil6210("fast-wil6210", "btdd fast, wil6210", "fast"),
     wil6210("classic-wil6210", "btdd classic, wil6210", "classic"),
-    Subject("bird-static", "BIRD, static routes", timers("BFD {} ms × 3", peers.bird_static, 1, 2, 3.3, 5, 10),
+    Subject("bird-static", "BIRD, static routes", timers(BFD, peers.bird_static, 1, 2, 3.3, 5, 10),
             "bird", "bird2", patience=0.3),
-    # OSPF in BIRD calculates once a second, and renews an LSA at most every five.
-    Subject("bird-ospf", "BIRD, OSPF", timers("BFD {} ms × 3", peers.bird_ospf, 10, 20), "bird", "bird2",
-            warm_up=6, calm=1.2, rest=6, phase=1, patience=15, lanes=2),
+    Subject("babeld", "babeld", timers(HELLO, peers.babeld, 10, 20), "babeld", "babeld", patience=10),
+    # The wire counts in 10 ms, so these hellos come more often than they promise.
+    Subject("babeld-short", "babeld, short hellos", timers(HELLO, peers.babeld, 5, 8),
+            "babeld", "babeld", patience=10),
     # bfdd refuses less than 10 ms.
-    Subject("frr", "FRR, OSPF", timers("BFD {} ms × 3", peers.frr_ospf, 10, 15, 25),
-            str(peers.FRR / "ospf6d"), "frr", warm_up=4, rest=1.2, patience=15),
-    Subject("babeld", "babeld", timers("hello {} ms", peers.babeld, 10, 20), "babeld", "babeld",
-            patience=15),
-    Subject("babeld-short", "babeld, short hellos", timers("hello {} ms", peers.babeld, 5, 8),
-            "babeld", "babeld", patience=15),
+    Subject("frr", "FRR, OSPF", timers(BFD, peers.frr_ospf, 10, 13, 20, fifo=False),
+            str(peers.FRR / "ospf6d"), "frr", warm_up=3, rest=1, patience=10),
+    # It calculates once a second, and renews an LSA at most every five.
+    Subject("bird-ospf", "BIRD, OSPF", timers(BFD, peers.bird_ospf, 10, 20, fifo=False),
+            "bird", "bird2", warm_up=6, calm=1.2, rest=6, phase=1, patience=15, lanes=3),
 ]
 
 VARIANTS = [

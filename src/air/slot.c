@@ -23,6 +23,37 @@ static struct fifo *held_for(struct radio *radio, int peer)
 	return &radio->scheduled.held[span_of(radio->node, peer) - 1];
 }
 
+static usec_t control_used(const struct air *air, int node, int64_t slot)
+{
+	const struct site *site = &air->sites[node];
+
+	return site->control_slot == slot ? site->control_used : 0;
+}
+
+/* What control frames at either end leave of the radio's slot. */
+static double data_room(const struct air *air, const struct radio *sender)
+{
+	const struct scheduled_radio *state = &sender->scheduled;
+
+	return (double)(air->config.slot - MAX(control_used(air, sender->node, state->slot),
+					       control_used(air, state->peer, state->slot)));
+}
+
+/*
+ * A full slot's data all leaves at its start, before the control frames of that slot are known,
+ * and its last frame may not quite fit. The sender's next slot pays for both.
+ */
+static double overrun(const struct air *air, const struct radio *radio)
+{
+	const struct scheduled_radio *state = &radio->scheduled;
+
+	if (air->slot != state->slot + 1 || state->used <= 0 || state->peer == NO_NODE)
+		return 0;
+	if (!sends_in(radio, state->slot))
+		return state->used;
+	return MAX(state->used - data_room(air, radio), 0);
+}
+
 static void enter_slot(const struct air *air, struct radio *radio)
 {
 	struct scheduled_radio *state = &radio->scheduled;
@@ -31,11 +62,11 @@ static void enter_slot(const struct air *air, struct radio *radio)
 
 	if (state->slot == slot)
 		return;
+	state->used = overrun(air, radio);
 	state->slot = slot;
 	state->good = air->now > air_slot_start(air, slot) && state->last[tx].ok;
 	state->open = state->good && tx;
 	state->lost = state->polled = false;
-	state->used = 0;
 }
 
 static void wake(struct air *air, struct radio *radio)
@@ -139,22 +170,14 @@ static void fail_slot(struct air *air, struct radio *radio)
 	wake(air, radio);
 }
 
-static usec_t control_used(const struct air *air, int node, int64_t slot)
-{
-	const struct site *site = &air->sites[node];
-
-	return site->control_slot == slot ? site->control_used : 0;
-}
-
 /* @receiver is NULL if it went away without a word since the poll. */
 static void send_held(struct air *air, struct radio *sender, struct radio *receiver)
 {
 	struct scheduled_radio *state = &sender->scheduled;
 	struct fifo *queue = held_for(sender, state->peer);
-	usec_t room = air->config.slot - MAX(control_used(air, sender->node, state->slot),
-					     control_used(air, state->peer, state->slot));
+	double room = data_room(air, sender);
 
-	while (state->open && queue->length && state->used < (double)room) {
+	while (state->open && queue->length && state->used < room) {
 		struct parcel *parcel = fifo_pop(queue);
 		int rate = quality_of(air, sender)->rate;
 		bool passed = rate && medium_attempt(air, sender->node, state->peer);

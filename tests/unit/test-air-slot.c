@@ -216,6 +216,35 @@ static void a_slot_holds_what_the_rate_allows(void **state)
 	assert_int_equal(frames_in_one_slot(100, 0), 13);
 }
 
+/* Ten own slots, in each of which control frames come after the data has left. */
+static int frames_in_full_slots(int control_frames)
+{
+	struct air_config config = bench_config(AIR_SCHEDULED, 13);
+	struct bench *bench;
+	int arrived;
+
+	config.capacity = 100;
+	bench = bench_new(&config);
+	bench_chain(bench, 0);
+	for (int i = 0; i < 200; i++)
+		assert_int_equal(bench_send(bench, 0, 4, 5, AIR_DATA, i), 0);
+	for (usec_t at = 300; at < 20 * MSEC; at += 2 * MSEC) {
+		bench_run(bench, at);
+		for (int i = 0; i < control_frames; i++)
+			bench_send(bench, at, 5, 6, AIR_CONTROL, 0);
+	}
+	bench_run(bench, 20 * MSEC - 1);
+	arrived = bench->arrived - 10 * control_frames;
+	bench_free(bench);
+	return arrived;
+}
+
+static void the_next_slot_pays_for_an_overrun(void **state)
+{
+	assert_int_equal(frames_in_full_slots(0), 125); /* 10 ms in frames of 80 us */
+	assert_int_equal(frames_in_full_slots(2), 103); /* less nine times 200 us */
+}
+
 static void radios_forget(void **state)
 {
 	struct bench *bench = running_chain();
@@ -336,6 +365,7 @@ int main(void)
 		cmocka_unit_test(a_fade_is_reported_in_steps),
 		cmocka_unit_test(idle_slots_cost_nothing),
 		cmocka_unit_test(a_slot_holds_what_the_rate_allows),
+		cmocka_unit_test(the_next_slot_pays_for_an_overrun),
 		cmocka_unit_test(radios_forget),
 		cmocka_unit_test(a_poll_has_three_attempts),
 		cmocka_unit_test(sleeping_changes_nothing),
