@@ -89,7 +89,8 @@ class Stream:
 
 
 @contextmanager
-def streaming(build: Path, chain: Chain, interval: str = TRAFFIC, size: int = 64) -> Iterator[Stream]:
+def streaming(build: Path, chain: Chain, interval: str = TRAFFIC,
+              size: int = 64) -> Iterator[Stream]:
     last = len(chain.namespaces) - 1
     argv = [*realtime(PRIORITY_STREAM), str(build / "contrib/bench/stream")]
     for node in 0, last:

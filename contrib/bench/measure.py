@@ -167,7 +167,8 @@ def prove(subject: Subject, chain: Chain, plan: Plan) -> Json:
 
 def measure_setting(subject: Subject, setting: Setting, plan: Plan) -> Json:
     # Each type comes twice in a row, and so at both places.
-    pairs = [[kind] * min(2, plan.runs - done) for done in range(0, plan.runs, 2) for kind in BLOCKAGES]
+    pairs = [[kind] * min(2, plan.runs - done) for done in range(0, plan.runs, 2)
+             for kind in BLOCKAGES]
 
     with ExitStack() as cleanup:
         chains = [setting.start(cleanup, plan.build)]
@@ -205,7 +206,7 @@ def throughput(plan: Plan) -> list[Json]:
     size, rows = 1400, []
     for label, interval in ("none", "60s"), ("default", "200ms"), ("100 times the default", "2ms"):
         say(f"Throughput with probing: {label}")
-        setup = LabSetup({"probe_interval": interval}, capacity=20)  # so the air limits, not the CPU
+        setup = LabSetup({"probe_interval": interval}, capacity=20)  # far below the CPU's limit
         with ExitStack() as cleanup:
             chain = LabChain(cleanup, plan.build, setup)
             stream = cleanup.enter_context(streaming(plan.build, chain, size=size))
@@ -226,7 +227,8 @@ def busy(plan: Plan, seconds: float) -> Json:
         stream = cleanup.enter_context(streaming(plan.build, chain))
         lane = warm_up(Subject("busy", "", []), chain, stream)
         for _ in os.sched_getaffinity(0):
-            spinner = cleanup.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
+            spinner = subprocess.Popen([sys.executable, "-c", "while True: pass"])
+            cleanup.callback(spinner.wait)
             cleanup.callback(spinner.kill)
 
         def counters() -> dict[str, int]:
@@ -237,6 +239,7 @@ def busy(plan: Plan, seconds: float) -> Json:
         before, ticks, watch = counters(), host.machine_ticks(), host.RouteWatch(chain.namespaces)
         spell = lane.watch(seconds)
         used, passed = (new - old for new, old in zip(host.machine_ticks(), ticks))
-        return {"duration_us": round(seconds * 1e6), "busy_percent": round(100 * used / passed, 1),
-                "route_changes": watch.finish(), "lost": spell.lost, "gap_us": spell.gap_us,
-                **{name: count - before[name] for name, count in counters().items()}}
+        changes, after = watch.finish(), counters()
+    return {"duration_us": round(seconds * 1e6), "busy_percent": round(100 * used / passed, 1),
+            "route_changes": changes, "lost": spell.lost, "gap_us": spell.gap_us,
+            **{name: after[name] - before[name] for name in after}}

@@ -77,14 +77,15 @@ def bird_ospf(site: Site) -> list[list[str]]:
 
 
 def bird_static(site: Site) -> list[list[str]]:
-    """The nearest neighbour that BFD finds alive. Like btdd, it is quick only on the link in use."""
+    """The nearest neighbour that BFD finds alive. As in btdd, only the original path is quick."""
     protocols = []
     for span in range(1, MAX_SPAN + 1):
         protocols.append(f"protocol static span{span} {{ ipv6 {{ preference {200 - span}; }};")
         for target in range(NODES):
             peer = site.node + (span if target > site.node else -span)
             if abs(target - site.node) >= span:
-                protocols.append(f"route {address(target)}/128 via {link_local(peer)}%to{peer} bfd;")
+                gateway = f"{link_local(peer)}%to{peer}"
+                protocols.append(f"route {address(target)}/128 via {gateway} bfd;")
         protocols.append("}")
     intervals = {peer: site.interval_us if span == 1 else STANDBY_BFD_US
                  for peer, span in site.spans.items()}
@@ -100,7 +101,8 @@ def frr_ospf(site: Site) -> list[list[str]]:
     configs = {
         "zebra": ["zebra work-queue 0"],
         "bfdd": ["bfd", " profile quick", "  detect-multiplier 3",
-                 *(f"  {way}-interval {site.interval_us // 1000}" for way in ("receive", "transmit"))],
+                 *(f"  {way}-interval {site.interval_us // 1000}"
+                   for way in ("receive", "transmit"))],
         "ospf6d": [*ospf, "router ospf6", f" ospf6 router-id 10.60.{site.node}.1",
                    " timers throttle spf 0 0 0", " timers lsa min-arrival 0"],
     }

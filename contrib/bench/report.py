@@ -105,7 +105,7 @@ def peer_targets(rows: dict[str, Json]) -> Iterator[Target]:
                    key=lambda row: median(outages_ms(row)))
     for peer in peers:
         theirs = median(outages_ms(peer))
-        whose = "the best peer's" if repairs_all(peer) else "that of a peer that misses some repairs"
+        whose = "the best peer's" if repairs_all(peer) else "that of a peer that repairs less"
         if fast := rows.get("fast"):
             ours = median(outages_ms(fast))
             yield (f"`scheduled`: median at most a fifth of {whose}",
@@ -123,7 +123,8 @@ def peer_targets(rows: dict[str, Json]) -> Iterator[Target]:
 def fast_targets(fast: Json, rows: dict[str, Json]) -> Iterator[Target]:
     middle, high = median(outages_ms(fast)), percentile(outages_ms(fast), 0.95)
     yield ("`scheduled`: median at most 6 ms, 95th percentile at most 10 ms",
-           f"{figure(middle)} ms, {figure(high)} ms", repairs_all(fast) and middle <= 6 and high <= 10)
+           f"{figure(middle)} ms, {figure(high)} ms",
+           repairs_all(fast) and middle <= 6 and high <= 10)
     if long := rows.get("long"):
         ratio = median(outages_ms(long)) / middle
         yield "40 nodes: median within 1.5 times that of 10", f"{ratio:.2f} times", ratio <= 1.5
@@ -143,8 +144,10 @@ def targets(results: Json) -> Iterator[Target]:
     for what, key, names in (("A 20 ms fade", "lost", ["fade"]),
                              ("A return", "return_lost", ["fast", "fast-wil6210", "long", "fade"])):
         if chosen := [rows[name] for name in names if name in rows]:
-            good, runs = sum(lossless(row, key) for row in chosen), sum(len(row["runs"]) for row in chosen)
-            yield f"{what} loses no packet in 95 % of runs", f"{good} of {runs}", good >= 0.95 * runs
+            good = sum(lossless(row, key) for row in chosen)
+            runs = sum(len(row["runs"]) for row in chosen)
+            yield (f"{what} loses no packet in 95 % of runs", f"{good} of {runs}",
+                   100 * good >= 95 * runs)
     if rates := results.get("throughput"):
         share = 100 * (1 - rates[1]["mbit_per_s"] / rates[0]["mbit_per_s"])
         yield "Background probing costs at most 1 % of throughput", f"{share:.2f} %", share <= 1

@@ -50,9 +50,10 @@ def scheduled(name: str, title: str, mode: str, nodes: int = 10, fade: str = "")
 
 
 def wil6210(name: str, title: str, mode: str) -> Subject:
+    keys = {**QUICK_RETURN, "mode": mode}
     return Subject(name, title, [
         in_lab(f"keepalive {keepalive}, hop {hop}",
-               LabSetup({**QUICK_RETURN, "mode": mode, "keepalive": keepalive, "hop": hop}, "wil6210"))
+               LabSetup({**keys, "keepalive": keepalive, "hop": hop}, "wil6210"))
         for keepalive, hop in (("5ms", "250us"), ("5ms", "1ms"), ("10ms", "2ms"))])
 
 
@@ -75,7 +76,8 @@ COMPARED = [
     wil6210("classic-wil6210", "btdd classic, wil6210", "classic"),
     Subject("bird-static", "BIRD, static routes", timers(BFD, peers.bird_static, 1, 2, 3.3, 5, 10),
             "bird", "bird2", patience=0.3),
-    Subject("babeld", "babeld", timers(HELLO, peers.babeld, 10, 20), "babeld", "babeld", patience=10),
+    Subject("babeld", "babeld", timers(HELLO, peers.babeld, 10, 20),
+            "babeld", "babeld", patience=10),
     # The wire counts in 10 ms, so these hellos come more often than they promise.
     Subject("babeld-short", "babeld, short hellos", timers(HELLO, peers.babeld, 5, 8),
             "babeld", "babeld", patience=10),
@@ -88,7 +90,7 @@ COMPARED = [
 ]
 
 VARIANTS = [
-    # One core forwards every packet at every hop, and the usual rate would all but fill it.
-    replace(scheduled("long", "btdd fast, scheduled, 40 nodes", "fast", nodes=40), traffic="1ms"),
+    # One core forwards every packet at every hop, so four times the nodes get a quarter the rate.
+    replace(scheduled("long", "btdd fast, scheduled, 40 nodes", "fast", nodes=40), traffic="2ms"),
     scheduled("fade", "btdd fast, scheduled, 20 ms fade", "fast", fade="20ms"),
 ]

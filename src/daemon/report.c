@@ -8,7 +8,8 @@
 #include "daemon/log.h"
 #include "daemon/private.h"
 
-#define PUBLISH_DELAY (5 * MSEC)
+#define PUBLISH_DELAY (20 * MSEC)
+#define PUBLISH_DELAY_MAX (200 * MSEC)
 #define REPORT_DELAY (100 * MSEC)
 #define TROUBLE_INTERVAL (20 * SEC)
 #define STALL_WORTH_LOGGING (20 * MSEC)
@@ -100,9 +101,17 @@ static void on_report(evutil_socket_t fd, short what, void *ctx)
 	t->next_log = now + TROUBLE_INTERVAL;
 }
 
+/* News waits for the end of the episode that it belongs to, unless that drags on. */
 static void on_publish(evutil_socket_t fd, short what, void *ctx)
 {
-	report_events(ctx);
+	struct daemon *d = ctx;
+	enum node_state state = node_state(d->node);
+	bool repairing = state != STATE_RUNNING && state != STATE_JOINING;
+
+	if (repairing && d->queued > 0 && daemon_now() - d->queue[0].at < PUBLISH_DELAY_MAX)
+		timer_start(d->publish, PUBLISH_DELAY);
+	else
+		report_events(d);
 }
 
 int report_init(struct daemon *d)
@@ -170,7 +179,13 @@ const struct daemon_event *daemon_history(const struct daemon *d, size_t index)
 {
 	size_t kept = MIN(d->history_count, HISTORY_MAX);
 
-	return index < kept ? &d->history[(d->history_count - kept + index) % HISTORY_MAX] : NULL;
+	if (index < kept)
+		return &d->history[(d->history_count - kept + index) % HISTORY_MAX];
+	/* Whoever has seen the node settle expects the episode, published or not. */
+	for (int i = 0; i < d->queued; i++)
+		if (d->queue[i].kind == EVENT_EPISODE && kept++ == index)
+			return &d->queue[i];
+	return NULL;
 }
 
 static const char *radio_state(const struct daemon *d, enum config_radio radio, int index)
