@@ -173,16 +173,21 @@ void journal_radio(const struct config *config, const struct radio_status *statu
 		  status->detail);
 }
 
-void journal_mtu(const struct config *config, enum config_radio radio, unsigned mtu)
+void journal_mtu(const struct config *config, enum config_radio radio, unsigned mtu, int error)
 {
 	struct fields f;
 
 	begin(&f, config);
 	add(&f, "BTDD_INTERFACE=%s", config->local.interface[radio]);
 	add(&f, "BTDD_MTU=%u", mtu);
-	log_event(LOG_WARNING, ID_MTU, f.list,
-		  "%s has MTU %u and the street has %d: large packets may vanish",
-		  config->local.interface[radio], mtu, config->street.mtu);
+	if (error)
+		log_event(LOG_ERR, ID_MTU, f.list,
+			  "%s has MTU %u and refuses the street's %d (%s): packets may vanish",
+			  config->local.interface[radio], mtu, config->street.mtu,
+			  strerror(-error));
+	else
+		log_event(LOG_WARNING, ID_MTU, f.list, "%s had MTU %u; set it to the street's %d",
+			  config->local.interface[radio], mtu, config->street.mtu);
 }
 
 void journal_mac(const struct config *config, enum config_radio radio, const uint8_t mac[6])

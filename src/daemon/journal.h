@@ -6,7 +6,7 @@
 
 void journal_event(const struct config *config, const struct daemon_event *event);
 void journal_radio(const struct config *config, const struct radio_status *status);
-void journal_mtu(const struct config *config, enum config_radio radio, unsigned mtu);
+void journal_mtu(const struct config *config, enum config_radio radio, unsigned mtu, int error);
 void journal_mac(const struct config *config, enum config_radio radio, const uint8_t mac[6]);
 void journal_routes_restored(const struct config *config);
 void journal_rejected(const struct config *config, const char *reason, uint64_t count);

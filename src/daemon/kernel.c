@@ -29,6 +29,7 @@ struct kernel {
 	bool refreshed, following;
 	bool disturbed; /* by another program, since the last refresh */
 	bool overrun;
+	bool mtu_refused[CONFIG_RADIOS];
 };
 
 static void refresh_within(struct kernel *kernel, usec_t delay)
@@ -65,11 +66,25 @@ static bool report_port(const struct ports *ports, int radio, const struct port 
 	const uint8_t *mac = config->street.sites[config->local.self].mac[radio];
 	bool new_mac = memcmp(port->mac, old->mac, sizeof(port->mac)) != 0;
 
-	if (port->ifindex && port->mtu != old->mtu && port->mtu != (uint32_t)config->street.mtu)
-		journal_mtu(config, radio, port->mtu);
 	if (port->ifindex && new_mac && memcmp(port->mac, mac, sizeof(port->mac)) != 0)
 		journal_mac(config, radio, port->mac);
 	return port->ifindex != old->ifindex || port->up != old->up || new_mac;
+}
+
+/* A frame longer than its receiver's MTU is dropped with no error, so all radios must agree. */
+static void correct_mtu(struct kernel *kernel, int radio)
+{
+	const struct config *config = kernel->ports->config;
+	const struct port *port = &kernel->ports->port[radio];
+	uint32_t found = port->mtu;
+	int r = 0;
+
+	if (port->ifindex && found != (uint32_t)config->street.mtu) {
+		r = ports_set_mtu(kernel->ports, &kernel->requests, radio);
+		if (r == 0 || !kernel->mtu_refused[radio])
+			journal_mtu(config, radio, found, r);
+	}
+	kernel->mtu_refused[radio] = r < 0;
 }
 
 static int refresh(struct kernel *kernel)
@@ -78,6 +93,8 @@ static int refresh(struct kernel *kernel)
 	int r = ports_read(kernel->ports, &kernel->requests), routes;
 	bool changed = false;
 
+	for (int radio = 0; radio < CONFIG_RADIOS && r == 0; radio++)
+		correct_mtu(kernel, radio);
 	if (r == 0)
 		r = ports_configure(kernel->ports, &kernel->requests);
 	if (r == 0 && kernel->following)

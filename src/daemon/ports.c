@@ -106,6 +106,20 @@ int ports_read(struct ports *ports, struct rtnl *rtnl)
 	return 0;
 }
 
+int ports_set_mtu(struct ports *ports, struct rtnl *rtnl, enum config_radio radio)
+{
+	struct ifinfomsg body = { .ifi_index = ports->port[radio].ifindex };
+	struct rtnl_request request;
+	int r;
+
+	rtnl_begin(&request, RTM_SETLINK, 0, &body, sizeof(body));
+	rtnl_put_u32(&request, IFLA_MTU, ports->config->street.mtu);
+	r = rtnl_call(rtnl, &request, NULL, NULL);
+	if (r == 0)
+		ports->port[radio].mtu = ports->config->street.mtu;
+	return r;
+}
+
 static bool is_ours(const struct ports *ports, int ifindex)
 {
 	for (int radio = 0; radio < CONFIG_RADIOS; radio++)

@@ -47,6 +47,9 @@ static inline int ports_peer(int hop)
 /* Reads every interface's state from the kernel. */
 int ports_read(struct ports *ports, struct rtnl *rtnl);
 
+/* Gives @radio the street's MTU. */
+int ports_set_mtu(struct ports *ports, struct rtnl *rtnl, enum config_radio radio);
+
 /* Does this notification tell of a change to the interfaces, or to what ports_configure() set? */
 bool ports_concerned(const struct ports *ports, struct nlmsghdr *message);
 

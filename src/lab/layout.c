@@ -102,6 +102,7 @@ int layout_complete(struct lab_options *options)
 		r = add_addresses(street, node);
 	}
 	street->settings = scenario->settings;
+	street->mtu = MIN(street->mtu, LAB_MTU);
 	return r < 0 ? complain_errno(r, "cannot describe the street") : 0;
 }
 
