@@ -177,6 +177,9 @@ int air_set_peer(struct air *air, usec_t now, int node, int radio, int peer, int
  */
 int air_set_schedule(struct air *air, usec_t now, int node, int radio, int peer, int polarity);
 
+/* The data frames that the radio has given up: unheard, expired, or refused by a full queue. */
+uint64_t air_data_dropped(const struct air *air, int node, int radio);
+
 /* The sector that positions and facing give for @peer; -ERANGE outside the codebook. */
 int air_sector_toward(const struct air *air, int node, int peer);
 

@@ -101,6 +101,7 @@ struct radio {
 	double facing, mounting_error;
 	bool hung;
 	unsigned resets;
+	uint64_t data_dropped;
 	struct alarm recovery;
 	union {
 		struct scheduled_radio scheduled;

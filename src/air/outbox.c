@@ -126,14 +126,20 @@ struct parcel *outbox_news(struct air *air, const struct radio *radio, enum parc
 	return parcel;
 }
 
-static const struct radio *sender_of(const struct air *air, const struct air_frame *frame)
+static struct radio *sender_of(const struct air *air, const struct air_frame *frame)
 {
 	return &air->sites[frame->from].radios[frame->radio];
+}
+
+uint64_t air_data_dropped(const struct air *air, int node, int radio)
+{
+	return air->sites[node].radios[radio].data_dropped;
 }
 
 void outbox_drop(struct air *air, struct parcel *parcel, enum air_drop why)
 {
 	air->sites[parcel->frame.from].counters.dropped++;
+	sender_of(air, &parcel->frame)->data_dropped += parcel->frame.kind == AIR_DATA;
 	parcel->why = why;
 	post(air, parcel, sender_of(air, &parcel->frame), PARCEL_DROPPED);
 }

@@ -256,6 +256,7 @@ int slot_send(struct air *air, struct radio *radio, const struct air_frame *fram
 	int64_t slot = air->slot;
 	int r = fifo_frame(air, held_for(radio, frame->to), frame, false);
 
+	radio->data_dropped += r < 0;
 	if (r < 0)
 		return r;
 	/* The opening poll waits for whatever else the owner does at the slot's first instant. */

@@ -77,6 +77,9 @@ static void print_episode(FILE *out, const json_t *episode)
 			(int)json_integer_value(json_array_get(link, 1)));
 	fputc('\n', out);
 	print_steps(out, episode);
+	if (json_is_integer(json_object_get(episode, "dropped_frames")))
+		fprintf(out, "    data frames dropped by this node's radios: %lld\n",
+			(long long)get_int(episode, "dropped_frames"));
 }
 
 static void print_path_change(FILE *out, const json_t *change)

@@ -271,6 +271,7 @@ static void put_event(struct dict *d, const struct daemon *daemon, const struct 
 		break;
 	case EVENT_EPISODE:
 		put_episode(d, daemon, &event->episode);
+		dict_int_if(d, "dropped_frames", event->dropped_frames >= 0, event->dropped_frames);
 		break;
 	}
 }

@@ -19,6 +19,8 @@ struct daemon_event {
 	enum event_kind kind;
 	usec_t at;   /* CLOCK_MONOTONIC */
 	usec_t wall; /* CLOCK_REALTIME, for people only */
+	/* An episode: data frames that this node's radios gave up around it, or -1 if unknown. */
+	int64_t dropped_frames;
 	union {
 		struct {
 			enum node_state from, to;

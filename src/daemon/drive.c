@@ -236,6 +236,14 @@ static void on_slot_report(void *ctx, const struct slot_report *report)
 	drive_leave(d);
 }
 
+static void on_dropped(void *ctx, uint64_t total)
+{
+	struct daemon *d = ctx;
+
+	loss_note(&d->loss, daemon_now(), total);
+	report_loss(d);
+}
+
 static void on_link_quality(void *ctx, int peer, int signal, int rate)
 {
 	struct daemon *d = ctx;
@@ -260,6 +268,7 @@ const struct radio_ops drive_radio_ops = {
 	.tx_status = on_tx_status,
 	.link_quality = on_link_quality,
 	.link_lost = on_link_lost,
+	.dropped = on_dropped,
 };
 
 int drive_new_node(struct daemon *d)

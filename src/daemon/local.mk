@@ -5,6 +5,7 @@ libdaemon_a_SOURCES = \
 	src/daemon/journal.c src/daemon/journal.h \
 	src/daemon/kernel.c src/daemon/kernel.h \
 	src/daemon/log.c src/daemon/log.h \
+	src/daemon/loss.c src/daemon/loss.h \
 	src/daemon/ports.c src/daemon/ports.h \
 	src/daemon/routes.c src/daemon/routes.h \
 	src/daemon/rtnl.c src/daemon/rtnl.h \
@@ -32,6 +33,9 @@ if HAVE_CMOCKA
 check_PROGRAMS += tests/unit/test-log
 TESTS += tests/unit/test-log
 tests_unit_test_log_LDADD = $(daemon_libs) $(CMOCKA_LIBS)
+check_PROGRAMS += tests/unit/test-loss
+TESTS += tests/unit/test-loss
+tests_unit_test_loss_LDADD = $(daemon_libs) $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/test-routes
 TESTS += tests/unit/test-routes
 tests_unit_test_routes_LDADD = $(daemon_libs) $(CMOCKA_LIBS)

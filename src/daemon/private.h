@@ -3,6 +3,7 @@
 
 #include "daemon/canvass.h"
 #include "daemon/kernel.h"
+#include "daemon/loss.h"
 #include "daemon/timer.h"
 #include "daemon/udp.h"
 #include "radio/radio.h"
@@ -49,6 +50,8 @@ struct daemon {
 	struct daemon_event queue[QUEUE_MAX];
 	size_t history_count;
 	struct daemon_event history[HISTORY_MAX];
+	struct loss loss;
+	size_t last_switch; /* .history_count once the newest was entered; 0 if there is none */
 
 	struct daemon_counters counters;
 	usec_t loop_delay_max;
@@ -71,6 +74,9 @@ void drive_leave(struct daemon *daemon);
 /* report.c: history, log and service status, once the repair is done. */
 int report_init(struct daemon *daemon);
 void report_events(struct daemon *daemon);
+
+/* Brings the newest switch's count of dropped frames up to date. */
+void report_loss(struct daemon *daemon);
 
 /* Arranges report_events() for when the repair is over. */
 void report_later(struct daemon *daemon);

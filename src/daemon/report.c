@@ -13,6 +13,7 @@
 #define REPORT_DELAY (100 * MSEC)
 #define TROUBLE_INTERVAL (20 * SEC)
 #define STALL_WORTH_LOGGING (20 * MSEC)
+#define LOSS_TAIL (2 * SEC) /* for held frames to expire, and the radio to report that */
 
 enum {
 	/* Each session starts with a refused message or two, which look like replays. */
@@ -159,11 +160,47 @@ static bool repeats_path(const struct daemon *d, const struct daemon_event *even
 	return false;
 }
 
+/* The slots that fail come before t0. */
+static usec_t loss_start(const struct daemon *d, const struct daemon_event *event)
+{
+	return event->episode.t0 - 2 * d->config.street.settings.slot;
+}
+
+static void count_loss(struct daemon *d, usec_t until)
+{
+	struct daemon_event *event = &d->history[(d->last_switch - 1) % HISTORY_MAX];
+	int64_t dropped;
+
+	if (!d->last_switch || d->history_count - d->last_switch >= HISTORY_MAX)
+		return;
+	dropped = loss_between(&d->loss, loss_start(d, event), MIN(until, event->at + LOSS_TAIL));
+	if (dropped >= 0)
+		event->dropped_frames = dropped;
+}
+
+void report_loss(struct daemon *d)
+{
+	count_loss(d, NEVER);
+}
+
+/* What is dropped from here on belongs to @event, which is about to enter the history. */
+static void begin_loss(struct daemon *d, struct daemon_event *event)
+{
+	event->dropped_frames = -1;
+	if (event->episode.cause == CAUSE_MANUAL)
+		return;
+	count_loss(d, loss_start(d, event));
+	event->dropped_frames = loss_between(&d->loss, loss_start(d, event), NEVER);
+	d->last_switch = d->history_count + 1;
+}
+
 void report_events(struct daemon *d)
 {
 	for (int i = 0; i < d->queued; i++) {
-		const struct daemon_event *event = &d->queue[i];
+		struct daemon_event *event = &d->queue[i];
 
+		if (event->kind == EVENT_EPISODE)
+			begin_loss(d, event);
 		bus_event(d->bus, event);
 		if (event->kind == EVENT_PATH && repeats_path(d, event))
 			continue;

@@ -57,6 +57,14 @@ static void put_result(struct nl_msg *msg, const uint8_t *mac, bool ok, int sign
 	nla_put_u32(msg, BTD_ATTR_RATE, rate);
 }
 
+static void put_dropped(const struct emu_radio *radio)
+{
+	const struct emu_config *config = &radio->emu->config;
+
+	nla_put_u64(radio->emu->out, BTD_ATTR_DROPPED,
+		    air_data_dropped(config->air, config->node, radio->index));
+}
+
 void emu_send_timing(struct emu_radio *radio, usec_t now)
 {
 	const struct air *air = radio->emu->config.air;
@@ -71,6 +79,7 @@ void emu_send_timing(struct emu_radio *radio, usec_t now)
 	nla_put_u32(msg, BTD_ATTR_SLOT_LENGTH, air_get_config(air)->slot * 1000);
 	nla_put_u64(msg, BTD_ATTR_TIME, air_slot_start(air, slot) * 1000);
 	nla_put_u32(msg, BTD_ATTR_GENERATION, radio->schedule.generation);
+	put_dropped(radio);
 	send_event(radio, data);
 }
 
@@ -84,6 +93,7 @@ static void send_slot_report(const struct emu_radio *radio, usec_t at,
 	nla_put_u8(msg, BTD_ATTR_DIRECTION, report->tx ? BTD_DIRECTION_TX : BTD_DIRECTION_RX);
 	nla_put_u64(msg, BTD_ATTR_TIME, at * 1000);
 	put_result(msg, radio->schedule.mac, report->ok, report->signal, report->rate);
+	put_dropped(radio);
 	send_event(radio, data);
 }
 

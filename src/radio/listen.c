@@ -141,10 +141,28 @@ static void take_association(struct radios *radios, struct radio *radio,
 	radio_order(radio, JOB_PEERS);
 }
 
+static void take_dropped(struct radios *radios, struct radio *radio, uint64_t dropped)
+{
+	if (radio->counts && dropped == radio->dropped)
+		return;
+	/* A count that has fallen has started again. */
+	if (radio->counts)
+		radios->dropped += dropped > radio->dropped ? dropped - radio->dropped : dropped;
+	radio->counts = true;
+	radio->dropped = dropped;
+	for (int i = 0; i < radios->count; i++)
+		if (!radios->radios[i].counts)
+			return;
+	if (radios->ops.dropped)
+		radios->ops.dropped(radios->ctx, radios->dropped);
+}
+
 static void take_report(struct radios *radios, struct radio *radio, const struct report *report)
 {
 	int peer = report->has_mac ? radio_config_find(&radio->wish.config, report->mac) : -1;
 
+	if (report->has_dropped)
+		take_dropped(radios, radio, report->dropped);
 	switch (report->kind) {
 	case REPORT_TIMING:
 		take_timing(radios, radio, report);

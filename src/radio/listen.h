@@ -15,6 +15,8 @@ struct radio {
 	uint32_t generation;	    /* in the last timing event */
 	int silent_ticks;	    /* since that event */
 	int stray_ticks;	    /* in a row on which its generation was not ours */
+	bool counts;		    /* it has told how many frames it dropped */
+	uint64_t dropped;	    /* as last told */
 	struct worker worker;
 };
 
@@ -25,6 +27,7 @@ struct radios {
 	int news_fds[2];
 	struct event *event_watch, *news_watch, *tick;
 	bool reading;
+	uint64_t dropped; /* by all radios, since each first told */
 	struct channel events;
 	int count;
 	struct radio radios[];

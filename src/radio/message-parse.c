@@ -41,6 +41,7 @@ static const struct nla_policy btd_policy[BTD_ATTR_MAX + 1] = {
 	[BTD_ATTR_OK] = { .type = NLA_U8 },
 	[BTD_ATTR_SIGNAL] = { .type = NLA_U8 },
 	[BTD_ATTR_RATE] = { .type = NLA_U32 },
+	[BTD_ATTR_DROPPED] = { .type = NLA_U64 },
 };
 
 static bool is_whole(const struct nlmsghdr *header, size_t len, size_t payload)
@@ -365,6 +366,9 @@ static int parse_vendor_event(struct nlattr **top, struct report *report)
 		report->signal = (int)nla_get_s8(attrs[BTD_ATTR_SIGNAL]);
 	if (attrs[BTD_ATTR_RATE])
 		report->rate = MIN(nla_get_u32(attrs[BTD_ATTR_RATE]), RATE_MAX);
+	report->has_dropped = attrs[BTD_ATTR_DROPPED];
+	if (report->has_dropped)
+		report->dropped = nla_get_u64(attrs[BTD_ATTR_DROPPED]);
 
 	switch (nla_get_u32(top[NL80211_ATTR_VENDOR_SUBCMD])) {
 	case BTD_EVENT_TIMING:

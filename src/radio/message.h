@@ -89,6 +89,8 @@ struct report {
 	bool has_mac, tx, ok;
 	uint8_t mac[ETH_ALEN];
 	int signal, rate; /* NO_SIGNAL and -1 if absent */
+	bool has_dropped;
+	uint64_t dropped;
 };
 
 /* Empties @msg and starts a generic netlink message. */

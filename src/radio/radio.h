@@ -89,6 +89,11 @@ struct radio_ops {
 	/* wil6210 */
 	void (*link_quality)(void *ctx, int peer, int signal, int rate);
 	void (*link_lost)(void *ctx, int peer);
+	/*
+	 * scheduled. The data frames that all radios together have given up: when each has first
+	 * told, and then whenever it grows. Never, if one of them keeps no count.
+	 */
+	void (*dropped)(void *ctx, uint64_t total);
 	/* The fault or the ifindex of radio number @index has changed. */
 	void (*changed)(void *ctx, int index, const struct radio_status *status);
 	/* Something for the log, said once. @priority is syslog's. */

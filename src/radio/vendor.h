@@ -26,9 +26,9 @@ enum btd_vendor_cmd {
 	/* Reply: GENERATION, [MAC, POLARITY], [PEERS]. */
 	BTD_CMD_GET_STATE = 4,
 
-	/* SLOT, SLOT_LENGTH, TIME (the start of that slot), GENERATION. */
+	/* SLOT, SLOT_LENGTH, TIME (the start of that slot), GENERATION, [DROPPED]. */
 	BTD_EVENT_TIMING = 16,
-	/* GENERATION, MAC, DIRECTION, OK, TIME, [SIGNAL], [RATE]. */
+	/* GENERATION, MAC, DIRECTION, OK, TIME, [SIGNAL], [RATE], [DROPPED]. */
 	BTD_EVENT_SLOT_REPORT = 17,
 	/* MAC, OK, [SIGNAL], [RATE]. */
 	BTD_EVENT_TX_STATUS = 18,
@@ -57,7 +57,8 @@ enum btd_vendor_attr {
 	BTD_ATTR_OK = 16,	   /* u8, 0 or 1 */
 	BTD_ATTR_SIGNAL = 17,	   /* s8, dBm */
 	BTD_ATTR_RATE = 18,	   /* u32, Mbit/s */
-	BTD_ATTR_MAX = BTD_ATTR_RATE,
+	BTD_ATTR_DROPPED = 19,	   /* u64: data frames that the radio has given up */
+	BTD_ATTR_MAX = BTD_ATTR_DROPPED,
 };
 
 enum btd_direction {

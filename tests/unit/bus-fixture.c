@@ -175,7 +175,8 @@ static void describe_episode(struct daemon *d)
 					       .path = { d->status.path, { 3, 6 } } };
 	d->history[1] = (struct daemon_event){ .kind = EVENT_EPISODE,
 					       .at = NOW - 12 * SEC,
-					       .wall = 1700000000 * SEC + 2 * MSEC };
+					       .wall = 1700000000 * SEC + 2 * MSEC,
+					       .dropped_frames = 3 };
 	*episode = (struct episode_report){ .id = 7,
 					    .leader = 4,
 					    .link = { 4, 5 },

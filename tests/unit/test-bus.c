@@ -55,6 +55,7 @@ static void test_status_and_history(void **state)
 	assert_json(episode, "blocked", "[[4,5],[4,7]]");
 	assert_json(episode, "npt_us", "0");
 	assert_json(episode, "recovery_us", "2100");
+	assert_json(episode, "dropped_frames", "3");
 	assert_json(json_object_get(episode, "steps"), "steer_us", "null");
 	json_decref(reply);
 }

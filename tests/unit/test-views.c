@@ -94,7 +94,8 @@ static void test_table_and_history(void **state)
 		"2023-11-14 22:13:20.000  path 0..4 6..9; next hop west 3, east 6\n"
 		"2023-11-14 22:13:20.002  link 4-5 blocked, type II@4, repaired in 2.10 ms\n"
 		"    path 0..4 6..9; blocked 4-5 4-7\n"
-		"    steps detect 20 us, tell 45 us, probe 610 us, decide 615 us, route 700 us\n");
+		"    steps detect 20 us, tell 45 us, probe 610 us, decide 615 us, route 700 us\n"
+		"    data frames dropped by this node's radios: 3\n");
 }
 
 static void test_metrics(void **state)
