@@ -117,6 +117,15 @@ void world_stop_node(struct world *world, int node, bool orderly)
 	host_stop(&world->hosts[node], orderly);
 }
 
+int world_drain(struct world *world, int node, bool drain)
+{
+	struct host *host = &world->hosts[node];
+	int r = node_drain(host->core, host_time(host, world->now), drain);
+
+	host_refresh(host);
+	return r;
+}
+
 void world_set_clock(struct world *world, int node, usec_t offset)
 {
 	world->hosts[node].next_clock.offset = offset;

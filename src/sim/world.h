@@ -100,6 +100,9 @@ void world_start_node(struct world *world, int node);
 /* Ends the core, with a farewell if @orderly. As with btdd, beams and next hops stay. */
 void world_stop_node(struct world *world, int node, bool orderly);
 
+/* As node_drain(), for a core that runs. */
+int world_drain(struct world *world, int node, bool drain);
+
 /* What @node's clock shows at the world's time 0: by default a random time. For the next start. */
 void world_set_clock(struct world *world, int node, usec_t offset);
 

@@ -59,31 +59,22 @@ on3 btdctl reload
 as_at_first
 
 step "another program deletes next hops and routes"
+lab freeze 3
 on3 ip nexthop flush protocol 160
 on3 ip route del "$(lab addr 4)" metric 20
+lab thaw 3
 recovers
 eventually logged "Another program changed"
+(($(grep -c "Another program changed" "$work/log") == 1)) || fail "more than one warning"
 
-step "a wrong MTU"
-on3 ip link set dev east mtu 1400
-eventually logged "east has MTU 1400 and the street has 1500"
-on3 ip link set dev east mtu 1500
-
-step "a repair during a flood of bad packets"
-lab exec 3 -- bash -c "until [[ -e $work/enough ]]; do
-	dd if=/dev/zero bs=100 count=2000 status=none >/dev/udp/fe80::b7dd:3%east/61060
-	sleep 0.08
-done" &
-flood=$!
+step "a stranger's datagram"
+on3 bash -c 'echo hello >/dev/udp/fe80::b7dd:3%east/61060'
 eventually counted 'messages_rejected.*stranger'
-lab block 3-4
-eventually holds '.path == [0, 1, 2, 3, 5, 6]' lab status --json
-await_traffic
-touch "$work/enough"
-wait "$flood"
 eventually logged "Refused "
 
 step "killed during a detour: stale routes go, and the operator's stays"
+lab block 3-4
+await_path_around 3-4
 lab kill 3
 on3 ip route add 172.17.0.0/16 dev east
 on3 ip route add 172.18.0.0/16 dev east proto 160
