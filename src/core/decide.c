@@ -110,6 +110,19 @@ static bool visits(const struct stretch *stretch, int which)
 	return false;
 }
 
+/* With several cuts in the stretch, mending only the first few still serves more nodes. */
+static enum verdict mend_some(const struct node *node, struct rules *rules, struct stretch *current,
+			      struct stretch *ret)
+{
+	enum verdict verdict = VERDICT_NO_PATH;
+
+	current->outbound = NO_NODE;
+	while (verdict == VERDICT_NO_PATH && current->nodes[--current->count - 1] > node->self)
+		if (forward_cut_after(node, current->nodes[current->count - 1]))
+			verdict = search(node, &for_cut, current, -1, rules, ret);
+	return verdict;
+}
+
 static enum verdict review(const struct node *node, struct rules *rules, struct stretch *current,
 			   struct stretch *ret)
 {
@@ -122,8 +135,12 @@ static enum verdict review(const struct node *node, struct rules *rules, struct 
 		int first = is->first, last = is->last;
 
 		verdict = search(node, &for_cut, current, -1, rules, ret);
-		if (verdict != VERDICT_NO_PATH || (forward_cut_after(node, node->self) &&
-						   review_widen(node, &first, &last, 1, true)))
+		if (verdict == VERDICT_NO_PATH && forward_cut_after(node, node->self)) {
+			if (review_widen(node, &first, &last, 1, true))
+				return VERDICT_NO_PATH;
+			verdict = mend_some(node, rules, current, ret);
+		}
+		if (verdict != VERDICT_NO_PATH)
 			return verdict;
 	}
 

@@ -367,6 +367,13 @@ void episode_enter(struct node *node, const struct announcement *announcement)
 
 /* Receiving */
 
+void episode_limit(const struct node *node, struct announcement *announcement)
+{
+	announcement->start = (int32_t)MIN(announcement->start, hops(node, 64));
+	announcement->turn = MIN(announcement->turn, hops(node, 64));
+	announcement->length = MIN(announcement->length, hops(node, 64 * TABLE_ROWS));
+}
+
 static bool same_episode(const struct node *node, const struct announcement *other)
 {
 	const struct announcement *is = &node->episode.is;

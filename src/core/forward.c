@@ -49,14 +49,15 @@ static void stamp(struct node *node, enum step step)
 static void steer(struct node *node, enum side side)
 {
 	struct beam *beam = &node->beams[side];
-	int peer = node->quiet.muted[side] ? NO_NODE : forward_peer(node, side);
+	int wanted = forward_peer(node, side), peer = node->quiet.muted[side] ? NO_NODE : wanted;
 
+	if (wanted != NO_NODE && wanted != beam->wanted)
+		link_adopted(node, link_to(node, wanted));
+	beam->wanted = wanted;
 	if (!beam_differs(node, side, peer))
 		return;
 	if (peer != beam->peer)
 		watch_leave(node, side);
-	if (peer != NO_NODE && peer != beam->peer)
-		link_adopted(node, link_to(node, peer));
 	beam->set = true;
 	beam->peer = peer;
 	beam->polarity = node->position.polarity;
@@ -123,12 +124,16 @@ static void write_notice(struct node *node, unsigned mask, unsigned value)
 
 void forward_notice(struct node *node, unsigned mask, unsigned value)
 {
-	usec_t when = timer_set(node, TIMER_SWITCH) ? node->timers[TIMER_SWITCH] : node->now;
-
 	if ((path_value(&node->path, node->self, RECORD_NOTICE) & mask) == value)
 		return;
 	write_notice(node, mask, value);
-	forward_path_changed(node, node->self, when);
+	forward_path_changed(node, node->self, node->now);
+}
+
+static bool moved(const struct position *a, const struct position *b)
+{
+	return a->on_path != b->on_path || a->polarity != b->polarity ||
+	       a->neighbour[WEST] != b->neighbour[WEST] || a->neighbour[EAST] != b->neighbour[EAST];
 }
 
 void forward_path_changed(struct node *node, int focus, usec_t when)
@@ -152,7 +157,7 @@ void forward_path_changed(struct node *node, int focus, usec_t when)
 
 	if (when > node->now)
 		timer_no_sooner(node, TIMER_SWITCH, when);
-	else
+	else if (moved(&before, &node->position)) /* news from elsewhere does not hurry a switch */
 		node->timers[TIMER_SWITCH] = NEVER;
 	node->reason = "PRM";
 	node->path_news = true;

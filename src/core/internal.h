@@ -24,6 +24,7 @@
 enum {
 	NEIGHBOURS = 2 * MAX_SPAN,
 	PAST_EPISODES = 4,
+	AWAY_INTERVALS = 50, /* probe intervals that a neighbour's daemon may take to restart */
 };
 
 /* Timers that are due together fire in this order. */
@@ -105,6 +106,7 @@ struct link {
 	usec_t checked, changed;
 	usec_t hold, held_until;
 	usec_t adopted; /* when it last came into use; -1 if never */
+	bool abandoned; /* since then */
 	usec_t degraded_until;
 	uint32_t failures, misses;
 
@@ -122,6 +124,7 @@ enum health {
 struct beam {
 	bool set; /* the radio has been told at least once */
 	int peer, polarity;
+	int wanted; /* the peer by the path, even while the node is quiet */
 	enum health tx, rx;
 	bool proven;	/* it has carried data since it was steered */
 	bool complaint; /* it is doubted, though the radio reports no failure */
@@ -288,6 +291,8 @@ enum side link_side(const struct link *link);
 bool link_in_use(const struct node *node, const struct link *link);
 /* Has the peer been heard within the time of a few background probes? */
 bool link_heard_lately(const struct node *node, const struct link *link);
+/* For a peer whose daemon does not answer: is it no longer safe to let it forward? */
+bool link_unattended(const struct node *node, const struct link *link);
 void link_set_state(struct node *node, struct link *link, enum link_state state);
 /* Takes in a measurement. Unknown parts are NO_SIGNAL and -1. */
 void link_measured(struct node *node, struct link *link, int signal, int rate);
@@ -358,6 +363,8 @@ void quiet_end(struct node *node);
 
 /* Leaves the current episode, if any, for a new one. */
 void episode_enter(struct node *node, const struct announcement *announcement);
+/* Cuts down times that no leader would announce, so that one message cannot stop a node long. */
+void episode_limit(const struct node *node, struct announcement *announcement);
 /* Starts the round that node->episode.is describes. */
 void episode_round(struct node *node, usec_t start);
 void episode_receive(struct node *node, struct link *link, const struct message *message,
@@ -427,7 +434,7 @@ void spread_news(struct node *node, const struct position *before, int focus);
 void spread_sync(struct node *node, struct link *link);
 /* The next PRMs say that they come from this episode. */
 void spread_credit(struct node *node, const struct announcement *announcement);
-/* Returns 0 or -ENOMEM. */
+/* Returns 0, or -errno if a record could not be taken. */
 int spread_receive(struct node *node, struct link *link, const struct message *message,
 		   usec_t sent);
 void spread_answered(struct node *node, struct link *link, const struct message *ack);

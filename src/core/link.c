@@ -71,6 +71,14 @@ bool link_heard_lately(const struct node *node, const struct link *link)
 	return link->heard >= 0 && node->now - link->heard <= intervals(node, 3 * STANDBY_FACTOR);
 }
 
+bool link_unattended(const struct node *node, const struct link *link)
+{
+	usec_t since = link->heard < 0 ? node->joined : link->heard;
+
+	return (link->heard >= 0 && link->digest != node->path.digest) ||
+	       node->now - since > intervals(node, AWAY_INTERVALS);
+}
+
 static bool good(const struct link *link)
 {
 	return link->state == LINK_OPEN && !link->weak;
@@ -165,6 +173,7 @@ void link_measured(struct node *node, struct link *link, int signal, int rate)
 void link_adopted(struct node *node, struct link *link)
 {
 	link->adopted = node->now;
+	link->abandoned = false;
 	link->held_until = 0;
 }
 
@@ -172,6 +181,9 @@ void link_abandoned(struct node *node, struct link *link)
 {
 	const struct settings *settings = &node->settings;
 
+	if (link->abandoned)
+		return;
+	link->abandoned = true;
 	if (link->hold && node->now - link->adopted < FLAP_HOLDS * link->hold)
 		link->hold = MAX(MIN(2 * link->hold, settings->hold_max), settings->hold);
 	else

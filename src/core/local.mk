@@ -31,10 +31,12 @@ libcore_a_SOURCES = \
 	src/core/wire.h
 
 if HAVE_CMOCKA
-core_tests = tests/unit/test-choose tests/unit/test-path tests/unit/test-table tests/unit/test-wire
+core_tests = tests/unit/test-choose tests/unit/test-node \
+	tests/unit/test-path tests/unit/test-table tests/unit/test-wire
 check_PROGRAMS += $(core_tests)
 TESTS += $(core_tests)
 tests_unit_test_choose_LDADD = libcore.a $(CMOCKA_LIBS) -lm
+tests_unit_test_node_LDADD = libcore.a $(CMOCKA_LIBS) -lm
 tests_unit_test_path_LDADD = libcore.a $(CMOCKA_LIBS) -lm
 tests_unit_test_table_LDADD = libcore.a $(CMOCKA_LIBS) -lm
 tests_unit_test_wire_LDADD = libcore.a $(CMOCKA_LIBS) -lm

@@ -9,8 +9,7 @@ _Static_assert((int)NODE_DATAGRAM_MAX == (int)WIRE_MAX,
 enum {
 	JOIN_ROUNDS = 4,
 	JOIN_ROUND = 25 * MSEC,
-	AWAY_INTERVALS = 50, /* probe intervals that a neighbour may take to return after BYE */
-	WINDOW = 64,	     /* how far a message may be overtaken and still count */
+	WINDOW = 64, /* how far a message may be overtaken and still count */
 };
 
 struct node *node_new(const struct node_config *config, const struct node_ops *ops, void *ctx)
@@ -39,7 +38,8 @@ struct node *node_new(const struct node_config *config, const struct node_ops *o
 		node->timers[i] = NEVER;
 	node->timers[TIMER_JOIN] = 0;
 	for (enum side side = WEST; side <= EAST; side++) {
-		node->beams[side] = (struct beam){ .peer = NO_NODE, .lost = NEVER };
+		node->beams[side] =
+			(struct beam){ .peer = NO_NODE, .wanted = NO_NODE, .lost = NEVER };
 		node->next_hop[side] = NO_NODE;
 	}
 	link_init(node);
@@ -454,6 +454,7 @@ int node_receive(struct node *node, usec_t now, const uint8_t *data, size_t len,
 	}
 	node->counters.received++;
 
+	episode_limit(node, &message.episode);
 	if (link_side(link) == WEST)
 		watch_alive(node, link);
 	if (message.type != MESSAGE_ACK && link->peer == forward_lost(node))

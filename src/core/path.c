@@ -75,6 +75,11 @@ static uint32_t hash(const struct record *record)
 	return random_next(&state);
 }
 
+bool path_plausible(const struct path *path, const struct record *record)
+{
+	return record->stamp >> 16 <= path->epoch + UINT32_MAX;
+}
+
 int path_merge(struct path *path, const struct record *record)
 {
 	int i = lower_bound(path, key(record->node, record->kind));

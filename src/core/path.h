@@ -55,6 +55,9 @@ void path_done(struct path *path);
 /* Makes room for a few decisions, so that they need not allocate. */
 void path_reserve(struct path *path);
 
+/* A record far ahead of all others would use up the epochs, and nothing could replace it. */
+bool path_plausible(const struct path *path, const struct record *record);
+
 /* Returns 1 if @record is news, 0 if not, or -ENOMEM. */
 int path_merge(struct path *path, const struct record *record);
 

@@ -93,7 +93,8 @@ static void conclude(struct node *node, struct link *link, bool open)
 		episode_probed(node, link);
 	if (purposes & FOR_WATCH)
 		watch_probed(node, link, open);
-	else if (mute && link_side(link) == EAST)
+	else if (link_side(link) == EAST &&
+		 (mute || (!probe->answered && link_unattended(node, link))))
 		watch_complaint(node, link);
 	if (open && link->peer == forward_lost(node) && !node->joining)
 		forward_notice(node, RECORD_SPAN, 0);

@@ -5,6 +5,8 @@
  */
 #include "core/internal.h"
 
+#include <errno.h>
+
 enum {
 	PUSH_TRIES = 5,
 };
@@ -91,11 +93,15 @@ void spread_push(struct node *node, struct link *link)
 		send_page(node, link);
 		return;
 	}
+	if (!link->push.vital)
+		return;
 	/* The way along the path is shut. Try the others on that side. */
-	if (link->push.vital)
-		for_each_neighbour(other, node)
-			if (other != link && link_side(other) == link_side(link))
-				spread_sync(node, other);
+	for_each_neighbour(other, node)
+		if (other != link && link_side(other) == link_side(link))
+			spread_sync(node, other);
+	/* A successor whose daemon is down still forwards, but by a path that no longer holds. */
+	if (link_side(link) == EAST && watch_good(node, EAST))
+		watch_complaint(node, link);
 }
 
 void spread_answered(struct node *node, struct link *link, const struct message *ack)
@@ -144,7 +150,9 @@ int spread_receive(struct node *node, struct link *link, const struct message *m
 	int focus = NO_NODE, error = 0;
 
 	for (int i = message->record_count - 1; i >= 0; i--) {
-		int r = path_merge(&node->path, &message->records[i]);
+		int r = path_plausible(&node->path, &message->records[i])
+				? path_merge(&node->path, &message->records[i])
+				: -ERANGE;
 
 		if (r > 0)
 			focus = message->records[i].node;

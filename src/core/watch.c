@@ -338,7 +338,7 @@ static void fading(struct node *node, struct link *link)
 
 	if (must_defer(node) || forward_pending(node, EAST))
 		return;
-	beam->fade_after = node->now + node->settings.hold;
+	beam->fade_after = node->now + intervals(node, 1);
 	link_abandoned(node, link);
 	lead_detection(node, CAUSE_FADING, beam->noticed, beam->noticed);
 }

@@ -272,7 +272,8 @@ void storm_abate(struct storm *storm)
 
 	storm_note(storm, "the storm is over; the obstacles stay");
 	for (int a = 0; a < storm->scenario->count; a++) {
-		world_start_node(world, a);
+		if (chance(storm, 70))
+			world_start_node(world, a);
 		for (int b = clamp_node(storm, a - MAX_SPAN); b <= clamp_node(storm, a + MAX_SPAN);
 		     b++)
 			air_set_frame_loss(world_air(world), world_now(world), a, b, 0);

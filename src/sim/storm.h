@@ -18,7 +18,7 @@ void storm_init(struct storm *storm, struct scenario *scenario, uint32_t seed, F
 /* Makes messages unreliable, strikes a few times, and waits until the last vehicle has stopped. */
 void storm_rage(struct storm *storm);
 
-/* Restarts the daemons of poles that have power, and ends random loss on links. */
+/* Restarts most daemons of poles that have power, and ends random loss on links. */
 void storm_abate(struct storm *storm);
 
 /* Makes messages reliable again. */

@@ -255,6 +255,49 @@ static void a_crash_during_an_episode_is_survived(void **state)
 	}
 }
 
+static void a_blockage_beside_a_stopped_daemon_is_repaired(void **state)
+{
+	struct rig rig = { 0 };
+
+	rig_open(&rig, "%s --nodes 10", (const char *)*state);
+	rig_begin(&rig);
+	world_stop_node(rig.world, 4, false);
+	rig_apply(&rig, FAULT_BLOCK, 4, 5);
+	world_run_until(rig.world, world_now(rig.world) + 500 * MSEC);
+	rig_assert(&rig, node_next_hop(world_node(rig.world, 3), 9) == 5);
+	rig_assert(&rig, node_next_hop(world_node(rig.world, 5), 0) == 3);
+	rig_close(&rig);
+}
+
+static void a_cut_heals_as_far_as_it_can(void **state)
+{
+	struct rig rig = { 0 };
+
+	rig_open(&rig, "%s --nodes 13 --interval 0", (const char *)*state);
+	rig_begin(&rig);
+	for (int node = 5; node <= 8; node++)
+		rig_apply(&rig, FAULT_FAIL, node, NO_NODE);
+	world_run_until(rig.world, world_now(rig.world) + SEC);
+	rig_assert(&rig, node_next_hop(world_node(rig.world, 0), 5) == NO_NODE);
+	rig_apply(&rig, FAULT_RESTORE, 5, NO_NODE);
+	world_run_until(rig.world, world_now(rig.world) + 5 * SEC);
+	rig_assert(&rig, node_next_hop(world_node(rig.world, 0), 5) == 1);
+	rig_assert(&rig, node_next_hop(world_node(rig.world, 5), 0) == 4);
+	rig_close(&rig);
+}
+
+static void waiting_for_another_repair_is_no_flap(void **state)
+{
+	struct rig rig = { 0 };
+
+	rig_open(&rig, "%s --nodes 20 --block 3-4,14-15 --clear-after 100ms --interval 0",
+		 (const char *)*state);
+	rig_begin(&rig);
+	world_run_until(rig.world, world_now(rig.world) + 1700 * MSEC);
+	rig_assert(&rig, rig_detections(&rig) == 2 && rig_path_is(&rig, ""));
+	rig_close(&rig);
+}
+
 static void lost_messages_only_delay(void **state)
 {
 	static const char *const faults[] = { "--block 4-5", "--block 4-5,4-6,4-7,3-6",
@@ -288,6 +331,9 @@ int main(int argc, char **argv)
 		cmocka_unit_test(a_chain_starts_without_one_node_which_joins_later),
 		cmocka_unit_test(a_restart_loses_nothing),
 		cmocka_unit_test(a_crash_during_an_episode_is_survived),
+		cmocka_unit_test(a_blockage_beside_a_stopped_daemon_is_repaired),
+		cmocka_unit_test(a_cut_heals_as_far_as_it_can),
+		cmocka_unit_test(waiting_for_another_repair_is_no_flap),
 		cmocka_unit_test(lost_messages_only_delay),
 	};
 	int failures = 0;

@@ -1,0 +1,180 @@
+/* One node, and messages that a simulated neighbour would never send. */
+#include "test.h"
+
+#include <errno.h>
+
+#include "core/node.h"
+#include "core/wire.h"
+
+enum {
+	NODES = 10,
+	SELF = 4,
+	CHAIN = 77,
+};
+
+struct fixture {
+	struct node *node;
+	usec_t now;
+	uint32_t seq;
+	int beam[2];
+	enum drop drop;
+};
+
+static void on_send(void *ctx, int peer, const uint8_t *data, size_t len, bool sounding)
+{
+}
+
+static void on_steer(void *ctx, enum side side, int peer, int polarity)
+{
+	((struct fixture *)ctx)->beam[side] = peer;
+}
+
+static void on_route(void *ctx, enum side side, int peer)
+{
+}
+
+static void on_event(void *ctx, const struct node_event *event)
+{
+}
+
+static void run_for(struct fixture *f, usec_t time)
+{
+	usec_t end = f->now + time;
+
+	while (node_deadline(f->node) <= end) {
+		f->now = MAX(f->now, node_deadline(f->node));
+		node_tick(f->node, f->now);
+	}
+	f->now = end;
+}
+
+static void address(struct fixture *f, struct message *message, enum message_type type)
+{
+	message_init(message, type);
+	message->chain = CHAIN;
+	message->from = SELF - 1;
+	message->to = SELF;
+	message->seq = ++f->seq;
+}
+
+static int deliver(struct fixture *f, const struct message *message)
+{
+	uint8_t data[WIRE_MAX];
+
+	return node_receive(f->node, f->now, data, wire_encode(message, data), &f->drop);
+}
+
+static void deliver_record(struct fixture *f, int node, int span, uint64_t epoch, usec_t delay)
+{
+	struct message prm;
+
+	address(f, &prm, MESSAGE_PRM);
+	message_add(&prm, FIELD_RECORDS);
+	prm.record_count = 1;
+	prm.records[0] = (struct record){ node, RECORD_SUCCESSOR, span, epoch << 16 };
+	if (delay)
+		message_add(&prm, FIELD_DELAY);
+	prm.delay = (int32_t)delay;
+	assert_int_equal(deliver(f, &prm), 0);
+}
+
+static int set_up(void **state)
+{
+	static const struct node_ops ops = { on_send, on_steer, on_route, on_event, NULL };
+	static struct fixture f;
+	struct node_config config = { SELF, NODES, CHAIN, 1, SETTINGS_DEFAULT, true };
+
+	f = (struct fixture){ .node = node_new(&config, &ops, &f) };
+	run_for(&f, 200 * MSEC);
+	for (int i = 0; i < 4; i++)
+		node_slot_report(
+			f.node, f.now,
+			&(struct slot_report){ i < 2 ? 3 : 5, i % 2, true, f.now, -44, 4620 });
+	*state = &f;
+	return f.beam[EAST] == 5 ? 0 : -1;
+}
+
+static int tear_down(void **state)
+{
+	node_free(((struct fixture *)*state)->node);
+	return 0;
+}
+
+static void assert_dropped(struct fixture *f, const struct message *message, enum drop drop)
+{
+	assert_int_equal(deliver(f, message), -EBADMSG);
+	assert_int_equal(f->drop, drop);
+}
+
+static void strangers_and_repeats_are_dropped(void **state)
+{
+	struct fixture *f = *state;
+	struct message hello;
+
+	address(f, &hello, MESSAGE_HELLO);
+	assert_int_equal(deliver(f, &hello), 0);
+	assert_dropped(f, &hello, DROP_STALE);
+	hello.from = SELF + MAX_SPAN + 1;
+	assert_dropped(f, &hello, DROP_SENDER);
+	hello.chain++;
+	assert_dropped(f, &hello, DROP_CHAIN);
+}
+
+static void no_record_can_use_up_the_epochs(void **state)
+{
+	struct fixture *f = *state;
+
+	deliver_record(f, SELF, 3, UINT64_MAX >> 16, 0);
+	assert_int_equal(f->beam[EAST], 5);
+	deliver_record(f, SELF, 2, 1, 0);
+	assert_int_equal(f->beam[EAST], 6);
+}
+
+static void no_announcement_stops_a_node_for_long(void **state)
+{
+	struct fixture *f = *state;
+	struct message btdp;
+
+	address(f, &btdp, MESSAGE_BTDP);
+	message_add(&btdp, FIELD_EPISODE);
+	btdp.episode = (struct announcement){ .leader = 3,
+					      .flags = EPISODE_STOPS,
+					      .link = { 3, 4 },
+					      .first = 1,
+					      .last = 6,
+					      .start = INT32_MAX,
+					      .length = UINT32_MAX };
+	assert_int_equal(deliver(f, &btdp), 0);
+	assert_int_equal(f->beam[EAST], NO_NODE);
+	run_for(f, 500 * MSEC);
+	assert_int_equal(f->beam[EAST], 5);
+}
+
+static void news_from_elsewhere_does_not_hurry_a_planned_switch(void **state)
+{
+	struct fixture *f = *state;
+
+	deliver_record(f, SELF, 2, 1, 4 * MSEC);
+	assert_int_equal(node_next_hop(f->node, NODES - 1), 6);
+	deliver_record(f, 7, 2, 2, 0);
+	run_for(f, 4 * MSEC - 1);
+	assert_int_equal(f->beam[EAST], 5);
+	run_for(f, 1);
+	assert_int_equal(f->beam[EAST], 6);
+}
+
+int main(void)
+{
+	struct CMUnitTest tests[] = {
+		cmocka_unit_test(strangers_and_repeats_are_dropped),
+		cmocka_unit_test(no_record_can_use_up_the_epochs),
+		cmocka_unit_test(no_announcement_stops_a_node_for_long),
+		cmocka_unit_test(news_from_elsewhere_does_not_hurry_a_planned_switch),
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(tests); i++) {
+		tests[i].setup_func = set_up;
+		tests[i].teardown_func = tear_down;
+	}
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
