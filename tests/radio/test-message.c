@@ -61,7 +61,7 @@ static void events_are_read(void **state)
 
 	make_event(*state, BTD_EVENT_TIMING, 0);
 	assert_int_equal(parse(*state, &report), 0);
-	assert_int_equal(report.at, 6000);
+	assert_int_equal(report.at, 4000); /* the event is about slot 3 of its cycle */
 
 	make_event(*state, 99, 0);
 	assert_int_equal(parse(*state, &report), -ENOMSG);
