@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "auth/auth.h"
+#include "census/census.h"
 #include "chain.h"
 #include "core/wire.h"
 
@@ -154,7 +155,36 @@ static void envelope(struct input script)
 	auth_free(pair.ends[1]);
 }
 
-const fuzz_target fuzz_targets[] = { decode, envelope, cores, NULL };
+static void census_sent(void *ctx, int peer, const uint8_t *data, size_t len)
+{
+	struct census_message message;
+
+	assert(census_decode(data, len, 0, &message) == 0);
+}
+
+static void census_describe(void *ctx, struct census_record *own)
+{
+}
+
+/* A census that takes the input from a neighbour sends only what can be read, and falls silent. */
+static void census(struct input input)
+{
+	struct census *c = census_new(&(struct census_config){
+		.count = MIN_NODES, .send = census_sent, .describe = census_describe });
+	struct census_result *result = NULL;
+
+	assert(c);
+	census_receive(c, 0, 1, input.data, input.size);
+	census_ask(c, 0, &result);
+	free(result);
+	for (usec_t now = 0; census_deadline(c) != NEVER; now += SEC / 2) {
+		assert(now <= census_round_length(MAX_NODES) + SEC);
+		census_tick(c, now);
+	}
+	census_free(c);
+}
+
+const fuzz_target fuzz_targets[] = { decode, envelope, cores, census, NULL };
 
 static void seed_datagram(int to, const uint8_t *data, size_t len)
 {
@@ -182,6 +212,14 @@ static void seed_script(uint8_t *script, size_t size)
 	}
 }
 
+static void seed_census(void)
+{
+	const struct census_message message = { .left = SEC, .heard = true, .count = 2 };
+	uint8_t data[NODE_DATAGRAM_MAX];
+
+	fuzz_seed(census, data, census_encode(&message, 0, data));
+}
+
 void fuzz_make_seeds(void)
 {
 	/* clang-format off */
@@ -199,4 +237,5 @@ void fuzz_make_seeds(void)
 	seed_script(cut, sizeof(cut));
 	seed_script(upkeep, sizeof(upkeep));
 	fuzz_seed(envelope, handshake, sizeof(handshake));
+	seed_census();
 }

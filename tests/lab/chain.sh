@@ -61,7 +61,12 @@ for asker in "${askers[@]}"; do
 	wait "$asker" || fail "a caller got no answer"
 done
 
-step "a cut"
+step "a cut, and no keys"
+for node in {0..9}; do
+	sed -i 's/^key = .*/key = none/' "$(dirname "$config")/node-$node.conf"
+	lab exec "$node" -- btdctl reload
+done
+await_path_around 7-8
 lab block 3-4,3-5,3-6,2-4,2-5,1-4
 sees 9 '(.connected | not) and that(.answered) == [range(4; 10)]'
 down

@@ -33,9 +33,10 @@ leads() {
 	[[ $(on "$1" ip route get "${@:3}") == *"$2"* ]]
 }
 
-# lossless COMMAND...: every echo request between the base stations is answered meanwhile.
+# lossless NODE COMMAND...: meanwhile every echo request between the base stations is answered,
+# and none to NODE goes round in a loop.
 lossless() {
-	local pings=() file
+	local pings=() base file
 
 	: >"$work/ping4"
 	: >"$work/ping6"
@@ -43,14 +44,20 @@ lossless() {
 	pings+=($!)
 	"$programs/btd-lab" exec "$last" -- ping -n -i 0.005 "$(lab addr -6 0)" >"$work/ping6" &
 	pings+=($!)
+	for base in 0 "$last"; do
+		"$programs/btd-lab" exec "$base" -- ping -n -i 0.02 -t 12 "$(lab addr -4 "$1")" \
+			>"$work/ping-from-$base" &
+		pings+=($!)
+	done
 	eventually exceeds 5 ping_replies ping4
 	eventually exceeds 5 ping_replies ping6
-	"$@"
+	"${@:2}"
 	for file in ping4 ping6; do
 		eventually exceeds $(($(ping_replies "$file") + 100)) ping_replies "$file"
 	done
 	kill "${pings[@]}"
 	wait "${pings[@]}" || true
+	! grep exceeded "$work"/ping-from-* || fail "packets to node $1 looped"
 	for file in ping4 ping6; do
 		sed -n 's/.*bytes from.*icmp_seq=\([0-9]*\) .*/\1/p' "$work/$file" | sort -n |
 			head -n -50 | awk '$1 != NR { print "request " NR " was lost"; exit 1 }' ||
@@ -97,7 +104,7 @@ for profile in scheduled wil6210; do
 	on 3 ip route delete "$(lab addr -4 0)" dev lo metric 5
 	await_reach 3
 
-	lossless undrain 3
+	lossless 3 undrain 3
 	eventually has_no_gateway 3
 	await_reach 3
 
@@ -105,7 +112,7 @@ for profile in scheduled wil6210; do
 	lab block 1-4,2-4,3-4,3-6
 	await_path_around 3-4
 	await_reach 4
-	lossless clear_links
+	lossless 4 clear_links
 	eventually has_no_gateway 4
 	down
 done
