@@ -188,3 +188,20 @@ blocked_radio_delays_nothing() {
 	await "$PATIENCE" logged "$(mac 3 "$WEST") returns"
 	dmesg | grep -E "\] ($(mac 3 "$WEST")|$(mac 3 "$EAST"))" | grep -A 99 blocks
 }
+
+# drained_node_answers OPTION...: runs a lab of its own.
+drained_node_answers() {
+	local base family
+
+	up "$@"
+	on 3 btdctl drain
+	for base in 0 "$LAST"; do
+		for family in -4 -6; do
+			await "$PATIENCE" on "$base" ping -n -q -c 1 -W 1 "$(btd-lab addr "$family" 3)"
+		done
+	done
+	says "Answers +$((LAST + 1)) of" on 0 btdctl chain
+	on 3 btdctl undrain
+	await "$PATIENCE" fails says 'iif lo' on 3 ip -6 rule
+	down
+}

@@ -34,4 +34,5 @@ for mode in fast classic; do
 	try "$mode: no packet turned back and no daemon crashed" down
 done
 try "a command that blocks for 2 s delays no repair on the other radio" blocked_command
+try "a drained node answers ping and the census" drained_node_answers
 finish

@@ -75,4 +75,5 @@ try "patched driver: sectors are unlocked at exit" unlocks_at_exit
 try "a command that blocks for 2 s delays no repair on another radio" \
 	blocked_radio_delays_nothing lock
 try "patched driver: no packet turned back and no daemon crashed" down
+try "a drained node answers ping and the census" drained_node_answers --profile wil6210
 finish
