@@ -34,6 +34,7 @@ include src/census/local.mk
 include src/radio/local.mk
 include src/emu/local.mk
 include src/run/local.mk
+include src/picture/local.mk
 include src/sim/local.mk
 include src/daemon/local.mk
 include src/ctl/local.mk

@@ -53,6 +53,7 @@ struct testbed {
 	const struct prefix *prefixes[LAB_BASE_ADDRESSES];
 	uint64_t messages; /* control frames */
 	uint64_t loops;	   /* packets between the base stations that turned back */
+	struct tap *tap;   /* NULL unless the run is recorded */
 };
 
 /* Takes the radios' names and addresses from @street and @locals, and what to watch for. */

@@ -138,8 +138,11 @@ int command_up(struct lab_options *options)
 {
 	struct session session;
 	struct chain chain;
-	int status = session_start(&session, options, false);
+	int status;
 
+	if (options->run.html || options->run.pcap)
+		return complain(EXIT_USAGE, "--html and --pcap are for 'btd-lab run'");
+	status = session_start(&session, options, false);
 	if (status)
 		return status;
 	status = chain_open(&chain, &session);

@@ -17,16 +17,19 @@ btd_lab_SOURCES = \
 	src/lab/options.c src/lab/options.h \
 	src/lab/port.c src/lab/port.h \
 	src/lab/priority.c src/lab/priority.h \
+	src/lab/record.c src/lab/record.h \
 	src/lab/requests.c src/lab/requests.h \
 	src/lab/run.c \
 	src/lab/server.c src/lab/server.h \
 	src/lab/session.c src/lab/session.h \
 	src/lab/state.c src/lab/state.h \
 	src/lab/status.c \
+	src/lab/tap.c src/lab/tap.h \
 	src/lab/testbed.c \
 	src/lab/traffic.c src/lab/traffic.h \
 	src/lab/veth.c src/lab/veth.h
-btd_lab_LDADD = librun.a libemu.a libradio.a libair.a libctl.a libauth.a libconfig.a libutil.a \
+btd_lab_LDADD = libpicture.a \
+	librun.a libemu.a libradio.a libair.a libctl.a libauth.a libconfig.a libutil.a \
 	libcore.a $(NL_LIBS) $(EVENT_LIBS) $(SYSTEMD_LIBS) $(JANSSON_LIBS) $(INIH_LIBS) \
 	$(SODIUM_LIBS) -lpthread -lm
 

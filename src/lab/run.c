@@ -3,6 +3,7 @@
 
 #include "lab/commands.h"
 #include "lab/complain.h"
+#include "lab/record.h"
 #include "lab/traffic.h"
 
 /* Asking the daemons takes their time and the processor's, so it is rare while things happen. */
@@ -16,6 +17,8 @@ struct run {
 	struct chain chain;
 	struct traffic *traffic;
 	struct run_result result;
+	bool measured;
+	struct recording recording;
 };
 
 /* Time for a repair to begin and, in most cases, to end. */
@@ -46,7 +49,7 @@ static int start_scenario(struct run *run)
 
 	if (status)
 		return status;
-	traffic_count(run->traffic);
+	traffic_count(run->traffic, run->recording.packets);
 	status = await_traffic(run);
 	if (!status)
 		status = session_refresh(&run->session);
@@ -201,24 +204,38 @@ static int run_chain(struct run *run)
 	if (!run->traffic)
 		return EXIT_FAILURE;
 	status = measure(run);
+	run->measured = !status;
 	traffic_free(run->traffic);
 	return status ? status : report(run);
+}
+
+static int run_lab(struct run *run, struct lab_options *options)
+{
+	int status = session_start(&run->session, options, true), ending;
+
+	if (status)
+		return status;
+	status = recording_attach(&run->recording, &run->session);
+	if (!status)
+		status = chain_open(&run->chain, &run->session);
+	if (!status) {
+		status = run_chain(run);
+		chain_close(&run->chain);
+	}
+	ending = session_end(&run->session);
+	return status ? status : ending;
 }
 
 int command_run(struct lab_options *options)
 {
 	struct run run = { .options = options, .scenario = &options->run.scenario };
-	int status = session_start(&run.session, options, true), ending;
+	int status = recording_open(&run.recording, options), written;
 
 	if (status)
 		return status;
 	run.result.scenario = run.scenario;
-	status = chain_open(&run.chain, &run.session);
-	if (!status) {
-		status = run_chain(&run);
-		chain_close(&run.chain);
-	}
+	status = run_lab(&run, options);
+	written = recording_close(&run.recording, run.measured ? &run.result : NULL);
 	run_result_release(&run.result);
-	ending = session_end(&run.session);
-	return status ? status : ending;
+	return status ? status : written;
 }

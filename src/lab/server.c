@@ -10,6 +10,8 @@
 #include "lab/control.h"
 #include "lab/layout.h"
 #include "lab/netns.h"
+#include "lab/tap.h"
+#include "picture/picture.h"
 
 static void on_power(void *ctx, int node, bool on)
 {
@@ -146,6 +148,8 @@ static int server_open(struct server *server, int owner)
 			 options->logs ? options->logs : state->path);
 	if (r == 0)
 		r = open_radios(server);
+	if (r == 0 && picture_wanted(&options->run))
+		r = tap_open(&server->bed, state, &options->backend->air_ops, server->radios);
 	if (r == 0)
 		r = control_open(server, owner, &server->control);
 	if (r < 0)
@@ -166,6 +170,7 @@ static void server_close(struct server *server)
 		server->options->backend->close(server->radios);
 	if (server->bed.air)
 		air_free(server->bed.air);
+	tap_close(server->bed.tap);
 	scenario_release(&server->played);
 	if (server->signals) {
 		close(event_get_fd(server->signals));
@@ -188,6 +193,7 @@ static usec_t step(struct server *server)
 	while (server->playing && script_deadline(&server->script) <= now)
 		script_tick(&server->script, script_deadline(&server->script));
 	air_advance(server->bed.air, now);
+	tap_beams(server->bed.tap, now);
 	if (backend->flush) {
 		usec_t again = backend->flush(server->radios, now);
 

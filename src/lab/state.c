@@ -62,8 +62,8 @@ static int open_private(struct state *state)
 static bool is_ours(const char *name)
 {
 	static const char *const patterns[] = {
-		STATE_SOCKET, STATE_LOG,	  STATE_STREET,	     STATE_KEY,
-		STATE_BTDCTL, "node-[0-9]*.conf", "node-[0-9]*.log", "node-[0-9]*.bus*",
+		STATE_SOCKET,	    STATE_LOG,	       STATE_STREET,	   STATE_KEY, STATE_BTDCTL,
+		"node-[0-9]*.conf", "node-[0-9]*.log", "node-[0-9]*.bus*", "*.tape",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(patterns); i++)

@@ -3,7 +3,7 @@
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
 
-#include "lab/backend.h"
+#include "lab/tap.h"
 #include "radio/vendor.h"
 
 enum {
@@ -114,8 +114,8 @@ static int base_station(const struct testbed *bed, int family, const uint8_t *ad
 }
 
 /* To loop on a street, a packet from one end to the other has to take a hop backward. */
-static bool turned_back(const struct testbed *bed, const struct air_frame *frame, const uint8_t *ip,
-			int family)
+static void watch_data(struct testbed *bed, usec_t now, const struct air_frame *frame,
+		       const uint8_t *ip, int family)
 {
 	size_t size = family == AF_INET ? sizeof(struct in_addr) : sizeof(struct in6_addr);
 	const uint8_t *addresses = ip + (family == AF_INET ? offsetof(struct ip, ip_src)
@@ -123,8 +123,10 @@ static bool turned_back(const struct testbed *bed, const struct air_frame *frame
 	int from = base_station(bed, family, addresses, size);
 	int to = base_station(bed, family, addresses + size, size);
 
-	return from != NO_NODE && to != NO_NODE && from != to && frame->to != AIR_BROADCAST &&
-	       (to > from) != (frame->to > frame->from);
+	if (from == NO_NODE || to == NO_NODE || from == to || frame->to == AIR_BROADCAST)
+		return;
+	bed->loops += (to > from) != (frame->to > frame->from);
+	tap_data(bed->tap, now, frame);
 }
 
 int testbed_send(struct testbed *bed, usec_t now, int node, int radio, const uint8_t *data,
@@ -134,7 +136,7 @@ int testbed_send(struct testbed *bed, usec_t now, int node, int radio, const uin
 		.from = node, .radio = radio, .cookie = cookie, .data = data, .len = len
 	};
 	const uint8_t *ip;
-	int family = AF_UNSPEC, standby;
+	int family = AF_UNSPEC, standby, r;
 
 	if (len < ETH_HLEN)
 		return -EINVAL;
@@ -147,11 +149,14 @@ int testbed_send(struct testbed *bed, usec_t now, int node, int radio, const uin
 	frame.kind = ip && family == AF_INET6 ? classify(ip) : AIR_DATA;
 	if (standby != NO_NODE)
 		frame.kind = AIR_STANDBY;
-	if (air_is_control(frame.kind))
+	r = air_send(bed->air, now, &frame);
+	if (air_is_control(frame.kind)) {
 		bed->messages++;
-	else if (ip && turned_back(bed, &frame, ip, family))
-		bed->loops++;
-	return air_send(bed->air, now, &frame);
+		tap_control(bed->tap, now, &frame, r < 0);
+	} else if (ip) {
+		watch_data(bed, now, &frame, ip, family);
+	}
+	return r;
 }
 
 void testbed_receive(const struct testbed *bed, int radio, const struct air_frame *frame,

@@ -1,6 +1,7 @@
 # Link with: librun.a libair.a libconfig.a libutil.a libcore.a $(JANSSON_LIBS) $(INIH_LIBS) -lm
 noinst_LIBRARIES += librun.a
 librun_a_SOURCES = \
+	src/run/message-text.c src/run/message-text.h \
 	src/run/meter.c src/run/meter.h \
 	src/run/options.c src/run/options.h \
 	src/run/result.c src/run/result-text.c src/run/result.h \

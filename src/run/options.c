@@ -29,6 +29,8 @@ enum {
 	OPT_FAIL,
 	OPT_FADE,
 	OPT_CLEAR_AFTER,
+	OPT_HTML,
+	OPT_PCAP,
 	OPT_JSON, /* from here on they take no value */
 	OPT_HELP,
 	OPT_VERSION,
@@ -51,6 +53,8 @@ static const char *const names[OPT_COUNT] = {
 	[OPT_FAIL] = "--fail",
 	[OPT_FADE] = "--fade",
 	[OPT_CLEAR_AFTER] = "--clear-after",
+	[OPT_HTML] = "--html",
+	[OPT_PCAP] = "--pcap",
 	[OPT_JSON] = "--json",
 	[OPT_HELP] = "--help",
 	[OPT_VERSION] = "--version",
@@ -215,6 +219,8 @@ int run_options_parse(struct run_options *options, int argc, char **argv,
 	struct parser p = { .scenario = &options->scenario, .error = error };
 	int status = collect(&p, argc, argv, extra, extra_count, &options->path);
 
+	options->html = p.values[OPT_HTML];
+	options->pcap = p.values[OPT_PCAP];
 	options->json = p.values[OPT_JSON];
 	options->help = p.values[OPT_HELP];
 	options->version = p.values[OPT_VERSION];
@@ -248,6 +254,8 @@ void run_options_help(FILE *out, const struct settings *defaults)
 		"  --duration DURATION     run at least this long\n"
 		"  --seed S                the seed of everything random (1)\n"
 		"  --json                  print the report as JSON\n"
+		"  --html FILE             write a picture of the run, as one web page\n"
+		"  --pcap FILE             write the control messages, for Wireshark\n"
 		"  -h, --help              print this help\n"
 		"  --version               print the version\n",
 		STREET_DEFAULT_NODES, mode_name(defaults->mode),

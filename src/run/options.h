@@ -19,6 +19,7 @@ struct run_extra_option {
 struct run_options {
 	struct scenario scenario; /* the file, with the options applied over it */
 	const char *path;	  /* of the file, or NULL */
+	const char *html, *pcap;  /* files to write, or NULL */
 	bool json;
 	bool help, version; /* if either is set, nothing else was checked */
 };

@@ -4,6 +4,7 @@ libsim_a_SOURCES = \
 	src/sim/host.c \
 	src/sim/inbox.c \
 	src/sim/play.c \
+	src/sim/record.c src/sim/record.h \
 	src/sim/storm.c src/sim/storm.h \
 	src/sim/timers.c src/sim/timers.h \
 	src/sim/trace.c src/sim/trace.h \
@@ -11,7 +12,7 @@ libsim_a_SOURCES = \
 	src/sim/trial.c \
 	src/sim/world.c src/sim/world.h src/sim/world-private.h
 
-sim_libs = libsim.a librun.a libair.a libconfig.a libutil.a libcore.a \
+sim_libs = libsim.a libpicture.a librun.a libair.a libconfig.a libutil.a libcore.a \
 	$(JANSSON_LIBS) $(INIH_LIBS) -lm
 
 bin_PROGRAMS += btd-sim

@@ -5,6 +5,7 @@
 
 #include "run/options.h"
 #include "sim/campaign.h"
+#include "sim/record.h"
 #include "sim/trace.h"
 #include "util/parse.h"
 
@@ -19,6 +20,7 @@ struct program {
 	usec_t interval;
 	long long trials; /* of --campaign */
 	int violations_shown;
+	struct record_state record;
 };
 
 static void help(void)
@@ -37,6 +39,7 @@ static void observe(void *ctx, const struct observation *observation)
 {
 	struct program *program = ctx;
 
+	record_observation(&program->record, observation);
 	if (program->trace || (observation->kind == OBSERVE_VIOLATION &&
 			       program->violations_shown++ < VIOLATIONS_SHOWN))
 		trace_print(stderr, program->options.scenario.count, observation);
@@ -69,6 +72,7 @@ static const char *explain(int error)
 static int run(struct program *program)
 {
 	struct world *world = world_new(&program->options.scenario, observe, program);
+	char error[SCENARIO_ERROR_MAX];
 	bool broken;
 	int r;
 
@@ -76,6 +80,7 @@ static int run(struct program *program)
 		fprintf(stderr, "btd-sim: cannot set up the street: %s\n", strerror(errno));
 		return EXIT_FAILURE;
 	}
+	program->record.world = world;
 	world_set_interval(world, program->interval);
 	r = world_play(world);
 	fflush(stderr);
@@ -84,6 +89,10 @@ static int run(struct program *program)
 	else if (r == 0)
 		run_result_print(world_result(world), stdout);
 	broken = world_result(world)->violations > 0;
+	if (record_finish(&program->record, r == 0, error) < 0) {
+		fprintf(stderr, "btd-sim: %s\n", error);
+		broken = true;
+	}
 	world_free(world);
 
 	if (r < 0)
@@ -109,6 +118,22 @@ static bool probes_fill_the_air(const struct scenario *scenario)
 
 	return 20 * settings->hop > settings->probe_interval ||
 	       (scenario->profile == PROFILE_WIL6210 && 5 * settings->hop > settings->keepalive);
+}
+
+/* Returns the exit status, with the cause in @error. */
+static int open_picture(struct program *program, char error[SCENARIO_ERROR_MAX])
+{
+	const struct run_options *options = &program->options;
+
+	if (!picture_wanted(options) || options->help || options->version)
+		return 0;
+	if (program->trials) {
+		snprintf(error, SCENARIO_ERROR_MAX,
+			 "--html and --pcap show one run, not --campaign");
+		return EXIT_USAGE;
+	}
+	program->record.picture = picture_new(options, PICTURE_SIMULATED, NULL, error);
+	return program->record.picture ? 0 : EXIT_FAILURE;
 }
 
 /* Returns the exit status. */
@@ -141,6 +166,8 @@ static int read_arguments(struct program *program, int argc, char **argv)
 			 "and with wil6210 radios 1/5 of keepalive");
 		status = EXIT_USAGE;
 	}
+	if (!status)
+		status = open_picture(program, error);
 	if (status)
 		fprintf(stderr, "btd-sim: %s\n%s", error,
 			status == EXIT_USAGE ? "Try 'btd-sim --help'.\n" : "");
@@ -161,6 +188,7 @@ int main(int argc, char **argv)
 		puts("btd-sim " PACKAGE_VERSION);
 	else if (!status)
 		status = program.trials ? run_campaign(&program) : run(&program);
+	picture_free(program.record.picture);
 	scenario_release(&program.options.scenario);
 
 	if (fflush(stdout) != 0 || ferror(stdout)) {

@@ -1,0 +1,121 @@
+// The episode at the cursor, and the block-link table.
+
+const LINK_STATES = ["unchecked", "open", "blocked"];
+const AVOID_REASONS = ["weak", "held", "drained"];
+
+/** @param {Episode} episode @returns {boolean} */
+function isDetection(episode) {
+	return episode.cause === "blocked" || episode.cause === "fading";
+}
+
+/** @param {Episode} episode @returns {string} */
+function episodeCause(episode) {
+	if (isDetection(episode))
+		return `link ${linkName(...episode.link)} ${episode.cause}`;
+	return episode.cause === "restore" ? "a better path is open" : episode.cause;
+}
+
+/** @param {Episode} episode @returns {string} */
+function nameEpisode(episode) {
+	return `${run.episodes.indexOf(episode) + 1}: ${episodeCause(episode)}, at ${formatSpan(episode.t0)}`;
+}
+
+/** The last episode in sight that has begun. @param {View} view @returns {Episode | undefined} */
+function episodeAt(view) {
+	return run.episodes.filter(({ t0, leader }) =>
+		t0 <= view.now && leader >= view.first && leader <= view.last).pop();
+}
+
+/**
+ * A daemon's history names only the blocked links. The others are in the episode's TABLE messages.
+ * @param {Episode} episode @returns {Table}
+ */
+function episodeTable(episode) {
+	if (!run.emulated)
+		return episode.table;
+	const tables = run.messages.flatMap(message => message[7] === episode.id && message[8] ? [message[8]] : []);
+	/** @type {Map<number, number>} by three times the western node, plus the column */
+	const known = new Map();
+
+	for (const table of [...tables, episode.table])
+		table.cells.forEach((cell, i) => cell > 0 && cell & 3 && known.set(MAX_SPAN * table.first + i, cell));
+	const rows = [episode.leader, ...[...known.keys()].map(key => Math.floor(key / MAX_SPAN))];
+	const first = Math.min(...rows);
+
+	return { first, cells: range(MAX_SPAN * first, MAX_SPAN * (Math.max(...rows) + 1) - 1).map(key =>
+		Math.floor(key / MAX_SPAN) + key % MAX_SPAN + 1 >= nodeCount ? -1 : known.get(key) ?? 0) };
+}
+
+/** @param {Element} row @param {number} west @param {number} east @param {number} cell */
+function addCell(row, west, east, cell) {
+	const element = addHtml(row, "td"), state = LINK_STATES[cell & 3], rate = cell >> 5;
+	const reasons = AVOID_REASONS.filter((_, bit) => state === "open" && cell >> 2 + bit & 1);
+
+	if (cell < 0)
+		return;
+	element.className = reasons.length ? "avoided" : state;
+	element.dataset.link = linkName(west, east);
+	element.title = state === "open" && rate ? `${state}, ${rate} Mbit/s` : state;
+	addHtml(element, "b", linkName(west, east));
+	element.append(reasons.join(", ") || (state === "unchecked" ? "?" : state));
+}
+
+/** @param {Table | undefined} table @param {string} caption */
+function drawTable(table, caption) {
+	const element = byId("table", HTMLTableElement);
+
+	element.replaceChildren();
+	if (!table?.cells.length)
+		return;
+	addHtml(element, "caption", caption);
+	const head = addHtml(element, "tr");
+
+	for (const title of ["node", "next", "skip 1", "skip 2"])
+		addHtml(head, "th", title);
+	for (const i of range(0, table.cells.length / MAX_SPAN - 1)) {
+		const row = addHtml(element, "tr"), west = table.first + i;
+
+		addHtml(row, "th", `${west}`);
+		for (const span of range(1, MAX_SPAN))
+			addCell(row, west, west + span, table.cells[MAX_SPAN * i + span - 1]);
+	}
+}
+
+/** @param {Episode} episode @returns {string} */
+function describeEpisode(episode) {
+	const types = episode.types.length ? ` Type ${episode.types.join(" and ")}.` : "";
+	const outcome = !episode.connected ? "The chain is cut." :
+		episode.skipped.length ? `The new path skips ${episode.skipped.join(", ")}.` :
+			"The new path skips no node here.";
+
+	return `Led by node ${episode.leader} from ${formatTime(episode.t0)}.${types} ${outcome}`;
+}
+
+/** @param {Episode} episode @returns {[string, number][]} */
+function listSteps(episode) {
+	/** @type {[string, number][]} */
+	const steps = [...episode.steps, ["recovery", episode.recovery]];
+
+	return steps.filter(step => step[1] >= 0);
+}
+
+/** @param {View} view @param {(at: number) => void} seek */
+function drawEpisode(view, seek) {
+	const episode = episodeAt(view), steps = byId("steps", HTMLElement), message = view.selected;
+	const number = episode ? run.episodes.indexOf(episode) + 1 : 0;
+
+	setText("episode-title", episode ? `Episode ${number}: ${episodeCause(episode)}` : "No episode");
+	setText("episode-text", episode ? describeEpisode(episode) : "None of these nodes has led one so far.");
+	if (steps.dataset.episode !== `${number}`) {
+		steps.dataset.episode = `${number}`;
+		steps.replaceChildren();
+		for (const [name, after] of episode ? listSteps(episode) : [])
+			addHtml(steps, "button", `${name}\n+${formatSpan(after)}`).onclick =
+				() => seek((episode?.t0 ?? 0) + after);
+	}
+	if (message?.table)
+		drawTable(message.table, `Block-link table in this message of node ${message.node}`);
+	else
+		drawTable(episode && episodeTable(episode), run.emulated ?
+			"Block-link table, from the episode's messages" : "Block-link table at the episode's end");
+}
