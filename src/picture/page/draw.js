@@ -8,6 +8,7 @@
  * @property {number} first the nodes in sight
  * @property {number} last
  * @property {Happening | null} selected
+ * @property {boolean} notes whether the nodes' states and their radios' reports are listed
  * @property {boolean} routine whether routine probes are listed
  */
 

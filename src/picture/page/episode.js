@@ -96,7 +96,7 @@ function listSteps(episode) {
 	/** @type {[string, number][]} */
 	const steps = [...episode.steps, ["recovery", episode.recovery]];
 
-	return steps.filter(step => step[1] >= 0);
+	return steps.filter(step => step[1] >= 0).sort((a, b) => a[1] - b[1]);
 }
 
 /** @param {View} view @param {(at: number) => void} seek */

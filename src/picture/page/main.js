@@ -6,7 +6,7 @@ const PLAY_MS = 6000; // how long the cursor takes to cross the window
 
 /** @type {View} */
 const view = { now: 0, from: run.start, to: runEnd, first: 0, last: Math.min(FIRST_SPAN, nodeCount) - 1,
-	selected: null, routine: false };
+	selected: null, notes: false, routine: false };
 const slider = byId("slider", HTMLInputElement);
 const episodeMenu = byId("episodes", HTMLSelectElement), spanMenu = byId("span", HTMLSelectElement);
 let playing = 0; // the pending animation frame
@@ -92,8 +92,8 @@ function openEpisode(episode) {
 	pause();
 	centreOn(episode.leader + 1);
 	setWindow(from, end + travel + 4 * slot - from);
-	byId("scroller", HTMLElement).scrollTop = 0;
 	seek(end);
+	byId("scroller", HTMLElement).scrollTop = 0;
 }
 
 function pause() {
@@ -152,12 +152,17 @@ function connectControls() {
 		"west": () => { setSight(view.first - 2); draw(); },
 		"east": () => { setSight(view.first + 2); draw(); },
 	};
-	const routine = byId("routine", HTMLInputElement);
 
 	for (const [id, action] of Object.entries(actions))
 		byId(id, HTMLButtonElement).onclick = action;
 	slider.oninput = () => { pause(); seek(slider.valueAsNumber); };
-	routine.onchange = () => { view.routine = routine.checked; draw(); };
+	for (const name of /** @type {const} */ (["notes", "routine"])) {
+		const box = byId(name, HTMLInputElement);
+
+		box.checked = false;
+		box.onchange = () => { view[name] = box.checked; draw(); };
+	}
+	byId("notes", HTMLInputElement).disabled = !run.notes.length;
 	spanMenu.onchange = () => { centreOn((view.first + view.last) >> 1); draw(); };
 	episodeMenu.onchange = () => {
 		const episode = run.episodes[episodeMenu.selectedIndex - 1];

@@ -268,7 +268,8 @@ const happenings = [
 	...run.faults.map(fault =>
 		({ at: fault[0], kind: "scene", node: fault[2], label: describeFault(fault) })),
 	...listShadows(),
-	...run.notes.map(([at, node, label]) => ({ at, kind: "note", node, label })),
+	...run.notes.map(([at, node, label]) =>
+		({ at, kind: label.startsWith("violation") ? "scene" : "note", node, label })),
 	...listAims(slotted ? run.beams : [], beamHistory, ([, , side, peer, polarity]) =>
 		peer === NO_NODE ? `${SIDES[side]} beam off` :
 			`${SIDES[side]} beam to ${peer}, polarity ${polarity}`),

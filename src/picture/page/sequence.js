@@ -11,6 +11,7 @@ function listInSight(view) {
 	const inSight = node => node >= view.first && node <= view.last;
 
 	return happenings.filter(happening => (view.routine || !happening.routine) &&
+		(view.notes || happening.kind !== "note") &&
 		(happening.node === NO_NODE || inSight(happening.node) || inSight(happening.peer ?? NO_NODE)));
 }
 
@@ -80,7 +81,7 @@ function drawSequence(view, select) {
 	const index = chosen >= 0 ? chosen : bisect(all, ({ at }) => at > view.now) - 1;
 	const start = clamp((Math.floor(index / 100) - 1) * 100, 0, all.length - ROWS_MAX);
 	const list = all.slice(start, start + ROWS_MAX), current = all[index];
-	const key = [view.from, view.to, view.first, view.last, view.routine, start, innerWidth].join();
+	const key = [view.from, view.to, view.first, view.last, view.notes, view.routine, start, innerWidth].join();
 
 	if (key !== diagram.key)
 		drawRows(view, list, select);

@@ -77,7 +77,7 @@ function drawShadows(svg, project, nodes, now) {
 			drawLink(svg, project, west, east, shadow[4] ? "shadow blocked" : "shadow");
 			addSvg(svg, "text", { x: x1 + 0.7 * (x2 - x1), y: y1 + 0.7 * (y2 - y1) + 4,
 				class: shadow[4] ? "halo bad" : "halo" },
-			`${linkName(west, east)} ${shadow[4] ? "blocked" : `−${shadow[3]} dB`}`);
+			`${linkName(west, east)} ${shadow[4] ? "blocked" : `loses ${shadow[3]} dB`}`);
 		}
 	}
 }
@@ -147,7 +147,7 @@ function drawStreet(view) {
 			isOff(node, now) ? "off" : known && !path.nodes.has(node) ? "skipped" : "");
 
 	setText("path", known ? describePath(path, now) : "The path at this time is not on this page.");
-	setText("scale", (stretch > 1 ? `width drawn ×${stretch} · ` : "") + `${metres} m `);
+	setText("scale", (stretch > 1 ? `The street's width is drawn ×${stretch}. ` : "") + `${metres} m `);
 	addHtml(byId("scale", HTMLElement), "i").style.cssText =
 		`display: inline-block; width: ${metres * scale}px; height: 5px; border: 1px solid; border-top: 0`;
 }

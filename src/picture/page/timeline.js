@@ -66,17 +66,17 @@ function drawGaps(lane, { from, to, x }, side) {
 	}
 }
 
-/** One stroke for each instant, as high as the packets that came then. @param {Element} lane @param {Axis} axis @param {Packet[]} packets */
+/** One stroke for each instant, higher if several packets came then. @param {Element} lane @param {Axis} axis @param {Packet[]} packets */
 function drawPackets(lane, { x }, packets) {
 	/** @type {Map<number, number>} */
 	const counts = new Map();
 
 	for (const column of packets.map(packet => Math.round(x(packet[0]))))
 		counts.set(column, (counts.get(column) ?? 0) + 1);
-	const most = Math.max(...counts.values(), 3);
+	const most = Math.min(Math.max(...counts.values(), 3), 6);
 
 	addSvg(lane, "path", { class: "packets", "data-count": packets.length,
-		d: [...counts].map(([column, count]) => `M${column} ${LANE_HEIGHT}v${-LANE_HEIGHT * count / most}`).join("") });
+		d: [...counts].map(([column, count]) => `M${column} ${LANE_HEIGHT}v${-LANE_HEIGHT * Math.min(count / most, 1)}`).join("") });
 }
 
 /** Packets counted in bins, for a window with too many to draw. @param {Element} lane @param {Axis} axis @param {number} side */

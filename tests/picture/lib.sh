@@ -1,0 +1,59 @@
+# shellcheck shell=bash
+# What the tests of --html and --pcap share.
+
+set -euo pipefail
+
+work=${work:-}
+if [[ -z $work ]]; then
+	work=$(mktemp -d)
+	trap 'rm -rf "$work"' EXIT
+fi
+
+die() {
+	echo "FAILED: $*" >&2
+	exit 1
+}
+
+need() {
+	for program; do
+		command -v "$program" >/dev/null || {
+			echo "skipped: $program is missing"
+			exit 77
+		}
+	done
+}
+
+sim() {
+	"$BUILDDIR/btd-sim" "$@"
+}
+
+# shark FILE ARGUMENT...: reads a capture with the dissector, and none of the user's settings.
+shark() {
+	HOME=$work XDG_CONFIG_HOME=$work tshark -n -X "lua_script:$SRCDIR/contrib/wireshark/btdd.lua" \
+		-o udp.check_checksum:TRUE -r "$@"
+}
+
+# visit PAGE: lets visit.js use the page in a browser, and leaves what it saw in $work/seen.json.
+visit() {
+	local flags=(--headless --disable-gpu --disable-quic --no-first-run --disable-sync
+		--disable-background-networking --disable-component-update "--window-size=1200,1000")
+
+	((EUID != 0)) || flags+=(--no-sandbox)
+	{
+		cat "$1"
+		echo '<script>'
+		cat "$SRCDIR/tests/picture/visit.js"
+		echo '</script>'
+	} >"$work/visited.html"
+	HOME=$work chromium "${flags[@]}" --user-data-dir="$work/browser" --enable-logging=stderr \
+		--dump-dom "file://$work/visited.html" 2>"$work/browser.log" |
+		sed -n 's/.*<pre id="seen">\([^<]*\)<.*/\1/p' >"$work/seen.json"
+	! grep CONSOLE "$work/browser.log" || die "the browser complained about $1"
+	[[ -s $work/seen.json ]] || die "the browser did not show $1: $(<"$work/browser.log")"
+}
+
+# saw FILTER: is it true of what visit.js saw? $run is the report in $work/run.json.
+saw() {
+	jq -e --slurpfile runs "$work/run.json" "\$runs[0] as \$run | $1" "$work/seen.json" >/dev/null ||
+		die "$1 does not hold for $(<"$work/seen.json")"
+}
