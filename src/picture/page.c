@@ -194,14 +194,28 @@ static json_t *frame_json(const struct page_subject *subject, const struct story
 		"packets");
 }
 
+/* An episode may begin while the last test packets are awaited. */
+static usec_t page_end(const struct run_result *result)
+{
+	usec_t end = result->duration;
+
+	for (size_t i = 0; i < result->episode_count; i++) {
+		const struct episode_report *e = &result->episodes[i];
+
+		end = MAX(end, e->t0 - result->origin + MAX(e->recovery, e->steps[STEP_ROUTE]));
+	}
+	return end;
+}
+
 static int fill(json_t *run, const struct page_subject *subject, const struct story *story,
 		const struct run_result *result)
 {
-	int r = add_initial(run, story);
+	usec_t end = page_end(result);
+	int r = add_initial(run, story) | json_object_set_new(run, "end", json_integer(end));
 
 	for (size_t i = 0; i < story->used; i++)
 		r |= add_item(run, story, &story->items[i]);
-	for (int i = 0; i < STORY_BINS && i * story->bin < result->duration; i++)
+	for (int i = 0; i < STORY_BINS && i * story->bin < end; i++)
 		r |= append(run, "bins",
 			    json_pack("[II]", (json_int_t)story->bins[WEST][i],
 				      (json_int_t)story->bins[EAST][i]));
@@ -209,7 +223,7 @@ static int fill(json_t *run, const struct page_subject *subject, const struct st
 		r |= add_episode(run, &result->episodes[i], story->origin);
 	for (int node = 0; subject->street && node < story->count; node++)
 		r |= append(run, "names", text_json(subject->street->sites[node].name));
-	return r ? -ENOMEM : scene_describe(run, story, result->scenario, result->duration);
+	return r ? -ENOMEM : scene_describe(run, story, result->scenario, end);
 }
 
 /* With no '<' left, nothing in a string can end the script element or open a comment in it. */

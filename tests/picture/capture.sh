@@ -16,10 +16,11 @@ as_trace() {
 	def given($name; text): if one($name) then text else "" end;
 	def entry: "?+x"[(one("link.state") | tonumber):][:1] +
 		(if on("link.weak") or on("link.held") or on("link.drained") then "!" else "" end);
-	def table: " table" + ([.["Block-link table"] | to_entries[] | select(.key | test("^Node ")) |
-		" \(.key[5:]):" + ([.value | to_entries[] |
-		select(.key | capture("^Link \\d+-(?<east>\\d+)").east | tonumber < $count) |
-		.value | entry] | join(""))] | join(""));
+	def table: (one("table.first") | tonumber) as $first |
+		[.. | objects | select(has("btdd.link.state")) | entry] | " table" + ([to_entries[] |
+		($first + (.key / 3 | floor)) as $west | (.key % 3 + 1) as $span |
+		(if $span == 1 then " \($west):" else "" end) +
+		(if $west + $span < $count then .value else "" end)] | join(""));
 	def episode: " episode=\(one("episode.leader"))/\(one("episode.id") | sub("^0x0{0,7}"; "")) " +
 		["blocked","fading","restore","drain","manual"][one("episode.cause") | tonumber] +
 		(if one("episode.west") == "-1" then ""

@@ -55,5 +55,5 @@ visit() {
 # saw FILTER: is it true of what visit.js saw? $run is the report in $work/run.json.
 saw() {
 	jq -e --slurpfile runs "$work/run.json" "\$runs[0] as \$run | $1" "$work/seen.json" >/dev/null ||
-		die "$1 does not hold for $(<"$work/seen.json")"
+		die "$1 does not hold for $(jq -c 'del(.[]?.messages?)' "$work/seen.json")"
 }

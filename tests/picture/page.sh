@@ -22,8 +22,8 @@ saw '.stepped | .now == 0 and .broken == ["2-3"] and (.detail | test("link 2-3 i
 saw '(.further.detail | test("link 2-5")) and .back == .stepped'
 saw '.table | (.caption | test("this message")) and (.detail | test("TABLE #.* table "))'
 saw '[.zoomed, .back | .window[1] - .window[0]] | .[0] < .[1] / 2'
-saw '.last | .skipped == [] and .now >= $run.restorations[0].t0_us'
-saw '.whole | .window[1] == $run.duration_us and .rates == 2'
+saw '.end.skipped == [] and .last.now >= $run.restorations[0].t0_us'
+saw '.whole | .window[1] >= $run.duration_us and .rates == 2'
 saw '(.routine.messages | index("HELLO")) and (.whole.messages | index("HELLO") | not)'
 for type in STS LUS BTDP DS TABLE PRM; do
 	# The trace starts earlier than the page, which starts with the first failed slot.

@@ -52,7 +52,10 @@ function addSvg(parent, tag, attributes, text = "") {
 	return parent.appendChild(element);
 }
 
-/** Empties a drawing. Its units are pixels. @param {string} id @param {number} height */
+/**
+ * Empties a drawing. Its units are pixels.
+ * @param {string} id @param {number} height
+ */
 function clearSvg(id, height) {
 	const svg = byId(id, SVGSVGElement);
 
@@ -71,7 +74,10 @@ function range(first, last) {
 	return Array.from({ length: last - first + 1 }, (_, i) => first + i);
 }
 
-/** The smallest of 1, 2, 5, 10, 20... that is at least `least`. @param {number} least */
+/**
+ * The smallest of 1, 2, 5, 10, 20... that is at least `least`.
+ * @param {number} least
+ */
 function roundStep(least) {
 	const power = 10 ** Math.floor(Math.log10(least));
 

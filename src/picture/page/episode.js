@@ -20,7 +20,10 @@ function nameEpisode(episode) {
 	return `${run.episodes.indexOf(episode) + 1}: ${episodeCause(episode)}, at ${formatSpan(episode.t0)}`;
 }
 
-/** The last episode in sight that has begun. @param {View} view @returns {Episode | undefined} */
+/**
+ * The last episode in sight that has begun.
+ * @param {View} view @returns {Episode | undefined}
+ */
 function episodeAt(view) {
 	return run.episodes.filter(({ t0, leader }) =>
 		t0 <= view.now && leader >= view.first && leader <= view.last).pop();

@@ -48,7 +48,10 @@ function centreOn(node) {
 	setSight(node - ((Number(spanMenu.value) - 1) >> 1));
 }
 
-/** Moves the cursor, and the window if it must. @param {number} at @param {Happening | null} [selected] */
+/**
+ * Moves the cursor, and the window if it must.
+ * @param {number} at @param {Happening | null} [selected]
+ */
 function seek(at, selected = null) {
 	const length = view.to - view.from;
 
@@ -83,7 +86,10 @@ function zoom(factor) {
 	draw();
 }
 
-/** The window goes on until the gap in the traffic has reached the base stations. @param {Episode} episode */
+/**
+ * The window goes on until the gap in the traffic has reached the base stations.
+ * @param {Episode} episode
+ */
 function openEpisode(episode) {
 	const slot = run.report.slot_us, end = episodeEnd(episode);
 	const travel = Math.min(Math.max(episode.leader, nodeCount - episode.leader), 40) * slot;
@@ -116,7 +122,10 @@ function togglePlay() {
 	draw();
 }
 
-/** Pressing or dragging on a chart moves the cursor. @param {string} id @param {() => [number, number]} extent */
+/**
+ * Pressing or dragging on a chart moves the cursor.
+ * @param {string} id @param {() => [number, number]} extent
+ */
 function followPointer(id, extent) {
 	const svg = byId(id, SVGSVGElement);
 	/** @param {PointerEvent} event */
@@ -194,7 +203,7 @@ function listOmissions() {
 		run.margin !== null && "Left out: single test packets and routine probes more than " +
 			`${formatSpan(run.margin)} away from an event. The rate of arrivals covers the whole run.`,
 		run.story_end !== null && `Left out: messages, beams and path after ${formatSpan(run.story_end)}.`,
-		run.shadows_end < run.report.duration_us && `Left out: obstructed links after ${formatSpan(run.shadows_end)}.`,
+		run.shadows_end < run.end && `Left out: obstructed links after ${formatSpan(run.shadows_end)}.`,
 		run.episode_count > run.episodes.length &&
 			`Left out: the last ${run.episode_count - run.episodes.length} of ${run.episode_count} episodes.`,
 	].flatMap(text => text ? [text] : []);

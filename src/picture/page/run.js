@@ -43,6 +43,7 @@
  *             messages: number, violations: number, settled: boolean}} report
  * @property {number} beamwidth
  * @property {number} start
+ * @property {number} end
  * @property {number | null} margin if set, routine marks are kept only this near to others
  * @property {number | null} story_end if set, marks are kept only up to here
  * @property {number} shadows_end
@@ -79,7 +80,7 @@ const run = JSON.parse(document.getElementById("run")?.textContent ?? "");
 const WEST = 0, EAST = 1, NO_NODE = -1, MAX_SPAN = 3;
 const SIDES = ["west", "east"];
 const nodeCount = run.report.nodes;
-const runEnd = Math.max(run.report.duration_us, 1000);
+const runEnd = Math.max(run.end, 1000);
 const storyEnd = Math.min(run.story_end ?? Infinity, runEnd);
 const slotted = run.report.profile === "scheduled";
 
@@ -154,7 +155,10 @@ function hopAt(node, side, at) {
 	return isOff(node, at) ? NO_NODE : hopHistory(`${node} ${side}`, at)?.[3] ?? NO_NODE;
 }
 
-/** A wil6210's firmware aims wherever the traffic goes. @type {typeof hopAt} */
+/**
+ * A wil6210's firmware aims wherever the traffic goes.
+ * @type {typeof hopAt}
+ */
 function beamAt(node, side, at) {
 	return slotted ? beamHistory(`${node} ${side}`, at)?.[3] ?? NO_NODE : hopAt(node, side, at);
 }
@@ -240,7 +244,10 @@ function describeFault([, kind, a, b, amount]) {
 	}[kind] ?? `the faults of ${link} end`;
 }
 
-/** Links that became blocked or usable with no fault at that instant. @returns {Happening[]} */
+/**
+ * Links that became blocked or usable with no fault at that instant.
+ * @returns {Happening[]}
+ */
 function listShadows() {
 	const faulted = new Set(run.faults.map(([at, , a, b]) =>
 		[at, Math.min(a, b), Math.max(a, b)].join()));
@@ -281,7 +288,10 @@ const happenings = [
 /** By the side of the base station that received them. */
 const arrivals = [WEST, EAST].map(side => run.packets.filter(packet => packet[1] === side));
 
-/** The stretches of time of which every test packet is on the page. @returns {[number, number][]} */
+/**
+ * The stretches of time of which every test packet is on the page.
+ * @returns {[number, number][]}
+ */
 function listComplete() {
 	const margin = run.margin;
 

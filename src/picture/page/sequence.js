@@ -5,7 +5,10 @@ const ROW_HEIGHT = 19, ROWS_MAX = 300, STAMP_WIDTH = 100;
 /** What the diagram holds now, so that moving the cursor need not draw it again. */
 const diagram = { key: "", /** @type {Map<Happening, Element>} */ rows: new Map() };
 
-/** The events of the whole run that concern the nodes in sight. @param {View} view */
+/**
+ * The events of the whole run that concern the nodes in sight.
+ * @param {View} view
+ */
 function listInSight(view) {
 	/** @param {number} node */
 	const inSight = node => node >= view.first && node <= view.last;
@@ -52,7 +55,10 @@ function drawRows(view, list, select) {
 	const height = Math.max(list.length * ROW_HEIGHT, byId("scroller", HTMLElement).clientHeight);
 	const svg = clearSvg("sequence", height), heads = clearSvg("lifelines", 32), width = svg.clientWidth;
 	const pitch = (width - STAMP_WIDTH) / (view.last - view.first + 1.4);
-	/** A node out of sight stands at the edge. @param {number} node */
+	/**
+	 * A node out of sight stands at the edge.
+	 * @param {number} node
+	 */
 	const x = node => STAMP_WIDTH + pitch * (0.7 + clamp(node - view.first, -0.68, view.last - view.first + 0.68));
 
 	for (const node of range(view.first, view.last)) {

@@ -48,8 +48,10 @@ function listGaps(side, [from, to]) {
 	const list = arrivals[side];
 	const times = list.slice(bisect(list, p => p[0] >= from), bisect(list, p => p[0] > to)).map(p => p[0]);
 
-	return times.map((at, i) => /** @type {[number, number]} */ ([at, times[i + 1] ?? to]))
-		.filter(gap => gap[1] - gap[0] > 1.4 * usualGap)
+	/** @type {[number, number][]} */
+	const pauses = times.map((at, i) => [at, times[i + 1] ?? to]);
+
+	return pauses.filter(gap => gap[1] - gap[0] > 1.4 * usualGap)
 		.sort((a, b) => (b[1] - b[0]) - (a[1] - a[0]));
 }
 
@@ -66,7 +68,10 @@ function drawGaps(lane, { from, to, x }, side) {
 	}
 }
 
-/** One stroke for each instant, higher if several packets came then. @param {Element} lane @param {Axis} axis @param {Packet[]} packets */
+/**
+ * One stroke for each instant, higher if several packets came then.
+ * @param {Element} lane @param {Axis} axis @param {Packet[]} packets
+ */
 function drawPackets(lane, { x }, packets) {
 	/** @type {Map<number, number>} */
 	const counts = new Map();
@@ -79,7 +84,10 @@ function drawPackets(lane, { x }, packets) {
 		d: [...counts].map(([column, count]) => `M${column} ${LANE_HEIGHT}v${-LANE_HEIGHT * Math.min(count / most, 1)}`).join("") });
 }
 
-/** Packets counted in bins, for a window with too many to draw. @param {Element} lane @param {Axis} axis @param {number} side */
+/**
+ * Packets counted in bins, for a window with too many to draw.
+ * @param {Element} lane @param {Axis} axis @param {number} side
+ */
 function drawRate(lane, { from, to, x }, side) {
 	const join = 2 ** Math.max(0, Math.ceil(Math.log2(Math.max((to - from) / 300, 4 * usualGap) / run.bin)));
 	const width = join * run.bin;
