@@ -55,7 +55,7 @@ compare() {
 	cat "$work/expected" >>"$work/all"
 }
 
-compare 7 --mode classic --block 2-3,2-5 --clear-after 100ms --hold 50ms
+compare 13 --mode classic --block 2-3,9-10
 compare 5 --profile wil6210 --block 1-2 --fade 100ms
 for word in HELLO ACK STS LUS LBS BTDP DS TABLE PRM order= delay= resumed= 'table .*x' '+!'; do
 	grep -q -e "$word" "$work/all" || die "no message with $word was compared"

@@ -10,7 +10,7 @@ show() {
 	visit "$work/page.html"
 }
 
-show --nodes 7 --mode classic --block 2-3,2-5 --clear-after 1s --trace
+show --nodes 7 --mode classic --block 2-3,2-5 --clear-after 1s --hold 100ms
 saw '.source == "Simulated" and .omissions == [] and .foreign == 0 and (.episodes | length) == 2'
 saw '.totals[1] == "\($run.lost) of \($run.sent)" and .totals[3] == "\($run.messages)"'
 saw '.opened | .path == ["0-1","1-2","2-4","4-5","5-6"] and .skipped == [3] and .broken == [] and
@@ -25,6 +25,8 @@ saw '[.zoomed, .back | .window[1] - .window[0]] | .[0] < .[1] / 2'
 saw '.end.skipped == [] and .last.now >= $run.restorations[0].t0_us'
 saw '.whole | .window[1] >= $run.duration_us and .rates == 2'
 saw '(.routine.messages | index("HELLO")) and (.whole.messages | index("HELLO") | not)'
+
+show --nodes 7 --mode classic --block 4-5 --trace
 for type in STS LUS BTDP DS TABLE PRM; do
 	# The trace starts earlier than the page, which starts with the first failed slot.
 	count=$(sed -n '/slot .* failed/,$p' "$work/trace" | grep -c -e "-> [0-9]* $type#")
