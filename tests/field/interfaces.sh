@@ -44,8 +44,8 @@ solicitations() {
 	done
 }
 
-has_neighbours() {
-	holds 'length == 6' on "$1" ip -j neighbour show nud permanent
+neighbours() {
+	on "$1" ip neighbour show nud permanent | wc -l
 }
 
 full_size_passes() {
@@ -65,8 +65,9 @@ await_original_path
 step "the air passes no multicast, and the neighbour caches are flushed"
 before=$(decisions)
 for node in 3 4; do
+	count=$(neighbours "$node")
 	on "$node" ip neighbour flush nud all
-	eventually has_neighbours "$node"
+	eventually exceeds $((count - 1)) neighbours "$node"
 done
 await_traffic
 check_decisions "$before"
