@@ -10,6 +10,7 @@
 #include "daemon/timer.h"
 
 #define DELAY (20 * MSEC)
+#define FOLLOW_DELAY (200 * MSEC) /* after another program's change, of which there may be many */
 #define RETRY (5 * SEC)
 
 enum {
@@ -20,6 +21,7 @@ enum {
 /* A round of work: read the kernel, remove what is stale, add each route, and then the rules. */
 struct round {
 	int cursor;
+	bool outdated; /* another program's routes have changed since they were read */
 	int exempt_count, stale_count;
 	struct prefix exempt[EXEMPT_MAX];
 	struct route_key stale[BUDGET];
@@ -279,6 +281,8 @@ static void on_timer(evutil_socket_t fd, short what, void *ctx)
 		timer_start(g->timer, 0);
 		return;
 	}
+	if (g->round && g->round->outdated)
+		timer_start(g->timer, FOLLOW_DELAY);
 	end_round(g);
 	if (r < 0)
 		timer_start(g->timer, r == -EINTR ? DELAY : RETRY);
@@ -305,6 +309,15 @@ void gateway_want(struct gateway *g, int peer)
 	gateway_refresh(g);
 }
 
+/* Neither ends nor puts off a round, or a busy routing daemon would keep all from finishing. */
+static void follow_foreign(struct gateway *g)
+{
+	if (g->round)
+		g->round->outdated = true;
+	else if (!evtimer_pending(g->timer, NULL))
+		timer_start(g->timer, FOLLOW_DELAY);
+}
+
 bool gateway_notice(struct gateway *g, struct nlmsghdr *message)
 {
 	struct route_key key;
@@ -315,7 +328,7 @@ bool gateway_notice(struct gateway *g, struct nlmsghdr *message)
 	case RTM_NEWROUTE:
 	case RTM_DELROUTE:
 		if (g->wanted != NO_NODE && is_foreign(g, message, &key))
-			gateway_refresh(g);
+			follow_foreign(g);
 		return false;
 	case RTM_NEWRULE:
 	case RTM_DELRULE:

@@ -399,6 +399,32 @@ static void test_gateway(void **state)
 	event_base_free(base);
 }
 
+static void test_gateway_beside_changing_routes(void **state)
+{
+	const struct rtmsg foreign = { .rtm_family = AF_INET,
+				       .rtm_table = RT_TABLE_MAIN,
+				       .rtm_protocol = RTPROT_BIRD };
+	struct event_base *base = event_base_new();
+	struct daemon_counters counters = { 0 };
+	struct gateway *gateway = gateway_new(base, &ports, &rtnl, &counters);
+	struct rtnl_request change;
+
+	rtnl_begin(&change, RTM_NEWROUTE, 0, &foreign, sizeof(foreign));
+	gateway_want(gateway, 3);
+	for (int i = 0; i < 500 && !strstr(ip("-4 rule"), "160003"); i++) {
+		gateway_notice(gateway, &change.header);
+		event_base_loop(base, EVLOOP_NONBLOCK);
+	}
+	expect("route get 10.0.0.8", "fe80::b7dd:1003 dev east0");
+
+	run("route add 192.0.2.0/24 dev air-west0");
+	gateway_notice(gateway, &change.header);
+	event_base_dispatch(base);
+	expect("route show table 160003", "throw 192.0.2.0/24");
+	gateway_free(gateway);
+	event_base_free(base);
+}
+
 static bool map_root(int uid)
 {
 	FILE *f = fopen("/proc/self/uid_map", "we");
@@ -430,6 +456,8 @@ int main(void)
 		cmocka_unit_test_setup_teardown(test_reload, set_up, tear_down),
 		cmocka_unit_test_setup_teardown(test_skipped_neighbour, set_up, tear_down),
 		cmocka_unit_test_setup_teardown(test_gateway, set_up, tear_down),
+		cmocka_unit_test_setup_teardown(test_gateway_beside_changing_routes, set_up,
+						tear_down),
 	};
 	int uid = getuid();
 
