@@ -1,6 +1,7 @@
 /* The node's own file, and the checks between it and the street's. */
 #include <stdlib.h>
 
+#include "auth/keys.h"
 #include "config/config.h"
 
 #define AT(field) offsetof(struct local_config, field)
@@ -140,6 +141,12 @@ static int resolve(const struct ini_entry *e, char *path, size_t size)
 	return 0;
 }
 
+/* Taken for a path, a key would be quoted in the log as a file that is missing. */
+static bool looks_like_key(const char *text)
+{
+	return strlen(text) == AUTH_KEY_TEXT_MAX - 1 && text[AUTH_KEY_TEXT_MAX - 2] == '=';
+}
+
 static int on_entry(void *ctx, const struct ini_entry *e)
 {
 	struct parser *p = ctx;
@@ -155,6 +162,8 @@ static int on_entry(void *ctx, const struct ini_entry *e)
 		p->number_line = e->line;
 	if (!strcmp(e->key, "street"))
 		return resolve(e, local->street, sizeof(local->street));
+	if (!strcmp(e->key, "key") && looks_like_key(e->value))
+		return ini_fail(e, "'key' takes the name of a file, not the key itself");
 	if (!strcmp(e->key, "key"))
 		return resolve(e, local->key, sizeof(local->key));
 	if (!strcmp(e->key, "bus_socket"))

@@ -221,8 +221,9 @@ static int on_pair(void *user, const char *section, const char *name, const char
 	entry.key = r->at_heading ? NULL : fold(key);
 	entry.value = r->quoted ? r->text : value;
 	r->at_heading = false;
+	/* Not quoted: it is a secret if a key file was named by mistake. */
 	if (entry.key && !*entry.section)
-		r->result = ini_fail(&entry, "'%.60s' stands before any [section]", entry.key);
+		r->result = ini_fail(&entry, "this line stands before any [section]");
 	else
 		r->result = r->fn(r->ctx, &entry);
 	return 1;

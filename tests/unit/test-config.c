@@ -6,6 +6,7 @@
 
 #define HEAD "[street]\nname = s\n[node 0]\nx = 0\ny = 0\n"
 #define TWO HEAD "[node 1]\nx = 80\ny = 16\n" /* 8 lines */
+#define SOME_KEY "AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA="
 #define LOCAL "[node]\nnumber = 1\nkey = none\n"
 
 static struct street_config parse(const char *text)
@@ -37,7 +38,7 @@ static void test_bad_streets(void **state)
 {
 	static const char *const cases[][2] = {
 		{ "", "f: [street] has no 'name'" },
-		{ "x = 1\n", "f:1: 'x' stands before any [section]" },
+		{ "x = 1\n", "f:1: this line stands before any [section]" },
 		{ "\xff\xfe[", "f:1: the file is in UTF-16" },
 		{ HEAD, "f:3: [node 1] is missing" },
 		{ TWO "colour = red\n", "f:9: unknown key 'colour' in [node]" },
@@ -94,6 +95,9 @@ static void test_bad_node_files(void **state)
 	static const char *const cases[][2] = {
 		{ "[node]\nkey = none\n", "f:1: [node] has no 'number'" },
 		{ "[node]\nnumber = 1\n", "f:1: [node] has no 'key'" },
+		{ "[node]\nkey = " SOME_KEY "\n",
+		  "f:2: 'key' takes the name of a file, not the key" },
+		{ SOME_KEY "\n", "f:1: this line stands before any [section]" },
 		{ LOCAL "[node]\n", "f:4: duplicate section [node]" },
 		{ LOCAL "[node 1]\n", "f:4: unknown section [node 1]" },
 		{ LOCAL "[radios]\nwest = a\neast = a\n", "f:6: duplicate interface a" },
