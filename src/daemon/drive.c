@@ -132,6 +132,7 @@ static void copy_event(const struct daemon *d, const struct node_event *from,
 
 	to->kind = from->kind;
 	to->at = d->now;
+	to->dropped_frames = -1;
 	to->wall = read_clock(CLOCK_REALTIME);
 	switch (from->kind) {
 	case EVENT_STATE:

@@ -186,7 +186,6 @@ void report_loss(struct daemon *d)
 /* What is dropped from here on belongs to @event, which is about to enter the history. */
 static void begin_loss(struct daemon *d, struct daemon_event *event)
 {
-	event->dropped_frames = -1;
 	if (event->episode.cause == CAUSE_MANUAL)
 		return;
 	count_loss(d, loss_start(d, event));
