@@ -162,15 +162,15 @@ static int open_sockets(struct daemon *d)
 	return result;
 }
 
-static void on_ports(void *ctx, bool changed)
+static int on_ports(void *ctx, bool changed)
 {
 	struct daemon *d = ctx;
 
-	open_sockets(d);
 	if (changed && d->radios)
 		radios_refresh(d->radios);
 	else if (changed && d->searching)
 		timer_start(d->search, 0);
+	return open_sockets(d);
 }
 
 static struct event_base *new_loop(void)

@@ -106,7 +106,8 @@ static int refresh(struct kernel *kernel)
 	for (int radio = 0; radio < CONFIG_RADIOS; radio++)
 		changed |= report_port(kernel->ports, radio, &old.port[radio]);
 	kernel->refreshed = true;
-	kernel->ops->ports(kernel->ctx, changed);
+	if (kernel->ops->ports(kernel->ctx, changed) < 0)
+		refresh_within(kernel, RETRY);
 	return r < 0 ? r : routes;
 }
 

@@ -10,8 +10,11 @@
 struct kernel;
 
 struct kernel_ops {
-	/* The interfaces were read again and configured. @changed: one is not as it was. */
-	void (*ports)(void *ctx, bool changed);
+	/*
+	 * The interfaces were read again and configured. @changed: one is not as it was. After a
+	 * negative errno, which it logs itself, it is soon called again.
+	 */
+	int (*ports)(void *ctx, bool changed);
 };
 
 /* Keeps the pointers, reads @ports, and changes nothing before kernel_refresh(). */
