@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "auth/auth.h"
+#include "core/bytes.h"
 
 #define ASK_INTERVAL (1 * MSEC) /* bounds what a flood of recordings can make us send */
 #define RESEND_WITHIN (100 * MSEC)
@@ -47,47 +48,32 @@ struct auth {
 	struct peer peers[2 * MAX_SPAN + 1];
 };
 
-static void put(uint8_t *at, int bytes, uint64_t value)
-{
-	for (int i = bytes - 1; i >= 0; i--, value >>= 8)
-		at[i] = value & 0xff;
-}
-
-static uint64_t get(const uint8_t *at, int bytes)
-{
-	uint64_t value = 0;
-
-	for (int i = 0; i < bytes; i++)
-		value = value << 8 | at[i];
-	return value;
-}
-
 static void encode(uint8_t *out, const struct header *h)
 {
 	out[0] = 'B';
 	out[1] = 'A';
 	out[2] = ENVELOPE_VERSION;
 	out[3] = h->flags;
-	put(out + 4, 2, h->sender);
-	put(out + 6, 2, h->receiver);
-	put(out + 8, 4, h->key_id);
-	put(out + 12, 8, h->boot);
-	put(out + 20, 8, h->counter);
-	put(out + 28, 8, h->challenge);
-	put(out + 36, 8, h->echo);
+	bytes_put(out + 4, h->sender, 2);
+	bytes_put(out + 6, h->receiver, 2);
+	bytes_put(out + 8, h->key_id, 4);
+	bytes_put(out + 12, h->boot, 8);
+	bytes_put(out + 20, h->counter, 8);
+	bytes_put(out + 28, h->challenge, 8);
+	bytes_put(out + 36, h->echo, 8);
 }
 
 static struct header decode(const uint8_t *in)
 {
 	return (struct header){
 		.flags = in[3],
-		.sender = get(in + 4, 2),
-		.receiver = get(in + 6, 2),
-		.key_id = get(in + 8, 4),
-		.boot = get(in + 12, 8),
-		.counter = get(in + 20, 8),
-		.challenge = get(in + 28, 8),
-		.echo = get(in + 36, 8),
+		.sender = bytes_get(in + 4, 2),
+		.receiver = bytes_get(in + 6, 2),
+		.key_id = bytes_get(in + 8, 4),
+		.boot = bytes_get(in + 12, 8),
+		.counter = bytes_get(in + 20, 8),
+		.challenge = bytes_get(in + 28, 8),
+		.echo = bytes_get(in + 36, 8),
 	};
 }
 
@@ -97,7 +83,7 @@ static void compute_mac(const struct auth *auth, int key, const uint8_t *data, s
 	crypto_generichash_state state;
 	uint8_t chain[4];
 
-	put(chain, sizeof(chain), auth->config.chain);
+	bytes_put(chain, auth->config.chain, sizeof(chain));
 	crypto_generichash_init(&state, auth->keys.key[key], AUTH_KEY_BYTES, AUTH_MAC_BYTES);
 	crypto_generichash_update(&state, chain, sizeof(chain));
 	crypto_generichash_update(&state, data, len);
@@ -109,9 +95,9 @@ static uint64_t next_nonce(struct auth *auth)
 {
 	uint8_t in[8], out[crypto_generichash_BYTES_MIN];
 
-	put(in, sizeof(in), auth->nonces++);
+	bytes_put(in, auth->nonces++, sizeof(in));
 	crypto_generichash(out, sizeof(out), in, sizeof(in), auth->config.seed, AUTH_SEED_BYTES);
-	return MAX(get(out, 8), 1);
+	return MAX(bytes_get(out, 8), 1);
 }
 
 struct auth *auth_new(const struct auth_config *config)
@@ -143,7 +129,7 @@ void auth_set_keys(struct auth *auth, const struct auth_keys *keys)
 	for (int i = 0; i < keys->count; i++) {
 		crypto_generichash(out, sizeof(out), (const uint8_t *)label, strlen(label),
 				   keys->key[i], AUTH_KEY_BYTES);
-		auth->key_ids[i] = get(out, 4);
+		auth->key_ids[i] = bytes_get(out, 4);
 	}
 }
 

@@ -4,6 +4,8 @@
 #include <errno.h>
 #include <string.h>
 
+#include "core/bytes.h"
+
 #define NO_AGE UINT32_MAX
 
 enum {
@@ -65,10 +67,7 @@ static usec_t unpack_age(uint32_t age)
 
 static uint8_t *open_field(uint8_t *at, int type, size_t len)
 {
-	at[0] = type;
-	at[1] = len >> 8;
-	at[2] = len & 0xff;
-	return at + FIELD_HEADER;
+	return bytes_put(bytes_put(at, type, 1), len, 2);
 }
 
 static struct wire_link pack_link(const struct census_link *link)
@@ -173,7 +172,7 @@ static int get_record(const uint8_t *at, size_t len, usec_t now, struct census_r
 static int get_fields(const uint8_t *at, const uint8_t *end, usec_t now, struct census_message *ret)
 {
 	while (end - at >= FIELD_HEADER) {
-		size_t len = at[1] << 8 | at[2];
+		size_t len = bytes_get(at + 1, 2);
 		int type = at[0];
 
 		at += FIELD_HEADER;

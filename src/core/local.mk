@@ -1,6 +1,7 @@
 noinst_LIBRARIES += libcore.a
 libcore_a_SOURCES = \
 	src/core/base.h \
+	src/core/bytes.h \
 	src/core/choose.c \
 	src/core/choose.h \
 	src/core/decide.c \

@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <string.h>
 
+#include "core/bytes.h"
+
 enum {
 	MAGIC = 'B' << 8 | 'T',
 	ABSENT = 0xffff, /* NO_NODE on the wire */
@@ -38,68 +40,61 @@ const char *message_type_name(enum message_type type)
 
 /* Writing. WIRE_MAX holds a table or a page of records beside every small field. */
 
-static uint8_t *put(uint8_t *at, uint64_t value, int size)
-{
-	for (int i = size - 1; i >= 0; i--, value >>= 8)
-		at[i] = value;
-	return at + size;
-}
-
 static uint8_t *put_entry(uint8_t *at, const struct entry *entry)
 {
-	at = put(at, entry->state | entry->avoid << 2, 1);
-	at = put(at, entry->serial, 1);
-	return put(at, entry->rate, 2);
+	at = bytes_put(at, entry->state | entry->avoid << 2, 1);
+	at = bytes_put(at, entry->serial, 1);
+	return bytes_put(at, entry->rate, 2);
 }
 
 static uint8_t *put_row(uint8_t *at, const struct row *row)
 {
 	for (int i = 0; i < MAX_SPAN; i++)
-		at = put(put_entry(at, &row->links[i]), (uint8_t)row->signal[i], 1);
-	return put(at, row->inbound, 2);
+		at = bytes_put(put_entry(at, &row->links[i]), (uint8_t)row->signal[i], 1);
+	return bytes_put(at, row->inbound, 2);
 }
 
 static uint8_t *put_episode(uint8_t *at, const struct announcement *episode)
 {
-	at = put(at, episode->leader, 2);
-	at = put(at, episode->id, 4);
-	at = put(at, episode->cause, 1);
-	at = put(at, episode->flags, 1);
-	at = put(at, (uint16_t)episode->link[0], 2);
-	at = put(at, (uint16_t)episode->link[1], 2);
-	at = put(at, episode->first, 2);
-	at = put(at, episode->last, 2);
-	at = put(at, episode->round, 1);
-	at = put(at, episode->depth, 1);
-	at = put(at, (uint32_t)episode->start, 4);
-	at = put(at, episode->length, 4);
-	at = put(at, episode->turn, 4);
-	at = put(at, episode->turns, 1);
+	at = bytes_put(at, episode->leader, 2);
+	at = bytes_put(at, episode->id, 4);
+	at = bytes_put(at, episode->cause, 1);
+	at = bytes_put(at, episode->flags, 1);
+	at = bytes_put(at, (uint16_t)episode->link[0], 2);
+	at = bytes_put(at, (uint16_t)episode->link[1], 2);
+	at = bytes_put(at, episode->first, 2);
+	at = bytes_put(at, episode->last, 2);
+	at = bytes_put(at, episode->round, 1);
+	at = bytes_put(at, episode->depth, 1);
+	at = bytes_put(at, (uint32_t)episode->start, 4);
+	at = bytes_put(at, episode->length, 4);
+	at = bytes_put(at, episode->turn, 4);
+	at = bytes_put(at, episode->turns, 1);
 	for (int i = 0; i < episode->turns; i++)
-		at = put(at, (uint16_t)episode->order[i], 2);
+		at = bytes_put(at, (uint16_t)episode->order[i], 2);
 	return at;
 }
 
 static uint8_t *put_table(uint8_t *at, const struct table *table)
 {
-	at = put(at, table->first, 2);
-	at = put(at, table->last - table->first + 1, 1);
+	at = bytes_put(at, table->first, 2);
+	at = bytes_put(at, table->last - table->first + 1, 1);
 	for (int row = 0; row <= table->last - table->first; row++) {
 		for (int i = 0; i < MAX_SPAN; i++)
 			at = put_entry(at, &table->rows[row][i]);
-		at = put(at, table->inbound[row], 2);
+		at = bytes_put(at, table->inbound[row], 2);
 	}
 	return at;
 }
 
 static uint8_t *put_records(uint8_t *at, const struct record *records, int count)
 {
-	at = put(at, count, 1);
+	at = bytes_put(at, count, 1);
 	for (int i = 0; i < count; i++) {
-		at = put(at, records[i].node, 2);
-		at = put(at, records[i].kind, 1);
-		at = put(at, records[i].value, 1);
-		at = put(at, records[i].stamp, 8);
+		at = bytes_put(at, records[i].node, 2);
+		at = bytes_put(at, records[i].kind, 1);
+		at = bytes_put(at, records[i].value, 1);
+		at = bytes_put(at, records[i].stamp, 8);
 	}
 	return at;
 }
@@ -108,23 +103,23 @@ static uint8_t *put_field(uint8_t *at, const struct message *message, enum field
 {
 	switch (field) {
 	case FIELD_PHASE:
-		return put(at, message->phase, 4);
+		return bytes_put(at, message->phase, 4);
 	case FIELD_ACK:
-		return put(put(at, message->ack.type, 1), message->ack.seq, 4);
+		return bytes_put(bytes_put(at, message->ack.type, 1), message->ack.seq, 4);
 	case FIELD_ROW:
 		return put_row(at, &message->row);
 	case FIELD_STOP:
-		return put(put(at, message->stop.leader, 2), message->stop.signs, 2);
+		return bytes_put(bytes_put(at, message->stop.leader, 2), message->stop.signs, 2);
 	case FIELD_EPISODE:
 		return put_episode(at, &message->episode);
 	case FIELD_TABLE:
 		return put_table(at, &message->table);
 	case FIELD_RESUMED:
-		return put(at, (uint32_t)message->resumed, 4);
+		return bytes_put(at, (uint32_t)message->resumed, 4);
 	case FIELD_RECORDS:
 		return put_records(at, message->records, message->record_count);
 	case FIELD_DELAY:
-		return put(at, (uint32_t)message->delay, 4);
+		return bytes_put(at, (uint32_t)message->delay, 4);
 	case FIELD_END:
 		break;
 	}
@@ -133,17 +128,17 @@ static uint8_t *put_field(uint8_t *at, const struct message *message, enum field
 
 size_t wire_encode(const struct message *message, uint8_t data[WIRE_MAX])
 {
-	uint8_t *at = put(data, MAGIC, 2);
+	uint8_t *at = bytes_put(data, MAGIC, 2);
 
-	at = put(at, WIRE_VERSION, 1);
-	at = put(at, message->type, 1);
-	at = put(at, message->chain, 4);
-	at = put(at, message->from, 2);
-	at = put(at, message->to, 2);
-	at = put(at, message->boot, 4);
-	at = put(at, message->seq, 4);
-	at = put(at, message->digest, 4);
-	at = put(at, message->flags, 1);
+	at = bytes_put(at, WIRE_VERSION, 1);
+	at = bytes_put(at, message->type, 1);
+	at = bytes_put(at, message->chain, 4);
+	at = bytes_put(at, message->from, 2);
+	at = bytes_put(at, message->to, 2);
+	at = bytes_put(at, message->boot, 4);
+	at = bytes_put(at, message->seq, 4);
+	at = bytes_put(at, message->digest, 4);
+	at = bytes_put(at, message->flags, 1);
 
 	for (enum field field = FIELD_PHASE; field < FIELD_END; field++) {
 		uint8_t *value = at + 3, *end;
@@ -151,7 +146,7 @@ size_t wire_encode(const struct message *message, uint8_t data[WIRE_MAX])
 		if (!message_has(message, field))
 			continue;
 		end = put_field(value, message, field);
-		put(put(at, field, 1), end - value, 2);
+		bytes_put(bytes_put(at, field, 1), end - value, 2);
 		at = end;
 	}
 	return at - data;
@@ -168,16 +163,13 @@ struct reader {
 
 static uint64_t get(struct reader *reader, size_t size)
 {
-	uint64_t value = 0;
-
 	if (reader->left < size) {
 		reader->bad = true;
 		return 0;
 	}
 	reader->left -= size;
-	while (size--)
-		value = value << 8 | *reader->at++;
-	return value;
+	reader->at += size;
+	return bytes_get(reader->at - size, size);
 }
 
 static unsigned get_at_most(struct reader *reader, size_t size, unsigned max)
