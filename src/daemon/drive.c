@@ -4,24 +4,16 @@
  */
 #include <errno.h>
 #include <sodium.h>
-#include <time.h>
 
 #include "daemon/log.h"
 #include "daemon/private.h"
+#include "util/clock.h"
 
 #define MIN_STALL (2 * MSEC)
 
-static usec_t read_clock(clockid_t clock)
-{
-	struct timespec now;
-
-	clock_gettime(clock, &now);
-	return now.tv_sec * SEC + now.tv_nsec / 1000;
-}
-
 usec_t daemon_now(void)
 {
-	return read_clock(CLOCK_MONOTONIC);
+	return clock_now(CLOCK_MONOTONIC);
 }
 
 usec_t drive_enter(struct daemon *d)
@@ -133,7 +125,7 @@ static void copy_event(const struct daemon *d, const struct node_event *from,
 	to->kind = from->kind;
 	to->at = d->now;
 	to->dropped_frames = -1;
-	to->wall = read_clock(CLOCK_REALTIME);
+	to->wall = clock_now(CLOCK_REALTIME);
 	switch (from->kind) {
 	case EVENT_STATE:
 		to->state.from = from->state.from;

@@ -16,6 +16,9 @@
 #include <systemd/sd-journal.h>
 
 #include "daemon/log.h"
+#include "util/clock.h"
+
+#define WINDOW (30 * SEC)
 
 enum {
 	LINES = 32,
@@ -23,7 +26,6 @@ enum {
 	MESSAGE_BYTES = 900,
 	MAX_FIELDS = 24,
 	KINDS = 64,
-	WINDOW_SECONDS = 30,
 	PRINT_BURST = 10, /* lines of a kind in a window */
 	EVENT_BURST = 300,
 };
@@ -37,7 +39,7 @@ struct line {
 
 struct kind {
 	const char *format;
-	time_t window_end;
+	usec_t window_end;
 	unsigned written;
 	uint64_t suppressed;
 };
@@ -160,28 +162,25 @@ int log_start(void)
 
 void log_stop(void)
 {
-	struct timespec limit;
+	const struct timespec limit = clock_timespec(clock_now(CLOCK_MONOTONIC) + SEC);
 
 	if (!state.running)
 		return;
 	sem_post(&state.waiting);
-	clock_gettime(CLOCK_REALTIME, &limit);
-	limit.tv_sec++;
-	state.running = pthread_timedjoin_np(state.writer, NULL, &limit) != 0;
+	state.running = pthread_clockjoin_np(state.writer, NULL, CLOCK_MONOTONIC, &limit) != 0;
 }
 
 /* Returns NULL if the kind has had its share for now. */
 static struct kind *admit(const char *format, unsigned burst)
 {
 	struct kind *kind = state.kinds;
-	struct timespec now;
+	usec_t now = clock_now(CLOCK_MONOTONIC);
 
 	while (kind < state.kinds + KINDS - 1 && kind->format && kind->format != format)
 		kind++;
 	kind->format = format;
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	if (now.tv_sec >= kind->window_end) {
-		kind->window_end = now.tv_sec + WINDOW_SECONDS;
+	if (now >= kind->window_end) {
+		kind->window_end = now + WINDOW;
 		kind->written = 0;
 	}
 	if (kind->written < burst) {

@@ -21,11 +21,6 @@ int radio_config_find(const struct radio_config *config, const uint8_t *mac)
 	return -1;
 }
 
-static struct timespec to_timespec(usec_t at)
-{
-	return (struct timespec){ .tv_sec = at / SEC, .tv_nsec = at % SEC * 1000 };
-}
-
 static void publish_facts(struct worker *worker)
 {
 	pthread_mutex_lock(&worker->lock);
@@ -135,7 +130,7 @@ static void fail(struct worker *worker, int error)
 /* Waits for a job or for worker->due. Returns false if the thread is to end. */
 static bool wait_for_work(struct worker *worker)
 {
-	const struct timespec due = to_timespec(worker->due);
+	const struct timespec due = clock_timespec(worker->due);
 	bool stop;
 
 	pthread_mutex_lock(&worker->lock);
@@ -275,7 +270,7 @@ void worker_stop(struct worker *worker)
 
 int worker_join(struct worker *worker, usec_t deadline)
 {
-	const struct timespec until = to_timespec(deadline);
+	const struct timespec until = clock_timespec(deadline);
 
 	if (!worker->started)
 		return 0;
