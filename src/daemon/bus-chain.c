@@ -12,6 +12,7 @@
 #include "census/census.h"
 #include "daemon/bus-names.h"
 #include "daemon/bus-report.h"
+#include "daemon/timer.h"
 
 #define POLL (20 * MSEC)
 #define REST (1 * MSEC)
@@ -247,6 +248,6 @@ struct bus_chain *bus_chain_new(const struct bus *bus)
 void bus_chain_free(struct bus_chain *chain)
 {
 	if (chain)
-		background_event_free(chain->timer);
+		event_drop(chain->timer);
 	free(chain);
 }

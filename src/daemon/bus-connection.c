@@ -7,6 +7,7 @@
 #include <sys/ioctl.h>
 #include <time.h>
 
+#include "daemon/timer.h"
 #include "util/clock.h"
 
 enum {
@@ -33,17 +34,12 @@ struct event *background_event_new(struct event_base *base, int fd, short what,
 	return event;
 }
 
-void background_event_free(struct event *event)
-{
-	if (event)
-		event_free(event);
-}
-
 void background_event_add(struct event *event, usec_t timeout)
 {
-	struct timeval tv = { .tv_sec = timeout / SEC, .tv_usec = timeout % SEC };
-
-	event_add(event, timeout == NEVER ? NULL : &tv);
+	if (timeout == NEVER)
+		event_add(event, NULL);
+	else
+		timer_start(event, timeout);
 }
 
 sd_bus *connection_bus(const struct connection *c)
@@ -159,9 +155,9 @@ void connection_free(struct connection *c)
 {
 	if (!c)
 		return;
-	background_event_free(c->readable);
-	background_event_free(c->writable);
-	background_event_free(c->timer);
+	event_drop(c->readable);
+	event_drop(c->writable);
+	event_drop(c->timer);
 	sd_bus_close_unref(c->bus);
 	free(c);
 }

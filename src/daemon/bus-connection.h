@@ -36,7 +36,6 @@ void connection_update(struct connection *connection);
 /* Like event_new(), for work that must yield to everything else. */
 struct event *background_event_new(struct event_base *base, int fd, short what,
 				   void (*callback)(int, short, void *), void *arg);
-void background_event_free(struct event *event);
 
 /* Like event_add(), with a duration or NEVER. */
 void background_event_add(struct event *event, usec_t timeout);

@@ -11,6 +11,7 @@
 #include "daemon/bus-names.h"
 #include "daemon/bus-report.h"
 #include "daemon/log.h"
+#include "daemon/timer.h"
 
 enum {
 	CLIENTS_PER_USER = 8,	/* without privilege */
@@ -299,10 +300,10 @@ void bus_free(struct bus *bus)
 		peer_close(&bus->clients[i]);
 	peer_close(&bus->system);
 	bus_chain_free(bus->chain);
-	background_event_free(bus->accepting);
-	background_event_free(bus->accept_pause);
-	background_event_free(bus->system_retry);
-	background_event_free(bus->operation.timer);
+	event_drop(bus->accepting);
+	event_drop(bus->accept_pause);
+	event_drop(bus->system_retry);
+	event_drop(bus->operation.timer);
 	if (bus->socket_path[0])
 		unlink(bus->socket_path);
 	if (bus->listener >= 0)

@@ -9,6 +9,7 @@
 #include "daemon/daemon.h"
 #include "daemon/timer.h"
 #include "daemon/udp.h"
+#include "util/socket.h"
 
 enum {
 	BATCH = 8,
@@ -25,11 +26,6 @@ struct udp {
 	const struct udp_ops *ops;
 	void *ctx;
 };
-
-static int set_option(int fd, int level, int name, int value)
-{
-	return setsockopt(fd, level, name, &value, sizeof(value)) < 0 ? -errno : 0;
-}
 
 static struct sockaddr_in6 address_of(const struct udp *udp, int node)
 {
@@ -128,13 +124,12 @@ static int start(struct udp *udp, struct event_base *base, int self)
 	struct sockaddr_in6 address = address_of(udp, self);
 
 	udp->fd = socket(AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-	if (udp->fd < 0 || set_option(udp->fd, IPPROTO_IPV6, IPV6_FREEBIND, 1) < 0 ||
+	if (udp->fd < 0 || socket_set(udp->fd, IPPROTO_IPV6, IPV6_FREEBIND, 1) < 0 ||
 	    bind(udp->fd, (struct sockaddr *)&address, sizeof(address)) < 0)
 		return -errno;
 	/* These only help under load, and need privileges that a user namespace lacks. */
-	if (set_option(udp->fd, SOL_SOCKET, SO_RCVBUFFORCE, RECEIVE_BUFFER) < 0)
-		set_option(udp->fd, SOL_SOCKET, SO_RCVBUF, RECEIVE_BUFFER);
-	set_option(udp->fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL);
+	socket_set_receive_buffer(udp->fd, RECEIVE_BUFFER);
+	socket_set(udp->fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL);
 
 	udp->readable = event_new(base, udp->fd, EV_READ | EV_PERSIST, on_readable, udp);
 	if (!udp->readable)
@@ -194,7 +189,7 @@ int udp_send(struct udp *udp, int peer, const uint8_t *data, size_t len, bool so
 	};
 
 	if (verdict && !udp->verdicts)
-		udp->verdicts = set_option(udp->fd, SOL_SOCKET, SO_WIFI_STATUS, 1) == 0;
+		udp->verdicts = socket_set(udp->fd, SOL_SOCKET, SO_WIFI_STATUS, 1) == 0;
 	control.header.cmsg_len = CMSG_LEN(sizeof(class));
 	control.header.cmsg_level = IPPROTO_IPV6;
 	control.header.cmsg_type = IPV6_TCLASS;

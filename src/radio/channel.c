@@ -6,6 +6,8 @@
 #include <string.h>
 #include <sys/ioctl.h>
 
+#include "util/socket.h"
+
 enum {
 	REPLY_TIMEOUT_S = 5, /* the kernel has answered by the time that sendmsg() returns */
 	EVENT_QUEUE = 1 << 20,
@@ -20,11 +22,6 @@ struct call {
 	bool interrupted, done;
 };
 
-static int set_option(int fd, int level, int name, int value)
-{
-	return setsockopt(fd, level, name, &value, sizeof(value)) < 0 ? -errno : 0;
-}
-
 static int connect_socket(struct channel *channel)
 {
 	const struct timeval timeout = { .tv_sec = REPLY_TIMEOUT_S };
@@ -38,8 +35,8 @@ static int connect_socket(struct channel *channel)
 	if (setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof(timeout)) < 0 ||
 	    setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout)) < 0)
 		return -errno;
-	r = set_option(fd, SOL_NETLINK, NETLINK_EXT_ACK, 1);
-	return r < 0 ? r : set_option(fd, SOL_NETLINK, NETLINK_CAP_ACK, 1);
+	r = socket_set(fd, SOL_NETLINK, NETLINK_EXT_ACK, 1);
+	return r < 0 ? r : socket_set(fd, SOL_NETLINK, NETLINK_CAP_ACK, 1);
 }
 
 int channel_open(struct channel *channel, uint32_t port)
@@ -73,12 +70,10 @@ int channel_fd(const struct channel *channel)
 int channel_subscribe(const struct channel *channel, const struct family *family)
 {
 	int fd = channel_fd(channel);
-	int r = set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, EVENT_QUEUE);
+	int r = socket_set_receive_buffer(fd, EVENT_QUEUE);
 
-	if (r < 0)
-		r = set_option(fd, SOL_SOCKET, SO_RCVBUF, EVENT_QUEUE);
 	for (enum group group = 0; group < GROUP_COUNT && r == 0; group++)
-		r = set_option(fd, SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, family->groups[group]);
+		r = socket_set(fd, SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, family->groups[group]);
 	return r;
 }
 

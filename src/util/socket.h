@@ -1,0 +1,18 @@
+#pragma once
+
+#include <errno.h>
+#include <sys/socket.h>
+
+/* Sets an option whose value is an int. Returns 0 or a negative errno. */
+static inline int socket_set(int fd, int level, int name, int value)
+{
+	return setsockopt(fd, level, name, &value, sizeof(value)) < 0 ? -errno : 0;
+}
+
+/* Passes the system's limit where that is permitted, which in a user namespace it is not. */
+static inline int socket_set_receive_buffer(int fd, int bytes)
+{
+	if (socket_set(fd, SOL_SOCKET, SO_RCVBUFFORCE, bytes) == 0)
+		return 0;
+	return socket_set(fd, SOL_SOCKET, SO_RCVBUF, bytes);
+}
