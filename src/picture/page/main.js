@@ -182,7 +182,12 @@ function connectControls() {
 	followPointer("overview", () => [run.start, runEnd]);
 	followPointer("traffic", () => [view.from, view.to]);
 	addEventListener("keydown", onKey);
-	addEventListener("resize", draw);
+	addEventListener("resize", () => {
+		const scroller = byId("scroller", HTMLElement), { scrollTop } = scroller;
+
+		draw();
+		scroller.scrollTop = scrollTop;
+	});
 }
 
 function fillMenus() {

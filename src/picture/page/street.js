@@ -139,15 +139,15 @@ function drawStreet(view) {
 	for (const [west, east] of known ? path.links : [])
 		if (near.includes(west))
 			drawLink(svg, project, west, east, isBroken(west, east, now) ? "path broken" : "path");
-	drawShadows(svg, project, near, now);
 	for (const vehicle of run.vehicles)
 		drawVehicle(svg, project, vehicle, now);
+	drawShadows(svg, project, near, now);
 	for (const node of near)
 		drawPole(svg, project, node,
 			isOff(node, now) ? "off" : known && !path.nodes.has(node) ? "skipped" : "");
 
 	setText("path", known ? describePath(path, now) : "The path at this time is not on this page.");
-	setText("scale", (stretch > 1 ? `The street's width is drawn ×${stretch}. ` : "") + `${metres} m `);
+	setText("scale", (stretch > 1 ? `Width stretched ×${stretch}; along the street, ` : "") + `${metres} m `);
 	addHtml(byId("scale", HTMLElement), "i").style.cssText =
 		`display: inline-block; width: ${metres * scale}px; height: 5px; border: 1px solid; border-top: 0`;
 }
