@@ -1,4 +1,4 @@
-/* systemd-networkd deletes routes and next hops that it did not make, unless told not to. */
+/* systemd-networkd deletes routes, rules and next hops that it did not make, unless told not to. */
 #include "ctl/doctor.h"
 
 #include <dirent.h>
@@ -14,7 +14,7 @@ static const char *const directories[] = { "/etc/systemd", "/run/systemd", "/usr
 
 struct reading {
 	const char *root;
-	bool routes, nexthops; /* does networkd manage foreign ones? */
+	bool routes, rules, nexthops; /* does networkd manage foreign ones? */
 	struct ini_error error;
 };
 
@@ -26,6 +26,8 @@ static int take_entry(void *ctx, const struct ini_entry *entry)
 		return 0;
 	if (!strcmp(entry->key, "manageforeignroutes"))
 		parse_bool(entry->value, &reading->routes);
+	else if (!strcmp(entry->key, "manageforeignroutingpolicyrules"))
+		parse_bool(entry->value, &reading->rules);
 	else if (!strcmp(entry->key, "manageforeignnexthops"))
 		parse_bool(entry->value, &reading->nexthops);
 	return 0;
@@ -84,7 +86,8 @@ static bool exists(const char *root, const char *name)
 
 void doctor_check_networkd(struct doctor *doctor)
 {
-	struct reading reading = { doctor->machine->root, .routes = true, .nexthops = true };
+	struct reading reading = { doctor->machine->root, .routes = true, .rules = true,
+				   .nexthops = true };
 	char name[NAME_MAX + 1] = "";
 	int r;
 
@@ -100,15 +103,19 @@ void doctor_check_networkd(struct doctor *doctor)
 
 	if (r < 0) {
 		doctor_find(doctor, LEVEL_NOTE, "networkd", "not checked: %s", reading.error.text);
-	} else if (reading.routes || reading.nexthops) {
+	} else if (reading.routes || reading.nexthops || reading.rules) {
 		doctor_find(doctor, LEVEL_WARNING, "networkd",
 			    "systemd-networkd may delete btdd's %s",
-			    reading.routes ? "routes" : "next hops");
+			    reading.routes     ? "routes"
+			    : reading.nexthops ? "next hops"
+					       : "rules");
 	} else {
 		doctor_find(doctor, LEVEL_OK, "networkd",
-			    "systemd-networkd is told to leave foreign routes and next hops alone");
+			    "systemd-networkd is told to leave foreign routes, rules and next hops "
+			    "alone");
 		return;
 	}
-	doctor_fix(doctor, "write ManageForeignRoutes=no and ManageForeignNextHops=no under "
-			   "[Network] in /etc/systemd/networkd.conf.d/btdd.conf");
+	doctor_fix(doctor, "write ManageForeignRoutes=no, ManageForeignRoutingPolicyRules=no and "
+			   "ManageForeignNextHops=no under [Network] in "
+			   "/etc/systemd/networkd.conf.d/btdd.conf");
 }

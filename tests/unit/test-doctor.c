@@ -189,6 +189,9 @@ static void test_networkd(void **state)
 	put("usr/lib/systemd/networkd.conf.d/50.conf", "[Network]\nManageForeignNextHops=no\n");
 	put("etc/systemd/networkd.conf.d/10.conf", "[Network]\nManageForeignNextHops=yes\n");
 	put("etc/systemd/networkd.conf.d/90.conf.old", "[Network]\nManageForeignRoutes=yes\n");
+	expect(0, 1, "may delete btdd's rules");
+	put("etc/systemd/networkd.conf.d/20.conf",
+	    "[Network]\nManageForeignRoutingPolicyRules=no\n");
 	expect(0, 0, "told to leave");
 	assert_int_equal(symlink("/dev/null", path_of("etc/systemd/networkd.conf.d/50.conf")), 0);
 	expect(0, 1, "may delete btdd's next hops");
