@@ -2,14 +2,12 @@
 
 #include <errno.h>
 #include <event2/event.h>
-#include <stdlib.h>
 
 #include "daemon/bus-names.h"
 #include "daemon/bus-report.h"
 #include "daemon/log.h"
 
 enum {
-	CHECKS_MAX = 16,
 	OPERATION_SECONDS = 20, /* less than the 25 for which D-Bus clients wait by default */
 };
 
@@ -217,33 +215,25 @@ static int change_as(struct bus_peer *peer, sd_bus_message *call, uid_t uid)
 	return -EOPNOTSUPP;
 }
 
-/* A call that waits for the system bus to say who made it. */
-struct check {
-	struct bus_peer *peer;
-	sd_bus_message *call;
-};
-
-static void check_free(void *arg)
+void bus_check_clear(struct bus_check *check)
 {
-	struct check *check = arg;
-
-	check->peer->checks--;
-	sd_bus_message_unref(check->call);
-	free(check);
+	check->question = sd_bus_slot_unref(check->question);
+	check->call = sd_bus_message_unref(check->call);
 }
 
 static int on_caller_known(sd_bus_message *answer, void *arg, sd_bus_error *unused)
 {
-	struct check *check = arg;
+	struct bus_check *check = arg;
 	uint32_t uid;
 	int r;
 
 	if (sd_bus_message_is_method_error(answer, NULL) ||
 	    sd_bus_message_read(answer, "u", &uid) <= 0)
 		uid = UINT32_MAX;
-	r = change_as(check->peer, check->call, uid);
+	r = change_as(&check->bus->system, check->call, uid);
 	if (r < 0)
 		sd_bus_reply_method_errno(check->call, -r, NULL);
+	bus_check_clear(check);
 	return 1;
 }
 
@@ -251,30 +241,22 @@ static int on_caller_known(sd_bus_message *answer, void *arg, sd_bus_error *unus
 static int change(sd_bus_message *call, void *arg, sd_bus_error *error)
 {
 	struct bus_peer *peer = arg;
-	struct check *check;
-	sd_bus_slot *slot;
+	struct bus_check *check = peer->bus->checks;
 	int r;
 
 	if (!peer->system)
 		return change_as(peer, call, peer->uid);
-	if (peer->checks >= CHECKS_MAX)
-		return reply_refusal(call, -EBUSY);
-	check = malloc(sizeof(*check));
-	if (!check)
-		return -ENOMEM;
-	*check = (struct check){ .peer = peer, .call = sd_bus_message_ref(call) };
-	peer->checks++;
-	r = sd_bus_call_method_async(sd_bus_message_get_bus(call), &slot, "org.freedesktop.DBus",
-				     "/org/freedesktop/DBus", "org.freedesktop.DBus",
-				     "GetConnectionUnixUser", on_caller_known, check, "s",
-				     sd_bus_message_get_sender(call));
-	if (r < 0) {
-		check_free(check);
+	while (check->call)
+		if (++check == peer->bus->checks + BUS_CHECKS_MAX)
+			return reply_refusal(call, -EBUSY);
+	r = sd_bus_call_method_async(sd_bus_message_get_bus(call), &check->question,
+				     "org.freedesktop.DBus", "/org/freedesktop/DBus",
+				     "org.freedesktop.DBus", "GetConnectionUnixUser",
+				     on_caller_known, check, "s", sd_bus_message_get_sender(call));
+	if (r < 0)
 		return r;
-	}
-	sd_bus_slot_set_destroy_callback(slot, check_free);
-	sd_bus_slot_set_floating(slot, true);
-	sd_bus_slot_unref(slot);
+	check->bus = peer->bus;
+	check->call = sd_bus_message_ref(call);
 	return 1;
 }
 

@@ -6,6 +6,14 @@
 
 enum {
 	BUS_CLIENTS_MAX = 32, /* on the direct socket */
+	BUS_CHECKS_MAX = 16,
+};
+
+/* A call that waits for the system bus to say who made it. */
+struct bus_check {
+	struct bus *bus;
+	sd_bus_message *call; /* NULL while the place is free */
+	sd_bus_slot *question;
 };
 
 /* The other end of a connection: one client, or the system bus. */
@@ -16,7 +24,6 @@ struct bus_peer {
 	uid_t uid; /* of a direct client */
 	bool subscribed;
 	uint64_t missed; /* events that it was too slow for, and has not yet been told of */
-	int checks;	 /* questions to the system bus about who a caller is */
 };
 
 enum operation_kind {
@@ -44,6 +51,7 @@ struct bus {
 	struct bus_peer system;
 	struct event *system_retry;
 	bool system_warned;
+	struct bus_check checks[BUS_CHECKS_MAX];
 	struct bus_operation operation;
 	struct bus_chain *chain;
 };
@@ -51,6 +59,9 @@ struct bus {
 extern const sd_bus_vtable bus_vtable[];
 
 bool bus_uid_is_privileged(uid_t uid);
+
+/* Forgets the check's call, if it has one, without an answer. */
+void bus_check_clear(struct bus_check *check);
 
 /* Answers the waiting call if @event ends its episode. */
 void bus_operation_event(struct bus *bus, const struct daemon_event *event);

@@ -35,6 +35,8 @@ static void peer_close(void *arg)
 		bus_operation_clear(peer->bus);
 	if (peer->bus)
 		bus_chain_forget(peer->bus->chain, peer);
+	for (int i = 0; peer->system && i < BUS_CHECKS_MAX; i++)
+		bus_check_clear(&peer->bus->checks[i]);
 	connection_free(peer->connection);
 	*peer = (struct bus_peer){ 0 };
 }
