@@ -117,7 +117,7 @@ def frr_ospf(site: Site) -> list[list[str]]:
 def babeld(site: Site) -> list[list[str]]:
     config = site.write("babeld.conf", [
         "smoothing-half-life 0",
-        f"default type wired hello-interval {site.interval_us / 1e6:.3f} update-interval 1",
+        f"default type wired hello-interval {site.interval_us / 1e6:.3f} update-interval 0.25",
         *(f"interface to{peer} rxcost {cost(span)}" for peer, span in site.spans.items()),
     ])
     return [["babeld", "-c", config, "-I", "", "-S", str(site.home / "state")]]

@@ -49,12 +49,12 @@ def scheduled(name: str, title: str, mode: str, nodes: int = 10, fade: str = "")
         for hop in ("250us", "1ms")])
 
 
-def wil6210(name: str, title: str, mode: str) -> Subject:
+def wil6210(name: str, title: str, mode: str, *keepalives: str) -> Subject:
     keys = {**QUICK_RETURN, "mode": mode}
     return Subject(name, title, [
         in_lab(f"keepalive {keepalive}, hop {hop}",
                LabSetup({**keys, "keepalive": keepalive, "hop": hop}, "wil6210"))
-        for keepalive, hop in (("5ms", "250us"), ("5ms", "1ms"), ("10ms", "2ms"))])
+        for keepalive, hop in [*((each, "250us") for each in keepalives), (keepalives[-1], "1ms")]])
 
 
 def timers(label: str, router: peers.Router, *intervals_ms: float,
@@ -72,8 +72,9 @@ BFD, HELLO = "BFD {} ms × 3", "hello {} ms"
 COMPARED = [
     scheduled("fast", "btdd fast, scheduled", "fast"),
     scheduled("classic", "btdd classic, scheduled", "classic"),
-    wil6210("fast-wil6210", "btdd fast, wil6210", "fast"),
-    wil6210("classic-wil6210", "btdd classic, wil6210", "classic"),
+    wil6210("fast-wil6210", "btdd fast, wil6210", "fast", "5ms"),
+    wil6210("fast-wil6210-short", "btdd fast, wil6210, short keepalives", "fast", "2ms", "3ms"),
+    wil6210("classic-wil6210", "btdd classic, wil6210", "classic", "5ms"),
     Subject("bird-static", "BIRD, static routes", timers(BFD, peers.bird_static, 1, 2, 3.3, 5, 10),
             "bird", "bird2", patience=0.3),
     Subject("babeld", "babeld", timers(HELLO, peers.babeld, 10, 20),
