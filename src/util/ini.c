@@ -317,7 +317,7 @@ void ini_write(FILE *f, const char *key, const char *value)
 	for (const char *c = value; *c; c++) {
 		if (*c == '"')
 			fputc('"', f);
-		fputc(iscntrl((unsigned char)*c) ? ' ' : *c, f);
+		fputc(iscntrl((unsigned char)*c) && !strchr("\t\v\f", *c) ? ' ' : *c, f);
 	}
 	fputs(quote ? "\"\n" : "\n", f);
 }

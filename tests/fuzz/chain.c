@@ -8,7 +8,7 @@
 
 enum {
 	QUEUE_MAX = 128,
-	STEPS_MAX = 1500, /* keeps every input short */
+	STEPS_MAX = 800, /* keeps every input short */
 	TRANSIT = 5,	  /* microseconds */
 	SIGNAL = -50,
 	RATE = 2000,

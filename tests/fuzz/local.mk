@@ -2,7 +2,7 @@
 fuzzers = tests/fuzz/wire tests/fuzz/netlink tests/fuzz/configuration tests/fuzz/scenario
 EXTRA_PROGRAMS = $(fuzzers)
 CLEANFILES += $(fuzzers)
-EXTRA_DIST += tests/fuzz/run tests/fuzz/words.dict tests/fuzz/found
+EXTRA_DIST += tests/fuzz/run tests/fuzz/uncounted tests/fuzz/words.dict tests/fuzz/found
 
 fuzz_sources = tests/fuzz/fuzz.c tests/fuzz/fuzz.h
 fuzz_libs = libauth.a libconfig.a libutil.a libcore.a $(SODIUM_LIBS) $(INIH_LIBS) -lm
