@@ -86,6 +86,7 @@ void firmware_update(struct air *air, struct link *link)
 	bool clear = train(air, link);
 	usec_t wait = ends ? air->config.disassociate : air->config.reassociate;
 
+	air->changes++;
 	/* An end that was reset ignores the other, which takes that for silence. */
 	if (ends == (clear ? 2 : 0))
 		agenda_set(&air->agenda, &link->association, NEVER);

@@ -169,6 +169,7 @@ struct air {
 	usec_t now;
 	int64_t slot;		/* the present one */
 	uint64_t chance, noise; /* two streams, so that noisy reports do not move the losses */
+	uint64_t changes;	/* see air_truth_changes() */
 	bool advancing;
 	struct agenda agenda;
 	struct fifo outbox, pool;
@@ -343,6 +344,9 @@ int slot_send(struct air *air, struct radio *radio, const struct air_frame *fram
 
 /* Something changed for the radios of the nodes within @reach of @node. */
 void slot_disturb(struct air *air, int node, int reach);
+
+/* As beam_quality(), but worked out only once after each slot_disturb(). */
+const struct quality *slot_quality(const struct air *air, struct radio *sender);
 
 /* channel.c */
 

@@ -87,6 +87,7 @@ void slot_disturb(struct air *air, int node, int reach)
 {
 	int last = MIN(node + reach, air->config.count - 1);
 
+	air->changes++;
 	for (int near = MAX(node - reach, 0); near <= last; near++) {
 		for (int side = WEST; side <= EAST; side++) {
 			struct radio *radio = &air->sites[near].radios[side];
@@ -100,7 +101,7 @@ void slot_disturb(struct air *air, int node, int reach)
 	}
 }
 
-static const struct quality *quality_of(const struct air *air, struct radio *sender)
+const struct quality *slot_quality(const struct air *air, struct radio *sender)
 {
 	struct scheduled_radio *state = &sender->scheduled;
 
@@ -154,7 +155,7 @@ static void judge_at_end(struct air *air, struct radio *radio)
 
 static void poll_peer(struct air *air, struct radio *sender, struct radio *receiver)
 {
-	const struct quality *quality = quality_of(air, sender);
+	const struct quality *quality = slot_quality(air, sender);
 
 	sender->scheduled.polled = true;
 	if (!quality->rate || !medium_attempt(air, sender->node, receiver->node))
@@ -179,7 +180,7 @@ static void send_held(struct air *air, struct radio *sender, struct radio *recei
 
 	while (state->open && queue->length && state->used < room) {
 		struct parcel *parcel = fifo_pop(queue);
-		int rate = quality_of(air, sender)->rate;
+		int rate = slot_quality(air, sender)->rate;
 		bool passed = rate && medium_attempt(air, sender->node, state->peer);
 
 		if (rate)

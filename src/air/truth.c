@@ -56,6 +56,24 @@ bool air_truth_carries(struct air *air, usec_t now, int from, int to)
 	return link_exists(air, from, to) && firmware_rate(air, from, to) > 0;
 }
 
+int air_truth_flow(struct air *air, usec_t now, int from, int to)
+{
+	struct radio *sender;
+
+	if (!link_exists(air, from, to))
+		return 0;
+	air_catch_up(air, now);
+	if (air->config.profile == AIR_WIL6210)
+		return firmware_rate(air, from, to);
+	sender = radio_toward(air, from, to);
+	return sender->scheduled.peer == to ? slot_quality(air, sender)->rate : 0;
+}
+
+uint64_t air_truth_changes(const struct air *air)
+{
+	return air->changes;
+}
+
 int air_truth_beam(const struct air *air, int node, int radio, struct air_beam *ret)
 {
 	const struct radio *own = air_find_radio(air, node, radio);

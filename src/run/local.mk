@@ -6,6 +6,7 @@ librun_a_SOURCES = \
 	src/run/options.c src/run/options.h \
 	src/run/result.c src/run/result-text.c src/run/result.h \
 	src/run/scenario.c src/run/scenario-file.c src/run/scenario.h \
+	src/run/scenario-traffic.c \
 	src/run/script.c src/run/script.h
 
 scenariodir = $(pkgdatadir)/scenarios

@@ -12,7 +12,7 @@
 #include "run/scenario.h"
 #include "util/parse.h"
 
-#define FAR 1e7 /* metres: no coordinate is larger */
+#define FAR SCENARIO_FAR
 #define SPEED_MAX 100.0
 
 enum section {
@@ -20,6 +20,7 @@ enum section {
 	SECTION_STREET,
 	SECTION_PROTOCOL,
 	SECTION_RUN,
+	SECTION_TRAFFIC,
 	SECTION_NODE,
 	SECTION_EVENT,
 	SECTION_VEHICLE,
@@ -27,7 +28,7 @@ enum section {
 };
 
 static const char *const section_names[SECTION_COUNT] = {
-	"", "street", "protocol", "run", "node", "event", "vehicle",
+	"", "street", "protocol", "run", "traffic", "node", "event", "vehicle",
 };
 
 struct layout {
@@ -146,8 +147,8 @@ static int enter_section(struct reader *r, const struct ini_entry *entry)
 			break;
 	if (r->section == SECTION_COUNT)
 		return ini_fail(entry,
-				"unknown section [%s]; there are street, protocol, run, node, "
-				"event and vehicle",
+				"unknown section [%s]; there are street, protocol, run, traffic, "
+				"node, event and vehicle",
 				entry->section);
 	if (r->section < SECTION_NODE && *entry->label)
 		return ini_fail(entry, "[%s] takes no name", entry->section);
@@ -202,6 +203,7 @@ static int read_setting(void *ctx, const struct ini_entry *entry)
 		return ini_store(scenario_run_keys, r->scenario, seen, entry);
 	case SECTION_NODE:
 		return ini_store(node_keys, &r->scenario->poles[r->node], seen, entry);
+	case SECTION_TRAFFIC:
 	case SECTION_EVENT:
 	case SECTION_VEHICLE:
 		return 0;
@@ -333,7 +335,7 @@ static const char *split_number(const char *text, double max, double *ret)
 	return text + len + strspn(text + len, " \t");
 }
 
-static int read_speed(struct reader *r, const struct ini_entry *entry)
+static int read_speed(const struct ini_entry *entry, double *ret)
 {
 	static const struct {
 		const char *name;
@@ -343,10 +345,10 @@ static int read_speed(struct reader *r, const struct ini_entry *entry)
 	const char *unit = split_number(entry->value, FAR, &value);
 
 	if (unit && !*unit && value == 0)
-		return 0;
+		unit = units[0].name;
 	for (size_t i = 0; unit && i < ARRAY_SIZE(units); i++) {
 		if (!strcasecmp(unit, units[i].name) && value * units[i].factor <= SPEED_MAX) {
-			r->trip.vehicle.speed = value * units[i].factor;
+			*ret = value * units[i].factor;
 			return 0;
 		}
 	}
@@ -437,6 +439,21 @@ static int end_vehicle(struct reader *r)
 	return result < 0 ? ini_fail_at(r->error, r->file, r->line, "%s", strerror(-result)) : 0;
 }
 
+static int read_traffic(struct reader *r, const struct ini_entry *entry)
+{
+	struct traffic_model *traffic = &r->scenario->traffic;
+
+	if (!strcmp(entry->key, "point"))
+		return scenario_add_point(traffic, entry);
+	if (ini_store(scenario_traffic_keys, traffic, &r->seen[SECTION_TRAFFIC], entry) < 0)
+		return -EINVAL;
+	if (strcmp(entry->key, "speed") != 0)
+		return 0;
+	if (read_speed(entry, &traffic->speed) < 0)
+		return -EINVAL;
+	return traffic->speed < 1 ? ini_fail(entry, "speed: traffic moves at 1 m/s or more") : 0;
+}
+
 static int end_happening(struct reader *r)
 {
 	if (r->section == SECTION_EVENT)
@@ -462,13 +479,15 @@ static int read_happening(void *ctx, const struct ini_entry *entry)
 				r->event.lines[i] = entry->line;
 		return ini_store(event_keys, &r->event, &r->seen[SECTION_EVENT], entry);
 	}
+	if (r->section == SECTION_TRAFFIC)
+		return read_traffic(r, entry);
 	if (r->section != SECTION_VEHICLE)
 		return 0;
 	if (!strcmp(entry->key, "stop"))
 		return read_stop(r, entry);
 	if (ini_store(vehicle_keys, &r->trip, &r->seen[SECTION_VEHICLE], entry) < 0)
 		return -EINVAL;
-	return strcmp(entry->key, "speed") ? 0 : read_speed(r, entry);
+	return strcmp(entry->key, "speed") ? 0 : read_speed(entry, &r->trip.vehicle.speed);
 }
 
 int scenario_parse(struct scenario *scenario, const char *name, const char *text, size_t len,
@@ -490,6 +509,8 @@ int scenario_parse(struct scenario *scenario, const char *name, const char *text
 		r = ini_read_buffer(name, text, len, read_happening, &reader, &cause);
 	if (r == 0)
 		r = end_happening(&reader);
+	if (r == 0 && scenario->traffic.point_count == 1)
+		r = ini_fail_at(&cause, name, 0, "[traffic] has one point; a road needs two");
 	if (r < 0)
 		snprintf(error, SCENARIO_ERROR_MAX, "%s", cause.text);
 	return r;

@@ -33,7 +33,9 @@ void scenario_init(struct scenario *scenario, int count)
 	*scenario = (struct scenario){ .count = count,
 				       .beamwidth = STREET_DEFAULT_BEAMWIDTH,
 				       .settings = SETTINGS_DEFAULT,
-				       .seed = 1 };
+				       .seed = 1,
+				       .traffic.speed = SCENARIO_TRAFFIC_SPEED };
+	ini_defaults(scenario_traffic_keys, &scenario->traffic);
 	street_zigzag(scenario->poles, count, STREET_DEFAULT_WIDTH, STREET_DEFAULT_ANGLE);
 }
 
@@ -41,6 +43,9 @@ void scenario_release(struct scenario *scenario)
 {
 	free(scenario->faults);
 	free(scenario->vehicles);
+	free(scenario->traffic.points);
+	scenario->traffic.points = NULL;
+	scenario->traffic.point_count = 0;
 	scenario->faults = NULL;
 	scenario->vehicles = NULL;
 	scenario->fault_count = scenario->vehicle_count = 0;

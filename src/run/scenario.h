@@ -11,10 +11,13 @@
 enum {
 	SCENARIO_FAULTS_MAX = 4096, /* one for each link or node that an event names */
 	SCENARIO_VEHICLES_MAX = 256,
+	SCENARIO_POINTS_MAX = 4096,
 	SCENARIO_ERROR_MAX = INI_ERROR_MAX,
 };
 
 #define SCENARIO_TIME_MAX (24 * 3600 * SEC)
+#define SCENARIO_FAR 1e7 /* metres: no coordinate is larger */
+#define SCENARIO_TRAFFIC_SPEED (50 / 3.6)
 
 enum profile {
 	PROFILE_SCHEDULED,
@@ -38,6 +41,21 @@ struct fault {
 	usec_t fade;
 };
 
+/* The [traffic] section: what drives along the street in a study. Metres and m/s. */
+struct traffic_model {
+	double vehicles, crossing; /* an hour: along the street, and across it */
+	double tall;		   /* the share of them that blocks a link */
+	double length, width, attenuation;
+	double speed, speed_spread;
+	char speed_text[32]; /* as the file has it */
+	int lanes;
+	double lane_width;
+	double stopping, parking; /* the shares that halt once: in their lane, and at the kerb */
+	usec_t stop_time, park_time;
+	struct pole *points; /* the road's centre line, if the file gives it */
+	int point_count;
+};
+
 struct scenario {
 	int count;
 	struct pole poles[MAX_NODES];
@@ -53,12 +71,13 @@ struct scenario {
 	size_t fault_count;
 	struct vehicle *vehicles; /* their times, too, count from the scenario's start */
 	size_t vehicle_count;
+	struct traffic_model traffic;
 };
 
 /* The default street with @count nodes and default settings, on which nothing happens. */
 void scenario_init(struct scenario *scenario, int count);
 
-/* Frees the faults and vehicles. */
+/* Frees the faults, the vehicles and the road. */
 void scenario_release(struct scenario *scenario);
 
 /*
@@ -94,5 +113,11 @@ bool scenario_heals(const struct scenario *scenario);
 
 /* The keys of [run], for a struct scenario. */
 extern const struct ini_key scenario_run_keys[];
+
+/* The keys of [traffic], for a struct traffic_model. The reader handles "speed" and "point". */
+extern const struct ini_key scenario_traffic_keys[];
+
+/* Reads a line such as "point = 120, 8". Returns 0, or the result of ini_fail(). */
+int scenario_add_point(struct traffic_model *traffic, const struct ini_entry *entry);
 
 const char *profile_name(enum profile profile);

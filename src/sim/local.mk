@@ -6,6 +6,8 @@ libsim_a_SOURCES = \
 	src/sim/play.c \
 	src/sim/record.c src/sim/record.h \
 	src/sim/storm.c src/sim/storm.h \
+	src/sim/study.c src/sim/study-command.c src/sim/study-report.c src/sim/study.h \
+	src/sim/study-road.c src/sim/study-road.h \
 	src/sim/timers.c src/sim/timers.h \
 	src/sim/trace.c src/sim/trace.h \
 	src/sim/traffic.c \
@@ -30,7 +32,7 @@ EXTRA_DIST += tests/sim/cli.sh tests/sim/campaign.sh tests/sim/mutants
 
 if HAVE_CMOCKA
 sim_tests = tests/sim/test-chain tests/sim/test-classic tests/sim/test-fast \
-	tests/sim/test-patterns tests/sim/test-world
+	tests/sim/test-patterns tests/sim/test-study tests/sim/test-world
 check_PROGRAMS += $(sim_tests)
 TESTS += $(sim_tests)
 
@@ -44,6 +46,7 @@ tests_sim_test_fast_SOURCES = tests/sim/test-fast.c $(sim_rig) $(sim_oracle)
 tests_sim_test_fast_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_patterns_SOURCES = tests/sim/test-patterns.c $(sim_rig) $(sim_oracle)
 tests_sim_test_patterns_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_study_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_world_SOURCES = tests/sim/test-world.c $(sim_rig)
 tests_sim_test_world_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 endif

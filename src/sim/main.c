@@ -6,6 +6,7 @@
 #include "run/options.h"
 #include "sim/campaign.h"
 #include "sim/record.h"
+#include "sim/study.h"
 #include "sim/trace.h"
 #include "util/parse.h"
 
@@ -19,6 +20,7 @@ struct program {
 	bool trace;
 	usec_t interval;
 	long long trials; /* of --campaign */
+	struct study_options study;
 	int violations_shown;
 	struct record_state record;
 };
@@ -29,6 +31,9 @@ static void help(void)
 	     "Runs a street of btdd nodes in virtual time, and reports how it met a blockage.\n");
 	run_options_help(stdout, &SETTINGS_DEFAULT);
 	puts("  --interval DURATION     the time between test packets (one slot); 0 sends none\n"
+	     "  --traffic DURATION      report what the street delivers under random traffic\n"
+	     "  --vehicles N            with --traffic: vehicles an hour (600)\n"
+	     "  --tall SHARE            with --traffic: the share that blocks a link (0.05)\n"
 	     "  --campaign COUNT        run COUNT storms of random faults, from --seed on\n"
 	     "  --trace                 print every message and event on standard error\n\n"
 	     "Example: btd-sim --nodes 10 --block 4-5,4-7 --clear-after 2s\n"
@@ -110,6 +115,19 @@ static int run_campaign(const struct program *program)
 	return r ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
+static int run_study(struct program *program)
+{
+	struct study_request request = { .scenario = &program->options.scenario,
+					 .duration = program->study.duration,
+					 .observer = observe,
+					 .ctx = program };
+	int r = study_command(request, program->options.json);
+
+	if (r < 0)
+		fprintf(stderr, "btd-sim: %s\n", explain(r));
+	return r < 0 || program->violations_shown ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
 /* A control frame takes a whole hop here, so frequent probes can leave no time for anything else.
  */
 static bool probes_fill_the_air(const struct scenario *scenario)
@@ -127,9 +145,9 @@ static int open_picture(struct program *program, char error[SCENARIO_ERROR_MAX])
 
 	if (!picture_wanted(options) || options->help || options->version)
 		return 0;
-	if (program->trials) {
+	if (program->trials || program->study.traffic) {
 		snprintf(error, SCENARIO_ERROR_MAX,
-			 "--html and --pcap show one run, not --campaign");
+			 "--html and --pcap show one run, not --campaign or --traffic");
 		return EXIT_USAGE;
 	}
 	program->record.picture = picture_new(options, PICTURE_SIMULATED, NULL, error);
@@ -144,6 +162,9 @@ static int read_arguments(struct program *program, int argc, char **argv)
 		{ "trace", .flag = &program->trace },
 		{ "interval", .value = &interval },
 		{ "campaign", .value = &trials },
+		{ "traffic", .value = &program->study.traffic },
+		{ "vehicles", .value = &program->study.vehicles },
+		{ "tall", .value = &program->study.tall },
 	};
 	char error[SCENARIO_ERROR_MAX];
 	int status =
@@ -158,6 +179,13 @@ static int read_arguments(struct program *program, int argc, char **argv)
 	if (!status && trials && parse_int(trials, 1, INT32_MAX, &program->trials) < 0) {
 		snprintf(error, sizeof(error), "--campaign: '%s' is not a number of trials",
 			 trials);
+		status = EXIT_USAGE;
+	}
+	if (!status && study_read_options(&program->study, &program->options.scenario, error) < 0)
+		status = EXIT_USAGE;
+	if (!status && program->study.traffic && (interval || trials || program->trace)) {
+		snprintf(error, sizeof(error),
+			 "--traffic does not go with --interval, --campaign or --trace");
 		status = EXIT_USAGE;
 	}
 	if (!status && probes_fill_the_air(&program->options.scenario)) {
@@ -186,6 +214,8 @@ int main(int argc, char **argv)
 		help();
 	else if (!status && program.options.version)
 		puts("btd-sim " PACKAGE_VERSION);
+	else if (!status && program.study.traffic)
+		status = run_study(&program);
 	else if (!status)
 		status = program.trials ? run_campaign(&program) : run(&program);
 	picture_free(program.record.picture);

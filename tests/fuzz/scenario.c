@@ -92,6 +92,7 @@ void fuzz_make_seeds(void)
 	static const char utf16[] = "\xff\xfex\0,\0y\0\n\0001\0,\0002\0\n\0";
 
 	fuzz_seed_files(scenario_file, "scenarios/*.scenario");
+	fuzz_seed_text(scenario_file, "[traffic]\nspeed = 9m/s\npoint = 0, 8\npoint = 99 8\n");
 	fuzz_seed_files(poles, "scenarios/*.csv");
 	fuzz_seed(poles, utf16, sizeof(utf16) - 1);
 	fuzz_seed_text(poles, "Poles\n\nid;x;y\n\"a\";0,0;0\nb;70,5;16\nc;150;0\nd;220;16\n");

@@ -119,3 +119,21 @@ cmp "$tmp/first" "$tmp/again" || fail "the same seed gave another run"
 if cmp -s "$tmp/first" "$tmp/other"; then
 	fail "another seed gave the same run"
 fi
+
+reports '[.results[].repair] == ["none", "classic", "fast"] and .tall_vehicles > 0 and
+	.results[0].availability < .results[2].availability and (.note | test("models")) and
+	all(.results[]; .outages | .count == ([.histogram[].count] | add))' \
+	"$SRCDIR/scenarios/irregular-street.scenario" --traffic 1min --vehicles 200 --tall 1
+[ ! -s "$tmp/err" ] || fail "a progress bar, although there is no terminal"
+prints 'Traffic and fading are models' --traffic 1s --tall 0
+refuses 2 'such as 8h' --traffic 8
+refuses 2 'needs --traffic' --vehicles 100
+refuses 2 '--tall' --traffic 1h --tall 5
+refuses 2 'does not go with' --traffic 1h --campaign 1
+for line in 'point = 1' 'point = 1, 2, 3' 'speed = 0' 'lanes = 0' 'trucks = 5'; do
+	printf '[traffic]\n%s\n' "$line" >"$tmp/road"
+	refuses 1 road:2: "$tmp/road" --traffic 1s
+done
+printf '[traffic]\npoint = 1, 2\n' >"$tmp/road"
+refuses 1 'needs two' "$tmp/road" --traffic 1s
+refuses 2 'show one run' --traffic 1h --html "$tmp/page"

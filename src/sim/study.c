@@ -1,0 +1,294 @@
+#include "sim/study.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "sim/study-road.h"
+#include "sim/world-private.h"
+
+enum {
+	PROGRESS_STEPS = 100,
+};
+
+struct run {
+	const struct study_request *request;
+	enum study_repair repair;
+	struct world *world;
+	struct study_result result;
+	bool begun;
+
+	bool rerouted;	  /* since the last measurement */
+	uint64_t changes; /* the air's count at that time */
+	usec_t measured;
+	double rate; /* Mbit/s since then; 0 in an outage */
+	double delivered;
+	bool blocked[MAX_NODES]; /* without repair: the link that starts at each node */
+
+	usec_t down_since;
+	usec_t *outages;
+};
+
+static void count_blockage(struct study_result *result, unsigned types)
+{
+	static const unsigned bits[STUDY_TYPES] = { TYPE_I, TYPE_II_WEST | TYPE_II_EAST, TYPE_III,
+						    TYPE_IV_WEST | TYPE_IV_EAST };
+
+	result->blockages++;
+	for (int i = 0; i < STUDY_TYPES; i++)
+		result->types[i] += (types & bits[i]) != 0;
+}
+
+static void observe(void *ctx, const struct observation *observation)
+{
+	struct run *run = ctx;
+
+	run->rerouted |= observation->kind == OBSERVE_ROUTE || observation->kind == OBSERVE_EVENT;
+	if (!run->begun)
+		return;
+	if (observation->kind == OBSERVE_EVENT && observation->event->kind == EVENT_EPISODE &&
+	    cause_is_detection(observation->event->episode->cause))
+		count_blockage(&run->result, observation->event->episode->types);
+	if (run->request->observer)
+		run->request->observer(run->request->ctx, observation);
+}
+
+static int link_rate(struct world *world, int west, int east)
+{
+	int there = air_truth_flow(world->air, world->now, west, east);
+	int back = air_truth_flow(world->air, world->now, east, west);
+
+	return MIN(there, back);
+}
+
+/* Without repair nobody probes, so the type is what a detection at this instant would find. */
+static unsigned true_types(struct world *world, int k)
+{
+	int count = world->scenario->count;
+	struct table table;
+
+	table_init(&table, count, MAX(k - MAX_SPAN, 0), MIN(k + MAX_SPAN, count - 1));
+	for (int west = table.first; west <= table.last; west++) {
+		for (int east = west + 1; east <= MIN(west + MAX_SPAN, count - 1); east++) {
+			int rate = air_truth_rate(world->air, world->now, west, east);
+
+			table_put(&table, west, east,
+				  (struct entry){ rate ? LINK_OPEN : LINK_BLOCKED, .serial = 1,
+						  .rate = rate });
+		}
+	}
+	return table_types(&table, k);
+}
+
+static void find_blockages(struct run *run)
+{
+	for (int node = 0; node + 1 < run->world->scenario->count; node++) {
+		int next = run->world->hosts[node].via[EAST];
+		bool blocked = next != NO_NODE && !link_rate(run->world, node, next);
+
+		if (blocked && !run->blocked[node])
+			count_blockage(&run->result, true_types(run->world, node));
+		run->blocked[node] = blocked;
+	}
+}
+
+/* The least half-duplex relay rate along the next hops, or 0 unless data passes both ways. */
+static double path_rate(struct world *world)
+{
+	double least = INFINITY, before = 0;
+
+	for (int node = 0, next; node < world->scenario->count - 1; node = next) {
+		double rate;
+
+		next = host_next_hop(&world->hosts[node], EAST);
+		if (next == NO_NODE || host_next_hop(&world->hosts[next], WEST) != node)
+			return 0;
+		rate = link_rate(world, node, next);
+		if (rate == 0)
+			return 0;
+		if (node > 0)
+			least = fmin(least, before * rate / (before + rate));
+		before = rate;
+	}
+	return isinf(least) ? before / 2 : least;
+}
+
+static void end_outage(struct run *run)
+{
+	usec_t length = run->world->now - run->down_since;
+	uint64_t count = run->result.outages;
+
+	if (length == 0)
+		return;
+	if ((count & (count - 1)) == 0) {
+		usec_t *grown = reallocarray(run->outages, MAX(2 * count, 1), sizeof(length));
+
+		if (!grown) {
+			run->world->error = -ENOMEM;
+			return;
+		}
+		run->outages = grown;
+	}
+	run->outages[run->result.outages++] = length;
+}
+
+static void measure(struct run *run)
+{
+	struct world *world = run->world;
+	double rate = path_rate(world);
+
+	if (run->repair == STUDY_NONE)
+		find_blockages(run);
+	if (run->rate > 0 && rate == 0)
+		run->down_since = world->now;
+	if (run->rate == 0 && rate > 0)
+		end_outage(run);
+	run->delivered += run->rate * (double)(world->now - run->measured);
+	run->rate = rate;
+	run->measured = world->now;
+	run->changes = air_truth_changes(world->air);
+	run->rerouted = false;
+}
+
+static void run_until(struct run *run, usec_t at)
+{
+	while (world_step(run->world, at))
+		if (run->rerouted || run->changes != air_truth_changes(run->world->air))
+			measure(run);
+}
+
+static int add_leg(void *ctx, const struct vehicle *leg)
+{
+	struct world *world = ctx;
+	int id = air_add_vehicle(world->air, world->now, leg);
+
+	return MIN(id, 0);
+}
+
+static void clear_departed(struct world *world)
+{
+	for (int id = 0; id < air_vehicle_ids(world->air); id++) {
+		const struct vehicle *vehicle = air_vehicle(world->air, id);
+
+		if (vehicle && vehicle->end <= world->now)
+			air_remove_vehicle(world->air, world->now, id);
+	}
+}
+
+static int drive(struct run *run, struct road *road)
+{
+	const struct study_request *request = run->request;
+	struct world *world = run->world;
+	usec_t origin = world->now;
+
+	for (int step = 1; step <= PROGRESS_STEPS && !world->error; step++) {
+		usec_t until = origin + request->duration * step / PROGRESS_STEPS;
+
+		while (road_next(road) < until) {
+			int r;
+
+			run_until(run, road_next(road));
+			clear_departed(world);
+			r = road_drive(road, add_leg, world);
+			if (r < 0)
+				return r;
+			run->result.vehicles++;
+			measure(run);
+		}
+		run_until(run, until);
+		if (request->progress)
+			request->progress(request->ctx, run->repair, (double)step / PROGRESS_STEPS);
+	}
+	return world->error;
+}
+
+usec_t study_bucket_limit(int bucket)
+{
+	static const usec_t limits[STUDY_BUCKETS] = { MSEC, 10 * MSEC, 100 * MSEC,
+						      SEC,  10 * SEC,  NEVER };
+
+	return limits[bucket];
+}
+
+static int by_length(const void *a, const void *b)
+{
+	const usec_t *p = a, *q = b;
+
+	return (*p > *q) - (*p < *q);
+}
+
+static void sum_up(struct run *run)
+{
+	struct study_result *result = &run->result;
+	int bucket = 0;
+
+	measure(run);
+	if (run->rate == 0)
+		end_outage(run);
+	result->throughput = run->delivered / (double)run->request->duration;
+	result->violations = world_result(run->world)->violations;
+	if (!run->outages)
+		return;
+	qsort(run->outages, result->outages, sizeof(*run->outages), by_length);
+	for (uint64_t i = 0; i < result->outages; i++) {
+		while (run->outages[i] > study_bucket_limit(bucket))
+			bucket++;
+		result->buckets[bucket]++;
+		result->downtime += run->outages[i];
+	}
+	result->median = run->outages[(result->outages - 1) / 2];
+	result->p99 = run->outages[(result->outages * 99 - 1) / 100];
+	result->longest = run->outages[result->outages - 1];
+}
+
+static int play(struct run *run)
+{
+	struct world *world = run->world;
+	struct road *road;
+	int r;
+
+	world_set_interval(world, run->request->interval);
+	for (int node = 0; node < world->scenario->count; node++)
+		world_start_node(world, node);
+	r = world_warm_up(world);
+	if (r < 0)
+		return r;
+	/* On a whole second, so that test packets do not shift the vehicles against the probes. */
+	world_run_until(world, (world->now / SEC + 1) * SEC);
+	/* Beams and next hops outlive the cores. */
+	for (int node = 0; node < world->scenario->count && run->repair == STUDY_NONE; node++)
+		world_stop_node(world, node, false);
+
+	road = road_new(world->scenario, world->now);
+	if (!road)
+		return -ENOMEM;
+	run->begun = true;
+	run->down_since = world->now;
+	measure(run);
+	run->result.clear_throughput = run->rate;
+	r = drive(run, road);
+	road_free(road);
+	for (int node = 0; node < world->scenario->count; node++)
+		host_check_wait(&world->hosts[node]);
+	sum_up(run);
+	return r < 0 ? r : world->error;
+}
+
+int study_run(const struct study_request *request, enum study_repair repair,
+	      struct study_result *ret)
+{
+	struct scenario scenario = *request->scenario;
+	struct run run = { .request = request, .repair = repair };
+	int r;
+
+	scenario.settings.mode = repair == STUDY_CLASSIC ? MODE_CLASSIC : MODE_FAST;
+	run.world = world_new(&scenario, observe, &run);
+	if (!run.world)
+		return -errno;
+	r = play(&run);
+	if (r == 0)
+		*ret = run.result;
+	free(run.outages);
+	world_free(run.world);
+	return r;
+}
