@@ -7,6 +7,7 @@ from statistics import median
 import matplotlib  # type: ignore[import]
 from matplotlib.axes import Axes  # type: ignore[import]
 from matplotlib.figure import Figure  # type: ignore[import]
+from matplotlib.ticker import LogLocator, NullLocator  # type: ignore[import]
 
 from chain import BLOCKAGES, Json
 from report import figure, outages_ms
@@ -46,8 +47,10 @@ def draw(rows: list[Json], machine: str, path: Path) -> None:
     page = Figure(figsize=(9, 1.3 + 0.5 * len(rows)), layout="constrained")
     outage, cpu = page.subplots(1, 2, sharey=True, width_ratios=(3, 1))
     outage.set_xscale("log")
+    outage.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    outage.xaxis.set_minor_locator(NullLocator())
     outage.xaxis.set_major_formatter("{x:,g}")
-    outage.grid(axis="x", which="both", color="#e8e8e8")
+    outage.grid(axis="x", color="#e8e8e8")
     draw_outages(outage, rows)
     draw_cpu(cpu, rows)
     page.suptitle(f"A blocked link in a chain of 10 nodes, emulated on {machine}")
