@@ -9,16 +9,16 @@
 enum {
 	QUEUE_MAX = 128,
 	STEPS_MAX = 800, /* keeps every input short */
-	TRANSIT = 5,	  /* microseconds */
+	TRANSIT = 5,	 /* microseconds */
 	SIGNAL = -50,
 	RATE = 2000,
 };
 
 struct datagram {
-	int from, to;
-	bool sounding;
 	size_t len;
+	int from, to;
 	uint8_t data[WIRE_MAX];
+	bool sounding;
 };
 
 struct member {
