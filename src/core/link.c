@@ -124,7 +124,8 @@ double link_fade(const struct node *node, const struct link *link)
 	/* On a noisy radio it takes more than the margin to be sure. */
 	double margin = MAX(node->settings.fade_margin, NOISE_MARGIN * link->noise);
 
-	if (node->settings.mode != MODE_FAST || !node->settings.fade_margin)
+	if (node->settings.mode != MODE_FAST || !node->settings.fade_margin ||
+	    link->signal == NO_SIGNAL)
 		return 0;
 	return (link->usual - link->signal) / margin;
 }

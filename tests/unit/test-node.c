@@ -87,9 +87,9 @@ static int set_up(void **state)
 	f = (struct fixture){ .node = node_new(&config, &ops, &f) };
 	run_for(&f, 200 * MSEC);
 	for (int i = 0; i < 4; i++)
-		node_slot_report(
-			f.node, f.now,
-			&(struct slot_report){ i < 2 ? 3 : 5, i % 2, true, f.now, -44, 4620 });
+		node_slot_report(f.node, f.now,
+				 &(struct slot_report){ i < 2 ? 3 : 5, i % 2, true, f.now,
+							NO_SIGNAL, 4620 });
 	*state = &f;
 	return f.beam[EAST] == 5 ? 0 : -1;
 }
@@ -163,10 +163,27 @@ static void news_from_elsewhere_does_not_hurry_a_planned_switch(void **state)
 	assert_int_equal(f->beam[EAST], 6);
 }
 
+static void a_radio_that_gives_no_signal_never_fades(void **state)
+{
+	struct fixture *f = *state;
+	struct message ack;
+
+	/* A suspected fade starts with a probe. Answer it, if there was one. */
+	node_tx_status(f->node, f->now, SELF + 1, true, NO_SIGNAL, 4620);
+	address(f, &ack, MESSAGE_ACK);
+	message_add(&ack, FIELD_ACK);
+	ack.from = SELF + 1;
+	ack.ack.type = MESSAGE_HELLO;
+	ack.ack.seq = 1000;
+	assert_int_equal(deliver(f, &ack), 0);
+	assert_int_equal(node_state(f->node), STATE_RUNNING);
+}
+
 int main(void)
 {
 	struct CMUnitTest tests[] = {
 		cmocka_unit_test(strangers_and_repeats_are_dropped),
+		cmocka_unit_test(a_radio_that_gives_no_signal_never_fades),
 		cmocka_unit_test(no_record_can_use_up_the_epochs),
 		cmocka_unit_test(no_announcement_stops_a_node_for_long),
 		cmocka_unit_test(news_from_elsewhere_does_not_hurry_a_planned_switch),
