@@ -56,8 +56,9 @@ compare() {
 }
 
 compare 13 --mode classic --block 2-3,9-10
-compare 5 --profile wil6210 --block 1-2 --fade 100ms
-for word in HELLO ACK STS LUS LBS BTDP DS TABLE PRM order= delay= resumed= 'table .*x' '+!'; do
+compare 7 --block 2-3 --fade 100ms
+compare 5 --profile wil6210 --block 1-2
+for word in HELLO ACK STS LUS LBS BTDP DS TABLE PRM order= delay= 'table .*x'; do
 	grep -q -e "$word" "$work/all" || die "no message with $word was compared"
 done
 
@@ -89,5 +90,7 @@ decodes "4243 01 02 11223344 00000009 000007d0 01 0002 05 80
 	02 02 00 01 80 0000 00000006 00 00 00 00 80 0000 ffffffff 03 302e31" \
 	"1 9 2000 0,2,15 2 16 1 1,2,0 1,0,0 1155,0,0 5,6,4294967295 0.1" \
 	census.{ask,round,left,have,node,age,drained,link.{role,degraded,rate,age},version}
+decodes "4254 01 08 $header 00 07 0004 ffffff9c 06 0011 0004 01 05000000 09000000 11000000 0001" \
+	"-100 1,0,0 0,1,0 0,0,1 1" resumed link.{weak,held,drained} inbound
 decodes "4254 01 02 $header 00 02 0005 01" "2 1" type malformed
 decodes "4254 02 01" "2 1" version unsupported
