@@ -3,31 +3,36 @@
 # shellcheck source-path=SCRIPTDIR
 . "$(dirname "$0")/lib.sh"
 
-# dropped CAUSE VALUE: does node 3's last episode of that cause count this many?
+# dropped CAUSE FILTER: is the filter true of the count in node 3's last episode of that cause?
 dropped() {
 	holds "[.episodes[] | select(.cause == \"$1\")][-1] | has(\"dropped_frames\") and
-		.dropped_frames == $2" on 3 btdctl --json history
+		(.dropped_frames | $2)" on 3 btdctl --json history
+}
+
+# The node's own ICMPv6 messages are data frames too, so a few more may be counted.
+about() {
+	echo ". >= $1 and . <= $1 + 3"
 }
 
 up --nodes 8 --slot 5ms
 await_original_path
 
-step "seven packets go into a blocked link while its daemons are frozen"
+step "fifty packets go into a blocked link while its daemons are frozen"
 lab freeze all
 lab block 3-4
-on 0 ping -n -q -c 7 -i 0.02 -W 0.5 "$(lab addr 7)" && fail "they arrived"
+on 0 ping -n -q -c 50 -i 0.011 -W 0.5 "$(lab addr 7)" && fail "they arrived"
 lab thaw all
 await_path_around 3-4
-eventually dropped blocked 7
-on 3 btdctl history | grep -F "dropped by this node's radios: 7"
+eventually dropped blocked "$(about 50)"
+on 3 btdctl history | grep "dropped by this node's radios: 5[0-3]"
 
 step "the return drops none, and a probe is no switch"
 start_pings
 lab clear
 await_original_path
 check_no_loss
-eventually dropped restore 0
-dropped blocked 7 || fail "the earlier count changed"
+eventually dropped restore "$(about 0)"
+dropped blocked "$(about 50)" || fail "the earlier count changed"
 check '.dropped_frames == null' on 3 btdctl --json probe
 down
 
@@ -35,5 +40,5 @@ step "radios that keep no count"
 up --nodes 8 --profile wil6210
 lab block 3-4
 await_path_around 3-4
-eventually dropped blocked null
+eventually dropped blocked '. == null'
 down

@@ -78,20 +78,21 @@ start_pings() {
 	check_no_loss
 }
 
-# Every ping so far has been answered. The newest may have overtaken others, and are not judged.
+# answered STREAM COUNT: have the first COUNT pings all been answered?
+answered() {
+	awk -F '[ =]' -v count="$2" '/bytes from/ { seen[$6] = 1 }
+		END { for (i = 1; i <= count; i++) if (!seen[i]) exit 1 }' "$work/$1"
+}
+
+# Every ping so far is answered, though a switch may have let later ones overtake it.
 check_no_loss() {
-	local stream
-	local -A count
+	local stream count counts=()
 
 	for stream in {east,west}-{4,6}; do
 		eventually test -e "$work/$stream"
-		count[$stream]=$(($(ping_replies "$stream") + 5))
+		count=$(($(ping_replies "$stream") + 10))
+		eventually answered "$stream" "$count"
+		counts+=("$count")
 	done
-	for stream in "${!count[@]}"; do
-		eventually exceeds $((count[$stream] + 10)) ping_replies "$stream"
-		awk -F '[ =]' -v count="${count[$stream]}" '/bytes from/ { seen[$6] = 1 }
-			END { for (i = 1; i <= count; i++) if (!seen[i]) { print "no reply", i; exit 1 } }' \
-			"$work/$stream" || fail "a packet was lost: $stream"
-	done
-	step "no loss in ${count[*]} pings"
+	step "no loss in ${counts[*]} pings"
 }
