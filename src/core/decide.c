@@ -134,6 +134,7 @@ static enum verdict review(const struct node *node, struct rules *rules, struct 
 	if (is->cause == CAUSE_RESTORE && current_stretch(node, true, current)) {
 		int first = is->first, last = is->last;
 
+		rules->trusted = NULL; /* being on the path says nothing for a link that is cut */
 		verdict = search(node, &for_cut, current, -1, rules, ret);
 		if (verdict == VERDICT_NO_PATH && forward_cut_after(node, node->self)) {
 			if (review_widen(node, &first, &last, 1, true))
@@ -144,6 +145,7 @@ static enum verdict review(const struct node *node, struct rules *rules, struct 
 			return verdict;
 	}
 
+	rules->trusted = current;
 	current_stretch(node, false, current);
 	if (current->count < 2)
 		return VERDICT_STAY;

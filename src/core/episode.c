@@ -99,16 +99,21 @@ void episode_answered(struct node *node, struct link *link, const struct message
 		node->timers[TIMER_REPORT] = NEVER;
 }
 
+static void report_by(struct node *node, usec_t when)
+{
+	if (leading(node))
+		return;
+	node->episode.report_tries = 0;
+	timer_no_later(node, TIMER_REPORT, when);
+}
+
 /* Reports now, or together with whatever else comes in soon. A wide episode has more of that. */
 static void report_soon(struct node *node)
 {
 	struct episode *episode = &node->episode;
 	int gap = MAX(3, 2 * (episode->is.last - episode->is.first - 4));
 
-	if (leading(node))
-		return;
-	episode->report_tries = 0;
-	timer_no_later(node, TIMER_REPORT, MAX(node->now, episode->reported + hops(node, gap)));
+	report_by(node, MAX(node->now, episode->reported + hops(node, gap)));
 }
 
 void episode_resumed(struct node *node, usec_t when)
@@ -174,7 +179,7 @@ static int probe_order(const struct node *node, int i)
 static void end_turn(struct node *node)
 {
 	node->episode.turn_over = true;
-	if (node->episode.is.turns || node->episode.is.flags & EPISODE_FLOOD)
+	if (node->episode.is.turns)
 		send_to_all(node);
 	else if (node->self < node->count - 1)
 		report_soon(node);
@@ -246,6 +251,8 @@ void episode_probed(struct node *node, struct link *link)
 		probe_links(node, episode->waiting);
 	else if ((detour && link->state == LINK_OPEN) || episode->waiting == episode->deferred)
 		report_soon(node);
+	else /* a neighbour that is slow to answer must not hold back the other results */
+		report_by(node, node->now + hops(node, DEFERRAL_HOPS));
 
 	if (leading(node))
 		lead_progress(node);
@@ -288,14 +295,16 @@ static void tell(struct node *node, int peer)
 	node_send(node, link_to(node, peer), &btdp, false);
 }
 
-/* Passes the round on to those who will get no probe and no table from this node. */
+/* Passes the round on to those who will get no probe from this node. */
 static void pass_round_on(struct node *node)
 {
 	const struct announcement *is = &node->episode.is;
 	bool westward = node->position.on_path ? node->self <= is->leader : leading(node);
 
-	if (is->flags & EPISODE_FLOOD)
+	if (is->flags & EPISODE_FLOOD) {
+		send_to_all(node);
 		return;
+	}
 	for (int span = 1; span <= MAX_SPAN; span++) {
 		int peer = node->self - span;
 

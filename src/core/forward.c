@@ -53,11 +53,13 @@ static void steer(struct node *node, enum side side)
 
 	if (wanted != NO_NODE && wanted != beam->wanted)
 		link_adopted(node, link_to(node, wanted));
+	/* Once the repair is over, find out what became of the old link. */
+	if (beam->wanted != NO_NODE && wanted != beam->wanted)
+		timer_no_later(node, TIMER_HELLO + link_index(node, beam->wanted),
+			       node->now + node_jitter(node, intervals(node, 1)));
 	beam->wanted = wanted;
 	if (!beam_differs(node, side, peer))
 		return;
-	if (peer != beam->peer)
-		watch_leave(node, side);
 	beam->set = true;
 	beam->peer = peer;
 	beam->polarity = node->position.polarity;

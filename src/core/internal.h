@@ -62,6 +62,7 @@ struct probe {
 	unsigned purposes; /* FOR_* bits; 0 if none is under way */
 	uint8_t type;	   /* of the message that awaits its ACK */
 	uint32_t seq;	   /* of its first copy */
+	usec_t began;
 	int tries, nacks;
 	bool queued;   /* the radio's verdict on the last copy is due */
 	bool judged;   /* it has given one */
@@ -320,8 +321,6 @@ void probe_timeout(struct node *node, struct link *link);
 
 /* watch.c */
 
-/* The radio on @side is about to turn to another peer, or has been steered. */
-void watch_leave(struct node *node, enum side side);
 void watch_steered(struct node *node, enum side side);
 void watch_slot(struct node *node, const struct slot_report *report);
 void watch_signal(struct node *node, struct link *link);

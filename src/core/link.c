@@ -96,10 +96,11 @@ static void note_recovery(struct node *node, struct link *link, bool was_good)
 	if (link->was_good && !link_in_use(node, link))
 		link->held_until = node->now + MAX(link->hold, node->settings.hold);
 	link->was_good = true;
-	/* Any link is better than none. */
-	timer_no_later(node, TIMER_REVIEW,
-		       path_view_connected(&node->view) ? MAX(link->held_until, node->now)
-							: node->now);
+	/* Any link is better than none, unless it has been failing as soon as it was used. */
+	if (path_view_connected(&node->view) || link->hold > node->settings.hold)
+		timer_no_later(node, TIMER_REVIEW, MAX(link->held_until, node->now));
+	else
+		timer_no_later(node, TIMER_REVIEW, node->now);
 }
 
 void link_set_state(struct node *node, struct link *link, enum link_state state)
@@ -231,10 +232,8 @@ void link_plan(struct node *node, struct link *link)
 	/* The western end probes. A blocked link is tried from the east too: it may work that way.
 	 */
 	if (link_side(link) == WEST && link->state != LINK_BLOCKED &&
-	    link->peer != forward_lost(node)) {
-		node->timers[TIMER_HELLO + link->index] = NEVER;
+	    link->peer != forward_lost(node))
 		return;
-	}
 	if (link_side(link) == EAST && good(link) && link->held_until <= node->now &&
 	    (!original || link_in_use(node, link)))
 		period *= STANDBY_FACTOR;

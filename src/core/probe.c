@@ -46,6 +46,7 @@ static void begin(struct node *node, struct link *link, unsigned purposes, enum 
 		.purposes = purposes,
 		.type = type,
 		.seq = link->sent + 1,
+		.began = node->now,
 		.signal = NO_SIGNAL,
 		.rate = -1,
 	};
@@ -54,9 +55,14 @@ static void begin(struct node *node, struct link *link, unsigned purposes, enum 
 
 void probe_start(struct node *node, struct link *link, unsigned purpose)
 {
-	unsigned purposes = link->probe.purposes | purpose;
+	const struct probe *old = &link->probe;
+	unsigned purposes = old->purposes | purpose;
+	/* Otherwise fresh starts could keep a daemon that is down from ever being found out. */
+	bool silent = old->purposes && old->acked && link->heard < old->began;
+	int tries = silent ? old->tries : 0;
 
 	begin(node, link, purposes, purposes & FOR_EPISODE ? MESSAGE_BTDP : MESSAGE_HELLO);
+	link->probe.tries += tries;
 }
 
 /* Does a failed probe outweigh the data that the link seems to carry? */

@@ -39,16 +39,6 @@ static usec_t silence_limit(const struct node *node, enum side side)
 	return (KEEPALIVES + (side == WEST)) * node->settings.keepalive + hops(node, 2);
 }
 
-void watch_leave(struct node *node, enum side side)
-{
-	const struct beam *beam = &node->beams[side];
-	struct link *link = link_to(node, beam->peer);
-
-	/* Too soon for a verdict of its own, but the leader's must have been about this link. */
-	if (link && side == WEST && beam->proven && failing(beam) && !node->quiet.on)
-		link_set_state(node, link, LINK_BLOCKED);
-}
-
 void watch_steered(struct node *node, enum side side)
 {
 	struct beam *beam = &node->beams[side];

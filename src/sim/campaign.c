@@ -9,7 +9,7 @@ enum {
 };
 
 struct totals {
-	uint64_t faults, episodes, cuts, messages;
+	uint64_t faults, episodes, cuts, drowned, messages;
 	usec_t duration;
 	long failures;
 	json_t *shown;
@@ -20,6 +20,7 @@ static void add(struct totals *totals, uint32_t seed, const struct trial_result 
 	totals->faults += trial->faults;
 	totals->episodes += trial->episodes;
 	totals->cuts += trial->cut;
+	totals->drowned += trial->drowned;
 	totals->messages += trial->messages;
 	totals->duration += trial->duration;
 	if (!trial->failure[0] || totals->failures++ >= FAILURES_SHOWN)
@@ -39,11 +40,12 @@ static void add(struct totals *totals, uint32_t seed, const struct trial_result 
 static int print_json(const struct totals *totals, uint32_t first, uint32_t count, FILE *out)
 {
 	json_t *json = json_pack(
-		"{s:I, s:I, s:I, s:O, s:I, s:I, s:I, s:I, s:I}", "seed", (json_int_t)first,
+		"{s:I, s:I, s:I, s:O, s:I, s:I, s:I, s:I, s:I, s:I}", "seed", (json_int_t)first,
 		"trials", (json_int_t)count, "violations", (json_int_t)totals->failures, "failures",
 		totals->shown, "faults", (json_int_t)totals->faults, "path_changes",
-		(json_int_t)totals->episodes, "cuts", (json_int_t)totals->cuts, "messages",
-		(json_int_t)totals->messages, "duration_us", (json_int_t)totals->duration);
+		(json_int_t)totals->episodes, "cuts", (json_int_t)totals->cuts, "drowned",
+		(json_int_t)totals->drowned, "messages", (json_int_t)totals->messages,
+		"duration_us", (json_int_t)totals->duration);
 
 	if (!json)
 		return -ENOMEM;
@@ -60,7 +62,7 @@ static void print_text(const struct totals *totals, uint32_t first, uint32_t cou
 	fprintf(out,
 		"%" PRIu64 " faults, %" PRIu64 " changes of path, %" PRIu64 " chains cut, %" PRIu64
 		" messages, %.0f s simulated\n",
-		totals->faults, totals->episodes, totals->cuts, totals->messages,
+		totals->faults, totals->episodes, totals->cuts + totals->drowned, totals->messages,
 		(double)totals->duration / SEC);
 }
 

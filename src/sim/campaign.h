@@ -14,7 +14,8 @@ struct trial_result {
 	char failure[CAMPAIGN_TEXT_MAX]; /* the first thing that went wrong; empty if nothing did */
 	int faults;
 	int episodes;
-	bool cut; /* the storm left no path */
+	bool cut;     /* the storm left no path */
+	bool drowned; /* or only paths that interference makes useless */
 	uint64_t messages;
 	usec_t duration;
 };

@@ -1,5 +1,6 @@
 /* One trial of the campaign: the storm, and the checks that the world does not make itself. */
 #include <errno.h>
+#include <math.h>
 #include <stdarg.h>
 #include <string.h>
 
@@ -23,6 +24,7 @@ struct trial {
 	struct trial_result *result;
 	/* As in each pole's kernel, by destination: they outlive a daemon, but not the power. */
 	int8_t routes[NODES_MAX][NODES_MAX];
+	bool jammed[NODES_MAX][NODES_MAX]; /* by the western end first */
 };
 
 static __attribute__((format(printf, 2, 3))) void fail(struct trial *trial, const char *format, ...)
@@ -75,7 +77,7 @@ static bool link_works(struct trial *trial, int a, int b)
 	struct air *air = world_air(trial->world);
 	usec_t now = world_now(trial->world);
 
-	return world_node(trial->world, a) && world_node(trial->world, b) &&
+	return !trial->jammed[a][b] && world_node(trial->world, a) && world_node(trial->world, b) &&
 	       air_truth_rate(air, now, a, b) > 0 && air_truth_loss(air, now, a, b) < 1 &&
 	       air_truth_loss(air, now, b, a) < 1;
 }
@@ -92,6 +94,34 @@ static bool path_exists(struct trial *trial)
 					reached[b][(odd + b - a - 1) % 2] = true;
 	return reached[count - 1][0] ||
 	       (trial->scenario.settings.reschedule && reached[count - 1][1]);
+}
+
+/*
+ * Radios that nobody can reach, or whose daemons are down, go on sending to each other. A link that
+ * they drown does not work either, though that shows only once it is tried.
+ */
+static bool drowned(struct trial *trial)
+{
+	struct air *air = world_air(trial->world);
+	usec_t now = world_now(trial->world);
+	bool news = false;
+
+	for (int a = 0; a + 1 < trial->scenario.count; a++) {
+		struct air_beam beam;
+		int b = air_truth_beam(air, a, EAST, &beam) == 0 ? beam.peer : NO_NODE;
+
+		if (b == NO_NODE || !link_works(trial, a, b) ||
+		    !isfinite(air_truth_sinr(air, now, a, b)) ||
+		    !isfinite(air_truth_sinr(air, now, b, a)))
+			continue;
+		if (!air_truth_carries(air, now, a, b) || !air_truth_carries(air, now, b, a))
+			news = trial->jammed[a][b] = true;
+	}
+	if (news && !path_exists(trial)) {
+		storm_note(&trial->storm, "every path is drowned by interference");
+		trial->result->drowned = true;
+	}
+	return trial->result->drowned;
 }
 
 /* Do the routes lead from each base station to the other, over links that carry data? */
@@ -127,6 +157,16 @@ static bool in_service(struct trial *trial)
 	return carries(trial) && all_running(trial);
 }
 
+static bool found(struct trial *trial)
+{
+	return carries(trial) || drowned(trial);
+}
+
+static bool kept(struct trial *trial)
+{
+	return in_service(trial) || drowned(trial);
+}
+
 /* Is it the original path, in every node's routes to every other? */
 static bool restored(struct trial *trial)
 {
@@ -160,12 +200,12 @@ static void play(struct trial *trial)
 	storm_abate(storm);
 	trial->result->cut = !path_exists(trial);
 	if (!trial->result->cut)
-		await(trial, carries, 1, "a path exists, but is not found while messages get lost");
+		await(trial, found, 1, "a path exists, but is not found while messages get lost");
 	storm_calm(storm);
 	if (trial->result->cut)
 		await(trial, all_running, 1, "a node of a cut chain stays out of service");
 	else
-		await(trial, in_service, STEADY_GLANCES, "a path exists, but is not kept");
+		await(trial, kept, STEADY_GLANCES, "a path exists, but is not kept");
 	storm_clear(storm);
 	await(trial, restored, STEADY_GLANCES, "the original path does not return");
 }
