@@ -357,6 +357,8 @@ void episode_enter(struct node *node, const struct announcement *announcement)
 {
 	struct episode *episode = &node->episode;
 
+	if (node->lead.active && episode->is.cause == CAUSE_RESTORE)
+		review_postpone(node);
 	lead_close(node);
 	episode_leave(node);
 	if (episode->known) {

@@ -183,6 +183,7 @@ struct lead {
 	int asks;      /* rounds at this width */
 	int widenings;
 	uint32_t next_id;
+	bool review_owed;
 	usec_t review_after; /* no review of its own accord before this */
 	struct episode_report report;
 };
@@ -419,6 +420,8 @@ bool decide_table_complete(const struct node *node);
 
 /* Sets the time of the next review, from the path and the holds. */
 void review_plan(struct node *node);
+/* A review is due, but cannot run or was interrupted. */
+void review_postpone(struct node *node);
 void review_due(struct node *node);
 /* Returns 0 or -EBUSY. */
 int review_start(struct node *node, enum cause cause);

@@ -126,12 +126,19 @@ void review_plan(struct node *node)
 			       node->now + node_jitter(node, period * interval));
 }
 
+void review_postpone(struct node *node)
+{
+	node->lead.review_owed = true;
+	timer_no_later(
+		node, TIMER_REVIEW,
+		MAX(node->now + node_jitter(node, hops(node, 100)), node->lead.review_after));
+}
+
 void review_due(struct node *node)
 {
-	if (node->now < node->lead.review_after)
-		node->timers[TIMER_REVIEW] = node->lead.review_after;
-	else if (review_start(node, CAUSE_RESTORE) == -EBUSY)
-		timer_no_later(node, TIMER_REVIEW, node->now + node_jitter(node, hops(node, 100)));
+	node->lead.review_owed = false;
+	if (node->now < node->lead.review_after || review_start(node, CAUSE_RESTORE) == -EBUSY)
+		review_postpone(node);
 	else
 		review_plan(node);
 }

@@ -31,8 +31,8 @@ int node_next_hop(const struct node *node, int destination)
 
 bool node_settled(const struct node *node)
 {
-	if (node->state != STATE_RUNNING || node->lead.active || node->episode.waiting ||
-	    timer_set(node, TIMER_REPORT) || timer_set(node, TIMER_JOIN))
+	if (node->state != STATE_RUNNING || node->lead.active || node->lead.review_owed ||
+	    node->episode.waiting || timer_set(node, TIMER_REPORT) || timer_set(node, TIMER_JOIN))
 		return false;
 	for (enum side side = WEST; side <= EAST; side++)
 		if (node->beams[side].peer != NO_NODE && !watch_good(node, side))

@@ -298,6 +298,20 @@ static void waiting_for_another_repair_is_no_flap(void **state)
 	rig_close(&rig);
 }
 
+static void reviews_that_get_in_each_others_way_delay_little(void **state)
+{
+	for (int seed = 1; seed <= 40; seed++) {
+		struct rig rig = { 0 };
+
+		rig_open(&rig,
+			 "%s --nodes 7 --block 2-3,2-5 --clear-after 1s --interval 0 --seed %d",
+			 (const char *)*state, seed);
+		rig_play(&rig);
+		rig_assert(&rig, rig_path_is(&rig, "") && rig.result->duration < 2500 * MSEC);
+		rig_close(&rig);
+	}
+}
+
 static void lost_messages_only_delay(void **state)
 {
 	static const char *const faults[] = { "--block 4-5", "--block 4-5,4-6,4-7,3-6",
@@ -334,6 +348,7 @@ int main(int argc, char **argv)
 		cmocka_unit_test(a_blockage_beside_a_stopped_daemon_is_repaired),
 		cmocka_unit_test(a_cut_heals_as_far_as_it_can),
 		cmocka_unit_test(waiting_for_another_repair_is_no_flap),
+		cmocka_unit_test(reviews_that_get_in_each_others_way_delay_little),
 		cmocka_unit_test(lost_messages_only_delay),
 	};
 	int failures = 0;
