@@ -95,15 +95,16 @@ void forward_apply(struct node *node)
 
 	if (node->joining)
 		return;
-	if (!planned) {
-		steer(node, EAST);
-		steer(node, WEST);
-		stamp(node, STEP_STEER);
-	}
 	if (!planned || node->position.on_path) {
 		route(node, EAST);
 		route(node, WEST);
 		stamp(node, STEP_ROUTE);
+	}
+	/* Beams last: a radio hands what it holds to its new peer only as it turns. */
+	if (!planned) {
+		steer(node, EAST);
+		steer(node, WEST);
+		stamp(node, STEP_STEER);
 	}
 }
 

@@ -179,8 +179,10 @@ static usec_t switch_time(const struct node *node, int dropouts)
 	if (is->flags & EPISODE_STOPS)
 		return MAX(node->episode.start + (is->turns ? is->length : 0),
 			   node->now + hops(node, 3));
-	if (is->cause == CAUSE_BLOCKED || !dropouts || forward_cut_after(node, node->view.last))
+	if (is->cause == CAUSE_BLOCKED || forward_cut_after(node, node->view.last))
 		return node->now;
+	if (!dropouts)
+		return node->now + slots(node, 1) + hops(node, 2);
 	/* Next hops change at once, and beams once those who drop out have sent on what they hold.
 	 */
 	return node->now + slots(node, 2 + MIN(dropouts, 2 * MAX_SPAN)) + hops(node, 3);

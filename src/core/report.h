@@ -31,7 +31,7 @@ enum cause {
 	CAUSE_MANUAL,  /* node_survey() */
 };
 
-/* The steps of an episode, in order. */
+/* The steps of an episode, in order; but a node sets its next hops just before its beams. */
 enum step {
 	STEP_DETECT, /* the radio's report reached the core */
 	STEP_TELL,   /* the first BTDP left */
