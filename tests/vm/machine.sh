@@ -1,5 +1,5 @@
 # The virtual machine: Debian's kernel, a root tree, and QEMU. Sourced by run.
-# shellcheck shell=bash disable=SC2154 # run sets $here, $cache and $work
+# shellcheck shell=bash disable=SC2154 # run sets $cache, $work and $kernel
 
 # shellcheck disable=SC2034 # run reads it
 guest_packages=(
@@ -12,9 +12,12 @@ current_kernel() {
 	apt-cache depends linux-image-amd64 | sed -n 's/^ *Depends: linux-image-//p' | head -n 1
 }
 
-# cached NAME COMMAND...: unless $cache/NAME exists, the command makes it in a scratch directory.
+# cached NAME FUNCTION [ARGUMENT]...: links $work/NAME to the directory "result" that the function
+# makes. It runs again only for another kernel, other arguments or other code.
 cached() {
-	local target=$cache/$1 scratch
+	local target scratch
+	target=$cache/$1-$(echo "$kernel $* $(declare -f "$2")" | sha256sum | cut -c -12)
+	ln -s "$target" "$work/$1"
 	shift
 	[ ! -e "$target" ] || return 0
 	scratch=$(mktemp -d "$cache/scratch.XXXXXX")
@@ -45,8 +48,8 @@ fetch_kernel() {
 	unpack result "linux-headers-$kernel" "linux-headers-${kernel%-amd64}-common" \
 		"linux-kbuild-${kernel%.*}"
 	ln -s "usr/src/linux-headers-$kernel" result/headers
-	echo "include \$(dir \$(realpath \$(lastword \$(MAKEFILE_LIST))))../linux-headers-${kernel%-amd64}-common/Makefile" \
-		>result/headers/Makefile
+	# shellcheck disable=SC2016 # for make: Debian's Makefile expects to lie in /usr/src
+	sed -i 's|/usr/src/|$(dir $(realpath $(lastword $(MAKEFILE_LIST))))../|' result/headers/Makefile
 
 	unpack image "linux-image-$kernel"
 	# Under emulation, the kernel would take seconds to decompress itself at every boot.
@@ -54,7 +57,7 @@ fetch_kernel() {
 	xz -d --single-stream < <(tail -c "+$((offset + 1))" "image/boot/vmlinuz-$kernel") >result/vmlinux
 	depmod -b image "$kernel"
 	mkdir result/modules
-	modprobe -d image -S "$kernel" --show-depends -a cfg80211 dummy autofs4 |
+	modprobe -d image -S "$kernel" --show-depends -a cfg80211 dummy tcp_diag autofs4 |
 		sed -n 's|^insmod .*/image/\([^ ]*\).*|\1|p' | sort -u |
 		(cd image && xargs cp --parents -t ../result/modules "lib/modules/$kernel/"modules.{order,builtin}*)
 	depmod -b result/modules "$kernel"
@@ -81,18 +84,18 @@ make_root() {
 	archive root >result/root.cpio
 }
 
-# boot NAME: runs guest/NAME.sh in a machine made of $work/root.cpio and $work/payload.cpio.
+# boot NAME: runs guest/NAME.sh in a machine made of the root tree and the payload.
 #
 # With -icount the guest's clock counts instructions and skips idle time, and the guest has no
 # disk to wait for. A busy host therefore makes a test slower but cannot make a daemon late.
 boot() {
 	local initrd=$work/$1.cpio
-	cat "$work/root.cpio" "$work/payload.cpio" >"$initrd"
+	cat "$work/root/root.cpio" "$work/payload.cpio" >"$initrd"
 	timeout --foreground "${BTDD_VM_TIMEOUT:-1800}" qemu-system-x86_64 \
 		-accel tcg -icount shift=0,sleep=off -rtc clock=vm -cpu qemu64,+rdrand -smp 1 -m 1024 \
 		-nodefaults -nic none -display none -no-reboot \
 		-serial stdio -serial "file:$work/$1.serial" \
-		-kernel "$cache/$kernel/vmlinux" -initrd "$initrd" \
+		-kernel "$work/kernel/vmlinux" -initrd "$initrd" \
 		-append "console=ttyS0 loglevel=3 panic=-1 mitigations=off cryptomgr.notests test=$1" </dev/null
 	rm "$initrd"
 

@@ -51,7 +51,7 @@ try() {
 	if [ "$status" != 0 ]; then
 		btd-lab status
 		tail -n 15 /tmp/logs/*.log
-		btd-lab clear
+		unblock
 	fi
 }
 
@@ -89,8 +89,12 @@ path() {
 	btd-lab wait --json | compact | sed -E 's/.*"path":\[([0-9,]*)\].*/\1/'
 }
 
-path_is() {
-	[ "$(path)" = "$1" ]
+takes_every_node() {
+	[ "$(path)" = "$(seq -s , 0 "$LAST")" ]
+}
+
+unblock() {
+	btd-lab clear && await "$PATIENCE" takes_every_node
 }
 
 answers() {
@@ -156,8 +160,7 @@ repair() {
 	IFS=, read -r -a nodes <<<"$detour"
 	streams_flow ${#nodes[@]}
 
-	btd-lab clear
-	await "$PATIENCE" path_is "$(seq -s , 0 "$LAST")"
+	unblock
 	streams_flow $((LAST + 1))
 }
 

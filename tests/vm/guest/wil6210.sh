@@ -22,8 +22,7 @@ reassociation() {
 	btd-lab block 5-6
 	await "$PATIENCE" says NO-CARRIER on 6 ip link show west
 	await "$PATIENCE" answers
-	btd-lab clear
-	await "$PATIENCE" path_is "$(seq -s , 0 "$LAST")"
+	unblock
 	streams_flow $((LAST + 1))
 }
 
@@ -60,7 +59,7 @@ unlocks_at_exit() {
 	await "$PATIENCE" is_unlocked "$(mac 1 "$WEST")" "$(mac 0 "$EAST")"
 	btd-lab start 1
 	await "$PATIENCE" is_locked "$(mac 1 "$EAST")" "$(mac 2 "$WEST")"
-	await "$PATIENCE" path_is "$(seq -s , 0 "$LAST")"
+	await "$PATIENCE" takes_every_node
 }
 
 check "the driver loads" load_driver
