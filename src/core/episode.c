@@ -9,16 +9,9 @@
 #include "core/internal.h"
 
 enum {
-	DEPTH_LIMIT = 2 * TABLE_ROWS,
-	DOUBTFUL_DEPTH = TABLE_ROWS / 2, /* added for a parent that may not hear this node */
 	REPORT_TRIES = 5,
 	DEFERRAL_HOPS = 24, /* the channel is left to the repair for this long */
 };
-
-static bool leading(const struct node *node)
-{
-	return node->episode.is.leader == node->self;
-}
 
 bool episode_open(const struct node *node)
 {
@@ -40,11 +33,6 @@ void episode_describe(const struct node *node, struct message *message)
 	message_add(message, FIELD_EPISODE);
 	message->episode = node->episode.is;
 	message->episode.start = (int32_t)(node->episode.start - node->now);
-}
-
-static bool takes_part(const struct announcement *is, int which)
-{
-	return which >= is->first && which <= is->last;
 }
 
 /* Reporting */
@@ -107,8 +95,8 @@ static void report_by(struct node *node, usec_t when)
 	timer_no_later(node, TIMER_REPORT, when);
 }
 
-/* Reports now, or together with whatever else comes in soon. A wide episode has more of that. */
-static void report_soon(struct node *node)
+/* A wide episode has more results to gather. */
+void episode_report_soon(struct node *node)
 {
 	struct episode *episode = &node->episode;
 	int gap = MAX(3, 2 * (episode->is.last - episode->is.first - 4));
@@ -130,7 +118,7 @@ void episode_resumed(struct node *node, usec_t when)
 	if (leading(node))
 		lead_progress(node);
 	else
-		report_soon(node);
+		episode_report_soon(node);
 }
 
 /* The turn */
@@ -182,7 +170,7 @@ static void end_turn(struct node *node)
 	if (node->episode.is.turns)
 		send_to_all(node);
 	else if (node->self < node->count - 1)
-		report_soon(node);
+		episode_report_soon(node);
 }
 
 /* A classic turn takes its links one by one. */
@@ -250,7 +238,7 @@ void episode_probed(struct node *node, struct link *link)
 	else if (episode->is.turns)
 		probe_links(node, episode->waiting);
 	else if ((detour && link->state == LINK_OPEN) || episode->waiting == episode->deferred)
-		report_soon(node);
+		episode_report_soon(node);
 	else /* a neighbour that is slow to answer must not hold back the other results */
 		report_by(node, node->now + hops(node, DEFERRAL_HOPS));
 
@@ -315,8 +303,7 @@ static void pass_round_on(struct node *node)
 	}
 }
 
-/* The leader may start another round when this one ends. */
-static usec_t expiry(const struct node *node, const struct announcement *is, usec_t start)
+usec_t episode_expiry(const struct node *node, const struct announcement *is, usec_t start)
 {
 	return start + is->length + hops(node, 30);
 }
@@ -330,11 +317,11 @@ void episode_round(struct node *node, usec_t start)
 	cancel_turn(node);
 	episode->live = true;
 	episode->start = start;
-	node->timers[TIMER_EXPIRE] = leading(node) ? NEVER : expiry(node, is, start);
+	node->timers[TIMER_EXPIRE] = leading(node) ? NEVER : episode_expiry(node, is, start);
 	if (is->first != episode->table.first || is->last != episode->table.last)
 		table_resize(&episode->table, is->first, is->last);
 	if (is->flags & EPISODE_STOPS && episode_open(node))
-		quiet_hold(node, is->leader, expiry(node, is, start) + hops(node, 30));
+		quiet_hold(node, is->leader, episode_expiry(node, is, start) + hops(node, 30));
 
 	turn = turn_time(node);
 	if (turn <= node->now && !is->turns)
@@ -374,160 +361,4 @@ void episode_enter(struct node *node, const struct announcement *announcement)
 	episode->reported = node->now - SEC;
 	episode->resumed = NEVER;
 	table_init(&episode->table, node->count, announcement->first, announcement->last);
-}
-
-/* Receiving */
-
-void episode_limit(const struct node *node, struct announcement *announcement)
-{
-	announcement->start = (int32_t)MIN(announcement->start, hops(node, 64));
-	announcement->turn = MIN(announcement->turn, hops(node, 64));
-	announcement->length = MIN(announcement->length, hops(node, 64 * TABLE_ROWS));
-}
-
-static bool same_episode(const struct node *node, const struct announcement *other)
-{
-	const struct announcement *is = &node->episode.is;
-
-	return node->episode.known && is->leader == other->leader && is->id == other->id;
-}
-
-enum urgency {
-	URGENCY_NONE,
-	URGENCY_REVIEW,
-	URGENCY_OPERATOR,
-	URGENCY_REPAIR,
-};
-
-static enum urgency urgency(const struct announcement *is)
-{
-	if (is->flags & EPISODE_DECIDED)
-		return URGENCY_NONE;
-	if (cause_is_detection(is->cause))
-		return URGENCY_REPAIR;
-	return is->cause == CAUSE_RESTORE ? URGENCY_REVIEW : URGENCY_OPERATOR;
-}
-
-/* A node is in one episode at a time. Repairs come first, and among equals the western one. */
-static bool preferred(const struct node *node, const struct announcement *other)
-{
-	const struct announcement *is = &node->episode.is;
-	bool busy = node->lead.active || !node->episode.turn_over;
-
-	if (!node->episode.live)
-		return true;
-	if (other->leader == is->leader)
-		return serial_reached(other->id, is->id);
-	if (urgency(is) == URGENCY_NONE)
-		return !busy || urgency(other) == URGENCY_REPAIR;
-	if (urgency(other) != urgency(is))
-		return urgency(other) > urgency(is);
-	return other->leader < is->leader;
-}
-
-static bool seen_before(const struct node *node, const struct announcement *other)
-{
-	for (int i = 0; i < PAST_EPISODES; i++)
-		if (node->episode.past[i].id == other->id &&
-		    node->episode.past[i].leader == other->leader &&
-		    node->episode.past[i].rounds > other->round)
-			return true;
-	return false;
-}
-
-/* This node's depth with the sender of @message as its parent. The link may work one way only. */
-static int depth_through(const struct node *node, const struct link *link,
-			 const struct message *message)
-{
-	const struct entry *entry = NULL;
-	bool doubtful = link_side(link) == EAST && link->state == LINK_BLOCKED;
-
-	if (message_has(message, FIELD_TABLE))
-		entry = table_get(&message->table, link->peer, node->self);
-	doubtful |= entry && entry->state == LINK_BLOCKED;
-	return message->episode.depth + (doubtful ? DOUBTFUL_DEPTH : 1);
-}
-
-static void follow_round(struct node *node, const struct link *link,
-			 const struct announcement *other, int depth, usec_t start)
-{
-	struct episode *episode = &node->episode;
-	uint8_t decided = episode->is.flags & EPISODE_DECIDED;
-
-	episode->is = *other;
-	episode->is.flags |= decided;
-	episode->is.depth = depth;
-	episode->parent = link->peer;
-	node->reason = "BTDP";
-	episode_round(node, start);
-}
-
-/* Returns whether this node is in the episode of @message afterwards. */
-static bool follow(struct node *node, const struct link *link, const struct message *message,
-		   usec_t start)
-{
-	const struct announcement *other = &message->episode;
-	struct episode *episode = &node->episode;
-	int depth = depth_through(node, link, message);
-	bool current = other->leader != node->self && depth < DEPTH_LIMIT &&
-		       expiry(node, other, start) > node->now;
-
-	if (!same_episode(node, other)) {
-		if (!current || seen_before(node, other) || !preferred(node, other))
-			return false;
-		episode_enter(node, other);
-		follow_round(node, link, other, depth, start);
-	} else if (current && other->round > episode->is.round) {
-		follow_round(node, link, other, depth, start);
-	} else if (other->round == episode->is.round && depth < episode->is.depth) {
-		bool cut_off = episode->is.depth - depth >= DOUBTFUL_DEPTH / 2;
-
-		episode->is.depth = depth;
-		episode->parent = link->peer;
-		if (cut_off && episode->live && episode->turn_over)
-			report_soon(node);
-	}
-	return episode->live;
-}
-
-static bool merge(struct episode *episode, const struct message *message, usec_t sent)
-{
-	bool news = table_merge(&episode->table, &message->table);
-
-	if (message_has(message, FIELD_RESUMED) && episode->resumed == NEVER) {
-		episode->resumed = sent + message->resumed;
-		news = true;
-	}
-	return news;
-}
-
-void episode_receive(struct node *node, struct link *link, const struct message *message,
-		     usec_t sent)
-{
-	struct episode *episode = &node->episode;
-	const struct announcement *other = &message->episode;
-
-	if (node->joining || !takes_part(other, node->self) ||
-	    !follow(node, link, message, sent + other->start))
-		return;
-	if (message->type != MESSAGE_TABLE || !merge(episode, message, sent))
-		return;
-
-	if (leading(node))
-		lead_progress(node);
-	else if (message->flags & FLAG_ANSWER ||
-		 (other->depth > episode->is.depth && (episode->turn_over || !episode->is.turns)))
-		report_soon(node);
-}
-
-void episode_decided(struct node *node, const struct announcement *announcement, usec_t when)
-{
-	if (same_episode(node, announcement) && episode_open(node)) {
-		node->episode.is.flags |= EPISODE_DECIDED;
-		node->reason = "PRM";
-		if (!leading(node))
-			timer_no_sooner(node, TIMER_EXPIRE, when + 2 * watch_grace(node));
-	}
-	if (announcement->flags & EPISODE_STOPS)
-		quiet_release(node, announcement->leader, when);
 }

@@ -1,12 +1,15 @@
 /*
  * The inside of a node, shared by the files that make it up:
  *
- *   node.c     entry points, timers, sending and receiving
+ *   node.c     entry points, timers and sending
+ *   receive.c  screening and dispatching messages
+ *   join.c     starting up
  *   link.c     what is known of each link: state, signal, hold
  *   probe.c    testing one link
  *   watch.c    the two links in use: when to start an episode
  *   quiet.c    classic mode's preparation phase
  *   episode.c  taking part in an episode
+ *   follow.c   choosing which
  *   lead.c     leading one
  *   decide.c   the leader's decision
  *   review.c   when and where to look for a better path
@@ -235,6 +238,10 @@ struct node {
 /* Fills in the header and sends. Returns the message's number. */
 uint32_t node_send(struct node *node, struct link *link, struct message *message, bool sounding);
 void node_emit(struct node *node, const struct node_event *event);
+/* Ends every entry point. The urgent work is done by now; this tells the owner about it. */
+void node_finish(struct node *node);
+/* How far @time is into its cycle of slots. */
+usec_t node_phase(const struct node *node, usec_t time);
 /* The time at this very moment if the owner can tell, else that of the current event. */
 usec_t node_stopwatch(const struct node *node);
 /* Between 80 and 100 % of @period, so that neighbours do not fall into step. */
@@ -279,6 +286,11 @@ static inline bool serial_reached(uint32_t a, uint32_t b)
 {
 	return a - b < UINT32_C(1) << 31;
 }
+
+/* join.c */
+
+void join_round(struct node *node);
+void join_if_current(struct node *node);
 
 /* link.c */
 
@@ -363,14 +375,8 @@ void quiet_end(struct node *node);
 
 /* Leaves the current episode, if any, for a new one. */
 void episode_enter(struct node *node, const struct announcement *announcement);
-/* Cuts down times that no leader would announce, so that one message cannot stop a node long. */
-void episode_limit(const struct node *node, struct announcement *announcement);
 /* Starts the round that node->episode.is describes. */
 void episode_round(struct node *node, usec_t start);
-void episode_receive(struct node *node, struct link *link, const struct message *message,
-		     usec_t sent);
-/* A PRM says that @announcement's path starts at @when. */
-void episode_decided(struct node *node, const struct announcement *announcement, usec_t when);
 /* Adds the current episode's description to @message. */
 void episode_describe(const struct node *node, struct message *message);
 void episode_turn(struct node *node);
@@ -378,6 +384,10 @@ void episode_probed(struct node *node, struct link *link);
 /* The first data crossed the link to the east at @when. */
 void episode_resumed(struct node *node, usec_t when);
 void episode_report(struct node *node);
+/* Reports now, or together with whatever else comes in soon. */
+void episode_report_soon(struct node *node);
+/* When a round is given up. The leader may start another before that. */
+usec_t episode_expiry(const struct node *node, const struct announcement *is, usec_t start);
 void episode_answered(struct node *node, struct link *link, const struct message *ack);
 void episode_leave(struct node *node);
 /* Is an episode under way that has not come to a decision? */
@@ -386,6 +396,25 @@ bool episode_open(const struct node *node);
 bool episode_repairing(const struct node *node);
 /* And in the first round of fast mode? */
 bool episode_hurried(const struct node *node);
+
+static inline bool leading(const struct node *node)
+{
+	return node->episode.is.leader == node->self;
+}
+
+static inline bool takes_part(const struct announcement *is, int which)
+{
+	return which >= is->first && which <= is->last;
+}
+
+/* follow.c */
+
+/* Cuts down times that no leader would announce, so that one message cannot stop a node long. */
+void episode_limit(const struct node *node, struct announcement *announcement);
+void episode_receive(struct node *node, struct link *link, const struct message *message,
+		     usec_t sent);
+/* A PRM says that @announcement's path starts at @when. */
+void episode_decided(struct node *node, const struct announcement *announcement, usec_t when);
 
 /* lead.c */
 

@@ -6,8 +6,10 @@ libcore_a_SOURCES = \
 	src/core/choose.h \
 	src/core/decide.c \
 	src/core/episode.c \
+	src/core/follow.c \
 	src/core/forward.c \
 	src/core/internal.h \
+	src/core/join.c \
 	src/core/lead.c \
 	src/core/link.c \
 	src/core/node.c \
@@ -17,6 +19,7 @@ libcore_a_SOURCES = \
 	src/core/probe.c \
 	src/core/quiet.c \
 	src/core/reach.c \
+	src/core/receive.c \
 	src/core/report.c \
 	src/core/report.h \
 	src/core/review.c \

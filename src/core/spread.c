@@ -56,7 +56,7 @@ static bool must_wait(const struct node *node, const struct link *link)
 	const struct announcement *is = &node->spread.episode;
 
 	return timer_set(node, TIMER_SWITCH) && node->now < node->spread.until &&
-	       is->flags & EPISODE_STOPS && (link->peer < is->first || link->peer > is->last);
+	       is->flags & EPISODE_STOPS && !takes_part(is, link->peer);
 }
 
 static void begin_page(struct node *node, struct link *link, int index)
