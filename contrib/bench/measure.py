@@ -17,7 +17,7 @@ from lab import LabChain, LabSetup
 from subjects import Setting, Subject
 
 POLL = 0.025
-RETURN_PATIENCE = 20
+RETURN_PATIENCE = 45
 FALSE_ALARMS_MAX = 4  # between the runs of one chain; fewer are only counted
 
 # Blockages alternate between two places that share no node, so one rests while the other is used.
@@ -106,16 +106,23 @@ class Lane:
         repair = self.settle(False, subject.calm, subject.patience)
         steps = self.chain.steps(k)
         self.chain.clear()
+        cleared = time.monotonic()
         back = self.come_back(2 * POLL)
+        waited = time.monotonic() - cleared
         self.rested[place] = time.monotonic() + subject.rest
         if not repair.settled:
             return {"type": kind, "k": k, "repaired": False}
         return {"type": kind, "k": k, "repaired": True, "outage_us": repair.gap_us,
                 "lost": repair.lost, "return_gap_us": back.gap_us, "return_lost": back.lost,
-                "steps": steps}
+                "return_us": round(waited * 1e6), "steps": steps}
 
     def run_all(self, kinds: list[str]) -> list[Json]:
-        return [self.run(kind, PLACES[i % len(PLACES)]) for i, kind in enumerate(kinds)]
+        runs = []
+        for i, kind in enumerate(kinds):
+            runs.append(self.run(kind, PLACES[i % len(PLACES)]))
+            if self.subject.lanes > 1:  # slow enough to look hung
+                say(f"  {i + 1} of a chain's {len(kinds)} runs")
+        return runs
 
 
 def idle_cost(chain: Chain, seconds: float) -> Json:

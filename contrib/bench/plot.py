@@ -38,7 +38,7 @@ def draw_cpu(axes: Axes, rows: list[Json]) -> None:
     bars = axes.barh(range(len(rows)), values, height=0.45, color="#777777")
     axes.bar_label(bars, [figure(value) for value in values], padding=3)
     axes.set_xlim(0, 1.3 * max(values))
-    axes.set_xlabel("Idle CPU, % of a core a node")
+    axes.set_xlabel("Idle CPU a node, %")
 
 
 def draw(rows: list[Json], machine: str, path: Path) -> None:

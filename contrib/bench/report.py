@@ -9,6 +9,13 @@ from chain import BLOCKAGES, Json
 from subjects import COMPARED
 
 STEPS = ("detect", "tell", "probe", "decide", "steer", "route", "recovery")
+LOSSLESS = (  # the event, its row, and the key that counts its loss
+    ("A 20 ms fade", "fade", "lost"),
+    ("The return after a fade", "fade", "return_lost"),
+    ("A return, `scheduled`,", "fast", "return_lost"),
+    ("A return, `wil6210`,", "fast-wil6210", "return_lost"),
+    ("A return on 40 nodes", "long", "return_lost"),
+)
 
 Target = tuple[str, str, bool]  # what was asked, what was measured, and whether that meets it
 
@@ -141,11 +148,9 @@ def targets(results: Json) -> Iterator[Target]:
     if "fast" in rows:
         yield from fast_targets(rows["fast"], rows)
     yield from peer_targets(rows)
-    for what, key, names in (("A 20 ms fade", "lost", ["fade"]),
-                             ("A return", "return_lost", ["fast", "fast-wil6210", "long", "fade"])):
-        if chosen := [rows[name] for name in names if name in rows]:
-            good = sum(lossless(row, key) for row in chosen)
-            runs = sum(len(row["runs"]) for row in chosen)
+    for what, name, key in LOSSLESS:
+        if row := rows.get(name):
+            good, runs = lossless(row, key), len(row["runs"])
             yield (f"{what} loses no packet in 95 % of runs", f"{good} of {runs}",
                    100 * good >= 95 * runs)
     if rates := results.get("throughput"):

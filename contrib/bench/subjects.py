@@ -82,11 +82,12 @@ COMPARED = [
     # The wire counts in 10 ms, so these hellos come more often than they promise.
     Subject("babeld-short", "babeld, short hellos", timers(HELLO, peers.babeld, 5, 8),
             "babeld", "babeld", patience=10),
-    # bfdd refuses less than 10 ms.
+    # bfdd refuses less than 10 ms. A blockage within five seconds of a return may take seconds.
     Subject("frr", "FRR, OSPF", timers(BFD, peers.frr_ospf, 10, 13, 20, fifo=False),
-            str(peers.FRR / "ospf6d"), "frr", warm_up=3, rest=1, patience=10),
-    # It calculates once a second, and renews an LSA at most every five.
-    Subject("bird-ospf", "BIRD, OSPF", timers(BFD, peers.bird_ospf, 10, 20, fifo=False),
+            str(peers.FRR / "ospf6d"), "frr", warm_up=5, rest=5, patience=10),
+    # It calculates once a second, and renews an LSA at most every five. That takes three chains
+    # at once, which two cores do not carry at 10 ms.
+    Subject("bird-ospf", "BIRD, OSPF", timers(BFD, peers.bird_ospf, 20, 50),
             "bird", "bird2", warm_up=6, calm=1.2, rest=6, phase=1, patience=15, lanes=3),
 ]
 
