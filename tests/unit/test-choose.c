@@ -141,7 +141,7 @@ static void a_fresh_choice_works_and_ignores_the_path_in_use(void **state)
 	for (int i = 0; i < TABLES / 10; i++) {
 		struct street street;
 		struct rules rules = { .table = &street.table, .reschedule = true };
-		struct stretch one = without(0), other = without(0x124), any;
+		struct stretch one = without(0), other = without(0x124), any = { 0 };
 		bool exists;
 
 		draw(&street, &random);
