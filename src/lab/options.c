@@ -45,7 +45,7 @@ void lab_options_help(FILE *out)
 		"  --sectors NAME          wil6210's sector commands: stock, patched or absent\n"
 		"  --no-signal             wil6210: report no signal level\n"
 		"  --capacity MBITS        the rate at which a link carries data (%d)\n"
-		"  --traffic DURATION      between test packets (half a slot)\n"
+		"  --interval DURATION     between test packets (half a slot)\n"
 		"  --patience DURATION     the limit of every wait (60s)\n"
 		"  --logs DIRECTORY        keep the daemons' logs there\n"
 		"  --no-realtime           use no real-time priority\n"
@@ -132,7 +132,7 @@ static int read_values(struct lab_options *options, const struct given *given)
 	if (read_duration("keepalive", given->keepalive, 500, 10 * SEC, &settings->keepalive) ||
 	    read_duration("probe-interval", given->probe_interval, MSEC, 60 * SEC,
 			  &settings->probe_interval) ||
-	    read_duration("traffic", given->traffic, 50, 10 * SEC, &options->traffic) ||
+	    read_duration("interval", given->traffic, 50, 10 * SEC, &options->traffic) ||
 	    read_duration("patience", given->patience, MSEC, 3600 * SEC, &options->patience))
 		return EXIT_USAGE;
 	return read_choices(options, given);
@@ -147,7 +147,7 @@ static int read_arguments(struct lab_options *options, struct given *given, int 
 		{ "keepalive", .value = &given->keepalive },
 		{ "probe-interval", .value = &given->probe_interval },
 		{ "capacity", .value = &given->capacity },
-		{ "traffic", .value = &given->traffic },
+		{ "interval", .value = &given->traffic },
 		{ "patience", .value = &given->patience },
 		{ "street", .value = &given->street },
 		{ "node-config", .value = &given->node_config },

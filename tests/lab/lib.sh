@@ -96,7 +96,7 @@ check_logs() {
 # Runs "btd-lab run" and leaves its JSON in $work/run.json.
 run() {
 	step "run $*"
-	lab run "${SETTINGS[@]}" --logs "$work/logs" --traffic 2ms --json "$@" | tee "$work/run.json"
+	lab run "${SETTINGS[@]}" --logs "$work/logs" --interval 2ms --json "$@" | tee "$work/run.json"
 	check_logs
 }
 
