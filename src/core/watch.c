@@ -69,7 +69,9 @@ static void carried_data(struct node *node, struct link *link, usec_t when)
 	if (beam->nacks)
 		link->degraded_until = node->now + intervals(node, DEGRADED_TIME);
 	beam->strikes = beam->nacks = 0;
-	beam->t0 = beam->lost = NEVER;
+	beam->t0 = NEVER;
+	if (watch_good(node, side)) /* one direction may be all that works */
+		beam->lost = NEVER;
 	link_set_state(node, link, LINK_OPEN);
 }
 

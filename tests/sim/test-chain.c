@@ -269,6 +269,22 @@ static void a_blockage_beside_a_stopped_daemon_is_repaired(void **state)
 	rig_close(&rig);
 }
 
+static void a_half_dead_link_from_a_stopped_daemon_stops_nobody_for_good(void **state)
+{
+	struct rig rig = { 0 };
+
+	rig_open(&rig, "%s --nodes 5", (const char *)*state);
+	rig_begin(&rig);
+	world_stop_node(rig.world, 0, false);
+	air_stop_data(world_air(rig.world), world_now(rig.world), 0, 1, true);
+	world_run_until(rig.world, world_now(rig.world) + SEC);
+	for (int i = 0; i < 100; i++) {
+		world_run_until(rig.world, world_now(rig.world) + MSEC);
+		rig_assert(&rig, node_state(world_node(rig.world, 2)) == STATE_RUNNING);
+	}
+	rig_close(&rig);
+}
+
 static void a_cut_heals_as_far_as_it_can(void **state)
 {
 	struct rig rig = { 0 };
@@ -346,6 +362,7 @@ int main(int argc, char **argv)
 		cmocka_unit_test(a_restart_loses_nothing),
 		cmocka_unit_test(a_crash_during_an_episode_is_survived),
 		cmocka_unit_test(a_blockage_beside_a_stopped_daemon_is_repaired),
+		cmocka_unit_test(a_half_dead_link_from_a_stopped_daemon_stops_nobody_for_good),
 		cmocka_unit_test(a_cut_heals_as_far_as_it_can),
 		cmocka_unit_test(waiting_for_another_repair_is_no_flap),
 		cmocka_unit_test(reviews_that_get_in_each_others_way_delay_little),
