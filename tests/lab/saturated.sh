@@ -3,8 +3,9 @@
 # shellcheck source-path=SCRIPTDIR
 . "$(dirname "$0")/lib.sh"
 
-bytes_sent_west() {
-	lab exec "$last" -- ip -j -s link show west | jq '.[0].stats64.tx.bytes'
+# Over IPv4, which only the flood uses for UDP.
+datagrams_sent() {
+	lab exec "$last" -- grep '^Udp: [0-9]' /proc/net/snmp | cut -d ' ' -f 5
 }
 
 for mode in fast classic; do
@@ -14,10 +15,10 @@ for mode in fast classic; do
 
 	step "a flood of UDP, which does not slow down"
 	lab exec 0 -- iperf3 -s -p 5202 >/dev/null &
-	eventually lab exec "$last" -- iperf3 -n 1 -p 5202 -c "$(lab addr 0)" >/dev/null
-	before=$(bytes_sent_west)
-	lab exec "$last" -- iperf3 -u -b 60M -t 3600 -p 5202 -c "$(lab addr 0)" >/dev/null 2>&1 &
-	eventually exceeds $((before + 5000000)) bytes_sent_west
+	# The server may not listen yet, and a full link may drop iperf3's only greeting.
+	lab exec "$last" -- sh -c "until iperf3 -u -b 60M -t 3600 -p 5202 -c $(lab addr 0); do
+		sleep 0.1; done" >/dev/null 2>&1 &
+	eventually exceeds 3500 datagrams_sent
 	lab block 6-7
 	await_path_around 6-7
 	await_traffic
