@@ -25,7 +25,7 @@ exec '$BUILDDIR/btdd' "\$@"
 END
 chmod +x "$work/bin/node-3"
 set_clock +0
-up --nodes 8 --slot 5ms --no-realtime --hold "${HOLD_US}us"
+up --nodes 8 --slot 5ms --no-realtime --hop 10ms --hold "${HOLD_US}us"
 await_original_path
 
 step "an hour ahead"
@@ -35,6 +35,7 @@ eventually clock_is 3600
 check_decisions "$before"
 
 step "a day back, during the hold"
+switches=$(status_of 3 .counters.switches) # not 0 if this daemon was slow to start
 lab block 3-4
 await_path_around 3-4
 on 3 btdctl --json monitor >"$work/events" 2>/dev/null &
@@ -49,7 +50,7 @@ eventually holds 'any(.cause == "restore")' jq -s . "$work/events"
 check "(map(select(.cause == \"restore\"))[0].monotonic_us -
 	map(select(.event == \"link\" and .peer == 4))[-1].monotonic_us) >= $HOLD_US" \
 	jq -s . "$work/events"
-check '.counters.switches == 2' on 3 btdctl --json status
+check ".counters.switches == $switches + 2" on 3 btdctl --json status
 for command in status history; do
 	check '[.. | objects | to_entries[] | select(.key | endswith("_us")).value // 0] | min >= 0' \
 		on 3 btdctl --json "$command"

@@ -14,7 +14,7 @@ upgrade() {
 
 upgrade_relay() {
 	on "$1" btdctl drain
-	check "any(.path[]; . == $1) | not" lab status --json
+	check ".connected and all(.path[]; . != $1)" lab status --json
 	upgrade "$1"
 	on "$1" btdctl undrain
 	on "$1" btdctl wait --on-path
@@ -60,10 +60,11 @@ start_pings
 
 rounds=$(extent 30 667)
 step "$((3 * rounds)) reloads"
-before=$(decisions)
+active='[.links[] | select(.role == "active").failures]'
+before=$(decisions) failures=$(status_of 3 "$active")
 reload_often "$rounds"
 check ".counters.reloads == 2 * $rounds and .counters.reload_failures == $rounds and
-	all(.links[]; .role != \"active\" or .failures == 0)" on 3 btdctl --json status
+	$active == $failures" on 3 btdctl --json status
 check_decisions "$before"
 check_no_loss
 

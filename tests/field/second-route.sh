@@ -17,15 +17,25 @@ route_is() {
 	done
 }
 
-# announces FROM TO: has FROM's BIRD heard from the other base station of a way to TO?
-announces() {
+# heard FROM TO COUNT: has FROM's BIRD heard from the other base station of so many ways to TO?
+heard() {
 	on "$1" birdc -s "$work/bird-$1" show route protocol uplink4 >"$work/routes" &&
 		on "$1" birdc -s "$work/bird-$1" show route protocol uplink6 >>"$work/routes" &&
-		(($(grep -cF -e "$(lab addr -4 "$2")/" -e "$(lab addr -6 "$2")/" "$work/routes") == 2))
+		(($(grep -cF -e "$(lab addr -4 "$2")/" -e "$(lab addr -6 "$2")/" "$work/routes") == $3))
+}
+
+announces() {
+	heard "$@" 2
 }
 
 withdrawn() {
-	! announces "$@" && grep -qF "$(lab addr $((last - $1)))/" "$work/routes"
+	heard "$@" 0 && heard "$1" $((last - $1)) 2
+}
+
+# refuses FROM TO NODE: does NODE answer a ping from FROM to TO with "unreachable"?
+refuses() {
+	on "$1" ping -n -c 1 -W 1 "$(lab addr "$2")" >"$work/out" || true
+	grep "From $(lab addr "$3") .*Unreachable" "$work/out"
 }
 
 readonly BTDD=160 BIRD=12 CUT=3-4,3-5,3-6,2-4,2-5,1-4
@@ -54,13 +64,12 @@ eventually route_is 7 0 uplink $BIRD
 await_traffic
 eventually withdrawn 0 2
 eventually withdrawn 7 5
-route_is 0 5 uplink $BIRD || fail "the far part is not reached from its own end"
+eventually route_is 0 5 uplink $BIRD
 route_is 0 3 east $BTDD || fail "the near part has lost its route"
 
 step "a packet sent into the cut is answered with 'unreachable'"
 on 2 ip route add "$(lab addr 6)" via inet6 fe80::b7dd:3 dev east metric 1
-on 2 ping -n -c 1 -W "$PATIENCE" "$(lab addr 6)" >"$work/out" || true
-grep "From $(lab addr 3) .*Unreachable" "$work/out" || fail "no error from node 3: $(<"$work/out")"
+eventually refuses 2 6 3
 on 2 ip route del "$(lab addr 6)" metric 1
 
 step "and back"

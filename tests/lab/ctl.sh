@@ -44,7 +44,7 @@ check 'any(.episodes[]; .link == [4, 5] and .recovery_us >= .steps.decide_us and
 	(.blocked | contains([[4, 5], [4, 7]])))' ctl 4 --json history
 shows 4 '4-5 blocked for' status
 shows 4 '4-7   blocked' probe
-shows 4 '4-5   blocked' table
+eventually says 4 '4-5   blocked' table # a review may just have begun a new one
 eventually grep -q 'link to 5 blocked' "$work/monitor"
 eventually holds 'any(.event == "episode" and .types == ["II@4"])' jq -s . "$work/monitor.json"
 shows 4 'btdd_link_blocked{node="4",street="lab",peer="5",side="east"} 1' metrics
