@@ -70,7 +70,7 @@ eventually logged "Another program changed"
 step "a stranger's datagram"
 on3 bash -c 'echo hello >/dev/udp/fe80::b7dd:3%east/61060'
 eventually counted 'messages_rejected.*stranger'
-eventually logged "Refused "
+eventually logged "control messages: stranger"
 
 step "killed during a detour: stale routes go, and the operator's stays"
 lab block 3-4

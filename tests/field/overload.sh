@@ -18,6 +18,10 @@ accounted_for() {
 	(($(refusals) + $(overflows) >= $1))
 }
 
+stalls_logged() {
+	grep -c "no link is blamed" "$work/logs/node-3.log" || true
+}
+
 state() {
 	decisions
 	status_of 3 '[.state, .polarity, [.links[] | [.role, .state, .failures]]]'
@@ -55,11 +59,11 @@ lab clear
 await_original_path
 
 step "a stalled daemon blames no link"
-before=$(decisions)
+before=$(decisions) stalls=$(stalls_logged)
 lab freeze 3
 sleep 0.3
 lab thaw 3
-eventually logged 3 "no link is blamed"
+eventually exceeds "$stalls" stalls_logged
 check_decisions "$before"
 
 step "full links and processors"

@@ -100,9 +100,11 @@ run() {
 	check_logs
 }
 
-# holds FILTER COMMAND...: is the jq filter true of the command's output?
+# holds FILTER COMMAND...: is the jq filter true of the command's output? To jq 1.6, any is true
+# of no output.
 holds() {
-	"${@:2}" >"$work/last.json" && jq -e "$1" "$work/last.json" >/dev/null
+	"${@:2}" >"$work/last.json" && [[ -s $work/last.json ]] &&
+		jq -e "$1" "$work/last.json" >/dev/null
 }
 
 check() {

@@ -45,12 +45,16 @@ lossless() {
 	"$programs/btd-lab" exec "$last" -- ping -n -i 0.005 "$(lab addr -6 0)" >"$work/ping6" &
 	pings+=($!)
 	for base in 0 "$last"; do
+		: >"$work/ping-from-$base"
 		"$programs/btd-lab" exec "$base" -- ping -n -i 0.02 -t 12 "$(lab addr -4 "$1")" \
 			>"$work/ping-from-$base" &
 		pings+=($!)
 	done
 	eventually exceeds 5 ping_replies ping4
 	eventually exceeds 5 ping_replies ping6
+	for base in 0 "$last"; do
+		eventually exceeds 0 ping_replies "ping-from-$base"
+	done
 	"${@:2}"
 	for file in ping4 ping6; do
 		eventually exceeds $(($(ping_replies "$file") + 100)) ping_replies "$file"

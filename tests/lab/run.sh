@@ -16,7 +16,8 @@ run --nodes 10 --fail 5 --clear-after 1s
 check_run 'any(.episodes[]; .leader == 4 and .types == ["IV@5"]) and .path == [range(10)]'
 
 run --nodes 5 --block 0-1,0-2,0-3
-check_run '(.connected | not) and .path == [] and .episodes[0].recovery_us == null and .lost > 0'
+check_run '(.connected | not) and .path == [] and .lost > 0 and
+	(.episodes[0] | .link == [0,1] and .recovery_us == null)'
 
 step "the demonstration"
 lab run "${SETTINGS[@]}" "$SRCDIR/scenarios/truck.scenario" | tee "$work/text"

@@ -50,8 +50,8 @@ compare() {
 		awk '$3 == "->" { sub(/\./, "", $1); $1 += 0; print }' >"$work/expected"
 	as_trace "$work/run.pcap" "$1" | diff "$work/expected" - | head -n 20 ||
 		die "tshark and the trace differ"
-	[[ -z $(shark "$work/run.pcap" -Y '_ws.expert || btdd.unknown || udp.checksum.status != 1 ||
-		!(ipv6.src == fe80::b7dd:0/112)') ]] || die "tshark finds fault with a packet"
+	none_match "$work/run.pcap" '_ws.expert || btdd.unknown || udp.checksum.status != 1 ||
+		!(ipv6.src == fe80::b7dd:0/112)'
 	cat "$work/expected" >>"$work/all"
 }
 

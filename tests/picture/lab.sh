@@ -30,9 +30,8 @@ shark "$work/run.pcap" -T fields -e frame.time_epoch -Y btdd.auth.mac >"$work/ti
 check_run ".messages <= $(wc -l <"$work/times")"
 first=$(head -n 1 "$work/times")
 ((${first%.*} >= began && ${first%.*} <= EPOCHSECONDS)) || die "the first frame's time is $first"
-[[ -z $(shark "$work/run.pcap" -Y '_ws.expert || btdd.unknown || !btdd.auth.mac ||
-	udp.checksum.status != 1 || btdd.from != btdd.auth.from') ]] ||
-	die "tshark finds fault with a packet"
+none_match "$work/run.pcap" '_ws.expert || btdd.unknown || !btdd.auth.mac ||
+	udp.checksum.status != 1 || btdd.from != btdd.auth.from'
 for filter in 'btdd.type == "BTDP" && btdd.episode.west == 2 && btdd.episode.east == 3' \
 	'btdd.type == "BYE"' 'btdd.auth.ask == 1'; do
 	[[ -n $(shark "$work/run.pcap" -Y "$filter") ]] || die "no packet with $filter"

@@ -33,6 +33,12 @@ shark() {
 		-o udp.check_checksum:TRUE -r "$@"
 }
 
+# none_match FILE FILTER
+none_match() {
+	shark "$1" -Y "$2" >"$work/matches" || die "tshark cannot apply $2"
+	[[ ! -s $work/matches ]] || die "tshark finds fault with: $(head "$work/matches")"
+}
+
 # visit PAGE: lets visit.js use the page in a browser, and leaves what it saw in $work/seen.json.
 visit() {
 	local flags=(--headless --disable-gpu --disable-quic --no-first-run --disable-sync

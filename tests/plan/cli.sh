@@ -15,6 +15,7 @@ gives() {
 	filter=$1
 	shift
 	"$@" --json >result.json
+	test -s result.json
 	jq -e "$filter" result.json
 }
 
