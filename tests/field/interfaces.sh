@@ -38,10 +38,11 @@ ticks() {
 	awk '{ print $14 + $15 }' "/proc/$(pid_of 3)/stat"
 }
 
-solicitations() {
-	for node in 3 4 5; do
-		on "$node" grep Icmp6OutNeighborSolicits /proc/net/snmp6
-	done
+# The kernel has asked for no neighbour's address. It may have asked for the node's own: a HELLO
+# that comes before btdd has added that address looks like a packet to pass on.
+check_no_discovery() {
+	check "all(.[]; .state == [\"PERMANENT\"] or .state == [\"NOARP\"] or
+		.dst == \"fe80::b7dd:$1\")" on "$1" ip -j neighbour show nud all
 }
 
 neighbours() {
@@ -71,11 +72,12 @@ for node in 3 4; do
 done
 await_traffic
 check_decisions "$before"
-before=$(solicitations)
 lab block 3-4
 await_path '[0, 1, 2, 3, 5, 6, 7]'
 await_traffic
-[[ $(solicitations) == "$before" ]] || fail "the detour needed neighbour discovery"
+for node in 3 4 5; do
+	check_no_discovery "$node"
+done
 recovers
 
 step "a wrong MTU on the detour is reported and corrected before it is needed"
