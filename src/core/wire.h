@@ -1,4 +1,4 @@
-/* The control messages and their encoding. docs/protocol.md gives the layout. */
+/* The control messages and their encoding. docs/wire.md gives the layout. */
 #pragma once
 
 #include "core/path.h"

@@ -10,7 +10,7 @@ enum {
 	HEADER = 25,
 };
 
-/* Version 1, written out from docs/protocol.md. Every later release must read these bytes. */
+/* Version 1, written out from docs/wire.md. Every later release must read these bytes. */
 /* clang-format off */
 static const uint8_t prm[] = {
 	'B', 'T', 1, 9, 0x11, 0x22, 0x33, 0x44, 0, 4, 0, 6, /* PRM, chain, from 4 to 6 */
