@@ -14,6 +14,7 @@ const struct ini_key config_protocol_keys[] = {
 	{ "hold_max", INI_DURATION, AT(hold_max), .min = 0, .max = 86400 * SEC },
 	{ "probe_interval", INI_DURATION, AT(probe_interval), .min = 1 * MSEC, .max = 60 * SEC },
 	{ "keepalive", INI_DURATION, AT(keepalive), .min = 500, .max = 10 * SEC },
+	{ "keepalive_retry", INI_DURATION, AT(keepalive_retry), .min = 0, .max = 10 * SEC },
 	{ "fade_margin", INI_INT, AT(fade_margin), .min = 0, .max = 60 },
 	{ 0 },
 };
@@ -22,5 +23,7 @@ const char *config_protocol_conflict(const struct settings *settings)
 {
 	if (settings->hold > settings->hold_max)
 		return "hold is longer than hold_max";
+	if (settings->keepalive_retry > settings->keepalive)
+		return "keepalive_retry is longer than keepalive";
 	return NULL;
 }

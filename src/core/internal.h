@@ -134,6 +134,7 @@ struct beam {
 	bool complaint; /* it is doubted, though the radio reports no failure */
 	int strikes;	/* times in a row that it failed, yet answered a probe */
 	int nacks;	/* keepalives in a row that the radio could not deliver */
+	int unanswered; /* keepalives since the last sign of life, up to the number that counts */
 	usec_t t0;	/* the end of the failed slot; NEVER if the suspicion has another cause */
 	usec_t noticed; /* when the suspicion arose */
 	usec_t lost;	/* west: since when the predecessor is gone, or NEVER */
@@ -305,6 +306,8 @@ enum side link_side(const struct link *link);
 bool link_in_use(const struct node *node, const struct link *link);
 /* Has the peer been heard within the time of a few background probes? */
 bool link_heard_lately(const struct node *node, const struct link *link);
+/* When last heard, the peer held the path records that this node holds now. */
+bool link_agrees(const struct node *node, const struct link *link);
 /* For a peer whose daemon does not answer: is it no longer safe to let it forward? */
 bool link_unattended(const struct node *node, const struct link *link);
 void link_set_state(struct node *node, struct link *link, enum link_state state);

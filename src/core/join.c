@@ -24,7 +24,7 @@ void join_if_current(struct node *node)
 	bool all_agree = true;
 
 	for_each_neighbour(link, node) {
-		bool agrees = link->heard >= 0 && link->digest == node->path.digest;
+		bool agrees = link_agrees(node, link);
 
 		if (agrees && !(link->flags & FLAG_JOINING)) {
 			join(node, "a running neighbour has the same path");

@@ -71,6 +71,11 @@ bool link_heard_lately(const struct node *node, const struct link *link)
 	return link->heard >= 0 && node->now - link->heard <= intervals(node, 3 * STANDBY_FACTOR);
 }
 
+bool link_agrees(const struct node *node, const struct link *link)
+{
+	return link->heard >= 0 && link->digest == node->path.digest;
+}
+
 bool link_unattended(const struct node *node, const struct link *link)
 {
 	usec_t since = link->heard < 0 ? node->joined : link->heard;

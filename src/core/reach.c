@@ -46,13 +46,6 @@ void reach_choose(struct node *node)
 	forward_notice(node, NOTICE_GATEWAY, choice);
 }
 
-static bool agrees(const struct node *node, int peer)
-{
-	const struct link *link = &node->links[link_index(node, peer)];
-
-	return link->heard >= 0 && link->digest == node->path.digest;
-}
-
 void reach_heard(struct node *node, const struct link *link, uint32_t old_digest)
 {
 	bool skips = link->peer > node->self + 1 || link->peer < node->self - 1;
@@ -73,7 +66,9 @@ int reach_next_hop(const struct node *node, int skipped)
 		return skipped;
 	if (hop == NO_NODE)
 		return NO_NODE;
-	return (side == EAST ? hop < skipped : hop > skipped) || agrees(node, hop) ? hop : NO_NODE;
+	if (side == EAST ? hop < skipped : hop > skipped)
+		return hop;
+	return link_agrees(node, &node->links[link_index(node, hop)]) ? hop : NO_NODE;
 }
 
 int node_gateway(const struct node *node)

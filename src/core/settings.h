@@ -10,14 +10,15 @@ enum mode {
 
 struct settings {
 	enum mode mode;
-	bool reschedule;       /* may a detour change the polarities east of it? */
-	usec_t slot;	       /* Ts */
-	usec_t hop;	       /* Ts': the time allowed for one control message */
-	usec_t hold;	       /* how long a healed link must stay good before traffic returns */
-	usec_t hold_max;       /* the hold doubles while a link flaps, up to this */
-	usec_t probe_interval; /* between probes of an avoided link; five times that for others */
-	usec_t keepalive;      /* between probes of the link in use, on radios without slots */
-	int fade_margin;       /* dB below its usual level at which a link is left; 0: never */
+	bool reschedule;	/* may a detour change the polarities east of it? */
+	usec_t slot;		/* Ts */
+	usec_t hop;		/* Ts': the time allowed for one control message */
+	usec_t hold;		/* how long a healed link must stay good before traffic returns */
+	usec_t hold_max;	/* the hold doubles while a link flaps, up to this */
+	usec_t probe_interval;	/* between probes of an avoided link; five times that for others */
+	usec_t keepalive;	/* between probes of the link in use, on radios without slots */
+	usec_t keepalive_retry; /* until an unanswered one is repeated; 0: as keepalive */
+	int fade_margin;	/* dB below its usual level at which a link is left; 0: never */
 };
 
 #define SETTINGS_DEFAULT                                                                           \

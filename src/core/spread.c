@@ -18,11 +18,6 @@ void spread_credit(struct node *node, const struct announcement *announcement)
 	node->spread.until = node->now + hops(node, 100);
 }
 
-static bool current(const struct node *node, const struct link *link)
-{
-	return link->heard >= 0 && link->digest == node->path.digest;
-}
-
 static void send_page(struct node *node, struct link *link)
 {
 	const struct path *path = &node->path;
@@ -72,7 +67,7 @@ static void begin_page(struct node *node, struct link *link, int index)
 
 static void begin(struct node *node, struct link *link, int index, bool vital)
 {
-	if (!link || current(node, link))
+	if (!link || link_agrees(node, link))
 		return;
 	link->push.vital = vital;
 	link->push.pages = node->path.used > WIRE_RECORDS ? node->path.used / WIRE_RECORDS + 1 : 0;
@@ -87,7 +82,7 @@ void spread_sync(struct node *node, struct link *link)
 
 void spread_push(struct node *node, struct link *link)
 {
-	if (current(node, link))
+	if (link_agrees(node, link))
 		return;
 	if (link->push.tries) {
 		send_page(node, link);
@@ -113,7 +108,7 @@ void spread_answered(struct node *node, struct link *link, const struct message 
 	    !serial_reached(ack->ack.seq, push->seq))
 		return;
 	node->timers[TIMER_PUSH + link->index] = NEVER;
-	if (!current(node, link) && push->pages--)
+	if (!link_agrees(node, link) && push->pages--)
 		begin_page(node, link, next < node->path.used ? next : 0);
 }
 

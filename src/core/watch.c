@@ -33,10 +33,25 @@ static bool disowned(const struct node *node, enum side side)
 	return side == EAST && node->view.last == node->self;
 }
 
+static usec_t retry_time(const struct node *node)
+{
+	const struct settings *settings = &node->settings;
+
+	return settings->keepalive_retry ? settings->keepalive_retry : settings->keepalive;
+}
+
+/* From sending the @nth keepalive in a row until the last is overdue. */
+static usec_t answer_limit(const struct node *node, int nth)
+{
+	return (KEEPALIVES - nth) * retry_time(node) + hops(node, 2);
+}
+
 /* Radios without slots: how long the peer may be silent. The western end should notice first. */
 static usec_t silence_limit(const struct node *node, enum side side)
 {
-	return (KEEPALIVES + (side == WEST)) * node->settings.keepalive + hops(node, 2);
+	if (side == EAST)
+		return node->settings.keepalive + answer_limit(node, 1);
+	return (KEEPALIVES + 1) * node->settings.keepalive + hops(node, 2);
 }
 
 void watch_steered(struct node *node, enum side side)
@@ -46,7 +61,7 @@ void watch_steered(struct node *node, enum side side)
 
 	beam->tx = beam->rx = HEALTH_UNKNOWN;
 	beam->proven = beam->complaint = false;
-	beam->strikes = beam->nacks = 0;
+	beam->strikes = beam->nacks = beam->unanswered = 0;
 	beam->t0 = NEVER;
 
 	if (!node->slotted)
@@ -137,22 +152,40 @@ void watch_signal(struct node *node, struct link *link)
 
 /* Radios without slots */
 
+static bool retry_planned(const struct beam *beam)
+{
+	return beam->unanswered > 0 && beam->unanswered < KEEPALIVES;
+}
+
 void watch_keepalive(struct node *node)
 {
+	struct beam *beam = &node->beams[EAST];
 	struct message hello;
 
-	node->timers[TIMER_KEEPALIVE] = node->now + node->settings.keepalive;
+	if (beam->unanswered < KEEPALIVES) {
+		beam->unanswered++;
+		/* If this node is late, the peer still gets its time to answer. */
+		if (watch_good(node, EAST) && beam->t0 == NEVER && !beam->complaint)
+			timer_no_sooner(node, TIMER_CHECK + EAST,
+					node->now + answer_limit(node, beam->unanswered));
+	}
+	node->timers[TIMER_KEEPALIVE] =
+		node->now + (retry_planned(beam) ? retry_time(node) : node->settings.keepalive);
 	message_init(&hello, MESSAGE_HELLO);
-	node_send(node, link_to(node, node->beams[EAST].peer), &hello, true);
+	node_send(node, link_to(node, beam->peer), &hello, true);
 }
 
 void watch_alive(struct node *node, struct link *link)
 {
 	enum side side = link_side(link);
+	struct beam *beam = &node->beams[side];
 
 	if (node->slotted || !link_in_use(node, link) || link->starved)
 		return;
-	node->beams[side].tx = node->beams[side].rx = HEALTH_GOOD;
+	if (retry_planned(beam))
+		node->timers[TIMER_KEEPALIVE] += node->settings.keepalive - retry_time(node);
+	beam->unanswered = 0;
+	beam->tx = beam->rx = HEALTH_GOOD;
 	node->timers[TIMER_CHECK + side] =
 		MAX(node->now + silence_limit(node, side), link->away_until);
 	carried_data(node, link, node->now);

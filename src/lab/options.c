@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "config/config.h"
 #include "lab/complain.h"
 #include "lab/layout.h"
 #include "util/parse.h"
@@ -114,6 +115,7 @@ static int read_values(struct lab_options *options, const struct given *given)
 	struct scenario *scenario = &options->run.scenario;
 	struct settings *settings = &scenario->settings;
 	long long capacity = DEFAULT_CAPACITY;
+	const char *conflict;
 
 	if (scenario->count > LAB_NODES_MAX)
 		return complain(EXIT_USAGE, "the lab runs at most %d nodes; btd-sim runs more",
@@ -135,7 +137,8 @@ static int read_values(struct lab_options *options, const struct given *given)
 	    read_duration("interval", given->traffic, 50, 10 * SEC, &options->traffic) ||
 	    read_duration("patience", given->patience, MSEC, 3600 * SEC, &options->patience))
 		return EXIT_USAGE;
-	return read_choices(options, given);
+	conflict = config_protocol_conflict(settings);
+	return conflict ? complain(EXIT_USAGE, "%s", conflict) : read_choices(options, given);
 }
 
 static int read_arguments(struct lab_options *options, struct given *given, int argc, char **argv,

@@ -190,7 +190,9 @@ static void on_dropped(void *ctx, usec_t at, const struct air_frame *frame, enum
 
 static void on_tx_status(void *ctx, usec_t at, const struct air_tx_status *status)
 {
-	if (status->kind == AIR_SOUNDING)
+	const struct world *world = ctx;
+
+	if (status->kind == AIR_SOUNDING && !world->no_wifi_status)
 		post(ctx, status->node, &(struct input){ INPUT_TX_STATUS, at, .status = *status });
 }
 

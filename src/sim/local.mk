@@ -32,7 +32,7 @@ EXTRA_DIST += tests/sim/cli.sh tests/sim/campaign.sh tests/sim/mutants
 
 if HAVE_CMOCKA
 sim_tests = tests/sim/test-chain tests/sim/test-classic tests/sim/test-fast \
-	tests/sim/test-patterns tests/sim/test-study tests/sim/test-world
+	tests/sim/test-keepalive tests/sim/test-patterns tests/sim/test-study tests/sim/test-world
 check_PROGRAMS += $(sim_tests)
 TESTS += $(sim_tests)
 
@@ -44,6 +44,8 @@ tests_sim_test_classic_SOURCES = tests/sim/test-classic.c $(sim_rig)
 tests_sim_test_classic_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_fast_SOURCES = tests/sim/test-fast.c $(sim_rig) $(sim_oracle)
 tests_sim_test_fast_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_keepalive_SOURCES = tests/sim/test-keepalive.c $(sim_rig)
+tests_sim_test_keepalive_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_patterns_SOURCES = tests/sim/test-patterns.c $(sim_rig) $(sim_oracle)
 tests_sim_test_patterns_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_study_LDADD = $(sim_libs) $(CMOCKA_LIBS)

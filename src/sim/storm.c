@@ -240,6 +240,7 @@ void storm_init(struct storm *storm, struct scenario *scenario, uint32_t seed, F
 	settings->probe_interval = 25 * MSEC;
 	settings->hold = 20 * MSEC;
 	settings->hold_max = 80 * MSEC;
+	settings->keepalive_retry = chance(storm, 50) ? 0 : MSEC;
 	storm_note(storm, "seed %u: %d nodes, %s mode, %s radios, reschedule %s", seed,
 		   scenario->count, mode_name(settings->mode), profile_name(scenario->profile),
 		   settings->reschedule ? "yes" : "no");
@@ -253,6 +254,10 @@ void storm_rage(struct storm *storm)
 	int twice = chance(storm, 50) ? pick(storm, 1, 20) : 0;
 	usec_t delay = pick_time(storm, 200, 20 * MSEC);
 
+	if (storm->scenario->profile == PROFILE_WIL6210 && chance(storm, 50)) {
+		storm_note(storm, "the radios report no ACK or NACK");
+		world_drop_wifi_status(world);
+	}
 	storm_note(storm,
 		   "of control messages, %d %% are lost, %d %% up to %lld us late, %d %% double",
 		   loss, late, (long long)delay, twice);

@@ -61,6 +61,7 @@ struct world {
 	int error; /* the first failure inside a callback */
 
 	struct disorder disorder;
+	bool no_wifi_status;
 	struct script script;
 	bool begun;
 	struct traffic traffic;

@@ -147,6 +147,11 @@ void world_set_disorder(struct world *world, double delay_share, usec_t max_dela
 	world->disorder = (struct disorder){ delay_share, duplicate_share, max_delay };
 }
 
+void world_drop_wifi_status(struct world *world)
+{
+	world->no_wifi_status = !world_is_slotted(world);
+}
+
 void world_set_interval(struct world *world, usec_t interval)
 {
 	world->traffic.interval = interval;

@@ -122,6 +122,9 @@ void world_freeze(struct world *world, int node, usec_t duration);
 void world_set_disorder(struct world *world, double delay_share, usec_t max_delay,
 			double duplicate_share);
 
+/* From now on wil6210 radios report no ACK or NACK, as where SO_WIFI_STATUS does not work. */
+void world_drop_wifi_status(struct world *world);
+
 struct air *world_air(struct world *world);
 usec_t world_now(const struct world *world);
 

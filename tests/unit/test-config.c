@@ -62,6 +62,8 @@ static void test_bad_streets(void **state)
 		{ TWO "[protocol]\nmode = x\n",
 		  "f:10: bad value 'x' for mode: expected one of classic" },
 		{ TWO "[protocol]\nhold = 2min\n", "f:9: hold is longer than hold_max" },
+		{ TWO "[protocol]\nkeepalive_retry = 6ms\n",
+		  "f:9: keepalive_retry is longer than keepalive" },
 		{ TWO "west_mac = 01:00:00:00:00:01\n", "f:9: bad value" },
 		{ TWO "west_mac = 02:b7:dd:01:00:00\n",
 		  "f:9: duplicate MAC address: a radio of node 0" },

@@ -78,9 +78,10 @@ static void deliver_record(struct fixture *f, int node, int span, uint64_t epoch
 	assert_int_equal(deliver(f, &prm), 0);
 }
 
+static const struct node_ops ops = { on_send, on_steer, on_route, on_event, NULL };
+
 static int set_up(void **state)
 {
-	static const struct node_ops ops = { on_send, on_steer, on_route, on_event, NULL };
 	static struct fixture f;
 	struct node_config config = { SELF, NODES, CHAIN, 1, SETTINGS_DEFAULT, true };
 
@@ -179,6 +180,27 @@ static void a_radio_that_gives_no_signal_never_fades(void **state)
 	assert_int_equal(node_state(f->node), STATE_RUNNING);
 }
 
+static void keepalives_that_were_sent_late_get_their_time(void **state)
+{
+	struct node_config config = { SELF, NODES, CHAIN, 1, SETTINGS_DEFAULT, false };
+	struct fixture *f = *state;
+
+	config.settings.keepalive_retry = MSEC;
+	node_free(f->node);
+	f->node = node_new(&config, &ops, f);
+	for (int i = 0; i < 200; i++) {
+		run_for(f, MSEC);
+		node_tx_status(f->node, f->now, SELF - 1, true, NO_SIGNAL, -1);
+		node_tx_status(f->node, f->now, SELF + 1, true, NO_SIGNAL, -1);
+	}
+	f->now += 8 * MSEC;
+	node_tick(f->node, f->now);
+	run_for(f, 2 * MSEC);
+	assert_int_equal(node_state(f->node), STATE_RUNNING);
+	run_for(f, 2 * config.settings.hop);
+	assert_int_equal(node_state(f->node), STATE_DETECTING);
+}
+
 int main(void)
 {
 	struct CMUnitTest tests[] = {
@@ -187,6 +209,7 @@ int main(void)
 		cmocka_unit_test(no_record_can_use_up_the_epochs),
 		cmocka_unit_test(no_announcement_stops_a_node_for_long),
 		cmocka_unit_test(news_from_elsewhere_does_not_hurry_a_planned_switch),
+		cmocka_unit_test(keepalives_that_were_sent_late_get_their_time),
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(tests); i++) {
