@@ -18,6 +18,7 @@ struct connection {
 	sd_bus *bus;
 	struct event *readable, *writable, *timer;
 	usec_t rest_until;
+	bool more; /* sd-bus may hold input that the socket no longer shows */
 	size_t input_max;
 	size_t partial_input; /* at most this much was read since the last whole message */
 	connection_lost_fn *lost;
@@ -81,7 +82,9 @@ void connection_update(struct connection *c)
 	} else if (wanted & POLLIN) {
 		background_event_add(c->readable, NEVER);
 	}
-	if (deadline < (uint64_t)NEVER)
+	if (c->more)
+		background_event_add(c->timer, 0);
+	else if (deadline < (uint64_t)NEVER)
 		background_event_add(c->timer, MAX((usec_t)deadline - now, 0));
 }
 
@@ -110,6 +113,7 @@ static void on_ready(int fd, short what, void *arg)
 	struct connection *c = arg;
 	usec_t start = clock_now(CLOCK_THREAD_CPUTIME_ID);
 	usec_t spent;
+	int r;
 
 	/* The end of a rest is no reason to read: a reply may still be unsent. */
 	if (c->rest_until) {
@@ -117,11 +121,12 @@ static void on_ready(int fd, short what, void *arg)
 		connection_update(c);
 		return;
 	}
-	if (input_too_long(c, what) || sd_bus_process(c->bus, NULL) < 0 ||
-	    sd_bus_is_open(c->bus) <= 0) {
+	r = input_too_long(c, what) ? -EMSGSIZE : sd_bus_process(c->bus, NULL);
+	if (r < 0 || sd_bus_is_open(c->bus) <= 0) {
 		c->lost(c->ctx);
 		return;
 	}
+	c->more = r > 0;
 	spent = clock_now(CLOCK_THREAD_CPUTIME_ID) - start;
 	c->rest_until = clock_now(CLOCK_MONOTONIC) + MIN(REST_FACTOR * spent, SEC / 4);
 	connection_update(c);

@@ -6,6 +6,7 @@
 #include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/un.h>
 #include <sys/wait.h>
 #include <systemd/sd-bus.h>
 #include <unistd.h>
@@ -263,6 +264,36 @@ static void test_unread_replies_hold_requests_back(void **state)
 	sd_bus_close_unref(bus);
 }
 
+/* libdbus sends its first call on the heels of BEGIN, and sd-bus reads both at once. */
+static void test_call_arrives_with_the_handshake(void **state)
+{
+	static const char burst[] = "\0AUTH EXTERNAL\r\nDATA\r\nBEGIN\r\n"
+				    "l\1\0\1\0\0\0\0\1\0\0\0\102\0\0\0"
+				    "\1\1o\0\1\0\0\0/\0\0\0\0\0\0\0"
+				    "\3\1s\0\4\0\0\0Ping\0\0\0\0"
+				    "\2\1s\0\31\0\0\0org.freedesktop.DBus.Peer\0\0\0\0\0\0\0";
+	const struct timeval patience = { .tv_sec = 60 };
+	struct sockaddr_un address = { .sun_family = AF_UNIX };
+	struct fixture *f = *state;
+	char reply[512];
+	size_t len = 0;
+	int fd;
+
+	fixture_start(f);
+	snprintf(address.sun_path, sizeof(address.sun_path), "%s", f->socket);
+	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+	assert_int_equal(setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof(patience)), 0);
+	assert_int_equal(connect(fd, (struct sockaddr *)&address, sizeof(address)), 0);
+	assert_int_equal(write(fd, burst, sizeof(burst) - 1), sizeof(burst) - 1);
+	while (!memmem(reply, len, "\r\nl\2", 4)) { /* a method's return */
+		ssize_t got = read(fd, reply + len, sizeof(reply) - len);
+
+		assert_true(got > 0);
+		len += got;
+	}
+	close(fd);
+}
+
 static void test_long_request(void **state)
 {
 	static char text[1 << 20];
@@ -441,6 +472,7 @@ int main(void)
 		TEST(test_privilege),
 		TEST(test_stuck_subscriber),
 		TEST(test_unread_replies_hold_requests_back),
+		TEST(test_call_arrives_with_the_handshake),
 		TEST(test_long_request),
 		TEST(test_socket_ownership),
 		TEST(test_system_bus),
