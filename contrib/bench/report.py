@@ -8,7 +8,7 @@ from statistics import median
 from chain import BLOCKAGES, Json
 from subjects import COMPARED
 
-STEPS = ("detect", "tell", "probe", "decide", "steer", "route", "recovery")
+STEPS = ("detect", "tell", "probe", "decide", "route", "steer", "recovery")
 LOSSLESS = (  # the event, its row, and the key that counts its loss
     ("A 20 ms fade", "fade", "lost"),
     ("The return after a fade", "fade", "return_lost"),

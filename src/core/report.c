@@ -14,7 +14,7 @@ const char *step_name(enum step step)
 {
 	static const char *const names[] = {
 		[STEP_DETECT] = "detect", [STEP_TELL] = "tell",	  [STEP_PROBE] = "probe",
-		[STEP_DECIDE] = "decide", [STEP_STEER] = "steer", [STEP_ROUTE] = "route",
+		[STEP_DECIDE] = "decide", [STEP_ROUTE] = "route", [STEP_STEER] = "steer",
 	};
 
 	return names[step];

@@ -37,8 +37,8 @@ enum step {
 	STEP_TELL,   /* the first BTDP left */
 	STEP_PROBE,  /* the last result that the decision used came in */
 	STEP_DECIDE,
-	STEP_STEER, /* the leader's beams were set */
 	STEP_ROUTE, /* the leader's next hops were set */
+	STEP_STEER, /* the leader's beams were set */
 	STEP_COUNT,
 };
 

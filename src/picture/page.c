@@ -202,7 +202,7 @@ static usec_t page_end(const struct run_result *result)
 	for (size_t i = 0; i < result->episode_count; i++) {
 		const struct episode_report *e = &result->episodes[i];
 
-		end = MAX(end, e->t0 - result->origin + MAX(e->recovery, e->steps[STEP_ROUTE]));
+		end = MAX(end, e->t0 - result->origin + MAX(e->recovery, e->steps[STEP_STEER]));
 	}
 	return end;
 }

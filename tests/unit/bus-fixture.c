@@ -184,7 +184,7 @@ static void describe_episode(struct daemon *d)
 					    .types = TYPE_II_WEST,
 					    .path = d->status.path,
 					    .recovery = 2100,
-					    .steps = { 20, 45, 610, 615, -1, 700 } };
+					    .steps = { 20, 45, 610, 615, 700, -1 } };
 	table_init(&episode->table, 10, 4, 5);
 	table_put(&episode->table, 4, 5, (struct entry){ LINK_BLOCKED, .serial = 1 });
 	table_put(&episode->table, 4, 6, (struct entry){ LINK_OPEN, .serial = 1, .rate = 3080 });
