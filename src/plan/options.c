@@ -8,7 +8,7 @@
 #include "plan/text.h"
 
 #define DEFAULT_LENGTH 1000.0
-#define DEFAULT_INTERFACES "wlan0,wlan1"
+#define DEFAULT_INTERFACES "west,east"
 
 /* In the order of the table below, and in three groups. */
 enum option_id {
