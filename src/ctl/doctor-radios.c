@@ -132,7 +132,7 @@ static void check_wil6210(struct doctor *doctor, const struct patient *radio)
 		doctor_find(doctor, LEVEL_NOTE, "radio",
 			    "%s does not report ACKs, so only btdd's own probes find a blockage",
 			    radio->name);
-		doctor_fix(doctor, "none is needed; a shorter keepalive finds it sooner");
+		doctor_fix(doctor, "none is needed; a short keepalive_retry finds it sooner");
 	}
 	check_locking(doctor, radio);
 }
@@ -161,7 +161,10 @@ static bool check_interface(struct doctor *doctor, const struct patient *radio)
 	doctor_find(doctor, interface.mtu < mtu ? LEVEL_ERROR : LEVEL_WARNING, "mtu",
 		    "%s has %d and the street %d, so large packets may be lost", radio->name,
 		    interface.mtu, mtu);
-	doctor_fix(doctor, "set its MTU to %d, or change mtu = in the street file", mtu);
+	doctor_fix(doctor,
+		   "btdd sets %d when it runs; if the driver refuses, change mtu = in the "
+		   "street file",
+		   mtu);
 	return true;
 }
 
