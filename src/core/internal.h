@@ -308,6 +308,8 @@ bool link_in_use(const struct node *node, const struct link *link);
 bool link_heard_lately(const struct node *node, const struct link *link);
 /* When last heard, the peer held the path records that this node holds now. */
 bool link_agrees(const struct node *node, const struct link *link);
+/* Until when the peer may forward without its daemon; NEVER if there is no limit. */
+usec_t link_absence_limit(const struct node *node, const struct link *link);
 /* For a peer whose daemon does not answer: is it no longer safe to let it forward? */
 bool link_unattended(const struct node *node, const struct link *link);
 void link_set_state(struct node *node, struct link *link, enum link_state state);

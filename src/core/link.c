@@ -76,12 +76,20 @@ bool link_agrees(const struct node *node, const struct link *link)
 	return link->heard >= 0 && link->digest == node->path.digest;
 }
 
+usec_t link_absence_limit(const struct node *node, const struct link *link)
+{
+	/* There is no way round a base station, and no loop through one. */
+	if (link->peer == 0 || link->peer == node->count - 1)
+		return NEVER;
+	return (link->heard < 0 ? node->joined : link->heard) + intervals(node, AWAY_INTERVALS);
+}
+
 bool link_unattended(const struct node *node, const struct link *link)
 {
-	usec_t since = link->heard < 0 ? node->joined : link->heard;
+	usec_t limit = link_absence_limit(node, link);
 
-	return (link->heard >= 0 && link->digest != node->path.digest) ||
-	       node->now - since > intervals(node, AWAY_INTERVALS);
+	return limit != NEVER &&
+	       (node->now > limit || (link->heard >= 0 && !link_agrees(node, link)));
 }
 
 static bool good(const struct link *link)
@@ -191,7 +199,8 @@ void link_abandoned(struct node *node, struct link *link)
 	if (link->abandoned)
 		return;
 	link->abandoned = true;
-	if (link->hold && node->now - link->adopted < FLAP_HOLDS * link->hold)
+	/* If the test grew with the hold, passing traffic would keep a good link held for ever. */
+	if (link->hold && node->now - link->adopted < MAX(FLAP_HOLDS * settings->hold, link->hold))
 		link->hold = MAX(MIN(2 * link->hold, settings->hold_max), settings->hold);
 	else
 		link->hold = settings->hold;

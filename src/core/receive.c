@@ -48,8 +48,11 @@ static void note_newest(struct node *node, struct link *link, const struct messa
 	link->heard = node->now;
 	link->digest = message->digest;
 	link->flags = message->flags;
-	link->away_until =
-		message->type == MESSAGE_BYE ? node->now + intervals(node, AWAY_INTERVALS) : 0;
+	if (link->away_until || message->type == MESSAGE_BYE) {
+		link->away_until =
+			message->type == MESSAGE_BYE ? link_absence_limit(node, link) : 0;
+		watch_alive(node, link);
+	}
 	if (message_has(message, FIELD_ROW))
 		link->row = message->row;
 	reach_heard(node, link, old_digest);

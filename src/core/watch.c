@@ -160,14 +160,14 @@ static bool retry_planned(const struct beam *beam)
 void watch_keepalive(struct node *node)
 {
 	struct beam *beam = &node->beams[EAST];
+	usec_t *check = &node->timers[TIMER_CHECK + EAST];
 	struct message hello;
 
 	if (beam->unanswered < KEEPALIVES) {
 		beam->unanswered++;
 		/* If this node is late, the peer still gets its time to answer. */
 		if (watch_good(node, EAST) && beam->t0 == NEVER && !beam->complaint)
-			timer_no_sooner(node, TIMER_CHECK + EAST,
-					node->now + answer_limit(node, beam->unanswered));
+			*check = MAX(*check, node->now + answer_limit(node, beam->unanswered));
 	}
 	node->timers[TIMER_KEEPALIVE] =
 		node->now + (retry_planned(beam) ? retry_time(node) : node->settings.keepalive);

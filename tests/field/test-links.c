@@ -169,16 +169,87 @@ static void a_flapping_link_is_left_once(void **state)
 	rig_close(&rig);
 }
 
-static void a_daemon_that_exits_stops_no_traffic(void **state)
+/* Ten seconds apart is no flapping, however long the link was held before. */
+static void passing_vehicles_do_not_keep_a_link_held(void **state)
+{
+	struct rig rig;
+
+	begin(&rig, "--interval 0", 1);
+	for (int round = 0; round < 6; round++) {
+		usec_t hold = round < 3 ? SEC << round : SEC;
+
+		rig_apply(&rig, FAULT_BLOCK, 3, 4);
+		run_for(&rig, 100 * MSEC);
+		rig_apply(&rig, FAULT_RESTORE, 3, 4);
+		run_for(&rig, hold);
+		rig_assert(&rig, rig_path_is(&rig, "4"));
+		run_for(&rig, 500 * MSEC);
+		rig_assert(&rig, rig_path_is(&rig, ""));
+		run_for(&rig, round < 2 ? 0 : 10 * SEC);
+	}
+	rig_close(&rig);
+}
+
+static void check_absence(int node, usec_t duration, bool wifi_status)
 {
 	struct rig rig;
 
 	begin(&rig, "", 1);
-	world_stop_node(rig.world, 4, true);
-	run_for(&rig, SEC);
-	rig_finish(&rig);
+	if (!wifi_status)
+		world_drop_wifi_status(rig.world);
+	world_stop_node(rig.world, node, true);
+	run_for(&rig, duration);
+	world_start_node(rig.world, node);
+	finish_on(&rig, "");
+	rig_assert(&rig, rig_detections(&rig) == 0);
 	rig_assert(&rig, rig.result->lost == 0 && rig.result->outage <= 3 * MSEC);
 	rig_close(&rig);
+}
+
+static void a_daemon_that_exits_stops_no_traffic(void **state)
+{
+	for (int wifi_status = 0; wifi_status < 2; wifi_status++) {
+		check_absence(4, SEC, wifi_status);
+		/* Longer than a relay may be away. */
+		check_absence(0, 15 * SEC, wifi_status);
+		check_absence(NODES - 1, 15 * SEC, wifi_status);
+	}
+}
+
+static void a_relay_without_its_daemon_is_bypassed_in_the_end(void **state)
+{
+	for (int wifi_status = 0; wifi_status < 2; wifi_status++) {
+		struct rig rig;
+
+		begin(&rig, "--interval 0", 1);
+		if (!wifi_status)
+			world_drop_wifi_status(rig.world);
+		world_stop_node(rig.world, 4, true);
+		run_for(&rig, 9 * SEC);
+		rig_assert(&rig, rig_detections(&rig) == 0);
+		run_for(&rig, 6 * SEC);
+		rig_assert(&rig, rig_path_is(&rig, "4"));
+		rig_close(&rig);
+	}
+}
+
+static void a_base_station_without_its_daemon_may_still_be_cut_off(void **state)
+{
+	for (int wifi_status = 0; wifi_status < 2; wifi_status++) {
+		struct node_status status;
+		struct rig rig;
+
+		begin(&rig, "--interval 0", 1);
+		if (!wifi_status)
+			world_drop_wifi_status(rig.world);
+		world_stop_node(rig.world, NODES - 1, true);
+		run_for(&rig, SEC);
+		rig_apply(&rig, FAULT_FAIL, NODES - 1, NO_NODE);
+		run_for(&rig, 5 * SEC);
+		status = status_of(&rig, 0);
+		rig_assert(&rig, !path_view_connected(&status.path));
+		rig_close(&rig);
+	}
 }
 
 static void a_node_that_dies_is_bypassed_at_once(void **state)
@@ -361,7 +432,10 @@ int main(int argc, char **argv)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_lossy_link_is_degraded_and_causes_no_storm),
 		cmocka_unit_test(a_flapping_link_is_left_once),
+		cmocka_unit_test(passing_vehicles_do_not_keep_a_link_held),
 		cmocka_unit_test(a_daemon_that_exits_stops_no_traffic),
+		cmocka_unit_test(a_relay_without_its_daemon_is_bypassed_in_the_end),
+		cmocka_unit_test(a_base_station_without_its_daemon_may_still_be_cut_off),
 		cmocka_unit_test(a_node_that_dies_is_bypassed_at_once),
 		cmocka_unit_test(traffic_returns_however_long_the_blockage),
 		cmocka_unit_test(both_ends_leave_a_one_way_link),
