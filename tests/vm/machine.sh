@@ -4,7 +4,7 @@
 # shellcheck disable=SC2034 # run reads it
 guest_packages=(
 	systemd systemd-sysv dbus udev kmod procps iproute2 iw iputils-ping iperf3 jq
-	hostapd wpasupplicant
+	hostapd wpasupplicant prometheus-node-exporter
 )
 
 # Prints the release of the kernel that Debian ships now, such as 6.1.0-18-amd64.
@@ -80,7 +80,7 @@ make_root() {
 	mmdebstrap --variant=essential --include="$*" bookworm root sources.list
 	rm -rf root/usr/share/{doc,info,locale,man}/* root/usr/lib/udev/hwdb.*
 	systemctl --root=root mask serial-getty@ttyS0 getty@tty1 getty-static
-	systemctl --root=root disable wpa_supplicant hostapd iperf3
+	systemctl --root=root disable wpa_supplicant hostapd iperf3 prometheus-node-exporter
 	archive root >result/root.cpio
 }
 

@@ -43,6 +43,7 @@ set_up_pole() {
 		-e 's/^west = .*/west = west/' -e 's/^east = .*/east = east/' \
 		btdd.conf >/etc/btdd/btdd.conf
 	btdd --check
+	btdctl doctor
 }
 
 carries_traffic() {
@@ -98,6 +99,13 @@ restarts() {
 	systemctl restart btdd
 	replaced "$pid"
 	carries_traffic
+
+	btdctl drain
+	systemctl restart btdd
+	btdctl wait
+	says '"drained": ?true' btdctl --json status
+	btdctl undrain
+	carries_traffic
 }
 
 forwarding_state() {
@@ -132,6 +140,8 @@ over_system_bus() {
 user_reads() {
 	over_system_bus status
 	says "\"node\": ?${NODE}[,}]" over_system_bus --json status
+	says "\"peer\" [a-z] $((NODE + 1)) " \
+		as_nobody busctl call org.btdd.Node1 /org/btdd/Node1 org.btdd.Node1 GetLinks
 }
 
 user_cannot_change() {
@@ -148,7 +158,7 @@ user_cannot_change() {
 
 journal_has_episode() {
 	btd-lab block 3-4,3-6
-	await "$PATIENCE" says . journalctl -q BTDD_CAUSE=blocked
+	await "$PATIENCE" says . journalctl -q -u btdd BTDD_CAUSE=blocked
 	journalctl -u btdd -o json | jq -ces 'map(select(.BTDD_CAUSE == "blocked"))[0] |
 		select(.BTDD_NODE == "3" and .BTDD_LEADER == "3" and .BTDD_LINK == "3-4" and
 			.BTDD_TYPES == "II@3" and (.BTDD_RECOVERY_US | tonumber) > 0 and
@@ -170,6 +180,45 @@ watchdog_revives() {
 	carries_traffic
 }
 
+scrape() {
+	{
+		printf 'GET /metrics?collect[]=textfile HTTP/1.0\r\n\r\n' >&3
+		cat <&3
+	} 3<>/dev/tcp/127.0.0.1/9100
+}
+
+# The steps of docs/operations.md. It leaves the daemon stopped.
+publishes_metrics() {
+	systemctl start prometheus-node-exporter
+	systemctl link /usr/share/btdd/monitoring/btdd-metrics.service
+	systemctl enable --now /usr/share/btdd/monitoring/btdd-metrics.timer
+	await "$PATIENCE" says '^btdd_up 1$' scrape
+	says '^node_textfile_scrape_error 0$' scrape
+
+	systemctl stop btdd
+	await $((15 + PATIENCE)) says '^btdd_up 0$' scrape
+	systemctl stop btdd-metrics.timer prometheus-node-exporter
+}
+
+routing_state() {
+	ip nexthop
+	ip -4 route show table all proto 160
+	ip -6 route show table all proto 160
+}
+
+# The example in btdd(8).
+routes_are_removed() {
+	says nhid routing_state
+	ip nexthop flush protocol 160
+	ip -4 route flush table all proto 160
+	ip -6 route flush table all proto 160
+	ip -4 rule flush protocol 160
+	ip -6 rule flush protocol 160
+	same "$(routing_state)" ""
+	systemctl start btdd
+	carries_traffic
+}
+
 is_removed() {
 	dpkg --purge btdd-tools btdd
 	same "$(property ActiveState) $(property LoadState)" "inactive not-found"
@@ -181,12 +230,14 @@ check "the driver loads" load_driver
 try "systemctl start: the node joins the chain, and btdctl doctor is content" starts
 check "btdd has its own user and CAP_NET_ADMIN alone, and scores 2.5 or lower" is_confined
 try "systemctl reload applies a change, and refuses a bad file" reloads
-try "systemctl restart: the node carries on" restarts
+try "systemctl restart: the node carries on, and a drained one stays drained" restarts
 try "routes outlast a stopped daemon and a restart of networkd" networkd_keeps_routes
 check "an ordinary user gets btdctl status over the system bus" user_reads
 check "an ordinary user can change nothing" user_cannot_change
 try "the journal shows an episode with its fields and catalog entry" journal_has_episode
 try "the watchdog revives a frozen daemon" watchdog_revives
+try "the timer publishes metrics through node_exporter, also while btdd is down" publishes_metrics
+try "a stopped daemon's routes can be removed, and return when it starts" routes_are_removed
 journalctl -u btdd -o short-monotonic | tail -n 60
 try "no packet turned back and no daemon crashed" down
 check "the packages can be purged" is_removed
