@@ -153,6 +153,13 @@ void probe_status(struct node *node, struct link *link, bool acked, int signal, 
 	}
 }
 
+/* A base station without its daemon: the link that carries its data is the only one it can use. */
+static bool carries_on(const struct node *node, const struct link *link)
+{
+	return link_absence_limit(node, link) == NEVER && link_in_use(node, link) &&
+	       watch_good(node, link_side(link)) && (link->probe.acked || link->away_until);
+}
+
 void probe_timeout(struct node *node, struct link *link)
 {
 	struct probe *probe = &link->probe;
@@ -165,6 +172,6 @@ void probe_timeout(struct node *node, struct link *link)
 	} else if (probe->tries < (probe->acked ? tries : TRIES)) {
 		transmit(node, link);
 	} else {
-		conclude(node, link, probe->answered);
+		conclude(node, link, probe->answered || carries_on(node, link));
 	}
 }

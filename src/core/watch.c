@@ -57,6 +57,7 @@ static usec_t silence_limit(const struct node *node, enum side side)
 void watch_steered(struct node *node, enum side side)
 {
 	struct beam *beam = &node->beams[side];
+	struct link *link = link_to(node, beam->peer);
 	usec_t wait = watch_grace(node);
 
 	beam->tx = beam->rx = HEALTH_UNKNOWN;
@@ -69,6 +70,9 @@ void watch_steered(struct node *node, enum side side)
 	node->timers[TIMER_CHECK + side] = beam->peer == NO_NODE ? NEVER : node->now + wait;
 	if (side == EAST && !node->slotted)
 		node->timers[TIMER_KEEPALIVE] = beam->peer == NO_NODE ? NEVER : node->now;
+	/* A base station that said BYE will give no sign of life, and needs none. */
+	if (link && link->away_until == NEVER)
+		watch_alive(node, link);
 }
 
 static void carried_data(struct node *node, struct link *link, usec_t when)

@@ -233,6 +233,29 @@ static void a_relay_without_its_daemon_is_bypassed_in_the_end(void **state)
 	}
 }
 
+/* Its radio keeps its polarity, so the detour has to keep it too. */
+static void the_street_is_repaired_while_a_base_station_is_away(void **state)
+{
+	for (int i = 0; i < 12; i++) {
+		int station = i & 1 ? NODES - 1 : 0, k = 2 + i / 4;
+		struct rig rig;
+
+		begin(&rig, "--reschedule no", i);
+		if (i & 2)
+			world_drop_wifi_status(rig.world);
+		world_stop_node(rig.world, station, true);
+		run_for(&rig, 100 * MSEC);
+		rig_apply(&rig, FAULT_BLOCK, k, k + 1);
+		run_for(&rig, 2 * SEC);
+		rig_apply(&rig, FAULT_RESTORE, k, k + 1);
+		run_for(&rig, 4 * SEC);
+		world_start_node(rig.world, station);
+		finish_on(&rig, "");
+		rig_assert(&rig, rig.result->outage < SEC);
+		rig_close(&rig);
+	}
+}
+
 static void a_base_station_without_its_daemon_may_still_be_cut_off(void **state)
 {
 	for (int wifi_status = 0; wifi_status < 2; wifi_status++) {
@@ -435,6 +458,7 @@ int main(int argc, char **argv)
 		cmocka_unit_test(passing_vehicles_do_not_keep_a_link_held),
 		cmocka_unit_test(a_daemon_that_exits_stops_no_traffic),
 		cmocka_unit_test(a_relay_without_its_daemon_is_bypassed_in_the_end),
+		cmocka_unit_test(the_street_is_repaired_while_a_base_station_is_away),
 		cmocka_unit_test(a_base_station_without_its_daemon_may_still_be_cut_off),
 		cmocka_unit_test(a_node_that_dies_is_bypassed_at_once),
 		cmocka_unit_test(traffic_returns_however_long_the_blockage),
