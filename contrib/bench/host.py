@@ -136,10 +136,26 @@ def memory_kib(pids: Iterable[int], *fields: str) -> int:
     return sum(int(row[1]) for row in rows if row[0].rstrip(":") in fields)
 
 
-def machine_ticks() -> tuple[int, int]:
-    """The time that all cores have been busy, and the time that has passed for them."""
-    ticks = [int(word) for word in Path("/proc/stat").read_text().split()[1:9]]
-    return sum(ticks) - ticks[3] - ticks[4], sum(ticks)
+class LoadWatch:
+    """How all cores have spent the time since this was made."""
+
+    def __init__(self) -> None:
+        self._start = self._ticks()
+
+    @staticmethod
+    def _ticks() -> list[int]:
+        return [int(word) for word in Path("/proc/stat").read_text().split()[1:9]]
+
+    def _percent(self, *columns: int) -> float:
+        spent = [new - old for new, old in zip(self._ticks(), self._start)]
+        return round(100 * sum(spent[column] for column in columns) / max(sum(spent), 1), 1)
+
+    def busy_percent(self) -> float:
+        return round(100 - self._percent(3, 4), 1)
+
+    def stolen_percent(self) -> float:
+        """By the host of a virtual machine. Short timers do not hold while it takes much."""
+        return self._percent(7)
 
 
 def describe() -> str:

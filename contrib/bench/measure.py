@@ -200,11 +200,14 @@ def outages(subject: Subject, plan: Plan) -> Json:
         row["version"] = host.run("dpkg-query", "-W", "-f", "${Version}", subject.package)
     for setting in subject.settings:
         say(f"{subject.title}: {setting.label}")
+        load = host.LoadWatch()
         try:
-            return {**row, "setting": setting.label, **measure_setting(subject, setting, plan)}
+            return {**row, "setting": setting.label, **measure_setting(subject, setting, plan),
+                    "stolen_percent": load.stolen_percent()}
         except (FalseAlarm, host.Failure) as cause:
             say(f"  rejected: {cause}")
-            row["rejected"].append({"setting": setting.label, "cause": str(cause)})
+            row["rejected"].append({"setting": setting.label, "cause": str(cause),
+                                    "stolen_percent": load.stolen_percent()})
     return row
 
 
@@ -243,10 +246,10 @@ def busy(plan: Plan, seconds: float) -> Json:
             return {name: sum(node[name] for node in nodes)
                     for name in ("switches", "detections", "false_alarms")}
 
-        before, ticks, watch = counters(), host.machine_ticks(), host.RouteWatch(chain.namespaces)
+        before, load, watch = counters(), host.LoadWatch(), host.RouteWatch(chain.namespaces)
         spell = lane.watch(seconds)
-        used, passed = (new - old for new, old in zip(host.machine_ticks(), ticks))
+        used, stolen = load.busy_percent(), load.stolen_percent()
         changes, after = watch.finish(), counters()
-    return {"duration_us": round(seconds * 1e6), "busy_percent": round(100 * used / passed, 1),
+    return {"duration_us": round(seconds * 1e6), "busy_percent": used, "stolen_percent": stolen,
             "route_changes": changes, "lost": spell.lost, "gap_us": spell.gap_us,
             **{name: after[name] - before[name] for name in after}}

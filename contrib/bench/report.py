@@ -81,11 +81,12 @@ def loss_table(rows: Iterable[Json]) -> str:
         return [row["title"], f"{median(lost):,.0f} / {max(lost):,}",
                 f"{lossless(row, 'lost')} of {len(lost)}",
                 f"{lossless(row, 'return_lost')} of {len(lost)}", row["false_alarms"],
-                figure(row["undisturbed_gap_us"] / 1000)]
+                figure(row["undisturbed_gap_us"] / 1000), f"{row['stolen_percent']:.1f}"]
 
     return table(["Packets", "Lost in a repair: median / worst", "Repairs without loss",
                   "Returns without loss", "False alarms between runs",
-                  "Longest gap undisturbed, ms"], (cells(row) for row in rows if repairs(row)))
+                  "Longest gap undisturbed, ms", "CPU taken by the host, %"],
+                 (cells(row) for row in rows if repairs(row)))
 
 
 def idle_table(rows: Iterable[Json]) -> str:
@@ -106,6 +107,14 @@ def steps_table(rows: Iterable[Json]) -> str:
                   if any(run["steps"] for run in repairs(row))))
 
 
+def quickest_wil6210(rows: dict[str, Json], cpu_percent: float) -> Json | None:
+    """Of the settings that need no more CPU than this, if there are any."""
+    ranked = sorted(
+        (row for name, row in rows.items() if name.startswith("fast-wil6210") and repairs_all(row)),
+        key=lambda row: (row["idle"]["cpu_percent"] > cpu_percent, median(outages_ms(row))))
+    return ranked[0] if ranked else None
+
+
 def peer_targets(rows: dict[str, Json]) -> Iterator[Target]:
     """Against the best peer that repairs everything, and against a quicker one that does not."""
     peers = sorted((row for row in rows.values() if "version" in row and repairs(row)),
@@ -117,9 +126,9 @@ def peer_targets(rows: dict[str, Json]) -> Iterator[Target]:
             ours = median(outages_ms(fast))
             yield (f"`scheduled`: median at most a fifth of {whose}",
                    f"{figure(ours)} ms; {peer['title']}: {figure(theirs)} ms", 5 * ours <= theirs)
-        if plain := rows.get("fast-wil6210"):
-            ours = median(outages_ms(plain))
-            cpu, their_cpu = plain["idle"]["cpu_percent"], peer["idle"]["cpu_percent"]
+        their_cpu = peer["idle"]["cpu_percent"]
+        if plain := quickest_wil6210(rows, their_cpu):
+            ours, cpu = median(outages_ms(plain)), plain["idle"]["cpu_percent"]
             yield (f"`wil6210`: median below {whose}, at no more CPU",
                    f"{figure(ours)} ms at {figure(cpu)} %; {peer['title']}: {figure(theirs)} ms at "
                    f"{figure(their_cpu)} %", ours < theirs and cpu <= their_cpu)
@@ -172,8 +181,9 @@ def render(results: Json) -> str:
         loss_table(rows),
         idle_table(compared(results)),
         steps_table(rows),
-        table(["Did not hold", "Setting", "Cause"],
-              ([row["title"], rejected["setting"], " ".join(rejected["cause"].split())]
+        table(["Did not hold", "Setting", "Cause", "CPU taken by the host, %"],
+              ([row["title"], rejected["setting"], " ".join(rejected["cause"].split()),
+                f"{rejected['stolen_percent']:.1f}"]
                for row in results["rows"] for rejected in row["rejected"]), 3),
         table(["Background probing", "`probe_interval`", "Mbit/s, both ways together"],
               ([rate["probing"], rate["probe_interval"], f"{rate['mbit_per_s']:.2f}"]

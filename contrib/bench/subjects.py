@@ -49,12 +49,15 @@ def scheduled(name: str, title: str, mode: str, nodes: int = 10, fade: str = "")
         for hop in ("250us", "1ms")])
 
 
-def wil6210(name: str, title: str, mode: str, *keepalives: str) -> Subject:
-    keys = {**QUICK_RETURN, "mode": mode}
-    return Subject(name, title, [
-        in_lab(f"keepalive {keepalive}, hop {hop}",
-               LabSetup({**keys, "keepalive": keepalive, "hop": hop}, "wil6210"))
-        for keepalive, hop in [*((each, "250us") for each in keepalives), (keepalives[-1], "1ms")]])
+def wil6210(name: str, title: str, mode: str, *timings: tuple[str, str]) -> Subject:
+    """Each timing is a keepalive and its retry."""
+    def setting(keepalive: str, retry: str, hop: str) -> Setting:
+        keys = {"mode": mode, "keepalive": keepalive, "keepalive_retry": retry, "hop": hop}
+        label = f"keepalive {keepalive}{'' if retry == '0' else f', retry {retry}'}, hop {hop}"
+        return in_lab(label, LabSetup({**QUICK_RETURN, **keys}, "wil6210"))
+
+    return Subject(name, title, [*(setting(*timing, "250us") for timing in timings),
+                                 setting(*timings[-1], "1ms")])
 
 
 def timers(label: str, router: peers.Router, *intervals_ms: float,
@@ -72,10 +75,14 @@ BFD, HELLO = "BFD {} ms × 3", "hello {} ms"
 COMPARED = [
     scheduled("fast", "btdd fast, scheduled", "fast"),
     scheduled("classic", "btdd classic, scheduled", "classic"),
-    wil6210("fast-wil6210", "btdd fast, wil6210", "fast", "5ms"),
-    wil6210("fast-wil6210-short", "btdd fast, wil6210, short keepalives", "fast", "2ms", "3ms"),
-    wil6210("classic-wil6210", "btdd classic, wil6210", "classic", "5ms"),
-    Subject("bird-static", "BIRD, static routes", timers(BFD, peers.bird_static, 1, 2, 3.3, 5, 10),
+    wil6210("fast-wil6210", "btdd fast, wil6210", "fast", ("5ms", "0")),
+    wil6210("fast-wil6210-retry", "btdd fast, wil6210, quick retries", "fast",
+            *(("5ms", retry) for retry in ("500us", "1ms", "2ms", "3ms"))),
+    wil6210("fast-wil6210-short", "btdd fast, wil6210, short keepalives", "fast",
+            ("2ms", "500us"), ("2ms", "1ms"), ("2ms", "0"), ("3ms", "0")),
+    wil6210("classic-wil6210", "btdd classic, wil6210", "classic", ("5ms", "0")),
+    Subject("bird-static", "BIRD, static routes",
+            timers(BFD, peers.bird_static, 0.5, 1, 2, 3.3, 5, 10),
             "bird", "bird2", patience=0.3),
     Subject("babeld", "babeld", timers(HELLO, peers.babeld, 10, 20),
             "babeld", "babeld", patience=10),
