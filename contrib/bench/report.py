@@ -108,10 +108,11 @@ def steps_table(rows: Iterable[Json]) -> str:
 
 
 def quickest_wil6210(rows: dict[str, Json], cpu_percent: float) -> Json | None:
-    """Of the settings that need no more CPU than this, if there are any."""
+    """Of the settings that repair everything with no more CPU than this, if there are any."""
     ranked = sorted(
-        (row for name, row in rows.items() if name.startswith("fast-wil6210") and repairs_all(row)),
-        key=lambda row: (row["idle"]["cpu_percent"] > cpu_percent, median(outages_ms(row))))
+        (row for name, row in rows.items() if name.startswith("fast-wil6210") and repairs(row)),
+        key=lambda row: (not repairs_all(row), row["idle"]["cpu_percent"] > cpu_percent,
+                         median(outages_ms(row))))
     return ranked[0] if ranked else None
 
 
@@ -130,8 +131,9 @@ def peer_targets(rows: dict[str, Json]) -> Iterator[Target]:
         if plain := quickest_wil6210(rows, their_cpu):
             ours, cpu = median(outages_ms(plain)), plain["idle"]["cpu_percent"]
             yield (f"`wil6210`: median below {whose}, at no more CPU",
-                   f"{figure(ours)} ms at {figure(cpu)} %; {peer['title']}: {figure(theirs)} ms at "
-                   f"{figure(their_cpu)} %", ours < theirs and cpu <= their_cpu)
+                   f"{figure(ours)} ms at {figure(cpu)} % ({plain['setting']}); "
+                   f"{peer['title']}: {figure(theirs)} ms at {figure(their_cpu)} %",
+                   repairs_all(plain) and ours < theirs and cpu <= their_cpu)
         if repairs_all(peer):
             return
 
