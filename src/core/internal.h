@@ -99,7 +99,7 @@ struct link {
 
 	enum link_state state;
 	int signal, rate;
-	bool starved; /* polled radios: the station is there, but at no usable rate */
+	bool lost;    /* polled radios: our frames do not arrive, though the peer's may */
 	double usual; /* signal level */
 	int samples;  /* behind that level, counted up to a few */
 	double noise; /* the mean deviation from that level */
@@ -344,6 +344,7 @@ void watch_slot(struct node *node, const struct slot_report *report);
 void watch_signal(struct node *node, struct link *link);
 /* Radios without slots: there is evidence that @link works, or that it does not. */
 void watch_alive(struct node *node, struct link *link);
+void watch_delivered(struct node *node, struct link *link); /* in this node's direction */
 void watch_nack(struct node *node, struct link *link);
 void watch_dead(struct node *node, struct link *link);
 void watch_keepalive(struct node *node);

@@ -246,7 +246,7 @@ void node_tx_status(struct node *node, usec_t now, int peer, bool acked, int sig
 		return;
 	node->now = now;
 	if (acked)
-		watch_alive(node, link);
+		watch_delivered(node, link);
 	else
 		watch_nack(node, link);
 	probe_status(node, link, acked, signal, rate);
@@ -260,12 +260,9 @@ void node_link_quality(struct node *node, usec_t now, int peer, int signal, int 
 	if (!link)
 		return;
 	node->now = now;
-	link->starved = rate == 0;
+	link->lost = false;
 	link_measured(node, link, signal, rate);
-	if (link->starved)
-		watch_dead(node, link);
-	else
-		watch_signal(node, link);
+	watch_signal(node, link);
 	node_finish(node);
 }
 
@@ -276,6 +273,7 @@ void node_link_lost(struct node *node, usec_t now, int peer)
 	if (!link)
 		return;
 	node->now = now;
+	link->lost = true;
 	if (link_in_use(node, link))
 		watch_dead(node, link);
 	else

@@ -86,7 +86,7 @@ static void conclude(struct node *node, struct link *link, bool open)
 	node->timers[TIMER_PROBE + link->index] = NEVER;
 
 	link->unanswered = !probe->acked && !probe->answered;
-	open = open && probe->rate != 0 && !link->starved;
+	open = open && probe->rate != 0;
 	link->misses += !open;
 	if (open) {
 		link_measured(node, link, probe->signal, probe->rate);
@@ -157,7 +157,8 @@ void probe_status(struct node *node, struct link *link, bool acked, int signal, 
 static bool carries_on(const struct node *node, const struct link *link)
 {
 	return link_absence_limit(node, link) == NEVER && link_in_use(node, link) &&
-	       watch_good(node, link_side(link)) && (link->probe.acked || link->away_until);
+	       node->view.last != node->self && watch_good(node, link_side(link)) &&
+	       (link->probe.acked || link->away_until);
 }
 
 void probe_timeout(struct node *node, struct link *link)

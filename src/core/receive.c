@@ -92,7 +92,7 @@ static void dispatch(struct node *node, struct link *link, const struct message 
 		spread_sync(node, link);
 		break;
 	case MESSAGE_ACK:
-		watch_alive(node, link);
+		watch_delivered(node, link);
 		probe_answered(node, link, message);
 		quiet_answered(node, link, message);
 		episode_answered(node, link, message);

@@ -184,7 +184,7 @@ void watch_alive(struct node *node, struct link *link)
 	enum side side = link_side(link);
 	struct beam *beam = &node->beams[side];
 
-	if (node->slotted || !link_in_use(node, link) || link->starved)
+	if (node->slotted || !link_in_use(node, link) || link->lost)
 		return;
 	if (retry_planned(beam))
 		node->timers[TIMER_KEEPALIVE] += node->settings.keepalive - retry_time(node);
@@ -193,6 +193,12 @@ void watch_alive(struct node *node, struct link *link)
 	node->timers[TIMER_CHECK + side] =
 		MAX(node->now + silence_limit(node, side), link->away_until);
 	carried_data(node, link, node->now);
+}
+
+void watch_delivered(struct node *node, struct link *link)
+{
+	link->lost = false;
+	watch_alive(node, link);
 }
 
 void watch_dead(struct node *node, struct link *link)
@@ -224,9 +230,14 @@ void watch_greeted(struct node *node, struct link *link)
 
 void watch_path_changed(struct node *node)
 {
-	if (node->beams[EAST].peer != NO_NODE && disowned(node, EAST) && node->slotted &&
-	    watch_good(node, EAST))
+	struct link *link = link_to(node, node->beams[EAST].peer);
+
+	if (!link || !disowned(node, EAST) || !watch_good(node, EAST))
+		return;
+	if (node->slotted)
 		suspect(node, EAST, NEVER);
+	else /* the radio's ACKs may come back where data does not */
+		watch_complaint(node, link);
 }
 
 void watch_complaint(struct node *node, struct link *link)

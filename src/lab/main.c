@@ -34,7 +34,7 @@ static int print_help(void)
 	     "  log K                     print the log of node K's daemon\n"
 	     "\n"
 	     "  block LINKS               block links such as 4-5,4-7, or impair them with\n"
-	     "      [--one-way | --data-only | --attenuate DB | --loss SHARE] [--fade DURATION]\n"
+	     "      [--one-way] [--data-only] [--attenuate DB | --loss SHARE] [--fade DURATION]\n"
 	     "  vehicle --x M --y M       put a vehicle on the street\n"
 	     "      [--length M] [--width M] [--heading DEG] [--speed M/S] [--for DURATION]\n"
 	     "  play [SCENARIO]           play a scenario's events and vehicles from now\n"

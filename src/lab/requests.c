@@ -89,7 +89,9 @@ static int apply_to_links(struct request *request, const struct fault *fault, bo
 
 		if (data_only || one->kind == FAULT_RESTORE) {
 			air_stop_data(server->bed.air, request->now, one->a, one->b, data_only);
-			air_stop_data(server->bed.air, request->now, one->b, one->a, data_only);
+			if (one->kind != FAULT_ONE_WAY)
+				air_stop_data(server->bed.air, request->now, one->b, one->a,
+					      data_only);
 		}
 		if (!data_only)
 			script_apply(&server->script, one, request->now);
@@ -105,9 +107,10 @@ static int serve_block(struct request *request)
 	const char *fade = value_of(request, "fade");
 	struct fault fault = { .kind = FAULT_BLOCK };
 
-	if (one_way + data_only + weak + lossy > 1)
+	if ((one_way || data_only) + weak + lossy > 1)
 		return refuse(request, EXIT_USAGE,
-			      "--one-way, --data-only, --attenuate and --loss exclude each other");
+			      "--attenuate, --loss and either of --one-way and --data-only exclude "
+			      "each other");
 	if (fade && (one_way || data_only || lossy))
 		return refuse(request, EXIT_USAGE, "only a full block or --attenuate can --fade");
 	if (one_way)

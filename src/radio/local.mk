@@ -7,6 +7,7 @@ libradio_a_SOURCES = \
 	src/radio/names.c \
 	src/radio/radio.c src/radio/radio.h \
 	src/radio/scheduled.c \
+	src/radio/tally.h \
 	src/radio/vendor.h \
 	src/radio/wil6210.c \
 	src/radio/worker.c src/radio/worker.h

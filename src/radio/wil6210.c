@@ -7,11 +7,6 @@
 
 #define STANDBY_POLL (1 * SEC)
 
-enum {
-	LOST_FAILURES = 3,   /* in a row, with no frame acknowledged */
-	DATA_RATE_MIN = 385, /* MCS 1. MCS 0 is also what the driver shows when it knows nothing */
-};
-
 static const uint8_t broadcast[ETH_ALEN] = { 0xff, 0xff, 0xff, 0xff, 0xff, 0xff };
 
 /*
@@ -99,22 +94,6 @@ static int lock(struct worker *worker, const uint8_t *mac)
 	return worker->wil6210.locked ? unlock_all(worker) : 0;
 }
 
-/* Have the counters shown nothing but failures lately? */
-static bool only_failures(struct watch *watch, const struct station *station)
-{
-	uint32_t failures = station->tx_failed - watch->tx_failed;
-
-	if (!station->counted)
-		return false;
-	/* The counters wrap, and a new association sets them back. */
-	if (watch->counted && station->tx_packets == watch->tx_packets && failures <= INT32_MAX)
-		return failures >= LOST_FAILURES;
-	watch->counted = true;
-	watch->tx_packets = station->tx_packets;
-	watch->tx_failed = station->tx_failed;
-	return false;
-}
-
 static int poll_station(struct worker *worker, int index)
 {
 	const struct radio_peer *peer = &worker->wish.config.peers[index];
@@ -129,15 +108,15 @@ static int poll_station(struct worker *worker, int index)
 	if (r < 0 && r != -ENOENT)
 		return r;
 	if (r < 0)
-		watch->counted = false;
-	lost = r < 0 || only_failures(watch, &station);
+		watch->tally.counted = false;
+	lost = r < 0 || (station.counted &&
+			 tally_only_failures(&watch->tally, station.tx_packets, station.tx_failed));
 	if (!lost) {
 		news.kind = NEWS_QUALITY;
 		news.signal = station.signal;
-		news.rate = station.rate >= DATA_RATE_MIN ? station.rate : -1;
+		news.rate = tally_rate(station.rate);
 	}
-	if (!lost || !watch->lost)
-		worker_tell(worker, &news);
+	worker_tell(worker, &news);
 	watch->lost = lost;
 	return 0;
 }

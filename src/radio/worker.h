@@ -9,6 +9,7 @@
 #include <stdatomic.h>
 
 #include "radio/channel.h"
+#include "radio/tally.h"
 
 enum {
 	JOB_SETUP = 1 << 0, /* assume nothing about the radio; implies the others */
@@ -56,8 +57,8 @@ struct scheduled_state {
 /* What the polls of one station have shown. */
 struct watch {
 	usec_t due;
-	bool counted, lost;
-	uint32_t tx_packets, tx_failed; /* when a frame last got through */
+	bool lost;
+	struct tally tally;
 };
 
 struct wil6210_state {

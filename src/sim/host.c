@@ -1,10 +1,13 @@
 /* Joins one core to the air, as btdd joins it to real radios. */
 #include <errno.h>
+#include <string.h>
 
 #include "sim/world-private.h"
 
 #define TIMING_INTERVAL (1 * SEC)
-#define STATION_POLL (100 * MSEC)
+/* As btdd polls: */
+#define STATION_POLL (250 * MSEC)
+#define STANDBY_POLLS 4 /* of the links in use, for one of the others */
 
 enum {
 	CHAIN_ID = 0x73696d,
@@ -206,10 +209,26 @@ void host_set_up_radio(struct host *host, enum side side)
 			 host->beams[side].polarity);
 }
 
+static void poll_station(struct host *host, int peer)
+{
+	struct tally *tally = &host->tallies[peer - host->self + MAX_SPAN];
+	struct air_station station;
+	int r = air_station(host->world->air, host->world->now, host->self, peer, &station);
+
+	if (r == -ENOENT)
+		tally->counted = false;
+	else if (r < 0)
+		return;
+	if (r < 0 || tally_only_failures(tally, station.tx_packets, station.tx_failed))
+		node_link_lost(host->core, local_time(host), peer);
+	else
+		node_link_quality(host->core, local_time(host), peer, station.signal,
+				  tally_rate(station.tx_rate));
+}
+
 void host_poll(struct host *host)
 {
 	struct world *world = host->world;
-	struct air_station station;
 
 	if (world_is_slotted(world)) {
 		int64_t slot = air_slot_at(world->air, world->now);
@@ -221,9 +240,10 @@ void host_poll(struct host *host)
 		return;
 	}
 	for (int peer = host->self - MAX_SPAN; peer <= host->self + MAX_SPAN; peer++)
-		if (air_station(world->air, world->now, host->self, peer, &station) == 0)
-			node_link_quality(host->core, local_time(host), peer, station.signal,
-					  MIN(station.tx_rate, station.rx_rate));
+		if (host->polls % STANDBY_POLLS == 0 ||
+		    peer == host->beams[peer > host->self ? EAST : WEST].peer)
+			poll_station(host, peer);
+	host->polls++;
 	host->next_poll = world->now + STATION_POLL;
 }
 
@@ -252,6 +272,8 @@ void host_start(struct host *host)
 		host_set_up_radio(host, EAST);
 		host_poll(host);
 	} else {
+		host->polls = 0;
+		memset(host->tallies, 0, sizeof(host->tallies));
 		host->next_poll = world->now;
 	}
 	node_tick(host->core, local_time(host));

@@ -76,6 +76,7 @@ static void take(struct host *host, const struct input *input)
 		take_slot(host, now, input);
 		break;
 	case INPUT_ASSOCIATED:
+		host->polls = 0; /* all stations */
 		host_poll(host);
 		break;
 	case INPUT_DISASSOCIATED:

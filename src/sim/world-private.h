@@ -1,6 +1,7 @@
 /* What the world's own files share. */
 #pragma once
 
+#include "radio/tally.h"
 #include "run/script.h"
 #include "sim/timers.h"
 #include "sim/world.h"
@@ -34,6 +35,8 @@ struct host {
 	struct input *inbox;		   /* what the core has yet to get, in order of time */
 	usec_t inbox_due;		   /* NEVER if it is empty */
 	int inbox_length;
+	struct tally tallies[2 * MAX_SPAN + 1]; /* of the stations, from the west */
+	unsigned polls;				/* of them so far */
 	usec_t last_tick;
 	int ticks; /* at that instant */
 };

@@ -258,18 +258,19 @@ static void the_street_is_repaired_while_a_base_station_is_away(void **state)
 
 static void a_base_station_without_its_daemon_may_still_be_cut_off(void **state)
 {
-	for (int wifi_status = 0; wifi_status < 2; wifi_status++) {
+	for (int i = 0; i < 4; i++) {
+		int station = i & 1 ? NODES - 1 : 0;
 		struct node_status status;
 		struct rig rig;
 
 		begin(&rig, "--interval 0", 1);
-		if (!wifi_status)
+		if (i & 2)
 			world_drop_wifi_status(rig.world);
-		world_stop_node(rig.world, NODES - 1, true);
+		world_stop_node(rig.world, station, true);
 		run_for(&rig, SEC);
-		rig_apply(&rig, FAULT_FAIL, NODES - 1, NO_NODE);
+		rig_apply(&rig, FAULT_FAIL, station, NO_NODE);
 		run_for(&rig, 5 * SEC);
-		status = status_of(&rig, 0);
+		status = status_of(&rig, NODES - 1 - station);
 		rig_assert(&rig, !path_view_connected(&status.path));
 		rig_close(&rig);
 	}
@@ -418,6 +419,24 @@ static void a_link_that_passes_only_probes_is_left(void **state)
 	rig_close(&rig);
 }
 
+/* The radio's ACKs come back, so the western end hears of it only by way of other nodes. */
+static void a_link_that_passes_data_only_eastward_is_left(void **state)
+{
+	for (int k = 0; k < NODES - 1; k++) {
+		struct rig rig;
+
+		begin(&rig, "", k);
+		air_stop_data(world_air(rig.world), world_now(rig.world), k + 1, k, true);
+		run_for(&rig, 3 * SEC);
+		rig_assert(&rig, world_settle(rig.world, true));
+		rig_finish(&rig);
+		rig_assert(&rig, link_of(&rig, k, k + 1).role == ROLE_STANDBY);
+		/* Node 0 has no western neighbour to tell it, and waits for its next probe. */
+		rig_assert(&rig, rig.result->outage < (k ? SEC : 2 * SEC));
+		rig_close(&rig);
+	}
+}
+
 static void an_idle_link_is_watched_too(void **state)
 {
 	for (int seed = 0; seed < 10; seed++) {
@@ -467,6 +486,7 @@ int main(int argc, char **argv)
 		cmocka_unit_test(no_lost_or_late_message_makes_a_loop),
 		cmocka_unit_test(swapped_and_repeated_messages_move_nothing),
 		cmocka_unit_test(a_link_that_passes_only_probes_is_left),
+		cmocka_unit_test(a_link_that_passes_data_only_eastward_is_left),
 		cmocka_unit_test(an_idle_link_is_watched_too),
 		cmocka_unit_test(drain_and_undrain_lose_nothing),
 	};
