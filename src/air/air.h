@@ -261,6 +261,9 @@ struct air_counters {
 /* Mbit/s in the worse direction if both ends aimed and nobody else sent; 0 if no data would. */
 int air_truth_rate(struct air *air, usec_t now, int a, int b);
 
+/* Does a fault lose frames in this direction, whatever the signal? */
+bool air_truth_drops(struct air *air, usec_t now, int from, int to);
+
 /* dB that faults and vehicles now take from that direction; 0 if there is no such link. */
 double air_truth_loss(struct air *air, usec_t now, int from, int to);
 

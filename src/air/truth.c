@@ -34,6 +34,18 @@ int air_truth_rate(struct air *air, usec_t now, int a, int b)
 	return MIN(there, back);
 }
 
+bool air_truth_drops(struct air *air, usec_t now, int from, int to)
+{
+	const struct fault *fault;
+
+	if (!link_exists(air, from, to))
+		return false;
+	air_catch_up(air, now);
+	fault = fault_of(air, from, to);
+	return fault->no_data || fault->frame_loss > 0 ||
+	       !radio_running(air, radio_toward(air, from, to));
+}
+
 static struct quality scheduled_quality(struct air *air, usec_t now, int from, int to)
 {
 	air_catch_up(air, now);

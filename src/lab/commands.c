@@ -53,6 +53,8 @@ static void print_chain(const struct chain *chain)
 			continue;
 		if (blocked)
 			printf("link %d-%d is blocked\n", west, east);
+		else if (!loss)
+			printf("link %d-%d loses frames\n", west, east);
 		else
 			printf("link %d-%d loses %d dB\n", west, east, loss);
 	}

@@ -64,7 +64,8 @@ static json_t *obstructed_json(struct server *server)
 			double back = air_truth_loss(air, now, east, west);
 
 			if (MAX(there, back) < CLEAR_LOSS && !daemons[west].off &&
-			    !daemons[east].off)
+			    !daemons[east].off && !air_truth_drops(air, now, west, east) &&
+			    !air_truth_drops(air, now, east, west))
 				continue;
 			json_array_append_new(links,
 					      json_pack("{s[ii] si sb}", "link", west, east,

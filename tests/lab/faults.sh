@@ -36,6 +36,7 @@ for fault in --one-way --data-only "--attenuate 40 --fade 100ms" "--loss 1"; do
 	# shellcheck disable=SC2086 # an option and its value
 	lab block "$link-$((link + 1))" $fault
 	await_path_around "$link-$((link + 1))"
+	check "[.obstructed[].link[0]] == [$link]" lab wait --json
 	await_traffic
 	lab clear
 	returns
