@@ -354,6 +354,8 @@ void watch_path_changed(struct node *node);
 void watch_complaint(struct node *node, struct link *link);
 void watch_check(struct node *node, enum side side);
 void watch_probed(struct node *node, struct link *link, bool open);
+/* The successor has given the link up, perhaps while this node's radio says nothing at all. */
+bool watch_disowned(const struct node *node);
 /* Is the link on @side known to carry data both ways? */
 bool watch_good(const struct node *node, enum side side);
 /* How long a newly steered link has to come up. */

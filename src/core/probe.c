@@ -100,7 +100,8 @@ static void conclude(struct node *node, struct link *link, bool open)
 	if (purposes & FOR_WATCH)
 		watch_probed(node, link, open);
 	else if (link_side(link) == EAST &&
-		 (mute || (!probe->answered && link_unattended(node, link))))
+		 (mute ||
+		  (!probe->answered && (link_unattended(node, link) || watch_disowned(node)))))
 		watch_complaint(node, link);
 	if (open && link->peer == forward_lost(node) && !node->joining)
 		forward_notice(node, RECORD_SPAN, 0);
@@ -157,7 +158,7 @@ void probe_status(struct node *node, struct link *link, bool acked, int signal, 
 static bool carries_on(const struct node *node, const struct link *link)
 {
 	return link_absence_limit(node, link) == NEVER && link_in_use(node, link) &&
-	       node->view.last != node->self && watch_good(node, link_side(link)) &&
+	       !watch_disowned(node) && watch_good(node, link_side(link)) &&
 	       (link->probe.acked || link->away_until);
 }
 

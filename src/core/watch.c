@@ -27,10 +27,14 @@ static bool failing(const struct beam *beam)
 	return beam->tx == HEALTH_FAILED || beam->rx == HEALTH_FAILED;
 }
 
-/* The successor has given the link up, perhaps while this node's radio says nothing at all. */
+bool watch_disowned(const struct node *node)
+{
+	return node->view.last == node->self;
+}
+
 static bool disowned(const struct node *node, enum side side)
 {
-	return side == EAST && node->view.last == node->self;
+	return side == EAST && watch_disowned(node);
 }
 
 static usec_t retry_time(const struct node *node)
@@ -190,8 +194,10 @@ void watch_alive(struct node *node, struct link *link)
 		node->timers[TIMER_KEEPALIVE] += node->settings.keepalive - retry_time(node);
 	beam->unanswered = 0;
 	beam->tx = beam->rx = HEALTH_GOOD;
-	node->timers[TIMER_CHECK + side] =
-		MAX(node->now + silence_limit(node, side), link->away_until);
+	/* A complaint stands until a probe takes it up. */
+	if (!beam->complaint || link->probe.purposes & FOR_WATCH)
+		node->timers[TIMER_CHECK + side] =
+			MAX(node->now + silence_limit(node, side), link->away_until);
 	carried_data(node, link, node->now);
 }
 

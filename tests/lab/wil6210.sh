@@ -9,7 +9,7 @@ start_streams -4 -b 20M
 repair_every_type
 down
 
-step "the radio's ACKs come back from a base station, but its data does not"
+step "no data comes back from a base station"
 up --nodes 7 --profile wil6210 --mode classic
 lab block 6-5 --one-way --data-only
 await_path_around 5-6

@@ -26,6 +26,17 @@ reassociation() {
 	streams_flow $((LAST + 1))
 }
 
+goes_around_the_last_link() {
+	[[ $(path) = 0,*,[0-4],6 ]] && answers
+}
+
+# The radio's ACKs pass, and a base station is never given up for its silence alone.
+only_acks_come_back() {
+	btd-lab block 6-5 --one-way --data-only
+	await $((3 * PATIENCE)) goes_around_the_last_link
+	unblock
+}
+
 # is_locked RADIO PEER: is the last word on each direction a lock, followed by its reading back?
 is_locked() {
 	local type lines
@@ -66,6 +77,7 @@ check "the driver loads" load_driver
 try "stock driver: 7 daemons form a chain that carries ping and iperf3" start_stock
 repair_every_type "stock driver"
 try "stock driver: routes return with a station's carrier" reassociation
+try "stock driver: a link that returns only ACKs is left" only_acks_come_back
 try "stock driver: each radio says once that it cannot lock" said_once
 try "stock driver: no packet turned back and no daemon crashed" down
 
