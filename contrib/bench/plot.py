@@ -49,7 +49,7 @@ def draw(rows: list[Json], machine: str, path: Path) -> None:
     outage.set_xscale("log")
     outage.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     outage.xaxis.set_minor_locator(NullLocator())
-    outage.xaxis.set_major_formatter("{x:,g}")
+    outage.xaxis.set_major_formatter("{x:g}")
     outage.grid(axis="x", color="#e8e8e8")
     draw_outages(outage, rows)
     draw_cpu(cpu, rows)
