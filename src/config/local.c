@@ -147,6 +147,16 @@ static bool looks_like_key(const char *text)
 	return strlen(text) == AUTH_KEY_TEXT_MAX - 1 && text[AUTH_KEY_TEXT_MAX - 2] == '=';
 }
 
+/* The full path is checked too, so that it makes no difference how the file is named. */
+static int resolve_key(const struct ini_entry *e, struct local_config *local)
+{
+	int r = resolve(e, local->key, sizeof(local->key));
+
+	if (looks_like_key(e->value) || (r == 0 && looks_like_key(local->key)))
+		return ini_fail(e, "'key' takes the name of a file, not the key itself");
+	return r;
+}
+
 static int on_entry(void *ctx, const struct ini_entry *e)
 {
 	struct parser *p = ctx;
@@ -162,10 +172,8 @@ static int on_entry(void *ctx, const struct ini_entry *e)
 		p->number_line = e->line;
 	if (!strcmp(e->key, "street"))
 		return resolve(e, local->street, sizeof(local->street));
-	if (!strcmp(e->key, "key") && looks_like_key(e->value))
-		return ini_fail(e, "'key' takes the name of a file, not the key itself");
 	if (!strcmp(e->key, "key"))
-		return resolve(e, local->key, sizeof(local->key));
+		return resolve_key(e, local);
 	if (!strcmp(e->key, "bus_socket"))
 		return resolve(e, local->bus_socket, sizeof(local->bus_socket));
 	return check_interfaces(local, e);
