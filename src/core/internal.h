@@ -267,6 +267,11 @@ static inline usec_t intervals(const struct node *node, int n)
 	return n * node->settings.probe_interval;
 }
 
+static inline bool is_base_station(const struct node *node, int number)
+{
+	return number == 0 || number == node->count - 1;
+}
+
 static inline bool timer_set(const struct node *node, int timer)
 {
 	return node->timers[timer] != NEVER;

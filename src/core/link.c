@@ -79,17 +79,17 @@ bool link_agrees(const struct node *node, const struct link *link)
 usec_t link_absence_limit(const struct node *node, const struct link *link)
 {
 	/* There is no way round a base station, and no loop through one. */
-	if (link->peer == 0 || link->peer == node->count - 1)
+	if (is_base_station(node, link->peer))
 		return NEVER;
 	return (link->heard < 0 ? node->joined : link->heard) + intervals(node, AWAY_INTERVALS);
 }
 
 bool link_unattended(const struct node *node, const struct link *link)
 {
-	usec_t limit = link_absence_limit(node, link);
-
-	return limit != NEVER &&
-	       (node->now > limit || (link->heard >= 0 && !link_agrees(node, link)));
+	if (is_base_station(node, link->peer))
+		return false;
+	return node->now > link_absence_limit(node, link) ||
+	       (link->heard >= 0 && !link_agrees(node, link));
 }
 
 static bool good(const struct link *link)

@@ -296,7 +296,7 @@ int node_drain(struct node *node, usec_t now, bool drain)
 {
 	int r;
 
-	if (node->self == 0 || node->self == node->count - 1)
+	if (is_base_station(node, node->self))
 		return -EINVAL;
 	if (node->lead.active && node->lead.report.cause == CAUSE_DRAIN)
 		return -EBUSY;

@@ -157,7 +157,7 @@ void probe_status(struct node *node, struct link *link, bool acked, int signal, 
 /* A base station without its daemon: the link that carries its data is the only one it can use. */
 static bool carries_on(const struct node *node, const struct link *link)
 {
-	return link_absence_limit(node, link) == NEVER && link_in_use(node, link) &&
+	return is_base_station(node, link->peer) && link_in_use(node, link) &&
 	       !watch_disowned(node) && watch_good(node, link_side(link)) &&
 	       (link->probe.acked || link->away_until);
 }
