@@ -9,9 +9,9 @@
 
 #include "radio/inspect.h"
 #include "radio/listen.h"
+#include "radio/tally.h"
 #include "util/clock.h"
 
-#define POLL_DEFAULT (250 * MSEC)
 #define EXIT_PATIENCE (3 * SEC)
 
 static int find_node(const struct radio_config *config, int node)
@@ -129,7 +129,7 @@ static int start(struct radios *radios, struct event_base *base, const struct ra
 		.profile =
 			radios->profile == RADIO_SCHEDULED ? &profile_scheduled : &profile_wil6210,
 		.events = &radios->events,
-		.poll = config->poll > 0 ? config->poll : POLL_DEFAULT,
+		.poll = config->poll > 0 ? config->poll : TALLY_POLL,
 		.free_sectors = config->free_sectors,
 	};
 	int r = 0;

@@ -1,8 +1,13 @@
-/* What a station's figures say about its link. btd-sim reads its radios the same way. */
+/* How often a station is polled and what its figures say, for btdd and btd-sim alike. */
 #pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
+
+#include "core/base.h"
+
+#define TALLY_POLL (250 * MSEC) /* of a link in use */
+#define TALLY_STANDBY_POLL (1 * SEC)
 
 enum {
 	TALLY_FAILURES = 3,   /* in a row, with no frame acknowledged */

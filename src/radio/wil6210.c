@@ -5,8 +5,6 @@
 #include "radio/worker.h"
 #include "util/clock.h"
 
-#define STANDBY_POLL (1 * SEC)
-
 static const uint8_t broadcast[ETH_ALEN] = { 0xff, 0xff, 0xff, 0xff, 0xff, 0xff };
 
 /*
@@ -144,8 +142,9 @@ static int poll_stations(struct worker *worker)
 
 			if (r < 0)
 				return r;
-			watch->due = clock_now(CLOCK_MONOTONIC) +
-				     (i == worker->wish.peer ? worker->config.poll : STANDBY_POLL);
+			watch->due =
+				clock_now(CLOCK_MONOTONIC) +
+				(i == worker->wish.peer ? worker->config.poll : TALLY_STANDBY_POLL);
 		}
 		worker->due = MIN(worker->due, watch->due);
 	}

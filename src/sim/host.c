@@ -5,9 +5,6 @@
 #include "sim/world-private.h"
 
 #define TIMING_INTERVAL (1 * SEC)
-/* As btdd polls: */
-#define STATION_POLL (250 * MSEC)
-#define STANDBY_POLLS 4 /* of the links in use, for one of the others */
 
 enum {
 	CHAIN_ID = 0x73696d,
@@ -240,11 +237,11 @@ void host_poll(struct host *host)
 		return;
 	}
 	for (int peer = host->self - MAX_SPAN; peer <= host->self + MAX_SPAN; peer++)
-		if (host->polls % STANDBY_POLLS == 0 ||
+		if (host->polls % (TALLY_STANDBY_POLL / TALLY_POLL) == 0 ||
 		    peer == host->beams[peer > host->self ? EAST : WEST].peer)
 			poll_station(host, peer);
 	host->polls++;
-	host->next_poll = world->now + STATION_POLL;
+	host->next_poll = world->now + TALLY_POLL;
 }
 
 void host_start(struct host *host)
