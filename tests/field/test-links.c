@@ -96,11 +96,6 @@ static void begin(struct rig *rig, const char *options, int seed)
 	rig_begin(rig);
 }
 
-static void run_for(struct rig *rig, usec_t duration)
-{
-	world_run_until(rig->world, world_now(rig->world) + duration);
-}
-
 static void finish_on(struct rig *rig, const char *skipped)
 {
 	rig_assert(rig, world_settle(rig->world, true));
@@ -137,7 +132,7 @@ static void a_lossy_link_is_degraded_and_causes_no_storm(void **state)
 	world_apply(rig.world,
 		    &(struct fault){ .kind = FAULT_LOSS, .a = 3, .b = 4, .amount = 0.1 });
 	for (int seconds = 0; seconds < 600; seconds++) {
-		run_for(&rig, SEC);
+		rig_run_for(&rig, SEC);
 		degraded |= link_of(&rig, 3, 4).degraded;
 	}
 	rig_assert(&rig, status_of(&rig, 3).counters.switches <= 1);
@@ -155,10 +150,10 @@ static void a_flapping_link_is_left_once(void **state)
 	settings = &rig.options.scenario.settings;
 	for (int flap = 0; flap < 50; flap++) {
 		rig_apply(&rig, FAULT_BLOCK, 3, 4);
-		run_for(&rig, settings->hold / 2);
+		rig_run_for(&rig, settings->hold / 2);
 		rig_apply(&rig, FAULT_RESTORE, 3, 4);
 		cleared = world_now(rig.world);
-		run_for(&rig, settings->hold / 2);
+		rig_run_for(&rig, settings->hold / 2);
 	}
 	finish_on(&rig, "");
 	rig_assert(&rig, rig.result->episode_count == 2);
@@ -179,26 +174,33 @@ static void passing_vehicles_do_not_keep_a_link_held(void **state)
 		usec_t hold = round < 3 ? SEC << round : SEC;
 
 		rig_apply(&rig, FAULT_BLOCK, 3, 4);
-		run_for(&rig, 100 * MSEC);
+		rig_run_for(&rig, 100 * MSEC);
 		rig_apply(&rig, FAULT_RESTORE, 3, 4);
-		run_for(&rig, hold);
+		rig_run_for(&rig, hold);
 		rig_assert(&rig, rig_path_is(&rig, "4"));
-		run_for(&rig, 500 * MSEC);
+		rig_run_for(&rig, 500 * MSEC);
 		rig_assert(&rig, rig_path_is(&rig, ""));
-		run_for(&rig, round < 2 ? 0 : 10 * SEC);
+		rig_run_for(&rig, round < 2 ? 0 : 10 * SEC);
 	}
 	rig_close(&rig);
+}
+
+/* Begins, and lets @node's daemon exit. */
+static void begin_without(struct rig *rig, int node, bool wifi_status, const char *options,
+			  int seed)
+{
+	begin(rig, options, seed);
+	if (!wifi_status)
+		world_drop_wifi_status(rig->world);
+	world_stop_node(rig->world, node, true);
 }
 
 static void check_absence(int node, usec_t duration, bool wifi_status)
 {
 	struct rig rig;
 
-	begin(&rig, "", 1);
-	if (!wifi_status)
-		world_drop_wifi_status(rig.world);
-	world_stop_node(rig.world, node, true);
-	run_for(&rig, duration);
+	begin_without(&rig, node, wifi_status, "", 1);
+	rig_run_for(&rig, duration);
 	world_start_node(rig.world, node);
 	finish_on(&rig, "");
 	rig_assert(&rig, rig_detections(&rig) == 0);
@@ -221,13 +223,10 @@ static void a_relay_without_its_daemon_is_bypassed_in_the_end(void **state)
 	for (int wifi_status = 0; wifi_status < 2; wifi_status++) {
 		struct rig rig;
 
-		begin(&rig, "--interval 0", 1);
-		if (!wifi_status)
-			world_drop_wifi_status(rig.world);
-		world_stop_node(rig.world, 4, true);
-		run_for(&rig, 9 * SEC);
+		begin_without(&rig, 4, wifi_status, "--interval 0", 1);
+		rig_run_for(&rig, 9 * SEC);
 		rig_assert(&rig, rig_detections(&rig) == 0);
-		run_for(&rig, 6 * SEC);
+		rig_run_for(&rig, 6 * SEC);
 		rig_assert(&rig, rig_path_is(&rig, "4"));
 		rig_close(&rig);
 	}
@@ -240,15 +239,12 @@ static void the_street_is_repaired_while_a_base_station_is_away(void **state)
 		int station = i & 1 ? NODES - 1 : 0, k = 2 + i / 4;
 		struct rig rig;
 
-		begin(&rig, "--reschedule no", i);
-		if (i & 2)
-			world_drop_wifi_status(rig.world);
-		world_stop_node(rig.world, station, true);
-		run_for(&rig, 100 * MSEC);
+		begin_without(&rig, station, !(i & 2), "--reschedule no", i);
+		rig_run_for(&rig, 100 * MSEC);
 		rig_apply(&rig, FAULT_BLOCK, k, k + 1);
-		run_for(&rig, 2 * SEC);
+		rig_run_for(&rig, 2 * SEC);
 		rig_apply(&rig, FAULT_RESTORE, k, k + 1);
-		run_for(&rig, 4 * SEC);
+		rig_run_for(&rig, 4 * SEC);
 		world_start_node(rig.world, station);
 		finish_on(&rig, "");
 		rig_assert(&rig, rig.result->outage < SEC);
@@ -263,13 +259,10 @@ static void a_base_station_without_its_daemon_may_still_be_cut_off(void **state)
 		struct node_status status;
 		struct rig rig;
 
-		begin(&rig, "--interval 0", 1);
-		if (i & 2)
-			world_drop_wifi_status(rig.world);
-		world_stop_node(rig.world, station, true);
-		run_for(&rig, SEC);
+		begin_without(&rig, station, !(i & 2), "--interval 0", 1);
+		rig_run_for(&rig, SEC);
 		rig_apply(&rig, FAULT_FAIL, station, NO_NODE);
-		run_for(&rig, 5 * SEC);
+		rig_run_for(&rig, 5 * SEC);
 		status = status_of(&rig, NODES - 1 - station);
 		rig_assert(&rig, !path_view_connected(&status.path));
 		rig_close(&rig);
@@ -300,13 +293,13 @@ static void check_return(usec_t blocked_for, usec_t probe_interval)
 		world_set_clock(rig.world, node, ((usec_t)1 << 32) * MSEC - blocked_for / 2);
 	rig_begin(&rig);
 	rig_apply(&rig, FAULT_BLOCK, 3, 4);
-	run_for(&rig, blocked_for);
+	rig_run_for(&rig, blocked_for);
 	rig_assert(&rig, rig_path_is(&rig, "4"));
 	rig_apply(&rig, FAULT_RESTORE, 3, 4);
 	/* Probes are jittered by a quarter, and a wil6210 must associate first. */
-	run_for(&rig, settings->hold + probe_interval * 5 / 4 + variant->gap +
-			      air_get_config(world_air(rig.world))->reassociate *
-				      (rig.options.scenario.profile == PROFILE_WIL6210));
+	rig_run_for(&rig, settings->hold + probe_interval * 5 / 4 + variant->gap +
+				  air_get_config(world_air(rig.world))->reassociate *
+					  (rig.options.scenario.profile == PROFILE_WIL6210));
 	rig_assert(&rig, rig_path_is(&rig, "") && rig.result->violations == 0);
 	rig_close(&rig);
 }
@@ -332,7 +325,7 @@ static void both_ends_leave_a_one_way_link(void **state)
 
 		begin(&rig, "", from);
 		rig_apply(&rig, FAULT_ONE_WAY, from, to);
-		run_for(&rig, 2 * SEC);
+		rig_run_for(&rig, 2 * SEC);
 		finish_on(&rig, "4");
 		rig_assert(&rig, link_of(&rig, 3, 4).role == ROLE_STANDBY);
 		rig_assert(&rig, link_of(&rig, 4, 3).role == ROLE_STANDBY);
@@ -351,7 +344,7 @@ static void a_stalled_node_blames_no_link(void **state)
 
 	begin(&rig, "", 1);
 	world_freeze(rig.world, 3, 5 * variant->gap);
-	run_for(&rig, SEC);
+	rig_run_for(&rig, SEC);
 	finish_on(&rig, "");
 	rig_assert(&rig, status_of(&rig, 3).counters.detections == 0);
 	if (rig.options.scenario.profile == PROFILE_SCHEDULED)
@@ -367,7 +360,7 @@ static void no_lost_or_late_message_makes_a_loop(void **state)
 
 	begin(&rig, "--block 3-4", 1);
 	tampering.seen = 0;
-	run_for(&rig, variant->gap);
+	rig_run_for(&rig, variant->gap);
 	messages = tampering.seen;
 	rig_assert(&rig, messages > 20 && rig_path_is(&rig, "4"));
 	rig_close(&rig);
@@ -377,7 +370,7 @@ static void no_lost_or_late_message_makes_a_loop(void **state)
 
 		begin(&rig, "--block 3-4", 1);
 		tampering = (struct tampering){ i % 2 ? LOSE_ONE : DELAY_ONE, .victim = i / 2 };
-		run_for(&rig, variant->gap);
+		rig_run_for(&rig, variant->gap);
 		rig_finish(&rig);
 		world_path(rig.world, &path);
 		rig_assert(&rig, tampering.seen > tampering.victim && path_view_connected(&path));
@@ -391,15 +384,15 @@ static void swapped_and_repeated_messages_move_nothing(void **state)
 
 	begin(&rig, "--interval 10ms", 1);
 	tampering.how = SWAP_PAIRS;
-	run_for(&rig, 20 * SEC);
+	rig_run_for(&rig, 20 * SEC);
 	rig_assert(&rig, rig.result->episode_count == 0 && rig_path_is(&rig, ""));
 	rig_assert(&rig, status_of(&rig, 3).counters.dropped[DROP_STALE] > 0);
 
 	rig_apply(&rig, FAULT_BLOCK, 3, 4);
-	run_for(&rig, 10 * SEC);
+	rig_run_for(&rig, 10 * SEC);
 	rig_assert(&rig, rig_detections(&rig) == 1 && rig_path_is(&rig, "4"));
 	rig_apply(&rig, FAULT_RESTORE, 3, 4);
-	run_for(&rig, 10 * SEC);
+	rig_run_for(&rig, 10 * SEC);
 	rig_assert(&rig, rig_detections(&rig) == 1 && rig_path_is(&rig, ""));
 	rig_assert(&rig, rig.result->violations == 0);
 	rig_close(&rig);
@@ -412,7 +405,7 @@ static void a_link_that_passes_only_probes_is_left(void **state)
 	begin(&rig, "", 1);
 	air_stop_data(world_air(rig.world), world_now(rig.world), 3, 4, true);
 	air_stop_data(world_air(rig.world), world_now(rig.world), 4, 3, true);
-	run_for(&rig, 5 * SEC);
+	rig_run_for(&rig, 5 * SEC);
 	finish_on(&rig, "4");
 	rig_assert(&rig, rig.result->episode_count == 1 && rig.result->outage <= variant->gap);
 	rig_assert(&rig, link_of(&rig, 3, 4).state == LINK_BLOCKED);
@@ -427,7 +420,7 @@ static void a_link_that_passes_data_only_eastward_is_left(void **state)
 
 		begin(&rig, "", k);
 		air_stop_data(world_air(rig.world), world_now(rig.world), k + 1, k, true);
-		run_for(&rig, 3 * SEC);
+		rig_run_for(&rig, 3 * SEC);
 		rig_assert(&rig, world_settle(rig.world, true));
 		rig_finish(&rig);
 		rig_assert(&rig, link_of(&rig, k, k + 1).role == ROLE_STANDBY);
@@ -443,7 +436,7 @@ static void an_idle_link_is_watched_too(void **state)
 		struct rig rig;
 
 		begin(&rig, "--interval 0 --block 3-4", seed);
-		run_for(&rig, variant->gap);
+		rig_run_for(&rig, variant->gap);
 		rig_assert(&rig, rig.result->sent == 0 && rig_path_is(&rig, "4"));
 		rig_close(&rig);
 	}
@@ -458,11 +451,11 @@ static void drain_and_undrain_lose_nothing(void **state)
 
 		begin(&rig, i % 2 ? "--interval 250us" : "--interval 250us --reschedule no", i);
 		rig_assert(&rig, world_drain(rig.world, node, true) == 0);
-		run_for(&rig, 200 * MSEC);
+		rig_run_for(&rig, 200 * MSEC);
 		rig_assert(&rig, status_of(&rig, node).drained && !status_of(&rig, node).on_path);
 		rig_assert(&rig, i % 2 == 0 || rig_path_is(&rig, skipped));
 		rig_assert(&rig, world_drain(rig.world, node, false) == 0);
-		run_for(&rig, 200 * MSEC);
+		rig_run_for(&rig, 200 * MSEC);
 		finish_on(&rig, "");
 		rig_assert(&rig, rig.result->sent > 3000 && rig.result->lost == 0);
 		rig_close(&rig);

@@ -80,6 +80,11 @@ void rig_assert_at(const struct rig *rig, bool ok, const char *what, const char 
 		fail_msg("%s:%d: not %s, in: btd-sim %s", file, line, what, rig->command);
 }
 
+void rig_run_for(struct rig *rig, usec_t duration)
+{
+	world_run_until(rig->world, world_now(rig->world) + duration);
+}
+
 void rig_apply(struct rig *rig, enum fault_kind kind, int a, int b)
 {
 	world_apply(rig->world, &(struct fault){ .kind = kind, .a = a, .b = b });

@@ -41,6 +41,8 @@ void rig_close(struct rig *rig);
 #define rig_assert(rig, ok) rig_assert_at(rig, ok, #ok, __FILE__, __LINE__)
 void rig_assert_at(const struct rig *rig, bool ok, const char *what, const char *file, int line);
 
+void rig_run_for(struct rig *rig, usec_t duration);
+
 /* Applies a fault to the link (@a, @b), or with NO_NODE for @b to the node @a. */
 void rig_apply(struct rig *rig, enum fault_kind kind, int a, int b);
 

@@ -106,7 +106,7 @@ static void both_parts_of_a_cut_chain_serve_and_rejoin(void **state)
 
 	rig_open(&rig, "%s --nodes 10 --block " CUT, variant(state));
 	rig_begin(&rig);
-	world_run_until(rig.world, world_now(rig.world) + SEC);
+	rig_run_for(&rig, SEC);
 	settle_on(&rig, "cut");
 	for (int node = 0; node < 10; node++) {
 		for (int to = 0; to < 10; to++) {
@@ -187,7 +187,7 @@ static void nodes_start_in_any_order(void **state)
 			if (world_node(rig.world, node))
 				continue;
 			world_start_node(rig.world, node);
-			world_run_until(rig.world, world_now(rig.world) + gap);
+			rig_run_for(&rig, gap);
 			started++;
 		}
 		rig_begin(&rig);
@@ -225,7 +225,7 @@ static void a_restart_loses_nothing(void **state)
 		rig_apply(&rig, FAULT_BLOCK, 3, 4);
 		rig_begin(&rig);
 		world_stop_node(rig.world, node, true);
-		world_run_until(rig.world, world_now(rig.world) + 100 * MSEC);
+		rig_run_for(&rig, 100 * MSEC);
 		world_set_clock(rig.world, node, 0);
 		world_start_node(rig.world, node);
 		settle_on(&rig, "4");
@@ -244,9 +244,9 @@ static void a_crash_during_an_episode_is_survived(void **state)
 		rig_open(&rig, "%s --nodes 10 --block 4-5 --interval 5ms --seed %d", variant(state),
 			 i);
 		rig_begin(&rig);
-		world_run_until(rig.world, world_now(rig.world) + MSEC + i * i * 10);
+		rig_run_for(&rig, MSEC + i * i * 10);
 		world_stop_node(rig.world, node, false);
-		world_run_until(rig.world, world_now(rig.world) + 50 * MSEC);
+		rig_run_for(&rig, 50 * MSEC);
 		world_start_node(rig.world, node);
 		rig_assert(&rig, world_settle(rig.world, true));
 		rig_finish(&rig);
@@ -263,7 +263,7 @@ static void a_blockage_beside_a_stopped_daemon_is_repaired(void **state)
 	rig_begin(&rig);
 	world_stop_node(rig.world, 4, false);
 	rig_apply(&rig, FAULT_BLOCK, 4, 5);
-	world_run_until(rig.world, world_now(rig.world) + 500 * MSEC);
+	rig_run_for(&rig, 500 * MSEC);
 	rig_assert(&rig, node_next_hop(world_node(rig.world, 3), 9) == 5);
 	rig_assert(&rig, node_next_hop(world_node(rig.world, 5), 0) == 3);
 	rig_close(&rig);
@@ -277,9 +277,9 @@ static void a_half_dead_link_from_a_stopped_daemon_stops_nobody_for_good(void **
 	rig_begin(&rig);
 	world_stop_node(rig.world, 0, false);
 	air_stop_data(world_air(rig.world), world_now(rig.world), 0, 1, true);
-	world_run_until(rig.world, world_now(rig.world) + SEC);
+	rig_run_for(&rig, SEC);
 	for (int i = 0; i < 100; i++) {
-		world_run_until(rig.world, world_now(rig.world) + MSEC);
+		rig_run_for(&rig, MSEC);
 		rig_assert(&rig, node_state(world_node(rig.world, 2)) == STATE_RUNNING);
 	}
 	rig_close(&rig);
@@ -293,10 +293,10 @@ static void a_cut_heals_as_far_as_it_can(void **state)
 	rig_begin(&rig);
 	for (int node = 5; node <= 8; node++)
 		rig_apply(&rig, FAULT_FAIL, node, NO_NODE);
-	world_run_until(rig.world, world_now(rig.world) + SEC);
+	rig_run_for(&rig, SEC);
 	rig_assert(&rig, node_next_hop(world_node(rig.world, 0), 5) == NO_NODE);
 	rig_apply(&rig, FAULT_RESTORE, 5, NO_NODE);
-	world_run_until(rig.world, world_now(rig.world) + 5 * SEC);
+	rig_run_for(&rig, 5 * SEC);
 	rig_assert(&rig, node_next_hop(world_node(rig.world, 0), 5) == 1);
 	rig_assert(&rig, node_next_hop(world_node(rig.world, 5), 0) == 4);
 	rig_close(&rig);
@@ -309,7 +309,7 @@ static void waiting_for_another_repair_is_no_flap(void **state)
 	rig_open(&rig, "%s --nodes 20 --block 3-4,14-15 --clear-after 100ms --interval 0",
 		 (const char *)*state);
 	rig_begin(&rig);
-	world_run_until(rig.world, world_now(rig.world) + 1700 * MSEC);
+	rig_run_for(&rig, 1700 * MSEC);
 	rig_assert(&rig, rig_detections(&rig) == 2 && rig_path_is(&rig, ""));
 	rig_close(&rig);
 }

@@ -155,7 +155,7 @@ static void probing_takes_a_hundredth_of_the_airtime_at_most(void **state)
 		rig_play(&rig);
 		for (int node = 0; node < STREET_DEFAULT_NODES; node++)
 			air_counters(world_air(rig.world), node, &before[node]);
-		world_run_until(rig.world, world_now(rig.world) + span);
+		rig_run_for(&rig, span);
 		for (int node = 0; node < STREET_DEFAULT_NODES; node++) {
 			air_counters(world_air(rig.world), node, &after);
 			after.control_airtime -= before[node].control_airtime;

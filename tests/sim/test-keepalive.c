@@ -17,11 +17,6 @@ static void begin(struct rig *rig, usec_t retry, int seed)
 	rig_begin(rig);
 }
 
-static void run_for(struct rig *rig, usec_t duration)
-{
-	world_run_until(rig->world, world_now(rig->world) + duration);
-}
-
 /* Up to one keepalive until the first is lost, two repeats, and the wait for the last. */
 static void check_detection(usec_t retry, usec_t repeat_after)
 {
@@ -30,10 +25,10 @@ static void check_detection(usec_t retry, usec_t repeat_after)
 		struct rig rig;
 
 		begin(&rig, retry, phase);
-		run_for(&rig, phase * KEEPALIVE / PHASES);
+		rig_run_for(&rig, phase * KEEPALIVE / PHASES);
 		blocked = world_now(rig.world);
 		rig_apply(&rig, FAULT_BLOCK, 3, 4);
-		run_for(&rig, 4 * KEEPALIVE);
+		rig_run_for(&rig, 4 * KEEPALIVE);
 		rig_finish(&rig);
 		rig_assert(&rig, rig_detections(&rig) == 1 && rig_path_is(&rig, "4"));
 		found = rig_detection(&rig, 0)->t0 - blocked;
@@ -58,11 +53,11 @@ static void two_lost_keepalives_move_nothing(void **state)
 		struct rig rig;
 
 		begin(&rig, MSEC, phase);
-		run_for(&rig, phase * KEEPALIVE / PHASES);
+		rig_run_for(&rig, phase * KEEPALIVE / PHASES);
 		rig_apply(&rig, FAULT_BLOCK, 3, 4);
-		run_for(&rig, 2 * MSEC - 3 * HOP);
+		rig_run_for(&rig, 2 * MSEC - 3 * HOP);
 		rig_apply(&rig, FAULT_RESTORE, 3, 4);
-		run_for(&rig, 4 * KEEPALIVE);
+		rig_run_for(&rig, 4 * KEEPALIVE);
 		rig_finish(&rig);
 		rig_assert(&rig, rig_detections(&rig) == 0);
 		rig_close(&rig);
@@ -77,9 +72,9 @@ static uint64_t messages_in_a_second(usec_t retry, bool cut)
 	begin(&rig, retry, 1);
 	for (int peer = 1; cut && peer <= MAX_SPAN; peer++)
 		rig_apply(&rig, FAULT_BLOCK, 0, peer);
-	run_for(&rig, SEC);
+	rig_run_for(&rig, SEC);
 	count = rig.result->messages;
-	run_for(&rig, SEC);
+	rig_run_for(&rig, SEC);
 	count = rig.result->messages - count;
 	rig_close(&rig);
 	return count;

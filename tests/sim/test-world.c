@@ -135,7 +135,7 @@ static struct receipts count_for_a_while(struct rig *rig)
 	struct receipts *receipts = rig->ctx;
 
 	*receipts = (struct receipts){ 0 };
-	world_run_until(rig->world, world_now(rig->world) + 20 * SEC);
+	rig_run_for(rig, 20 * SEC);
 	assert_true(receipts->sent > 20);
 	return *receipts;
 }
