@@ -1,6 +1,6 @@
 # One Makefile for the whole tree; each directory adds its part in a local.mk.
 
-AM_CPPFLAGS = -D_GNU_SOURCE -include config.h -I$(top_srcdir)/src \
+AM_CPPFLAGS = -D_GNU_SOURCE -include config.h -I$(top_srcdir)/src -I$(top_srcdir)/tools \
 	$(NL_CFLAGS) $(EVENT_CFLAGS) $(SYSTEMD_CFLAGS) $(INIH_CFLAGS) $(JANSSON_CFLAGS) \
 	$(SODIUM_CFLAGS) $(CMOCKA_CFLAGS) \
 	-DSYSCONFDIR='"$(sysconfdir)"' -DRUNSTATEDIR='"$(runstatedir)"' \
@@ -25,21 +25,25 @@ EXTRA_DIST = LICENSE .clang-format .clang-tidy
 TEST_EXTENSIONS = .sh
 AM_TESTS_ENVIRONMENT = export BUILDDIR='$(abs_builddir)' SRCDIR='$(abs_srcdir)';
 
-include src/core/local.mk
-include src/util/local.mk
-include src/air/local.mk
-include src/config/local.mk
-include src/auth/local.mk
-include src/census/local.mk
+include src/lib/local.mk
+include src/proto/local.mk
+include src/proto/auth/local.mk
+include src/proto/census/local.mk
 include src/radio/local.mk
-include src/emu/local.mk
-include src/run/local.mk
-include src/picture/local.mk
-include src/sim/local.mk
+include src/config/local.mk
+include src/kernel/local.mk
 include src/daemon/local.mk
+include src/client/local.mk
 include src/ctl/local.mk
-include src/lab/local.mk
-include src/plan/local.mk
+
+include tools/air/local.mk
+include tools/scenario/local.mk
+include tools/report/local.mk
+include tools/sim/local.mk
+include tools/lab/nl80211-emu/local.mk
+include tools/lab/local.mk
+include tools/plan/local.mk
+
 include man/local.mk
 include systemd/local.mk
 include etc/local.mk

@@ -1,6 +1,6 @@
 noinst_PROGRAMS += contrib/bench/stream
 contrib_bench_stream_SOURCES = contrib/bench/stream.c
-contrib_bench_stream_LDADD = libutil.a -lm
+contrib_bench_stream_LDADD = libbase.a -lm
 
 EXTRA_DIST += \
 	contrib/bench/chain.py \

@@ -13,8 +13,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "util/clock.h"
-#include "util/parse.h"
+#include "lib/clock.h"
+#include "lib/parse.h"
 
 enum {
 	EXIT_USAGE = 2,

@@ -9,9 +9,10 @@
 #include <netinet/in.h>
 #include <string.h>
 
-#include "core/settings.h"
-#include "core/street.h"
-#include "util/ini.h"
+#include "lib/ini.h"
+#include "lib/street.h"
+#include "proto/settings.h"
+#include "radio/traits.h"
 
 #define CONFIG_DEFAULT_PATH SYSCONFDIR "/btdd/btdd.conf"
 #define CONFIG_DEFAULT_BUS_SOCKET RUNSTATEDIR "/btdd/socket"
@@ -32,12 +33,6 @@ enum config_radio {
 	CONFIG_WEST2,
 	CONFIG_WEST3,
 	CONFIG_RADIOS,
-};
-
-enum config_profile {
-	CONFIG_AUTO,
-	CONFIG_SCHEDULED,
-	CONFIG_WIL6210,
 };
 
 /* The radio of @node that serves neighbour @peer. */
@@ -156,7 +151,7 @@ struct local_config {
 	bool system_bus;
 	int priority; /* SCHED_FIFO; 0 for ordinary scheduling */
 
-	enum config_profile profile;
+	enum profile profile;
 	char interface[CONFIG_RADIOS][IF_NAMESIZE]; /* empty if absent */
 	uint32_t netlink_port;			    /* of the nl80211 peer; 0 is the kernel */
 
@@ -182,7 +177,7 @@ static inline bool config_is_none(const char *path)
 
 /* Both files, checked against each other. */
 struct config {
-	struct local_config local; /* .profile may still be CONFIG_AUTO */
+	struct local_config local; /* .profile may still be PROFILE_AUTO */
 	struct street_config street;
 };
 
@@ -190,4 +185,3 @@ int config_load(const char *path, struct config *ret, struct ini_error *error);
 void config_free(struct config *config);
 
 const char *config_radio_name(enum config_radio radio);
-const char *config_profile_name(enum config_profile profile);

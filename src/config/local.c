@@ -1,12 +1,12 @@
 /* The node's own file, and the checks between it and the street's. */
 #include <stdlib.h>
 
-#include "auth/keys.h"
 #include "config/config.h"
+#include "config/key-file.h"
 
 #define AT(field) offsetof(struct local_config, field)
 
-static const char *const profiles[] = { "auto", "scheduled", "wil6210", NULL };
+static const char *const profiles[] = { PROFILE_NAMES, "auto", NULL };
 
 static const struct ini_key node_keys[] = {
 	{ "number", INI_INT, AT(self), NULL, 0, MAX_NODES - 1, NULL },
@@ -66,11 +66,6 @@ const char *config_radio_name(enum config_radio radio)
 	return radio_keys[radio].name;
 }
 
-const char *config_profile_name(enum config_profile profile)
-{
-	return profiles[profile];
-}
-
 void local_config_init(struct local_config *local)
 {
 	*local = (struct local_config){ .self = NO_NODE };
@@ -116,7 +111,7 @@ static int check_interfaces(const struct local_config *local, const struct ini_e
 		if (strpbrk(name, "/: \t"))
 			return ini_fail(e, "bad value '%s' for %s: expected one interface's name",
 					name, e->key);
-		if (*name && i >= CONFIG_WEST2 && local->profile == CONFIG_SCHEDULED)
+		if (*name && i >= CONFIG_WEST2 && local->profile == PROFILE_SCHEDULED)
 			return ini_fail(e, "the scheduled profile has no '%s' radio",
 					config_radio_name(i));
 		for (int other = 0; other < i && *name; other++)

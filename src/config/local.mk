@@ -1,16 +1,18 @@
-# Users link libconfig.a libutil.a libcore.a $(INIH_LIBS) -lm.
+# Users link libconfig.a libbase.a libproto.a $(INIH_LIBS) -lm.
 noinst_LIBRARIES += libconfig.a
 libconfig_a_SOURCES = \
 	src/config/config.h \
+	src/config/key-file.c src/config/key-file.h \
 	src/config/keys.h \
 	src/config/local.c \
 	src/config/prefix.c \
 	src/config/protocol.c \
 	src/config/street.c \
-	src/config/street-read.c
+	src/config/street-read.c \
+	src/radio/traits.c src/radio/traits.h
 
 if HAVE_CMOCKA
 check_PROGRAMS += tests/unit/test-config
 TESTS += tests/unit/test-config
-tests_unit_test_config_LDADD = libconfig.a libutil.a libcore.a $(INIH_LIBS) -lm $(CMOCKA_LIBS)
+tests_unit_test_config_LDADD = libconfig.a libbase.a libproto.a $(INIH_LIBS) -lm $(CMOCKA_LIBS)
 endif

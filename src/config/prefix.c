@@ -2,7 +2,7 @@
 #include <errno.h>
 
 #include "config/config.h"
-#include "util/parse.h"
+#include "lib/parse.h"
 
 static void clear_past(uint8_t bytes[16], int length)
 {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "config/keys.h"
-#include "util/parse.h"
+#include "lib/parse.h"
 
 #define MIN_DISTANCE 0.1 /* metres; nearer than this, a bearing means nothing */
 

@@ -5,10 +5,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "auth/keys.h"
-#include "ctl/doctor.h"
+#include "config/key-file.h"
+#include "ctl/doctor/doctor.h"
 #include "ctl/metrics.h"
-#include "util/clock.h"
+#include "lib/clock.h"
 
 #define POLL_INTERVAL (50 * MSEC)
 

@@ -1,8 +1,8 @@
 /* btdctl's commands. Each gets one JSON object, and prints it as it is or through its view. */
 #pragma once
 
-#include "ctl/client.h"
-#include "ctl/view.h"
+#include "client/client.h"
+#include "ctl/views/view.h"
 
 struct invocation {
 	const struct command *command;

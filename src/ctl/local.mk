@@ -1,41 +1,20 @@
-# btdd's side of the bus.
-noinst_LIBRARIES += libbus.a
-libbus_a_SOURCES = \
-	src/daemon/bus.c src/daemon/bus.h \
-	src/daemon/bus-chain.c \
-	src/daemon/bus-connection.c src/daemon/bus-connection.h \
-	src/daemon/bus-dict.c src/daemon/bus-dict.h \
-	src/daemon/bus-methods.c \
-	src/daemon/bus-names.h \
-	src/daemon/bus-private.h \
-	src/daemon/bus-report.c src/daemon/bus-report.h
-
-dbuspolicydir = $(datadir)/dbus-1/system.d
-dist_dbuspolicy_DATA = systemd/org.btdd.Node1.conf
-
-# The client's side. Users link libctl.a $(SYSTEMD_LIBS) $(JANSSON_LIBS).
-noinst_LIBRARIES += libctl.a
-libctl_a_SOURCES = \
-	src/ctl/client.c src/ctl/client.h \
-	src/ctl/decode.c src/ctl/decode.h
-
 # btdctl, all but its main().
 noinst_LIBRARIES += libbtdctl.a
 libbtdctl_a_SOURCES = \
 	src/ctl/commands.c src/ctl/commands.h \
-	src/ctl/doctor.c src/ctl/doctor.h \
-	src/ctl/doctor-kernel.c \
-	src/ctl/doctor-machine.c \
-	src/ctl/doctor-networkd.c \
-	src/ctl/doctor-radios.c \
+	src/ctl/doctor/doctor.c src/ctl/doctor/doctor.h \
+	src/ctl/doctor/kernel.c \
+	src/ctl/doctor/machine.c \
+	src/ctl/doctor/networkd.c \
+	src/ctl/doctor/radios.c \
 	src/ctl/metrics.c src/ctl/metrics.h \
 	src/ctl/text.c src/ctl/text.h \
-	src/ctl/view.h \
-	src/ctl/view-chain.c \
-	src/ctl/view-history.c \
-	src/ctl/view-links.c \
-	src/ctl/view-status.c
-ctl_archives = libbtdctl.a libctl.a libradio.a libauth.a libconfig.a libutil.a libcore.a
+	src/ctl/views/view.h \
+	src/ctl/views/chain.c \
+	src/ctl/views/history.c \
+	src/ctl/views/links.c \
+	src/ctl/views/status.c
+ctl_archives = libbtdctl.a libclient.a libradio.a libauth.a libconfig.a libbase.a libproto.a
 ctl_libs = $(SYSTEMD_LIBS) $(JANSSON_LIBS) $(NL_LIBS) $(EVENT_LIBS) $(INIH_LIBS) $(SODIUM_LIBS) \
 	-lpthread -lm
 

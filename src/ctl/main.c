@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "client/bus-names.h"
 #include "ctl/commands.h"
-#include "daemon/bus-names.h"
-#include "util/parse.h"
+#include "lib/parse.h"
 
 enum {
 	EXIT_USAGE = 2,

@@ -4,7 +4,7 @@
 #include <jansson.h>
 #include <stdio.h>
 
-#include "core/base.h"
+#include "lib/base.h"
 
 /* A missing or null value reads as -1, false, "" or an empty list. */
 int64_t get_int(const json_t *object, const char *key);

@@ -1,7 +1,7 @@
 /* Runs the census in the loop's spare time, and keeps it silent while the node repairs. */
 #pragma once
 
-#include "census/census.h"
+#include "proto/census/census.h"
 
 struct canvass;
 struct daemon;

@@ -5,10 +5,10 @@
 #include <stdlib.h>
 #include <systemd/sd-daemon.h>
 
-#include "daemon/bus.h"
+#include "daemon/dbus/bus.h"
 #include "daemon/journal.h"
-#include "daemon/log.h"
 #include "daemon/private.h"
+#include "lib/log.h"
 
 #define SEARCH_INTERVAL (1 * SEC)
 
@@ -43,14 +43,8 @@ static void describe_radio(const struct daemon *d, enum config_radio radio,
 
 void daemon_describe_radios(const struct daemon *d, struct radios_config *ret)
 {
-	static const enum radio_profile profiles[] = {
-		[CONFIG_AUTO] = RADIO_AUTO,
-		[CONFIG_SCHEDULED] = RADIO_SCHEDULED,
-		[CONFIG_WIL6210] = RADIO_WIL6210,
-	};
-
 	*ret = (struct radios_config){
-		.profile = d->ports.wil6210 ? RADIO_WIL6210 : profiles[d->config.local.profile],
+		.profile = d->ports.wil6210 ? PROFILE_WIL6210 : d->config.local.profile,
 		.port = d->config.local.netlink_port,
 	};
 	for (int radio = 0; radio < CONFIG_RADIOS; radio++)
@@ -91,7 +85,7 @@ static int start_radios(struct daemon *d)
 	char error[RADIO_TEXT_MAX] = "out of memory";
 	int r = open_radios(d, error);
 
-	if (r == 0 && radios_profile(d->radios) == RADIO_WIL6210 && !d->ports.wil6210) {
+	if (r == 0 && radios_profile(d->radios) == PROFILE_WIL6210 && !d->ports.wil6210) {
 		/* Each neighbour is behind another radio than was assumed. */
 		radios_free(d->radios);
 		d->radios = NULL;
@@ -117,7 +111,7 @@ static int start_radios(struct daemon *d)
 	log_print(LOG_INFO, "Node %d of %d in street '%s': %s mode, %s radios",
 		  d->config.local.self, d->config.street.count, d->config.street.name,
 		  mode_name(d->config.street.settings.mode),
-		  radio_profile_name(radios_profile(d->radios)));
+		  profile_name(radios_profile(d->radios)));
 	node_tick(d->node, drive_enter(d));
 	drive_leave(d);
 	return 0;
@@ -173,6 +167,27 @@ static int on_ports(void *ctx, bool changed)
 	return open_sockets(d);
 }
 
+static void on_wrong_mtu(void *ctx, int port, unsigned found, int error)
+{
+	const struct daemon *d = ctx;
+
+	journal_mtu(&d->config, port, found, error);
+}
+
+static void on_wrong_mac(void *ctx, int port)
+{
+	const struct daemon *d = ctx;
+
+	journal_mac(&d->config, port, d->ports.port[port].mac);
+}
+
+static void on_restored(void *ctx)
+{
+	const struct daemon *d = ctx;
+
+	journal_routes_restored(&d->config);
+}
+
 static struct event_base *new_loop(void)
 {
 	struct event_config *config = event_config_new();
@@ -206,12 +221,17 @@ static void take_priority(int priority)
 /* The sockets come before any change to the kernel, since they show up a second btdd. */
 static int start(struct daemon *d)
 {
-	static const struct kernel_ops kernel_ops = { .ports = on_ports };
+	static const struct kernel_ops kernel_ops = {
+		.ports = on_ports,
+		.wrong_mtu = on_wrong_mtu,
+		.wrong_mac = on_wrong_mac,
+		.restored = on_restored,
+	};
 	const struct local_config *local = &d->config.local;
 	int r;
 
 	d->ports.config = &d->config;
-	d->ports.wil6210 = local->profile == CONFIG_WIL6210 || *local->interface[CONFIG_WEST2] ||
+	d->ports.wil6210 = local->profile == PROFILE_WIL6210 || *local->interface[CONFIG_WEST2] ||
 			   *local->interface[CONFIG_WEST3];
 	d->base = new_loop();
 	d->search = d->base ? evtimer_new(d->base, on_search, d) : NULL;
@@ -220,7 +240,7 @@ static int start(struct daemon *d)
 		r = drive_init(d);
 	if (r < 0)
 		return fail(r, "start");
-	r = kernel_new(d->base, &d->ports, &d->counters, &kernel_ops, d, &d->kernel);
+	r = kernel_new(d->base, &d->ports, &d->counters.kernel, &kernel_ops, d, &d->kernel);
 	if (r < 0)
 		return fail(r, "use rtnetlink");
 	r = open_sockets(d);

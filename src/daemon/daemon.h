@@ -2,9 +2,10 @@
  */
 #pragma once
 
-#include "auth/auth.h"
 #include "config/config.h"
-#include "core/node.h"
+#include "kernel/counters.h"
+#include "proto/auth/auth.h"
+#include "proto/node.h"
 
 enum {
 	HISTORY_MAX = 128,
@@ -42,11 +43,9 @@ struct daemon_event {
 struct daemon_counters {
 	uint64_t rejected[AUTH_REJECT_COUNT]; /* datagrams that never reached the core */
 	uint64_t send_errors;
-	uint64_t route_errors;	   /* changes that the kernel refused */
-	uint64_t routes_restored;  /* times that another program's change was undone */
-	uint64_t netlink_overruns; /* times that the kernel dropped notifications */
-	uint64_t stalls;	   /* times that btdd itself did not run when due */
-	uint64_t log_suppressed;   /* lines dropped by the rate limit or a full log */
+	struct kernel_counters kernel;
+	uint64_t stalls;	 /* times that btdd itself did not run when due */
+	uint64_t log_suppressed; /* lines dropped by the rate limit or a full log */
 	uint64_t reloads, reload_failures;
 };
 
@@ -90,11 +89,3 @@ int daemon_survey(struct daemon *daemon);
 
 /* As census_ask(), or -EBUSY without radios. */
 int daemon_census(struct daemon *daemon, struct census_result **ret);
-
-/* The loop's priorities. */
-enum {
-	PRIORITY_URGENT, /* whatever a repair waits for */
-	PRIORITY_NORMAL, /* what event_new() gives */
-	PRIORITY_IDLE,
-	PRIORITY_COUNT,
-};

@@ -2,7 +2,7 @@
 #include <stdarg.h>
 
 #include "daemon/journal.h"
-#include "daemon/log.h"
+#include "lib/log.h"
 
 #define ID_EPISODE "cef5175549ae4f4b98619d1d366b133d"
 #define ID_PATH "2ec36ba80e3b47048febc9d77e4b207c"

@@ -1,29 +1,36 @@
+# btdd's side of the bus.
+noinst_LIBRARIES += libbus.a
+libbus_a_SOURCES = \
+	src/daemon/dbus/bus.c src/daemon/dbus/bus.h \
+	src/daemon/dbus/chain.c \
+	src/daemon/dbus/connection.c src/daemon/dbus/connection.h \
+	src/daemon/dbus/dict.c src/daemon/dbus/dict.h \
+	src/daemon/dbus/methods.c \
+	src/daemon/dbus/private.h \
+	src/daemon/dbus/report.c src/daemon/dbus/report.h
+
+dbuspolicydir = $(datadir)/dbus-1/system.d
+dist_dbuspolicy_DATA = systemd/org.btdd.Node1.conf
+
 # What the tests link too.
 noinst_LIBRARIES += libdaemon.a
 libdaemon_a_SOURCES = \
-	src/daemon/gateway.c src/daemon/gateway.h \
-	src/daemon/journal.c src/daemon/journal.h \
-	src/daemon/kernel.c src/daemon/kernel.h \
-	src/daemon/log.c src/daemon/log.h \
-	src/daemon/loss.c src/daemon/loss.h \
-	src/daemon/ports.c src/daemon/ports.h \
-	src/daemon/routes.c src/daemon/routes.h \
-	src/daemon/rtnl.c src/daemon/rtnl.h \
-	src/daemon/timer.h \
-	src/daemon/udp.c src/daemon/udp.h
+	src/daemon/drop-history.c src/daemon/drop-history.h \
+	src/daemon/journal.c src/daemon/journal.h
 
-daemon_libs = libdaemon.a libcensus.a libradio.a libauth.a libconfig.a libutil.a libcore.a \
+daemon_libs = libdaemon.a libkernel.a libcensus.a libradio.a libauth.a libconfig.a \
+	libbase.a libproto.a \
 	$(NL_LIBS) $(EVENT_LIBS) $(SYSTEMD_LIBS) $(INIH_LIBS) $(SODIUM_LIBS) -lpthread -lm
 
 sbin_PROGRAMS += btdd
 btdd_SOURCES = \
 	src/daemon/canvass.c src/daemon/canvass.h \
 	src/daemon/daemon.c src/daemon/daemon.h \
-	src/daemon/drive.c \
+	src/daemon/node-io.c \
 	src/daemon/main.c \
 	src/daemon/private.h \
 	src/daemon/reload.c \
-	src/daemon/report.c
+	src/daemon/history.c
 btdd_LDADD = libbus.a $(daemon_libs)
 
 TESTS += tests/daemon/cli.sh tests/daemon/service.sh

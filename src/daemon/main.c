@@ -4,8 +4,8 @@
 #include <signal.h>
 #include <stdlib.h>
 
-#include "daemon/log.h"
 #include "daemon/private.h"
+#include "lib/log.h"
 
 enum {
 	EXIT_USAGE = 2,

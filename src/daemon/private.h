@@ -1,11 +1,13 @@
 /* The daemon's state, for the files that make it up. */
 #pragma once
 
+#include "config/key-file.h"
 #include "daemon/canvass.h"
-#include "daemon/kernel.h"
-#include "daemon/loss.h"
-#include "daemon/timer.h"
-#include "daemon/udp.h"
+#include "daemon/daemon.h"
+#include "daemon/drop-history.h"
+#include "kernel/reconcile.h"
+#include "kernel/udp.h"
+#include "lib/loop.h"
 #include "radio/radio.h"
 
 enum {

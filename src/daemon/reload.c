@@ -3,8 +3,8 @@
 #include <systemd/sd-daemon.h>
 
 #include "daemon/journal.h"
-#include "daemon/log.h"
 #include "daemon/private.h"
+#include "lib/log.h"
 
 int daemon_load(const char *path, struct config *ret, struct auth_keys *ret_keys,
 		struct ini_error *error)

@@ -1,13 +1,13 @@
 noinst_LIBRARIES += libradio.a
 libradio_a_SOURCES = \
-	src/radio/channel.c src/radio/channel.h \
-	src/radio/inspect.c src/radio/inspect.h \
-	src/radio/listen.c src/radio/listen.h \
-	src/radio/message-build.c src/radio/message-parse.c src/radio/message.h \
+	src/radio/nl80211/socket.c src/radio/nl80211/socket.h \
+	src/radio/nl80211/inspect.c src/radio/nl80211/inspect.h \
+	src/radio/nl80211/events.c src/radio/nl80211/events.h \
+	src/radio/nl80211/build.c src/radio/nl80211/parse.c src/radio/nl80211/message.h \
 	src/radio/names.c \
 	src/radio/radio.c src/radio/radio.h \
-	src/radio/scheduled.c \
-	src/radio/tally.h \
+	src/radio/nl80211/scheduled.c \
+	src/radio/station-poll.h \
 	src/radio/vendor.h \
-	src/radio/wil6210.c \
-	src/radio/worker.c src/radio/worker.h
+	src/radio/nl80211/wil6210.c \
+	src/radio/nl80211/worker.c src/radio/nl80211/worker.h

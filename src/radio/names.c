@@ -1,16 +1,5 @@
 #include "radio/radio.h"
 
-const char *radio_profile_name(enum radio_profile profile)
-{
-	static const char *const names[] = {
-		[RADIO_AUTO] = "auto",
-		[RADIO_SCHEDULED] = "scheduled",
-		[RADIO_WIL6210] = "wil6210",
-	};
-
-	return names[profile];
-}
-
 const char *radio_fault_name(enum radio_fault fault)
 {
 	static const char *const names[] = {

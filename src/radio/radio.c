@@ -7,10 +7,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "radio/inspect.h"
-#include "radio/listen.h"
-#include "radio/tally.h"
-#include "util/clock.h"
+#include "lib/clock.h"
+#include "radio/nl80211/events.h"
+#include "radio/nl80211/inspect.h"
+#include "radio/station-poll.h"
 
 #define EXIT_PATIENCE (3 * SEC)
 
@@ -30,7 +30,7 @@ void radios_steer(struct radios *radios, enum side side, int peer, int polarity)
 		int index = find_node(&wish->config, peer);
 
 		if (wish->config.side != side ||
-		    (radios->profile == RADIO_WIL6210 && index == wish->peer))
+		    (radios->profile == PROFILE_WIL6210 && index == wish->peer))
 			continue;
 		wish->peer = index;
 		wish->polarity = polarity & 1;
@@ -60,7 +60,7 @@ void radios_refresh(struct radios *radios)
 		radio_order(&radios->radios[i], JOB_SETUP);
 }
 
-enum radio_profile radios_profile(const struct radios *radios)
+enum profile radios_profile(const struct radios *radios)
 {
 	return radios->profile;
 }
@@ -110,7 +110,7 @@ static int choose_profile(struct radios *radios, const struct radios_config *con
 	int r = inspect_family(&radios->events, &family, error);
 
 	radios->profile = config->profile;
-	if (r < 0 || config->profile != RADIO_AUTO)
+	if (r < 0 || config->profile != PROFILE_AUTO)
 		return r;
 	r = -ENODEV;
 	for (int i = 0; i < config->count && r < 0; i++)
@@ -126,8 +126,7 @@ static int choose_profile(struct radios *radios, const struct radios_config *con
 static int start(struct radios *radios, struct event_base *base, const struct radios_config *config)
 {
 	struct worker_config worker = {
-		.profile =
-			radios->profile == RADIO_SCHEDULED ? &profile_scheduled : &profile_wil6210,
+		.profile = radios->profile == PROFILE_SCHEDULED ? &scheduled_ops : &wil6210_ops,
 		.events = &radios->events,
 		.poll = config->poll > 0 ? config->poll : TALLY_POLL,
 		.free_sectors = config->free_sectors,

@@ -11,17 +11,12 @@
 #include <net/ethernet.h>
 #include <net/if.h>
 
-#include "core/node.h"
+#include "proto/node.h"
+#include "radio/traits.h"
 
 enum {
 	RADIOS_MAX = 4,
 	RADIO_TEXT_MAX = 200,
-};
-
-enum radio_profile {
-	RADIO_AUTO, /* only in a configuration: ask the radios */
-	RADIO_SCHEDULED,
-	RADIO_WIL6210,
 };
 
 /* A neighbour that a radio serves. */
@@ -39,7 +34,7 @@ struct radio_config {
 };
 
 struct radios_config {
-	enum radio_profile profile;
+	enum profile profile;
 	uint32_t port;	   /* nl80211's netlink port: 0 for the kernel, EMU_PORT in the lab */
 	usec_t poll;	   /* wil6210: between polls of the station in use; 0 for 250 ms */
 	bool free_sectors; /* wil6210: never lock a sector */
@@ -105,7 +100,7 @@ struct radios;
 
 /*
  * Finds nl80211, settles the profile and starts the workers. No beam moves before radios_steer().
- * A radio that is missing is a fault and no error, unless all are and the profile is RADIO_AUTO
+ * A radio that is missing is a fault and no error, unless all are and the profile is PROFILE_AUTO
  * (-ENODEV). Returns 0, or a negative errno with a sentence in @error.
  */
 int radios_new(struct event_base *base, const struct radios_config *config,
@@ -115,8 +110,8 @@ int radios_new(struct event_base *base, const struct radios_config *config,
 /* Unlocks sectors, leaves schedules in force, and waits a few seconds at most for a hung radio. */
 void radios_free(struct radios *radios);
 
-/* Never RADIO_AUTO. */
-enum radio_profile radios_profile(const struct radios *radios);
+/* Never PROFILE_AUTO. */
+enum profile radios_profile(const struct radios *radios);
 
 /* Does the driver answer SO_WIFI_STATUS for datagrams to @peer? False until its radio is set up. */
 bool radios_wifi_status(const struct radios *radios, int peer);
@@ -158,7 +153,7 @@ struct radio_info {
 	int ifindex, wiphy;
 	uint8_t mac[ETH_ALEN];
 	enum radio_role role;
-	enum radio_profile profile; /* the one that btdd would choose */
+	enum profile profile; /* the one that btdd would choose */
 	bool band_60ghz;
 	bool wifi_status;	     /* SO_WIFI_STATUS is answered */
 	struct radio_caps caps;	     /* scheduled, and with CAP_NET_ADMIN; otherwise zero */
@@ -176,7 +171,6 @@ struct radio_info {
 int radio_inspect(const char *ifname, uint32_t port, struct radio_info *ret);
 
 /* Stable lower-case names, as users' programs see them. */
-const char *radio_profile_name(enum radio_profile profile);
 const char *radio_fault_name(enum radio_fault fault);
 const char *radio_locking_name(enum radio_locking locking);
 const char *radio_role_name(enum radio_role role);

@@ -12,9 +12,10 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "auth/auth.h"
 #include "config/config.h"
-#include "util/clock.h"
+#include "config/key-file.h"
+#include "lib/clock.h"
+#include "proto/auth/auth.h"
 
 enum {
 	RATE = 21000, /* a second */

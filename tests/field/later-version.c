@@ -5,8 +5,8 @@
 #include <string.h>
 #include <syslog.h>
 
-#include "core/wire.h"
-#include "daemon/log.h"
+#include "lib/log.h"
+#include "proto/wire.h"
 
 enum {
 	UNKNOWN_FLAG = 1 << 7,

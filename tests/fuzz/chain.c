@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/node.h"
-#include "core/wire.h"
+#include "proto/node.h"
+#include "proto/wire.h"
 
 enum {
 	QUEUE_MAX = 128,

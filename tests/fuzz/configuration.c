@@ -2,8 +2,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "auth/keys.h"
 #include "config/config.h"
+#include "config/key-file.h"
 #include "fuzz.h"
 
 #define NAME "/etc/file"

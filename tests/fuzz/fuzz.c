@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/ini.h"
+#include "lib/ini.h"
 
 void fuzz_seed(fuzz_target target, const void *data, size_t size)
 {

@@ -3,7 +3,7 @@
 
 #include <assert.h>
 
-#include "core/base.h"
+#include "lib/base.h"
 
 /* The unread part of an input. Past its end, it yields zeros. */
 struct input {

@@ -5,14 +5,14 @@ CLEANFILES += $(fuzzers)
 EXTRA_DIST += tests/fuzz/run tests/fuzz/uncounted tests/fuzz/words.dict tests/fuzz/found
 
 fuzz_sources = tests/fuzz/fuzz.c tests/fuzz/fuzz.h
-fuzz_libs = libauth.a libconfig.a libutil.a libcore.a $(SODIUM_LIBS) $(INIH_LIBS) -lm
+fuzz_libs = libauth.a libconfig.a libbase.a libproto.a $(SODIUM_LIBS) $(INIH_LIBS) -lm
 
 tests_fuzz_wire_SOURCES = tests/fuzz/wire.c tests/fuzz/chain.c tests/fuzz/chain.h $(fuzz_sources)
 tests_fuzz_wire_LDADD = libcensus.a $(fuzz_libs)
 tests_fuzz_netlink_SOURCES = tests/fuzz/netlink.c $(fuzz_sources) \
-	src/daemon/ports.c src/daemon/routes.c src/daemon/rtnl.c
+	src/kernel/ports.c src/kernel/routes.c src/kernel/rtnl.c
 tests_fuzz_netlink_LDADD = libradio.a $(fuzz_libs) $(NL_LIBS)
 tests_fuzz_configuration_SOURCES = tests/fuzz/configuration.c $(fuzz_sources)
 tests_fuzz_configuration_LDADD = $(fuzz_libs)
 tests_fuzz_scenario_SOURCES = tests/fuzz/scenario.c $(fuzz_sources)
-tests_fuzz_scenario_LDADD = librun.a $(plan_libs)
+tests_fuzz_scenario_LDADD = libscenario.a $(plan_libs)

@@ -7,9 +7,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "daemon/routes.h"
 #include "fuzz.h"
-#include "radio/message.h"
+#include "kernel/routes.h"
+#include "radio/nl80211/message.h"
 
 enum {
 	NODES = 6,

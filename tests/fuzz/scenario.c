@@ -1,5 +1,5 @@
 /* Scenario files, and the lists of poles that btd-plan turns into them. */
-#include "run/scenario.h"
+#include "scenario/scenario.h"
 
 #include <math.h>
 #include <stdlib.h>

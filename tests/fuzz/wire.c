@@ -2,10 +2,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "auth/auth.h"
-#include "census/census.h"
 #include "chain.h"
-#include "core/wire.h"
+#include "proto/auth/auth.h"
+#include "proto/census/census.h"
+#include "proto/wire.h"
 
 enum {
 	RECORDED_MAX = 16,

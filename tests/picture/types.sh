@@ -5,4 +5,4 @@
 need tsc
 
 tsc --allowJs --checkJs --noEmit --strict --noUnusedLocals --target es2020 \
-	"$SRCDIR"/src/picture/page/*.js "$SRCDIR/tests/picture/visit.js"
+	"$SRCDIR"/tools/report/page/*.js "$SRCDIR/tests/picture/visit.js"

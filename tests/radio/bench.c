@@ -12,7 +12,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "util/clock.h"
+#include "lib/clock.h"
 
 enum {
 	STEP_US = 500,
@@ -119,7 +119,7 @@ const uint8_t *bench_mac(const struct bench *bench, int peer)
 	return bench->config.peer_macs[MAX_SPAN + peer - BENCH_NODE];
 }
 
-static struct air *make_air(struct bench *bench, enum air_profile profile)
+static struct air *make_air(struct bench *bench, enum profile profile)
 {
 	static const struct air_ops ops = {
 		.tx_status = on_tx_status,
@@ -137,7 +137,7 @@ static struct air *make_air(struct bench *bench, enum air_profile profile)
 	return air_new(&config, &ops, bench);
 }
 
-struct bench *bench_new(enum air_profile profile, struct emu_config config)
+struct bench *bench_new(enum profile profile, struct emu_config config)
 {
 	struct bench *bench = calloc(1, sizeof(*bench));
 

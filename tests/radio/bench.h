@@ -6,7 +6,7 @@
 
 #include <pthread.h>
 
-#include "emu/emu.h"
+#include "lab/nl80211-emu/emu.h"
 
 enum {
 	BENCH_NODES = 7,
@@ -32,7 +32,7 @@ struct bench {
 int bench_enter_namespace(void);
 
 /* Takes the personality's settings from @config. Exits the process on failure. */
-struct bench *bench_new(enum air_profile profile, struct emu_config config);
+struct bench *bench_new(enum profile profile, struct emu_config config);
 void bench_free(struct bench *bench);
 
 /* Returns the time. */

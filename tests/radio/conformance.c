@@ -14,9 +14,9 @@
 #include <string.h>
 
 #include "bench.h"
-#include "radio/inspect.h"
+#include "lib/parse.h"
+#include "radio/nl80211/inspect.h"
 #include "requests.h"
-#include "util/parse.h"
 
 enum {
 	EXIT_USAGE = 2,
@@ -164,7 +164,7 @@ static void run_table(struct subject *subject, struct score *score)
 		errx(EXIT_FAILURE, "%s: %s", subject->ifname, info.detail);
 	record(score, subject, "btdd recognizes the radio",
 	       info.band_60ghz && info.locking == personality->locking &&
-		       (info.profile == RADIO_SCHEDULED) == (personality->bit == SCHEDULED));
+		       (info.profile == PROFILE_SCHEDULED) == (personality->bit == SCHEDULED));
 
 	if (channel_open(&channel, subject->port) < 0 ||
 	    inspect_family(&channel, &family, info.detail) < 0)
@@ -184,9 +184,9 @@ static void run_emulated(struct score *score)
 		errx(EXIT_SKIP, "cannot make a network namespace with a veth: %s", strerror(-r));
 	for (size_t i = 0; i < ARRAY_SIZE(personalities); i++) {
 		const struct personality *personality = &personalities[i];
-		struct bench *bench =
-			bench_new(personality->bit == SCHEDULED ? AIR_SCHEDULED : AIR_WIL6210,
-				  (struct emu_config){ .sectors = personality->sectors });
+		struct bench *bench = bench_new(
+			personality->bit == SCHEDULED ? PROFILE_SCHEDULED : PROFILE_WIL6210,
+			(struct emu_config){ .sectors = personality->sectors });
 		struct subject subject = {
 			.personality = personality,
 			.ifname = bench->config.ifnames[AIR_WIL_AP],

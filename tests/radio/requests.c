@@ -4,7 +4,7 @@
 #include <linux/netlink.h>
 #include <linux/nl80211.h>
 
-#include "radio/message.h"
+#include "radio/nl80211/message.h"
 
 /* A table reads best with a case to a line or two. */
 /* clang-format off */

@@ -1,7 +1,7 @@
 /* The conformance table: requests as data, each with the verdict that it must get. */
 #pragma once
 
-#include "core/base.h"
+#include "lib/base.h"
 
 enum {
 	SCHEDULED = 1 << 0,

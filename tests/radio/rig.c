@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "util/clock.h"
+#include "lib/clock.h"
 
 #define PATIENCE (120 * SEC)
 
@@ -61,7 +61,7 @@ static void on_notice(void *ctx, int index, int priority, const char *text)
 	((struct rig *)ctx)->notices++;
 }
 
-struct rig *rig_new(enum air_profile profile, struct emu_config config)
+struct rig *rig_new(enum profile profile, struct emu_config config)
 {
 	struct rig *rig = calloc(1, sizeof(*rig));
 	const struct pole *poles;
@@ -71,6 +71,7 @@ struct rig *rig_new(enum air_profile profile, struct emu_config config)
 	rig->bench = bench_new(profile, config);
 	rig->base = event_base_new();
 	rig->give_up = clock_now(CLOCK_MONOTONIC) + PATIENCE;
+	rig->config.profile = PROFILE_AUTO;
 	rig->config.port = EMU_PORT;
 	rig->config.poll = 10 * MSEC;
 	rig->config.count = air_radio_count(profile);

@@ -23,7 +23,7 @@ struct rig {
 	} peers[BENCH_NODES];
 };
 
-struct rig *rig_new(enum air_profile profile, struct emu_config config);
+struct rig *rig_new(enum profile profile, struct emu_config config);
 
 /* A cmocka teardown. */
 int rig_teardown(void **state);

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "../unit/test.h"
-#include "radio/message.h"
+#include "radio/nl80211/message.h"
 
 static int setup(void **state)
 {

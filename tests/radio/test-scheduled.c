@@ -2,7 +2,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "radio/inspect.h"
+#include "radio/nl80211/inspect.h"
 #include "rig.h"
 
 /* Every neighbour aims at node 3 and sends in odd slots, so polarity 0 makes a link. */
@@ -51,7 +51,7 @@ static void bring_up(struct rig *rig, int peer)
 
 static int setup(void **state)
 {
-	*state = rig_new(AIR_SCHEDULED, (struct emu_config){ 0 });
+	*state = rig_new(PROFILE_SCHEDULED, (struct emu_config){ 0 });
 	rig_start(*state);
 	return 0;
 }
@@ -78,7 +78,7 @@ static void timing_names_the_start_of_a_cycle(void **state)
 	bench_lock(rig->bench);
 	air = *air_get_config(rig->bench->air);
 	bench_unlock(rig->bench);
-	assert_int_equal(radios_profile(rig->radios), RADIO_SCHEDULED);
+	assert_int_equal(radios_profile(rig->radios), PROFILE_SCHEDULED);
 	for (int i = 0; i < 20; i++) {
 		rig->slot = 0;
 		radios_refresh(rig->radios);

@@ -9,7 +9,7 @@ enum {
 
 static struct rig *start(void **state, struct emu_config config)
 {
-	*state = rig_new(AIR_WIL6210, config);
+	*state = rig_new(PROFILE_WIL6210, config);
 	rig_start(*state);
 	return *state;
 }
@@ -50,7 +50,7 @@ static void all_six_stations_are_polled(void **state)
 {
 	struct rig *rig = start(state, (struct emu_config){ .wifi_status = true });
 
-	assert_int_equal(radios_profile(rig->radios), RADIO_WIL6210);
+	assert_int_equal(radios_profile(rig->radios), PROFILE_WIL6210);
 	for (int peer = 0; peer < BENCH_NODES; peer++) {
 		if (peer == BENCH_NODE)
 			continue;
@@ -102,7 +102,7 @@ static void locks_follow_the_link_in_use_and_end_at_exit(void **state)
 static void locks_left_behind_end_at_the_start(void **state)
 {
 	struct rig *rig = *state =
-		rig_new(AIR_WIL6210, (struct emu_config){ .sectors = EMU_SECTORS_PATCHED });
+		rig_new(PROFILE_WIL6210, (struct emu_config){ .sectors = EMU_SECTORS_PATCHED });
 	usec_t now = bench_lock(rig->bench);
 
 	air_lock_sector(rig->bench->air, now, BENCH_NODE, 5, true, 0);
@@ -216,11 +216,11 @@ static void a_firmware_crash_is_a_fault_and_is_undone(void **state)
 
 static void the_wrong_profile_is_a_fault(void **state)
 {
-	struct rig *rig = *state = rig_new(AIR_WIL6210, (struct emu_config){ 0 });
+	struct rig *rig = *state = rig_new(PROFILE_WIL6210, (struct emu_config){ 0 });
 	char error[RADIO_TEXT_MAX];
 	struct radio_status status;
 
-	rig->config.profile = RADIO_SCHEDULED;
+	rig->config.profile = PROFILE_SCHEDULED;
 	assert_int_equal(rig_open(rig, error), 0);
 	rig_await_fault(rig, AP, RADIO_FAILED);
 	status = rig_status(rig, AP);

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "lib/parse.h"
 #include "sim/trace.h"
-#include "util/parse.h"
 
 static void observe(void *ctx, const struct observation *observation)
 {

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "../unit/test.h"
-#include "run/options.h"
+#include "scenario/options.h"
 #include "sim/world.h"
 
 enum {

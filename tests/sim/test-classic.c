@@ -4,7 +4,7 @@
  */
 #include <string.h>
 
-#include "core/wire.h"
+#include "proto/wire.h"
 #include "rig.h"
 
 #define TS ((usec_t)1000)

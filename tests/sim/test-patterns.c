@@ -1,8 +1,8 @@
 /* Every blockage of one stretch, and every relay's failure, against the brute-force oracle. */
 #include <string.h>
 
-#include "core/wire.h"
 #include "oracle.h"
+#include "proto/wire.h"
 #include "rig.h"
 
 enum {

@@ -63,7 +63,7 @@ static void on_restarted(void *ctx, usec_t at, int node, int radio)
 	((struct bench *)ctx)->restarts++;
 }
 
-struct air_config bench_config(enum air_profile profile, int count)
+struct air_config bench_config(enum profile profile, int count)
 {
 	static struct pole poles[MAX_NODES];
 	struct air_config config = air_config_default();
@@ -85,7 +85,7 @@ struct bench *bench_new(const struct air_config *config)
 		abort();
 	bench->air = air_new(config, &ops, bench);
 	assert_non_null(bench->air);
-	for (int node = 0; node < config->count && config->profile == AIR_SCHEDULED; node++) {
+	for (int node = 0; node < config->count && config->profile == PROFILE_SCHEDULED; node++) {
 		for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++) {
 			int radio = air_radio_toward(bench->air, node, peer);
 			int sector = air_sector_toward(bench->air, node, peer);
@@ -98,7 +98,7 @@ struct bench *bench_new(const struct air_config *config)
 	return bench;
 }
 
-struct bench *bench_default(enum air_profile profile)
+struct bench *bench_default(enum profile profile)
 {
 	struct air_config config = bench_config(profile, STREET_DEFAULT_NODES);
 

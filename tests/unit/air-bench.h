@@ -34,11 +34,11 @@ struct bench {
 };
 
 /* The default street with @count nodes. The poles last until the next call. */
-struct air_config bench_config(enum air_profile profile, int count);
+struct air_config bench_config(enum profile profile, int count);
 
 /* Scheduled radios come with full peer tables. */
 struct bench *bench_new(const struct air_config *config);
-struct bench *bench_default(enum air_profile profile);
+struct bench *bench_default(enum profile profile);
 void bench_free(struct bench *bench);
 
 /* Advances from deadline to deadline, and returns how many there were. */

@@ -9,11 +9,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "census/census.h"
-#include "daemon/bus.h"
-#include "daemon/log.h"
+#include "daemon/dbus/bus.h"
+#include "lib/clock.h"
+#include "lib/log.h"
+#include "proto/census/census.h"
 #include "test.h"
-#include "util/clock.h"
 
 #define NOW (1000 * SEC)
 

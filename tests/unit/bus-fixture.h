@@ -3,7 +3,7 @@
 
 #include <sys/types.h>
 
-#include "ctl/client.h"
+#include "client/client.h"
 #include "daemon/daemon.h"
 
 /* Shared with the child. The fixture starts as node 4 of 10, after a blockage of type II. */

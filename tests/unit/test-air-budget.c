@@ -12,7 +12,7 @@ static void default_street_levels(void **state)
 	static const int levels[MAX_SPAN][3] = { { -44, -62, -80 },
 						 { -51, -69, -87 },
 						 { -56, -74, -92 } };
-	struct air_config config = bench_config(AIR_SCHEDULED, 4);
+	struct air_config config = bench_config(PROFILE_SCHEDULED, 4);
 	const struct budget *budget = &config.budget;
 	double aimed = budget->aimed_gain, omni = budget->omni_gain;
 
@@ -46,7 +46,7 @@ static void rates(void **state)
 
 static void path_and_detour_sinr(void **state)
 {
-	struct bench *bench = bench_default(AIR_SCHEDULED);
+	struct bench *bench = bench_default(PROFILE_SCHEDULED);
 
 	bench_chain(bench, 0);
 	for (int node = 0; node < 12; node++) {
@@ -65,7 +65,7 @@ static void path_and_detour_sinr(void **state)
 /* With no margin, node k + 3 is in k's beam, and the other way round. */
 static void wide_beams_interfere(void **state)
 {
-	struct air_config config = bench_config(AIR_SCHEDULED, 13);
+	struct air_config config = bench_config(PROFILE_SCHEDULED, 13);
 	struct bench *bench;
 
 	config.budget.beamwidth = 16;
@@ -77,7 +77,7 @@ static void wide_beams_interfere(void **state)
 
 static void wrong_sectors(void **state)
 {
-	struct bench *bench = bench_default(AIR_SCHEDULED);
+	struct bench *bench = bench_default(PROFILE_SCHEDULED);
 	struct air_beam beam;
 
 	bench_chain(bench, 0);
@@ -99,7 +99,7 @@ static void assert_blocks(double metres_past_4, double y, const char *expected)
 	static const int links[6][2] = {
 		{ 4, 5 }, { 4, 7 }, { 4, 6 }, { 3, 6 }, { 2, 5 }, { 3, 5 }
 	};
-	struct bench *bench = bench_default(AIR_SCHEDULED);
+	struct bench *bench = bench_default(PROFILE_SCHEDULED);
 	struct vehicle parked = bus;
 	char found[7] = "";
 	int id;
@@ -129,7 +129,7 @@ static void blockage_types_follow_from_geometry(void **state)
 
 static void crossing_vehicle_fades_smoothly(void **state)
 {
-	struct bench *bench = bench_default(AIR_SCHEDULED);
+	struct bench *bench = bench_default(PROFILE_SCHEDULED);
 	struct vehicle crossing = bus;
 	int fading = 0, covered = 0;
 	double last = 0;
@@ -155,7 +155,7 @@ static void crossing_vehicle_fades_smoothly(void **state)
 
 static void vehicle_stops_and_leaves(void **state)
 {
-	struct bench *bench = bench_default(AIR_SCHEDULED);
+	struct bench *bench = bench_default(PROFILE_SCHEDULED);
 	struct vehicle stopping = bus;
 	struct pole at;
 
@@ -204,7 +204,7 @@ static void shadows_agree_with_a_walk_along_the_link(void **state)
 	int inside = 0, outside = 0;
 
 	for (int round = 0; round < 100; round++) {
-		struct bench *bench = bench_default(AIR_WIL6210);
+		struct bench *bench = bench_default(PROFILE_WIL6210);
 		struct vehicle moving = bus;
 		struct pole centre;
 
@@ -232,7 +232,7 @@ static void shadows_agree_with_a_walk_along_the_link(void **state)
 
 static void bad_values_are_refused(void **state)
 {
-	struct air_config config = bench_config(AIR_SCHEDULED, 1);
+	struct air_config config = bench_config(PROFILE_SCHEDULED, 1);
 	struct air_frame frame = { .from = 4, .radio = WEST, .to = 5 };
 	struct vehicle bad = bus;
 	struct air_station station;
@@ -245,7 +245,7 @@ static void bad_values_are_refused(void **state)
 	config.poles = (const struct pole[]){ { 1, 1 }, { 1, 1 } };
 	assert_null(air_new(&config, NULL, NULL));
 
-	bench = bench_default(AIR_SCHEDULED);
+	bench = bench_default(PROFILE_SCHEDULED);
 	air = bench->air;
 	assert_int_equal(air_send(air, 0, &frame), -EHOSTUNREACH);
 	frame.len = AIR_FRAME_MAX + 1;

@@ -15,7 +15,7 @@ static usec_t arrival_of(const struct bench *bench, uint64_t cookie)
 
 static void control_frames_take_turns(void **state)
 {
-	struct bench *bench = bench_default(AIR_SCHEDULED);
+	struct bench *bench = bench_default(PROFILE_SCHEDULED);
 	struct air_counters counters;
 
 	air_block(bench->air, 0, 4, 5, true);
@@ -37,7 +37,7 @@ static void control_frames_take_turns(void **state)
 
 static void a_frame_that_would_drown_waits(void **state)
 {
-	struct bench *bench = bench_default(AIR_SCHEDULED);
+	struct bench *bench = bench_default(PROFILE_SCHEDULED);
 
 	bench_send(bench, 0, 4, 6, AIR_CONTROL, 3); /* P3 with P6 */
 	bench_send(bench, 0, 3, 5, AIR_CONTROL, 6);
@@ -59,7 +59,7 @@ static void a_frame_that_would_drown_waits(void **state)
 static void standby_frames_yield_and_are_bounded(void **state)
 {
 	const usec_t period = AIR_STANDBY_SHARE * (usec_t)ceil(8000 / BUDGET_CONTROL_RATE);
-	struct bench *bench = bench_default(AIR_SCHEDULED);
+	struct bench *bench = bench_default(PROFILE_SCHEDULED);
 
 	bench_pair(bench, 0, 4, 6, 0);
 	bench_send(bench, 0, 4, 5, AIR_DATA, 100);
@@ -102,7 +102,7 @@ static bool sound(struct bench *bench, int from, int to)
 
 static void soundings(void **state)
 {
-	struct bench *bench = bench_default(AIR_SCHEDULED);
+	struct bench *bench = bench_default(PROFILE_SCHEDULED);
 
 	bench_chain(bench, 0);
 	assert_true(sound(bench, 4, 7)); /* on 7's sidelobe */
@@ -131,7 +131,7 @@ static void soundings(void **state)
 
 static void two_quasi_omni_ends_hear_nothing(void **state)
 {
-	struct bench *bench = bench_default(AIR_SCHEDULED);
+	struct bench *bench = bench_default(PROFILE_SCHEDULED);
 
 	assert_true(sound(bench, 4, 5));
 	air_set_peer(bench->air, 0, 4, EAST, 5, AIR_NO_SECTOR);
@@ -141,7 +141,7 @@ static void two_quasi_omni_ends_hear_nothing(void **state)
 
 static void instant_control_with_loss_and_noise(void **state)
 {
-	struct air_config config = bench_config(AIR_SCHEDULED, 2);
+	struct air_config config = bench_config(PROFILE_SCHEDULED, 2);
 	struct air_counters counters;
 	struct bench *bench;
 	double squares = 0;
@@ -164,7 +164,7 @@ static void instant_control_with_loss_and_noise(void **state)
 
 static void wil_frames_and_counters(void **state)
 {
-	struct bench *bench = bench_default(AIR_WIL6210);
+	struct bench *bench = bench_default(PROFILE_WIL6210);
 	struct air_station station;
 
 	bench_send(bench, 10, 4, 7, AIR_DATA, 0);
@@ -193,7 +193,7 @@ static void wil_frames_and_counters(void **state)
 
 static void wil_rate_limits_data(void **state)
 {
-	struct bench *bench = bench_default(AIR_WIL6210);
+	struct bench *bench = bench_default(PROFILE_WIL6210);
 
 	for (int i = 0; i < 2000; i++)
 		bench_send(bench, 0, 4, 7, AIR_DATA, i);
@@ -205,7 +205,7 @@ static void wil_rate_limits_data(void **state)
 
 static void wil_association_follows_the_link(void **state)
 {
-	struct bench *bench = bench_default(AIR_WIL6210);
+	struct bench *bench = bench_default(PROFILE_WIL6210);
 
 	air_block(bench->air, 0, 4, 5, true);
 	air_block(bench->air, 255 * MSEC, 4, 5, false);
@@ -232,7 +232,7 @@ static void wil_association_follows_the_link(void **state)
 
 static void wil_wrong_lock_hurts(void **state)
 {
-	struct bench *bench = bench_default(AIR_WIL6210);
+	struct bench *bench = bench_default(PROFILE_WIL6210);
 	struct air_station station;
 
 	air_station(bench->air, 0, 4, 6, &station);
@@ -276,7 +276,7 @@ static void riot(struct bench *bench, const struct arrival *arrival)
 	}
 }
 
-static uint64_t run_riot(enum air_profile profile, uint64_t seed)
+static uint64_t run_riot(enum profile profile, uint64_t seed)
 {
 	struct air_config config = bench_config(profile, 6);
 	struct bench *bench;
@@ -313,7 +313,7 @@ static uint64_t run_riot(enum air_profile profile, uint64_t seed)
 static void every_frame_has_one_fate_and_runs_repeat(void **state)
 {
 	for (uint64_t seed = 0; seed < 10; seed++) {
-		enum air_profile profile = seed % 2 ? AIR_WIL6210 : AIR_SCHEDULED;
+		enum profile profile = seed % 2 ? PROFILE_WIL6210 : PROFILE_SCHEDULED;
 		uint64_t digest = run_riot(profile, seed);
 
 		assert_int_equal(run_riot(profile, seed), digest);

@@ -8,7 +8,7 @@
 /* A chain that has run for ten slots, with its first reports forgotten. */
 static struct bench *running_chain(void)
 {
-	struct bench *bench = bench_default(AIR_SCHEDULED);
+	struct bench *bench = bench_default(PROFILE_SCHEDULED);
 
 	bench_chain(bench, 0);
 	bench_run(bench, 10 * MSEC - 1);
@@ -133,7 +133,7 @@ static void the_same_schedule_is_reported_afresh(void **state)
 
 static void a_node_is_half_duplex(void **state)
 {
-	struct bench *bench = bench_default(AIR_SCHEDULED);
+	struct bench *bench = bench_default(PROFILE_SCHEDULED);
 
 	bench_pair(bench, 0, 4, 5, 0);
 	assert_true(air_truth_carries(bench->air, 0, 4, 5));
@@ -177,7 +177,7 @@ static void a_fade_is_reported_in_steps(void **state)
 
 static void idle_slots_cost_nothing(void **state)
 {
-	struct air_config config = bench_config(AIR_SCHEDULED, MAX_NODES);
+	struct air_config config = bench_config(PROFILE_SCHEDULED, MAX_NODES);
 	struct bench *bench = bench_new(&config);
 
 	assert_int_equal(air_deadline(bench->air), NEVER);
@@ -190,7 +190,7 @@ static void idle_slots_cost_nothing(void **state)
 
 static int frames_in_one_slot(int capacity, int control_frames)
 {
-	struct air_config config = bench_config(AIR_SCHEDULED, 13);
+	struct air_config config = bench_config(PROFILE_SCHEDULED, 13);
 	struct bench *bench;
 	int arrived;
 
@@ -219,7 +219,7 @@ static void a_slot_holds_what_the_rate_allows(void **state)
 /* Ten own slots, in each of which control frames come after the data has left. */
 static int frames_in_full_slots(int control_frames)
 {
-	struct air_config config = bench_config(AIR_SCHEDULED, 13);
+	struct air_config config = bench_config(PROFILE_SCHEDULED, 13);
 	struct bench *bench;
 	int arrived;
 
@@ -270,7 +270,7 @@ static void radios_forget(void **state)
 
 static void a_poll_has_three_attempts(void **state)
 {
-	struct bench *bench = bench_default(AIR_SCHEDULED);
+	struct bench *bench = bench_default(PROFILE_SCHEDULED);
 	int failures = 0;
 
 	bench_pair(bench, 0, 4, 5, 0);
@@ -312,7 +312,7 @@ static int compare_reports(const void *left, const void *right)
 
 static struct bench *random_run(uint64_t seed, bool sleepless)
 {
-	struct air_config config = bench_config(AIR_SCHEDULED, 6);
+	struct air_config config = bench_config(PROFILE_SCHEDULED, 6);
 	struct bench *bench = bench_new(&config);
 	usec_t now = 0;
 

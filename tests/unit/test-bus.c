@@ -12,8 +12,8 @@
 #include <unistd.h>
 
 #include "bus-fixture.h"
+#include "client/bus-names.h"
 #include "ctl/text.h"
-#include "daemon/bus-names.h"
 #include "test.h"
 
 enum {

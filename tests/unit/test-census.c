@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "census/census.h"
+#include "proto/census/census.h"
 #include "test.h"
 
 enum {

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "core/choose.h"
+#include "proto/choose.h"
 
 enum {
 	NODES = 12,

@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "ctl/doctor.h"
+#include "ctl/doctor/doctor.h"
 #include "test.h"
 
 #define IPV4 "proc/sys/net/ipv4/conf/"
@@ -81,7 +81,7 @@ static int setup(void **state)
 	put(IPV6 "all/disable_ipv6", "0\n");
 	for (int i = 0; i < 2; i++) {
 		interfaces[i] = (struct doctor_interface){ true, 1500 };
-		radios[i] = (struct radio_info){ .profile = RADIO_SCHEDULED,
+		radios[i] = (struct radio_info){ .profile = PROFILE_SCHEDULED,
 						 .band_60ghz = true,
 						 .caps = { 1, MSEC, 3, 361, -45, 0.25 } };
 		config_default_mac(2, i, radios[i].mac);
@@ -219,12 +219,12 @@ static void test_scheduled(void **state)
 
 static void test_wil6210(void **state)
 {
-	radios[0].profile = RADIO_WIL6210;
+	radios[0].profile = PROFILE_WIL6210;
 	radios[0].role = RADIO_ROLE_STATION;
 	radios[0].stations = 1;
 	radios[0].locking = LOCKING_REFUSED;
 	expect(1, 0, "different kinds");
-	radios[1].profile = RADIO_WIL6210;
+	radios[1].profile = PROFILE_WIL6210;
 	expect(1, 1, "run hostapd");
 	radios[1].role = RADIO_ROLE_AP;
 	expect(0, 2, "w1: no neighbour is associated");

@@ -3,7 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/log.h"
+#include "lib/log.h"
 #include "test.h"
 
 /* If any call blocked on the full pipe, this test would never end. */

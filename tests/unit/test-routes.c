@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "daemon/gateway.h"
-#include "daemon/routes.h"
+#include "kernel/local-routes.h"
+#include "kernel/routes.h"
 #include "test.h"
 
 enum {
@@ -360,8 +360,8 @@ static void test_skipped_neighbour(void **state)
 static void test_gateway(void **state)
 {
 	struct event_base *base = event_base_new();
-	struct daemon_counters counters = { 0 };
-	struct gateway *gateway = gateway_new(base, &ports, &rtnl, &counters);
+	uint64_t errors = 0;
+	struct gateway *gateway = gateway_new(base, &ports, &rtnl, &errors);
 	char extra[4096] = "prefix = 0.0.0.0/0 ::/0\n";
 
 	/* The street's default routes lead to node SELF, which is now a neighbour. */
@@ -394,7 +394,7 @@ static void test_gateway(void **state)
 	assert_null(strstr(ip("-4 rule"), "160003"));
 	assert_null(strstr(ip("-6 rule"), "iif lo"));
 	assert_null(strstr(ip("nexthop"), "160003"));
-	assert_int_equal(counters.route_errors, 0);
+	assert_int_equal(errors, 0);
 	gateway_free(gateway);
 	event_base_free(base);
 }
@@ -405,8 +405,8 @@ static void test_gateway_beside_changing_routes(void **state)
 				       .rtm_table = RT_TABLE_MAIN,
 				       .rtm_protocol = RTPROT_BIRD };
 	struct event_base *base = event_base_new();
-	struct daemon_counters counters = { 0 };
-	struct gateway *gateway = gateway_new(base, &ports, &rtnl, &counters);
+	uint64_t errors = 0;
+	struct gateway *gateway = gateway_new(base, &ports, &rtnl, &errors);
 	struct rtnl_request change;
 
 	rtnl_begin(&change, RTM_NEWROUTE, 0, &foreign, sizeof(foreign));

@@ -2,11 +2,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "run/meter.h"
-#include "run/result.h"
-#include "run/script.h"
+#include "lib/draw.h"
+#include "scenario/meter.h"
+#include "scenario/result.h"
+#include "scenario/script.h"
 #include "test.h"
-#include "util/draw.h"
 
 static struct scenario scenario;
 static char error[SCENARIO_ERROR_MAX];

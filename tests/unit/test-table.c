@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "core/table.h"
+#include "proto/table.h"
 
 enum {
 	P2 = 1 << 0,

@@ -7,7 +7,7 @@
 
 #include "bus-fixture.h"
 #include "ctl/metrics.h"
-#include "ctl/view.h"
+#include "ctl/views/view.h"
 #include "test.h"
 
 static const char *render(struct fixture *f, const char *method, view_fn *view)

@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "core/wire.h"
+#include "proto/wire.h"
 
 enum {
 	NODES = 13,

@@ -1,0 +1,99 @@
+#include "client/decode.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdbool.h>
+
+/* NOLINTBEGIN(misc-no-recursion): sd-bus limits how deeply containers nest. */
+static json_t *decode_value(sd_bus_message *m);
+
+static json_t *decode_basic(sd_bus_message *m, char type)
+{
+	union {
+		int boolean;
+		int32_t small;
+		int64_t large;
+		double real;
+		const char *text;
+	} v;
+
+	if (sd_bus_message_read_basic(m, type, &v) <= 0)
+		return NULL;
+	switch (type) {
+	case SD_BUS_TYPE_BOOLEAN:
+		return json_boolean(v.boolean);
+	case SD_BUS_TYPE_INT32:
+		return json_integer(v.small);
+	case SD_BUS_TYPE_INT64:
+		return json_integer(v.large);
+	case SD_BUS_TYPE_DOUBLE:
+		return isfinite(v.real) ? json_real(v.real) : json_null();
+	case SD_BUS_TYPE_STRING:
+		return json_string(v.text);
+	default: /* BUS_TYPE_NULL, or a type that the interface does not use */
+		return json_null();
+	}
+}
+
+static int decode_entry(sd_bus_message *m, json_t *object)
+{
+	const char *key;
+
+	if (sd_bus_message_enter_container(m, SD_BUS_TYPE_DICT_ENTRY, "sv") <= 0 ||
+	    sd_bus_message_read_basic(m, SD_BUS_TYPE_STRING, &key) <= 0 ||
+	    json_object_set_new(object, key, decode_value(m)) < 0)
+		return -EBADMSG;
+	return sd_bus_message_exit_container(m);
+}
+
+static json_t *decode_items(sd_bus_message *m, bool keyed)
+{
+	json_t *items = keyed ? json_object() : json_array();
+
+	while (items && sd_bus_message_at_end(m, false) == 0) {
+		int r = keyed ? decode_entry(m, items)
+			      : json_array_append_new(items, decode_value(m));
+
+		if (r < 0) {
+			json_decref(items);
+			return NULL;
+		}
+	}
+	return items;
+}
+
+static json_t *decode_value(sd_bus_message *m)
+{
+	const char *contents;
+	json_t *value;
+	char type;
+
+	if (sd_bus_message_peek_type(m, &type, &contents) <= 0)
+		return NULL;
+	if (!contents)
+		return decode_basic(m, type);
+	if (sd_bus_message_enter_container(m, type, contents) <= 0)
+		return NULL;
+	if (type == SD_BUS_TYPE_VARIANT)
+		value = decode_value(m);
+	else
+		value = decode_items(m, contents[0] == SD_BUS_TYPE_DICT_ENTRY_BEGIN);
+	if (value && sd_bus_message_exit_container(m) < 0) {
+		json_decref(value);
+		return NULL;
+	}
+	return value;
+}
+/* NOLINTEND(misc-no-recursion) */
+
+int decode_message(sd_bus_message *message, json_t **ret)
+{
+	json_t *value = NULL;
+
+	if (sd_bus_message_has_signature(message, "a{sv}") > 0)
+		value = decode_value(message);
+	if (!value)
+		return -EBADMSG;
+	*ret = value;
+	return 0;
+}

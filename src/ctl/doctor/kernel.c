@@ -1,0 +1,133 @@
+#include "ctl/doctor/doctor.h"
+
+#include <errno.h>
+#include <limits.h>
+
+#include "lib/parse.h"
+
+#define PERSIST ", and keep that in /etc/sysctl.d"
+
+/* Returns the setting, or -1 if there is none. */
+static int read_setting(const struct doctor *doctor, int version, const char *interface,
+			const char *name)
+{
+	char path[PATH_MAX], text[32] = "";
+	long long value = -1;
+	FILE *f;
+
+	snprintf(path, sizeof(path), "%s/proc/sys/net/ipv%d/conf/%s/%s", doctor->machine->root,
+		 version, interface, name);
+	f = fopen(path, "re");
+	if (!f)
+		return -1;
+	if (fgets(text, sizeof(text), f)) {
+		text[strcspn(text, "\n")] = '\0';
+		parse_int(text, 0, INT_MAX, &value);
+	}
+	fclose(f);
+	return value;
+}
+
+/* Returns the first radio on which the setting has @value, or NULL. */
+static const char *radio_with(const struct doctor *doctor, int version, const char *name, int value)
+{
+	for (int role = 0; doctor->config && role < CONFIG_RADIOS; role++) {
+		const char *interface = doctor->config->local.interface[role];
+
+		if (*interface && read_setting(doctor, version, interface, name) == value)
+			return interface;
+	}
+	return NULL;
+}
+
+static bool street_uses(const struct doctor *doctor, int family)
+{
+	if (!doctor->config)
+		return true;
+	for (int i = 0; i < doctor->config->street.prefix_count; i++)
+		if (doctor->config->street.prefixes[i].family == family)
+			return true;
+	return false;
+}
+
+static void check_nexthops(struct doctor *doctor)
+{
+	int r = doctor->machine->list_nexthops();
+
+	if (r == 0) {
+		doctor_find(doctor, LEVEL_OK, "nexthop", "the kernel has next hop objects");
+		return;
+	}
+	doctor_find(doctor, LEVEL_ERROR, "nexthop", "the kernel does not list next hop objects: %s",
+		    strerror(-r));
+	doctor_fix(doctor, "run Linux 5.3 or later");
+}
+
+static bool check_ipv6(struct doctor *doctor)
+{
+	const char *radio = radio_with(doctor, 6, "disable_ipv6", 1);
+
+	if (read_setting(doctor, 6, "all", "disable_ipv6") < 0) {
+		doctor_find(doctor, LEVEL_ERROR, "ipv6",
+			    "the kernel has no IPv6, which btdd's messages and next hops use");
+		doctor_fix(doctor, "load the ipv6 module, or boot without ipv6.disable=1");
+		return false;
+	}
+	if (radio) {
+		doctor_find(doctor, LEVEL_ERROR, "ipv6",
+			    "IPv6 is off on %s, and btdd's messages and next hops use it", radio);
+		doctor_fix(doctor, "sysctl net.ipv6.conf.all.disable_ipv6=0" PERSIST);
+	} else {
+		doctor_find(doctor, LEVEL_OK, "ipv6", "IPv6 is on");
+	}
+	return true;
+}
+
+/* IPv4 goes by the interface on which a packet arrives, IPv6 by the setting for all. */
+static void check_forwarding(struct doctor *doctor, int version)
+{
+	const char *radio = version == 4 ? radio_with(doctor, 4, "forwarding", 0) : NULL;
+
+	if (!street_uses(doctor, version == 4 ? AF_INET : AF_INET6))
+		return;
+	if (read_setting(doctor, version, "all", "forwarding") < 1) {
+		doctor_find(doctor, LEVEL_ERROR, "forwarding", "IPv%d forwarding is off", version);
+		doctor_fix(doctor, "sysctl net.ipv%d.conf.all.forwarding=1" PERSIST, version);
+	} else if (radio) {
+		doctor_find(doctor, LEVEL_ERROR, "forwarding", "IPv4 forwarding is off on %s",
+			    radio);
+		doctor_fix(doctor, "set net/ipv4/conf/%s/forwarding to 1 with sysctl" PERSIST,
+			   radio);
+	} else {
+		doctor_find(doctor, LEVEL_OK, "forwarding", "IPv%d forwarding is on", version);
+	}
+}
+
+/* The greater of an interface's own setting and that for all applies: 1 is strict, 2 loose. */
+static void check_rp_filter(struct doctor *doctor)
+{
+	int all = read_setting(doctor, 4, "all", "rp_filter");
+	const char *radio = all < 2 ? radio_with(doctor, 4, "rp_filter", 1) : NULL;
+
+	if (!street_uses(doctor, AF_INET))
+		return;
+	if (!radio && all == 1)
+		radio = doctor->config ? radio_with(doctor, 4, "rp_filter", 0) : "the radios";
+	if (!radio) {
+		doctor_find(doctor, LEVEL_OK, "rp_filter", "not strict");
+		return;
+	}
+	doctor_find(doctor, LEVEL_WARNING, "rp_filter",
+		    "strict on %s, which drops packets while the two directions' routes differ",
+		    radio);
+	doctor_fix(doctor, "sysctl net.ipv4.conf.all.rp_filter=2" PERSIST);
+}
+
+void doctor_check_kernel(struct doctor *doctor)
+{
+	check_nexthops(doctor);
+	if (check_ipv6(doctor))
+		check_forwarding(doctor, 6);
+	check_forwarding(doctor, 4);
+	check_rp_filter(doctor);
+}

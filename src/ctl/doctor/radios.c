@@ -1,0 +1,240 @@
+#include "ctl/doctor/doctor.h"
+
+#include <errno.h>
+
+struct patient {
+	enum config_radio role;
+	const char *name;
+	struct radio_info info;
+};
+
+static void format_mac(const uint8_t mac[6], char text[18])
+{
+	sprintf(text, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2], mac[3], mac[4],
+		mac[5]);
+}
+
+static void check_mac(struct doctor *doctor, const struct patient *radio)
+{
+	int self = doctor->config->local.self;
+	char actual[18], wanted[18];
+
+	format_mac(radio->info.mac, actual);
+	format_mac(doctor->config->street.sites[self].mac[radio->role], wanted);
+	if (!strcmp(actual, wanted)) {
+		doctor_find(doctor, LEVEL_OK, "mac", "%s: %s", radio->name, actual);
+		return;
+	}
+	doctor_find(doctor, LEVEL_ERROR, "mac", "%s has the address %s, but neighbours send to %s",
+		    radio->name, actual, wanted);
+	doctor_fix(doctor,
+		   "give the radio %s, or write %s_mac = %s under [node %d] in every node's "
+		   "street file",
+		   wanted, config_radio_name(radio->role), actual, self);
+}
+
+static void check_aim(struct doctor *doctor, const struct patient *radio)
+{
+	const struct street_config *street = &doctor->config->street;
+	enum side side = radio->role == CONFIG_EAST ? EAST : WEST;
+	int self = doctor->config->local.self;
+	double facing = street_config_facing(street, self, side);
+
+	for (int span = 1; span <= MAX_SPAN; span++) {
+		int peer = side == EAST ? self + span : self - span;
+		double angle;
+
+		if (peer < 0 || peer >= street->count)
+			break;
+		angle = street_angle_between(
+			street_bearing(&street->poles[self], &street->poles[peer]), facing);
+		if (radio_sector(&radio->info.caps, angle) >= 0)
+			continue;
+		doctor_find(doctor, span == 1 ? LEVEL_ERROR : LEVEL_WARNING, "radio",
+			    "%s cannot aim at node %d, %.1f degrees off its axis", radio->name,
+			    peer, angle);
+		doctor_fix(doctor,
+			   "turn the radio, and write its new %s_azimuth in the street file",
+			   config_radio_name(radio->role));
+	}
+}
+
+static void check_scheduled(struct doctor *doctor, const struct patient *radio)
+{
+	const struct radio_caps *caps = &radio->info.caps;
+	usec_t slot = doctor->config->street.settings.slot;
+
+	if (!caps->sector_count) {
+		doctor_find(doctor, LEVEL_NOTE, "radio",
+			    "%s: scheduled; slot and sectors not checked: %s", radio->name,
+			    radio->info.detail);
+		doctor_fix(doctor, "run this as root, with the interface up");
+		return;
+	}
+	doctor_find(doctor, LEVEL_OK, "radio", "%s: scheduled, %s slots, %d sectors of %g degrees",
+		    radio->name, text_duration(caps->slot).text, caps->sector_count,
+		    caps->sector_step);
+	if (caps->slot != slot) {
+		doctor_find(doctor, LEVEL_ERROR, "radio", "%s keeps slots of %s, the street of %s",
+			    radio->name, text_duration(caps->slot).text, text_duration(slot).text);
+		doctor_fix(doctor, "write slot = %lldus under [protocol] in the street file",
+			   (long long)caps->slot);
+	}
+	check_aim(doctor, radio);
+}
+
+static void check_locking(struct doctor *doctor, const struct patient *radio)
+{
+	switch (radio->info.locking) {
+	case LOCKING_WORKS:
+		doctor_find(doctor, LEVEL_OK, "radio", "%s: sectors can be locked", radio->name);
+		break;
+	case LOCKING_REFUSED:
+		doctor_find(doctor, LEVEL_NOTE, "radio",
+			    "%s: the driver refuses to lock sectors, so btdd steers by next hop",
+			    radio->name);
+		doctor_fix(doctor, "to lock them, build wil6210 with the patch in contrib/wil6210");
+		break;
+	case LOCKING_UNSUPPORTED:
+		doctor_find(doctor, LEVEL_NOTE, "radio",
+			    "%s cannot lock sectors, so btdd steers by next hop", radio->name);
+		doctor_fix(doctor, "none is needed; locking takes other firmware");
+		break;
+	case LOCKING_UNKNOWN:
+		doctor_find(doctor, LEVEL_NOTE, "radio", "%s: sector locking not checked: %s",
+			    radio->name, radio->info.detail);
+		doctor_fix(doctor, "run this as root, with the interface up");
+		break;
+	}
+}
+
+static void check_wil6210(struct doctor *doctor, const struct patient *radio)
+{
+	const struct radio_info *info = &radio->info;
+	bool east = radio->role == CONFIG_EAST;
+	const char *helper = east ? "hostapd" : "wpa_supplicant";
+
+	if (info->role != (east ? RADIO_ROLE_AP : RADIO_ROLE_STATION)) {
+		doctor_find(doctor, LEVEL_ERROR, "radio", "%s is not %s", radio->name,
+			    east ? "an access point" : "a station");
+		doctor_fix(doctor, "run %s on it", helper);
+	} else if (!info->stations) {
+		doctor_find(doctor, LEVEL_WARNING, "radio", "%s: no neighbour is associated",
+			    radio->name);
+		doctor_fix(doctor, "see what %s logs, and whether the link is clear", helper);
+	} else {
+		doctor_find(doctor, LEVEL_OK, "radio", "%s: wil6210 %s, %d associated, %s",
+			    radio->name, east ? "access point" : "station", info->stations,
+			    info->signal ? "reports the signal"
+					 : "no signal level to warn of a fade");
+	}
+	if (!info->wifi_status) {
+		doctor_find(doctor, LEVEL_NOTE, "radio",
+			    "%s does not report ACKs, so only btdd's own probes find a blockage",
+			    radio->name);
+		doctor_fix(doctor, "none is needed; a short keepalive_retry finds it sooner");
+	}
+	check_locking(doctor, radio);
+}
+
+static bool check_interface(struct doctor *doctor, const struct patient *radio)
+{
+	int mtu = doctor->config->street.mtu;
+	struct doctor_interface interface;
+	int r = doctor->machine->inspect_interface(radio->name, &interface);
+
+	if (r < 0) {
+		doctor_find(doctor, LEVEL_ERROR, "radio", "%s: %s", radio->name,
+			    r == -ENODEV ? "there is no such interface" : strerror(-r));
+		doctor_fix(doctor, "load the radio's driver, or correct %s = under [radios]",
+			   config_radio_name(radio->role));
+		return false;
+	}
+	if (!interface.up) {
+		doctor_find(doctor, LEVEL_ERROR, "radio", "%s is down", radio->name);
+		doctor_fix(doctor, "bring it up with 'ip link set', and have that done at boot");
+	}
+	if (interface.mtu == mtu) {
+		doctor_find(doctor, LEVEL_OK, "mtu", "%s: %d", radio->name, mtu);
+		return true;
+	}
+	doctor_find(doctor, interface.mtu < mtu ? LEVEL_ERROR : LEVEL_WARNING, "mtu",
+		    "%s has %d and the street %d, so large packets may be lost", radio->name,
+		    interface.mtu, mtu);
+	doctor_fix(doctor,
+		   "btdd sets %d when it runs; if the driver refuses, change mtu = in the "
+		   "street file",
+		   mtu);
+	return true;
+}
+
+/* Returns the profile that the radio would run, or PROFILE_AUTO if it is of no use. */
+static enum profile check_radio(struct doctor *doctor, struct patient *radio)
+{
+	const struct local_config *local = &doctor->config->local;
+	enum profile profile;
+
+	if (!check_interface(doctor, radio))
+		return PROFILE_AUTO;
+	if (doctor->machine->inspect_radio(radio->name, local->netlink_port, &radio->info) < 0) {
+		doctor_find(doctor, LEVEL_ERROR, "radio", "%s: %s", radio->name,
+			    radio->info.detail);
+		doctor_fix(doctor, "name a 60 GHz radio under [radios], and load its driver");
+		return PROFILE_AUTO;
+	}
+	check_mac(doctor, radio);
+	if (!radio->info.band_60ghz) {
+		doctor_find(doctor, LEVEL_WARNING, "radio", "%s has no 60 GHz band", radio->name);
+		doctor_fix(doctor, "check that [radios] names the right interface");
+	}
+	profile = local->profile == PROFILE_WIL6210 ? PROFILE_WIL6210 : radio->info.profile;
+	if (local->profile == PROFILE_SCHEDULED && profile != PROFILE_SCHEDULED) {
+		doctor_find(doctor, LEVEL_ERROR, "radio",
+			    "%s lacks the vendor extension that profile = scheduled needs",
+			    radio->name);
+		doctor_fix(doctor, "write profile = auto");
+		return PROFILE_AUTO;
+	}
+	if (profile == PROFILE_SCHEDULED)
+		check_scheduled(doctor, radio);
+	else
+		check_wil6210(doctor, radio);
+	return profile;
+}
+
+static void check_stations(struct doctor *doctor)
+{
+	const struct local_config *local = &doctor->config->local;
+
+	for (int span = 2; span <= MIN(MAX_SPAN, local->self); span++) {
+		enum config_radio role = config_radio_toward(local->self, local->self - span, true);
+
+		if (local->interface[role][0])
+			continue;
+		doctor_find(doctor, LEVEL_WARNING, "radio",
+			    "no station faces node %d, so no detour can use that link",
+			    local->self - span);
+		doctor_fix(doctor, "fit one, and name it in %s = under [radios]",
+			   config_radio_name(role));
+	}
+}
+
+void doctor_check_radios(struct doctor *doctor)
+{
+	bool scheduled = false, wil6210 = false;
+
+	for (int role = 0; role < CONFIG_RADIOS; role++) {
+		struct patient radio = { .role = role,
+					 .name = doctor->config->local.interface[role] };
+		enum profile profile = *radio.name ? check_radio(doctor, &radio) : PROFILE_AUTO;
+
+		scheduled |= profile == PROFILE_SCHEDULED;
+		wil6210 |= profile == PROFILE_WIL6210;
+	}
+	if (scheduled && wil6210) {
+		doctor_find(doctor, LEVEL_ERROR, "radio", "the radios are of different kinds");
+		doctor_fix(doctor, "use scheduled radios only, or wil6210 ones only");
+	} else if (wil6210) {
+		check_stations(doctor);
+	}
+}

@@ -1,0 +1,129 @@
+#include "ctl/views/view.h"
+
+enum {
+	CELL_WIDTH = 19,
+	STATE_WIDTH = 10,
+};
+
+static const char *place_of(const json_t *member, enum tone *ret_tone)
+{
+	bool on_path = get_bool(member, "on_path");
+
+	*ret_tone = TONE_WARNING;
+	if (!get_bool(member, "answered")) {
+		*ret_tone = TONE_BAD;
+		return "no answer";
+	}
+	if (get_equals(member, "state", "joining"))
+		return "joining";
+	if (get_bool(member, "drained"))
+		return on_path ? "draining" : "drained";
+	if (!on_path)
+		return "bypassed";
+	*ret_tone = TONE_GOOD;
+	return "on path";
+}
+
+static void print_link(FILE *out, const json_t *link)
+{
+	bool active = get_equals(link, "role", "active") && get_equals(link, "state", "open");
+
+	if (!link) {
+		fprintf(out, "%-*s", CELL_WIDTH, "-");
+		return;
+	}
+	text_print(out, link_tone(link), "%-*s", STATE_WIDTH,
+		   active ? "IN USE" : get_text(link, "state"));
+	fprintf(out, "%-*s", CELL_WIDTH - STATE_WIDTH,
+		active ? "" : text_duration(get_int(link, "age_us")).text);
+}
+
+static void print_member(FILE *out, const json_t *member)
+{
+	enum tone tone;
+	const char *place = place_of(member, &tone);
+
+	fprintf(out, "%4s  ", text_number(member, "node", "").text);
+	text_print(out, tone, "%-11s", place);
+	for (int i = 0; i < MAX_SPAN; i++)
+		print_link(out, json_array_get(json_object_get(member, "links"), i));
+	fprintf(out, "%s\n", get_text(member, "name"));
+}
+
+static void begin_note(FILE *out, const json_t *member, int *count)
+{
+	fputs((*count)++ ? "Node " : "\nNode ", out);
+	text_node(out, member, "node");
+}
+
+/* That a link's end is drained shows in the table. */
+static bool is_remarkable(const json_t *link)
+{
+	return get_bool(link, "tx_down") || get_bool(link, "rx_down") ||
+	       get_bool(link, "degraded") ||
+	       get_count(link, "avoid") > (size_t)get_lists(link, "avoid", "drained");
+}
+
+static void print_notes(FILE *out, const json_t *member, int *count)
+{
+	const json_t *link;
+	size_t i;
+
+	if (get_bool(member, "version_differs")) {
+		begin_note(out, member, count);
+		text_print(out, TONE_WARNING, " runs btdd %s.", get_text(member, "version"));
+		fputc('\n', out);
+	}
+	if (get_bool(member, "street_differs")) {
+		begin_note(out, member, count);
+		text_print(out, TONE_BAD, " has another street file, %s.",
+			   get_text(member, "street_hash"));
+		fputc('\n', out);
+	}
+	if (get_bool(member, "answered") && !get_equals(member, "state", "running")) {
+		begin_note(out, member, count);
+		fprintf(out, " is %s.\n", get_text(member, "state"));
+	}
+	json_array_foreach(json_object_get(member, "links"), i, link) {
+		if (!is_remarkable(link))
+			continue;
+		begin_note(out, member, count);
+		fprintf(out, ", link to %s", text_number(link, "peer", "").text);
+		phrase_link_remarks(out, get_int(member, "node"), link, ": ");
+		fputs(".\n", out);
+	}
+}
+
+void view_chain(FILE *out, const json_t *reply)
+{
+	const json_t *members = json_object_get(reply, "members"), *member;
+	int answers = 0, notes = 0;
+	usec_t age = 0;
+	size_t i;
+
+	json_array_foreach(members, i, member) {
+		answers += get_bool(member, "answered");
+		age = MAX(age, get_int(member, "age_us"));
+	}
+	fprintf(out, "Street    %s, from node %s (btdd %s, street file %s)\n",
+		get_text(reply, "street"), text_number(reply, "node", "").text,
+		get_text(reply, "version"), get_text(reply, "street_hash"));
+	fprintf(out, "Answers   %d of %zu nodes, the oldest %s ago", answers,
+		json_array_size(members), text_duration(age).text);
+	if (!get_bool(reply, "complete"))
+		text_print(out, TONE_WARNING, "; time ran out before all had arrived");
+	fputs("\nChain     ", out);
+	phrase_chain(out, reply);
+	if (get_bool(reply, "connected")) {
+		fputs("\nPath      ", out);
+		text_nodes(out, json_object_get(reply, "path"));
+	}
+	fputs("\n\n", out);
+	text_print(out, TONE_HEADING, "%4s  %-11s%-*s%-*s%-*s%s", "NODE", "PLACE", CELL_WIDTH,
+		   "NEXT NODE", CELL_WIDTH, "TWO AHEAD", CELL_WIDTH, "THREE AHEAD", "NAME");
+	fputc('\n', out);
+	json_array_foreach(members, i, member)
+		print_member(out, member);
+	json_array_foreach(members, i, member)
+		print_notes(out, member, &notes);
+}

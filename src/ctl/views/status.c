@@ -1,0 +1,255 @@
+#include "ctl/views/view.h"
+
+#include "lib/draw.h"
+
+static void label(FILE *out, const char *text)
+{
+	fprintf(out, "%-10s", text);
+}
+
+void phrase_chain(FILE *out, const json_t *path)
+{
+	const json_t *cut;
+	size_t i;
+
+	if (get_bool(path, "connected"))
+		text_print(out, TONE_GOOD, "connected");
+	json_array_foreach(json_object_get(path, "cuts"), i, cut) {
+		text_print(out, TONE_BAD, "%s %s of node ", i ? " and" : "CUT",
+			   get_text(cut, "side"));
+		text_node(out, cut, "node");
+	}
+	if (get_count(path, "skipped") &&
+	    get_item(path, "reach", 0) != get_item(path, "reach", 1)) {
+		text_print(out, TONE_WARNING, ", bypassing ");
+		text_nodes(out, json_object_get(path, "skipped"));
+	}
+}
+
+void phrase_next_hops(FILE *out, const json_t *object)
+{
+	const json_t *hops = json_object_get(object, "next_hop");
+
+	fprintf(out, "west %s, east %s",
+		get_int(hops, "west") < 0 ? "none" : text_number(hops, "west", "").text,
+		get_int(hops, "east") < 0 ? "none" : text_number(hops, "east", "").text);
+}
+
+static void print_state(FILE *out, const json_t *status)
+{
+	bool ready = get_bool(status, "ready"), on_path = get_bool(status, "on_path");
+
+	label(out, "State");
+	text_print(out, ready ? TONE_GOOD : TONE_WARNING, "%s", get_text(status, "state"));
+	if (get_equals(status, "state", "joining"))
+		fputs(", learning the path from its neighbours", out);
+	else if (!ready)
+		fputs(", waiting for its radios", out);
+	else if (get_bool(status, "drained"))
+		text_print(out, TONE_WARNING, ", drained%s", on_path ? " but on the path" : "");
+	else if (on_path)
+		fputs(", on the path", out);
+	else
+		text_print(out, TONE_WARNING, ", bypassed");
+	fputc('\n', out);
+}
+
+static void print_path(FILE *out, const json_t *status)
+{
+	int first = get_item(status, "reach", 0), last = get_item(status, "reach", 1);
+
+	label(out, "Chain");
+	phrase_chain(out, status);
+	fputc('\n', out);
+	label(out, "Path");
+	if (get_bool(status, "connected"))
+		text_nodes(out, json_object_get(status, "path"));
+	else if (first == last)
+		fputs("none; no other node can be reached", out);
+	else
+		fprintf(out, "none; only nodes %d to %d can be reached", first, last);
+	fputc('\n', out);
+	label(out, "Next hop");
+	phrase_next_hops(out, status);
+	fputc('\n', out);
+}
+
+/* That a link is avoided for a drain says nothing about the link. */
+static bool is_troubled(const json_t *link)
+{
+	return get_equals(link, "state", "blocked") || get_bool(link, "degraded") ||
+	       get_bool(link, "tx_down") || get_bool(link, "rx_down") ||
+	       get_count(link, "avoid") > get_lists(link, "avoid", "drained");
+}
+
+static void print_links(FILE *out, const json_t *status)
+{
+	int self = get_int(status, "node"), troubled = 0;
+	const json_t *link;
+	size_t i;
+
+	json_array_foreach(json_object_get(status, "links"), i, link) {
+		bool blocked = get_equals(link, "state", "blocked");
+		int peer = get_int(link, "peer");
+
+		if (!is_troubled(link))
+			continue;
+		label(out, troubled++ ? "" : "Links");
+		fprintf(out, "%d-%d ", MIN(self, peer), MAX(self, peer));
+		text_print(out, blocked ? TONE_BAD : TONE_PLAIN, "%s", get_text(link, "state"));
+		if (blocked && get_int(link, "state_age_us") >= 0)
+			fprintf(out, " for %s", text_duration(get_int(link, "state_age_us")).text);
+		phrase_link_remarks(out, self, link, ", ");
+		fputc('\n', out);
+	}
+	if (!troubled) {
+		label(out, "Links");
+		fputs("no fault known\n", out);
+	}
+}
+
+static void print_radios(FILE *out, const json_t *status)
+{
+	const json_t *radio;
+	size_t i;
+
+	label(out, "Radios");
+	json_array_foreach(json_object_get(status, "radios"), i, radio) {
+		fprintf(out, "%s%s (%s) ", i ? ", " : "", get_text(radio, "role"),
+			get_text(radio, "interface"));
+		text_print(out, get_equals(radio, "state", "up") ? TONE_PLAIN : TONE_BAD, "%s",
+			   get_text(radio, "state"));
+	}
+	fputc('\n', out);
+}
+
+static void print_daemon(FILE *out, const json_t *status)
+{
+	const json_t *last = json_object_get(status, "last_detection");
+
+	if (json_is_object(last)) {
+		label(out, "Last");
+		fprintf(out, "%s ago: ", text_duration(get_int(last, "age_us")).text);
+		phrase_episode(out, last);
+		fputc('\n', out);
+	}
+	label(out, "Daemon");
+	fprintf(out, "btdd %s, up %s, %s mode, %s profile", get_text(status, "version"),
+		text_duration(get_int(status, "uptime_us")).text, get_text(status, "mode"),
+		get_text(status, "profile"));
+	if (get_int(status, "keys") == 0)
+		text_print(out, TONE_WARNING, ", no key");
+	else if (get_int(status, "keys") > 1)
+		fprintf(out, ", %s", text_number(status, "keys", " keys").text);
+	fputc('\n', out);
+}
+
+struct sketch {
+	enum draw_node nodes[MAX_NODES];
+	bool far_side[MAX_NODES];
+	struct draw_link links[MAX_NODES];
+	struct drawing drawing;
+};
+
+static void sketch_link(struct sketch *s, int a, int b, enum draw_style style)
+{
+	if (s->drawing.link_count < ARRAY_SIZE(s->links))
+		s->links[s->drawing.link_count++] =
+			(struct draw_link){ MIN(a, b), MAX(a, b), style };
+}
+
+static void sketch_nodes(struct sketch *s, const json_t *status)
+{
+	int previous = NO_NODE;
+	const json_t *pole;
+	size_t i;
+
+	json_array_foreach(json_object_get(status, "neighbourhood"), i, pole) {
+		int64_t node = get_int(pole, "node");
+
+		if (node < 0 || node >= MAX_NODES)
+			continue;
+		s->drawing.first = MIN(s->drawing.first, node);
+		s->drawing.last = MAX(s->drawing.last, node);
+		s->far_side[node] = get_equals(pole, "kerb", "left");
+		if (node < get_item(status, "reach", 0) || node > get_item(status, "reach", 1)) {
+			s->nodes[node] = DRAW_NODE_DOWN;
+		} else if (get_contains(status, "skipped", node)) {
+			s->nodes[node] = DRAW_NODE_SKIPPED;
+		} else {
+			if (previous != NO_NODE)
+				sketch_link(s, previous, node, DRAW_LINK_ACTIVE);
+			previous = node;
+		}
+		if (node == get_int(status, "node"))
+			s->nodes[node] = DRAW_NODE_SELF;
+	}
+}
+
+static void print_drawing(FILE *out, const json_t *status)
+{
+	struct sketch s = { .drawing = { .first = MAX_NODES, .last = -1, .indent = 2 } };
+	int self = get_int(status, "node");
+	const json_t *link;
+	size_t i;
+
+	sketch_nodes(&s, status);
+	if (s.drawing.last < s.drawing.first)
+		return;
+	/* Marks on the longer links would fall on other links and nodes. */
+	json_array_foreach(json_object_get(status, "links"), i, link) {
+		int peer = get_int(link, "peer");
+
+		if (get_equals(link, "state", "blocked") && (peer == self - 1 || peer == self + 1))
+			sketch_link(&s, self, peer, DRAW_LINK_BLOCKED);
+	}
+	s.drawing.count = get_int(status, "nodes");
+	s.drawing.nodes = s.nodes;
+	s.drawing.far_side = s.far_side;
+	s.drawing.links = s.links;
+	fputc('\n', out);
+	draw_street(out, &s.drawing);
+	fputs("\n  [n] this node   (n) bypassed   #n# unreachable   x blocked\n", out);
+}
+
+void view_status(FILE *out, const json_t *status)
+{
+	bool joined = !get_equals(status, "state", "joining");
+
+	label(out, "Node");
+	text_node(out, status, "node");
+	fprintf(out, ", one of %s on %s\n", text_number(status, "nodes", "").text,
+		get_text(status, "street"));
+	print_state(out, status);
+	if (joined)
+		print_path(out, status);
+	print_links(out, status);
+	print_radios(out, status);
+	print_daemon(out, status);
+	if (joined)
+		print_drawing(out, status);
+}
+
+void view_reload(FILE *out, const json_t *status)
+{
+	fprintf(out, "Reloaded %s.\n", get_text(status, "config"));
+}
+
+void view_drain(FILE *out, const json_t *status)
+{
+	fputs("Node ", out);
+	text_node(out, status, "node");
+	fputs(" is drained. The chain is ", out);
+	phrase_chain(out, status);
+	fputs(".\n", out);
+}
+
+void view_undrain(FILE *out, const json_t *status)
+{
+	fputs("Node ", out);
+	text_node(out, status, "node");
+	fputs(get_bool(status, "on_path")
+		      ? " is on the path.\n"
+		      : " is not drained, but is still bypassed: see 'btdctl links'.\n",
+	      out);
+}

@@ -1,0 +1,314 @@
+#include "daemon/dbus/private.h"
+
+#include <errno.h>
+#include <event2/event.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "client/bus-names.h"
+#include "daemon/dbus/report.h"
+#include "lib/log.h"
+#include "lib/loop.h"
+
+enum {
+	CLIENTS_PER_USER = 8,	/* without privilege */
+	CLIENTS_RESERVED = 8,	/* places that only privileged clients get */
+	INPUT_MAX = 64 * 1024,	/* bytes; no method takes an argument */
+	EVENT_BACKLOG_MAX = 32, /* messages, beyond what the socket holds */
+};
+
+#define RETRY_INTERVAL (2 * SEC)
+
+bool bus_uid_is_privileged(uid_t uid)
+{
+	return uid == 0 || uid == geteuid();
+}
+
+static void peer_close(void *arg)
+{
+	struct bus_peer *peer = arg;
+
+	if (peer->bus && peer->bus->operation.peer == peer)
+		bus_operation_clear(peer->bus);
+	if (peer->bus)
+		bus_chain_forget(peer->bus->chain, peer);
+	for (int i = 0; peer->system && i < BUS_CHECKS_MAX; i++)
+		bus_check_clear(&peer->bus->checks[i]);
+	connection_free(peer->connection);
+	*peer = (struct bus_peer){ 0 };
+}
+
+static struct bus_peer *find_place(struct bus *bus, uid_t uid)
+{
+	struct bus_peer *place = NULL;
+	int same_user = 0, vacant = 0;
+
+	for (struct bus_peer *p = bus->clients; p < bus->clients + BUS_CLIENTS_MAX; p++) {
+		if (p->connection) {
+			same_user += p->uid == uid;
+		} else {
+			place = p;
+			vacant++;
+		}
+	}
+	if (bus_uid_is_privileged(uid))
+		return place;
+	return same_user < CLIENTS_PER_USER && vacant > CLIENTS_RESERVED ? place : NULL;
+}
+
+/* Takes over @fd. */
+static int serve_client(struct bus *bus, struct bus_peer *peer, int fd, uid_t uid)
+{
+	sd_bus *b = NULL;
+	sd_id128_t id;
+	int r = sd_bus_new(&b);
+
+	if (r >= 0)
+		r = sd_bus_set_fd(b, fd, fd);
+	if (r < 0)
+		close(fd);
+	if (r >= 0)
+		r = sd_id128_randomize(&id);
+	if (r >= 0)
+		r = sd_bus_set_server(b, true, id);
+	if (r >= 0)
+		r = sd_bus_negotiate_fds(b, false);
+	if (r >= 0)
+		r = sd_bus_add_object_vtable(b, NULL, BUS_PATH, BUS_INTERFACE, bus_vtable, peer);
+	if (r >= 0)
+		r = sd_bus_start(b);
+	if (r < 0) {
+		sd_bus_close_unref(b);
+		return r;
+	}
+	/* sd-bus asks for buffers of megabytes, which a stuck client would let us fill. */
+	setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &(int){ INPUT_MAX }, sizeof(int));
+	*peer = (struct bus_peer){ .bus = bus, .uid = uid };
+	return connection_new(bus->base, b, INPUT_MAX, peer_close, peer, &peer->connection);
+}
+
+static void on_accept_pause_over(int fd, short what, void *arg)
+{
+	struct bus *bus = arg;
+
+	background_event_add(bus->accepting, NEVER);
+}
+
+static void on_accept(int listener, short what, void *arg)
+{
+	int fd = accept4(listener, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
+	struct ucred credentials;
+	socklen_t size = sizeof(credentials);
+	struct bus_peer *peer;
+	struct bus *bus = arg;
+
+	/* The pause keeps a stream of connections, or a lack of descriptors, from spinning us. */
+	background_event_add(bus->accept_pause, fd < 0 ? 100 * MSEC : 2 * MSEC);
+	if (fd < 0)
+		return;
+	if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &credentials, &size) < 0) {
+		close(fd);
+		return;
+	}
+	peer = find_place(bus, credentials.uid);
+	if (!peer) {
+		log_print(LOG_NOTICE, "Refused a D-Bus client of user %u: too many are connected",
+			  credentials.uid);
+		close(fd);
+		return;
+	}
+	if (serve_client(bus, peer, fd, credentials.uid) < 0)
+		peer_close(peer);
+}
+
+/* Removes the socket at @address if nothing listens on it. Anything else stays. */
+static void remove_stale_socket(const struct sockaddr_un *address)
+{
+	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+	struct stat st;
+
+	if (fd < 0)
+		return;
+	if (lstat(address->sun_path, &st) == 0 && S_ISSOCK(st.st_mode) &&
+	    connect(fd, (const struct sockaddr *)address, sizeof(*address)) < 0 &&
+	    errno == ECONNREFUSED)
+		unlink(address->sun_path);
+	close(fd);
+}
+
+static int listen_direct(struct bus *bus, const char *path)
+{
+	struct sockaddr_un address = { .sun_family = AF_UNIX };
+
+	snprintf(address.sun_path, sizeof(address.sun_path), "%s", path);
+	remove_stale_socket(&address);
+	bus->listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+	if (bus->listener < 0 ||
+	    bind(bus->listener, (struct sockaddr *)&address, sizeof(address)) < 0)
+		return -errno;
+	snprintf(bus->socket_path, sizeof(bus->socket_path), "%s", path);
+	if (chmod(path, 0666) < 0 || listen(bus->listener, BUS_CLIENTS_MAX) < 0)
+		return -errno;
+
+	bus->accepting = background_event_new(bus->base, bus->listener, EV_READ, on_accept, bus);
+	bus->accept_pause = background_event_new(bus->base, -1, 0, on_accept_pause_over, bus);
+	if (!bus->accepting || !bus->accept_pause)
+		return -ENOMEM;
+	background_event_add(bus->accepting, NEVER);
+	return 0;
+}
+
+static void system_warn(struct bus *bus, const char *cause)
+{
+	if (!bus->system_warned)
+		log_print(LOG_WARNING, "Not on the system bus, and will keep trying: %s", cause);
+	bus->system_warned = true;
+	background_event_add(bus->system_retry, RETRY_INTERVAL);
+}
+
+static void on_system_lost(void *arg)
+{
+	struct bus *bus = arg;
+
+	peer_close(&bus->system);
+	system_warn(bus, "the connection ended");
+}
+
+static int on_name_reply(sd_bus_message *reply, void *arg, sd_bus_error *unused)
+{
+	enum {
+		PRIMARY_OWNER = 1,
+	};
+	const sd_bus_error *error = sd_bus_message_get_error(reply);
+	struct bus *bus = arg;
+	uint32_t result = 0;
+
+	if (error) {
+		system_warn(bus, error->message ? error->message : error->name);
+	} else if (sd_bus_message_read(reply, "u", &result) < 0 || result != PRIMARY_OWNER) {
+		system_warn(bus, "another program owns " BUS_NAME);
+	} else {
+		if (bus->system_warned)
+			log_print(LOG_INFO, "On the system bus as " BUS_NAME);
+		bus->system_warned = false;
+	}
+	return 0;
+}
+
+static void connect_system(int fd, short what, void *arg)
+{
+	struct bus *bus = arg;
+	struct bus_peer *peer = &bus->system;
+	sd_bus *b = NULL;
+	int r;
+
+	peer_close(peer);
+	*peer = (struct bus_peer){ .bus = bus, .system = true, .subscribed = true };
+	r = sd_bus_open_system(&b);
+	if (r >= 0)
+		r = sd_bus_add_object_vtable(b, NULL, BUS_PATH, BUS_INTERFACE, bus_vtable, peer);
+	if (r >= 0)
+		r = sd_bus_request_name_async(b, NULL, BUS_NAME, 0, on_name_reply, bus);
+	if (r >= 0)
+		r = connection_new(bus->base, b, 0, on_system_lost, bus, &peer->connection);
+	else
+		sd_bus_close_unref(b);
+	if (r < 0)
+		system_warn(bus, strerror(-r));
+}
+
+/* Sends @event, or with NULL the number of events that @peer has missed. */
+static int send_event(struct bus_peer *peer, const struct daemon_event *event)
+{
+	struct dict d = { 0 };
+	int r = sd_bus_message_new_signal(connection_bus(peer->connection), &d.message, BUS_PATH,
+					  BUS_INTERFACE, "Event");
+
+	if (r < 0)
+		return r;
+	dict_open(&d, NULL);
+	if (event)
+		report_event(&d, peer->bus->daemon, event);
+	else
+		report_overflow(&d, peer->bus->daemon, peer->missed);
+	dict_close(&d, NULL);
+	r = d.error ? d.error : sd_bus_send(NULL, d.message, NULL);
+	sd_bus_message_unref(d.message);
+	return r;
+}
+
+static void tell(struct bus_peer *peer, const struct daemon_event *event)
+{
+	if (!peer->connection || !peer->subscribed)
+		return;
+	if (connection_backlog(peer->connection) >= EVENT_BACKLOG_MAX) {
+		peer->missed++;
+		return;
+	}
+	if (peer->missed && send_event(peer, NULL) >= 0)
+		peer->missed = 0;
+	if (send_event(peer, event) < 0)
+		peer->missed++;
+	connection_update(peer->connection);
+}
+
+void bus_event(struct bus *bus, const struct daemon_event *event)
+{
+	if (!bus)
+		return;
+	for (int i = 0; i < BUS_CLIENTS_MAX; i++)
+		tell(&bus->clients[i], event);
+	tell(&bus->system, event);
+	bus_operation_event(bus, event);
+}
+
+int bus_new(struct daemon *daemon, struct event_base *base, struct bus **ret)
+{
+	const struct local_config *local = &daemon_config(daemon)->local;
+	struct bus *bus = calloc(1, sizeof(*bus));
+	int r = 0;
+
+	if (!bus)
+		return -ENOMEM;
+	*bus = (struct bus){ .daemon = daemon, .base = base, .listener = -1 };
+	bus->system_retry = background_event_new(base, -1, 0, connect_system, bus);
+	bus->operation.timer = background_event_new(base, -1, 0, bus_operation_expired, bus);
+	bus->chain = bus_chain_new(bus);
+	if (!bus->chain || !bus->system_retry || !bus->operation.timer)
+		r = -ENOMEM;
+	else if (!config_is_none(local->bus_socket))
+		r = listen_direct(bus, local->bus_socket);
+	if (r < 0) {
+		log_print(LOG_ERR, "Cannot listen on %s: %s", local->bus_socket,
+			  r == -EADDRINUSE ? "another btdd does, or a file is in the way"
+					   : strerror(-r));
+		bus_free(bus);
+		return r;
+	}
+	if (local->system_bus)
+		connect_system(-1, 0, bus);
+	*ret = bus;
+	return 0;
+}
+
+void bus_free(struct bus *bus)
+{
+	if (!bus)
+		return;
+	for (int i = 0; i < BUS_CLIENTS_MAX; i++)
+		peer_close(&bus->clients[i]);
+	peer_close(&bus->system);
+	bus_chain_free(bus->chain);
+	event_drop(bus->accepting);
+	event_drop(bus->accept_pause);
+	event_drop(bus->system_retry);
+	event_drop(bus->operation.timer);
+	if (bus->socket_path[0])
+		unlink(bus->socket_path);
+	if (bus->listener >= 0)
+		close(bus->listener);
+	free(bus);
+}

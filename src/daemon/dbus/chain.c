@@ -1,0 +1,253 @@
+/*
+ * GetChain. Calls wait in line for the census. The reply for a long street has tens of thousands
+ * of entries, so it is written a few nodes at a time, and the loop runs in between.
+ */
+#include "daemon/dbus/private.h"
+
+#include <errno.h>
+#include <event2/event.h>
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "client/bus-names.h"
+#include "daemon/dbus/report.h"
+#include "lib/loop.h"
+#include "proto/census/census.h"
+
+#define POLL (20 * MSEC)
+#define REST (1 * MSEC)
+
+enum {
+	SLICE = 2,	  /* nodes */
+	SYSTEM_CALLS = 8, /* that may wait; a direct client has one */
+};
+
+struct bus_chain {
+	struct daemon *daemon;
+	struct event *timer;
+	int count;
+	struct chain_call {
+		struct bus_peer *peer;
+		sd_bus_message *message;
+	} calls[BUS_CLIENTS_MAX + SYSTEM_CALLS];
+
+	/* The reply to the first call, while there is a result. */
+	struct census_result *result;
+	struct dict reply;
+	usec_t started;
+	int node, next_record;
+};
+
+static void put_hash(struct dict *d, const uint64_t *hash)
+{
+	char text[17];
+
+	snprintf(text, sizeof(text), "%016" PRIx64, hash ? *hash : 0);
+	dict_string(d, "street_hash", hash ? text : NULL);
+}
+
+static void put_link(struct dict *d, int peer, const struct census_link *link, usec_t record_age)
+{
+	const struct link_status status = {
+		.role = link->role == ROLE_ACTIVE ? ROLE_ACTIVE : ROLE_STANDBY,
+		.state = link->state <= LINK_BLOCKED ? link->state : LINK_UNCHECKED,
+		.avoid = link->avoid,
+		.tx_down = link->tx_down,
+		.rx_down = link->rx_down,
+		.degraded = link->degraded,
+		.signal = link->signal,
+		.rate = link->rate,
+	};
+
+	dict_open(d, NULL);
+	dict_int(d, "peer", peer);
+	report_link_health(d, &status);
+	dict_int_if(d, "age_us", link->age >= 0, link->age + record_age);
+	dict_close(d, NULL);
+}
+
+static void put_answer(struct bus_chain *chain, const struct census_record *record)
+{
+	usec_t age = MAX(chain->started - record->taken, 0);
+	struct dict *d = &chain->reply;
+	struct daemon_info info;
+
+	daemon_info(chain->daemon, &info);
+	dict_string(d, "state",
+		    record->state <= STATE_SWITCHING ? node_state_name(record->state) : "unknown");
+	dict_bool(d, "on_path", record->on_path);
+	dict_bool(d, "drained", record->drained);
+	dict_string(d, "version", record->version);
+	dict_bool(d, "version_differs",
+		  strncmp(record->version, PACKAGE_VERSION, CENSUS_VERSION_MAX - 1) != 0);
+	put_hash(d, &record->street_hash);
+	dict_bool(d, "street_differs", record->street_hash != info.street_hash);
+	dict_int(d, "age_us", age);
+	dict_open_list(d, "links");
+	for (int i = 0; i < MAX_SPAN; i++)
+		if (record->links[i].role != ROLE_ABSENT)
+			put_link(d, record->node + 1 + i, &record->links[i], age);
+	dict_close_list(d);
+}
+
+static void put_silence(struct dict *d)
+{
+	static const char *const keys[] = {
+		"state",	   "on_path",	  "drained",	    "version",
+		"version_differs", "street_hash", "street_differs", "age_us",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
+		dict_null(d, keys[i]);
+	dict_open_list(d, "links");
+	dict_close_list(d);
+}
+
+/* Returns false after the last. A node that this street file lacks is listed if it answered. */
+static bool put_next_member(struct bus_chain *chain)
+{
+	const struct street_config *street = &daemon_config(chain->daemon)->street;
+	const struct census_record *record = &chain->result->records[chain->next_record];
+	bool more = chain->next_record < chain->result->count, answered;
+	struct dict *d = &chain->reply;
+	int node = chain->node++;
+
+	if (node >= street->count && !more)
+		return false;
+	if (node >= street->count)
+		node = record->node;
+	answered = more && record->node == node;
+	chain->next_record += answered;
+
+	dict_open(d, NULL);
+	dict_int(d, "node", node);
+	dict_string(d, "name", node < street->count ? street->sites[node].name : "");
+	dict_bool(d, "answered", answered);
+	if (answered)
+		put_answer(chain, record);
+	else
+		put_silence(d);
+	dict_close(d, NULL);
+	return true;
+}
+
+static void begin_reply(struct bus_chain *chain)
+{
+	const struct config *config = daemon_config(chain->daemon);
+	struct dict *d = &chain->reply;
+	struct node_status status;
+	struct daemon_info info;
+
+	node_status(daemon_node(chain->daemon), &status);
+	daemon_info(chain->daemon, &info);
+	chain->started = daemon_now();
+	chain->node = chain->next_record = 0;
+	d->error = MIN(sd_bus_message_new_method_return(chain->calls[0].message, &d->message), 0);
+	dict_open(d, NULL);
+	dict_int(d, "node", config->local.self);
+	dict_string(d, "street", config->street.name);
+	dict_int(d, "nodes", config->street.count);
+	dict_string(d, "version", PACKAGE_VERSION);
+	put_hash(d, &info.street_hash);
+	dict_bool(d, "complete", chain->result->complete);
+	report_path(d, chain->daemon, &status.path);
+	dict_open_list(d, "members");
+}
+
+/* Returns 0 once it is sent, -EINPROGRESS, or why it failed. */
+static int continue_reply(struct bus_chain *chain)
+{
+	struct dict *d = &chain->reply;
+
+	for (int i = 0; i < SLICE; i++) {
+		if (put_next_member(chain))
+			continue;
+		dict_close_list(d);
+		dict_close(d, NULL);
+		return d->error ? d->error : MIN(sd_bus_send(NULL, d->message, NULL), 0);
+	}
+	return -EINPROGRESS;
+}
+
+static void drop_call(struct bus_chain *chain, int index)
+{
+	struct chain_call *call = &chain->calls[index];
+
+	if (index == 0) {
+		free(chain->result);
+		chain->result = NULL;
+		chain->reply.message = sd_bus_message_unref(chain->reply.message);
+	}
+	sd_bus_message_unref(call->message);
+	memmove(call, call + 1, (--chain->count - index) * sizeof(*call));
+}
+
+static void on_timer(int fd, short what, void *arg)
+{
+	struct bus_chain *chain = arg;
+	struct chain_call *call = chain->calls;
+	int r;
+
+	if (chain->count == 0)
+		return;
+	r = chain->result ? continue_reply(chain) : daemon_census(chain->daemon, &chain->result);
+	if (r == 0 && !chain->reply.message) {
+		begin_reply(chain);
+		r = chain->reply.error ? chain->reply.error : -EINPROGRESS;
+	}
+	if (r == -EBUSY)
+		sd_bus_reply_method_errorf(call->message, BUS_ERROR_BUSY,
+					   "the node is still finding its radios");
+	else if (r < 0 && r != -EINPROGRESS)
+		sd_bus_reply_method_errno(call->message, -r, NULL);
+	if (r != -EINPROGRESS) {
+		connection_update(call->peer->connection);
+		drop_call(chain, 0);
+	}
+	background_event_add(chain->timer, chain->result ? REST : POLL);
+}
+
+int bus_chain_call(sd_bus_message *call, void *arg, sd_bus_error *error)
+{
+	struct bus_peer *peer = arg;
+	struct bus_chain *chain = peer->bus->chain;
+	int waiting = 0;
+
+	for (int i = 0; i < chain->count; i++)
+		waiting += chain->calls[i].peer == peer;
+	if (waiting >= (peer->system ? SYSTEM_CALLS : 1))
+		return sd_bus_reply_method_errorf(call, BUS_ERROR_BUSY,
+						  "too many calls wait for the street; try again");
+	chain->calls[chain->count++] = (struct chain_call){ peer, sd_bus_message_ref(call) };
+	if (!evtimer_pending(chain->timer, NULL))
+		background_event_add(chain->timer, 0);
+	return 1;
+}
+
+void bus_chain_forget(struct bus_chain *chain, const struct bus_peer *peer)
+{
+	for (int i = chain->count - 1; i >= 0; i--)
+		if (chain->calls[i].peer == peer)
+			drop_call(chain, i);
+}
+
+struct bus_chain *bus_chain_new(const struct bus *bus)
+{
+	struct bus_chain *chain = calloc(1, sizeof(*chain));
+
+	if (!chain)
+		return NULL;
+	chain->daemon = bus->daemon;
+	chain->timer = background_event_new(bus->base, -1, 0, on_timer, chain);
+	if (chain->timer)
+		return chain;
+	free(chain);
+	return NULL;
+}
+
+void bus_chain_free(struct bus_chain *chain)
+{
+	if (chain)
+		event_drop(chain->timer);
+	free(chain);
+}

@@ -1,0 +1,168 @@
+#include "daemon/dbus/connection.h"
+
+#include <errno.h>
+#include <event2/event.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
+#include <time.h>
+
+#include "lib/clock.h"
+#include "lib/loop.h"
+
+enum {
+	REST_FACTOR = 19, /* a connection gets at most a twentieth of the processor */
+};
+
+struct connection {
+	sd_bus *bus;
+	struct event *readable, *writable, *timer;
+	usec_t rest_until;
+	bool more; /* sd-bus may hold input that the socket no longer shows */
+	size_t input_max;
+	size_t partial_input; /* at most this much was read since the last whole message */
+	connection_lost_fn *lost;
+	void *ctx;
+};
+
+struct event *background_event_new(struct event_base *base, int fd, short what,
+				   void (*callback)(int, short, void *), void *arg)
+{
+	struct event *event = event_new(base, fd, what, callback, arg);
+
+	if (event)
+		event_priority_set(event, event_base_get_npriorities(base) - 1);
+	return event;
+}
+
+void background_event_add(struct event *event, usec_t timeout)
+{
+	if (timeout == NEVER)
+		event_add(event, NULL);
+	else
+		timer_start(event, timeout);
+}
+
+sd_bus *connection_bus(const struct connection *c)
+{
+	return c->bus;
+}
+
+uint64_t connection_backlog(const struct connection *c)
+{
+	uint64_t count = 0;
+
+	sd_bus_get_n_queued_write(c->bus, &count);
+	return count;
+}
+
+void connection_update(struct connection *c)
+{
+	usec_t now = clock_now(CLOCK_MONOTONIC);
+	int wanted = sd_bus_get_events(c->bus);
+	uint64_t deadline = UINT64_MAX;
+
+	event_del(c->readable);
+	event_del(c->writable);
+	event_del(c->timer);
+
+	if (now < c->rest_until) {
+		background_event_add(c->timer, c->rest_until - now);
+		return;
+	}
+	c->rest_until = 0;
+	if (wanted < 0 || sd_bus_get_timeout(c->bus, &deadline) < 0) {
+		background_event_add(c->timer, 0);
+		return;
+	}
+	if (wanted & POLLOUT) {
+		background_event_add(c->writable, NEVER);
+		if (sd_bus_is_ready(c->bus) > 0)
+			return;
+	} else if (wanted & POLLIN) {
+		background_event_add(c->readable, NEVER);
+	}
+	if (c->more)
+		background_event_add(c->timer, 0);
+	else if (deadline < (uint64_t)NEVER)
+		background_event_add(c->timer, MAX((usec_t)deadline - now, 0));
+}
+
+/* sd-bus would collect a message of up to 128 MB before showing it to us. */
+static bool input_too_long(struct connection *c, short what)
+{
+	int waiting = 0;
+
+	if (!c->input_max || (what & EV_WRITE) ||
+	    ioctl(sd_bus_get_fd(c->bus), FIONREAD, &waiting) < 0)
+		return false;
+	c->partial_input += waiting;
+	return c->partial_input > c->input_max;
+}
+
+static int on_message(sd_bus_message *message, void *arg, sd_bus_error *error)
+{
+	struct connection *c = arg;
+
+	c->partial_input = 0;
+	return 0;
+}
+
+static void on_ready(int fd, short what, void *arg)
+{
+	struct connection *c = arg;
+	usec_t start = clock_now(CLOCK_THREAD_CPUTIME_ID);
+	usec_t spent;
+	int r;
+
+	/* The end of a rest is no reason to read: a reply may still be unsent. */
+	if (c->rest_until) {
+		c->rest_until = 0;
+		connection_update(c);
+		return;
+	}
+	r = input_too_long(c, what) ? -EMSGSIZE : sd_bus_process(c->bus, NULL);
+	if (r < 0 || sd_bus_is_open(c->bus) <= 0) {
+		c->lost(c->ctx);
+		return;
+	}
+	c->more = r > 0;
+	spent = clock_now(CLOCK_THREAD_CPUTIME_ID) - start;
+	c->rest_until = clock_now(CLOCK_MONOTONIC) + MIN(REST_FACTOR * spent, SEC / 4);
+	connection_update(c);
+}
+
+int connection_new(struct event_base *base, sd_bus *bus, size_t input_max, connection_lost_fn *lost,
+		   void *ctx, struct connection **ret)
+{
+	struct connection *c = calloc(1, sizeof(*c));
+	int fd = sd_bus_get_fd(bus);
+
+	if (!c) {
+		sd_bus_close_unref(bus);
+		return -ENOMEM;
+	}
+	*c = (struct connection){ .bus = bus, .input_max = input_max, .lost = lost, .ctx = ctx };
+	c->readable = background_event_new(base, fd, EV_READ, on_ready, c);
+	c->writable = background_event_new(base, fd, EV_WRITE, on_ready, c);
+	c->timer = background_event_new(base, -1, 0, on_ready, c);
+	if (fd < 0 || !c->readable || !c->writable || !c->timer ||
+	    sd_bus_add_filter(bus, NULL, on_message, c) < 0) {
+		connection_free(c);
+		return fd < 0 ? fd : -ENOMEM;
+	}
+	connection_update(c);
+	*ret = c;
+	return 0;
+}
+
+void connection_free(struct connection *c)
+{
+	if (!c)
+		return;
+	event_drop(c->readable);
+	event_drop(c->writable);
+	event_drop(c->timer);
+	sd_bus_close_unref(c->bus);
+	free(c);
+}

@@ -1,0 +1,181 @@
+#include "daemon/dbus/dict.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "client/bus-names.h"
+
+static void note(struct dict *d, int result)
+{
+	if (result < 0)
+		d->error = result;
+}
+
+static void enter(struct dict *d, char type, const char *contents)
+{
+	if (!d->error)
+		note(d, sd_bus_message_open_container(d->message, type, contents));
+}
+
+static void leave(struct dict *d)
+{
+	if (!d->error)
+		note(d, sd_bus_message_close_container(d->message));
+}
+
+static void append(struct dict *d, char type, const void *value)
+{
+	if (!d->error)
+		note(d, sd_bus_message_append_basic(d->message, type, value));
+}
+
+static void enter_entry(struct dict *d, const char *key, const char *signature)
+{
+	if (!key)
+		return;
+	enter(d, SD_BUS_TYPE_DICT_ENTRY, "sv");
+	append(d, SD_BUS_TYPE_STRING, key);
+	enter(d, SD_BUS_TYPE_VARIANT, signature);
+}
+
+static void leave_entry(struct dict *d, bool keyed)
+{
+	if (!keyed)
+		return;
+	leave(d);
+	leave(d);
+}
+
+static void put(struct dict *d, const char *key, const char *signature, const void *value)
+{
+	enter_entry(d, key, signature);
+	append(d, signature[0], value);
+	leave_entry(d, key);
+}
+
+static void open_array(struct dict *d, const char *key, const char *signature)
+{
+	enter_entry(d, key, signature);
+	enter(d, SD_BUS_TYPE_ARRAY, signature + 1);
+}
+
+void dict_open(struct dict *d, const char *key)
+{
+	open_array(d, key, "a{sv}");
+}
+
+void dict_close(struct dict *d, const char *key)
+{
+	leave(d);
+	leave_entry(d, key);
+}
+
+void dict_open_list(struct dict *d, const char *key)
+{
+	open_array(d, key, "aa{sv}");
+}
+
+void dict_open_rows(struct dict *d, const char *key)
+{
+	open_array(d, key, "aai");
+}
+
+void dict_open_strings(struct dict *d, const char *key)
+{
+	open_array(d, key, "as");
+}
+
+void dict_close_list(struct dict *d)
+{
+	leave(d);
+	leave_entry(d, true);
+}
+
+void dict_null(struct dict *d, const char *key)
+{
+	put(d, key, BUS_TYPE_NULL, "");
+}
+
+void dict_bool(struct dict *d, const char *key, bool value)
+{
+	put(d, key, "b", &(int){ value });
+}
+
+void dict_int(struct dict *d, const char *key, int64_t value)
+{
+	put(d, key, "x", &value);
+}
+
+void dict_double(struct dict *d, const char *key, double value)
+{
+	put(d, key, "d", &value);
+}
+
+void dict_ints(struct dict *d, const char *key, const int32_t *values, size_t count)
+{
+	enter_entry(d, key, "ai");
+	if (!d->error)
+		note(d, sd_bus_message_append_array(d->message, SD_BUS_TYPE_INT32, values,
+						    count * sizeof(*values)));
+	leave_entry(d, key);
+}
+
+void dict_int_if(struct dict *d, const char *key, bool known, int64_t value)
+{
+	if (known)
+		dict_int(d, key, value);
+	else
+		dict_null(d, key);
+}
+
+/* The length of the character at @s, or 0 unless it is UTF-8 of the kind that sd-bus reads. */
+static size_t character_length(const unsigned char *s)
+{
+	static const uint32_t least[] = { 0, 0, 0x80, 0x800, 0x10000 };
+	size_t length = s[0] >= 0xf0 ? 4 : s[0] >= 0xe0 ? 3 : 2;
+	uint32_t c = s[0] & (0x7f >> length);
+
+	if (s[0] < 0x80)
+		return 1;
+	if (s[0] < 0xc0 || s[0] > 0xf4)
+		return 0;
+	for (size_t i = 1; i < length; i++) {
+		if ((s[i] & 0xc0) != 0x80)
+			return 0;
+		c = c << 6 | (s[i] & 0x3f);
+	}
+	if (c < least[length] || c > 0x10ffff || (c >= 0xd800 && c <= 0xdfff) ||
+	    (c >= 0xfdd0 && c <= 0xfdef) || (c & 0xfffe) == 0xfffe)
+		return 0;
+	return length;
+}
+
+void dict_mend_text(char *text)
+{
+	while (*text) {
+		size_t length = character_length((unsigned char *)text);
+
+		if (!length)
+			*text = '?';
+		text += MAX(length, 1);
+	}
+}
+
+void dict_string(struct dict *d, const char *key, const char *text)
+{
+	char *mended;
+
+	if (!text) {
+		dict_null(d, key);
+		return;
+	}
+	mended = strdup(text);
+	if (!mended) {
+		note(d, -ENOMEM);
+		return;
+	}
+	dict_mend_text(mended);
+	put(d, key, "s", mended);
+	free(mended);
+}

@@ -1,0 +1,281 @@
+#include "daemon/dbus/private.h"
+
+#include <errno.h>
+#include <event2/event.h>
+
+#include "client/bus-names.h"
+#include "daemon/dbus/report.h"
+#include "lib/log.h"
+
+enum {
+	OPERATION_SECONDS = 20, /* less than the 25 for which D-Bus clients wait by default */
+};
+
+typedef void report_fn(struct dict *d, const struct daemon *daemon);
+
+static void reply_begin(sd_bus_message *call, struct dict *d)
+{
+	d->error = MIN(sd_bus_message_new_method_return(call, &d->message), 0);
+	dict_open(d, NULL);
+}
+
+static int reply_end(struct dict *d)
+{
+	int r;
+
+	dict_close(d, NULL);
+	r = d->error ? d->error : sd_bus_send(NULL, d->message, NULL);
+	sd_bus_message_unref(d->message);
+	return r;
+}
+
+static int reply(sd_bus_message *call, const struct bus_peer *peer, report_fn *report)
+{
+	struct dict d = { 0 };
+
+	reply_begin(call, &d);
+	report(&d, peer->bus->daemon);
+	return reply_end(&d);
+}
+
+static int get_status(sd_bus_message *call, void *peer, sd_bus_error *error)
+{
+	return reply(call, peer, report_status);
+}
+
+static int get_links(sd_bus_message *call, void *peer, sd_bus_error *error)
+{
+	return reply(call, peer, report_links);
+}
+
+static int get_table(sd_bus_message *call, void *peer, sd_bus_error *error)
+{
+	return reply(call, peer, report_table);
+}
+
+static int get_history(sd_bus_message *call, void *peer, sd_bus_error *error)
+{
+	return reply(call, peer, report_history);
+}
+
+static int subscribe(sd_bus_message *call, void *arg, sd_bus_error *error)
+{
+	struct bus_peer *peer = arg;
+
+	peer->subscribed = true;
+	return sd_bus_reply_method_return(call, NULL);
+}
+
+static int reply_refusal(sd_bus_message *call, int error)
+{
+	if (error == -EBUSY)
+		return sd_bus_reply_method_errorf(
+			call, BUS_ERROR_BUSY,
+			"the node is joining, or busy with an episode; try again");
+	if (error == -EINVAL)
+		return sd_bus_reply_method_errorf(call, BUS_ERROR_BASE_STATION,
+						  "a base station cannot leave the path");
+	return sd_bus_reply_method_errno(call, -error, NULL);
+}
+
+static bool is_drained(const struct bus *bus)
+{
+	struct node_status status;
+
+	node_status(daemon_node(bus->daemon), &status);
+	return status.drained;
+}
+
+static bool is_on_path(const struct bus *bus)
+{
+	struct node_status status;
+
+	node_status(daemon_node(bus->daemon), &status);
+	return status.on_path;
+}
+
+/* Starts an episode, and leaves @call to be answered at its end. */
+static int operation_begin(struct bus_peer *peer, sd_bus_message *call, enum operation_kind kind)
+{
+	struct bus_operation *operation = &peer->bus->operation;
+	struct daemon *daemon = peer->bus->daemon;
+	int r;
+
+	if (operation->call)
+		return reply_refusal(call, -EBUSY);
+	operation->call = sd_bus_message_ref(call);
+	operation->peer = peer;
+	operation->kind = kind;
+	operation->started = daemon_now();
+	background_event_add(operation->timer, OPERATION_SECONDS * SEC);
+
+	r = kind == OPERATION_PROBE ? daemon_survey(daemon)
+				    : daemon_drain(daemon, kind == OPERATION_DRAIN);
+	if (r >= 0)
+		return 1;
+	bus_operation_clear(peer->bus);
+	return reply_refusal(call, r);
+}
+
+void bus_operation_clear(struct bus *bus)
+{
+	struct bus_operation *operation = &bus->operation;
+
+	if (!operation->call)
+		return;
+	event_del(operation->timer);
+	connection_update(operation->peer->connection);
+	operation->call = sd_bus_message_unref(operation->call);
+	operation->peer = NULL;
+}
+
+void bus_operation_event(struct bus *bus, const struct daemon_event *event)
+{
+	struct bus_operation *operation = &bus->operation;
+	enum cause cause = operation->kind == OPERATION_PROBE ? CAUSE_MANUAL : CAUSE_DRAIN;
+	struct dict d = { 0 };
+
+	if (!operation->call || event->kind != EVENT_EPISODE || event->episode.cause != cause ||
+	    event->at < operation->started)
+		return;
+	if (operation->kind == OPERATION_PROBE) {
+		reply_begin(operation->call, &d);
+		report_survey(&d, bus->daemon, event);
+		reply_end(&d);
+	} else if (operation->kind == OPERATION_DRAIN && (!is_drained(bus) || is_on_path(bus))) {
+		sd_bus_reply_method_errorf(operation->call, BUS_ERROR_NO_DETOUR,
+					   "not drained: no open link leads around this node, so "
+					   "the chain would be cut");
+	} else {
+		reply(operation->call, operation->peer, report_status);
+	}
+	bus_operation_clear(bus);
+}
+
+void bus_operation_expired(int fd, short what, void *arg)
+{
+	struct bus *bus = arg;
+
+	sd_bus_reply_method_errorf(bus->operation.call, BUS_ERROR_UNFINISHED,
+				   "no result after %d s; the status shows where the node stands",
+				   OPERATION_SECONDS);
+	bus_operation_clear(bus);
+}
+
+static int reload(struct bus_peer *peer, sd_bus_message *call)
+{
+	struct ini_error error = { 0 };
+
+	if (daemon_reload(peer->bus->daemon, &error) >= 0)
+		return reply(call, peer, report_status);
+	dict_mend_text(error.text);
+	return sd_bus_reply_method_errorf(call, BUS_ERROR_CONFIGURATION, "%s", error.text);
+}
+
+static int drain(struct bus_peer *peer, sd_bus_message *call)
+{
+	if (!peer->bus->operation.call && is_drained(peer->bus) && !is_on_path(peer->bus))
+		return reply(call, peer, report_status);
+	return operation_begin(peer, call, OPERATION_DRAIN);
+}
+
+static int undrain(struct bus_peer *peer, sd_bus_message *call)
+{
+	if (!peer->bus->operation.call && !is_drained(peer->bus))
+		return reply(call, peer, report_status);
+	return operation_begin(peer, call, OPERATION_UNDRAIN);
+}
+
+static int probe(struct bus_peer *peer, sd_bus_message *call)
+{
+	return operation_begin(peer, call, OPERATION_PROBE);
+}
+
+static int change_as(struct bus_peer *peer, sd_bus_message *call, uid_t uid)
+{
+	static const struct {
+		const char *method;
+		int (*run)(struct bus_peer *peer, sd_bus_message *call);
+	} changes[] = {
+		{ "Reload", reload },
+		{ "Drain", drain },
+		{ "Undrain", undrain },
+		{ "Probe", probe },
+	};
+
+	if (!bus_uid_is_privileged(uid))
+		return sd_bus_reply_method_errorf(call, SD_BUS_ERROR_ACCESS_DENIED,
+						  "only root may change the node");
+	for (size_t i = 0; i < ARRAY_SIZE(changes); i++) {
+		if (sd_bus_message_is_method_call(call, NULL, changes[i].method) > 0) {
+			log_print(LOG_INFO, "%s requested by user %u", changes[i].method, uid);
+			return changes[i].run(peer, call);
+		}
+	}
+	return -EOPNOTSUPP;
+}
+
+void bus_check_clear(struct bus_check *check)
+{
+	check->question = sd_bus_slot_unref(check->question);
+	check->call = sd_bus_message_unref(check->call);
+}
+
+static int on_caller_known(sd_bus_message *answer, void *arg, sd_bus_error *unused)
+{
+	struct bus_check *check = arg;
+	uint32_t uid;
+	int r;
+
+	if (sd_bus_message_is_method_error(answer, NULL) ||
+	    sd_bus_message_read(answer, "u", &uid) <= 0)
+		uid = UINT32_MAX;
+	r = change_as(&check->bus->system, check->call, uid);
+	if (r < 0)
+		sd_bus_reply_method_errno(check->call, -r, NULL);
+	bus_check_clear(check);
+	return 1;
+}
+
+/* sd-bus can check privilege by itself, but it blocks on the system bus to do so. */
+static int change(sd_bus_message *call, void *arg, sd_bus_error *error)
+{
+	struct bus_peer *peer = arg;
+	struct bus_check *check = peer->bus->checks;
+	int r;
+
+	if (!peer->system)
+		return change_as(peer, call, peer->uid);
+	while (check->call)
+		if (++check == peer->bus->checks + BUS_CHECKS_MAX)
+			return reply_refusal(call, -EBUSY);
+	r = sd_bus_call_method_async(sd_bus_message_get_bus(call), &check->question,
+				     "org.freedesktop.DBus", "/org/freedesktop/DBus",
+				     "org.freedesktop.DBus", "GetConnectionUnixUser",
+				     on_caller_known, check, "s", sd_bus_message_get_sender(call));
+	if (r < 0)
+		return r;
+	check->bus = peer->bus;
+	check->call = sd_bus_message_ref(call);
+	return 1;
+}
+
+#define METHOD(name, result, handler)                                                              \
+	SD_BUS_METHOD_WITH_NAMES(name, "", , "a{sv}", SD_BUS_PARAM(result), handler,               \
+				 SD_BUS_VTABLE_UNPRIVILEGED)
+
+const sd_bus_vtable bus_vtable[] = {
+	SD_BUS_VTABLE_START(0),
+	METHOD("GetStatus", status, get_status),
+	METHOD("GetLinks", links, get_links),
+	METHOD("GetTable", table, get_table),
+	METHOD("GetHistory", history, get_history),
+	METHOD("GetChain", chain, bus_chain_call),
+	METHOD("Reload", status, change),
+	METHOD("Drain", status, change),
+	METHOD("Undrain", status, change),
+	METHOD("Probe", result, change),
+	SD_BUS_METHOD("Subscribe", "", "", subscribe, SD_BUS_VTABLE_UNPRIVILEGED),
+	SD_BUS_SIGNAL_WITH_NAMES("Event", "a{sv}", SD_BUS_PARAM(event), 0),
+	SD_BUS_VTABLE_END,
+};

@@ -1,0 +1,422 @@
+#include "daemon/dbus/report.h"
+
+#include <inttypes.h>
+
+#include "lib/clock.h"
+#include "lib/draw.h"
+
+enum {
+	NEIGHBOURHOOD = 2 * MAX_SPAN, /* nodes on each side: as far as a detection reaches */
+};
+
+static void put_node(struct dict *d, const char *key, int node)
+{
+	dict_int_if(d, key, node != NO_NODE, node);
+}
+
+static void put_duration(struct dict *d, const char *key, usec_t duration)
+{
+	dict_int_if(d, key, duration >= 0, duration);
+}
+
+static void put_age(struct dict *d, const char *key, usec_t instant)
+{
+	dict_int_if(d, key, instant >= 0, MAX(daemon_now() - instant, 0));
+}
+
+static void put_name(struct dict *d, const struct daemon *daemon, int node)
+{
+	const struct street_config *street = &daemon_config(daemon)->street;
+
+	dict_string(d, "name", node >= 0 && node < street->count ? street->sites[node].name : "");
+}
+
+static void put_self(struct dict *d, const struct daemon *daemon)
+{
+	dict_int(d, "node", daemon_config(daemon)->local.self);
+}
+
+static void put_next_hops(struct dict *d, const int next_hop[2])
+{
+	dict_open(d, "next_hop");
+	put_node(d, "west", next_hop[WEST]);
+	put_node(d, "east", next_hop[EAST]);
+	dict_close(d, "next_hop");
+}
+
+static void put_cut(struct dict *d, const struct daemon *daemon, const char *side, int node)
+{
+	dict_open(d, NULL);
+	dict_string(d, "side", side);
+	dict_int(d, "node", node);
+	put_name(d, daemon, node);
+	dict_close(d, NULL);
+}
+
+void report_path(struct dict *d, const struct daemon *daemon, const struct path_view *view)
+{
+	int32_t path[MAX_NODES], skipped[MAX_NODES];
+	size_t path_count = 0, skipped_count = 0;
+	bool connected = path_view_connected(view);
+
+	for (int node = MAX(view->first, 0); node <= MIN(view->last, MAX_NODES - 1); node++) {
+		if (path_view_has(view, node))
+			path[path_count++] = node;
+		else
+			skipped[skipped_count++] = node;
+	}
+	dict_bool(d, "connected", connected);
+	dict_ints(d, "path", path, connected ? path_count : 0);
+	dict_ints(d, "reach", (int32_t[]){ view->first, view->last }, 2);
+	dict_ints(d, "skipped", skipped, skipped_count);
+	dict_open_list(d, "cuts");
+	if (view->first > 0)
+		put_cut(d, daemon, "west", view->first);
+	if (view->last < view->count - 1)
+		put_cut(d, daemon, "east", view->last);
+	dict_close_list(d);
+	dict_int(d, "epoch", (int64_t)view->epoch);
+}
+
+static void put_avoid(struct dict *d, unsigned avoid)
+{
+	dict_open_strings(d, "avoid");
+	if (avoid & AVOID_WEAK)
+		dict_string(d, NULL, "weak");
+	if (avoid & AVOID_HELD)
+		dict_string(d, NULL, "held");
+	if (avoid & AVOID_DRAINED)
+		dict_string(d, NULL, "drained");
+	dict_close_list(d);
+}
+
+void report_link_health(struct dict *d, const struct link_status *link)
+{
+	dict_string(d, "role", link_role_name(link->role));
+	dict_string(d, "state", link_state_name(link->state));
+	put_avoid(d, link->avoid);
+	dict_bool(d, "tx_down", link->tx_down);
+	dict_bool(d, "rx_down", link->rx_down);
+	dict_bool(d, "degraded", link->degraded);
+	dict_int_if(d, "signal_dbm", link->signal != NO_SIGNAL, link->signal);
+	dict_int_if(d, "rate_mbps", link->rate > 0, link->rate);
+}
+
+static void put_link(struct dict *d, const struct daemon *daemon, const struct link_status *link)
+{
+	dict_int(d, "peer", link->peer);
+	put_name(d, daemon, link->peer);
+	dict_string(d, "side", link->peer < daemon_config(daemon)->local.self ? "west" : "east");
+	report_link_health(d, link);
+	put_age(d, "age_us", link->checked);
+	put_age(d, "state_age_us", link->changed);
+	dict_int(d, "hold_left_us", link->held_until ? MAX(link->held_until - daemon_now(), 0) : 0);
+	dict_int(d, "failures", link->failures);
+	dict_int(d, "misses", link->misses);
+}
+
+void report_links(struct dict *d, const struct daemon *daemon)
+{
+	struct node_status status;
+
+	node_status(daemon_node(daemon), &status);
+	put_self(d, daemon);
+	dict_open_list(d, "links");
+	for (size_t i = 0; i < ARRAY_SIZE(status.links); i++) {
+		if (status.links[i].role == ROLE_ABSENT)
+			continue;
+		dict_open(d, NULL);
+		put_link(d, daemon, &status.links[i]);
+		dict_close(d, NULL);
+	}
+	dict_close_list(d);
+}
+
+static void put_neighbourhood(struct dict *d, const struct daemon *daemon, int self)
+{
+	const struct street_config *street = &daemon_config(daemon)->street;
+	int last = MIN(self + NEIGHBOURHOOD, street->count - 1);
+	bool far_side[MAX_NODES];
+
+	draw_sides(street->poles, street->count, far_side);
+	dict_open_list(d, "neighbourhood");
+	for (int node = MAX(self - NEIGHBOURHOOD, 0); node <= last; node++) {
+		dict_open(d, NULL);
+		dict_int(d, "node", node);
+		put_name(d, daemon, node);
+		dict_string(d, "kerb", far_side[node] ? "left" : "right");
+		dict_close(d, NULL);
+	}
+	dict_close_list(d);
+}
+
+static void put_radios(struct dict *d, const struct daemon_info *info)
+{
+	dict_open_list(d, "radios");
+	for (int i = 0; i < info->radio_count; i++) {
+		const struct daemon_radio *radio = &info->radios[i];
+
+		dict_open(d, NULL);
+		dict_string(d, "role", radio->role);
+		dict_string(d, "interface", radio->interface);
+		dict_string(d, "state", radio->state);
+		dict_int_if(d, "mtu", radio->mtu > 0, radio->mtu);
+		dict_close(d, NULL);
+	}
+	dict_close_list(d);
+}
+
+static void put_counters(struct dict *d, const struct node_counters *node,
+			 const struct daemon_counters *own)
+{
+	const struct {
+		const char *key;
+		uint64_t value;
+	} counters[] = {
+		{ "sent", node->sent },
+		{ "received", node->received },
+		{ "detections", node->detections },
+		{ "false_alarms", node->false_alarms },
+		{ "switches", node->switches },
+		{ "send_errors", own->send_errors },
+		{ "route_errors", own->kernel.route_errors },
+		{ "routes_restored", own->kernel.routes_restored },
+		{ "netlink_overruns", own->kernel.netlink_overruns },
+		{ "stalls", own->stalls },
+		{ "log_suppressed", own->log_suppressed },
+		{ "reloads", own->reloads },
+		{ "reload_failures", own->reload_failures },
+	};
+
+	dict_open(d, "counters");
+	for (size_t i = 0; i < ARRAY_SIZE(counters); i++)
+		dict_int(d, counters[i].key, (int64_t)counters[i].value);
+	dict_open(d, "dropped");
+	for (int i = 0; i < DROP_COUNT; i++)
+		dict_int(d, drop_name(i), (int64_t)node->dropped[i]);
+	dict_close(d, "dropped");
+	dict_open(d, "rejected");
+	for (int i = 0; i < AUTH_REJECT_COUNT; i++)
+		dict_int(d, auth_reject_name(i), (int64_t)own->rejected[i]);
+	dict_close(d, "rejected");
+	dict_close(d, "counters");
+}
+
+static void put_times(struct dict *d, const struct daemon_event *event)
+{
+	dict_int(d, "time_us", event->wall);
+	dict_int(d, "monotonic_us", event->at);
+	put_age(d, "age_us", event->at);
+}
+
+static void put_blocked(struct dict *d, const struct table *table)
+{
+	dict_open_rows(d, "blocked");
+	for (int west = table->first; west <= table->last; west++) {
+		for (int east = west + 1; east <= west + MAX_SPAN; east++) {
+			const struct entry *entry = table_get(table, west, east);
+
+			if (entry && entry->state == LINK_BLOCKED)
+				dict_ints(d, NULL, (int32_t[]){ west, east }, 2);
+		}
+	}
+	dict_close_list(d);
+}
+
+static void put_episode(struct dict *d, const struct daemon *daemon,
+			const struct episode_report *episode)
+{
+	char names[MAX_TYPES][TYPE_NAME_MAX], key[32];
+	int count = type_names(episode->types, episode->k, names);
+
+	dict_int(d, "id", episode->id);
+	dict_string(d, "cause", cause_name(episode->cause));
+	dict_int(d, "leader", episode->leader);
+	dict_ints(d, "link", (int32_t[]){ episode->link[0], episode->link[1] },
+		  episode->link[0] == NO_NODE ? 0 : 2);
+	dict_open_strings(d, "types");
+	for (int i = 0; i < count; i++)
+		dict_string(d, NULL, names[i]);
+	dict_close_list(d);
+	put_blocked(d, &episode->table);
+	report_path(d, daemon, &episode->path);
+	dict_int(d, "t0_us", episode->t0);
+	put_duration(d, "npt_us", episode->npt);
+	put_duration(d, "recovery_us", episode->recovery);
+	dict_open(d, "steps");
+	for (int step = 0; step < STEP_COUNT; step++) {
+		snprintf(key, sizeof(key), "%s_us", step_name(step));
+		put_duration(d, key, episode->steps[step]);
+	}
+	dict_close(d, "steps");
+}
+
+static void put_event(struct dict *d, const struct daemon *daemon, const struct daemon_event *event)
+{
+	put_times(d, event);
+	switch (event->kind) {
+	case EVENT_STATE:
+		dict_string(d, "from", node_state_name(event->state.from));
+		dict_string(d, "to", node_state_name(event->state.to));
+		dict_string(d, "reason", event->state.reason);
+		break;
+	case EVENT_LINK:
+		dict_int(d, "peer", event->link.peer);
+		put_name(d, daemon, event->link.peer);
+		dict_string(d, "state", link_state_name(event->link.state));
+		break;
+	case EVENT_PATH:
+		report_path(d, daemon, &event->path.view);
+		put_next_hops(d, event->path.next_hop);
+		break;
+	case EVENT_EPISODE:
+		put_episode(d, daemon, &event->episode);
+		dict_int_if(d, "dropped_frames", event->dropped_frames >= 0, event->dropped_frames);
+		break;
+	}
+}
+
+static void put_last_detection(struct dict *d, const struct daemon *daemon)
+{
+	const struct daemon_event *event, *last = NULL;
+
+	for (size_t i = 0; (event = daemon_history(daemon, i)); i++)
+		if (event->kind == EVENT_EPISODE && cause_is_detection(event->episode.cause))
+			last = event;
+	if (!last) {
+		dict_null(d, "last_detection");
+		return;
+	}
+	dict_open(d, "last_detection");
+	put_event(d, daemon, last);
+	dict_close(d, "last_detection");
+}
+
+void report_status(struct dict *d, const struct daemon *daemon)
+{
+	const struct street_config *street = &daemon_config(daemon)->street;
+	struct node_status status;
+	struct daemon_info info;
+	char hash[17];
+
+	node_status(daemon_node(daemon), &status);
+	daemon_info(daemon, &info);
+	snprintf(hash, sizeof(hash), "%016" PRIx64, info.street_hash);
+
+	report_links(d, daemon);
+	put_name(d, daemon, status.self);
+	dict_string(d, "street", street->name);
+	dict_string(d, "street_hash", hash);
+	dict_int(d, "nodes", street->count);
+	dict_string(d, "version", PACKAGE_VERSION);
+	dict_string(d, "config", info.config_path);
+	dict_string(d, "mode", mode_name(street->settings.mode));
+	dict_string(d, "profile", info.profile);
+	dict_int(d, "slot_us", street->settings.slot);
+	dict_int(d, "keys", info.keys);
+	put_age(d, "uptime_us", info.started);
+	dict_string(d, "state", node_state_name(status.state));
+	dict_bool(d, "ready", info.ready);
+	dict_int(d, "loop_delay_max_us", info.loop_delay_max);
+	dict_bool(d, "settled", node_settled(daemon_node(daemon)));
+	dict_bool(d, "on_path", status.on_path);
+	dict_bool(d, "drained", status.drained);
+	report_path(d, daemon, &status.path);
+	put_next_hops(d, status.next_hop);
+	dict_int(d, "polarity", status.polarity);
+	put_neighbourhood(d, daemon, status.self);
+	put_radios(d, &info);
+	put_last_detection(d, daemon);
+	put_counters(d, &status.counters, &info.counters);
+}
+
+static void put_table(struct dict *d, const struct table *table)
+{
+	int32_t dead_ends[TABLE_ROWS];
+	size_t count = 0;
+
+	dict_open_list(d, "entries");
+	for (int west = table->first; west <= table->last; west++) {
+		if (table_dead_end(table, west))
+			dead_ends[count++] = west;
+		for (int east = west + 1; east <= west + MAX_SPAN; east++) {
+			const struct entry *entry = table_get(table, west, east);
+
+			if (!entry)
+				continue;
+			dict_open(d, NULL);
+			dict_ints(d, "link", (int32_t[]){ west, east }, 2);
+			dict_string(d, "state", link_state_name(entry->state));
+			put_avoid(d, entry->avoid);
+			dict_int_if(d, "rate_mbps", entry->rate > 0, entry->rate);
+			dict_close(d, NULL);
+		}
+	}
+	dict_close_list(d);
+	dict_ints(d, "dead_ends", dead_ends, count);
+}
+
+void report_table(struct dict *d, const struct daemon *daemon)
+{
+	static const struct table empty = { .last = -1 };
+	int leader = NO_NODE;
+	const struct table *table = node_table(daemon_node(daemon), &leader);
+
+	put_self(d, daemon);
+	put_node(d, "leader", leader);
+	put_table(d, table && leader != NO_NODE ? table : &empty);
+}
+
+static void put_history(struct dict *d, const char *key, const struct daemon *daemon,
+			enum event_kind kind)
+{
+	const struct daemon_event *event;
+
+	dict_open_list(d, key);
+	for (size_t i = 0; (event = daemon_history(daemon, i)); i++) {
+		if (event->kind != kind)
+			continue;
+		dict_open(d, NULL);
+		put_event(d, daemon, event);
+		dict_close(d, NULL);
+	}
+	dict_close_list(d);
+}
+
+void report_history(struct dict *d, const struct daemon *daemon)
+{
+	put_self(d, daemon);
+	put_history(d, "episodes", daemon, EVENT_EPISODE);
+	put_history(d, "paths", daemon, EVENT_PATH);
+}
+
+void report_survey(struct dict *d, const struct daemon *daemon, const struct daemon_event *event)
+{
+	put_self(d, daemon);
+	put_event(d, daemon, event);
+	put_table(d, &event->episode.table);
+}
+
+void report_event(struct dict *d, const struct daemon *daemon, const struct daemon_event *event)
+{
+	static const char *const names[] = {
+		[EVENT_STATE] = "state",
+		[EVENT_LINK] = "link",
+		[EVENT_PATH] = "path",
+		[EVENT_EPISODE] = "episode",
+	};
+
+	dict_string(d, "event", names[event->kind]);
+	put_self(d, daemon);
+	put_event(d, daemon, event);
+}
+
+void report_overflow(struct dict *d, const struct daemon *daemon, uint64_t missed)
+{
+	const struct daemon_event now = { .at = daemon_now(), .wall = clock_now(CLOCK_REALTIME) };
+
+	dict_string(d, "event", "overflow");
+	put_self(d, daemon);
+	put_times(d, &now);
+	dict_int(d, "missed", (int64_t)missed);
+}

@@ -1,0 +1,259 @@
+#include <errno.h>
+#include <event2/event.h>
+#include <stdlib.h>
+
+#include "kernel/local-routes.h"
+#include "kernel/reconcile.h"
+#include "kernel/routes.h"
+#include "lib/log.h"
+#include "lib/loop.h"
+
+#define SETTLE (50 * MSEC) /* lets another program finish, so that it gets one warning */
+#define RETRY (500 * MSEC)
+
+enum {
+	SYNC_BUDGET = 32, /* requests before the radios get their turn again */
+	READ_BUDGET = 128,
+};
+
+struct kernel {
+	struct ports *ports;
+	struct kernel_counters *counters;
+	const struct kernel_ops *ops;
+	void *ctx;
+	struct rtnl requests, monitor;
+	struct routes *routes;
+	struct gateway *gateway;
+	struct event *readable, *refresh, *sync;
+	bool refreshed, following;
+	bool disturbed; /* by another program, since the last refresh */
+	bool overrun;
+	bool mtu_refused[CONFIG_RADIOS];
+};
+
+static void refresh_within(struct kernel *kernel, usec_t delay)
+{
+	if (delay == 0 || !evtimer_pending(kernel->refresh, NULL))
+		timer_start(kernel->refresh, delay);
+}
+
+static void sync_routes(struct kernel *kernel)
+{
+	const char *failed = "";
+	int r = routes_sync(kernel->routes, SYNC_BUDGET, &failed);
+
+	if (r > 0)
+		timer_start(kernel->sync, 0);
+	if (r >= 0)
+		return;
+	kernel->counters->route_errors++;
+	log_print(LOG_ERR, "Cannot set the route to %s: %s", failed,
+		  r == -EEXIST ? "another program has one with the same metric" : strerror(-r));
+	refresh_within(kernel, RETRY);
+}
+
+static void on_sync(evutil_socket_t fd, short what, void *ctx)
+{
+	sync_routes(ctx);
+}
+
+/* Returns whether the interface is not as it was. */
+static bool report_port(const struct kernel *kernel, int radio, const struct port *old)
+{
+	const struct ports *ports = kernel->ports;
+	const struct config *config = ports->config;
+	const struct port *port = &ports->port[radio];
+	const uint8_t *mac = config->street.sites[config->local.self].mac[radio];
+	bool new_mac = memcmp(port->mac, old->mac, sizeof(port->mac)) != 0;
+
+	if (port->ifindex && new_mac && memcmp(port->mac, mac, sizeof(port->mac)) != 0)
+		kernel->ops->wrong_mac(kernel->ctx, radio);
+	return port->ifindex != old->ifindex || port->up != old->up || new_mac;
+}
+
+/* A frame longer than its receiver's MTU is dropped with no error, so all radios must agree. */
+static void correct_mtu(struct kernel *kernel, int radio)
+{
+	const struct config *config = kernel->ports->config;
+	const struct port *port = &kernel->ports->port[radio];
+	uint32_t found = port->mtu;
+	int r = 0;
+
+	if (port->ifindex && found != (uint32_t)config->street.mtu) {
+		r = ports_set_mtu(kernel->ports, &kernel->requests, radio);
+		if (r == 0 || !kernel->mtu_refused[radio])
+			kernel->ops->wrong_mtu(kernel->ctx, radio, found, r);
+	}
+	kernel->mtu_refused[radio] = r < 0;
+}
+
+static int refresh(struct kernel *kernel)
+{
+	struct ports old = kernel->refreshed ? *kernel->ports : (struct ports){ 0 };
+	int r = ports_read(kernel->ports, &kernel->requests), routes;
+	bool changed = false;
+
+	for (int radio = 0; radio < CONFIG_RADIOS && r == 0; radio++)
+		correct_mtu(kernel, radio);
+	if (r == 0)
+		r = ports_configure(kernel->ports, &kernel->requests);
+	if (r == 0 && kernel->following)
+		r = ports_remove_stale(kernel->ports, &kernel->requests);
+	routes = routes_read(kernel->routes);
+	gateway_refresh(kernel->gateway);
+	sync_routes(kernel);
+
+	for (int radio = 0; radio < CONFIG_RADIOS; radio++)
+		changed |= report_port(kernel, radio, &old.port[radio]);
+	kernel->refreshed = true;
+	if (kernel->ops->ports(kernel->ctx, changed) < 0)
+		refresh_within(kernel, RETRY);
+	return r < 0 ? r : routes;
+}
+
+int kernel_refresh(struct kernel *kernel)
+{
+	int r = refresh(kernel);
+
+	if (r < 0 && r != -EINTR) {
+		kernel->counters->route_errors++;
+		log_print(LOG_ERR, "Cannot set up addresses, neighbours and routes: %s",
+			  strerror(-r));
+	}
+	if (r < 0)
+		refresh_within(kernel, r == -EINTR ? SETTLE : RETRY);
+	return r;
+}
+
+static void on_refresh(evutil_socket_t fd, short what, void *ctx)
+{
+	struct kernel *kernel = ctx;
+
+	kernel_refresh(kernel);
+	if (kernel->disturbed) {
+		kernel->counters->routes_restored++;
+		kernel->ops->restored(kernel->ctx);
+	}
+	kernel->disturbed = false;
+}
+
+static void on_notification(void *ctx, struct nlmsghdr *message)
+{
+	bool link = message->nlmsg_type == RTM_NEWLINK || message->nlmsg_type == RTM_DELLINK;
+	struct kernel *kernel = ctx;
+
+	if (!gateway_notice(kernel->gateway, message) && !ports_concerned(kernel->ports, message) &&
+	    !routes_concerned(kernel->routes, message))
+		return;
+	/* What the kernel removes along with an interface has no sender. */
+	kernel->disturbed |= !link && message->nlmsg_pid != 0;
+	refresh_within(kernel, link ? 0 : SETTLE);
+}
+
+static void on_readable(evutil_socket_t fd, short what, void *ctx)
+{
+	struct kernel *kernel = ctx;
+	int r = 0;
+
+	for (int i = 0; i < READ_BUDGET && r != -EAGAIN; i++) {
+		r = rtnl_read(&kernel->monitor, on_notification, kernel);
+		if (r == -ENOBUFS) {
+			kernel->overrun = true;
+			kernel->counters->netlink_overruns++;
+			log_print(LOG_NOTICE,
+				  "Lost notifications from the kernel; reading its state again");
+		}
+	}
+	/* The kernel drops more without a word until the queue is empty, so wait for that. */
+	if (kernel->overrun)
+		refresh_within(kernel, SETTLE);
+	if (r == -EAGAIN)
+		kernel->overrun = false;
+}
+
+static int start(struct kernel *kernel, struct event_base *base)
+{
+	static const int groups[] = {
+		RTNLGRP_LINK,	     RTNLGRP_NEIGH,
+		RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR,
+		RTNLGRP_IPV4_ROUTE,  RTNLGRP_IPV6_ROUTE,
+		RTNLGRP_NEXTHOP,     RTNLGRP_IPV4_RULE,
+		RTNLGRP_IPV6_RULE,   0,
+	};
+	int r = rtnl_open(&kernel->requests);
+
+	if (r == 0)
+		r = rtnl_open(&kernel->monitor);
+	if (r == 0)
+		r = rtnl_subscribe(&kernel->monitor, groups, &kernel->requests);
+	if (r < 0)
+		return r;
+	kernel->routes = routes_new(kernel->ports, &kernel->requests);
+	kernel->gateway = gateway_new(base, kernel->ports, &kernel->requests,
+				      &kernel->counters->route_errors);
+	kernel->readable =
+		event_new(base, kernel->monitor.fd, EV_READ | EV_PERSIST, on_readable, kernel);
+	kernel->refresh = evtimer_new(base, on_refresh, kernel);
+	kernel->sync = evtimer_new(base, on_sync, kernel);
+	if (!kernel->routes || !kernel->gateway || !kernel->readable || !kernel->refresh ||
+	    !kernel->sync || event_add(kernel->readable, NULL) < 0)
+		return -ENOMEM;
+	return ports_read(kernel->ports, &kernel->requests);
+}
+
+int kernel_new(struct event_base *base, struct ports *ports, struct kernel_counters *counters,
+	       const struct kernel_ops *ops, void *ctx, struct kernel **ret)
+{
+	struct kernel *kernel = malloc(sizeof(*kernel));
+	int r;
+
+	if (!kernel)
+		return -ENOMEM;
+	*kernel = (struct kernel){ .ports = ports, .counters = counters, .ops = ops, .ctx = ctx };
+	r = start(kernel, base);
+	if (r < 0)
+		kernel_free(kernel);
+	else
+		*ret = kernel;
+	return r;
+}
+
+void kernel_free(struct kernel *kernel)
+{
+	if (!kernel)
+		return;
+	event_drop(kernel->readable);
+	event_drop(kernel->refresh);
+	event_drop(kernel->sync);
+	routes_free(kernel->routes);
+	gateway_free(kernel->gateway);
+	rtnl_close(&kernel->monitor);
+	rtnl_close(&kernel->requests);
+	free(kernel);
+}
+
+void kernel_switch(struct kernel *kernel, enum side side, int peer)
+{
+	/* The next routes_sync() tries again after a failure, and that one is reported. */
+	routes_switch(kernel->routes, side, peer);
+}
+
+void kernel_follow(struct kernel *kernel, const struct node *node)
+{
+	const struct config *config = kernel->ports->config;
+	int next_hops[MAX_NODES];
+	struct path_view path;
+
+	node_path(node, &path);
+	for (int i = 0; i < config->street.count; i++) {
+		next_hops[i] = i == config->local.self ? NO_NODE : node_next_hop(node, i);
+		if (next_hops[i] == i && !path_view_has(&path, i))
+			next_hops[i] += PORTS_STANDBY;
+	}
+	gateway_want(kernel->gateway, node_gateway(node));
+	routes_want(kernel->routes, next_hops);
+	sync_routes(kernel);
+	if (!kernel->following)
+		refresh_within(kernel, SETTLE); /* for the stale addresses */
+	kernel->following = true;
+}

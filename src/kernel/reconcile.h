@@ -1,0 +1,42 @@
+/*
+ * Keeps the kernel's forwarding state as btdd wants it, whatever else happens to it. A notification
+ * is only ever a reason to read everything again, so a lost one is handled like any other.
+ */
+#pragma once
+
+#include "kernel/counters.h"
+#include "kernel/ports.h"
+#include "proto/node.h"
+
+struct event_base;
+struct kernel;
+
+struct kernel_ops {
+	/*
+	 * The interfaces were read again and configured. @changed: one is not as it was. After a
+	 * negative errno, which it logs itself, it is soon called again.
+	 */
+	int (*ports)(void *ctx, bool changed);
+	/* For the log. Interface number @port had MTU @found; @error if it refused the street's. */
+	void (*wrong_mtu)(void *ctx, int port, unsigned found, int error);
+	/* Its MAC address is not the one to which the neighbours send. */
+	void (*wrong_mac)(void *ctx, int port);
+	/* Another program's change was undone. */
+	void (*restored)(void *ctx);
+};
+
+/* Keeps the pointers, reads @ports, and changes nothing before kernel_refresh(). */
+int kernel_new(struct event_base *base, struct ports *ports, struct kernel_counters *counters,
+	       const struct kernel_ops *ops, void *ctx, struct kernel **ret);
+
+/* Leaves routes, next hops, addresses and neighbours in place. */
+void kernel_free(struct kernel *kernel);
+
+/* Reads and repairs everything now. Call it after a change to the configuration. */
+int kernel_refresh(struct kernel *kernel);
+
+/* As node_ops.route: one request, without allocation or logging. */
+void kernel_switch(struct kernel *kernel, enum side side, int peer);
+
+/* Sets every destination's route as @node has it, the nearest at once. */
+void kernel_follow(struct kernel *kernel, const struct node *node);

@@ -1,0 +1,451 @@
+#include <errno.h>
+#include <linux/nexthop.h>
+#include <stdlib.h>
+
+#include "kernel/local-routes.h"
+#include "kernel/routes.h"
+
+/* Where a route leads: to a neighbour's number, or one of these. */
+enum {
+	VIA_NOTHING = NO_NODE, /* there is no route */
+	VIA_SHARED = -2,       /* the nexthop object of the destination's side */
+	VIA_UNKNOWN = -3,      /* something that btdd would not install now */
+	VIA_FLOOR = -4,
+};
+
+enum {
+	STALE_MAX = 64, /* removed per reading */
+};
+
+/* What the kernel holds for one of the street's prefixes. */
+struct installed {
+	int16_t via;
+	bool floor;
+};
+
+struct routes {
+	const struct ports *ports;
+	struct rtnl *rtnl;
+	struct rtnl_request switches[2 * MAX_SPAN + 1]; /* by the neighbour's offset */
+
+	bool decided;
+	int wanted[2]; /* by side */
+	int16_t next_hops[MAX_NODES];
+
+	bool known; /* the rest mirrors the kernel */
+	int shared[2];
+	struct installed *installed;
+	bool foreign_default[2]; /* another node has the default route: IPv4, IPv6 */
+	int stale_count;
+	struct route_key stale[STALE_MAX];
+
+	/* The round of routes_sync(): each prefix if it is near, then each that is far. */
+	int cursor, error;
+	char failed[PREFIX_TEXT_MAX];
+};
+
+static const struct local_config *local_of(const struct routes *routes)
+{
+	return &routes->ports->config->local;
+}
+
+static enum side side_of(const struct routes *routes, int node)
+{
+	return node < local_of(routes)->self ? WEST : EAST;
+}
+
+static bool is_far(const struct routes *routes, int node)
+{
+	return abs(node - local_of(routes)->self) >= MAX_SPAN;
+}
+
+static uint32_t nexthop_id(const struct routes *routes, enum side side)
+{
+	return routes_nexthop_id(local_of(routes)->route_protocol, side);
+}
+
+struct routes *routes_new(const struct ports *ports, struct rtnl *rtnl)
+{
+	struct routes *routes = calloc(1, sizeof(*routes));
+
+	if (!routes)
+		return NULL;
+	routes->ports = ports;
+	routes->rtnl = rtnl;
+	routes->wanted[WEST] = routes->wanted[EAST] = NO_NODE;
+	return routes;
+}
+
+void routes_free(struct routes *routes)
+{
+	if (routes)
+		free(routes->installed);
+	free(routes);
+}
+
+static void prepare_switches(struct routes *routes)
+{
+	struct nhmsg body = { .nh_family = AF_INET6,
+			      .nh_protocol = local_of(routes)->route_protocol };
+
+	for (int offset = -MAX_SPAN; offset <= MAX_SPAN; offset++) {
+		struct rtnl_request *request = &routes->switches[offset + MAX_SPAN];
+		int peer = local_of(routes)->self + offset;
+		struct in6_addr gateway = config_link_local(MAX(peer, 0));
+
+		rtnl_begin(request, RTM_NEWNEXTHOP, NLM_F_CREATE | NLM_F_REPLACE, &body,
+			   sizeof(body));
+		rtnl_put_u32(request, NHA_ID, nexthop_id(routes, side_of(routes, peer)));
+		rtnl_put_u32(request, NHA_OIF, ports_ifindex(routes->ports, peer));
+		rtnl_put(request, NHA_GATEWAY, &gateway, sizeof(gateway));
+	}
+}
+
+int routes_switch(struct routes *routes, enum side side, int peer)
+{
+	int r;
+
+	/* With NO_NODE the object stays until its routes are gone: deleting it would be silent. */
+	routes->wanted[side] = peer;
+	if (peer == NO_NODE)
+		return 0;
+	if (ports_ifindex(routes->ports, peer) == 0)
+		return -ENETDOWN;
+	r = rtnl_call(routes->rtnl, &routes->switches[peer - local_of(routes)->self + MAX_SPAN],
+		      NULL, NULL);
+	if (r == 0)
+		routes->shared[side] = peer;
+	return r;
+}
+
+void routes_want(struct routes *routes, const int *next_hops)
+{
+	for (int node = 0; node < routes->ports->config->street.count; node++)
+		routes->next_hops[node] = next_hops[node];
+	routes->decided = true;
+	routes->cursor = 0;
+}
+
+static int via_gateway(const struct routes *routes, const struct in6_addr *gateway, int ifindex)
+{
+	int hop = ports_hop(gateway);
+
+	return ifindex != 0 && ports_ifindex(routes->ports, ports_peer(hop)) == ifindex
+		       ? hop
+		       : VIA_UNKNOWN;
+}
+
+static void on_nexthop(void *ctx, struct nlmsghdr *message)
+{
+	struct in6_addr gateway = { 0 };
+	struct routes *routes = ctx;
+	uint32_t id = 0, ifindex = 0;
+
+	rtnl_get(message, sizeof(struct nhmsg), NHA_ID, &id, sizeof(id));
+	rtnl_get(message, sizeof(struct nhmsg), NHA_OIF, &ifindex, sizeof(ifindex));
+	rtnl_get(message, sizeof(struct nhmsg), NHA_GATEWAY, &gateway, sizeof(gateway));
+	for (int side = WEST; side <= EAST; side++)
+		if (id == nexthop_id(routes, side))
+			routes->shared[side] = via_gateway(routes, &gateway, ifindex);
+}
+
+bool routes_parse_key(struct nlmsghdr *message, struct route_key *key)
+{
+	const struct rtmsg *body = nlmsg_data(message);
+
+	if (!nlmsg_valid_hdr(message, sizeof(*body)) ||
+	    (body->rtm_family != AF_INET && body->rtm_family != AF_INET6))
+		return false;
+	*key = (struct route_key){ { .family = body->rtm_family, .length = body->rtm_dst_len },
+				   .table = body->rtm_table };
+	rtnl_get(message, sizeof(*body), RTA_DST, key->prefix.bytes,
+		 rtnl_address_len(body->rtm_family));
+	rtnl_get(message, sizeof(*body), RTA_TABLE, &key->table, sizeof(key->table));
+	rtnl_get(message, sizeof(*body), RTA_PRIORITY, &key->metric, sizeof(key->metric));
+	return true;
+}
+
+/* The street's prefix for which btdd would install a route with @key, or NULL. */
+static const struct prefix *find_prefix(const struct routes *routes, const struct route_key *key)
+{
+	const struct local_config *local = local_of(routes);
+
+	if (key->table != local->route_table ||
+	    (key->metric != local->route_metric && key->metric != ROUTES_FLOOR_METRIC))
+		return NULL;
+	return street_config_find(&routes->ports->config->street, &key->prefix);
+}
+
+/* RTA_VIA, which gives an IPv4 route an IPv6 gateway. */
+struct via6 {
+	uint16_t family;
+	uint8_t address[16];
+};
+
+static int parse_via(const struct routes *routes, struct nlmsghdr *message, int node)
+{
+	struct in6_addr gateway = { 0 };
+	uint32_t id, ifindex = 0;
+	struct via6 via;
+
+	if (rtnl_get(message, sizeof(struct rtmsg), RTA_NH_ID, &id, sizeof(id)))
+		return id == nexthop_id(routes, side_of(routes, node)) ? VIA_SHARED : VIA_UNKNOWN;
+	if (rtnl_get(message, sizeof(struct rtmsg), RTA_VIA, &via, sizeof(via)))
+		memcpy(&gateway, via.address, sizeof(gateway));
+	rtnl_get(message, sizeof(struct rtmsg), RTA_GATEWAY, &gateway, sizeof(gateway));
+	rtnl_get(message, sizeof(struct rtmsg), RTA_OIF, &ifindex, sizeof(ifindex));
+	return via_gateway(routes, &gateway, ifindex);
+}
+
+static void on_route(void *ctx, struct nlmsghdr *message)
+{
+	const struct rtmsg *body = nlmsg_data(message);
+	struct routes *routes = ctx;
+	const struct prefix *prefix;
+	struct installed *installed;
+	struct route_key key;
+
+	if (!routes_parse_key(message, &key) ||
+	    body->rtm_protocol != local_of(routes)->route_protocol ||
+	    key.table == gateway_id(body->rtm_protocol))
+		return;
+	prefix = find_prefix(routes, &key);
+	if (!prefix) {
+		if (routes->stale_count < STALE_MAX)
+			routes->stale[routes->stale_count++] = key;
+		return;
+	}
+	installed = &routes->installed[prefix - routes->ports->config->street.prefixes];
+	if (key.metric == ROUTES_FLOOR_METRIC)
+		installed->floor = true;
+	else
+		installed->via = parse_via(routes, message, prefix->node);
+}
+
+static int dump(struct routes *routes)
+{
+	static const uint8_t families[] = { AF_INET, AF_INET6 };
+	struct rtnl_request request;
+	int r;
+
+	rtnl_begin(&request, RTM_GETNEXTHOP, NLM_F_DUMP, &(struct nhmsg){ 0 },
+		   sizeof(struct nhmsg));
+	r = rtnl_call(routes->rtnl, &request, on_nexthop, routes);
+	for (size_t i = 0; i < ARRAY_SIZE(families) && r == 0; i++) {
+		struct rtmsg filter = { .rtm_family = families[i],
+					.rtm_protocol = local_of(routes)->route_protocol };
+
+		rtnl_begin(&request, RTM_GETROUTE, NLM_F_DUMP, &filter, sizeof(filter));
+		r = rtnl_call(routes->rtnl, &request, on_route, routes);
+	}
+	return r;
+}
+
+int routes_read(struct routes *routes)
+{
+	const struct street_config *street = &routes->ports->config->street;
+	void *resized;
+	int r;
+
+	prepare_switches(routes);
+	routes->known = false;
+	resized =
+		reallocarray(routes->installed, street->prefix_count + 1, sizeof(struct installed));
+	if (!resized)
+		return -ENOMEM;
+	routes->installed = resized;
+	routes->foreign_default[0] = routes->foreign_default[1] = false;
+	for (int i = 0; i < street->prefix_count; i++) {
+		const struct prefix *prefix = &street->prefixes[i];
+
+		routes->installed[i] = (struct installed){ .via = VIA_NOTHING };
+		if (prefix->length == 0 && prefix->node != local_of(routes)->self)
+			routes->foreign_default[prefix->family == AF_INET6] = true;
+	}
+	routes->shared[WEST] = routes->shared[EAST] = VIA_NOTHING;
+	routes->stale_count = routes->cursor = routes->error = 0;
+	r = dump(routes);
+	routes->known = r == 0;
+	return r;
+}
+
+static void put_target(const struct routes *routes, struct rtnl_request *request,
+		       const struct prefix *prefix, int via)
+{
+	struct in6_addr gateway = config_link_local(MAX(via, 0));
+	struct via6 via6 = { .family = AF_INET6 };
+
+	if (via == VIA_SHARED)
+		rtnl_put_u32(request, RTA_NH_ID, nexthop_id(routes, side_of(routes, prefix->node)));
+	if (via < 0)
+		return;
+	memcpy(via6.address, &gateway, sizeof(gateway));
+	rtnl_put_u32(request, RTA_OIF, ports_ifindex(routes->ports, ports_peer(via)));
+	if (prefix->family == AF_INET)
+		rtnl_put(request, RTA_VIA, &via6, sizeof(via6));
+	else
+		rtnl_put(request, RTA_GATEWAY, &gateway, sizeof(gateway));
+}
+
+/* Makes the route with @key lead to @via. Only one that @exists as btdd's own is replaced. */
+static bool set_route(struct routes *routes, const struct route_key *key, int via, bool exists)
+{
+	struct rtmsg body = {
+		.rtm_family = key->prefix.family,
+		.rtm_dst_len = key->prefix.length,
+		.rtm_protocol = local_of(routes)->route_protocol,
+	};
+	struct rtnl_request request;
+	int r;
+
+	if (via == VIA_NOTHING) {
+		body.rtm_scope = RT_SCOPE_NOWHERE;
+		rtnl_begin(&request, RTM_DELROUTE, 0, &body, sizeof(body));
+	} else {
+		body.rtm_type = via == VIA_FLOOR ? RTN_UNREACHABLE : RTN_UNICAST;
+		rtnl_begin(&request, RTM_NEWROUTE,
+			   NLM_F_CREATE | (exists ? NLM_F_REPLACE : NLM_F_EXCL), &body,
+			   sizeof(body));
+	}
+	rtnl_put(&request, RTA_DST, key->prefix.bytes, rtnl_address_len(key->prefix.family));
+	rtnl_put_u32(&request, RTA_TABLE, key->table);
+	rtnl_put_u32(&request, RTA_PRIORITY, key->metric);
+	put_target(routes, &request, &key->prefix, via);
+
+	r = rtnl_call(routes->rtnl, &request, NULL, NULL);
+	if (r == 0 || (r == -ESRCH && via == VIA_NOTHING))
+		return true;
+	routes->error = r;
+	prefix_format(&key->prefix, routes->failed);
+	return false;
+}
+
+static int wanted_via(const struct routes *routes, int node)
+{
+	int hop = routes->next_hops[node], radio = ports_radio(routes->ports, ports_peer(hop));
+
+	if (radio < 0 || node == local_of(routes)->self || !routes->ports->port[radio].carrier)
+		return VIA_NOTHING;
+	return is_far(routes, node) && routes->shared[side_of(routes, node)] == hop ? VIA_SHARED
+										    : hop;
+}
+
+/* This node's own networks need a floor only where a default route would lead back here. */
+static bool wants_floor(const struct routes *routes, const struct prefix *prefix)
+{
+	return prefix->node != local_of(routes)->self ||
+	       (!prefix->own && routes->foreign_default[prefix->family == AF_INET6]);
+}
+
+/* Returns the number of requests made. */
+static int sync_prefix(struct routes *routes, const struct prefix *prefix,
+		       struct installed *installed)
+{
+	struct route_key key = { *prefix, local_of(routes)->route_table,
+				 local_of(routes)->route_metric };
+	int via = routes->decided ? wanted_via(routes, prefix->node) : installed->via;
+	bool floor = wants_floor(routes, prefix);
+	int requests = (via != installed->via) + (floor != installed->floor);
+
+	if (via != installed->via && set_route(routes, &key, via, installed->via != VIA_NOTHING))
+		installed->via = via;
+	key.metric = ROUTES_FLOOR_METRIC;
+	if (floor != installed->floor &&
+	    set_route(routes, &key, floor ? VIA_FLOOR : VIA_NOTHING, false))
+		installed->floor = floor;
+	return requests;
+}
+
+static void restore_nexthop(struct routes *routes, enum side side)
+{
+	int peer = routes->wanted[side], radio = ports_radio(routes->ports, peer), r;
+
+	/* Without carrier the kernel refuses a nexthop object, and deletes one that it has. */
+	if (radio < 0 || routes->shared[side] == peer || !routes->ports->port[radio].carrier)
+		return;
+	r = routes_switch(routes, side, peer);
+	if (r < 0) {
+		routes->error = r;
+		snprintf(routes->failed, sizeof(routes->failed), "node %d", peer);
+	}
+}
+
+static void remove_unused_nexthop(struct routes *routes, enum side side)
+{
+	const struct street_config *street = &routes->ports->config->street;
+	struct rtnl_request request;
+
+	if (routes->wanted[side] != NO_NODE || routes->shared[side] == VIA_NOTHING)
+		return;
+	for (int i = 0; i < street->prefix_count; i++)
+		if (routes->installed[i].via == VIA_SHARED &&
+		    side_of(routes, street->prefixes[i].node) == side)
+			return;
+	rtnl_begin(&request, RTM_DELNEXTHOP, 0, &(struct nhmsg){ 0 }, sizeof(struct nhmsg));
+	rtnl_put_u32(&request, NHA_ID, nexthop_id(routes, side));
+	if (rtnl_call(routes->rtnl, &request, NULL, NULL) == 0)
+		routes->shared[side] = VIA_NOTHING;
+}
+
+/* Comes last, when the routes that take over are in. Returns 1 if there are more. */
+static int remove_stale(struct routes *routes)
+{
+	int removed = 0;
+
+	for (int i = 0; i < routes->stale_count; i++)
+		removed += set_route(routes, &routes->stale[i], VIA_NOTHING, true);
+	routes->stale_count = 0;
+	if (removed == STALE_MAX) {
+		routes->error = routes_read(routes);
+		return routes->error == 0;
+	}
+	remove_unused_nexthop(routes, WEST);
+	remove_unused_nexthop(routes, EAST);
+	return 0;
+}
+
+int routes_sync(struct routes *routes, int budget, const char **ret_failed)
+{
+	const struct street_config *street = &routes->ports->config->street;
+	int count = street->prefix_count;
+
+	if (!routes->known)
+		return 0;
+	if (routes->cursor == 0) {
+		routes->error = 0;
+		restore_nexthop(routes, WEST);
+		restore_nexthop(routes, EAST);
+	}
+	for (; routes->cursor < 2 * count; routes->cursor++) {
+		int i = routes->cursor % count;
+
+		if (budget <= 0)
+			return 1;
+		if (is_far(routes, street->prefixes[i].node) == (routes->cursor >= count))
+			budget -= sync_prefix(routes, &street->prefixes[i], &routes->installed[i]);
+	}
+	routes->cursor = 0;
+	*ret_failed = routes->failed;
+	return routes->decided && remove_stale(routes) ? 1 : routes->error;
+}
+
+bool routes_concerned(const struct routes *routes, struct nlmsghdr *message)
+{
+	const struct rtmsg *body = nlmsg_data(message);
+	struct route_key key;
+	uint32_t id;
+
+	switch (message->nlmsg_type) {
+	case RTM_NEWNEXTHOP:
+	case RTM_DELNEXTHOP:
+		return rtnl_get(message, sizeof(struct nhmsg), NHA_ID, &id, sizeof(id)) &&
+		       (id == nexthop_id(routes, WEST) || id == nexthop_id(routes, EAST));
+	case RTM_NEWROUTE:
+	case RTM_DELROUTE:
+		return routes_parse_key(message, &key) &&
+		       (body->rtm_protocol == local_of(routes)->route_protocol ||
+			find_prefix(routes, &key));
+	default:
+		return false;
+	}
+}

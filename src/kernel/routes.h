@@ -1,0 +1,59 @@
+/*
+ * btdd's routes and next hops in the kernel.
+ *
+ * Each side has one nexthop object, which all destinations at least MAX_SPAN nodes away share, so
+ * one request moves them all. A nearer one, which a detour could overshoot, has its own gateway.
+ * Under every route lies an "unreachable" one with ROUTES_FLOOR_METRIC: withdrawing is a plain
+ * deletion that routing daemons see, and packets never fall through to a default route.
+ */
+#pragma once
+
+#include "kernel/ports.h"
+
+#define ROUTES_FLOOR_METRIC (UINT32_MAX - 1)
+
+struct routes;
+
+struct route_key {
+	struct prefix prefix;
+	uint32_t table, metric;
+};
+
+static inline uint32_t routes_nexthop_id(int protocol, enum side side)
+{
+	return protocol * 1000 + 1 + side;
+}
+
+/* Keeps both pointers. Returns NULL if memory is short. */
+struct routes *routes_new(const struct ports *ports, struct rtnl *rtnl);
+
+/* Leaves the kernel as it is. */
+void routes_free(struct routes *routes);
+
+/*
+ * Learns what the kernel holds, and adopts it. Call it first, and after any change to the
+ * interfaces or the configuration; if it fails, routes_sync() waits for one that succeeds.
+ */
+int routes_read(struct routes *routes);
+
+/* The urgent part of a repair: replaces a side's next hop, with one prepared request. */
+int routes_switch(struct routes *routes, enum side side, int peer);
+
+/*
+ * Sets each node's next hop, which may have PORTS_STANDBY, or NO_NODE. Until the first call,
+ * routes_sync() only lays the floor and leaves the routes of an earlier run alone.
+ */
+void routes_want(struct routes *routes, const int *next_hops);
+
+/*
+ * Brings the kernel nearer to what is wanted, with about @budget requests. Returns 1 if there is
+ * more to do and 0 at the end of a round. If the kernel refused any of the round, it returns the
+ * last errno instead of 0, and @ret_failed names the destination or next hop.
+ */
+int routes_sync(struct routes *routes, int budget, const char **ret_failed);
+
+/* Returns false unless @message holds an IPv4 or IPv6 route. */
+bool routes_parse_key(struct nlmsghdr *message, struct route_key *key);
+
+/* Does this notification tell of a change to one of btdd's routes or next hops? */
+bool routes_concerned(const struct routes *routes, struct nlmsghdr *message);

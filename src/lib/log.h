@@ -1,0 +1,23 @@
+/*
+ * The log: the journal if stderr leads there, and stderr otherwise. A thread does the writing, so
+ * no call here blocks. Each kind of line is limited in rate, and says how many were suppressed.
+ */
+#pragma once
+
+#include <syslog.h>
+
+#include "lib/base.h"
+
+/* Before log_start() and after log_stop(), lines go straight to stderr. */
+int log_start(void);
+void log_stop(void);
+
+/* Lines with the same @format are of one kind. */
+void log_print(int priority, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* As log_print(), with a MESSAGE_ID and "BTDD_NAME=value" @fields, which end with NULL. */
+void log_event(int priority, const char *id, const char *const *fields, const char *format, ...)
+	__attribute__((format(printf, 4, 5)));
+
+/* Lines dropped so far, by the rate limit or because the log did not keep up. */
+uint64_t log_suppressed(void);

@@ -1,0 +1,64 @@
+/*
+ * The authenticated envelope around the core's datagrams, as docs/security.md describes it. Like
+ * the core it does no I/O and reads no clock, and it allocates only in auth_new().
+ */
+#pragma once
+
+#include "proto/node.h"
+
+enum {
+	AUTH_KEY_BYTES = 32,
+	AUTH_MAX_KEYS = 2,
+	AUTH_HEADER_BYTES = 44,
+	AUTH_MAC_BYTES = 16,
+	AUTH_DATAGRAM_MAX = AUTH_HEADER_BYTES + NODE_DATAGRAM_MAX + AUTH_MAC_BYTES,
+	AUTH_SEED_BYTES = 32,
+	AUTH_WINDOW = 64, /* a datagram may be overtaken by one less than this many others */
+};
+
+struct auth_keys {
+	int count; /* the first signs, and all are accepted */
+	uint8_t key[AUTH_MAX_KEYS][AUTH_KEY_BYTES];
+};
+
+/* Why a datagram was refused. */
+enum auth_reject {
+	AUTH_MALFORMED,
+	AUTH_STRANGER, /* not from a neighbour, or not for this node */
+	AUTH_UNSIGNED, /* it has no envelope, and this node has a key */
+	AUTH_KEY,      /* signed with a key that this node does not have */
+	AUTH_FORGED,   /* the MAC is wrong */
+	AUTH_REPLAY,   /* seen before, or from before a restart of either end */
+	AUTH_REJECT_COUNT,
+};
+
+struct auth;
+
+struct auth_config {
+	int self;
+	uint32_t chain;
+	uint8_t seed[AUTH_SEED_BYTES]; /* random, and never used twice */
+	/* Puts a datagram on the air. Called from auth_send() and auth_receive(). */
+	void (*send)(void *ctx, int peer, const uint8_t *data, size_t len, bool sounding);
+	void *ctx;
+};
+
+/* Starts without keys, which lets datagrams through as they are. Returns NULL on failure. */
+struct auth *auth_new(const struct auth_config *config);
+void auth_free(struct auth *auth);
+
+/* Sessions outlast a change of keys. */
+void auth_set_keys(struct auth *auth, const struct auth_keys *keys);
+
+/* Sends at most NODE_DATAGRAM_MAX bytes to neighbour @node. */
+void auth_send(struct auth *auth, usec_t now, int node, const uint8_t *data, size_t len,
+	       bool sounding);
+
+/*
+ * Checks a datagram whose source address is that of node @from. Returns the length of the core's
+ * datagram at @ret_payload, 0 if it held none, or -EBADMSG with the reason in @ret_reject.
+ */
+int auth_receive(struct auth *auth, usec_t now, int from, const uint8_t *data, size_t len,
+		 const uint8_t **ret_payload, enum auth_reject *ret_reject);
+
+const char *auth_reject_name(enum auth_reject reject);

@@ -1,0 +1,314 @@
+#include "proto/census/census.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define ROUND_BASE (2 * SEC)
+#define ROUND_PER_NODE (20 * MSEC)
+#define CLOSING                                                                                    \
+	(300 * MSEC) /* the end of a round: it takes no new node, and callers get theirs           \
+		      */
+#define RETRY (50 * MSEC)
+#define GAP (1 * MSEC) /* after each datagram, and for each of its bytes: */
+#define GAP_PER_BYTE 4
+
+enum {
+	GREETINGS = 10, /* before a neighbour counts as silent */
+	NEIGHBOURS = 2 * MAX_SPAN,
+};
+
+struct neighbour {
+	int node; /* NO_NODE past the street's end */
+	bool heard;
+	bool partner; /* and it has heard this node */
+	bool owed;    /* it waits for an answer */
+	int greetings;
+	usec_t retry;
+	struct census_set have;
+};
+
+struct round {
+	usec_t end;
+	int turn;
+	struct neighbour neighbours[NEIGHBOURS];
+	struct census_set have;
+	struct census_set expected; /* this node, and the partners that the records name */
+	/* A node whose street file differs may know of more nodes than this one. */
+	struct census_record records[MAX_NODES];
+};
+
+struct census {
+	struct census_config config;
+	uint32_t number;     /* of the present or last round */
+	usec_t next_send;    /* outlasts the round, so that a new one cannot raise the pace */
+	struct round *round; /* NULL between rounds */
+};
+
+struct census *census_new(const struct census_config *config)
+{
+	struct census *census = calloc(1, sizeof(*census));
+
+	if (census)
+		census->config = *config;
+	return census;
+}
+
+void census_free(struct census *census)
+{
+	if (census)
+		free(census->round);
+	free(census);
+}
+
+usec_t census_round_length(int count)
+{
+	return ROUND_BASE + count * ROUND_PER_NODE;
+}
+
+static void expire(struct census *census, usec_t now)
+{
+	if (census->round && now >= census->round->end) {
+		free(census->round);
+		census->round = NULL;
+	}
+}
+
+static int join(struct census *census, uint32_t number, usec_t end)
+{
+	/* The longest links first, since they carry the round furthest. */
+	static const int offsets[NEIGHBOURS] = { 3, -3, 2, -2, 1, -1 };
+	struct round *round = census->round ? census->round : malloc(sizeof(*round));
+
+	if (!round)
+		return -ENOMEM;
+	memset(round, 0, offsetof(struct round, records));
+	round->end = end;
+	for (int i = 0; i < NEIGHBOURS; i++) {
+		int node = census->config.self + offsets[i];
+
+		round->neighbours[i].node =
+			node >= 0 && node < census->config.count ? node : NO_NODE;
+	}
+	census_set_add(&round->expected, census->config.self);
+	census->round = round;
+	census->number = number;
+	return 0;
+}
+
+static bool covers(const struct census_set *outer, const struct census_set *inner)
+{
+	uint8_t lacking = 0;
+
+	for (size_t i = 0; i < sizeof(outer->bits); i++)
+		lacking |= inner->bits[i] & ~outer->bits[i];
+	return !lacking;
+}
+
+static void keep(struct round *round, const struct census_record *record)
+{
+	if (census_set_has(&round->have, record->node))
+		return;
+	census_set_add(&round->have, record->node);
+	round->records[record->node] = *record;
+	for (int offset = -MAX_SPAN; offset <= MAX_SPAN; offset++) {
+		int node = record->node + offset;
+
+		if (record->partners & census_bit(offset) && node >= 0 && node < MAX_NODES)
+			census_set_add(&round->expected, node);
+	}
+}
+
+static int copy_result(const struct round *round, struct census_result **ret)
+{
+	struct census_result *result;
+	size_t count = 0;
+
+	for (int node = 0; node < MAX_NODES; node++)
+		count += census_set_has(&round->have, node);
+	result = malloc(sizeof(*result) + count * sizeof(result->records[0]));
+	if (!result)
+		return -ENOMEM;
+	result->complete = covers(&round->have, &round->expected);
+	result->count = 0;
+	for (int node = 0; node < MAX_NODES; node++)
+		if (census_set_has(&round->have, node))
+			result->records[result->count++] = round->records[node];
+	*ret = result;
+	return 0;
+}
+
+int census_ask(struct census *census, usec_t now, struct census_result **ret)
+{
+	const struct round *round;
+
+	expire(census, now);
+	if (!census->round &&
+	    join(census, census->number + 1, now + census_round_length(census->config.count)) < 0)
+		return -ENOMEM;
+	round = census->round;
+	if (!covers(&round->have, &round->expected) && round->end - now > CLOSING)
+		return -EINPROGRESS;
+	return copy_result(round, ret);
+}
+
+static void hear(struct census *census, struct neighbour *neighbour,
+		 const struct census_message *message)
+{
+	/* The answer to an earlier round tells its sender of this one. */
+	if (message->round != census->number) {
+		neighbour->owed = true;
+		return;
+	}
+	neighbour->heard = true;
+	neighbour->partner = message->heard;
+	neighbour->owed |= message->answer;
+	neighbour->have = message->have;
+	if (neighbour->partner)
+		neighbour->retry = 0;
+	/* This node's record from before a restart must not stand in for its own. */
+	for (int i = 0; i < message->count; i++)
+		if (message->records[i].node != census->config.self)
+			keep(census->round, &message->records[i]);
+}
+
+int census_receive(struct census *census, usec_t now, int from, const uint8_t *data, size_t len)
+{
+	const struct census_config *config = &census->config;
+	struct census_message message;
+	int r = census_decode(data, len, now, &message);
+
+	if (r < 0)
+		return r;
+	if (message.chain != config->chain || from < 0 || from >= config->count ||
+	    from == config->self || abs(from - config->self) > MAX_SPAN)
+		return -EXDEV;
+
+	expire(census, now);
+	if (!census->round || message.round > census->number) {
+		if (message.left <= CLOSING)
+			return 0;
+		r = join(census, message.round,
+			 now + MIN(message.left, census_round_length(MAX_NODES)));
+	}
+	for (int i = 0; r == 0 && i < NEIGHBOURS; i++)
+		if (census->round->neighbours[i].node == from)
+			hear(census, &census->round->neighbours[i], &message);
+	return r;
+}
+
+/* Has it yet to become a partner, or to confirm a record? */
+static bool pursued(const struct round *round, const struct neighbour *neighbour)
+{
+	if (neighbour->partner)
+		return !covers(&neighbour->have, &round->have);
+	return neighbour->node != NO_NODE && neighbour->greetings < GREETINGS;
+}
+
+static usec_t message_due(const struct round *round, const struct neighbour *neighbour)
+{
+	if (neighbour->owed)
+		return 0;
+	return pursued(round, neighbour) ? neighbour->retry : NEVER;
+}
+
+/* The record names the partners, so it waits until each neighbour is one or has had its chance. */
+static usec_t record_due(const struct census *census)
+{
+	const struct round *round = census->round;
+	usec_t due = 0;
+
+	if (census_set_has(&round->have, census->config.self))
+		return NEVER;
+	for (const struct neighbour *n = round->neighbours; n < round->neighbours + NEIGHBOURS; n++)
+		if (!n->partner)
+			due = MAX(due, pursued(round, n) ? NEVER : n->retry);
+	return due;
+}
+
+usec_t census_deadline(const struct census *census)
+{
+	const struct round *round = census->round;
+	usec_t due;
+
+	if (!round)
+		return NEVER;
+	due = record_due(census);
+	for (int i = 0; i < NEIGHBOURS && due > census->next_send; i++) {
+		usec_t message = message_due(round, &round->neighbours[i]);
+
+		due = MIN(due, message);
+	}
+	return MIN(MAX(due, census->next_send), round->end);
+}
+
+static void take_record(struct census *census, usec_t now)
+{
+	struct round *round = census->round;
+	struct census_record record = { .node = census->config.self, .taken = now };
+
+	census->config.describe(census->config.ctx, &record);
+	for (const struct neighbour *n = round->neighbours; n < round->neighbours + NEIGHBOURS; n++)
+		if (n->partner)
+			record.partners |= census_bit(n->node - record.node);
+	keep(round, &record);
+}
+
+static void fill_page(const struct round *round, const struct neighbour *neighbour,
+		      struct census_message *message)
+{
+	for (size_t i = 0; i < sizeof(round->have.bits); i++) {
+		unsigned lacking = round->have.bits[i] & ~neighbour->have.bits[i];
+
+		for (; lacking && message->count < CENSUS_PAGE; lacking &= lacking - 1)
+			message->records[message->count++] =
+				round->records[8 * i + __builtin_ctz(lacking)];
+	}
+}
+
+static void send_to(struct census *census, struct neighbour *neighbour, usec_t now)
+{
+	const struct round *round = census->round;
+	struct census_message message = {
+		.chain = census->config.chain,
+		.round = census->number,
+		.left = round->end - now,
+		.heard = neighbour->heard,
+		.answer = pursued(round, neighbour),
+		.have = round->have,
+	};
+	uint8_t data[NODE_DATAGRAM_MAX];
+	size_t len;
+
+	if (neighbour->heard)
+		fill_page(round, neighbour, &message);
+	if (message.answer) {
+		neighbour->greetings += !neighbour->partner;
+		neighbour->retry = now + RETRY;
+	}
+	neighbour->owed = false;
+	len = census_encode(&message, now, data);
+	census->next_send = now + GAP + (usec_t)len * GAP_PER_BYTE;
+	census->config.send(census->config.ctx, neighbour->node, data, len);
+}
+
+void census_tick(struct census *census, usec_t now)
+{
+	struct round *round;
+
+	expire(census, now);
+	round = census->round;
+	if (!round || now < census->next_send)
+		return;
+	if (record_due(census) <= now)
+		take_record(census, now);
+	for (int i = 0; i < NEIGHBOURS; i++) {
+		struct neighbour *neighbour = &round->neighbours[round->turn];
+
+		round->turn = (round->turn + 1) % NEIGHBOURS;
+		if (message_due(round, neighbour) <= now) {
+			send_to(census, neighbour, now);
+			return;
+		}
+	}
+}

@@ -1,0 +1,75 @@
+/* The census's one message and its encoding. docs/census.md gives the layout. */
+#pragma once
+
+#include "proto/node.h"
+
+enum {
+	CENSUS_WIRE_VERSION = 1,
+	CENSUS_VERSION_MAX = 32, /* with the final NUL */
+	CENSUS_PAGE = 24,	 /* no more records fit into a message */
+};
+
+/* As in struct link_status. A later version may send states that this one has no name for. */
+struct census_link {
+	uint8_t role, state, avoid;
+	bool tx_down, rx_down, degraded;
+	int8_t signal;
+	uint16_t rate;
+	usec_t age; /* of the evidence when the record was taken; -1 if there was none */
+};
+
+/* What one node says about itself. */
+struct census_record {
+	int node;
+	usec_t taken;	  /* on the holder's clock, and so possibly negative */
+	uint8_t partners; /* census_bit() of each neighbour with which it exchanged messages */
+	uint8_t state;	  /* enum node_state */
+	bool on_path, drained;
+	uint64_t street_hash;
+	char version[CENSUS_VERSION_MAX];
+	struct census_link links[MAX_SPAN]; /* eastward, since the western end does the probing */
+};
+
+/* A set of nodes. */
+struct census_set {
+	uint8_t bits[MAX_NODES / 8];
+};
+
+struct census_message {
+	uint32_t chain, round;
+	usec_t left; /* of the round */
+	bool heard;  /* the sender has heard the receiver in this round */
+	bool answer; /* it wants a message back */
+	struct census_set have;
+	int count;
+	struct census_record records[CENSUS_PAGE];
+};
+
+static inline bool census_set_has(const struct census_set *set, int node)
+{
+	return set->bits[node / 8] >> (node % 8) & 1;
+}
+
+static inline void census_set_add(struct census_set *set, int node)
+{
+	set->bits[node / 8] |= 1 << (node % 8);
+}
+
+/* For the neighbour that is @offset nodes away. */
+static inline unsigned census_bit(int offset)
+{
+	return 1U << (offset + MAX_SPAN);
+}
+
+/* Is this datagram the census's, rather than the core's? */
+static inline bool census_owns(const uint8_t *data, size_t len)
+{
+	return len >= 2 && data[0] == 'B' && data[1] == 'C';
+}
+
+/* Writes as many of the records as fit, and returns the length. */
+size_t census_encode(const struct census_message *message, usec_t now,
+		     uint8_t data[NODE_DATAGRAM_MAX]);
+
+/* Returns 0, -EPROTONOSUPPORT for another version, or -EBADMSG. */
+int census_decode(const uint8_t *data, size_t len, usec_t now, struct census_message *ret);

@@ -1,0 +1,135 @@
+/*
+ * One node of the chain: the whole protocol, with no I/O and no clock.
+ *
+ * The owner (btdd or btd-sim) feeds it events with the current time, and asks node_deadline()
+ * after each. The node acts through struct node_ops, from inside those calls. An operation must
+ * not block, and may call only the const functions below.
+ */
+#pragma once
+
+#include "proto/report.h"
+#include "proto/settings.h"
+
+enum {
+	NODE_DATAGRAM_MAX = 1100, /* no message is longer */
+};
+
+struct node;
+
+struct node_config {
+	int self, count;
+	uint32_t chain; /* the street's identity; other streets' messages are dropped */
+	uint64_t seed;	/* different at every start */
+	struct settings settings;
+	bool slotted; /* the radio keeps slots and calls node_slot_report() */
+};
+
+struct node_ops {
+	/*
+	 * Sends one control datagram to neighbour @peer, aimed at it. For a @sounding, the owner
+	 * passes the radio's ACK or NACK to node_tx_status() if it has one.
+	 */
+	void (*send)(void *ctx, int peer, const uint8_t *data, size_t len, bool sounding);
+	/*
+	 * From now on the radio on @side exchanges data with @peer, sending in the slots whose
+	 * number has parity @polarity. With NO_NODE it stops, and listens quasi-omni.
+	 */
+	void (*steer)(void *ctx, enum side side, int peer, int polarity);
+	/*
+	 * From now on traffic toward @side goes to @peer, or nowhere with NO_NODE. This is the
+	 * urgent part of a repair. It must not apply to a destination short of @peer: a packet
+	 * that never passes its destination cannot loop. EVENT_PATH follows.
+	 */
+	void (*route)(void *ctx, enum side side, int peer);
+	void (*event)(void *ctx, const struct node_event *event);
+	/* Optional. The time at this very moment, only to stamp an episode's steps. */
+	usec_t (*stopwatch)(void *ctx);
+};
+
+/* The result of a data slot on a link in use. */
+struct slot_report {
+	int peer;
+	bool tx; /* a slot in which this node sends; otherwise one in which the peer does */
+	bool ok;
+	usec_t at;  /* the end of a failed slot, or the moment at which a good one got through */
+	int signal; /* dBm, or NO_SIGNAL */
+	int rate;   /* Mbit/s */
+};
+
+/* Returns NULL if memory is short. The node starts to join at its first node_tick(). */
+struct node *node_new(const struct node_config *config, const struct node_ops *ops, void *ctx);
+void node_free(struct node *node);
+
+/* Takes new settings without disturbing beams or routes. */
+void node_configure(struct node *node, const struct settings *settings);
+
+/* When node_tick() is next due. Pass the radio's events of that instant first. */
+usec_t node_deadline(const struct node *node);
+void node_tick(struct node *node, usec_t now);
+
+/* A datagram arrived. Returns 0, or -EBADMSG with the reason in @ret_drop, which may be NULL. */
+int node_receive(struct node *node, usec_t now, const uint8_t *data, size_t len,
+		 enum drop *ret_drop);
+
+/* A slot whose number is a multiple of SLOT_CYCLE starts, or started, at @origin. */
+void node_slot_timing(struct node *node, usec_t origin);
+
+/*
+ * The radio reports each direction's first result after steer(), then every change between good
+ * and failed, a signal that moved by 3 dB, and otherwise about once a second.
+ */
+void node_slot_report(struct node *node, usec_t now, const struct slot_report *report);
+
+/*
+ * The radio's verdict on a sounding. @signal and @rate hold for both ends aimed at each other;
+ * a rate of 0 means that control frames pass and data would not. Unknown: NO_SIGNAL and -1.
+ */
+void node_tx_status(struct node *node, usec_t now, int peer, bool acked, int signal, int rate);
+
+/* Radios without slots: the station's level and rate as polled, unknown as above. */
+void node_link_quality(struct node *node, usec_t now, int peer, int signal, int rate);
+
+/* Radios without slots: the association ended, or the counters show only failures. */
+void node_link_lost(struct node *node, usec_t now, int peer);
+
+/*
+ * The owner was not running from @since until @now. Call this before anything else on waking, so
+ * that the silence is blamed on no link.
+ */
+void node_stalled(struct node *node, usec_t since, usec_t now);
+
+/* The owner is about to exit with forwarding left in place. Tells the neighbours. */
+void node_leave(struct node *node, usec_t now);
+
+/*
+ * Takes this node out of the path, or lets it back in. Draining ends in an EVENT_EPISODE with
+ * CAUSE_DRAIN; if there is no way around, the node is then still on the path and not drained.
+ * Returns 0, -EBUSY during an episode, or -EINVAL for a base station.
+ */
+int node_drain(struct node *node, usec_t now, bool drain);
+
+/* Probes the links around without moving traffic: CAUSE_MANUAL. Returns 0 or -EBUSY. */
+int node_survey(struct node *node, usec_t now);
+
+enum node_state node_state(const struct node *node);
+void node_status(const struct node *node, struct node_status *ret);
+void node_path(const struct node *node, struct path_view *ret);
+
+/* The table of the last episode that this node took part in, and its leader or NO_NODE. */
+const struct table *node_table(const struct node *node, int *ret_leader);
+
+/*
+ * The neighbour that packets for @destination go to, or NO_NODE if it cannot be reached. For a
+ * skipped @destination this may be that node itself, over a link that is not in use, or the next
+ * node on the path although it lies beyond.
+ */
+int node_next_hop(const struct node *node, int destination);
+
+/*
+ * The neighbour through which a skipped node sends its own packets, whichever way they go, over
+ * a link that is not in use; or NO_NODE. Packets that it forwards must not go that way.
+ */
+int node_gateway(const struct node *node);
+
+/* Is the node running, with no episode, switch or unconfirmed link or message outstanding? */
+bool node_settled(const struct node *node);

@@ -1,0 +1,38 @@
+/* The protocol's settings. They are the same on every node of a street. */
+#pragma once
+
+#include "lib/base.h"
+
+enum mode {
+	MODE_CLASSIC,
+	MODE_FAST,
+};
+
+struct settings {
+	enum mode mode;
+	bool reschedule;	/* may a detour change the polarities east of it? */
+	usec_t slot;		/* Ts */
+	usec_t hop;		/* Ts': the time allowed for one control message */
+	usec_t hold;		/* how long a healed link must stay good before traffic returns */
+	usec_t hold_max;	/* the hold doubles while a link flaps, up to this */
+	usec_t probe_interval;	/* between probes of an avoided link; five times that for others */
+	usec_t keepalive;	/* between probes of the link in use, on radios without slots */
+	usec_t keepalive_retry; /* until an unanswered one is repeated; 0: as keepalive */
+	int fade_margin;	/* dB below its usual level at which a link is left; 0: never */
+};
+
+#define SETTINGS_DEFAULT                                                                           \
+	((struct settings){ .mode = MODE_FAST,                                                     \
+			    .reschedule = true,                                                    \
+			    .slot = 1 * MSEC,                                                      \
+			    .hop = 100,                                                            \
+			    .hold = 1 * SEC,                                                       \
+			    .hold_max = 60 * SEC,                                                  \
+			    .probe_interval = 200 * MSEC,                                          \
+			    .keepalive = 5 * MSEC,                                                 \
+			    .fade_margin = 8 })
+
+static inline const char *mode_name(enum mode mode)
+{
+	return mode == MODE_FAST ? "fast" : "classic";
+}

@@ -1,0 +1,153 @@
+#include "proto/table.h"
+
+#include <stdio.h>
+#include <string.h>
+
+void table_init(struct table *table, int count, int first, int last)
+{
+	memset(table, 0, sizeof(*table));
+	table->count = count;
+	table->first = first;
+	table->last = MIN(last, first + TABLE_ROWS - 1);
+}
+
+void table_resize(struct table *table, int first, int last)
+{
+	struct table old = *table;
+
+	table_init(table, old.count, first, last);
+	table_merge(table, &old);
+}
+
+static bool holds(const struct table *table, int west, int east)
+{
+	return west >= table->first && west <= table->last && east > west &&
+	       east <= west + MAX_SPAN && east < table->count;
+}
+
+const struct entry *table_get(const struct table *table, int west, int east)
+{
+	return holds(table, west, east) ? &table->rows[west - table->first][east - west - 1] : NULL;
+}
+
+bool table_put(struct table *table, int west, int east, struct entry entry)
+{
+	struct entry *slot;
+	bool changed;
+
+	if (!holds(table, west, east))
+		return false;
+	slot = &table->rows[west - table->first][east - west - 1];
+
+	if (entry.state == LINK_UNCHECKED) {
+		if (slot->state == LINK_UNCHECKED && entry.rate)
+			slot->rate = entry.rate;
+		return false;
+	}
+	if (slot->state != LINK_UNCHECKED && entry.serial <= slot->serial)
+		return false;
+	changed = slot->state != entry.state || slot->avoid != entry.avoid;
+	*slot = entry;
+	return changed;
+}
+
+void table_put_inbound(struct table *table, int node, int rate)
+{
+	if (rate && node >= table->first && node <= table->last)
+		table->inbound[node - table->first] = rate;
+}
+
+bool table_merge(struct table *table, const struct table *other)
+{
+	bool changed = false;
+
+	for (int west = other->first; west <= other->last; west++) {
+		const struct entry *row = other->rows[west - other->first];
+
+		for (int span = 1; span <= MAX_SPAN; span++)
+			changed |= table_put(table, west, west + span, row[span - 1]);
+		table_put_inbound(table, west, other->inbound[west - other->first]);
+	}
+	return changed;
+}
+
+bool table_dead_end(const struct table *table, int node)
+{
+	if (node == 0 || !holds(table, node, node + 1))
+		return false;
+	for (int span = 1; span <= MAX_SPAN; span++) {
+		const struct entry *entry = table_get(table, node, node + span);
+
+		if (entry && entry->state != LINK_BLOCKED)
+			return false;
+	}
+	return true;
+}
+
+static bool exists(const struct table *table, int west, int east)
+{
+	return west >= 0 && east < table->count;
+}
+
+static bool obstructed(const struct table *table, int west, int east)
+{
+	const struct entry *entry = table_get(table, west, east);
+
+	if (!exists(table, west, east))
+		return false;
+	return !entry || entry->state != LINK_OPEN || entry->avoid & AVOID_WEAK;
+}
+
+/* The type at one end of the blocked link, from that end's links across the road and the kerb. */
+static unsigned end_type(const struct table *table, int end, int step, unsigned two, unsigned four)
+{
+	int across[2] = { MIN(end, end + 3 * step), MAX(end, end + 3 * step) };
+	int kerb[2] = { MIN(end, end + 2 * step), MAX(end, end + 2 * step) };
+	bool across_blocked = obstructed(table, across[0], across[1]);
+
+	if (obstructed(table, kerb[0], kerb[1]) &&
+	    (across_blocked || !exists(table, across[0], across[1])))
+		return four;
+	return across_blocked ? two : 0;
+}
+
+unsigned table_types(const struct table *table, int k)
+{
+	unsigned types = end_type(table, k, 1, TYPE_II_WEST, TYPE_IV_WEST) |
+			 end_type(table, k + 1, -1, TYPE_II_EAST, TYPE_IV_EAST);
+
+	if (obstructed(table, k - 1, k + 2))
+		types |= TYPE_III;
+	return types ? types : TYPE_I;
+}
+
+int type_names(unsigned types, int k, char names[MAX_TYPES][TYPE_NAME_MAX])
+{
+	static const struct {
+		const char *name;
+		unsigned bit;
+		int offset; /* of the node that it names, from k; -1 for none */
+	} all[] = {
+		{ "I", TYPE_I, -1 },	 { "II", TYPE_II_WEST, 0 }, { "IV", TYPE_IV_WEST, 0 },
+		{ "III", TYPE_III, -1 }, { "II", TYPE_II_EAST, 1 }, { "IV", TYPE_IV_EAST, 1 },
+	};
+	int n = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(all) && n < MAX_TYPES; i++) {
+		if (!(types & all[i].bit))
+			continue;
+		if (all[i].offset < 0)
+			snprintf(names[n++], TYPE_NAME_MAX, "%s", all[i].name);
+		else
+			snprintf(names[n++], TYPE_NAME_MAX, "%.3s@%u", all[i].name,
+				 (uint16_t)(k + all[i].offset));
+	}
+	return n;
+}
+
+const char *link_state_name(enum link_state state)
+{
+	static const char *const names[] = { "unchecked", "open", "blocked" };
+
+	return names[state];
+}

@@ -1,0 +1,363 @@
+#include "proto/wire.h"
+
+#include <errno.h>
+#include <string.h>
+
+#include "lib/bytes.h"
+
+enum {
+	MAGIC = 'B' << 8 | 'T',
+	ABSENT = 0xffff, /* NO_NODE on the wire */
+};
+
+/* The fields without which a message means nothing. */
+static const struct {
+	const char *name;
+	unsigned needs;
+} types[MESSAGE_TYPE_END] = {
+	[MESSAGE_HELLO] = { "HELLO", 0 },
+	[MESSAGE_ACK] = { "ACK", 1 << FIELD_ACK },
+	[MESSAGE_STS] = { "STS", 1 << FIELD_STOP },
+	[MESSAGE_LUS] = { "LUS", 1 << FIELD_STOP },
+	[MESSAGE_LBS] = { "LBS", 1 << FIELD_STOP },
+	[MESSAGE_BTDP] = { "BTDP", 1 << FIELD_EPISODE },
+	[MESSAGE_DS] = { "DS", 0 },
+	[MESSAGE_TABLE] = { "TABLE", 1 << FIELD_EPISODE | 1 << FIELD_TABLE },
+	[MESSAGE_PRM] = { "PRM", 1 << FIELD_RECORDS },
+	[MESSAGE_BYE] = { "BYE", 0 },
+};
+
+void message_init(struct message *message, enum message_type type)
+{
+	memset(message, 0, offsetof(struct message, table));
+	message->type = type;
+}
+
+const char *message_type_name(enum message_type type)
+{
+	return types[type].name;
+}
+
+/* Writing. WIRE_MAX holds a table or a page of records beside every small field. */
+
+static uint8_t *put_entry(uint8_t *at, const struct entry *entry)
+{
+	at = bytes_put(at, entry->state | entry->avoid << 2, 1);
+	at = bytes_put(at, entry->serial, 1);
+	return bytes_put(at, entry->rate, 2);
+}
+
+static uint8_t *put_row(uint8_t *at, const struct row *row)
+{
+	for (int i = 0; i < MAX_SPAN; i++)
+		at = bytes_put(put_entry(at, &row->links[i]), (uint8_t)row->signal[i], 1);
+	return bytes_put(at, row->inbound, 2);
+}
+
+static uint8_t *put_episode(uint8_t *at, const struct announcement *episode)
+{
+	at = bytes_put(at, episode->leader, 2);
+	at = bytes_put(at, episode->id, 4);
+	at = bytes_put(at, episode->cause, 1);
+	at = bytes_put(at, episode->flags, 1);
+	at = bytes_put(at, (uint16_t)episode->link[0], 2);
+	at = bytes_put(at, (uint16_t)episode->link[1], 2);
+	at = bytes_put(at, episode->first, 2);
+	at = bytes_put(at, episode->last, 2);
+	at = bytes_put(at, episode->round, 1);
+	at = bytes_put(at, episode->depth, 1);
+	at = bytes_put(at, (uint32_t)episode->start, 4);
+	at = bytes_put(at, episode->length, 4);
+	at = bytes_put(at, episode->turn, 4);
+	at = bytes_put(at, episode->turns, 1);
+	for (int i = 0; i < episode->turns; i++)
+		at = bytes_put(at, (uint16_t)episode->order[i], 2);
+	return at;
+}
+
+static uint8_t *put_table(uint8_t *at, const struct table *table)
+{
+	at = bytes_put(at, table->first, 2);
+	at = bytes_put(at, table->last - table->first + 1, 1);
+	for (int row = 0; row <= table->last - table->first; row++) {
+		for (int i = 0; i < MAX_SPAN; i++)
+			at = put_entry(at, &table->rows[row][i]);
+		at = bytes_put(at, table->inbound[row], 2);
+	}
+	return at;
+}
+
+static uint8_t *put_records(uint8_t *at, const struct record *records, int count)
+{
+	at = bytes_put(at, count, 1);
+	for (int i = 0; i < count; i++) {
+		at = bytes_put(at, records[i].node, 2);
+		at = bytes_put(at, records[i].kind, 1);
+		at = bytes_put(at, records[i].value, 1);
+		at = bytes_put(at, records[i].stamp, 8);
+	}
+	return at;
+}
+
+static uint8_t *put_field(uint8_t *at, const struct message *message, enum field field)
+{
+	switch (field) {
+	case FIELD_PHASE:
+		return bytes_put(at, message->phase, 4);
+	case FIELD_ACK:
+		return bytes_put(bytes_put(at, message->ack.type, 1), message->ack.seq, 4);
+	case FIELD_ROW:
+		return put_row(at, &message->row);
+	case FIELD_STOP:
+		return bytes_put(bytes_put(at, message->stop.leader, 2), message->stop.signs, 2);
+	case FIELD_EPISODE:
+		return put_episode(at, &message->episode);
+	case FIELD_TABLE:
+		return put_table(at, &message->table);
+	case FIELD_RESUMED:
+		return bytes_put(at, (uint32_t)message->resumed, 4);
+	case FIELD_RECORDS:
+		return put_records(at, message->records, message->record_count);
+	case FIELD_DELAY:
+		return bytes_put(at, (uint32_t)message->delay, 4);
+	case FIELD_END:
+		break;
+	}
+	return at;
+}
+
+size_t wire_encode(const struct message *message, uint8_t data[WIRE_MAX])
+{
+	uint8_t *at = bytes_put(data, MAGIC, 2);
+
+	at = bytes_put(at, WIRE_VERSION, 1);
+	at = bytes_put(at, message->type, 1);
+	at = bytes_put(at, message->chain, 4);
+	at = bytes_put(at, message->from, 2);
+	at = bytes_put(at, message->to, 2);
+	at = bytes_put(at, message->boot, 4);
+	at = bytes_put(at, message->seq, 4);
+	at = bytes_put(at, message->digest, 4);
+	at = bytes_put(at, message->flags, 1);
+
+	for (enum field field = FIELD_PHASE; field < FIELD_END; field++) {
+		uint8_t *value = at + 3, *end;
+
+		if (!message_has(message, field))
+			continue;
+		end = put_field(value, message, field);
+		bytes_put(bytes_put(at, field, 1), end - value, 2);
+		at = end;
+	}
+	return at - data;
+}
+
+/* Reading. A fault sets .bad and yields zeros, so the caller checks once, at the end. */
+
+struct reader {
+	const uint8_t *at;
+	size_t left;
+	int count; /* nodes in the street */
+	bool bad;
+};
+
+static uint64_t get(struct reader *reader, size_t size)
+{
+	if (reader->left < size) {
+		reader->bad = true;
+		return 0;
+	}
+	reader->left -= size;
+	reader->at += size;
+	return bytes_get(reader->at - size, size);
+}
+
+static unsigned get_at_most(struct reader *reader, size_t size, unsigned max)
+{
+	unsigned value = get(reader, size);
+
+	reader->bad |= value > max;
+	return value > max ? 0 : value;
+}
+
+static int get_node(struct reader *reader)
+{
+	return get_at_most(reader, 2, reader->count - 1);
+}
+
+static int get_node_or_none(struct reader *reader)
+{
+	int node = get(reader, 2);
+
+	if (node == ABSENT)
+		return NO_NODE;
+	reader->bad |= node >= reader->count;
+	return node;
+}
+
+static void get_entry(struct reader *reader, struct entry *entry)
+{
+	unsigned bits = get(reader, 1);
+
+	entry->state = bits & 3;
+	entry->avoid = bits >> 2 & (AVOID_WEAK | AVOID_HELD | AVOID_DRAINED);
+	entry->serial = get(reader, 1);
+	entry->rate = get(reader, 2);
+	reader->bad |= entry->state > LINK_BLOCKED;
+}
+
+static void get_row(struct reader *reader, struct row *row)
+{
+	for (int i = 0; i < MAX_SPAN; i++) {
+		get_entry(reader, &row->links[i]);
+		row->signal[i] = (int8_t)get(reader, 1);
+	}
+	row->inbound = get(reader, 2);
+}
+
+static void get_episode(struct reader *reader, struct announcement *episode)
+{
+	episode->leader = get_node(reader);
+	episode->id = get(reader, 4);
+	episode->cause = get(reader, 1);
+	if (episode->cause > CAUSE_MANUAL) /* from a later version: take part as in a survey */
+		episode->cause = CAUSE_MANUAL;
+	episode->flags = get(reader, 1);
+	episode->link[0] = get_node_or_none(reader);
+	episode->link[1] = get_node_or_none(reader);
+	episode->first = get_node(reader);
+	episode->last = get_node(reader);
+	episode->round = get_at_most(reader, 1, UINT8_MAX - 1);
+	episode->depth = get_at_most(reader, 1, UINT8_MAX - 1);
+	episode->start = (int32_t)get(reader, 4);
+	episode->length = get(reader, 4);
+	episode->turn = get(reader, 4);
+	episode->turns = get_at_most(reader, 1, WIRE_TURNS);
+	for (int i = 0; i < episode->turns; i++)
+		episode->order[i] = get_node_or_none(reader);
+
+	reader->bad |= episode->first > episode->leader || episode->leader > episode->last ||
+		       episode->last - episode->first >= TABLE_ROWS;
+}
+
+static void get_table(struct reader *reader, struct table *table)
+{
+	int first = get_node(reader);
+	int rows = get_at_most(reader, 1, MIN(TABLE_ROWS, reader->count - first));
+
+	table_init(table, reader->count, first, first + rows - 1);
+	for (int row = 0; row < rows; row++) {
+		for (int i = 0; i < MAX_SPAN; i++)
+			get_entry(reader, &table->rows[row][i]);
+		table->inbound[row] = get(reader, 2);
+	}
+}
+
+static void get_records(struct reader *reader, struct message *message)
+{
+	message->record_count = get_at_most(reader, 1, WIRE_RECORDS);
+	for (int i = 0; i < message->record_count; i++) {
+		struct record *record = &message->records[i];
+		int span;
+
+		record->node = get_node(reader);
+		record->kind = get_at_most(reader, 1, RECORD_SUCCESSOR);
+		record->value = get(reader, 1);
+		record->stamp = get(reader, 8);
+
+		span = record->value & RECORD_SPAN;
+		if (record->kind == RECORD_SUCCESSOR)
+			reader->bad |= !span || record->node + span >= reader->count;
+		else
+			reader->bad |= span > record->node;
+	}
+}
+
+static void get_field(struct reader *reader, struct message *message, enum field field)
+{
+	switch (field) {
+	case FIELD_PHASE:
+		message->phase = get(reader, 4);
+		break;
+	case FIELD_ACK:
+		message->ack.type = get(reader, 1);
+		message->ack.seq = get(reader, 4);
+		break;
+	case FIELD_ROW:
+		get_row(reader, &message->row);
+		break;
+	case FIELD_STOP:
+		message->stop.leader = get_node(reader);
+		message->stop.signs = get_at_most(reader, 2, MAX_NODES);
+		break;
+	case FIELD_EPISODE:
+		get_episode(reader, &message->episode);
+		break;
+	case FIELD_TABLE:
+		get_table(reader, &message->table);
+		break;
+	case FIELD_RESUMED:
+		message->resumed = (int32_t)get(reader, 4);
+		break;
+	case FIELD_RECORDS:
+		get_records(reader, message);
+		break;
+	case FIELD_DELAY:
+		message->delay = (int32_t)get(reader, 4);
+		break;
+	case FIELD_END:
+		break;
+	}
+	message_add(message, field);
+}
+
+static void get_fields(struct reader *reader, struct message *message)
+{
+	while (reader->left && !reader->bad) {
+		unsigned field = get(reader, 1);
+		size_t len = get(reader, 2);
+		struct reader value = { reader->at, len, reader->count, false };
+
+		if (reader->bad || len > reader->left) {
+			reader->bad = true;
+			return;
+		}
+		if (field >= FIELD_PHASE && field < FIELD_END)
+			get_field(&value, message, field);
+		reader->at += len;
+		reader->left -= len;
+		reader->bad = value.bad;
+	}
+}
+
+int wire_decode(const uint8_t *data, size_t len, int count, struct message *ret)
+{
+	struct reader reader = { data, len, count, false };
+	unsigned version, type;
+
+	if (get(&reader, 2) != MAGIC)
+		return -EBADMSG;
+	version = get(&reader, 1);
+	type = get(&reader, 1);
+	if (reader.bad)
+		return -EBADMSG;
+	if (version != WIRE_VERSION || type < MESSAGE_HELLO || type >= MESSAGE_TYPE_END)
+		return -EPROTONOSUPPORT;
+
+	message_init(ret, type);
+	ret->chain = get(&reader, 4);
+	ret->from = get_node(&reader);
+	ret->to = get_node(&reader);
+	ret->boot = get(&reader, 4);
+	ret->seq = get(&reader, 4);
+	ret->digest = get(&reader, 4);
+	ret->flags = get(&reader, 1);
+	get_fields(&reader, ret);
+
+	if (reader.bad || (ret->fields & types[type].needs) != types[type].needs)
+		return -EBADMSG;
+	/* No message has both, and WIRE_MAX counts on that. */
+	if (message_has(ret, FIELD_TABLE) && message_has(ret, FIELD_RECORDS))
+		return -EBADMSG;
+	return 0;
+}

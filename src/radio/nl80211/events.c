@@ -1,0 +1,314 @@
+/* Events from nl80211, news from the workers, and a watch for radios that give neither. */
+#include "radio/nl80211/events.h"
+
+#include <errno.h>
+#include <netlink/msg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "lib/clock.h"
+
+enum {
+	BATCH = 64,	  /* datagrams for each wakeup, so that timers get their turn */
+	DRAIN_MAX = 4096, /* more than the socket holds */
+	/* The watch counts its own ticks, so the time that btdd itself stood still is not blamed.
+	 */
+	SILENT_TICKS = 4,
+	STRAY_TICKS = 3,
+};
+
+static void lose_links(struct radios *radios, const struct radio_config *config)
+{
+	for (int i = 0; i < config->peer_count; i++)
+		if (radios->ops.link_lost)
+			radios->ops.link_lost(radios->ctx, config->peers[i].node);
+}
+
+/* A radio that is gone cannot report its failed slots itself. */
+static void fail_slots(struct radios *radios, const struct wish *wish)
+{
+	struct slot_report report = { .at = clock_now(CLOCK_MONOTONIC), .signal = NO_SIGNAL };
+
+	if (wish->peer < 0 || !radios->ops.slot_report)
+		return;
+	report.peer = wish->config.peers[wish->peer].node;
+	radios->ops.slot_report(radios->ctx, &report);
+	report.tx = true;
+	radios->ops.slot_report(radios->ctx, &report);
+}
+
+static void announce_fault(struct radios *radios, struct radio *radio)
+{
+	struct radio_status *status = &radio->status, full;
+	enum radio_fault fault = radio->verdict.fault;
+	const char *detail = radio->verdict.text;
+	int index = (int)(radio - radios->radios), ifindex = radio->worker.ifindex;
+
+	if (radio->stuck) {
+		fault = RADIO_HUNG;
+		detail = "a command has not returned for over a second";
+	} else if (fault == RADIO_OK && radio->silent_ticks >= SILENT_TICKS) {
+		fault = RADIO_HUNG;
+		detail = "slot timing has stopped";
+	}
+	snprintf(status->detail, sizeof(status->detail), "%s", detail);
+	if (fault == status->fault && ifindex == status->ifindex)
+		return;
+	status->faults += status->fault == RADIO_OK && fault != RADIO_OK;
+	status->fault = fault;
+	status->ifindex = ifindex;
+	radios_status(radios, index, &full);
+	if (radios->ops.changed)
+		radios->ops.changed(radios->ctx, index, &full);
+}
+
+/* A slow command alone says nothing about the links, and wil6210's have their keepalives. */
+static bool is_gone(const struct radios *radios, const struct radio *radio)
+{
+	enum radio_fault fault = radio->verdict.fault;
+
+	return fault == RADIO_MISSING || fault == RADIO_DOWN ||
+	       (radios->profile == PROFILE_SCHEDULED &&
+		(fault == RADIO_HUNG || radio->silent_ticks >= SILENT_TICKS));
+}
+
+static void update_fault(struct radios *radios, struct radio *radio)
+{
+	bool was_gone = radio->gone;
+
+	announce_fault(radios, radio);
+	radio->gone = is_gone(radios, radio);
+	if (!radio->gone || was_gone)
+		return;
+	if (radios->profile == PROFILE_WIL6210)
+		lose_links(radios, &radio->wish.config);
+	else
+		fail_slots(radios, &radio->wish);
+}
+
+static void take_timing(struct radios *radios, struct radio *radio, const struct report *report)
+{
+	bool was_silent = radio->silent_ticks >= SILENT_TICKS;
+
+	radio->generation = report->generation;
+	radio->silent_ticks = 0;
+	if (was_silent) {
+		radio_order(radio, JOB_SETUP);
+		update_fault(radios, radio);
+	}
+	if (radios->ops.slot_timing)
+		radios->ops.slot_timing(radios->ctx, report->at, report->slot);
+}
+
+static void take_slot(struct radios *radios, struct radio *radio, const struct report *report,
+		      int peer)
+{
+	const struct wish *wish = &radio->wish;
+
+	if (peer < 0 || peer != wish->peer || report->generation != wish->generation ||
+	    !radios->ops.slot_report)
+		return;
+	radios->ops.slot_report(radios->ctx, &(struct slot_report){
+						     .peer = wish->config.peers[peer].node,
+						     .tx = report->tx,
+						     .ok = report->ok,
+						     .at = report->at,
+						     .signal = report->signal,
+						     .rate = MAX(report->rate, 0),
+					     });
+}
+
+static void take_tx_status(struct radios *radios, struct radio *radio, const struct report *report,
+			   int peer)
+{
+	if (peer < 0 || !radios->ops.tx_status)
+		return;
+	/* A sounding can pass quasi-omni to a peer at which no data can be aimed. */
+	radios->ops.tx_status(radios->ctx, radio->wish.config.peers[peer].node, report->ok,
+			      report->signal,
+			      worker_facts(&radio->worker).out_of_reach[peer] ? 0 : report->rate);
+}
+
+static void take_association(struct radios *radios, struct radio *radio,
+			     const struct report *report, int peer)
+{
+	if (radios->profile != PROFILE_WIL6210 || (report->has_mac && peer < 0))
+		return;
+	if (!report->ok && !report->has_mac)
+		lose_links(radios, &radio->wish.config);
+	else if (!report->ok && radios->ops.link_lost)
+		radios->ops.link_lost(radios->ctx, radio->wish.config.peers[peer].node);
+	radio_order(radio, JOB_PEERS);
+}
+
+static void take_dropped(struct radios *radios, struct radio *radio, uint64_t dropped)
+{
+	if (radio->counts && dropped == radio->dropped)
+		return;
+	/* A count that has fallen has started again. */
+	if (radio->counts)
+		radios->dropped += dropped > radio->dropped ? dropped - radio->dropped : dropped;
+	radio->counts = true;
+	radio->dropped = dropped;
+	for (int i = 0; i < radios->count; i++)
+		if (!radios->radios[i].counts)
+			return;
+	if (radios->ops.dropped)
+		radios->ops.dropped(radios->ctx, radios->dropped);
+}
+
+static void take_report(struct radios *radios, struct radio *radio, const struct report *report)
+{
+	int peer = report->has_mac ? radio_config_find(&radio->wish.config, report->mac) : -1;
+
+	if (report->has_dropped)
+		take_dropped(radios, radio, report->dropped);
+	switch (report->kind) {
+	case REPORT_TIMING:
+		take_timing(radios, radio, report);
+		break;
+	case REPORT_SLOT:
+		take_slot(radios, radio, report, peer);
+		break;
+	case REPORT_TX_STATUS:
+		take_tx_status(radios, radio, report, peer);
+		break;
+	case REPORT_RESET:
+		radio_order(radio, JOB_SETUP);
+		radio->verdict =
+			(struct news){ .fault = RADIO_RESET, .text = "the radio restarted" };
+		radio->silent_ticks = 0;
+		update_fault(radios, radio);
+		break;
+	case REPORT_ASSOCIATION:
+		take_association(radios, radio, report, peer);
+		break;
+	case REPORT_INTERFACE:
+		radio_order(radio, JOB_SETUP);
+		break;
+	}
+}
+
+/* The groups carry the events of every radio in the namespace. */
+static void take_message(struct radios *radios, const struct nlmsghdr *header)
+{
+	struct report report;
+
+	if (message_parse_report(header, header->nlmsg_len, &report) < 0)
+		return;
+	for (int i = 0; i < radios->count; i++) {
+		struct radio *radio = &radios->radios[i];
+
+		if (header->nlmsg_type == radio->worker.family &&
+		    (report.ifindex == radio->worker.ifindex ||
+		     strcmp(report.ifname, radio->wish.config.ifname) == 0))
+			take_report(radios, radio, &report);
+	}
+}
+
+static void read_events(struct radios *radios, int limit)
+{
+	bool overrun = false;
+
+	if (radios->reading)
+		return;
+	radios->reading = true;
+	for (int i = 0; i < limit; i++) {
+		struct nlmsghdr *header = (struct nlmsghdr *)radios->events.buffer;
+		int left = channel_receive(&radios->events, false);
+
+		/* The kernel drops events, and says nothing more, until the queue is empty. */
+		if (left == -ENOBUFS) {
+			overrun = true;
+			limit = DRAIN_MAX;
+		} else if (left < 0) {
+			break;
+		}
+		for (; nlmsg_ok(header, left); header = nlmsg_next(header, &left))
+			take_message(radios, header);
+	}
+	radios->reading = false;
+
+	for (int i = 0; overrun && i < radios->count; i++) {
+		radios->radios[i].status.overruns++;
+		radio_order(&radios->radios[i], JOB_SETUP);
+	}
+}
+
+void listen_events(evutil_socket_t fd, short what, void *arg)
+{
+	read_events(arg, BATCH);
+}
+
+static void take_news(struct radios *radios, const struct news *news)
+{
+	const struct radio_ops *ops = &radios->ops;
+
+	switch (news->kind) {
+	case NEWS_FAULT:
+		radios->radios[news->index].verdict = *news;
+		radios->radios[news->index].stuck = false;
+		update_fault(radios, &radios->radios[news->index]);
+		break;
+	case NEWS_NOTICE:
+		if (ops->notice)
+			ops->notice(radios->ctx, news->index, news->priority, news->text);
+		break;
+	case NEWS_QUALITY:
+		if (ops->link_quality)
+			ops->link_quality(radios->ctx, news->peer, news->signal, news->rate);
+		break;
+	case NEWS_LOST:
+		if (ops->link_lost)
+			ops->link_lost(radios->ctx, news->peer);
+		break;
+	}
+}
+
+void listen_news(evutil_socket_t fd, short what, void *arg)
+{
+	struct news news;
+
+	if (recv(fd, &news, sizeof(news), MSG_DONTWAIT) == sizeof(news))
+		take_news(arg, &news);
+}
+
+/* Catches a scheduled radio that went quiet, or lost its schedule, without saying so. */
+static void watch_timing(struct radio *radio)
+{
+	bool stray = radio->wish.generation && radio->generation != radio->wish.generation;
+
+	if (radio->verdict.fault != RADIO_OK || radio->busy_with) {
+		radio->stray_ticks = 0;
+		return;
+	}
+	radio->silent_ticks = MIN(radio->silent_ticks + 1, SILENT_TICKS);
+	radio->stray_ticks = stray ? radio->stray_ticks + 1 : 0;
+	if (radio->silent_ticks >= SILENT_TICKS || radio->stray_ticks >= STRAY_TICKS) {
+		radio->stray_ticks = 0;
+		radio_order(radio, JOB_SETUP);
+	}
+}
+
+void listen_tick(evutil_socket_t fd, short what, void *arg)
+{
+	struct radios *radios = arg;
+
+	read_events(radios, DRAIN_MAX);
+	for (int i = 0; i < radios->count; i++) {
+		struct radio *radio = &radios->radios[i];
+		uint64_t command = radio->worker.busy ? radio->worker.commands : 0;
+
+		/* A radio whose every command is slow stays hung, rather than flapping. */
+		radio->stuck = command && (radio->stuck || command == radio->busy_with);
+		radio->busy_with = command;
+		if (radios->profile == PROFILE_SCHEDULED)
+			watch_timing(radio);
+		update_fault(radios, radio);
+	}
+}
+
+void radios_drain(struct radios *radios)
+{
+	read_events(radios, DRAIN_MAX);
+}

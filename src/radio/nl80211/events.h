@@ -1,0 +1,44 @@
+/* The loop's side of a node's radios. */
+#pragma once
+
+#include <event2/util.h>
+
+#include "radio/nl80211/worker.h"
+
+struct radio {
+	struct wish wish;
+	struct radio_status status; /* the fault, ifindex and counts, as last announced */
+	struct news verdict;	    /* the worker's last word on the fault */
+	uint64_t busy_with;	    /* the command that was running at the last tick, or 0 */
+	bool stuck;		    /* it was at the one before, too */
+	bool gone;		    /* its links have been reported as failed */
+	uint32_t generation;	    /* in the last timing event */
+	int silent_ticks;	    /* since that event */
+	int stray_ticks;	    /* in a row on which its generation was not ours */
+	bool counts;		    /* it has told how many frames it dropped */
+	uint64_t dropped;	    /* as last told */
+	struct worker worker;
+};
+
+struct radios {
+	enum profile profile;
+	struct radio_ops ops;
+	void *ctx;
+	int news_fds[2];
+	struct event *event_watch, *news_watch, *tick;
+	bool reading;
+	uint64_t dropped; /* by all radios, since each first told */
+	struct channel events;
+	int count;
+	struct radio radios[];
+};
+
+static inline void radio_order(struct radio *radio, unsigned jobs)
+{
+	worker_order(&radio->worker, &radio->wish, jobs);
+}
+
+/* libevent's callbacks, with a struct radios: nl80211's events, the workers' news, each second. */
+void listen_events(evutil_socket_t fd, short what, void *arg);
+void listen_news(evutil_socket_t fd, short what, void *arg);
+void listen_tick(evutil_socket_t fd, short what, void *arg);

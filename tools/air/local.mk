@@ -1,0 +1,32 @@
+noinst_LIBRARIES += libair.a
+libair_a_SOURCES = \
+	tools/air/agenda.c tools/air/agenda.h \
+	tools/air/air.c tools/air/air.h \
+	tools/air/arith.h \
+	tools/air/beam.c \
+	tools/air/budget.c tools/air/budget.h \
+	tools/air/channel.c \
+	tools/air/fault.c \
+	tools/air/firmware.c \
+	tools/air/medium.c \
+	tools/air/model.h \
+	tools/air/outbox.c \
+	tools/air/shadow.c \
+	tools/air/slot.c \
+	tools/air/standby.c \
+	tools/air/truth.c \
+	tools/air/vehicle.c tools/air/vehicle.h
+
+if HAVE_CMOCKA
+air_tests = tests/unit/test-air-budget tests/unit/test-air-frames tests/unit/test-air-slot
+air_bench = tests/unit/air-bench.c tests/unit/air-bench.h
+air_test_libs = libair.a libconfig.a libproto.a libbase.a $(CMOCKA_LIBS) -lm
+check_PROGRAMS += $(air_tests)
+TESTS += $(air_tests)
+tests_unit_test_air_budget_SOURCES = tests/unit/test-air-budget.c $(air_bench)
+tests_unit_test_air_budget_LDADD = $(air_test_libs)
+tests_unit_test_air_frames_SOURCES = tests/unit/test-air-frames.c $(air_bench)
+tests_unit_test_air_frames_LDADD = $(air_test_libs)
+tests_unit_test_air_slot_SOURCES = tests/unit/test-air-slot.c $(air_bench)
+tests_unit_test_air_slot_LDADD = $(air_test_libs)
+endif

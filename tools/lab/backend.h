@@ -1,0 +1,122 @@
+/*
+ * A backend gives each node its radios: it makes their network devices in the node's namespace,
+ * answers for them over nl80211, and carries frames and beam state to and from the air.
+ */
+#pragma once
+
+#include <event2/event.h>
+#include <net/ethernet.h>
+#include <net/if.h>
+
+#include "air/air.h"
+#include "config/config.h"
+#include "lab/clock.h"
+
+enum {
+	LAB_MTU = 1500,
+	LAB_NODES_MAX = 200,
+	LAB_BASE_ADDRESSES = 8,
+};
+
+/* How a wil6210 radio answers the sector commands. */
+enum lab_sectors {
+	LAB_SECTORS_STOCK,   /* refused, as by the driver in stock kernels */
+	LAB_SECTORS_PATCHED, /* they work */
+	LAB_SECTORS_ABSENT,
+};
+
+struct lab_radio {
+	char ifname[IF_NAMESIZE];
+	uint8_t mac[ETH_ALEN];
+};
+
+struct lab_node {
+	int netns;				 /* a descriptor, for netns_enter() */
+	struct lab_radio radios[AIR_RADIOS_MAX]; /* numbered as in the air */
+};
+
+/* What a backend works with. It outlives the backend, and does not move. */
+struct testbed {
+	struct event_base *base;
+	struct air *air; /* the lab advances it */
+	enum profile profile;
+	enum lab_sectors sectors;
+	bool no_signal; /* wil6210: stations come without a level */
+	int count;
+	int radio_count; /* of a node */
+	struct lab_node *nodes;
+	int home; /* the network namespace in which the air runs */
+
+	/* For testbed.c, which watches every frame. */
+	const struct street_config *street;
+	int prefix_count; /* the base stations' addresses */
+	const struct prefix *prefixes[LAB_BASE_ADDRESSES];
+	uint64_t messages; /* control frames */
+	uint64_t loops;	   /* packets between the base stations that turned back */
+	struct tap *tap;   /* NULL unless the run is recorded */
+};
+
+/* Takes the radios' names and addresses from @street and @locals, and what to watch for. */
+void testbed_describe(struct testbed *bed, const struct street_config *street,
+		      const struct local_config *locals);
+
+/* The configuration's name for the air's @radio. */
+enum config_radio testbed_radio(enum profile profile, int radio);
+
+/* The neighbour of @node that has a radio with address @mac, AIR_BROADCAST, or NO_NODE. */
+int testbed_peer(const struct testbed *bed, int node, const uint8_t mac[ETH_ALEN]);
+
+/* The address of the radio of @peer that faces its neighbour @node. */
+const uint8_t *testbed_peer_mac(const struct testbed *bed, int node, int peer);
+
+/*
+ * Hands the air an Ethernet frame that @radio of @node sent, having found its receiver and class.
+ * Every frame goes through here. Returns as air_send().
+ */
+int testbed_send(struct testbed *bed, usec_t now, int node, int radio, const uint8_t *data,
+		 size_t len, uint64_t cookie);
+
+/*
+ * Copies a delivered frame to @ret. A radio hands what it holds for its data peer to the next one,
+ * so the destination address becomes that of the @radio that received it.
+ */
+void testbed_receive(const struct testbed *bed, int radio, const struct air_frame *frame,
+		     uint8_t *ret);
+
+struct backend {
+	const char *name;
+	uint32_t netlink_port; /* of the nl80211 peer, for the daemons; 0 is the kernel */
+	bool needs_root;       /* it cannot work from a user namespace */
+
+	/*
+	 * Makes every node's radios with their names and addresses; the lab brings them up. Called
+	 * in bed->home, and returns there. Returns the state that the other functions get, or NULL
+	 * once it has printed the cause.
+	 */
+	void *(*open)(struct testbed *bed);
+	void (*close)(void *state);
+
+	/* The air's callbacks, with the state as their context. */
+	struct air_ops air_ops;
+
+	/* Optional. @node's power was cut or restored; the air has been told. */
+	void (*power)(void *state, int node, bool on);
+
+	/* Optional. @radio of @node hangs until air_ops.restarted(); the air has been told. */
+	void (*hang)(void *state, int node, int radio);
+
+	/* Optional. From now on each command on @radio of @node takes @delay. */
+	void (*slow)(void *state, int node, int radio, usec_t delay);
+
+	/*
+	 * Optional. Called after each air_advance(), before the loop sleeps, to send what was
+	 * gathered. Returns when it wants to be called again at the latest, or NEVER.
+	 */
+	usec_t (*flush)(void *state, usec_t now);
+};
+
+/* veth pairs, and a process-side nl80211. */
+extern const struct backend backend_veth;
+
+/* The virtual driver of contrib/driver, behind the kernel's own nl80211. */
+extern const struct backend backend_kernel;

@@ -1,0 +1,51 @@
+bin_PROGRAMS += btd-lab
+btd_lab_SOURCES = \
+	tools/lab/backend.h \
+	tools/lab/backend-kernel.c \
+	tools/lab/backend-veth.c \
+	tools/lab/chain.c tools/lab/chain.h \
+	tools/lab/clock.h \
+	tools/lab/commands.c tools/lab/commands.h \
+	tools/lab/complain.c tools/lab/complain.h \
+	tools/lab/control.c tools/lab/control.h \
+	tools/lab/daemons.c tools/lab/daemons.h \
+	tools/lab/episode.c tools/lab/episode.h \
+	tools/lab/keeper.c tools/lab/keeper.h \
+	tools/lab/layout.c tools/lab/layout.h \
+	tools/lab/main.c \
+	tools/lab/netns.c tools/lab/netns.h \
+	tools/lab/options.c tools/lab/options.h \
+	tools/lab/port.c tools/lab/port.h \
+	tools/lab/priority.c tools/lab/priority.h \
+	tools/lab/record.c tools/lab/record.h \
+	tools/lab/requests.c tools/lab/requests.h \
+	tools/lab/run.c \
+	tools/lab/server.c tools/lab/server.h \
+	tools/lab/session.c tools/lab/session.h \
+	tools/lab/state.c tools/lab/state.h \
+	tools/lab/status.c \
+	tools/lab/tap.c tools/lab/tap.h \
+	tools/lab/testbed.c \
+	tools/lab/traffic.c tools/lab/traffic.h \
+	tools/lab/veth.c tools/lab/veth.h
+btd_lab_LDADD = libreport.a \
+	libscenario.a libemu.a libradio.a libair.a libclient.a libauth.a libconfig.a libbase.a \
+	libproto.a $(NL_LIBS) $(EVENT_LIBS) $(SYSTEMD_LIBS) $(JANSSON_LIBS) $(INIH_LIBS) \
+	$(SODIUM_LIBS) -lpthread -lm
+
+lab_tests = \
+	tests/lab/chain.sh \
+	tests/lab/controls.sh \
+	tests/lab/faults.sh \
+	tests/lab/reach.sh \
+	tests/lab/repair.sh \
+	tests/lab/run.sh \
+	tests/lab/saturated.sh \
+	tests/lab/start.sh \
+	tests/lab/teardown.sh \
+	tests/lab/unprivileged.sh \
+	tests/lab/usage.sh \
+	tests/lab/wil6210.sh
+TESTS += $(lab_tests)
+EXTRA_DIST += $(lab_tests) tests/lab/lib.sh contrib/quickstart
+man_MANS += man/btd-lab.1

@@ -1,0 +1,219 @@
+#include "lab/options.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#include "config/config.h"
+#include "lab/complain.h"
+#include "lab/layout.h"
+#include "lib/parse.h"
+
+enum {
+	DEFAULT_HOP =
+		1000, /* microseconds: a message crosses two schedulers and the air's process */
+	DEFAULT_CAPACITY = 100,
+	CAPACITY_MAX = 10000,
+	TRAFFIC_PER_NODE = 25, /* microseconds between test packets, to spare the processor */
+};
+
+static const struct backend *const backends[] = { &backend_veth, &backend_kernel };
+
+/* The values as given, or NULL. */
+struct given {
+	const char *backend, *sectors, *keepalive, *probe_interval, *capacity, *traffic, *patience;
+	const char *street, *node_config, *stopped;
+};
+
+static struct settings default_settings(void)
+{
+	struct settings settings = SETTINGS_DEFAULT;
+
+	settings.hop = DEFAULT_HOP;
+	return settings;
+}
+
+void lab_options_help(FILE *out)
+{
+	struct settings defaults = default_settings();
+
+	run_options_help(out, &defaults);
+	fprintf(out,
+		"  --street FILE           take the street from btdd's street file\n"
+		"  --node-config PATTERN   take the nodes' files; %%d stands for the number\n"
+		"  --stopped NODES         do not start these daemons\n"
+		"  --keepalive DURATION    wil6210: between probes of the link in use\n"
+		"  --probe-interval DURATION  between probes of an avoided link\n"
+		"  --sectors NAME          wil6210's sector commands: stock, patched or absent\n"
+		"  --no-signal             wil6210: report no signal level\n"
+		"  --capacity MBITS        the rate at which a link carries data (%d)\n"
+		"  --interval DURATION     between test packets (half a slot)\n"
+		"  --patience DURATION     the limit of every wait (60s)\n"
+		"  --logs DIRECTORY        keep the daemons' logs there\n"
+		"  --no-realtime           use no real-time priority\n"
+		"  --backend NAME          what makes the radios: veth (the default) or kernel\n",
+		DEFAULT_CAPACITY);
+}
+
+int lab_parse_nodes(const char *text, int count, bool ret[LAB_NODES_MAX])
+{
+	char copy[1024], *rest = copy, *item;
+	bool all = !strcasecmp(text, "all");
+
+	for (int node = 0; node < LAB_NODES_MAX; node++)
+		ret[node] = all && node < count;
+	if (all)
+		return 0;
+	if (snprintf(copy, sizeof(copy), "%s", text) >= (int)sizeof(copy))
+		return -EINVAL;
+	while ((item = strsep(&rest, ","))) {
+		char *from = strsep(&item, "-");
+		long long first, last;
+
+		if (parse_int(from, 0, count - 1, &first) < 0 ||
+		    parse_int(item ? item : from, first, count - 1, &last) < 0)
+			return -EINVAL;
+		while (first <= last)
+			ret[first++] = true;
+	}
+	return 0;
+}
+
+static int read_duration(const char *name, const char *text, usec_t min, usec_t max, usec_t *ret)
+{
+	char low[DURATION_TEXT_MAX], high[DURATION_TEXT_MAX];
+
+	if (!text || parse_duration(text, min, max, ret) == 0)
+		return 0;
+	return complain(EXIT_USAGE, "--%s: '%s' is not a duration from %s to %s", name, text,
+			format_duration(min, low), format_duration(max, high));
+}
+
+static int read_choices(struct lab_options *options, const struct given *given)
+{
+	static const char *const sectors[] = { [LAB_SECTORS_STOCK] = "stock",
+					       [LAB_SECTORS_PATCHED] = "patched",
+					       [LAB_SECTORS_ABSENT] = "absent" };
+	size_t i = 0;
+
+	while (given->backend && strcasecmp(given->backend, backends[i]->name) != 0)
+		if (++i == ARRAY_SIZE(backends))
+			return complain(EXIT_USAGE, "--backend: there is no '%s'", given->backend);
+	options->backend = backends[i];
+
+	i = 0;
+	while (given->sectors && strcasecmp(given->sectors, sectors[i]) != 0)
+		if (++i == ARRAY_SIZE(sectors))
+			return complain(EXIT_USAGE,
+					"--sectors: '%s' is not stock, patched or absent",
+					given->sectors);
+	options->sectors = i;
+	return 0;
+}
+
+static int read_values(struct lab_options *options, const struct given *given)
+{
+	struct scenario *scenario = &options->run.scenario;
+	struct settings *settings = &scenario->settings;
+	long long capacity = DEFAULT_CAPACITY;
+	const char *conflict;
+
+	if (scenario->count > LAB_NODES_MAX)
+		return complain(EXIT_USAGE, "the lab runs at most %d nodes; btd-sim runs more",
+				LAB_NODES_MAX);
+	if (given->stopped &&
+	    lab_parse_nodes(given->stopped, scenario->count, options->stopped) < 0)
+		return complain(EXIT_USAGE, "--stopped: '%s' is not a list of nodes from 0 to %d",
+				given->stopped, scenario->count - 1);
+	if (given->capacity && parse_int(given->capacity, 1, CAPACITY_MAX, &capacity) < 0)
+		return complain(EXIT_USAGE, "--capacity: '%s' is not a whole number from 1 to %d",
+				given->capacity, CAPACITY_MAX);
+	options->capacity = capacity;
+	options->patience = LAB_DEFAULT_PATIENCE;
+	options->traffic = MAX(settings->slot / 2, scenario->count * TRAFFIC_PER_NODE);
+
+	if (read_duration("keepalive", given->keepalive, 500, 10 * SEC, &settings->keepalive) ||
+	    read_duration("probe-interval", given->probe_interval, MSEC, 60 * SEC,
+			  &settings->probe_interval) ||
+	    read_duration("interval", given->traffic, 50, 10 * SEC, &options->traffic) ||
+	    read_duration("patience", given->patience, MSEC, 3600 * SEC, &options->patience))
+		return EXIT_USAGE;
+	conflict = config_protocol_conflict(settings);
+	return conflict ? complain(EXIT_USAGE, "%s", conflict) : read_choices(options, given);
+}
+
+static int read_arguments(struct lab_options *options, struct given *given, int argc, char **argv,
+			  char error[SCENARIO_ERROR_MAX])
+{
+	const struct run_extra_option extra[] = {
+		{ "backend", .value = &given->backend },
+		{ "sectors", .value = &given->sectors },
+		{ "keepalive", .value = &given->keepalive },
+		{ "probe-interval", .value = &given->probe_interval },
+		{ "capacity", .value = &given->capacity },
+		{ "interval", .value = &given->traffic },
+		{ "patience", .value = &given->patience },
+		{ "street", .value = &given->street },
+		{ "node-config", .value = &given->node_config },
+		{ "stopped", .value = &given->stopped },
+		{ "logs", .value = &options->logs },
+		{ "no-signal", .flag = &options->no_signal },
+		{ "no-realtime", .flag = &options->no_realtime },
+	};
+
+	return run_options_parse(&options->run, argc, argv, extra, ARRAY_SIZE(extra), error);
+}
+
+/* Makes the files' street the one that the scenario and the options start from. */
+static void start_from_files(struct lab_options *options)
+{
+	const struct street_config *street = &options->street;
+	struct scenario *scenario = &options->run.scenario;
+
+	scenario_release(scenario);
+	scenario_init(scenario, street->count);
+	memcpy(scenario->poles, street->poles, street->count * sizeof(*street->poles));
+	scenario->settings = street->settings;
+	scenario->settings.hop = MAX(street->settings.hop, DEFAULT_HOP);
+	if (options->locals[0].profile == PROFILE_WIL6210 ||
+	    options->locals[0].interface[CONFIG_WEST2][0])
+		scenario->profile = PROFILE_WIL6210;
+}
+
+int lab_options_parse(struct lab_options *options, int argc, char **argv)
+{
+	struct scenario *scenario = &options->run.scenario;
+	char error[SCENARIO_ERROR_MAX];
+	struct given given = { 0 };
+	int status;
+
+	scenario_init(scenario, STREET_DEFAULT_NODES);
+	scenario->settings = default_settings();
+	for (int node = 0; node < LAB_NODES_MAX; node++)
+		local_config_init(&options->locals[node]);
+
+	status = read_arguments(options, &given, argc, argv, error);
+	if (!status && (options->run.help || options->run.version))
+		return 0;
+	if (given.street || given.node_config) {
+		/* Only now is it known which nodes and links the other options may name. */
+		if (layout_load(options, given.street, given.node_config) < 0)
+			return EXIT_FAILURE;
+		start_from_files(options);
+		status = read_arguments(options, &given, argc, argv, error);
+		if (!status && scenario->count != options->street.count)
+			return complain(EXIT_USAGE, "the street file has %d nodes, not %d",
+					options->street.count, scenario->count);
+	}
+	if (status)
+		return complain(status, "%s", error);
+	status = read_values(options, &given);
+	if (status)
+		return status;
+	return layout_complete(options) < 0 ? EXIT_FAILURE : 0;
+}
+
+void lab_options_release(struct lab_options *options)
+{
+	scenario_release(&options->run.scenario);
+	street_config_free(&options->street);
+}

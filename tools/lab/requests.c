@@ -1,0 +1,414 @@
+#include "lab/requests.h"
+
+#include <getopt.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdlib.h>
+
+#include "lab/complain.h"
+#include "lab/server.h"
+#include "lib/parse.h"
+
+/* Lets whoever asked for a scenario go back to sleep before it starts. */
+#define PLAY_LEAD (20 * MSEC)
+#define DISTANCE_MAX 1e6
+
+enum {
+	OPTIONS_MAX = 8,
+};
+
+struct request {
+	struct server *server;
+	struct reply *reply;
+	const struct command *command;
+	const char *values[OPTIONS_MAX]; /* by the command's options; NULL if not given */
+	char **words;			 /* the arguments, and NULL */
+	usec_t now;
+};
+
+struct command {
+	const char *name;
+	const char *arguments; /* for messages */
+	int min, max;
+	int (*serve)(struct request *request);
+	/* With serve_nodes(): what to do to each node. */
+	int (*each)(struct request *request, int node);
+	struct option options[OPTIONS_MAX + 1];
+};
+
+__attribute__((format(printf, 3, 4))) static int refuse(struct request *request, int status,
+							const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(request->reply->error, sizeof(request->reply->error), format, args);
+	va_end(args);
+	return status;
+}
+
+static const char *value_of(const struct request *request, const char *name)
+{
+	for (int i = 0; request->command->options[i].name; i++)
+		if (!strcmp(request->command->options[i].name, name))
+			return request->values[i];
+	return NULL;
+}
+
+/* These two leave @ret alone if the option was not given. */
+static int read_number(struct request *request, const char *name, double min, double max,
+		       double *ret)
+{
+	const char *text = value_of(request, name);
+
+	if (!text || parse_double(text, min, max, ret) == 0)
+		return 0;
+	return refuse(request, EXIT_USAGE, "--%s: '%s' is not a number from %.10g to %.10g", name,
+		      text, min, max);
+}
+
+static int read_time(struct request *request, const char *text, usec_t *ret)
+{
+	if (!text || parse_duration(text, 0, SCENARIO_TIME_MAX, ret) == 0)
+		return 0;
+	return refuse(request, EXIT_USAGE, "'%s' is not a duration with a unit, such as 20ms",
+		      text);
+}
+
+/* Nothing happens unless the whole list is good. */
+static int apply_to_links(struct request *request, const struct fault *fault, bool data_only)
+{
+	struct server *server = request->server;
+	struct scenario list;
+	int r;
+
+	scenario_init(&list, server->bed.count);
+	r = scenario_add_links(&list, fault, request->words[0], request->reply->error);
+	for (size_t i = 0; i < list.fault_count && r == 0; i++) {
+		const struct fault *one = &list.faults[i];
+
+		if (data_only || one->kind == FAULT_RESTORE) {
+			air_stop_data(server->bed.air, request->now, one->a, one->b, data_only);
+			if (one->kind != FAULT_ONE_WAY)
+				air_stop_data(server->bed.air, request->now, one->b, one->a,
+					      data_only);
+		}
+		if (!data_only)
+			script_apply(&server->script, one, request->now);
+	}
+	scenario_release(&list);
+	return r < 0 ? EXIT_USAGE : 0;
+}
+
+static int serve_block(struct request *request)
+{
+	bool one_way = value_of(request, "one-way"), data_only = value_of(request, "data-only");
+	bool weak = value_of(request, "attenuate"), lossy = value_of(request, "loss");
+	const char *fade = value_of(request, "fade");
+	struct fault fault = { .kind = FAULT_BLOCK };
+
+	if ((one_way || data_only) + weak + lossy > 1)
+		return refuse(request, EXIT_USAGE,
+			      "--attenuate, --loss and either of --one-way and --data-only exclude "
+			      "each other");
+	if (fade && (one_way || data_only || lossy))
+		return refuse(request, EXIT_USAGE, "only a full block or --attenuate can --fade");
+	if (one_way)
+		fault.kind = FAULT_ONE_WAY;
+	if (weak)
+		fault.kind = FAULT_ATTENUATION;
+	if (lossy)
+		fault.kind = FAULT_LOSS;
+	if (read_number(request, "attenuate", 0, AIR_BLOCKED, &fault.amount) ||
+	    read_number(request, "loss", 0, 1, &fault.amount) ||
+	    read_time(request, fade, &fault.fade))
+		return EXIT_USAGE;
+	return apply_to_links(request, &fault, data_only);
+}
+
+static void turn_radios(struct request *request, int node, double degrees)
+{
+	const struct testbed *bed = &request->server->bed;
+
+	for (int radio = 0; radio < bed->radio_count; radio++)
+		air_set_mounting_error(bed->air, request->now, node, radio, degrees);
+}
+
+static int serve_clear(struct request *request)
+{
+	const struct testbed *bed = &request->server->bed;
+
+	if (request->words[0])
+		return apply_to_links(request, &(struct fault){ .kind = FAULT_RESTORE }, false);
+	request->server->playing = false;
+	air_clear_faults(bed->air, request->now);
+	for (int id = 0; id < air_vehicle_ids(bed->air); id++)
+		air_remove_vehicle(bed->air, request->now, id);
+	for (int node = 0; node < bed->count; node++)
+		turn_radios(request, node, 0);
+	return 0;
+}
+
+static int serve_vehicle(struct request *request)
+{
+	struct vehicle vehicle = {
+		.length = 12, .width = 2.5, .depth = VEHICLE_DEFAULT_DEPTH, .start = request->now
+	};
+	usec_t stay = NEVER;
+	int r;
+
+	if (!value_of(request, "x") || !value_of(request, "y"))
+		return refuse(request, EXIT_USAGE, "a vehicle needs --x and --y");
+	if (read_number(request, "x", -DISTANCE_MAX, DISTANCE_MAX, &vehicle.x) ||
+	    read_number(request, "y", -DISTANCE_MAX, DISTANCE_MAX, &vehicle.y) ||
+	    read_number(request, "length", 0.1, 100, &vehicle.length) ||
+	    read_number(request, "width", 0.1, 100, &vehicle.width) ||
+	    read_number(request, "heading", -360, 360, &vehicle.heading) ||
+	    read_number(request, "speed", 0, 100, &vehicle.speed) ||
+	    read_time(request, value_of(request, "for"), &stay))
+		return EXIT_USAGE;
+	vehicle.end = stay == NEVER ? NEVER : request->now + stay;
+	r = air_add_vehicle(request->server->bed.air, request->now, &vehicle);
+	return r < 0 ? refuse(request, EXIT_FAILURE, "no vehicle added: %s", strerror(-r)) : 0;
+}
+
+static int load_scenario(struct request *request, const char *path)
+{
+	struct server *server = request->server;
+	const struct scenario *own = &server->options->run.scenario;
+	struct scenario next;
+	int status = 0;
+
+	scenario_init(&next, own->count);
+	memcpy(next.poles, own->poles, sizeof(next.poles));
+	if (scenario_load(&next, path, request->reply->error) < 0)
+		status = EXIT_FAILURE;
+	for (int node = 0; node < own->count && !status; node++)
+		if (next.count != own->count ||
+		    street_distance(&next.poles[node], &own->poles[node]) > 0.01)
+			status = refuse(request, EXIT_FAILURE, "%s is about another street", path);
+	if (status) {
+		scenario_release(&next);
+		return status;
+	}
+	scenario_release(&server->played);
+	server->played = next;
+	server->script.scenario = &server->played;
+	return 0;
+}
+
+static int serve_play(struct request *request)
+{
+	struct server *server = request->server;
+	usec_t origin;
+	int r;
+
+	if (!request->words[0])
+		server->script.scenario = &server->options->run.scenario;
+	else if (load_scenario(request, request->words[0]))
+		return EXIT_FAILURE;
+	origin = lab_now() + PLAY_LEAD;
+	r = script_start(&server->script, origin);
+	server->playing = r == 0;
+	if (r < 0)
+		return refuse(request, EXIT_FAILURE, "cannot play the scenario: %s", strerror(-r));
+	request->reply->json = json_pack("{sI}", "origin_us", (json_int_t)origin);
+	return 0;
+}
+
+static int serve_status(struct request *request)
+{
+	request->reply->json = requests_status(request->server);
+	return 0;
+}
+
+static int serve_down(struct request *request)
+{
+	server_end(request->server);
+	return 0;
+}
+
+/* Replies with the nodes, for a caller who wants to wait for them. */
+static int serve_nodes(struct request *request)
+{
+	int count = request->server->bed.count, status = 0;
+	bool chosen[LAB_NODES_MAX];
+
+	if (lab_parse_nodes(request->words[0], count, chosen) < 0)
+		return refuse(request, EXIT_USAGE,
+			      "'%s' is not 'all' or a list of nodes from 0 to %d, such as 2,5-7",
+			      request->words[0], count - 1);
+	request->reply->json = json_array();
+	for (int node = 0; node < count && !status; node++) {
+		if (chosen[node]) {
+			status = request->command->each(request, node);
+			json_array_append_new(request->reply->json, json_integer(node));
+		}
+	}
+	return status;
+}
+
+static int each_power(struct request *request, int node)
+{
+	bool on = !strcmp(request->command->name, "restore");
+	struct fault fault = { .kind = on ? FAULT_RESTORE : FAULT_FAIL, .a = node, .b = NO_NODE };
+
+	if (request->server->daemons.nodes[node].off == on)
+		script_apply(&request->server->script, &fault, request->now);
+	return 0;
+}
+
+static int each_start(struct request *request, int node)
+{
+	if (request->server->daemons.nodes[node].off)
+		return refuse(request, EXIT_FAILURE, "node %d has no power; restore it", node);
+	daemons_start(&request->server->daemons, node);
+	return 0;
+}
+
+static int each_end(struct request *request, int node)
+{
+	daemons_end(&request->server->daemons, node,
+		    strcmp(request->command->name, "kill") ? SIGTERM : SIGKILL);
+	return 0;
+}
+
+static int each_freeze(struct request *request, int node)
+{
+	daemons_freeze(&request->server->daemons, node, !strcmp(request->command->name, "freeze"));
+	return 0;
+}
+
+static int each_misaim(struct request *request, int node)
+{
+	double degrees = 180;
+	int status = read_number(request, "degrees", -180, 180, &degrees);
+
+	if (!status)
+		turn_radios(request, node, degrees);
+	return status;
+}
+
+static int find_radio(struct request *request, int node, int *ret)
+{
+	const struct testbed *bed = &request->server->bed;
+
+	for (*ret = 0; *ret < bed->radio_count; ++*ret)
+		if (!strcmp(request->words[1],
+			    config_radio_name(testbed_radio(bed->profile, *ret))))
+			return 0;
+	return refuse(request, EXIT_USAGE, "node %d has no radio '%s'; try west or east", node,
+		      request->words[1]);
+}
+
+static int each_hang(struct request *request, int node)
+{
+	struct server *server = request->server;
+	usec_t duration = NEVER;
+	int radio, r;
+
+	if (find_radio(request, node, &radio) || read_time(request, request->words[2], &duration))
+		return EXIT_USAGE;
+	r = air_hang(server->bed.air, request->now, node, radio, duration);
+	if (r < 0)
+		return refuse(request, EXIT_FAILURE, "node %d: %s", node, strerror(-r));
+	if (server->options->backend->hang)
+		server->options->backend->hang(server->radios, node, radio);
+	return 0;
+}
+
+static int each_slow(struct request *request, int node)
+{
+	const struct backend *backend = request->server->options->backend;
+	usec_t delay = 0;
+	int radio;
+
+	if (find_radio(request, node, &radio) || read_time(request, request->words[2], &delay))
+		return EXIT_USAGE;
+	if (!backend->slow)
+		return refuse(request, EXIT_FAILURE, "the %s backend cannot do that",
+			      backend->name);
+	backend->slow(request->server->radios, node, radio, delay);
+	return 0;
+}
+
+static const struct command commands[] = {
+	{ "block", "LINKS", 1, 1, serve_block,
+	  .options = { { .name = "one-way" },
+		       { .name = "data-only" },
+		       { "attenuate", .has_arg = true },
+		       { "loss", .has_arg = true },
+		       { "fade", .has_arg = true } } },
+	{ "clear", "[LINKS]", 0, 1, .serve = serve_clear },
+	{ "vehicle", "--x M --y M", 0, 0, serve_vehicle,
+	  .options = { { "x", .has_arg = true },
+		       { "y", .has_arg = true },
+		       { "length", .has_arg = true },
+		       { "width", .has_arg = true },
+		       { "heading", .has_arg = true },
+		       { "speed", .has_arg = true },
+		       { "for", .has_arg = true } } },
+	{ "play", "[SCENARIO]", 0, 1, .serve = serve_play },
+	{ "status", "", 0, 0, .serve = serve_status },
+	{ "down", "", 0, 0, .serve = serve_down },
+	{ "fail", "NODES", 1, 1, serve_nodes, .each = each_power },
+	{ "restore", "NODES", 1, 1, serve_nodes, .each = each_power },
+	{ "start", "NODES", 1, 1, serve_nodes, .each = each_start },
+	{ "stop", "NODES", 1, 1, serve_nodes, .each = each_end },
+	{ "kill", "NODES", 1, 1, serve_nodes, .each = each_end },
+	{ "freeze", "NODES", 1, 1, serve_nodes, .each = each_freeze },
+	{ "thaw", "NODES", 1, 1, serve_nodes, .each = each_freeze },
+	{ "misaim", "NODES", 1, 1, serve_nodes, each_misaim, { { "degrees", .has_arg = true } } },
+	{ "hang", "NODES RADIO [DURATION]", 2, 3, serve_nodes, .each = each_hang },
+	{ "slow", "NODES RADIO DURATION", 3, 3, serve_nodes, .each = each_slow },
+};
+
+static int read_arguments(struct request *request, int argc, char **argv)
+{
+	const struct command *command = request->command;
+	int c, index = 0;
+
+	optind = 0;
+	while ((c = getopt_long(argc, argv, ":", command->options, &index)) == 0)
+		request->values[index] = optarg ? optarg : "";
+	if (c == ':')
+		return refuse(request, EXIT_USAGE, "%s needs a value", argv[optind - 1]);
+	if (c != -1 && optopt)
+		return refuse(request, EXIT_USAGE, "%s has no option -%c", command->name, optopt);
+	if (c != -1)
+		return refuse(request, EXIT_USAGE, "%s has no option %s", command->name,
+			      argv[optind - 1]);
+	if (argc - optind < command->min || argc - optind > command->max)
+		return refuse(request, EXIT_USAGE, "usage: btd-lab %s %s", command->name,
+			      command->arguments);
+	request->words = argv + optind;
+	return 0;
+}
+
+static const struct command *find_command(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		if (!strcmp(name, commands[i].name))
+			return &commands[i];
+	return NULL;
+}
+
+bool requests_known(const char *name)
+{
+	return find_command(name);
+}
+
+int requests_serve(struct server *server, int argc, char **argv, struct reply *reply)
+{
+	struct request request = {
+		.server = server, .reply = reply, .command = find_command(argv[0]), .now = lab_now()
+	};
+	int status;
+
+	if (!request.command)
+		return refuse(&request, EXIT_USAGE, "unknown command '%s'", argv[0]);
+	if (server->end != NEVER && request.command->serve != serve_down)
+		return refuse(&request, EXIT_FAILURE, "the lab is ending");
+	status = read_arguments(&request, argc, argv);
+	return status ? status : request.command->serve(&request);
+}

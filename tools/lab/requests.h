@@ -1,0 +1,21 @@
+/* The commands that a running lab carries out. They are parsed here, since it knows the street. */
+#pragma once
+
+#include <jansson.h>
+
+#include "scenario/scenario.h"
+
+struct server;
+
+struct reply {
+	json_t *json; /* may stay NULL */
+	char error[SCENARIO_ERROR_MAX];
+};
+
+bool requests_known(const char *name);
+
+/* Returns the exit status, and unless that is 0 the cause in @reply->error. */
+int requests_serve(struct server *server, int argc, char **argv, struct reply *reply);
+
+/* The reply to "status": what the lab itself knows, without asking the daemons. */
+json_t *requests_status(struct server *server);

@@ -1,0 +1,38 @@
+noinst_LIBRARIES += libplan.a
+libplan_a_SOURCES = \
+	tools/plan/columns.c tools/plan/columns.h \
+	tools/plan/course.c tools/plan/course.h \
+	tools/plan/export.c tools/plan/export-scenario.c tools/plan/export.h \
+	tools/plan/link.c tools/plan/link.h \
+	tools/plan/plan.c tools/plan/plan.h \
+	tools/plan/plane.c tools/plan/plane.h \
+	tools/plan/report-json.c tools/plan/report-text.c tools/plan/report.h \
+	tools/plan/select.c tools/plan/select.h \
+	tools/plan/survey.c tools/plan/survey.h \
+	tools/plan/survey-csv.c tools/plan/survey-geojson.c tools/plan/survey-pick.c \
+	tools/plan/text.c tools/plan/text.h \
+	tools/plan/warn.c tools/plan/warn.h
+
+plan_libs = libplan.a libair.a libauth.a libconfig.a libbase.a libproto.a \
+	$(CSV_LIBS) $(JANSSON_LIBS) $(SODIUM_LIBS) $(INIH_LIBS) -lm
+
+bin_PROGRAMS += btd-plan
+btd_plan_SOURCES = tools/plan/main.c tools/plan/options.c tools/plan/options.h
+btd_plan_LDADD = $(plan_libs)
+
+dist_scenario_DATA += scenarios/poles.csv
+man_MANS += man/btd-plan.1
+
+plan_scripts = tests/plan/cli.sh tests/plan/lab.sh
+TESTS += $(plan_scripts)
+EXTRA_DIST += $(plan_scripts) contrib/bench/plan-speed
+
+if HAVE_CMOCKA
+plan_rig = tests/plan/rig.c tests/plan/rig.h
+check_PROGRAMS += tests/plan/test-plan tests/plan/test-survey
+TESTS += tests/plan/test-plan tests/plan/test-survey
+tests_plan_test_plan_SOURCES = tests/plan/test-plan.c $(plan_rig)
+tests_plan_test_plan_LDADD = $(plan_libs) $(CMOCKA_LIBS)
+tests_plan_test_survey_SOURCES = tests/plan/test-survey.c $(plan_rig)
+tests_plan_test_survey_LDADD = $(plan_libs) $(CMOCKA_LIBS)
+endif

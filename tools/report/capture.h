@@ -1,0 +1,22 @@
+/* Control messages as Ethernet frames in a pcap file. The writers return 0 or -errno. */
+#pragma once
+
+#include "proto/node.h"
+#include "report/picture.h"
+
+enum {
+	CAPTURE_HEADERS = 14 + 40 + 8, /* Ethernet, IPv6 and UDP */
+	CAPTURE_FRAME_MAX = CAPTURE_HEADERS + NODE_DATAGRAM_MAX,
+};
+
+int capture_write_header(FILE *out);
+int capture_write_frame(FILE *out, usec_t at, const uint8_t *frame, size_t len);
+
+/*
+ * Builds the frame in which a btdd with default addresses and no key sends the datagram of @mark.
+ * Returns its length.
+ */
+size_t capture_build_frame(const struct mark *mark, bool wil6210, uint8_t ret[CAPTURE_FRAME_MAX]);
+
+/* Narrows a frame to the datagram in it, without an envelope. Nothing may be left. */
+void capture_unwrap(const uint8_t **data, size_t *len);

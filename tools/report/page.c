@@ -1,0 +1,272 @@
+#include "report/page.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "report/embedded.h"
+#include "report/scene.h"
+#include "scenario/message-text.h"
+
+enum {
+	EPISODES_MAX = 500,
+	UTF8_MAX = 4,
+};
+
+/* Jansson takes NULL for any argument and then fails, so the functions here just gather that. */
+static int append(json_t *run, const char *list, json_t *item)
+{
+	return json_array_append_new(json_object_get(run, list), item);
+}
+
+/* The length of the UTF-8 character at @text, or 0. */
+static size_t character_length(const char *text)
+{
+	for (size_t len = 1; len <= strnlen(text, UTF8_MAX); len++) {
+		json_t *valid = json_stringn(text, len);
+
+		json_decref(valid);
+		if (valid)
+			return len;
+	}
+	return 0;
+}
+
+/* A file's name may be in any encoding. */
+static json_t *text_json(const char *text)
+{
+	char *copy = strdup(text);
+	json_t *json;
+
+	for (char *at = copy; at && *at;) {
+		size_t len = character_length(at);
+
+		if (!len)
+			*at = '?';
+		at += len;
+	}
+	json = json_string(copy);
+	free(copy);
+	return json;
+}
+
+static json_t *table_json(const struct table *table)
+{
+	json_t *json = json_pack("{si s[]}", "first", table->first, "cells");
+	int r = 0;
+
+	for (int west = table->first; west <= table->last; west++) {
+		for (int east = west + 1; east <= west + MAX_SPAN; east++) {
+			const struct entry *e = table_get(table, west, east);
+
+			r |= append(json, "cells",
+				    json_integer(e ? e->state | e->avoid << 2 | e->rate << 5 : -1));
+		}
+	}
+	if (r == 0)
+		return json;
+	json_decref(json);
+	return NULL;
+}
+
+static json_t *fields_json(const struct message *message)
+{
+	char *text = NULL;
+	size_t len = 0;
+	FILE *out = open_memstream(&text, &len);
+	json_t *json = NULL;
+
+	if (!out)
+		return NULL;
+	message_print_fields(out, message);
+	if (fclose(out) == 0)
+		json = json_string(text + (len > 0));
+	free(text);
+	return json;
+}
+
+static json_t *message_json(const struct story *story, const struct story_item *item)
+{
+	const struct mark *mark = &item->mark;
+	struct message m;
+
+	if (wire_decode(mark->data, mark->len, story->count, &m) < 0)
+		return NULL;
+	return json_pack("[IiisIiooo]", (json_int_t)(mark->at - story->origin), mark->node,
+			 mark->peer, message_type_name(m.type), (json_int_t)m.seq, item->routine,
+			 fields_json(&m),
+			 message_has(&m, FIELD_EPISODE) ? json_integer(m.episode.id) : json_null(),
+			 message_has(&m, FIELD_TABLE) ? table_json(&m.table) : json_null());
+}
+
+static int add_item(json_t *run, const struct story *story, const struct story_item *item)
+{
+	const struct mark *m = &item->mark;
+	json_int_t at = m->at - story->origin, value = m->value;
+
+	switch (m->kind) {
+	case MARK_SENT:
+		return append(run, "messages", message_json(story, item));
+	case MARK_ARRIVED:
+	case MARK_LOST:
+		return append(
+			run, "fates",
+			json_pack("[IiiIi]", at, m->node, m->peer, value, m->kind == MARK_ARRIVED));
+	case MARK_BEAM:
+		return append(run, "beams",
+			      json_pack("[IiiiI]", at, m->node, m->side, m->peer, value));
+	case MARK_HOP:
+		return append(run, "hops", json_pack("[Iiii]", at, m->node, m->side, m->peer));
+	case MARK_NOTE:
+		return append(run, "notes", json_pack("[Iis%]", at, m->node, m->data, m->len));
+	case MARK_PACKET:
+		return append(run, "packets", json_pack("[IiI]", at, m->side, value));
+	}
+	return 0;
+}
+
+static int add_initial(json_t *run, const struct story *story)
+{
+	int r = 0;
+
+	for (int node = 0; node < story->count; node++) {
+		for (enum side side = WEST; side <= EAST; side++) {
+			const struct story_side *was = &story->initial[node][side];
+			struct story_item item = { .mark = { story->origin - STORY_LEAD, MARK_BEAM,
+							     side, node, was->beam,
+							     .value = was->polarity } };
+
+			r |= add_item(run, story, &item);
+			item.mark.kind = MARK_HOP;
+			item.mark.peer = was->hop;
+			r |= add_item(run, story, &item);
+		}
+	}
+	return r;
+}
+
+static int add_episode(json_t *run, const struct episode_report *e, usec_t origin)
+{
+	char names[MAX_TYPES][TYPE_NAME_MAX];
+	int types = type_names(e->types, e->k, names), r = 0;
+	json_t *json =
+		json_pack("{sI si ss s[ii] sI sI sb so s[] s[] s[]}", "id", (json_int_t)e->id,
+			  "leader", e->leader, "cause", cause_name(e->cause), "link", e->link[0],
+			  e->link[1], "t0", (json_int_t)(e->t0 - origin), "recovery",
+			  (json_int_t)e->recovery, "connected", path_view_connected(&e->path),
+			  "table", table_json(&e->table), "types", "steps", "skipped");
+
+	for (int i = 0; i < types; i++)
+		r |= append(json, "types", json_string(names[i]));
+	for (enum step step = 0; step < STEP_COUNT; step++)
+		if (e->steps[step] >= 0)
+			r |= append(json, "steps",
+				    json_pack("[sI]", step_name(step), (json_int_t)e->steps[step]));
+	for (int node = MAX(e->leader - TABLE_ROWS, e->path.first);
+	     node <= MIN(e->leader + TABLE_ROWS, e->path.last); node++)
+		if (!path_view_has(&e->path, node))
+			r |= append(json, "skipped", json_integer(node));
+	return r | append(run, "episodes", json);
+}
+
+static json_t *limit_json(usec_t limit, usec_t origin)
+{
+	return limit == NEVER ? json_null() : json_integer(limit - origin);
+}
+
+static json_t *frame_json(const struct page_subject *subject, const struct story *story,
+			  const struct run_result *result)
+{
+	json_t *report = run_result_json(result);
+	const char *slash = subject->path ? strrchr(subject->path, '/') : NULL;
+	const char *title = slash ? slash + 1 : subject->path;
+
+	json_object_del(report, "episodes");
+	json_object_del(report, "restorations");
+	return json_pack(
+		"{ss sb so so sf sI sI so so sI s[] s[] s[] s[] s[] s[] s[] s[] s[]}", "version",
+		PACKAGE_VERSION, "emulated", subject->source == PICTURE_EMULATED, "title",
+		text_json(title ? title : ""), "report", report, "beamwidth",
+		result->scenario->beamwidth, "start", (json_int_t)-STORY_LEAD, "episode_count",
+		(json_int_t)result->episode_count, "margin", limit_json(story->margin, 0),
+		"story_end", limit_json(story->end, story->origin), "bin", (json_int_t)story->bin,
+		"bins", "names", "episodes", "messages", "fates", "beams", "hops", "notes",
+		"packets");
+}
+
+/* An episode may begin while the last test packets are awaited. */
+static usec_t page_end(const struct run_result *result)
+{
+	usec_t end = result->duration;
+
+	for (size_t i = 0; i < result->episode_count; i++) {
+		const struct episode_report *e = &result->episodes[i];
+
+		end = MAX(end, e->t0 - result->origin + MAX(e->recovery, e->steps[STEP_STEER]));
+	}
+	return end;
+}
+
+static int fill(json_t *run, const struct page_subject *subject, const struct story *story,
+		const struct run_result *result)
+{
+	usec_t end = page_end(result);
+	int r = add_initial(run, story) | json_object_set_new(run, "end", json_integer(end));
+
+	for (size_t i = 0; i < story->used; i++)
+		r |= add_item(run, story, &story->items[i]);
+	for (int i = 0; i < STORY_BINS && i * story->bin < end; i++)
+		r |= append(run, "bins",
+			    json_pack("[II]", (json_int_t)story->bins[WEST][i],
+				      (json_int_t)story->bins[EAST][i]));
+	for (size_t i = 0; i < MIN(result->episode_count, EPISODES_MAX); i++)
+		r |= add_episode(run, &result->episodes[i], story->origin);
+	for (int node = 0; subject->street && node < story->count; node++)
+		r |= append(run, "names", text_json(subject->street->sites[node].name));
+	return r ? -ENOMEM : scene_describe(run, story, result->scenario, end);
+}
+
+/* With no '<' left, nothing in a string can end the script element or open a comment in it. */
+static int write_escaped(const char *text, size_t len, void *out)
+{
+	for (size_t i = 0; i < len; i++) {
+		if (text[i] == '<')
+			fputs("\\u003c", out);
+		else
+			fputc(text[i], out);
+	}
+	return 0;
+}
+
+/* Copies the template up to @marker, and returns what follows that. */
+static const char *write_until(FILE *out, const char *template, const char *marker)
+{
+	const char *at = strstr(template, marker);
+
+	fwrite(template, 1, at - template, out);
+	return at + strlen(marker);
+}
+
+int page_write(FILE *out, const struct page_subject *subject, const struct story *story,
+	       const struct run_result *result)
+{
+	json_t *run = frame_json(subject, story, result);
+	int r = fill(run, subject, story, result);
+
+	if (r == 0) {
+		const char *rest = write_until(out, embedded_html, "/* style */");
+
+		fputs(embedded_css, out);
+		rest = write_until(out, rest, "/* run */");
+		if (json_dump_callback(run, write_escaped, out,
+				       JSON_COMPACT | JSON_REAL_PRECISION(11)) < 0)
+			r = -ENOMEM;
+		rest = write_until(out, rest, "/* script */");
+		fputs(embedded_js, out);
+		fputs(rest, out);
+		if (fflush(out) != 0 || ferror(out))
+			r = errno ? -errno : -EIO;
+	}
+	json_decref(run);
+	return r;
+}

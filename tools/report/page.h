@@ -1,0 +1,14 @@
+/* The page of --html: the files in page/, and the run as JSON. page/run.js describes that. */
+#pragma once
+
+#include "report/story.h"
+
+struct page_subject {
+	enum picture_source source;
+	const char *path;		    /* of the scenario, or NULL */
+	const struct street_config *street; /* or NULL */
+};
+
+/* Returns 0 or -errno. */
+int page_write(FILE *out, const struct page_subject *subject, const struct story *story,
+	       const struct run_result *result);

@@ -1,0 +1,26 @@
+# Link with: libscenario.a libair.a libconfig.a libbase.a libproto.a $(JANSSON_LIBS) $(INIH_LIBS) -lm
+noinst_LIBRARIES += libscenario.a
+libscenario_a_SOURCES = \
+	tools/scenario/message-text.c tools/scenario/message-text.h \
+	tools/scenario/meter.c tools/scenario/meter.h \
+	tools/scenario/options.c tools/scenario/options.h \
+	tools/scenario/result.c tools/scenario/result-text.c tools/scenario/result.h \
+	tools/scenario/scenario.c tools/scenario/scenario-file.c tools/scenario/scenario.h \
+	tools/scenario/scenario-traffic.c \
+	tools/scenario/script.c tools/scenario/script.h
+
+scenariodir = $(pkgdatadir)/scenarios
+dist_scenario_DATA = \
+	scenarios/bad-links.scenario \
+	scenarios/irregular-street.scenario \
+	scenarios/node-failure.scenario \
+	scenarios/truck.scenario \
+	scenarios/two-blockages.scenario
+
+if HAVE_CMOCKA
+check_PROGRAMS += tests/unit/test-run
+TESTS += tests/unit/test-run
+tests_unit_test_run_SOURCES = tests/unit/test-run.c
+tests_unit_test_run_LDADD = libscenario.a libair.a libconfig.a libbase.a libproto.a \
+	$(JANSSON_LIBS) $(INIH_LIBS) $(CMOCKA_LIBS) -lm
+endif

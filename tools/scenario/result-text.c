@@ -1,0 +1,168 @@
+/* The report of a run, for people. */
+#include <inttypes.h>
+
+#include "lib/draw.h"
+#include "scenario/result.h"
+
+enum {
+	DRAWINGS_MAX = 8, /* later episodes get their lines of text only */
+	INDENT = 2,
+};
+
+static double in_ms(usec_t duration)
+{
+	return (double)duration / MSEC;
+}
+
+static bool is_down(const struct scenario *scenario, int node, usec_t at)
+{
+	bool down = false;
+
+	for (size_t i = 0; i < scenario->fault_count && scenario->faults[i].at <= at; i++)
+		if (scenario->faults[i].a == node && scenario->faults[i].b == NO_NODE)
+			down = scenario->faults[i].kind == FAULT_FAIL;
+	return down;
+}
+
+static bool is_blocked(const struct table *table, int west, int east)
+{
+	const struct entry *entry = table_get(table, west, east);
+
+	return entry && entry->state == LINK_BLOCKED;
+}
+
+/*
+ * Draws @path as it stood @at a time of the scenario, with the blocked links of @table unless that
+ * is NULL. A long street is cropped to the stretch around node @focus.
+ */
+static void draw(const struct run_result *result, FILE *out, const struct path_view *path,
+		 const struct table *table, usec_t at, int focus)
+{
+	const struct scenario *scenario = result->scenario;
+	struct draw_link links[2 * DRAW_NODES_MAX];
+	enum draw_node nodes[MAX_NODES];
+	bool far_side[MAX_NODES];
+	struct drawing drawing = { .count = scenario->count,
+				   .nodes = nodes,
+				   .far_side = far_side,
+				   .links = links,
+				   .indent = INDENT };
+	int previous = NO_NODE;
+
+	drawing.first = MAX(0, MIN(focus - DRAW_NODES_MAX / 2, scenario->count - DRAW_NODES_MAX));
+	drawing.last = MIN(drawing.first + DRAW_NODES_MAX, scenario->count) - 1;
+	draw_sides(scenario->poles, scenario->count, far_side);
+
+	for (int node = drawing.first; node <= drawing.last; node++) {
+		/* Beyond a cut, this shows the path as it was last known. */
+		bool used = !(path->skipped[node / 64] >> (node % 64) & 1);
+
+		nodes[node] = used ? DRAW_NODE_ACTIVE : DRAW_NODE_SKIPPED;
+		if (is_down(scenario, node, at))
+			nodes[node] = DRAW_NODE_DOWN;
+		if (node == path->first || node == path->last + 1)
+			previous = NO_NODE;
+		if (used && previous != NO_NODE)
+			links[drawing.link_count++] =
+				(struct draw_link){ previous, node, DRAW_LINK_ACTIVE };
+		if (used)
+			previous = node;
+		if (table && is_blocked(table, node, node + 1))
+			links[drawing.link_count++] =
+				(struct draw_link){ node, node + 1, DRAW_LINK_BLOCKED };
+	}
+	fputc('\n', out);
+	draw_street(out, &drawing);
+	fputc('\n', out);
+}
+
+/* Long runs of consecutive nodes are written as "0..4". */
+static void print_path(FILE *out, const struct path_view *path)
+{
+	if (!path_view_connected(path))
+		fputs(" none: the chain is cut. This part has", out);
+	for (int node = path->first; node <= path->last; node++) {
+		int last = node;
+
+		if (!path_view_has(path, node))
+			continue;
+		while (path_view_has(path, last + 1))
+			last++;
+		fprintf(out, " %d", node);
+		if (last - node >= DRAW_NODES_MAX) {
+			fprintf(out, "..%d", last);
+			node = last;
+		}
+	}
+	fputc('\n', out);
+}
+
+static void print_detection(FILE *out, const struct episode_report *episode)
+{
+	char names[MAX_TYPES][TYPE_NAME_MAX];
+	int count = type_names(episode->types, episode->k, names);
+
+	fprintf(out, "link %d-%d is %s; node %d leads\n  type     ", episode->link[0],
+		episode->link[1], cause_name(episode->cause), episode->leader);
+	for (int i = 0; i < count; i++)
+		fprintf(out, " %s", names[i]);
+	fputs(count ? "\n  blocked  " : " none yet\n  blocked  ", out);
+
+	count = 0;
+	for (int west = episode->table.first; west <= episode->table.last; west++) {
+		for (int east = west + 1; east <= west + MAX_SPAN; east++) {
+			if (is_blocked(&episode->table, west, east)) {
+				fprintf(out, " %d-%d", west, east);
+				count++;
+			}
+		}
+	}
+	fputs(count ? "\n" : " none yet\n", out);
+	if (episode->npt > 0)
+		fprintf(out, "  NPT       %.2f ms\n", in_ms(episode->npt));
+	if (episode->recovery >= 0)
+		fprintf(out, "  recovery  %.2f ms\n", in_ms(episode->recovery));
+}
+
+static void print_episode(const struct run_result *result, FILE *out, size_t index)
+{
+	const struct episode_report *episode = &result->episodes[index];
+	usec_t at = episode->t0 - result->origin;
+
+	fprintf(out, "At %.3f s: ", (double)at / SEC);
+	if (cause_is_detection(episode->cause))
+		print_detection(out, episode);
+	else if (episode->cause == CAUSE_RESTORE)
+		fprintf(out, "a better path is open; node %d leads\n", episode->leader);
+	else
+		fprintf(out, "node %d leads a %s episode\n", episode->leader,
+			cause_name(episode->cause));
+	fputs("  path     ", out);
+	print_path(out, &episode->path);
+	if (index < DRAWINGS_MAX)
+		draw(result, out, &episode->path, &episode->table, at, episode->leader);
+}
+
+void run_result_print(const struct run_result *result, FILE *out)
+{
+	const struct scenario *scenario = result->scenario;
+	const struct path_view original = { .count = scenario->count, .last = scenario->count - 1 };
+
+	fprintf(out, "At the start: %d nodes, %s mode, %s radios\n", scenario->count,
+		mode_name(scenario->settings.mode), profile_name(scenario->profile));
+	draw(result, out, &original, NULL, -1,
+	     result->episode_count ? result->episodes[0].leader : 0);
+	for (size_t i = 0; i < result->episode_count; i++)
+		print_episode(result, out, i);
+
+	fprintf(out, "At %.3f s: %s\n  path     ", (double)result->duration / SEC,
+		result->settled ? "the chain has settled" : "the chain has NOT settled");
+	print_path(out, &result->path);
+	fprintf(out, "  packets   %" PRIu64 " sent, %" PRIu64 " lost\n", result->sent,
+		result->lost);
+	fprintf(out, "  outage    %.2f ms (the longest gap between packets)\n",
+		in_ms(result->outage));
+	if (result->violations)
+		fprintf(out, "  BROKEN    %" PRIu64 " violations of an invariant\n",
+			result->violations);
+}

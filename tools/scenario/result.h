@@ -1,0 +1,40 @@
+/* What a run came to, and its report: JSON for programs, text for people. */
+#pragma once
+
+#include <jansson.h>
+#include <stdio.h>
+
+#include "proto/report.h"
+#include "scenario/meter.h"
+#include "scenario/scenario.h"
+
+/* Starts out zeroed, but for the scenario. */
+struct run_result {
+	const struct scenario *scenario;
+	usec_t origin;	       /* the scenario's time 0, on the clock of the episodes' t0 */
+	usec_t duration;       /* from the origin to the end of the run */
+	bool settled;	       /* false if the run was ended at its time limit */
+	struct path_view path; /* at the end; not connected if the chain is cut */
+	uint64_t sent, lost;
+	usec_t outage;
+	uint64_t violations;
+	uint64_t messages; /* control messages sent since the origin */
+
+	struct episode_report *episodes; /* of every cause, in order of t0 */
+	size_t episode_count;
+};
+
+/* Frees the episodes. */
+void run_result_release(struct run_result *result);
+
+/* Keeps a copy of @episode. Returns 0 or -ENOMEM. */
+int run_result_add_episode(struct run_result *result, const struct episode_report *episode);
+
+/* Takes sent, lost and outage from @meter. */
+void run_result_take_traffic(struct run_result *result, const struct meter *meter);
+
+/* Returns a new object, to which the caller may add keys, or NULL if memory is short. */
+json_t *run_result_json(const struct run_result *result);
+
+/* Prints the street before, each episode with the street after it, and the totals. */
+void run_result_print(const struct run_result *result, FILE *out);

@@ -1,0 +1,533 @@
+/*
+ * The scenario file. It is read twice: first for the street, then for the events and vehicles,
+ * which refer to it. So the sections may stand in any order.
+ */
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "config/config.h"
+#include "lib/parse.h"
+#include "scenario/scenario.h"
+
+#define FAR SCENARIO_FAR
+#define SPEED_MAX 100.0
+
+enum section {
+	SECTION_NONE,
+	SECTION_STREET,
+	SECTION_PROTOCOL,
+	SECTION_RUN,
+	SECTION_TRAFFIC,
+	SECTION_NODE,
+	SECTION_EVENT,
+	SECTION_VEHICLE,
+	SECTION_COUNT,
+};
+
+static const char *const section_names[SECTION_COUNT] = {
+	"", "street", "protocol", "run", "traffic", "node", "event", "vehicle",
+};
+
+struct layout {
+	int nodes;
+	double width, angle, beamwidth;
+};
+
+enum {
+	ZIGZAG_KEYS = 1 << 1 | 1 << 2
+}; /* width and angle */
+
+static const struct ini_key street_keys[] = {
+	{ "nodes", INI_INT, offsetof(struct layout, nodes), .min = MIN_NODES, .max = MAX_NODES },
+	{ "width", INI_DOUBLE, offsetof(struct layout, width), .min = 1, .max = 1000 },
+	{ "angle", INI_DOUBLE, offsetof(struct layout, angle), .min = 1, .max = 80 },
+	{ "beamwidth", INI_DOUBLE, offsetof(struct layout, beamwidth), .min = 1, .max = 90 },
+	{ 0 },
+};
+
+enum {
+	BOTH_COORDINATES = 1 << 0 | 1 << 1
+};
+
+static const struct ini_key node_keys[] = {
+	{ "x", INI_DOUBLE, offsetof(struct pole, x), .min = -FAR, .max = FAR },
+	{ "y", INI_DOUBLE, offsetof(struct pole, y), .min = -FAR, .max = FAR },
+	{ 0 },
+};
+
+/* A key of [event] that names what it acts on. */
+static const struct action {
+	const char *name;
+	enum fault_kind kind;
+	bool on_nodes;
+} actions[] = {
+	{ "block", FAULT_BLOCK, false },	   { "one_way", FAULT_ONE_WAY, false },
+	{ "attenuate", FAULT_ATTENUATION, false }, { "lossy", FAULT_LOSS, false },
+	{ "restore", FAULT_RESTORE, false },	   { "fail", FAULT_FAIL, true },
+	{ "restart", FAULT_RESTORE, true },
+};
+
+struct event {
+	usec_t at, lasts, fade;
+	double attenuation, loss; /* NAN unless given */
+	char lists[ARRAY_SIZE(actions)][INI_LINE_MAX + 1];
+	int lines[ARRAY_SIZE(actions)];
+};
+
+#define EVENT(member) offsetof(struct event, member)
+#define LIST(index) INI_TEXT, EVENT(lists[index]), .min = 1, .max = INI_LINE_MAX
+
+static const struct ini_key event_keys[] = {
+	{ "block", LIST(0) },
+	{ "one_way", LIST(1) },
+	{ "attenuate", LIST(2) },
+	{ "lossy", LIST(3) },
+	{ "restore", LIST(4) },
+	{ "fail", LIST(5) },
+	{ "restart", LIST(6) },
+	{ "at", INI_DURATION, EVENT(at), .max = SCENARIO_TIME_MAX },
+	{ "for", INI_DURATION, EVENT(lasts), .min = 1, .max = SCENARIO_TIME_MAX },
+	{ "fade", INI_DURATION, EVENT(fade), .max = SCENARIO_TIME_MAX },
+	{ "attenuation", INI_DOUBLE, EVENT(attenuation), .max = 100 },
+	{ "loss", INI_DOUBLE, EVENT(loss), .max = 1 },
+	{ 0 },
+};
+
+struct trip {
+	struct vehicle vehicle;
+	usec_t lasts;
+	double distance;
+	char speed[32];
+};
+
+#define TRIP(member) offsetof(struct trip, member)
+
+static const struct ini_key vehicle_keys[] = {
+	{ "x", INI_DOUBLE, TRIP(vehicle.x), .min = -FAR, .max = FAR },
+	{ "lane", INI_DOUBLE, TRIP(vehicle.y), .min = -FAR, .max = FAR },
+	{ "length", INI_DOUBLE, TRIP(vehicle.length), "12", .min = 0.1, .max = 1000 },
+	{ "width", INI_DOUBLE, TRIP(vehicle.width), "2.5", .min = 0.1, .max = 1000 },
+	{ "heading", INI_DOUBLE, TRIP(vehicle.heading), .min = -360, .max = 360 },
+	{ "attenuation", INI_DOUBLE, TRIP(vehicle.depth), .max = 100 },
+	{ "at", INI_DURATION, TRIP(vehicle.start), .max = SCENARIO_TIME_MAX },
+	{ "for", INI_DURATION, TRIP(lasts), .min = 1, .max = SCENARIO_TIME_MAX },
+	{ "distance", INI_DOUBLE, TRIP(distance), .min = 0.1, .max = FAR },
+	{ "speed", INI_TEXT, TRIP(speed), .min = 1, .max = 31 },
+	{ "stop", INI_TEXT, 0, .max = 0 }, /* read by read_stop(); here to be named in errors */
+	{ 0 },
+};
+
+struct reader {
+	struct scenario *scenario;
+	const char *file;
+	struct ini_error *error;
+
+	enum section section;
+	int line;		      /* of its heading */
+	uint64_t seen[SECTION_COUNT]; /* keys */
+	int node;
+
+	struct layout layout;
+	int street_line, protocol_line;
+	int pole_count; /* one more than the highest [node] */
+	int pole_lines[MAX_NODES];
+
+	struct event event;
+	struct trip trip;
+};
+
+static int enter_section(struct reader *r, const struct ini_entry *entry)
+{
+	r->line = entry->line;
+	for (r->section = SECTION_STREET; r->section < SECTION_COUNT; r->section++)
+		if (!strcmp(entry->section, section_names[r->section]))
+			break;
+	if (r->section == SECTION_COUNT)
+		return ini_fail(entry,
+				"unknown section [%s]; there are street, protocol, run, traffic, "
+				"node, event and vehicle",
+				entry->section);
+	if (r->section < SECTION_NODE && *entry->label)
+		return ini_fail(entry, "[%s] takes no name", entry->section);
+	if (r->section >= SECTION_NODE)
+		r->seen[r->section] = 0;
+	return 0;
+}
+
+/* The first reading: the street and the settings. */
+
+static int begin_node(struct reader *r, const struct ini_entry *entry)
+{
+	long long node;
+
+	if (parse_int(entry->label, 0, MAX_NODES - 1, &node) < 0)
+		return ini_fail(entry, "[node] needs a number from 0 to %d, as in [node 4]",
+				MAX_NODES - 1);
+	if (r->pole_lines[node])
+		return ini_fail(entry, "node %lld is already on line %d", node,
+				r->pole_lines[node]);
+	r->node = node;
+	r->pole_lines[node] = entry->line;
+	r->pole_count = MAX(r->pole_count, r->node + 1);
+	return 0;
+}
+
+static int end_node(struct reader *r)
+{
+	if (r->section == SECTION_NODE && r->seen[SECTION_NODE] != BOTH_COORDINATES)
+		return ini_fail_at(r->error, r->file, r->line, "node %d needs x and y", r->node);
+	return 0;
+}
+
+static int read_setting(void *ctx, const struct ini_entry *entry)
+{
+	struct reader *r = ctx;
+	uint64_t *seen = &r->seen[r->section];
+
+	if (!entry->key) {
+		if (end_node(r) < 0 || enter_section(r, entry) < 0)
+			return -EINVAL;
+		return r->section == SECTION_NODE ? begin_node(r, entry) : 0;
+	}
+	switch (r->section) {
+	case SECTION_STREET:
+		r->street_line = r->line;
+		return ini_store(street_keys, &r->layout, seen, entry);
+	case SECTION_PROTOCOL:
+		r->protocol_line = r->line;
+		return ini_store(config_protocol_keys, &r->scenario->settings, seen, entry);
+	case SECTION_RUN:
+		return ini_store(scenario_run_keys, r->scenario, seen, entry);
+	case SECTION_NODE:
+		return ini_store(node_keys, &r->scenario->poles[r->node], seen, entry);
+	case SECTION_TRAFFIC:
+	case SECTION_EVENT:
+	case SECTION_VEHICLE:
+		return 0;
+	case SECTION_NONE:
+	case SECTION_COUNT:
+		break;
+	}
+	return ini_fail(entry, "'%s' stands before any section", entry->key);
+}
+
+static int check_poles(struct reader *r)
+{
+	const struct pole *poles = r->scenario->poles;
+	int count = MAX(MAX(r->pole_count, r->layout.nodes), MIN_NODES);
+
+	if (r->seen[SECTION_STREET] & ZIGZAG_KEYS)
+		return ini_fail_at(r->error, r->file, r->street_line,
+				   "width and angle do not apply where [node] gives positions");
+	if (r->layout.nodes && r->layout.nodes < count)
+		return ini_fail_at(r->error, r->file, r->pole_lines[count - 1],
+				   "there is no node %d: [street] has nodes = %d", count - 1,
+				   r->layout.nodes);
+	for (int node = 0; node < count; node++) {
+		if (!r->pole_lines[node])
+			return ini_fail_at(r->error, r->file, r->pole_lines[r->pole_count - 1],
+					   "[node %d] is missing", node);
+		for (int peer = MAX(node - MAX_SPAN, 0); peer < node; peer++)
+			if (street_distance(&poles[peer], &poles[node]) < 1)
+				return ini_fail_at(r->error, r->file, r->pole_lines[node],
+						   "node %d is less than a metre from node %d",
+						   node, peer);
+	}
+	r->scenario->count = count;
+	return 0;
+}
+
+static int finish_settings(struct reader *r)
+{
+	struct scenario *scenario = r->scenario;
+	const char *conflict = config_protocol_conflict(&scenario->settings);
+
+	if (r->section == SECTION_NONE)
+		return ini_fail_at(r->error, r->file, 0, "the file is empty: it has no section");
+	if (end_node(r) < 0)
+		return -EINVAL;
+	if (conflict)
+		return ini_fail_at(r->error, r->file, r->protocol_line, "%s", conflict);
+	scenario->beamwidth = r->layout.beamwidth;
+	if (r->pole_count)
+		return check_poles(r);
+	if (r->layout.nodes)
+		scenario->count = r->layout.nodes;
+	street_zigzag(scenario->poles, scenario->count, r->layout.width, r->layout.angle);
+	return 0;
+}
+
+/* The second reading: what happens. */
+
+static int add_action(struct reader *r, size_t index, const struct fault *fault)
+{
+	const char *list = r->event.lists[index];
+	char cause[SCENARIO_ERROR_MAX];
+
+	if ((actions[index].on_nodes ? scenario_add_nodes(r->scenario, fault, list, cause)
+				     : scenario_add_links(r->scenario, fault, list, cause)) < 0)
+		return ini_fail_at(r->error, r->file, r->event.lines[index], "%s: %s",
+				   actions[index].name, cause);
+	return 0;
+}
+
+/* Returns what is missing from an event with the 1 << FAULT_* bits @kinds, or too much; or NULL. */
+static const char *event_flaw(const struct event *event, unsigned kinds)
+{
+	if (!kinds)
+		return "the event needs block, one_way, attenuate, lossy, restore, fail or restart";
+	if (!(kinds & 1 << FAULT_ATTENUATION) != !!isnan(event->attenuation))
+		return "attenuate (the links) and attenuation (dB) go together";
+	if (!(kinds & 1 << FAULT_LOSS) != !!isnan(event->loss))
+		return "lossy (the links) and loss (a share) go together";
+	if (event->fade && !(kinds & (1 << FAULT_BLOCK | 1 << FAULT_ATTENUATION)))
+		return "fade needs block or attenuate";
+	if (event->lasts && kinds & 1 << FAULT_RESTORE)
+		return "'for' does not apply to restore or restart";
+	return NULL;
+}
+
+static int end_event(struct reader *r)
+{
+	const struct event *event = &r->event;
+	const struct fault undo = { .at = event->at + event->lasts, .kind = FAULT_RESTORE };
+	unsigned kinds = 0;
+	const char *flaw;
+
+	for (size_t i = 0; i < ARRAY_SIZE(actions); i++)
+		if (event->lines[i])
+			kinds |= 1U << actions[i].kind;
+	flaw = event_flaw(event, kinds);
+	if (flaw)
+		return ini_fail_at(r->error, r->file, r->line, "%s", flaw);
+
+	for (size_t i = 0; i < ARRAY_SIZE(actions); i++) {
+		struct fault fault = { .at = event->at, .kind = actions[i].kind };
+
+		if (!event->lines[i])
+			continue;
+		if (fault.kind == FAULT_BLOCK || fault.kind == FAULT_ATTENUATION)
+			fault.fade = event->fade;
+		if (fault.kind == FAULT_ATTENUATION)
+			fault.amount = event->attenuation;
+		if (fault.kind == FAULT_LOSS)
+			fault.amount = event->loss;
+		if (add_action(r, i, &fault) < 0 || (event->lasts && add_action(r, i, &undo) < 0))
+			return -EINVAL;
+	}
+	return 0;
+}
+
+/* Splits "50 km/h" into a number and the rest. Returns the rest, or NULL. */
+static const char *split_number(const char *text, double max, double *ret)
+{
+	char number[32];
+	size_t len = strspn(text, "+.0123456789");
+
+	if (len >= sizeof(number))
+		return NULL;
+	snprintf(number, sizeof(number), "%.*s", (int)len, text);
+	if (parse_double(number, 0, max, ret) < 0)
+		return NULL;
+	return text + len + strspn(text + len, " \t");
+}
+
+static int read_speed(const struct ini_entry *entry, double *ret)
+{
+	static const struct {
+		const char *name;
+		double factor;
+	} units[] = { { "m/s", 1 }, { "km/h", 1 / 3.6 }, { "mph", 0.44704 } };
+	double value;
+	const char *unit = split_number(entry->value, FAR, &value);
+
+	if (unit && !*unit && value == 0)
+		unit = units[0].name;
+	for (size_t i = 0; unit && i < ARRAY_SIZE(units); i++) {
+		if (!strcasecmp(unit, units[i].name) && value * units[i].factor <= SPEED_MAX) {
+			*ret = value * units[i].factor;
+			return 0;
+		}
+	}
+	return ini_fail(entry, "speed: '%s' is not a speed in km/h, mph or m/s, of up to %g m/s",
+			entry->value, SPEED_MAX);
+}
+
+static int read_stop(struct reader *r, const struct ini_entry *entry)
+{
+	struct vehicle *vehicle = &r->trip.vehicle;
+	struct vehicle_stop stop = { .duration = NEVER };
+	const char *wait = split_number(entry->value, FAR, &stop.after);
+	bool timed = wait && !strncasecmp(wait, "for", strlen("for"));
+
+	if (timed)
+		wait += strlen("for") + strspn(wait + strlen("for"), " \t");
+	if (!wait || (timed ? parse_duration(wait, 0, SCENARIO_TIME_MAX, &stop.duration) : *wait))
+		return ini_fail(entry, "stop: '%s' is not metres driven, as in '30' or '30 for 2s'",
+				entry->value);
+	if (vehicle->stop_count == VEHICLE_STOPS_MAX)
+		return ini_fail(entry, "more than %d stops", VEHICLE_STOPS_MAX);
+	if (vehicle->stop_count) {
+		const struct vehicle_stop *previous = &vehicle->stops[vehicle->stop_count - 1];
+
+		if (previous->duration == NEVER || previous->after > stop.after)
+			return ini_fail(entry,
+					"the vehicle never gets here after its previous stop");
+	}
+	vehicle->stops[vehicle->stop_count++] = stop;
+	return 0;
+}
+
+/* How far @vehicle drives until it has passed every pole. */
+static double distance_past_street(const struct scenario *scenario, const struct vehicle *vehicle)
+{
+	double angle = vehicle->heading * M_PI / 180, dx = cos(angle), dy = sin(angle), last = 0;
+
+	for (int i = 0; i < scenario->count; i++)
+		last = fmax(last, (scenario->poles[i].x - vehicle->x) * dx +
+					  (scenario->poles[i].y - vehicle->y) * dy);
+	return last + vehicle->length;
+}
+
+/* Works out when the vehicle vanishes. Returns what is wrong with the trip, or NULL. */
+static const char *plan_trip(const struct scenario *scenario, struct trip *trip)
+{
+	struct vehicle *vehicle = &trip->vehicle;
+	const struct vehicle_stop *last = &vehicle->stops[MAX(vehicle->stop_count - 1, 0)];
+	bool parks = last->duration == NEVER;
+	usec_t arrival;
+
+	if (trip->lasts && trip->distance > 0)
+		return "give 'for' or distance, not both";
+	if (vehicle->speed == 0 && (vehicle->stop_count || trip->distance > 0))
+		return "stop and distance need a speed";
+	if (trip->distance > 0 && (parks || last->after > trip->distance))
+		return "the distance contradicts the last stop";
+	if (!vehicle_valid(vehicle))
+		return "the vehicle's values are out of range";
+
+	vehicle->end = trip->lasts ? vehicle->start + trip->lasts : NEVER;
+	if (trip->lasts || vehicle->speed == 0)
+		return NULL;
+	if (trip->distance == 0)
+		trip->distance =
+			fmax(last->after, parks ? 0 : distance_past_street(scenario, vehicle));
+	arrival = vehicle_reaches(vehicle, trip->distance);
+	if (arrival > SCENARIO_TIME_MAX)
+		return "the vehicle would still be driving after 24h";
+	if (!parks)
+		vehicle->end = arrival;
+	return NULL;
+}
+
+static int end_vehicle(struct reader *r)
+{
+	const char *flaw = "the vehicle needs x and lane";
+	int result;
+
+	if ((r->seen[SECTION_VEHICLE] & BOTH_COORDINATES) == BOTH_COORDINATES)
+		flaw = plan_trip(r->scenario, &r->trip);
+	if (flaw)
+		return ini_fail_at(r->error, r->file, r->line, "%s", flaw);
+	result = scenario_add_vehicle(r->scenario, &r->trip.vehicle);
+	if (result == -E2BIG)
+		return ini_fail_at(r->error, r->file, r->line, "more than %d vehicles",
+				   SCENARIO_VEHICLES_MAX);
+	return result < 0 ? ini_fail_at(r->error, r->file, r->line, "%s", strerror(-result)) : 0;
+}
+
+static int read_traffic(struct reader *r, const struct ini_entry *entry)
+{
+	struct traffic_model *traffic = &r->scenario->traffic;
+
+	if (!strcmp(entry->key, "point"))
+		return scenario_add_point(traffic, entry);
+	if (ini_store(scenario_traffic_keys, traffic, &r->seen[SECTION_TRAFFIC], entry) < 0)
+		return -EINVAL;
+	if (strcmp(entry->key, "speed") != 0)
+		return 0;
+	if (read_speed(entry, &traffic->speed) < 0)
+		return -EINVAL;
+	return traffic->speed < 1 ? ini_fail(entry, "speed: traffic moves at 1 m/s or more") : 0;
+}
+
+static int end_happening(struct reader *r)
+{
+	if (r->section == SECTION_EVENT)
+		return end_event(r);
+	return r->section == SECTION_VEHICLE ? end_vehicle(r) : 0;
+}
+
+static int read_happening(void *ctx, const struct ini_entry *entry)
+{
+	struct reader *r = ctx;
+
+	if (!entry->key) {
+		if (end_happening(r) < 0)
+			return -EINVAL;
+		r->event = (struct event){ .attenuation = NAN, .loss = NAN };
+		r->trip = (struct trip){ .vehicle.depth = VEHICLE_DEFAULT_DEPTH };
+		ini_defaults(vehicle_keys, &r->trip);
+		return enter_section(r, entry);
+	}
+	if (r->section == SECTION_EVENT) {
+		for (size_t i = 0; i < ARRAY_SIZE(actions); i++)
+			if (!strcmp(entry->key, actions[i].name))
+				r->event.lines[i] = entry->line;
+		return ini_store(event_keys, &r->event, &r->seen[SECTION_EVENT], entry);
+	}
+	if (r->section == SECTION_TRAFFIC)
+		return read_traffic(r, entry);
+	if (r->section != SECTION_VEHICLE)
+		return 0;
+	if (!strcmp(entry->key, "stop"))
+		return read_stop(r, entry);
+	if (ini_store(vehicle_keys, &r->trip, &r->seen[SECTION_VEHICLE], entry) < 0)
+		return -EINVAL;
+	return strcmp(entry->key, "speed") ? 0 : read_speed(entry, &r->trip.vehicle.speed);
+}
+
+int scenario_parse(struct scenario *scenario, const char *name, const char *text, size_t len,
+		   char error[SCENARIO_ERROR_MAX])
+{
+	struct ini_error cause;
+	struct reader reader = {
+		.scenario = scenario,
+		.file = name,
+		.error = &cause,
+		.layout = { 0, STREET_DEFAULT_WIDTH, STREET_DEFAULT_ANGLE, scenario->beamwidth },
+	};
+	int r = ini_read_buffer(name, text, len, read_setting, &reader, &cause);
+
+	if (r == 0)
+		r = finish_settings(&reader);
+	reader.section = SECTION_NONE;
+	if (r == 0)
+		r = ini_read_buffer(name, text, len, read_happening, &reader, &cause);
+	if (r == 0)
+		r = end_happening(&reader);
+	if (r == 0 && scenario->traffic.point_count == 1)
+		r = ini_fail_at(&cause, name, 0, "[traffic] has one point; a road needs two");
+	if (r < 0)
+		snprintf(error, SCENARIO_ERROR_MAX, "%s", cause.text);
+	return r;
+}
+
+int scenario_load(struct scenario *scenario, const char *path, char error[SCENARIO_ERROR_MAX])
+{
+	struct ini_error cause;
+	char *text;
+	size_t len;
+	int r = ini_slurp(path, &text, &len, &cause);
+
+	if (r < 0) {
+		snprintf(error, SCENARIO_ERROR_MAX, "%s", cause.text);
+		return r;
+	}
+	r = scenario_parse(scenario, path, text, len, error);
+	free(text);
+	return r;
+}

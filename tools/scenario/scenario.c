@@ -1,0 +1,199 @@
+#include "scenario/scenario.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define SEPARATORS ", \t"
+
+static const char *const profiles[] = {
+	[PROFILE_SCHEDULED] = "scheduled",
+	[PROFILE_WIL6210] = "wil6210",
+	NULL,
+};
+
+const struct ini_key scenario_run_keys[] = {
+	{ "profile", INI_CHOICE, offsetof(struct scenario, profile), .choices = profiles },
+	{ "loss", INI_DOUBLE, offsetof(struct scenario, loss), .max = 1 },
+	{ "signal_noise", INI_DOUBLE, offsetof(struct scenario, signal_noise), .max = 20 },
+	{ "duration", INI_DURATION, offsetof(struct scenario, duration), .max = SCENARIO_TIME_MAX },
+	{ "seed", INI_UINT32, offsetof(struct scenario, seed), .max = UINT32_MAX },
+	{ 0 },
+};
+
+void scenario_init(struct scenario *scenario, int count)
+{
+	*scenario = (struct scenario){ .count = count,
+				       .beamwidth = STREET_DEFAULT_BEAMWIDTH,
+				       .settings = SETTINGS_DEFAULT,
+				       .seed = 1,
+				       .traffic.speed = SCENARIO_TRAFFIC_SPEED };
+	ini_defaults(scenario_traffic_keys, &scenario->traffic);
+	street_zigzag(scenario->poles, count, STREET_DEFAULT_WIDTH, STREET_DEFAULT_ANGLE);
+}
+
+void scenario_release(struct scenario *scenario)
+{
+	free(scenario->faults);
+	free(scenario->vehicles);
+	free(scenario->traffic.points);
+	scenario->traffic.points = NULL;
+	scenario->traffic.point_count = 0;
+	scenario->faults = NULL;
+	scenario->vehicles = NULL;
+	scenario->fault_count = scenario->vehicle_count = 0;
+}
+
+int scenario_add_fault(struct scenario *scenario, const struct fault *fault)
+{
+	size_t count = scenario->fault_count, at = count;
+	struct fault *faults;
+
+	if (count == SCENARIO_FAULTS_MAX)
+		return -E2BIG;
+	faults = reallocarray(scenario->faults, count + 1, sizeof(*faults));
+	if (!faults)
+		return -ENOMEM;
+	while (at > 0 && faults[at - 1].at > fault->at)
+		at--;
+	memmove(&faults[at + 1], &faults[at], (count - at) * sizeof(*faults));
+	faults[at] = *fault;
+	scenario->faults = faults;
+	scenario->fault_count++;
+	return 0;
+}
+
+int scenario_add_vehicle(struct scenario *scenario, const struct vehicle *vehicle)
+{
+	struct vehicle *vehicles;
+
+	if (scenario->vehicle_count == SCENARIO_VEHICLES_MAX)
+		return -E2BIG;
+	vehicles = reallocarray(scenario->vehicles, scenario->vehicle_count + 1, sizeof(*vehicles));
+	if (!vehicles)
+		return -ENOMEM;
+	vehicles[scenario->vehicle_count++] = *vehicle;
+	scenario->vehicles = vehicles;
+	return 0;
+}
+
+__attribute__((format(printf, 3, 4))) static int refuse(char *error, int code, const char *format,
+							...)
+{
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(error, SCENARIO_ERROR_MAX, format, args);
+	va_end(args);
+	return code;
+}
+
+/* Reads a node's number and the blanks around it. Returns the text after them, or NULL. */
+static const char *scan_node(const char *text, long *ret)
+{
+	char *end;
+
+	text += strspn(text, " \t");
+	if (!isdigit((unsigned char)*text))
+		return NULL;
+	*ret = strtol(text, &end, 10);
+	return end + strspn(end, " \t");
+}
+
+/* Returns the text after a hyphen, or after the en dash that an editor makes of one; or NULL. */
+static const char *scan_dash(const char *text)
+{
+	static const char en_dash[] = "\u2013";
+
+	if (!strncmp(text, en_dash, strlen(en_dash)))
+		return text + strlen(en_dash);
+	return *text == '-' ? text + 1 : NULL;
+}
+
+static int add_item(struct scenario *scenario, struct fault fault, long a, long b, char *error)
+{
+	int r;
+
+	if (MAX(a, b) >= scenario->count)
+		return refuse(error, -ERANGE, "there is no node %ld: the street has 0 to %d",
+			      MAX(a, b), scenario->count - 1);
+	if (b != NO_NODE && (a == b || labs(a - b) > MAX_SPAN))
+		return refuse(error, -ERANGE,
+			      "there is no link %ld-%ld: a link spans 1 to %d nodes", a, b,
+			      MAX_SPAN);
+	fault.a = a;
+	fault.b = b;
+	r = scenario_add_fault(scenario, &fault);
+	if (r == -E2BIG)
+		return refuse(error, r, "more than %d faults", SCENARIO_FAULTS_MAX);
+	return r < 0 ? refuse(error, r, "%s", strerror(-r)) : 0;
+}
+
+static int add_list(struct scenario *scenario, const struct fault *fault, const char *list,
+		    bool links, char *error)
+{
+	const char *text = list + strspn(list, SEPARATORS);
+
+	do {
+		long a = 0, b = NO_NODE;
+		int r;
+
+		text = scan_node(text, &a);
+		if (text && links) {
+			text = scan_dash(text);
+			text = text ? scan_node(text, &b) : NULL;
+		}
+		if (!text || (*text && *text != ',' && !isdigit((unsigned char)*text)))
+			return refuse(error, -EINVAL, "'%.100s' is not a list of %s", list,
+				      links ? "links, such as 4-5,4-7" : "nodes, such as 4,9");
+		r = add_item(scenario, *fault, a, b, error);
+		if (r < 0)
+			return r;
+		text += strspn(text, SEPARATORS);
+	} while (*text);
+	return 0;
+}
+
+int scenario_add_links(struct scenario *scenario, const struct fault *fault, const char *links,
+		       char error[SCENARIO_ERROR_MAX])
+{
+	return add_list(scenario, fault, links, true, error);
+}
+
+int scenario_add_nodes(struct scenario *scenario, const struct fault *fault, const char *nodes,
+		       char error[SCENARIO_ERROR_MAX])
+{
+	return add_list(scenario, fault, nodes, false, error);
+}
+
+/* When @vehicle vanishes, or comes to rest for good. */
+static usec_t vehicle_last_change(const struct vehicle *vehicle)
+{
+	if (vehicle->end && vehicle->end != NEVER)
+		return vehicle->end;
+	for (int i = 0; vehicle->speed > 0 && i < vehicle->stop_count; i++)
+		if (vehicle->stops[i].duration == NEVER)
+			return vehicle_reaches(vehicle, vehicle->stops[i].after);
+	return vehicle->start;
+}
+
+usec_t scenario_end(const struct scenario *scenario)
+{
+	usec_t end = scenario->duration;
+
+	for (size_t i = 0; i < scenario->fault_count; i++)
+		end = MAX(end, scenario->faults[i].at + scenario->faults[i].fade);
+	for (size_t i = 0; i < scenario->vehicle_count; i++)
+		end = MAX(end, vehicle_last_change(&scenario->vehicles[i]));
+	return end;
+}
+
+bool scenario_heals(const struct scenario *scenario)
+{
+	for (size_t i = 0; i < scenario->fault_count; i++)
+		if (scenario->faults[i].kind == FAULT_RESTORE)
+			return true;
+	return scenario->vehicle_count > 0;
+}

@@ -1,0 +1,117 @@
+/*
+ * What a run consists of: the street, the settings, and what happens when. The file format is in
+ * docs/scenarios.md. Times count from the scenario's start, the instant at which traffic flows.
+ */
+#pragma once
+
+#include "air/vehicle.h"
+#include "lib/ini.h"
+#include "proto/settings.h"
+#include "radio/traits.h"
+
+enum {
+	SCENARIO_FAULTS_MAX = 4096, /* one for each link or node that an event names */
+	SCENARIO_VEHICLES_MAX = 256,
+	SCENARIO_POINTS_MAX = 4096,
+	SCENARIO_ERROR_MAX = INI_ERROR_MAX,
+};
+
+#define SCENARIO_TIME_MAX (24 * 3600 * SEC)
+#define SCENARIO_FAR 1e7 /* metres: no coordinate is larger */
+#define SCENARIO_TRAFFIC_SPEED (50 / 3.6)
+
+enum fault_kind {
+	FAULT_BLOCK,	   /* nothing passes between a and b, after a fall of 40 dB over .fade */
+	FAULT_ONE_WAY,	   /* nothing passes from a to b */
+	FAULT_ATTENUATION, /* .amount dB more loss between a and b; it sets in over .fade */
+	FAULT_LOSS,	   /* the share .amount of the frames between a and b is lost */
+	FAULT_FAIL,	   /* node a loses power */
+	FAULT_RESTORE,	   /* undoes the faults between a and b; with b = NO_NODE, powers a up */
+};
+
+struct fault {
+	usec_t at;
+	enum fault_kind kind;
+	int a, b;
+	double amount;
+	usec_t fade;
+};
+
+/* The [traffic] section: what drives along the street in a study. Metres and m/s. */
+struct traffic_model {
+	double vehicles, crossing; /* an hour: along the street, and across it */
+	double tall;		   /* the share of them that blocks a link */
+	double length, width, attenuation;
+	double speed, speed_spread;
+	char speed_text[32]; /* as the file has it */
+	int lanes;
+	double lane_width;
+	double stopping, parking; /* the shares that halt once: in their lane, and at the kerb */
+	usec_t stop_time, park_time;
+	struct pole *points; /* the road's centre line, if the file gives it */
+	int point_count;
+};
+
+struct scenario {
+	int count;
+	struct pole poles[MAX_NODES];
+	double beamwidth;
+	struct settings settings;
+	enum profile profile;
+	double loss;	     /* the share of control messages lost after the radio's retries */
+	double signal_noise; /* dB: the standard deviation of reported levels */
+	uint32_t seed;
+	usec_t duration; /* the run lasts at least this long */
+
+	struct fault *faults; /* in order of time */
+	size_t fault_count;
+	struct vehicle *vehicles; /* their times, too, count from the scenario's start */
+	size_t vehicle_count;
+	struct traffic_model traffic;
+};
+
+/* The default street with @count nodes and default settings, on which nothing happens. */
+void scenario_init(struct scenario *scenario, int count);
+
+/* Frees the faults, the vehicles and the road. */
+void scenario_release(struct scenario *scenario);
+
+/*
+ * Reads a scenario file over an initialised @scenario, whose values stand where the file is silent.
+ * Returns 0, or -errno with "NAME:LINE: cause" in @error. Release @scenario either way.
+ */
+int scenario_parse(struct scenario *scenario, const char *name, const char *text, size_t len,
+		   char error[SCENARIO_ERROR_MAX]);
+int scenario_load(struct scenario *scenario, const char *path, char error[SCENARIO_ERROR_MAX]);
+
+/* Inserts @fault after those of the same or an earlier time. Returns 0, -E2BIG or -ENOMEM. */
+int scenario_add_fault(struct scenario *scenario, const struct fault *fault);
+
+/*
+ * Adds a copy of @fault for each link in @links, a list such as "4-5, 4-7".
+ * Returns 0, or -errno with the cause in @error.
+ */
+int scenario_add_links(struct scenario *scenario, const struct fault *fault, const char *links,
+		       char error[SCENARIO_ERROR_MAX]);
+
+/* The same for a list of nodes, such as "4, 9". */
+int scenario_add_nodes(struct scenario *scenario, const struct fault *fault, const char *nodes,
+		       char error[SCENARIO_ERROR_MAX]);
+
+/* Keeps a copy of @vehicle. Returns 0, -E2BIG or -ENOMEM. */
+int scenario_add_vehicle(struct scenario *scenario, const struct vehicle *vehicle);
+
+/* When the last thing happens, or the duration if that is later. */
+usec_t scenario_end(const struct scenario *scenario);
+
+/* Does anything ever clear: is there a restore, or a vehicle? */
+bool scenario_heals(const struct scenario *scenario);
+
+/* The keys of [run], for a struct scenario. */
+extern const struct ini_key scenario_run_keys[];
+
+/* The keys of [traffic], for a struct traffic_model. The reader handles "speed" and "point". */
+extern const struct ini_key scenario_traffic_keys[];
+
+/* Reads a line such as "point = 120, 8". Returns 0, or the result of ini_fail(). */
+int scenario_add_point(struct traffic_model *traffic, const struct ini_entry *entry);

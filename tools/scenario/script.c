@@ -1,0 +1,101 @@
+#include "scenario/script.h"
+
+struct air_config script_air_config(const struct scenario *scenario)
+{
+	struct air_config config = air_config_default();
+
+	config.profile = scenario->profile;
+	config.count = scenario->count;
+	config.poles = scenario->poles;
+	config.budget.beamwidth = scenario->beamwidth;
+	config.seed = scenario->seed;
+	config.slot = scenario->settings.slot;
+	config.control_airtime = scenario->settings.hop;
+	config.control_loss = scenario->loss;
+	config.signal_noise = scenario->signal_noise;
+	return config;
+}
+
+int script_start(struct script *script, usec_t origin)
+{
+	script->origin = origin;
+	script->next_fault = 0;
+	for (size_t i = 0; i < script->scenario->vehicle_count; i++) {
+		struct vehicle vehicle = script->scenario->vehicles[i];
+		int r;
+
+		vehicle.start += origin;
+		if (vehicle.end && vehicle.end != NEVER)
+			vehicle.end += origin;
+		/* The air reads a past time as its present, so this moves no clock. */
+		r = air_add_vehicle(script->air, 0, &vehicle);
+		if (r < 0)
+			return r;
+	}
+	return 0;
+}
+
+usec_t script_deadline(const struct script *script)
+{
+	if (script->next_fault == script->scenario->fault_count)
+		return NEVER;
+	return script->origin + script->scenario->faults[script->next_fault].at;
+}
+
+void script_tick(struct script *script, usec_t now)
+{
+	while (script_deadline(script) <= now)
+		script_apply(script, &script->scenario->faults[script->next_fault++], now);
+}
+
+static void attenuate(struct air *air, usec_t now, const struct fault *fault, double db,
+		      usec_t fade)
+{
+	air_attenuate(air, now, fault->a, fault->b, db, fade);
+	air_attenuate(air, now, fault->b, fault->a, db, fade);
+}
+
+static void lose(struct air *air, usec_t now, const struct fault *fault, double share)
+{
+	air_set_frame_loss(air, now, fault->a, fault->b, share);
+	air_set_frame_loss(air, now, fault->b, fault->a, share);
+}
+
+static void set_power(struct script *script, usec_t now, int node, bool on)
+{
+	air_set_power(script->air, now, node, on);
+	script->power(script->ctx, node, on);
+}
+
+void script_apply(struct script *script, const struct fault *fault, usec_t now)
+{
+	struct air *air = script->air;
+
+	switch (fault->kind) {
+	case FAULT_BLOCK:
+		/* As steeply as behind a vehicle that covers the link in that time. */
+		attenuate(air, now, fault, AIR_BLOCKED,
+			  (usec_t)((double)fault->fade * AIR_BLOCKED / VEHICLE_DEFAULT_DEPTH));
+		break;
+	case FAULT_ONE_WAY:
+		air_attenuate(air, now, fault->a, fault->b, AIR_BLOCKED, 0);
+		break;
+	case FAULT_ATTENUATION:
+		attenuate(air, now, fault, fault->amount, fault->fade);
+		break;
+	case FAULT_LOSS:
+		lose(air, now, fault, fault->amount);
+		break;
+	case FAULT_FAIL:
+		set_power(script, now, fault->a, false);
+		break;
+	case FAULT_RESTORE:
+		if (fault->b == NO_NODE) {
+			set_power(script, now, fault->a, true);
+		} else {
+			attenuate(air, now, fault, 0, 0);
+			lose(air, now, fault, 0);
+		}
+		break;
+	}
+}

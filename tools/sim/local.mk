@@ -1,0 +1,54 @@
+noinst_LIBRARIES += libsim.a
+libsim_a_SOURCES = \
+	tools/sim/campaign.c tools/sim/campaign.h \
+	tools/sim/host.c \
+	tools/sim/inbox.c \
+	tools/sim/play.c \
+	tools/sim/record.c tools/sim/record.h \
+	tools/sim/storm.c tools/sim/storm.h \
+	tools/sim/study.c tools/sim/study-command.c tools/sim/study-report.c tools/sim/study.h \
+	tools/sim/study-road.c tools/sim/study-road.h \
+	tools/sim/timers.c tools/sim/timers.h \
+	tools/sim/trace.c tools/sim/trace.h \
+	tools/sim/traffic.c \
+	tools/sim/trial.c \
+	tools/sim/world.c tools/sim/world.h tools/sim/world-private.h
+
+sim_libs = libsim.a libreport.a libscenario.a libair.a libconfig.a libbase.a libproto.a \
+	$(JANSSON_LIBS) $(INIH_LIBS) -lm
+
+bin_PROGRAMS += btd-sim
+btd_sim_SOURCES = tools/sim/main.c
+btd_sim_LDADD = $(sim_libs)
+
+man_MANS += man/btd-sim.1
+
+noinst_PROGRAMS += contrib/bench/sim-speed
+contrib_bench_sim_speed_SOURCES = contrib/bench/sim-speed.c
+contrib_bench_sim_speed_LDADD = $(sim_libs)
+
+TESTS += tests/sim/cli.sh tests/sim/campaign.sh
+EXTRA_DIST += tests/sim/cli.sh tests/sim/campaign.sh tests/sim/mutants
+
+if HAVE_CMOCKA
+sim_tests = tests/sim/test-chain tests/sim/test-classic tests/sim/test-fast \
+	tests/sim/test-keepalive tests/sim/test-patterns tests/sim/test-study tests/sim/test-world
+check_PROGRAMS += $(sim_tests)
+TESTS += $(sim_tests)
+
+sim_rig = tests/sim/rig.c tests/sim/rig.h
+sim_oracle = tests/sim/oracle.c tests/sim/oracle.h
+tests_sim_test_chain_SOURCES = tests/sim/test-chain.c $(sim_rig)
+tests_sim_test_chain_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_classic_SOURCES = tests/sim/test-classic.c $(sim_rig)
+tests_sim_test_classic_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_fast_SOURCES = tests/sim/test-fast.c $(sim_rig) $(sim_oracle)
+tests_sim_test_fast_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_keepalive_SOURCES = tests/sim/test-keepalive.c $(sim_rig)
+tests_sim_test_keepalive_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_patterns_SOURCES = tests/sim/test-patterns.c $(sim_rig) $(sim_oracle)
+tests_sim_test_patterns_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_study_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_world_SOURCES = tests/sim/test-world.c $(sim_rig)
+tests_sim_test_world_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+endif

@@ -1,0 +1,229 @@
+/* btd-sim: plays a scenario on a simulated street, and reports what the chain made of it. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "lib/parse.h"
+#include "scenario/options.h"
+#include "sim/campaign.h"
+#include "sim/record.h"
+#include "sim/study.h"
+#include "sim/trace.h"
+
+enum {
+	EXIT_USAGE = 2,
+	VIOLATIONS_SHOWN = 10,
+};
+
+struct program {
+	struct run_options options;
+	bool trace;
+	usec_t interval;
+	long long trials; /* of --campaign */
+	struct study_options study;
+	int violations_shown;
+	struct record_state record;
+};
+
+static void help(void)
+{
+	puts("Usage: btd-sim [SCENARIO] [OPTIONS]\n"
+	     "Runs a street of btdd nodes in virtual time, and reports how it met a blockage.\n");
+	run_options_help(stdout, &SETTINGS_DEFAULT);
+	puts("  --interval DURATION     the time between test packets (one slot); 0 sends none\n"
+	     "  --traffic DURATION      report what the street delivers under random traffic\n"
+	     "  --vehicles N            with --traffic: vehicles an hour (600)\n"
+	     "  --tall SHARE            with --traffic: the share that blocks a link (0.05)\n"
+	     "  --campaign COUNT        run COUNT storms of random faults, from --seed on\n"
+	     "  --trace                 print every message and event on standard error\n\n"
+	     "Example: btd-sim --nodes 10 --block 4-5,4-7 --clear-after 2s\n"
+	     "Example scenarios are in " PKGDATADIR "/scenarios. See btd-sim(1).");
+}
+
+static void observe(void *ctx, const struct observation *observation)
+{
+	struct program *program = ctx;
+
+	record_observation(&program->record, observation);
+	if (program->trace || (observation->kind == OBSERVE_VIOLATION &&
+			       program->violations_shown++ < VIOLATIONS_SHOWN))
+		trace_print(stderr, program->options.scenario.count, observation);
+}
+
+static int print_json(const struct world *world)
+{
+	json_t *json = run_result_json(world_result(world));
+	int r = json_object_set_new(json, "packet_hops",
+				    json_integer((json_int_t)world_packet_hops(world)));
+
+	if (r == 0) {
+		json_dumpf(json, stdout, 0);
+		putchar('\n');
+	}
+	json_decref(json);
+	return r < 0 ? -ENOMEM : 0;
+}
+
+static const char *explain(int error)
+{
+	if (error == -EHOSTUNREACH)
+		return "the nodes found no path between the base stations, even before the "
+		       "scenario";
+	if (error == -ETIMEDOUT)
+		return "the chain did not come to carry traffic, even before the scenario";
+	return strerror(-error);
+}
+
+static int run(struct program *program)
+{
+	struct world *world = world_new(&program->options.scenario, observe, program);
+	char error[SCENARIO_ERROR_MAX];
+	bool broken;
+	int r;
+
+	if (!world) {
+		fprintf(stderr, "btd-sim: cannot set up the street: %s\n", strerror(errno));
+		return EXIT_FAILURE;
+	}
+	program->record.world = world;
+	world_set_interval(world, program->interval);
+	r = world_play(world);
+	fflush(stderr);
+	if (r == 0 && program->options.json)
+		r = print_json(world);
+	else if (r == 0)
+		run_result_print(world_result(world), stdout);
+	broken = world_result(world)->violations > 0;
+	if (record_finish(&program->record, r == 0, error) < 0) {
+		fprintf(stderr, "btd-sim: %s\n", error);
+		broken = true;
+	}
+	world_free(world);
+
+	if (r < 0)
+		fprintf(stderr, "btd-sim: %s\n", explain(r));
+	return r < 0 || broken ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+static int run_campaign(const struct program *program)
+{
+	long r = campaign_run(program->options.scenario.seed, program->trials,
+			      program->options.json, program->trace ? stderr : NULL, stdout);
+
+	if (r < 0)
+		fprintf(stderr, "btd-sim: %s\n", strerror((int)-r));
+	return r ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+static int run_study(struct program *program)
+{
+	struct study_request request = { .scenario = &program->options.scenario,
+					 .duration = program->study.duration,
+					 .observer = observe,
+					 .ctx = program };
+	int r = study_command(request, program->options.json);
+
+	if (r < 0)
+		fprintf(stderr, "btd-sim: %s\n", explain(r));
+	return r < 0 || program->violations_shown ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+/* A control frame takes a whole hop here, so frequent probes can leave no time for anything else.
+ */
+static bool probes_fill_the_air(const struct scenario *scenario)
+{
+	const struct settings *settings = &scenario->settings;
+
+	return 20 * settings->hop > settings->probe_interval ||
+	       (scenario->profile == PROFILE_WIL6210 && 5 * settings->hop > settings->keepalive);
+}
+
+/* Returns the exit status, with the cause in @error. */
+static int open_picture(struct program *program, char error[SCENARIO_ERROR_MAX])
+{
+	const struct run_options *options = &program->options;
+
+	if (!picture_wanted(options) || options->help || options->version)
+		return 0;
+	if (program->trials || program->study.traffic) {
+		snprintf(error, SCENARIO_ERROR_MAX,
+			 "--html and --pcap show one run, not --campaign or --traffic");
+		return EXIT_USAGE;
+	}
+	program->record.picture = picture_new(options, PICTURE_SIMULATED, NULL, error);
+	return program->record.picture ? 0 : EXIT_FAILURE;
+}
+
+/* Returns the exit status. */
+static int read_arguments(struct program *program, int argc, char **argv)
+{
+	const char *interval = NULL, *trials = NULL;
+	const struct run_extra_option extra[] = {
+		{ "trace", .flag = &program->trace },
+		{ "interval", .value = &interval },
+		{ "campaign", .value = &trials },
+		{ "traffic", .value = &program->study.traffic },
+		{ "vehicles", .value = &program->study.vehicles },
+		{ "tall", .value = &program->study.tall },
+	};
+	char error[SCENARIO_ERROR_MAX];
+	int status =
+		run_options_parse(&program->options, argc, argv, extra, ARRAY_SIZE(extra), error);
+
+	program->interval = program->options.scenario.settings.slot;
+	if (!status && interval && parse_duration(interval, 0, 60 * SEC, &program->interval) < 0) {
+		snprintf(error, sizeof(error),
+			 "--interval: '%s' is not a duration of up to 1min with a unit", interval);
+		status = EXIT_USAGE;
+	}
+	if (!status && trials && parse_int(trials, 1, INT32_MAX, &program->trials) < 0) {
+		snprintf(error, sizeof(error), "--campaign: '%s' is not a number of trials",
+			 trials);
+		status = EXIT_USAGE;
+	}
+	if (!status && study_read_options(&program->study, &program->options.scenario, error) < 0)
+		status = EXIT_USAGE;
+	if (!status && program->study.traffic && (interval || trials || program->trace)) {
+		snprintf(error, sizeof(error),
+			 "--traffic does not go with --interval, --campaign or --trace");
+		status = EXIT_USAGE;
+	}
+	if (!status && probes_fill_the_air(&program->options.scenario)) {
+		snprintf(error, sizeof(error),
+			 "probes would fill the air: hop may be at most 1/20 of probe_interval, "
+			 "and with wil6210 radios 1/5 of keepalive");
+		status = EXIT_USAGE;
+	}
+	if (!status)
+		status = open_picture(program, error);
+	if (status)
+		fprintf(stderr, "btd-sim: %s\n%s", error,
+			status == EXIT_USAGE ? "Try 'btd-sim --help'.\n" : "");
+	return status;
+}
+
+int main(int argc, char **argv)
+{
+	struct program program = { 0 };
+	int status;
+
+	setvbuf(stderr, NULL, _IOLBF, 0);
+	scenario_init(&program.options.scenario, STREET_DEFAULT_NODES);
+	status = read_arguments(&program, argc, argv);
+	if (!status && program.options.help)
+		help();
+	else if (!status && program.options.version)
+		puts("btd-sim " PACKAGE_VERSION);
+	else if (!status && program.study.traffic)
+		status = run_study(&program);
+	else if (!status)
+		status = program.trials ? run_campaign(&program) : run(&program);
+	picture_free(program.record.picture);
+	scenario_release(&program.options.scenario);
+
+	if (fflush(stdout) != 0 || ferror(stdout)) {
+		fprintf(stderr, "btd-sim: cannot write the report: %s\n", strerror(errno));
+		return EXIT_FAILURE;
+	}
+	return status;
+}

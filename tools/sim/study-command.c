@@ -1,0 +1,91 @@
+/* btd-sim --traffic: its options, and the three runs. */
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "lib/parse.h"
+#include "sim/study.h"
+
+int study_read_options(struct study_options *options, struct scenario *scenario,
+		       char error[SCENARIO_ERROR_MAX])
+{
+	const struct {
+		const char *name, *value;
+	} keys[] = { { "--vehicles", options->vehicles }, { "--tall", options->tall } };
+
+	for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
+		struct ini_error cause;
+		struct ini_entry entry = { .file = keys[i].name,
+					   .section = "traffic",
+					   .label = "",
+					   .key = keys[i].name + strlen("--"),
+					   .value = keys[i].value,
+					   .error = &cause };
+
+		if (!entry.value)
+			continue;
+		if (!options->traffic)
+			ini_fail(&entry, "it needs --traffic");
+		else if (ini_store(scenario_traffic_keys, &scenario->traffic, NULL, &entry) == 0)
+			continue;
+		snprintf(error, SCENARIO_ERROR_MAX, "%s", cause.text);
+		return -EINVAL;
+	}
+	if (options->traffic &&
+	    parse_duration(options->traffic, SEC, STUDY_DURATION_MAX, &options->duration) < 0) {
+		snprintf(error, SCENARIO_ERROR_MAX,
+			 "--traffic: '%s' is not a duration from 1s to 168h, such as 8h",
+			 options->traffic);
+		return -EINVAL;
+	}
+	return 0;
+}
+
+/* Wipes the bar when all is @done. */
+static void draw_bar(double done)
+{
+	enum {
+		WIDTH = 40
+	};
+	char bar[WIDTH + 1] = { 0 };
+
+	for (int i = 0; i < WIDTH; i++)
+		bar[i] = i < done * WIDTH ? '#' : '.';
+	if (done < 1)
+		fprintf(stderr, "\r[%s] %2d %%", bar, (int)(100 * done));
+	else
+		fprintf(stderr, "\r%*s\r", WIDTH + (int)strlen("[] 99 %"), "");
+	fflush(stderr);
+}
+
+/* The run without repair takes next to no time. */
+static void show_progress(void *ctx, enum study_repair repair, double done)
+{
+	draw_bar(repair == STUDY_NONE ? 0 : (done + (repair == STUDY_FAST)) / 2);
+}
+
+int study_command(struct study_request request, bool json)
+{
+	struct study study = { .request = request };
+	json_t *report;
+	int r = 0;
+
+	request.progress = isatty(STDERR_FILENO) ? show_progress : NULL;
+	for (enum study_repair repair = 0; repair < STUDY_REPAIRS && r == 0; repair++)
+		r = study_run(&request, repair, &study.results[repair]);
+	if (request.progress)
+		draw_bar(1);
+	if (r < 0)
+		return r;
+	if (!json) {
+		study_print(&study, stdout);
+		return 0;
+	}
+	report = study_json(&study);
+	if (!report)
+		return -ENOMEM;
+	json_dumpf(report, stdout, JSON_REAL_PRECISION(12));
+	putchar('\n');
+	json_decref(report);
+	return 0;
+}

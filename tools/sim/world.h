@@ -1,0 +1,141 @@
+/*
+ * A whole street in virtual time: a real core on every pole, the air between them, each pole's
+ * next hops, and test packets between the base stations. The same scenario and calls give the
+ * same run. Times are on the world's clock, which starts at 0; every node has a clock of its own.
+ *
+ * Of what is due at one instant, the scenario's faults come first, then the air, then the test
+ * packets, then the nodes' timers.
+ */
+#pragma once
+
+#include "air/air.h"
+#include "proto/node.h"
+#include "scenario/result.h"
+
+enum observation_kind {
+	OBSERVE_SENT,	   /* .message left the core of .node */
+	OBSERVE_RECEIVED,  /* .message reached the core of .node */
+	OBSERVE_DROPPED,   /* .message, sent by .node, will never arrive */
+	OBSERVE_SLOT,	   /* .slot: the radio's report */
+	OBSERVE_STEER,	   /* .beam */
+	OBSERVE_ROUTE,	   /* .beam, without a polarity */
+	OBSERVE_EVENT,	   /* .event; an episode's t0 is on the world's clock */
+	OBSERVE_LIFE,	   /* .text: started, crashed, left, lost power, frozen or thawed */
+	OBSERVE_PACKET,	   /* .packet reached the base station .node */
+	OBSERVE_VIOLATION, /* .text says which invariant broke */
+};
+
+/* Something that happened at a node. Pointers are valid during the observer's call only. */
+struct observation {
+	enum observation_kind kind;
+	usec_t at;
+	int node;
+	union {
+		const struct air_frame *message;
+		const struct air_slot_report *slot;
+		struct {
+			enum side side;
+			int peer, polarity;
+		} beam;
+		const struct node_event *event;
+		uint64_t packet;
+		const char *text;
+	};
+};
+
+/* It may call only the const functions below. */
+typedef void (*world_observer)(void *ctx, const struct observation *observation);
+
+struct world;
+
+/*
+ * Every pole has power, and no core runs yet. @scenario must outlive the world; @observer may be
+ * NULL. Returns NULL with errno set.
+ */
+struct world *world_new(const struct scenario *scenario, world_observer observer, void *ctx);
+void world_free(struct world *world);
+
+/*
+ * Sets the time between test packets, which is one slot unless this is called. With 0 none are
+ * sent. It takes effect at the next world_warm_up().
+ */
+void world_set_interval(struct world *world, usec_t interval);
+
+/*
+ * A whole run: starts every core, then world_warm_up(), world_begin() and world_finish().
+ * Returns 0, -ENOMEM, or the failure of world_warm_up().
+ */
+int world_play(struct world *world);
+
+/*
+ * Runs until the chain has settled and test packets arrive both ways. Returns 0, or -ETIMEDOUT if
+ * the chain does not settle, or -EHOSTUNREACH if it settles cut.
+ */
+int world_warm_up(struct world *world);
+
+/* Runs to an instant that the seed picks within the next two slots, and starts the scenario. */
+int world_begin(struct world *world);
+
+/*
+ * Runs until the scenario is over and the chain has settled, lets the last test packets arrive,
+ * and completes world_result(). A chain that does not settle is a violation. Returns 0 or -ENOMEM.
+ */
+int world_finish(struct world *world);
+
+void world_run_until(struct world *world, usec_t at);
+
+/*
+ * Runs until every core is settled, no link is waiting out a hold, and the path, if there is one,
+ * carries data. After something has @healed it also leaves the nodes time to find that out.
+ * Returns false if that takes far longer than the protocol should.
+ */
+bool world_settle(struct world *world, bool healed);
+
+/* Applies @fault now, whatever its time. A node that gets its power back starts its core. */
+void world_apply(struct world *world, const struct fault *fault);
+
+/* Starts a fresh core, unless one runs or the pole has no power. */
+void world_start_node(struct world *world, int node);
+
+/* Ends the core, with a farewell if @orderly. As with btdd, beams and next hops stay. */
+void world_stop_node(struct world *world, int node, bool orderly);
+
+/* As node_drain(), for a core that runs. */
+int world_drain(struct world *world, int node, bool drain);
+
+/* What @node's clock shows at the world's time 0: by default a random time. For the next start. */
+void world_set_clock(struct world *world, int node, usec_t offset);
+
+/* From its next start, @node's clock runs fast by @ppm, or slow. The radios' slots stay true. */
+void world_set_drift(struct world *world, int node, int ppm);
+
+/*
+ * Stops the core for @duration, as SIGSTOP would. Then it is told of the stall, and gets what came
+ * meanwhile.
+ */
+void world_freeze(struct world *world, int node, usec_t duration);
+
+/*
+ * From now on @delay_share of the control messages reach the core up to @max_delay late, and so out
+ * of order, and @duplicate_share come a second time within as long. Zeros turn it off.
+ */
+void world_set_disorder(struct world *world, double delay_share, usec_t max_delay,
+			double duplicate_share);
+
+/* From now on wil6210 radios report no ACK or NACK, as where SO_WIFI_STATUS does not work. */
+void world_drop_wifi_status(struct world *world);
+
+struct air *world_air(struct world *world);
+usec_t world_now(const struct world *world);
+
+/* The running core, or NULL. */
+const struct node *world_node(const struct world *world, int node);
+
+/* The path as the next hops lead, from node 0 east as far as they go. */
+void world_path(const struct world *world, struct path_view *ret);
+
+/* Episodes and messages count from world_begin(); violations from the start. */
+const struct run_result *world_result(const struct world *world);
+
+/* How often a test packet has crossed a link. */
+uint64_t world_packet_hops(const struct world *world);
