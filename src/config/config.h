@@ -24,6 +24,9 @@ enum {
 	PREFIX_TEXT_MAX = INET6_ADDRSTRLEN + 4,
 	CONFIG_MAX_PREFIXES = 8192, /* in a street, addresses included */
 	CONFIG_DEFAULT_PORT = 61060,
+	CONFIG_SIDE_PORTS = 8, /* interfaces in one side's list */
+	CONFIG_PORTS_MAX = 2 * CONFIG_SIDE_PORTS,
+	CONFIG_LIST_MAX = CONFIG_SIDE_PORTS * (IF_NAMESIZE + 2),
 };
 
 /* A node's radios. The scheduled profile has the first two; in wil6210, WESTn serves node k - n. */
@@ -100,7 +103,9 @@ bool prefix_covers(const struct prefix *outer, const struct prefix *inner);
 struct site {
 	char name[CONFIG_NAME_MAX]; /* may be empty */
 	uint8_t mac[CONFIG_RADIOS][6];
-	double azimuth[2]; /* by enum side; NAN unless given: see street_config_facing() */
+	uint8_t far_mac[MAX_SPAN - 1][6]; /* east2_mac and east3_mac; zero unless given */
+	int rate[MAX_SPAN]; /* Mbit/s of the link to node + 1, 2 and 3; 0 unless given */
+	double azimuth[2];  /* by enum side; NAN unless given: see street_config_facing() */
 };
 
 struct street_config {
@@ -109,6 +114,7 @@ struct street_config {
 	int mtu;  /* what every radio should have */
 	struct settings settings;
 	int count;
+	bool placed; /* the file gives x and y; if not, .poles is a regular zig-zag, to draw with */
 	struct pole *poles;
 	struct site *sites;
 	int prefix_count;
@@ -136,6 +142,12 @@ const struct prefix *street_config_find(const struct street_config *street,
 /* The direction in which a radio is mounted, as street.h counts angles. */
 double street_config_facing(const struct street_config *street, int node, enum side side);
 
+/* The rate in Mbit/s that the street file gives the link between two neighbours, or 0. */
+static inline int street_config_rate(const struct street_config *street, int a, int b)
+{
+	return street->sites[MIN(a, b)].rate[MAX(a, b) - MIN(a, b) - 1];
+}
+
 /* The identity that messages carry. It depends on the name alone. */
 uint32_t street_config_chain(const struct street_config *street);
 
@@ -152,13 +164,23 @@ struct local_config {
 	int priority; /* SCHED_FIFO; 0 for ordinary scheduling */
 
 	enum profile profile;
-	char interface[CONFIG_RADIOS][IF_NAMESIZE]; /* empty if absent */
-	uint32_t netlink_port;			    /* of the nl80211 peer; 0 is the kernel */
+	char interface[CONFIG_RADIOS][CONFIG_LIST_MAX]; /* a name or a list; empty if absent */
+	uint32_t netlink_port;				/* of the nl80211 peer; 0 is the kernel */
 
 	int route_protocol;
 	uint32_t route_table;
 	uint32_t route_metric;
 };
+
+/* One of the interfaces that a node file names. */
+struct config_port {
+	char name[IF_NAMESIZE];
+	enum config_radio role; /* the first key that names it */
+	bool faces[2];		/* by enum side */
+};
+
+/* Takes the lists apart, in the order of the keys. Returns how many interfaces there are. */
+int local_config_ports(const struct local_config *local, struct config_port ret[CONFIG_PORTS_MAX]);
 
 /* Sets every default. .self and .key have none. */
 void local_config_init(struct local_config *local);
@@ -183,5 +205,8 @@ struct config {
 
 int config_load(const char *path, struct config *ret, struct ini_error *error);
 void config_free(struct config *config);
+
+/* Returns why radios of @profile cannot work in @street, or NULL if they can. */
+const char *config_profile_conflict(const struct street_config *street, enum profile profile);
 
 const char *config_radio_name(enum config_radio radio);

@@ -1,4 +1,4 @@
-/* The street file's keys, shared by its reader and its writer. */
+/* What the readers and writers of the two files share. */
 #pragma once
 
 #include "config/config.h"
@@ -13,3 +13,8 @@ struct node_section {
 extern const struct ini_key street_keys[], street_node_keys[];
 
 void node_section_defaults(struct node_section *section, int node);
+
+/* Adds what the key @role names to the @count @ports. Returns the new count, or fails at @entry. */
+int config_add_ports(const struct local_config *local, enum config_radio role,
+		     struct config_port ports[CONFIG_PORTS_MAX], int count,
+		     const struct ini_entry *entry);

@@ -1,8 +1,8 @@
 /* The node's own file, and the checks between it and the street's. */
 #include <stdlib.h>
 
-#include "config/config.h"
 #include "config/key-file.h"
+#include "config/keys.h"
 
 #define AT(field) offsetof(struct local_config, field)
 
@@ -20,10 +20,10 @@ static const struct ini_key node_keys[] = {
 
 /* The interfaces come first, in the order of enum config_radio. */
 static const struct ini_key radio_keys[] = {
-	{ "west", INI_TEXT, AT(interface[CONFIG_WEST]), .min = 1, .max = IF_NAMESIZE - 1 },
-	{ "east", INI_TEXT, AT(interface[CONFIG_EAST]), .min = 1, .max = IF_NAMESIZE - 1 },
-	{ "west2", INI_TEXT, AT(interface[CONFIG_WEST2]), .min = 1, .max = IF_NAMESIZE - 1 },
-	{ "west3", INI_TEXT, AT(interface[CONFIG_WEST3]), .min = 1, .max = IF_NAMESIZE - 1 },
+	{ "west", INI_TEXT, AT(interface[CONFIG_WEST]), .min = 1, .max = CONFIG_LIST_MAX - 1 },
+	{ "east", INI_TEXT, AT(interface[CONFIG_EAST]), .min = 1, .max = CONFIG_LIST_MAX - 1 },
+	{ "west2", INI_TEXT, AT(interface[CONFIG_WEST2]), .min = 1, .max = CONFIG_LIST_MAX - 1 },
+	{ "west3", INI_TEXT, AT(interface[CONFIG_WEST3]), .min = 1, .max = CONFIG_LIST_MAX - 1 },
 	{ "profile", INI_CHOICE, AT(profile), "auto", .choices = profiles },
 	{ "netlink_port", INI_UINT32, AT(netlink_port), "0", 0, UINT32_MAX, NULL },
 	{ 0 },
@@ -57,7 +57,7 @@ struct parser {
 	const char *file;
 	struct ini_error *error;
 	struct local_config local;
-	int section, heading_line[SECTIONS], number_line;
+	int section, heading_line[SECTIONS], number_line, interface_line[CONFIG_RADIOS];
 	uint64_t seen[SECTIONS];
 };
 
@@ -103,24 +103,17 @@ static int on_heading(struct parser *p, const struct ini_entry *e)
 	return 0;
 }
 
-static int check_interfaces(const struct local_config *local, const struct ini_entry *e)
+static int check_interfaces(const struct parser *p)
 {
-	for (int i = 0; i < CONFIG_RADIOS; i++) {
-		const char *name = local->interface[i];
+	struct config_port ports[CONFIG_PORTS_MAX];
+	int count = 0;
 
-		if (strpbrk(name, "/: \t"))
-			return ini_fail(e, "bad value '%s' for %s: expected one interface's name",
-					name, e->key);
-		if (*name && i >= CONFIG_WEST2 && local->profile == PROFILE_SCHEDULED)
-			return ini_fail(e, "the scheduled profile has no '%s' radio",
-					config_radio_name(i));
-		for (int other = 0; other < i && *name; other++)
-			if (!strcmp(name, local->interface[other]))
-				return ini_fail(e, "duplicate interface %s: it is both %s and %s",
-						name, config_radio_name(other),
-						config_radio_name(i));
+	for (int role = 0; role < CONFIG_RADIOS && count >= 0; role++) {
+		struct ini_entry e = { p->file, p->interface_line[role], .error = p->error };
+
+		count = config_add_ports(&p->local, role, ports, count, &e);
 	}
-	return 0;
+	return MIN(count, 0);
 }
 
 /* Makes a path that was just read relative to the file's directory. */
@@ -171,7 +164,10 @@ static int on_entry(void *ctx, const struct ini_entry *e)
 		return resolve_key(e, local);
 	if (!strcmp(e->key, "bus_socket"))
 		return resolve(e, local->bus_socket, sizeof(local->bus_socket));
-	return check_interfaces(local, e);
+	for (int radio = 0; radio < CONFIG_RADIOS; radio++)
+		if (!strcmp(e->key, config_radio_name(radio)))
+			p->interface_line[radio] = e->line;
+	return 0;
 }
 
 static int parse(struct parser *p, const char *data, size_t size)
@@ -184,6 +180,8 @@ static int parse(struct parser *p, const char *data, size_t size)
 	r = resolve(&street, p->local.street, sizeof(p->local.street));
 	if (r == 0)
 		r = ini_read_buffer(p->file, data, size, on_entry, p, p->error);
+	if (r == 0)
+		r = check_interfaces(p);
 	if (r < 0)
 		return r;
 	if (p->local.self == NO_NODE)
@@ -207,14 +205,24 @@ int local_config_parse(const char *name, const char *data, size_t size, struct l
 	return r;
 }
 
+const char *config_profile_conflict(const struct street_config *street, enum profile profile)
+{
+	if (profile != PROFILE_AUTO && profile_traits(profile)->needs_positions && !street->placed)
+		return "these radios are aimed by position, and the street file has no 'x' and 'y'";
+	return NULL;
+}
+
 static int check_against(const struct parser *p, const struct street_config *street)
 {
 	const struct local_config *local = &p->local;
+	const char *conflict = config_profile_conflict(street, local->profile);
 
 	if (local->self >= street->count)
 		return ini_fail_at(p->error, p->file, p->number_line,
 				   "node %d is missing from %s, which has nodes 0 to %d",
 				   local->self, local->street, street->count - 1);
+	if (conflict)
+		return ini_fail_at(p->error, p->file, p->heading_line[RADIOS], "%s", conflict);
 	for (int side = WEST; side <= EAST; side++)
 		if (local->self != (side == WEST ? 0 : street->count - 1) &&
 		    !*local->interface[side])

@@ -136,6 +136,17 @@ static int on_entry(void *ctx, const struct ini_entry *e)
 	return on_node_key(p, e);
 }
 
+static void place_poles(struct parser *p)
+{
+	struct street_config *s = &p->street;
+
+	s->placed = false;
+	for (int node = 0; node < s->count; node++)
+		s->placed |= (p->nodes[node].seen & 3) != 0;
+	if (!s->placed)
+		street_zigzag(s->poles, s->count, STREET_DEFAULT_WIDTH, STREET_DEFAULT_ANGLE);
+}
+
 static int check_node(const struct parser *p, int node)
 {
 	const struct street_config *s = &p->street;
@@ -148,9 +159,17 @@ static int check_node(const struct parser *p, int node)
 		return ini_fail_at(p->error, p->file, p->nodes[next].line,
 				   "[node %d] is missing: nodes are numbered from 0 without gaps",
 				   node);
-	if ((p->nodes[node].seen & 3) != 3)
-		return ini_fail_at(p->error, p->file, line, "[node %d] has no '%s'", node,
-				   p->nodes[node].seen & 1 ? "y" : "x");
+	if (s->placed && (p->nodes[node].seen & 3) != 3)
+		return ini_fail_at(
+			p->error, p->file, line,
+			"[node %d] has no '%s': give x and y for every node, or for none", node,
+			p->nodes[node].seen & 1 ? "y" : "x");
+	for (int span = 1; span <= MAX_SPAN; span++)
+		if (s->sites[node].rate[span - 1] && node + span >= s->count)
+			return ini_fail_at(
+				p->error, p->file, line,
+				"[node %d] has a rate for a link to node %d, which is missing",
+				node, node + span);
 	for (int other = 0; other < node; other++) {
 		if (street_distance(&s->poles[other], &s->poles[node]) < MIN_DISTANCE)
 			return ini_fail_at(p->error, p->file, line,
@@ -237,6 +256,7 @@ static int check(struct parser *p)
 		return ini_fail_at(p->error, p->file, p->nodes[0].line,
 				   "[node %d] is missing: a street has at least %d nodes",
 				   p->street.count, MIN_NODES);
+	place_poles(p);
 	for (int node = 0; node < p->street.count && r == 0; node++)
 		r = check_node(p, node);
 	if (r == 0)

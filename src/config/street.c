@@ -5,6 +5,8 @@
 
 #include "config/keys.h"
 
+#define RATE_MAX 65000 /* Mbit/s: the wire has 16 bits for it */
+
 #define STREET(field) offsetof(struct street_config, field)
 #define NODE(field) offsetof(struct node_section, field)
 
@@ -23,6 +25,11 @@ const struct ini_key street_node_keys[] = {
 	{ "east_mac", INI_MAC, .offset = NODE(site.mac[CONFIG_EAST]) },
 	{ "west2_mac", INI_MAC, .offset = NODE(site.mac[CONFIG_WEST2]) },
 	{ "west3_mac", INI_MAC, .offset = NODE(site.mac[CONFIG_WEST3]) },
+	{ "east2_mac", INI_MAC, .offset = NODE(site.far_mac[0]) },
+	{ "east3_mac", INI_MAC, .offset = NODE(site.far_mac[1]) },
+	{ "east_rate", INI_INT, NODE(site.rate[0]), .min = 1, .max = RATE_MAX },
+	{ "east2_rate", INI_INT, NODE(site.rate[1]), .min = 1, .max = RATE_MAX },
+	{ "east3_rate", INI_INT, NODE(site.rate[2]), .min = 1, .max = RATE_MAX },
 	{ "west_azimuth", INI_DOUBLE, NODE(site.azimuth[WEST]), .min = -360, .max = 360 },
 	{ "east_azimuth", INI_DOUBLE, NODE(site.azimuth[EAST]), .min = -360, .max = 360 },
 	{ 0 },
@@ -35,11 +42,20 @@ void node_section_defaults(struct node_section *section, int node)
 		config_default_mac(node, radio, section->site.mac[radio]);
 }
 
+static struct node_section node_section_of(const struct street_config *street, int node)
+{
+	struct pole nowhere = { NAN, NAN };
+
+	return (struct node_section){ street->placed ? street->poles[node] : nowhere,
+				      street->sites[node] };
+}
+
 int street_config_init(struct street_config *street, const char *name, int count)
 {
 	*street = (struct street_config){
 		.settings = SETTINGS_DEFAULT,
 		.count = count,
+		.placed = true,
 		.poles = calloc(count, sizeof(struct pole)),
 		.sites = calloc(count, sizeof(struct site)),
 	};
@@ -99,7 +115,7 @@ void street_config_write(const struct street_config *street, FILE *f)
 	ini_write_keys(f, config_protocol_keys, &street->settings, NULL);
 
 	for (int node = 0; node < street->count; node++) {
-		struct node_section section = { street->poles[node], street->sites[node] }, plain;
+		struct node_section section = node_section_of(street, node), plain;
 		char text[PREFIX_TEXT_MAX];
 
 		node_section_defaults(&plain, node);
@@ -173,7 +189,7 @@ uint64_t street_config_hash(const struct street_config *street)
 	hash = mix_keys(FNV_BASIS, street_keys, street, &plain);
 	hash = mix_keys(hash, config_protocol_keys, &street->settings, &plain.settings);
 	for (int node = 0; node < street->count; node++) {
-		struct node_section section = { street->poles[node], street->sites[node] }, bare;
+		struct node_section section = node_section_of(street, node), bare;
 
 		node_section_defaults(&bare, node);
 		hash = mix_keys(hash, street_node_keys, &section, &bare);

@@ -195,7 +195,7 @@ struct lead {
 struct node {
 	int self, count;
 	uint32_t chain, boot;
-	bool slotted;
+	bool slotted, blind;
 	struct settings settings;
 	struct node_ops ops;
 	void *ctx;

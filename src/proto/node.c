@@ -20,6 +20,7 @@ struct node *node_new(const struct node_config *config, const struct node_ops *o
 	node->count = config->count;
 	node->chain = config->chain;
 	node->slotted = config->slotted;
+	node->blind = config->blind;
 	node->settings = config->settings;
 	node->ops = *ops;
 	node->ctx = ctx;
@@ -264,6 +265,14 @@ void node_link_quality(struct node *node, usec_t now, int peer, int signal, int 
 	link_measured(node, link, signal, rate);
 	watch_signal(node, link);
 	node_finish(node);
+}
+
+void node_link_rate(struct node *node, int peer, int rate)
+{
+	struct link *link = link_to(node, peer);
+
+	if (link)
+		link->rate = MIN(rate, UINT16_MAX - 1);
 }
 
 void node_link_lost(struct node *node, usec_t now, int peer)

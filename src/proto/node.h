@@ -22,6 +22,7 @@ struct node_config {
 	uint64_t seed;	/* different at every start */
 	struct settings settings;
 	bool slotted; /* the radio keeps slots and calls node_slot_report() */
+	bool blind;   /* the radio tells nothing of a link: no verdict, level or association */
 };
 
 struct node_ops {
@@ -88,6 +89,9 @@ void node_tx_status(struct node *node, usec_t now, int peer, bool acked, int sig
 
 /* Radios without slots: the station's level and rate as polled, unknown as above. */
 void node_link_quality(struct node *node, usec_t now, int peer, int signal, int rate);
+
+/* Blind radios: the rate in Mbit/s that the operator gives a link, or 0 for none. */
+void node_link_rate(struct node *node, int peer, int rate);
 
 /* Radios without slots: the association ended, or the counters show only failures. */
 void node_link_lost(struct node *node, usec_t now, int peer);

@@ -106,7 +106,7 @@ static void test_bad_node_files(void **state)
 		{ LOCAL "[radios]\nwest = a b\n", "f:5: bad value 'a b' for west" },
 		{ LOCAL "[radios]\nwest = 0123456789abcdef\n", "f:5: bad value" },
 		{ LOCAL "[radios]\nwest2 = a\nprofile = scheduled\n",
-		  "f:6: the scheduled profile" },
+		  "f:5: the scheduled profile" },
 		{ LOCAL "[routes]\nprotocol = 4\n", "f:5: bad value '4' for protocol" },
 	};
 

@@ -83,7 +83,7 @@ static const struct node_ops ops = { on_send, on_steer, on_route, on_event, NULL
 static int set_up(void **state)
 {
 	static struct fixture f;
-	struct node_config config = { SELF, NODES, CHAIN, 1, SETTINGS_DEFAULT, true };
+	struct node_config config = { SELF, NODES, CHAIN, 1, SETTINGS_DEFAULT, true, false };
 
 	f = (struct fixture){ .node = node_new(&config, &ops, &f) };
 	run_for(&f, 200 * MSEC);
@@ -182,7 +182,7 @@ static void a_radio_that_gives_no_signal_never_fades(void **state)
 
 static void keepalives_that_were_sent_late_get_their_time(void **state)
 {
-	struct node_config config = { SELF, NODES, CHAIN, 1, SETTINGS_DEFAULT, false };
+	struct node_config config = { SELF, NODES, CHAIN, 1, SETTINGS_DEFAULT, false, false };
 	struct fixture *f = *state;
 
 	config.settings.keepalive_retry = MSEC;
