@@ -171,11 +171,14 @@ static void test_rp_filter(void **state)
 
 	for (int all = 0; all < 3; all++) {
 		for (int own = 0; own < 3; own++) {
-			bool strict = MAX(all, own) == 1;
+			char words[16] = "rp_filter  off";
 
+			if (all || own)
+				snprintf(words, sizeof(words), "%d on %s,", all ? all : own,
+					 all ? "all" : "w1");
 			put(IPV4 "all/rp_filter", values[all]);
 			put(IPV4 "w1/rp_filter", values[own]);
-			expect(0, strict, strict ? "strict on w1" : "not strict");
+			expect(0, all || own, words);
 		}
 	}
 }

@@ -167,6 +167,7 @@ json_t *doctor_examine(const struct doctor_machine *machine, const char *config_
 		config_path = status ? get_text(status, "config") : CONFIG_DEFAULT_PATH;
 	if (check_config(&doctor, config_path, &config)) {
 		doctor.config = &config;
+		doctor.port_count = local_config_ports(&config.local, doctor.ports);
 		check_key(&doctor);
 		doctor_check_radios(&doctor);
 	}

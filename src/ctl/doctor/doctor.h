@@ -41,6 +41,8 @@ enum level {
 struct doctor {
 	const struct doctor_machine *machine;
 	const struct config *config; /* NULL if it cannot be read */
+	struct config_port ports[CONFIG_PORTS_MAX];
+	int port_count; /* 0 without a configuration */
 	json_t *findings;
 	bool out_of_memory;
 };

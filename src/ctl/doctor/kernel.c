@@ -28,14 +28,14 @@ static int read_setting(const struct doctor *doctor, int version, const char *in
 	return value;
 }
 
-/* Returns the first radio on which the setting has @value, or NULL. */
-static const char *radio_with(const struct doctor *doctor, int version, const char *name, int value)
+/* Returns the first radio on which the setting is on (above 0) or off, or NULL. */
+static const char *radio_with(const struct doctor *doctor, int version, const char *name, bool on)
 {
-	for (int role = 0; doctor->config && role < CONFIG_RADIOS; role++) {
-		const char *interface = doctor->config->local.interface[role];
+	for (int i = 0; i < doctor->port_count; i++) {
+		int value = read_setting(doctor, version, doctor->ports[i].name, name);
 
-		if (*interface && read_setting(doctor, version, interface, name) == value)
-			return interface;
+		if (value >= 0 && (value > 0) == on)
+			return doctor->ports[i].name;
 	}
 	return NULL;
 }
@@ -65,7 +65,7 @@ static void check_nexthops(struct doctor *doctor)
 
 static bool check_ipv6(struct doctor *doctor)
 {
-	const char *radio = radio_with(doctor, 6, "disable_ipv6", 1);
+	const char *radio = radio_with(doctor, 6, "disable_ipv6", true);
 
 	if (read_setting(doctor, 6, "all", "disable_ipv6") < 0) {
 		doctor_find(doctor, LEVEL_ERROR, "ipv6",
@@ -86,7 +86,7 @@ static bool check_ipv6(struct doctor *doctor)
 /* IPv4 goes by the interface on which a packet arrives, IPv6 by the setting for all. */
 static void check_forwarding(struct doctor *doctor, int version)
 {
-	const char *radio = version == 4 ? radio_with(doctor, 4, "forwarding", 0) : NULL;
+	const char *radio = version == 4 ? radio_with(doctor, 4, "forwarding", false) : NULL;
 
 	if (!street_uses(doctor, version == 4 ? AF_INET : AF_INET6))
 		return;
@@ -103,24 +103,29 @@ static void check_forwarding(struct doctor *doctor, int version)
 	}
 }
 
-/* The greater of an interface's own setting and that for all applies: 1 is strict, 2 loose. */
+/*
+ * The greater of an interface's own setting and that for all applies. On an interface without an
+ * IPv4 address, as the radios are, the kernel treats loose (2) as strict (1).
+ */
 static void check_rp_filter(struct doctor *doctor)
 {
-	int all = read_setting(doctor, 4, "all", "rp_filter");
-	const char *radio = all < 2 ? radio_with(doctor, 4, "rp_filter", 1) : NULL;
+	const char *where = read_setting(doctor, 4, "all", "rp_filter") > 0
+				    ? "all"
+				    : radio_with(doctor, 4, "rp_filter", true);
 
 	if (!street_uses(doctor, AF_INET))
 		return;
-	if (!radio && all == 1)
-		radio = doctor->config ? radio_with(doctor, 4, "rp_filter", 0) : "the radios";
-	if (!radio) {
-		doctor_find(doctor, LEVEL_OK, "rp_filter", "not strict");
+	if (!where) {
+		doctor_find(doctor, LEVEL_OK, "rp_filter", "off");
 		return;
 	}
 	doctor_find(doctor, LEVEL_WARNING, "rp_filter",
-		    "strict on %s, which drops packets while the two directions' routes differ",
-		    radio);
-	doctor_fix(doctor, "sysctl net.ipv4.conf.all.rp_filter=2" PERSIST);
+		    "%d on %s, which drops IPv4 packets whose route back leaves by another radio",
+		    read_setting(doctor, 4, where, "rp_filter"), where);
+	doctor_fix(doctor,
+		   "set net/ipv4/conf/%s/rp_filter to 0 with sysctl" PERSIST
+		   ", as the sample sysctl.conf does",
+		   where);
 }
 
 void doctor_check_kernel(struct doctor *doctor)
