@@ -245,6 +245,47 @@ static void the_next_slot_pays_for_an_overrun(void **state)
 	assert_int_equal(frames_in_full_slots(2), 103); /* less nine times 200 us */
 }
 
+static void count_marked(struct bench *bench, const struct arrival *arrival)
+{
+	bench->random += arrival->cookie;
+}
+
+/*
+ * A flood offers 2.5 times what the link carries. Of 400 other frames, which all come @phase into
+ * a pair of slots, this many arrive. Forwarded frames and replies come at the same phase, too.
+ */
+static int frames_beside_a_flood(usec_t phase, int queue_limit)
+{
+	struct air_config config = bench_config(PROFILE_SCHEDULED, 13);
+	struct bench *bench;
+	int arrived;
+
+	config.capacity = 64;
+	config.queue_limit = queue_limit;
+	bench = bench_new(&config);
+	bench->on_arrival = count_marked;
+	bench->random = 0;
+	bench_chain(bench, 0);
+	for (usec_t at = 0; at < 4300 * MSEC; at += 100) {
+		bench_run(bench, at);
+		bench_send(bench, at, 4, 5, AIR_DATA, 0);
+		if (at % (10 * MSEC) == phase && at >= 200 * MSEC && at < 4200 * MSEC)
+			bench_send(bench, at, 4, 5, AIR_DATA, 1);
+	}
+	assert_in_range(bench->arrived, 17100, 17200); /* the link stays full */
+	arrived = (int)bench->random;
+	bench_free(bench);
+	return arrived;
+}
+
+static void a_flood_starves_nobody(void **state)
+{
+	for (usec_t phase = 100; phase < 2 * MSEC; phase += 300) {
+		assert_in_range(frames_beside_a_flood(phase, 2048), 110, 210);
+		assert_in_range(frames_beside_a_flood(phase, 200), 110, 210);
+	}
+}
+
 static void radios_forget(void **state)
 {
 	struct bench *bench = running_chain();
@@ -366,6 +407,7 @@ int main(void)
 		cmocka_unit_test(idle_slots_cost_nothing),
 		cmocka_unit_test(a_slot_holds_what_the_rate_allows),
 		cmocka_unit_test(the_next_slot_pays_for_an_overrun),
+		cmocka_unit_test(a_flood_starves_nobody),
 		cmocka_unit_test(radios_forget),
 		cmocka_unit_test(a_poll_has_three_attempts),
 		cmocka_unit_test(sleeping_changes_nothing),

@@ -53,6 +53,7 @@ struct parcel {
 struct fifo {
 	STAILQ_HEAD(, parcel) parcels;
 	int length;
+	size_t bytes; /* of the frames */
 };
 
 /* What a receiver makes of a sender. */

@@ -13,12 +13,14 @@ void fifo_init(struct fifo *queue)
 {
 	STAILQ_INIT(&queue->parcels);
 	queue->length = 0;
+	queue->bytes = 0;
 }
 
 void fifo_push(struct fifo *queue, struct parcel *parcel)
 {
 	STAILQ_INSERT_TAIL(&queue->parcels, parcel, next);
 	queue->length++;
+	queue->bytes += parcel->frame.len;
 }
 
 struct parcel *fifo_pop(struct fifo *queue)
@@ -28,6 +30,7 @@ struct parcel *fifo_pop(struct fifo *queue)
 	if (parcel) {
 		STAILQ_REMOVE_HEAD(&queue->parcels, next);
 		queue->length--;
+		queue->bytes -= parcel->frame.len;
 	}
 	return parcel;
 }
@@ -65,6 +68,7 @@ static void parcel_put(struct air *air, struct parcel *parcel)
 {
 	STAILQ_INSERT_HEAD(&air->pool.parcels, parcel, next);
 	air->pool.length++;
+	air->pool.bytes += parcel->frame.len;
 }
 
 static int parcel_reserve(struct parcel *parcel, size_t len)

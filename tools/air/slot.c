@@ -251,12 +251,34 @@ static void on_service(struct air *air, void *owner)
 	agenda_set(&air->agenda, &state->service, next);
 }
 
+/*
+ * An overloaded link drops early and at random. Expiry and a full queue both strike at the same
+ * phase of every pair of slots, and would starve whatever arrives then: all forwarded frames do.
+ */
+static bool sheds_load(struct air *air, struct radio *radio, int peer)
+{
+	const struct scheduled_radio *state = &radio->scheduled;
+	const struct fifo *queue = held_for(radio, peer);
+	double wait, fill = (double)queue->length / air->config.queue_limit;
+
+	if (!queue->length || peer != state->peer || !state->last[true].ok ||
+	    !slot_quality(air, radio)->rate)
+		return false;
+	wait = 2 * medium_airtime(air, queue->bytes, slot_quality(air, radio)->rate);
+	fill = fmax(fill, wait / (double)(AIR_EXPIRY_SLOTS * air->config.slot));
+	return medium_chance(air, 2 * fill - 1);
+}
+
 int slot_send(struct air *air, struct radio *radio, const struct air_frame *frame)
 {
 	struct scheduled_radio *state = &radio->scheduled;
 	int64_t slot = air->slot;
-	int r = fifo_frame(air, held_for(radio, frame->to), frame, false);
+	int r = -ENOBUFS;
 
+	if (sheds_load(air, radio, frame->to))
+		air->sites[frame->from].counters.refused++;
+	else
+		r = fifo_frame(air, held_for(radio, frame->to), frame, false);
 	radio->data_dropped += r < 0;
 	if (r < 0)
 		return r;
