@@ -20,7 +20,7 @@ struct air_config air_config_default(void)
 		.sector_first = -90,
 		.sector_step = 0.25,
 		.disassociate = 256 * MSEC,
-		.reassociate = 100 * MSEC,
+		.reassociate = AIR_REASSOCIATE,
 	};
 }
 
@@ -50,7 +50,7 @@ static bool poles_valid(const struct pole *poles, int count)
 
 static bool config_valid(const struct air_config *config)
 {
-	return (config->profile == PROFILE_SCHEDULED || config->profile == PROFILE_WIL6210) &&
+	return (unsigned)config->profile < PROFILE_COUNT &&
 	       poles_valid(config->poles, config->count) && budget_valid(&config->budget) &&
 	       config->slot > 0 && config->slot <= DURATION_MAX && config->control_airtime >= 0 &&
 	       config->control_airtime <= DURATION_MAX && within(config->control_loss, 0, 1) &&
@@ -74,7 +74,7 @@ static void init_site(struct air *air, int node)
 
 		radio->node = node;
 		radio->index = index;
-		if (air->config.profile == PROFILE_SCHEDULED) {
+		if (air->traits.slotted) {
 			radio->side = index;
 			slot_init(air, radio);
 		} else {
@@ -104,6 +104,7 @@ static int populate(struct air *air)
 	for (int west = 0; west < count; west++)
 		for (int east = west + 1; link_exists(air, west, east); east++)
 			medium_init_link(air, west, east);
+	air->config.rates = NULL;
 	return agenda_open(&air->agenda);
 }
 
@@ -129,6 +130,7 @@ struct air *air_new(const struct air_config *config, const struct air_ops *ops, 
 	if (!air)
 		return NULL;
 	air->config = *config;
+	air->traits = *profile_traits(config->profile);
 	air_set_ops(air, ops, ctx);
 	air->now = config->origin;
 	air->chance = config->seed;
@@ -230,7 +232,7 @@ usec_t air_slot_start(const struct air *air, int64_t slot)
 
 int air_radio_count(enum profile profile)
 {
-	return profile == PROFILE_SCHEDULED ? 2 : AIR_RADIOS_MAX;
+	return profile_traits(profile)->slotted ? 2 : AIR_RADIOS_MAX;
 }
 
 int air_radio_toward(const struct air *air, int node, int peer)
@@ -265,7 +267,7 @@ int air_command(struct air *air, usec_t now, enum profile profile, int node, int
 
 int air_send(struct air *air, usec_t now, const struct air_frame *frame)
 {
-	bool scheduled = air->config.profile == PROFILE_SCHEDULED;
+	bool scheduled = air->traits.slotted;
 	struct radio *radio;
 	int r = air_command(air, now, air->config.profile, frame->from, frame->radio, &radio);
 

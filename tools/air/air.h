@@ -17,6 +17,7 @@
 #include "radio/traits.h"
 
 #define AIR_BLOCKED 100.0 /* dB: an attenuation that nothing passes */
+#define AIR_REASSOCIATE (1 * SEC)
 
 enum {
 	AIR_FRAME_MAX = 8192,
@@ -33,16 +34,20 @@ enum {
 
 /*
  * A scheduled node has two radios, numbered by enum side. A wil6210 node has four: AIR_WIL_AP faces
- * east, and radio r is the station of node - r.
+ * east, and radio r is the station of node - r. An ethernet node has the same four behind bridges:
+ * it may send frames, and gets no callback but deliver() and restarted().
  */
 struct air_config {
 	enum profile profile;
 	int count;
 	const struct pole *poles; /* copied */
+	/* Ethernet: NULL, or each link's most Mbit/s by western end and span - 1; 0 for no limit.
+	 */
+	const int (*rates)[MAX_SPAN]; /* read by air_new() only */
 	struct budget budget;
 	uint64_t seed;
 	usec_t origin;		/* when the air starts, and slot 0 with it */
-	usec_t slot;		/* wil6210: only the step in which fades are followed */
+	usec_t slot;		/* without slots: only the step in which fades are followed */
 	usec_t control_airtime; /* what one control frame takes; 0: it arrives at once */
 	double control_loss;	/* share of control frames that vanish after their ACK */
 	double signal_noise;	/* standard deviation of reported levels, dB */
@@ -51,7 +56,7 @@ struct air_config {
 	/* Scheduled: sector s points sector_first + s * sector_step degrees off the facing. */
 	int sector_count;
 	double sector_first, sector_step;
-	/* wil6210: the silence that ends an association, and the clear time that brings it back. */
+	/* Without slots: the silence that ends an association, and the clear time that mends it. */
 	usec_t disassociate, reassociate;
 };
 

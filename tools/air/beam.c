@@ -17,7 +17,7 @@ int air_sector_toward(const struct air *air, int node, int peer)
 
 	if (!link_exists(air, node, peer))
 		return -EINVAL;
-	if (config->profile != PROFILE_SCHEDULED)
+	if (!air->traits.slotted)
 		return -EOPNOTSUPP;
 	radio = radio_toward(air, node, peer);
 	angle = street_angle_between(medium_angle(air, radio, peer), -radio->mounting_error);

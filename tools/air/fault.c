@@ -82,7 +82,7 @@ int air_set_control_loss(struct air *air, usec_t now, double share)
 /* The radio was turned, stopped or started. */
 static void radio_changed(struct air *air, const struct radio *radio)
 {
-	if (air->config.profile == PROFILE_SCHEDULED) {
+	if (air->traits.slotted) {
 		slot_disturb(air, radio->node, REACH);
 		return;
 	}
@@ -118,7 +118,7 @@ int air_set_mounting_error(struct air *air, usec_t now, int node, int radio, dou
 void fault_reset_radio(struct air *air, struct radio *radio)
 {
 	radio->resets++;
-	if (air->config.profile == PROFILE_SCHEDULED) {
+	if (air->traits.slotted) {
 		slot_reset(air, radio);
 		channel_reset(air, radio);
 	} else {

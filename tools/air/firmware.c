@@ -1,4 +1,7 @@
-/* wil6210 radios: no slots, beams that the firmware trains, and associations that time out. */
+/*
+ * Radios without slots: beams that the firmware trains, and associations that time out. A wil6210
+ * tells its host of both, and a bridge of neither.
+ */
 #include <errno.h>
 #include <math.h>
 
@@ -65,7 +68,7 @@ static int forward_rate(const struct air *air, int from, int to)
 	if (!receiver->associated || !end_at(air, from, to)->associated ||
 	    fault_of(air, from, to)->no_data)
 		return 0;
-	return budget_rate(receiver->signal);
+	return limited_rate(air, from, to, budget_rate(receiver->signal));
 }
 
 int firmware_rate(const struct air *air, int from, int to)
@@ -106,6 +109,8 @@ static void on_association(struct air *air, void *owner)
 		if (link->wil[side].associated == up)
 			continue;
 		set_end(&link->wil[side], up);
+		if (!radios_report(air))
+			continue;
 		parcel = outbox_news(air, radio_toward(air, node, peer), PARCEL_ASSOCIATION);
 		if (parcel) {
 			parcel->association.peer = peer;
@@ -134,7 +139,8 @@ static double transmit(struct air *air, struct parcel *parcel)
 	} else {
 		sender->station.tx_failed++;
 	}
-	if (!parcel->broadcast && (frame->kind != AIR_DATA || frame->cookie)) {
+	if (radios_report(air) && !parcel->broadcast &&
+	    (frame->kind != AIR_DATA || frame->cookie)) {
 		struct quality quality = { .signal = fmin(sender->signal, receiver->signal),
 					   .rate = MIN(rate, forward_rate(air, to, from)) };
 
@@ -178,7 +184,7 @@ static int send_to_peer(struct air *air, struct radio *radio, const struct air_f
 	struct fifo *queue = frame->kind == AIR_DATA ? &state->data : &state->control;
 	int r;
 
-	if (!end_at(air, frame->from, frame->to)->associated)
+	if (radios_report(air) && !end_at(air, frame->from, frame->to)->associated)
 		return -EHOSTUNREACH;
 	r = fifo_frame(air, queue, frame, broadcast);
 	if (r < 0 || queue->length > 1)

@@ -33,10 +33,12 @@ void medium_init_link(struct air *air, int west, int east)
 
 	link->ends[WEST] = west;
 	link->ends[EAST] = east;
+	if (air->config.rates && !radios_report(air))
+		link->rate_limit = air->config.rates[west][east - west - 1];
 	link->faults[WEST].fade_end = link->faults[EAST].fade_end = air->now;
 	TAILQ_INIT(&link->shadows);
 	agenda_register(&air->agenda, &link->change, PHASE_END, on_change, link);
-	if (air->config.profile == PROFILE_WIL6210)
+	if (!air->traits.slotted)
 		firmware_init_link(air, link);
 }
 
@@ -73,7 +75,7 @@ void medium_update(struct air *air, struct link *link)
 	}
 	agenda_set(&air->agenda, &link->change, next);
 
-	if (air->config.profile == PROFILE_WIL6210) {
+	if (!air->traits.slotted) {
 		firmware_update(air, link);
 	} else {
 		slot_disturb(air, link->ends[WEST], 0);

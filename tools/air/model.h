@@ -143,7 +143,7 @@ struct fault {
 	bool no_data;
 };
 
-/* One end of a wil6210 link. */
+/* One end of a link without slots. */
 struct wil_end {
 	bool associated;
 	int locks[2];		    /* by tx */
@@ -158,6 +158,7 @@ struct link {
 	TAILQ_HEAD(shadows, shadow) shadows; /* in order of their beginning */
 	double loss[2];			     /* dB of vehicles and faults, by the sender */
 	struct alarm change;
+	int rate_limit; /* Mbit/s, or 0 */
 
 	struct wil_end wil[2]; /* by enum side */
 	struct alarm association;
@@ -165,6 +166,7 @@ struct link {
 
 struct air {
 	struct air_config config;
+	struct radio_traits traits;
 	struct air_ops ops;
 	void *ctx;
 	usec_t now;
@@ -220,7 +222,7 @@ static inline struct fault *fault_of(const struct air *air, int from, int to)
 
 static inline struct radio *radio_toward(const struct air *air, int node, int peer)
 {
-	if (air->config.profile == PROFILE_SCHEDULED)
+	if (air->traits.slotted)
 		return &air->sites[node].radios[node < peer ? EAST : WEST];
 	return &air->sites[node].radios[node < peer ? AIR_WIL_AP : node - peer];
 }
@@ -233,6 +235,20 @@ static inline bool radio_serves(const struct air *air, const struct radio *radio
 static inline bool radio_running(const struct air *air, const struct radio *radio)
 {
 	return air->sites[radio->node].powered && !radio->hung;
+}
+
+/* A bridge keeps what it knows of its link to itself. */
+static inline bool radios_report(const struct air *air)
+{
+	return air->traits.tx_status != TX_STATUS_NONE;
+}
+
+/* What is left of @rate on the link between @a and @b. */
+static inline int limited_rate(const struct air *air, int a, int b, int rate)
+{
+	int limit = link_between(air, a, b)->rate_limit;
+
+	return limit ? MIN(rate, limit) : rate;
 }
 
 static inline usec_t next_slot_start(const struct air *air)

@@ -31,7 +31,7 @@ int air_truth_rate(struct air *air, usec_t now, int a, int b)
 	air_catch_up(air, now);
 	there = ideal_rate(air, a, b);
 	back = ideal_rate(air, b, a);
-	return MIN(there, back);
+	return limited_rate(air, a, b, MIN(there, back));
 }
 
 bool air_truth_drops(struct air *air, usec_t now, int from, int to)
@@ -49,7 +49,7 @@ bool air_truth_drops(struct air *air, usec_t now, int from, int to)
 static struct quality scheduled_quality(struct air *air, usec_t now, int from, int to)
 {
 	air_catch_up(air, now);
-	if (air->config.profile != PROFILE_SCHEDULED || !link_exists(air, from, to) ||
+	if (!air->traits.slotted || !link_exists(air, from, to) ||
 	    radio_toward(air, from, to)->scheduled.peer != to)
 		return (struct quality){ -INFINITY, -INFINITY, 0 };
 	return beam_quality(air, radio_toward(air, from, to));
@@ -62,7 +62,7 @@ double air_truth_sinr(struct air *air, usec_t now, int from, int to)
 
 bool air_truth_carries(struct air *air, usec_t now, int from, int to)
 {
-	if (air->config.profile == PROFILE_SCHEDULED)
+	if (air->traits.slotted)
 		return scheduled_quality(air, now, from, to).rate > 0;
 	air_catch_up(air, now);
 	return link_exists(air, from, to) && firmware_rate(air, from, to) > 0;
@@ -75,7 +75,7 @@ int air_truth_flow(struct air *air, usec_t now, int from, int to)
 	if (!link_exists(air, from, to))
 		return 0;
 	air_catch_up(air, now);
-	if (air->config.profile == PROFILE_WIL6210)
+	if (!air->traits.slotted)
 		return firmware_rate(air, from, to);
 	sender = radio_toward(air, from, to);
 	return sender->scheduled.peer == to ? slot_quality(air, sender)->rate : 0;
@@ -94,7 +94,7 @@ int air_truth_beam(const struct air *air, int node, int radio, struct air_beam *
 	if (!own)
 		return -EINVAL;
 	*ret = (struct air_beam){ .running = radio_running(air, own), .peer = NO_NODE };
-	if (air->config.profile == PROFILE_WIL6210) {
+	if (!air->traits.slotted) {
 		ret->queued = own->wil.data.length;
 		return 0;
 	}

@@ -240,7 +240,8 @@ void run_options_help(FILE *out, const struct settings *defaults)
 	fprintf(out,
 		"  --nodes N               the default street with N nodes (%d)\n"
 		"  --mode classic|fast     the protocol's mode (%s)\n"
-		"  --profile NAME          the radios: scheduled (the default) or wil6210\n"
+		"  --profile NAME          the radios: scheduled (the default), wil6210 or "
+		"ethernet\n"
 		"  --slot DURATION         the length of a slot (%s)\n"
 		"  --hop DURATION          the time allowed for one control message (%s)\n"
 		"  --hold DURATION         how long a healed link waits for its traffic (%s)\n"

@@ -6,18 +6,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "air/air.h"
+
 #define SEPARATORS ", \t"
 
-static const char *const profiles[] = {
-	[PROFILE_SCHEDULED] = "scheduled",
-	[PROFILE_WIL6210] = "wil6210",
-	NULL,
-};
+static const char *const profiles[] = { PROFILE_NAMES, NULL };
 
 const struct ini_key scenario_run_keys[] = {
 	{ "profile", INI_CHOICE, offsetof(struct scenario, profile), .choices = profiles },
 	{ "loss", INI_DOUBLE, offsetof(struct scenario, loss), .max = 1 },
 	{ "signal_noise", INI_DOUBLE, offsetof(struct scenario, signal_noise), .max = 20 },
+	{ "reassociate", INI_DURATION, offsetof(struct scenario, reassociate), .max = 3600 * SEC },
 	{ "duration", INI_DURATION, offsetof(struct scenario, duration), .max = SCENARIO_TIME_MAX },
 	{ "seed", INI_UINT32, offsetof(struct scenario, seed), .max = UINT32_MAX },
 	{ 0 },
@@ -28,6 +27,7 @@ void scenario_init(struct scenario *scenario, int count)
 	*scenario = (struct scenario){ .count = count,
 				       .beamwidth = STREET_DEFAULT_BEAMWIDTH,
 				       .settings = SETTINGS_DEFAULT,
+				       .reassociate = AIR_REASSOCIATE,
 				       .seed = 1,
 				       .traffic.speed = SCENARIO_TRAFFIC_SPEED };
 	ini_defaults(scenario_traffic_keys, &scenario->traffic);

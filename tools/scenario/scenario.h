@@ -55,11 +55,14 @@ struct traffic_model {
 struct scenario {
 	int count;
 	struct pole poles[MAX_NODES];
+	int rates[MAX_NODES]
+		 [MAX_SPAN]; /* Mbit/s of the links to node + 1, 2 and 3; 0 unless given */
 	double beamwidth;
 	struct settings settings;
 	enum profile profile;
 	double loss;	     /* the share of control messages lost after the radio's retries */
 	double signal_noise; /* dB: the standard deviation of reported levels */
+	usec_t reassociate;  /* the clear time that brings a lost association back */
 	uint32_t seed;
 	usec_t duration; /* the run lasts at least this long */
 
@@ -69,6 +72,12 @@ struct scenario {
 	size_t vehicle_count;
 	struct traffic_model traffic;
 };
+
+/* The rate that is given for the link between two neighbours, or 0. */
+static inline int scenario_rate(const struct scenario *scenario, int a, int b)
+{
+	return scenario->rates[MIN(a, b)][MAX(a, b) - MIN(a, b) - 1];
+}
 
 /* The default street with @count nodes and default settings, on which nothing happens. */
 void scenario_init(struct scenario *scenario, int count);

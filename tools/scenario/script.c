@@ -7,6 +7,8 @@ struct air_config script_air_config(const struct scenario *scenario)
 	config.profile = scenario->profile;
 	config.count = scenario->count;
 	config.poles = scenario->poles;
+	config.rates = scenario->rates;
+	config.reassociate = scenario->reassociate;
 	config.budget.beamwidth = scenario->beamwidth;
 	config.seed = scenario->seed;
 	config.slot = scenario->settings.slot;

@@ -251,7 +251,8 @@ void host_start(struct host *host)
 				      .count = world->scenario->count,
 				      .chain = CHAIN_ID,
 				      .settings = world->scenario->settings,
-				      .slotted = world_is_slotted(world) };
+				      .slotted = world_is_slotted(world),
+				      .blind = world_is_blind(world) };
 
 	if (host->core || !host->powered)
 		return;

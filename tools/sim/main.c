@@ -135,7 +135,8 @@ static bool probes_fill_the_air(const struct scenario *scenario)
 	const struct settings *settings = &scenario->settings;
 
 	return 20 * settings->hop > settings->probe_interval ||
-	       (scenario->profile == PROFILE_WIL6210 && 5 * settings->hop > settings->keepalive);
+	       (!profile_traits(scenario->profile)->slotted &&
+		5 * settings->hop > settings->keepalive);
 }
 
 /* Returns the exit status, with the cause in @error. */
@@ -191,7 +192,7 @@ static int read_arguments(struct program *program, int argc, char **argv)
 	if (!status && probes_fill_the_air(&program->options.scenario)) {
 		snprintf(error, sizeof(error),
 			 "probes would fill the air: hop may be at most 1/20 of probe_interval, "
-			 "and with wil6210 radios 1/5 of keepalive");
+			 "and on radios without slots 1/5 of keepalive");
 		status = EXIT_USAGE;
 	}
 	if (!status)

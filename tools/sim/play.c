@@ -8,7 +8,7 @@ static usec_t time_to_notice(const struct world *world)
 {
 	const struct settings *settings = &world->scenario->settings;
 
-	if (world->scenario->profile == PROFILE_WIL6210)
+	if (!world_is_slotted(world))
 		return 4 * (settings->keepalive + settings->slot);
 	return 4 * settings->slot;
 }
@@ -19,7 +19,7 @@ static usec_t time_to_discover(const struct world *world)
 	const struct scenario *scenario = world->scenario;
 
 	return (scenario->loss > 0 ? 25 : 3) * scenario->settings.probe_interval +
-	       air_get_config(world->air)->reassociate;
+	       (world_is_slotted(world) ? 100 * MSEC : scenario->reassociate);
 }
 
 static bool is_original(const struct path_view *path)

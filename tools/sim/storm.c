@@ -240,6 +240,7 @@ void storm_init(struct storm *storm, struct scenario *scenario, uint32_t seed, F
 	settings->probe_interval = 25 * MSEC;
 	settings->hold = 20 * MSEC;
 	settings->hold_max = 80 * MSEC;
+	scenario->reassociate = 100 * MSEC;
 	settings->keepalive_retry = chance(storm, 50) ? 0 : MSEC;
 	storm_note(storm, "seed %u: %d nodes, %s mode, %s radios, reschedule %s", seed,
 		   scenario->count, mode_name(settings->mode), profile_name(scenario->profile),

@@ -130,7 +130,13 @@ usec_t host_world_time(const struct host *host, usec_t local);
 
 static inline bool world_is_slotted(const struct world *world)
 {
-	return world->scenario->profile == PROFILE_SCHEDULED;
+	return profile_traits(world->scenario->profile)->slotted;
+}
+
+/* Do the radios tell their hosts nothing of a link? */
+static inline bool world_is_blind(const struct world *world)
+{
+	return profile_traits(world->scenario->profile)->tx_status == TX_STATUS_NONE;
 }
 
 /* Reports a violation if the core has been out of STATE_RUNNING for too long. */
