@@ -12,44 +12,15 @@
 #include "lab/complain.h"
 #include "lab/netns.h"
 #include "lab/server.h"
+#include "lab/sysctl.h"
 
 enum {
 	SWEEPS_MAX = 100,
 };
 
-struct sysctl {
-	const char *name, *value;
-};
-
-/* A router, whose packets may take as many hops as the longest street has. */
-static const struct sysctl node_sysctls[] = {
-	{ "ipv4/ip_forward", "1" },
-	{ "ipv4/ip_default_ttl", "255" },
-	{ "ipv4/conf/all/rp_filter", "0" },
-	{ "ipv4/conf/default/rp_filter", "0" },
-	{ "ipv6/conf/all/disable_ipv6", "0" },
-	{ "ipv6/conf/all/forwarding", "1" },
-	{ "ipv6/conf/default/accept_dad", "0" },
-	{ "ipv6/conf/default/hop_limit", "255" },
-};
-
 /* The air's own interfaces only carry frames. */
-static const struct sysctl air_sysctls[] = {
-	{ "ipv4/ip_forward", "0" },
-	{ "ipv6/conf/default/disable_ipv6", "1" },
-};
-
-static int apply(const struct sysctl *sysctls, size_t count)
-{
-	for (size_t i = 0; i < count; i++) {
-		int r = netns_sysctl(sysctls[i].name, sysctls[i].value);
-
-		if (r < 0)
-			return complain_errno(r, "cannot set /proc/sys/net/%s in a new namespace",
-					      sysctls[i].name);
-	}
-	return 0;
-}
+static const char air_sysctls[] = "net.ipv4.ip_forward = 0\n"
+				  "net.ipv6.conf.default.disable_ipv6 = 1\n";
 
 static int make_node(int *ret)
 {
@@ -57,9 +28,7 @@ static int make_node(int *ret)
 
 	if (r >= 0)
 		r = netns_link_up("lo");
-	if (r < 0)
-		return complain_errno(r, "cannot make a network namespace");
-	return apply(node_sysctls, ARRAY_SIZE(node_sysctls));
+	return r < 0 ? complain_errno(r, "cannot make a network namespace") : 0;
 }
 
 /* Fills @namespaces with the nodes', and after them the air's, which the caller ends up in. */
@@ -72,7 +41,7 @@ static int make_namespaces(const struct lab_options *options, int *namespaces)
 	if (r < 0)
 		return complain_errno(r, "cannot make a network namespace, which takes root%s",
 				      options->backend->needs_root ? "" : " or user namespaces");
-	r = apply(air_sysctls, ARRAY_SIZE(air_sysctls));
+	r = sysctl_apply(air_sysctls);
 	for (int node = 0; node < count && r == 0; node++)
 		r = make_node(&namespaces[node]);
 	return r < 0 ? r : netns_enter(namespaces[count]);

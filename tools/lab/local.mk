@@ -24,14 +24,23 @@ btd_lab_SOURCES = \
 	tools/lab/session.c tools/lab/session.h \
 	tools/lab/state.c tools/lab/state.h \
 	tools/lab/status.c \
+	tools/lab/sysctl.c tools/lab/sysctl.h \
 	tools/lab/tap.c tools/lab/tap.h \
 	tools/lab/testbed.c \
 	tools/lab/traffic.c tools/lab/traffic.h \
 	tools/lab/veth.c tools/lab/veth.h
+nodist_btd_lab_SOURCES = tools/lab/sysctl-shipped.c
 btd_lab_LDADD = libreport.a \
 	libscenario.a libemu.a libradio.a libair.a libclient.a libauth.a libconfig.a libbase.a \
 	libproto.a $(NL_LIBS) $(EVENT_LIBS) $(SYSTEMD_LIBS) $(JANSSON_LIBS) $(INIH_LIBS) \
 	$(SODIUM_LIBS) -lpthread -lm
+
+tools/lab/sysctl-shipped.c: etc/sysctl.conf Makefile
+	$(AM_V_GEN)$(MKDIR_P) $(@D) && { \
+		echo '#include "lab/sysctl.h"' && echo 'const char sysctl_shipped[] =' && \
+		$(SED) 's/[\\"]/\\&/g; s/.*/"&\\n"/' $(srcdir)/etc/sysctl.conf && \
+		echo ';'; } >$@.tmp && mv $@.tmp $@
+CLEANFILES += tools/lab/sysctl-shipped.c
 
 lab_tests = \
 	tests/lab/chain.sh \
@@ -42,6 +51,7 @@ lab_tests = \
 	tests/lab/run.sh \
 	tests/lab/saturated.sh \
 	tests/lab/start.sh \
+	tests/lab/sysctl.sh \
 	tests/lab/teardown.sh \
 	tests/lab/unprivileged.sh \
 	tests/lab/usage.sh \

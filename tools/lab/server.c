@@ -10,6 +10,7 @@
 #include "lab/control.h"
 #include "lab/layout.h"
 #include "lab/netns.h"
+#include "lab/sysctl.h"
 #include "lab/tap.h"
 #include "report/picture.h"
 
@@ -106,10 +107,12 @@ static int open_air(struct server *server)
 	return 0;
 }
 
-static int raise_links(const struct testbed *bed, int node)
+static int boot(const struct testbed *bed, int node)
 {
 	int r = netns_enter(bed->nodes[node].netns), back;
 
+	if (r == 0)
+		r = sysctl_set_up_node(bed->count);
 	for (int radio = 0; radio < bed->radio_count && r == 0; radio++)
 		r = netns_link_up(bed->nodes[node].radios[radio].ifname);
 	back = netns_enter(bed->home);
@@ -126,7 +129,7 @@ static int open_radios(struct server *server)
 		return -ENODEV;
 	air_set_ops(bed->air, &backend->air_ops, server->radios);
 	for (int node = 0; node < bed->count; node++) {
-		int r = raise_links(bed, node);
+		int r = boot(bed, node);
 
 		if (r < 0)
 			return complain_errno(r, "cannot bring up node %d's radios", node);
