@@ -305,7 +305,7 @@ static void pass_round_on(struct node *node)
 
 usec_t episode_expiry(const struct node *node, const struct announcement *is, usec_t start)
 {
-	return start + is->length + hops(node, 30);
+	return start + is->length + hops(node, 30) + slack(node);
 }
 
 void episode_round(struct node *node, usec_t start)

@@ -10,7 +10,7 @@ void episode_limit(const struct node *node, struct announcement *announcement)
 {
 	announcement->start = (int32_t)MIN(announcement->start, hops(node, 64));
 	announcement->turn = MIN(announcement->turn, hops(node, 64));
-	announcement->length = MIN(announcement->length, hops(node, 64 * TABLE_ROWS));
+	announcement->length = MIN(announcement->length, hops(node, 64 * TABLE_ROWS) + slack(node));
 }
 
 static bool same_episode(const struct node *node, const struct announcement *other)

@@ -27,7 +27,7 @@
 enum {
 	NEIGHBOURS = 2 * MAX_SPAN,
 	PAST_EPISODES = 4,
-	AWAY_INTERVALS = 50, /* probe intervals that a neighbour's daemon may take to restart */
+	KEEPALIVES = 3, /* unanswered in a row, and the link has failed */
 };
 
 /* Timers that are due together fire in this order. */
@@ -67,10 +67,11 @@ struct probe {
 	uint32_t seq;	   /* of its first copy */
 	usec_t began;
 	int tries, nacks;
-	bool queued;   /* the radio's verdict on the last copy is due */
-	bool judged;   /* it has given one */
-	bool answered; /* by the peer's daemon */
-	bool acked;    /* by its radio */
+	unsigned earlier; /* verdicts still to come that are on soundings from before it began */
+	bool queued;	  /* the radio's verdict on the last copy is due */
+	bool judged;	  /* it has given one */
+	bool answered;	  /* by the peer's daemon */
+	bool acked;	  /* by its radio */
 	int signal, rate;
 };
 
@@ -96,6 +97,8 @@ struct link {
 	struct row row;
 	usec_t away_until; /* it said BYE */
 	uint32_t sent;	   /* the number of our last message to it */
+	uint32_t sounded;  /* and of our last sounding */
+	unsigned unjudged; /* soundings that await the radio's verdict */
 
 	enum link_state state;
 	int signal, rate;
@@ -267,6 +270,24 @@ static inline usec_t intervals(const struct node *node, int n)
 	return n * node->settings.probe_interval;
 }
 
+/* From an unanswered keepalive to the next. */
+static inline usec_t retry_time(const struct node *node)
+{
+	const struct settings *settings = &node->settings;
+
+	return settings->keepalive_retry ? settings->keepalive_retry : settings->keepalive;
+}
+
+/*
+ * How late an answer may be. Without slots, messages queue behind data and cross bridges, so `hop`
+ * only sets the pace of sending. Whatever takes silence for evidence allows this much more, which
+ * is what a keepalive is allowed.
+ */
+static inline usec_t slack(const struct node *node)
+{
+	return node->slotted ? 0 : (KEEPALIVES - 1) * retry_time(node);
+}
+
 static inline bool is_base_station(const struct node *node, int number)
 {
 	return number == 0 || number == node->count - 1;
@@ -315,6 +336,8 @@ bool link_heard_lately(const struct node *node, const struct link *link);
 bool link_agrees(const struct node *node, const struct link *link);
 /* Until when the peer may forward without its daemon; NEVER if there is no limit. */
 usec_t link_absence_limit(const struct node *node, const struct link *link);
+/* Is the peer a base station that said BYE, and may still forward? */
+bool link_base_away(const struct node *node, const struct link *link);
 /* For a peer whose daemon does not answer: is it no longer safe to let it forward? */
 bool link_unattended(const struct node *node, const struct link *link);
 void link_set_state(struct node *node, struct link *link, enum link_state state);
@@ -351,6 +374,8 @@ void watch_signal(struct node *node, struct link *link);
 void watch_alive(struct node *node, struct link *link);
 void watch_delivered(struct node *node, struct link *link); /* in this node's direction */
 void watch_nack(struct node *node, struct link *link);
+/* Some of the peer's messages are missing. */
+void watch_gap(struct node *node, struct link *link);
 void watch_dead(struct node *node, struct link *link);
 void watch_keepalive(struct node *node);
 /* The peer was heard for the first time. */

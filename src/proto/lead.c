@@ -68,7 +68,7 @@ static void ask(struct node *node, bool flood)
 
 	is->turns = 0;
 	is->flags = (is->flags & ~EPISODE_FLOOD) | (flood ? EPISODE_FLOOD : 0);
-	is->length = hops(node, (24 + 10 * width) * (node->lead.asks + 1));
+	is->length = hops(node, (24 + 10 * width) * (node->lead.asks + 1)) + slack(node);
 	node->lead.asks++;
 	node->timers[TIMER_LEAD] = node->now + is->length;
 	episode_round(node, node->now);

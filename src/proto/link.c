@@ -6,6 +6,12 @@ enum {
 	FLAP_HOLDS =
 		10, /* a link that fails within this many hold times of its return is flapping */
 	GUESSED_RATE = 1200, /* Mbit/s over one span, for radios that report no rate */
+	/* Blind radios: a link with no rate given. All are alike, so the fewest skipped nodes win.
+	 */
+	UNRATED = 1000,
+	/* Probe intervals that a neighbour's daemon may take to restart. */
+	AWAY_INTERVALS = 50,
+	AWAY_INTERVALS_BLIND = 40, /* nothing else would show that it has lost power meanwhile */
 };
 
 /* The least fade margin, in mean deviations of the signal. */
@@ -78,10 +84,16 @@ bool link_agrees(const struct node *node, const struct link *link)
 
 usec_t link_absence_limit(const struct node *node, const struct link *link)
 {
-	/* There is no way round a base station, and no loop through one. */
-	if (is_base_station(node, link->peer))
+	/* There is no way round a base station, and no loop through one: leave it to the radio. */
+	if (is_base_station(node, link->peer) && !node->blind)
 		return NEVER;
-	return (link->heard < 0 ? node->joined : link->heard) + intervals(node, AWAY_INTERVALS);
+	return (link->heard < 0 ? node->joined : link->heard) +
+	       intervals(node, node->blind ? AWAY_INTERVALS_BLIND : AWAY_INTERVALS);
+}
+
+bool link_base_away(const struct node *node, const struct link *link)
+{
+	return is_base_station(node, link->peer) && link->away_until > node->now;
 }
 
 bool link_unattended(const struct node *node, const struct link *link)
@@ -210,6 +222,8 @@ struct entry link_entry(const struct node *node, const struct link *link)
 {
 	struct entry entry = { .state = link->state, .rate = link->rate };
 
+	if (node->blind && !entry.rate)
+		entry.rate = UNRATED;
 	if (link->state != LINK_OPEN)
 		return entry;
 	if (!entry.rate)

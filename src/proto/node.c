@@ -119,6 +119,12 @@ uint32_t node_send(struct node *node, struct link *link, struct message *message
 		message_add(message, FIELD_PHASE);
 	}
 
+	/* Without slots a sounding queues behind data, so its verdict can come very late. */
+	if (sounding && !node->slotted) {
+		link->sounded = message->seq;
+		link->unjudged++;
+	}
+
 	node->counters.sent++;
 	node->ops.send(node->ctx, link->peer, data, wire_encode(message, data), sounding);
 	return message->seq;
@@ -264,6 +270,9 @@ void node_link_quality(struct node *node, usec_t now, int peer, int signal, int 
 	link->lost = false;
 	link_measured(node, link, signal, rate);
 	watch_signal(node, link);
+	/* A blind radio calls only when a way to the peer has just opened. */
+	if (node->blind)
+		probe_start(node, link, FOR_UPKEEP);
 	node_finish(node);
 }
 

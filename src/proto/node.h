@@ -87,13 +87,17 @@ void node_slot_report(struct node *node, usec_t now, const struct slot_report *r
  */
 void node_tx_status(struct node *node, usec_t now, int peer, bool acked, int signal, int rate);
 
-/* Radios without slots: the station's level and rate as polled, unknown as above. */
+/*
+ * Radios without slots: the station's level and rate as polled, unknown as above. Blind radios: the
+ * peer has been located or the carrier is back, so the node probes it at once.
+ */
 void node_link_quality(struct node *node, usec_t now, int peer, int signal, int rate);
 
 /* Blind radios: the rate in Mbit/s that the operator gives a link, or 0 for none. */
 void node_link_rate(struct node *node, int peer, int rate);
 
-/* Radios without slots: the association ended, or the counters show only failures. */
+/* Radios without slots: the association ended, the counters show only failures, or the carrier is
+ * lost. */
 void node_link_lost(struct node *node, usec_t now, int peer);
 
 /*

@@ -2,6 +2,9 @@
  * A link is open if the peer's daemon answers, and the radio, where it can tell, finds the signal
  * good enough for data. In a classic turn that takes BTDP, ACK, DS and ACK. Elsewhere the first
  * exchange is enough, because the radio's own ACK comes with both ends aimed.
+ *
+ * Copies go out at the pace of `hop`, so a lost one costs little. The last wait is the long one,
+ * and an answer to any copy ends it.
  */
 #include "proto/internal.h"
 
@@ -11,13 +14,17 @@ enum {
 	NACKS_DEGRADED = 4,  /* on a link that is known to lose frames, one NACK proves little */
 };
 
+/* Nobody waits for a background probe. */
+static int leisure(const struct probe *probe)
+{
+	return probe->purposes == FOR_UPKEEP ? 4 : 1;
+}
+
 static usec_t patience(const struct node *node, const struct probe *probe)
 {
 	/* A slotted radio reports a blocked link at once, so waiting long costs nothing. */
-	usec_t wait = hops(node, node->slotted ? 12 : 5);
+	usec_t wait = hops(node, node->slotted ? 12 : 5) * leisure(probe);
 
-	if (probe->purposes == FOR_UPKEEP)
-		wait *= 4;
 	/* An answer may be late because the channel is full, which more copies would make worse. */
 	return node->slotted || probe->acked ? wait * MIN(probe->tries, 4) : wait;
 }
@@ -47,6 +54,7 @@ static void begin(struct node *node, struct link *link, unsigned purposes, enum 
 		.type = type,
 		.seq = link->sent + 1,
 		.began = node->now,
+		.earlier = link->unjudged,
 		.signal = NO_SIGNAL,
 		.rate = -1,
 	};
@@ -124,6 +132,9 @@ void probe_answered(struct node *node, struct link *link, const struct message *
 {
 	struct probe *probe = &link->probe;
 
+	/* Frames leave in order, so the verdicts still missing were on frames that never left. */
+	if (serial_reached(ack->ack.seq, link->sounded))
+		link->unjudged = probe->earlier = 0;
 	if (!probe->purposes || ack->ack.type != probe->type ||
 	    !serial_reached(ack->ack.seq, probe->seq))
 		return;
@@ -135,8 +146,14 @@ void probe_status(struct node *node, struct link *link, bool acked, int signal, 
 {
 	struct probe *probe = &link->probe;
 
+	link->unjudged -= link->unjudged > 0;
 	if (!probe->purposes)
 		return;
+	if (probe->earlier) {
+		probe->earlier--;
+		if (!acked)
+			return;
+	}
 	probe->queued = false;
 	probe->judged = true;
 	if (acked) {
@@ -159,13 +176,15 @@ static bool carries_on(const struct node *node, const struct link *link)
 {
 	return is_base_station(node, link->peer) && link_in_use(node, link) &&
 	       !watch_disowned(node) && watch_good(node, link_side(link)) &&
-	       (link->probe.acked || link->away_until);
+	       (link->probe.acked || link_base_away(node, link));
 }
 
 void probe_timeout(struct node *node, struct link *link)
 {
 	struct probe *probe = &link->probe;
 	int tries = probe->purposes == FOR_UPKEEP ? 2 * TRIES_DELIVERED : TRIES_DELIVERED;
+	/* No answer is on its way over a link that the radio has given up. */
+	usec_t overdue = probe->began + (link->lost ? 0 : slack(node) * leisure(probe));
 
 	if (probe->queued) {
 		/* The radio has not got to it yet. */
@@ -173,6 +192,8 @@ void probe_timeout(struct node *node, struct link *link)
 		node->timers[TIMER_PROBE + link->index] = node->now + 3 * patience(node, probe);
 	} else if (probe->tries < (probe->acked ? tries : TRIES)) {
 		transmit(node, link);
+	} else if (node->now < overdue) {
+		node->timers[TIMER_PROBE + link->index] = overdue;
 	} else {
 		conclude(node, link, probe->answered || carries_on(node, link));
 	}

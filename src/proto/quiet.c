@@ -15,7 +15,7 @@ enum {
 usec_t quiet_limit(const struct node *node)
 {
 	/* NPT, a detection with a few more rounds, and the PRM's way along the street. */
-	return slots(node, node->count + 4) + hops(node, 400 + 3 * node->count);
+	return slots(node, node->count + 4) + hops(node, 400 + 3 * node->count) + 4 * slack(node);
 }
 
 static usec_t slot_end(const struct node *node)
@@ -105,7 +105,8 @@ static void expect_signs(struct node *node)
 	bool missing = quiet->signs_due - quiet->signs_heard > 1;
 
 	if (timer_set(node, TIMER_ANNOUNCE) && missing && !node->lead.insist)
-		node->timers[TIMER_SILENCE] = node->now + slots(node, 6) + hops(node, 12);
+		node->timers[TIMER_SILENCE] =
+			node->now + slots(node, 6) + hops(node, 12) + slack(node);
 	else
 		node->timers[TIMER_SILENCE] = NEVER;
 }

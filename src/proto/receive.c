@@ -136,6 +136,10 @@ static struct link *screen(struct node *node, const struct message *message, enu
 	if (message->chain != node->chain || !link || message->to != node->self)
 		return NULL;
 
+	if (link->heard >= 0 && link->boot == message->boot &&
+	    serial_reached(message->seq, link->seq + 2))
+		watch_gap(node, link);
+
 	/* A sign speaks of the moment. If it still holds, its sender repeats it. */
 	overtaken = admit(link, message);
 	*ret_drop = DROP_STALE;

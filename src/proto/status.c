@@ -52,7 +52,8 @@ static void adopt_peer_view(const struct node *node, const struct link *link,
 
 	if (link->heard < 0 || entry->state == LINK_UNCHECKED)
 		return;
-	status->rate = entry->rate;
+	if (!node->blind) /* or it has the rate from the same street file */
+		status->rate = entry->rate;
 	if (status->role == ROLE_ACTIVE || link->state == LINK_BLOCKED)
 		return;
 	status->checked = link->heard;

@@ -5,8 +5,7 @@
 #include "proto/internal.h"
 
 enum {
-	STRIKES = 3,	/* a link that answers probes but carries no data is blocked after all */
-	KEEPALIVES = 3, /* unanswered in a row */
+	STRIKES = 3, /* a link that answers probes but carries no data is blocked after all */
 	/* In probe intervals: */
 	START_WAIT = 10,    /* for a neighbour that has not been heard since this node started */
 	DEGRADED_TIME = 50, /* for which a link counts as degraded after a false alarm */
@@ -14,7 +13,7 @@ enum {
 
 usec_t watch_grace(const struct node *node)
 {
-	return slots(node, 2) + hops(node, 30);
+	return slots(node, 2) + hops(node, 30) + slack(node);
 }
 
 bool watch_good(const struct node *node, enum side side)
@@ -35,13 +34,6 @@ bool watch_disowned(const struct node *node)
 static bool disowned(const struct node *node, enum side side)
 {
 	return side == EAST && watch_disowned(node);
-}
-
-static usec_t retry_time(const struct node *node)
-{
-	const struct settings *settings = &node->settings;
-
-	return settings->keepalive_retry ? settings->keepalive_retry : settings->keepalive;
 }
 
 /* From sending the @nth keepalive in a row until the last is overdue. */
@@ -75,7 +67,7 @@ void watch_steered(struct node *node, enum side side)
 	if (side == EAST && !node->slotted)
 		node->timers[TIMER_KEEPALIVE] = beam->peer == NO_NODE ? NEVER : node->now;
 	/* A base station that said BYE will give no sign of life, and needs none. */
-	if (link && link->away_until == NEVER)
+	if (link && link_base_away(node, link))
 		watch_alive(node, link);
 }
 
@@ -226,6 +218,15 @@ void watch_nack(struct node *node, struct link *link)
 		watch_dead(node, link);
 }
 
+/* Other radios report their losses. */
+void watch_gap(struct node *node, struct link *link)
+{
+	if (!node->blind || !link_in_use(node, link))
+		return;
+	link->misses++;
+	link->degraded_until = node->now + intervals(node, DEGRADED_TIME);
+}
+
 /* From suspicion to verdict */
 
 void watch_greeted(struct node *node, struct link *link)
@@ -300,7 +301,7 @@ static void east_blocked(struct node *node, struct link *link)
 static void west_blocked(struct node *node, struct link *link)
 {
 	struct beam *beam = &node->beams[WEST];
-	usec_t patience = slots(node, 4) + hops(node, 300);
+	usec_t patience = slots(node, 4) + hops(node, 300) + slack(node);
 
 	if (node->settings.mode == MODE_CLASSIC)
 		patience += quiet_limit(node);

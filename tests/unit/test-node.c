@@ -9,6 +9,7 @@
 enum {
 	NODES = 10,
 	SELF = 4,
+	FAR = SELF + 3,
 	CHAIN = 77,
 };
 
@@ -18,10 +19,18 @@ struct fixture {
 	uint32_t seq;
 	int beam[2];
 	enum drop drop;
+	int soundings;
+	struct message sounding; /* the last of those, which went to FAR */
 };
 
 static void on_send(void *ctx, int peer, const uint8_t *data, size_t len, bool sounding)
 {
+	struct fixture *f = ctx;
+
+	if (!sounding || peer != FAR)
+		return;
+	f->soundings++;
+	assert_int_equal(wire_decode(data, len, NODES, &f->sounding), 0);
 }
 
 static void on_steer(void *ctx, enum side side, int peer, int polarity)
@@ -105,6 +114,69 @@ static void assert_dropped(struct fixture *f, const struct message *message, enu
 {
 	assert_int_equal(deliver(f, message), -EBADMSG);
 	assert_int_equal(f->drop, drop);
+}
+
+static enum link_state state_of(const struct fixture *f, int peer)
+{
+	struct node_status status;
+
+	node_status(f->node, &status);
+	return status.links[peer - SELF + MAX_SPAN - 1].state;
+}
+
+/* Runs until the next sounding leaves for FAR. */
+static void await_sounding(struct fixture *f)
+{
+	for (int before = f->soundings; f->soundings == before;)
+		run_for(f, 10);
+}
+
+static void answer_sounding(struct fixture *f)
+{
+	struct message ack;
+
+	address(f, &ack, MESSAGE_ACK);
+	ack.from = FAR;
+	message_add(&ack, FIELD_ACK);
+	ack.ack.type = f->sounding.type;
+	ack.ack.seq = f->sounding.seq;
+	assert_int_equal(deliver(f, &ack), 0);
+}
+
+/* A radio without slots, which has given no verdict yet on any probe of the blocked link to FAR. */
+static int set_up_unslotted(void **state)
+{
+	static struct fixture f;
+	struct node_config config = { SELF, NODES, CHAIN, 1, SETTINGS_DEFAULT, false, false };
+
+	f = (struct fixture){ .node = node_new(&config, &ops, &f) };
+	run_for(&f, 200 * MSEC);
+	*state = &f;
+	return state_of(&f, FAR) == LINK_BLOCKED ? 0 : -1;
+}
+
+static void late_nacks_fail_no_newer_probe(void **state)
+{
+	struct fixture *f = *state;
+	int earlier = f->soundings;
+
+	await_sounding(f);
+	while (earlier--)
+		node_tx_status(f->node, f->now, FAR, false, NO_SIGNAL, -1);
+	answer_sounding(f);
+	assert_int_equal(state_of(f, FAR), LINK_OPEN);
+}
+
+static void verdicts_that_never_come_excuse_no_later_nack(void **state)
+{
+	struct fixture *f = *state;
+
+	await_sounding(f);
+	answer_sounding(f);
+	assert_int_equal(state_of(f, FAR), LINK_OPEN);
+	await_sounding(f);
+	node_tx_status(f->node, f->now, FAR, false, NO_SIGNAL, -1);
+	assert_int_equal(state_of(f, FAR), LINK_BLOCKED);
 }
 
 static void strangers_and_repeats_are_dropped(void **state)
@@ -210,10 +282,15 @@ int main(void)
 		cmocka_unit_test(no_announcement_stops_a_node_for_long),
 		cmocka_unit_test(news_from_elsewhere_does_not_hurry_a_planned_switch),
 		cmocka_unit_test(keepalives_that_were_sent_late_get_their_time),
+		cmocka_unit_test_setup_teardown(late_nacks_fail_no_newer_probe, set_up_unslotted,
+						tear_down),
+		cmocka_unit_test_setup_teardown(verdicts_that_never_come_excuse_no_later_nack,
+						set_up_unslotted, tear_down),
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(tests); i++) {
-		tests[i].setup_func = set_up;
+		if (!tests[i].setup_func)
+			tests[i].setup_func = set_up;
 		tests[i].teardown_func = tear_down;
 	}
 	return cmocka_run_group_tests(tests, NULL, NULL);
