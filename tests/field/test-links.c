@@ -24,6 +24,8 @@ static const struct variant variants[] = {
 	{ "--mode classic", 30 * MSEC },
 	{ "--mode fast --profile wil6210", 10 * MSEC },
 	{ "--mode classic --profile wil6210", 30 * MSEC },
+	{ "--mode fast --profile ethernet", 20 * MSEC },
+	{ "--mode classic --profile ethernet", 50 * MSEC },
 };
 
 static const struct variant *variant;
@@ -116,6 +118,16 @@ static struct link_status link_of(const struct rig *rig, int node, int peer)
 	return status_of(rig, node).links[peer - node + MAX_SPAN - (peer > node)];
 }
 
+static bool slotted(const struct rig *rig)
+{
+	return profile_traits(rig->options.scenario.profile)->slotted;
+}
+
+static bool blind(const struct rig *rig)
+{
+	return profile_traits(rig->options.scenario.profile)->tx_status == TX_STATUS_NONE;
+}
+
 static bool is_long_run(void)
 {
 	const char *value = getenv("LONG_TESTS");
@@ -146,7 +158,7 @@ static void a_flapping_link_is_left_once(void **state)
 	struct rig rig;
 	usec_t cleared = 0, returned;
 
-	begin(&rig, "--interval 0", 1);
+	begin(&rig, "--interval 0 --reassociate 100ms", 1); /* so that it returns between flaps */
 	settings = &rig.options.scenario.settings;
 	for (int flap = 0; flap < 50; flap++) {
 		rig_apply(&rig, FAULT_BLOCK, 3, 4);
@@ -212,6 +224,9 @@ static void a_daemon_that_exits_stops_no_traffic(void **state)
 {
 	for (int wifi_status = 0; wifi_status < 2; wifi_status++) {
 		check_absence(4, SEC, wifi_status);
+		if (strstr(variant->options,
+			   "ethernet")) /* tests/sim/test-blind.c has its limits */
+			return;
 		/* Longer than a relay may be away. */
 		check_absence(0, 15 * SEC, wifi_status);
 		check_absence(NODES - 1, 15 * SEC, wifi_status);
@@ -224,7 +239,7 @@ static void a_relay_without_its_daemon_is_bypassed_in_the_end(void **state)
 		struct rig rig;
 
 		begin_without(&rig, 4, wifi_status, "--interval 0", 1);
-		rig_run_for(&rig, 9 * SEC);
+		rig_run_for(&rig, blind(&rig) ? 7 * SEC : 9 * SEC);
 		rig_assert(&rig, rig_detections(&rig) == 0);
 		rig_run_for(&rig, 6 * SEC);
 		rig_assert(&rig, rig_path_is(&rig, "4"));
@@ -262,7 +277,7 @@ static void a_base_station_without_its_daemon_may_still_be_cut_off(void **state)
 		begin_without(&rig, station, !(i & 2), "--interval 0", 1);
 		rig_run_for(&rig, SEC);
 		rig_apply(&rig, FAULT_FAIL, station, NO_NODE);
-		rig_run_for(&rig, 5 * SEC);
+		rig_run_for(&rig, blind(&rig) ? 9 * SEC : 5 * SEC);
 		status = status_of(&rig, NODES - 1 - station);
 		rig_assert(&rig, !path_view_connected(&status.path));
 		rig_close(&rig);
@@ -296,10 +311,10 @@ static void check_return(usec_t blocked_for, usec_t probe_interval)
 	rig_run_for(&rig, blocked_for);
 	rig_assert(&rig, rig_path_is(&rig, "4"));
 	rig_apply(&rig, FAULT_RESTORE, 3, 4);
-	/* Probes are jittered by a quarter, and a wil6210 must associate first. */
-	rig_run_for(&rig, settings->hold + probe_interval * 5 / 4 + variant->gap +
-				  air_get_config(world_air(rig.world))->reassociate *
-					  (rig.options.scenario.profile == PROFILE_WIL6210));
+	/* Probes are jittered by a quarter, and radios without slots must associate first. */
+	rig_run_for(&rig,
+		    settings->hold + probe_interval * 5 / 4 + variant->gap +
+			    air_get_config(world_air(rig.world))->reassociate * !slotted(&rig));
 	rig_assert(&rig, rig_path_is(&rig, "") && rig.result->violations == 0);
 	rig_close(&rig);
 }
@@ -311,7 +326,7 @@ static void traffic_returns_however_long_the_blockage(void **state)
 
 	check_return(50 * MSEC, interval);
 	check_return(10 * SEC, interval);
-	if (!strstr(variant->options, "wil6210"))
+	if (!strstr(variant->options, "--profile"))
 		check_return(3600 * SEC, interval);
 	if (is_long_run() && variant == &variants[0])
 		check_return(50 * DAY, 10 * SEC);
@@ -331,7 +346,7 @@ static void both_ends_leave_a_one_way_link(void **state)
 		rig_assert(&rig, link_of(&rig, 4, 3).role == ROLE_STANDBY);
 		rig_assert(&rig,
 			   !link_of(&rig, from, to).rx_down && !link_of(&rig, to, from).tx_down);
-		if (rig.options.scenario.profile == PROFILE_SCHEDULED)
+		if (slotted(&rig))
 			rig_assert(&rig, link_of(&rig, from, to).tx_down ||
 						 link_of(&rig, to, from).rx_down);
 		rig_close(&rig);
@@ -347,7 +362,7 @@ static void a_stalled_node_blames_no_link(void **state)
 	rig_run_for(&rig, SEC);
 	finish_on(&rig, "");
 	rig_assert(&rig, status_of(&rig, 3).counters.detections == 0);
-	if (rig.options.scenario.profile == PROFILE_SCHEDULED)
+	if (slotted(&rig))
 		rig_assert(&rig, rig.result->episode_count == 0 && rig.result->lost == 0);
 	rig_close(&rig);
 }

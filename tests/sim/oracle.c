@@ -14,6 +14,7 @@ enum {
 
 enum {
 	STRETCH_MAX = 16, /* nodes; every subset of them is tried */
+	UNRATED = 1000,	  /* Mbit/s, as docs/protocol.md has it */
 };
 
 enum parity_rule {
@@ -23,6 +24,7 @@ enum parity_rule {
 };
 
 struct truth {
+	const struct scenario *scenario;
 	struct air *air;
 	usec_t now;
 	int count, k;
@@ -102,6 +104,17 @@ static void judge_end(const struct truth *truth, int across, int kerb, int node,
 		add_word(types, "II@", node);
 }
 
+/* Where the radios measure nothing, an open link is worth what the street file says. */
+static int worth(const struct truth *truth, int west, int east)
+{
+	int rate = air_truth_rate(truth->air, truth->now, west, east);
+	int given = scenario_rate(truth->scenario, west, east);
+
+	if (!rate || profile_traits(truth->scenario->profile)->tx_status != TX_STATUS_NONE)
+		return rate;
+	return given ? given : UNRATED;
+}
+
 /* Works out the path's throughput. Returns false if a link is missing or @rule forbids it. */
 static bool rate_path(const struct truth *truth, struct candidate *path, enum parity_rule rule)
 {
@@ -113,7 +126,7 @@ static bool rate_path(const struct truth *truth, struct candidate *path, enum pa
 
 		if (skipped >= MAX_SPAN || (rule == EACH_LINK_EVEN && skipped % 2))
 			return false;
-		rate = air_truth_rate(truth->air, truth->now, west, east);
+		rate = worth(truth, west, east);
 		if (rate <= 0)
 			return false;
 		path->skipped += skipped;
@@ -188,9 +201,30 @@ static void judge_path(const struct truth *truth, bool reschedule, struct verdic
 	add_word(ret->skipped, "cut", NO_NODE);
 }
 
-void oracle_judge(struct air *air, usec_t now, int k, bool reschedule, struct verdict *ret)
+int oracle_fewest_skipped(struct air *air, usec_t now)
 {
-	const struct truth truth = { air, now, air_get_config(air)->count, k };
+	int count = air_get_config(air)->count, fewest = -1;
+
+	for (unsigned skipped = 0; skipped < 1U << (count - 1); skipped += 2) {
+		int at = 0, size = __builtin_popcount(skipped);
+
+		for (int next = 1; next < count; next++) {
+			if (skipped >> next & 1)
+				continue;
+			if (!air_truth_rate(air, now, at, next))
+				break;
+			at = next;
+		}
+		if (at == count - 1 && (fewest < 0 || size < fewest))
+			fewest = size;
+	}
+	return fewest;
+}
+
+void oracle_judge(const struct scenario *scenario, struct air *air, usec_t now, int k,
+		  struct verdict *ret)
+{
+	const struct truth truth = { scenario, air, now, air_get_config(air)->count, k };
 
 	*ret = (struct verdict){ 0 };
 	judge_end(&truth, P2, P3, k, ret->types);
@@ -199,5 +233,5 @@ void oracle_judge(struct air *air, usec_t now, int k, bool reschedule, struct ve
 	judge_end(&truth, P5, P6, k + 1, ret->types);
 	if (!ret->types[0])
 		add_word(ret->types, "I", NO_NODE);
-	judge_path(&truth, reschedule, ret);
+	judge_path(&truth, scenario->settings.reschedule, ret);
 }

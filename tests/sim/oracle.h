@@ -5,6 +5,7 @@
 #pragma once
 
 #include "air/air.h"
+#include "scenario/scenario.h"
 
 enum {
 	ORACLE_LINKS = 6,
@@ -27,7 +28,11 @@ bool oracle_link(int count, int k, int index, int ends[2]);
 bool oracle_pattern(int count, int k, unsigned pattern, char text[ORACLE_TEXT_MAX]);
 
 /* For a chain on its original path that found (@k, @k + 1) blocked in @air as it is @now. */
-void oracle_judge(struct air *air, usec_t now, int k, bool reschedule, struct verdict *ret);
+void oracle_judge(const struct scenario *scenario, struct air *air, usec_t now, int k,
+		  struct verdict *ret);
+
+/* The fewest nodes that any path along the whole street skips, or -1 if there is no path. */
+int oracle_fewest_skipped(struct air *air, usec_t now);
 
 /* The nodes' preparation time, in slots. */
 int oracle_npt(int count, int k);

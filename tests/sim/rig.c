@@ -19,8 +19,9 @@ static void observe(void *ctx, const struct observation *observation)
 void rig_open(struct rig *rig, const char *format, ...)
 {
 	char words[sizeof(rig->command)], error[SCENARIO_ERROR_MAX], *argv[32] = { "btd-sim" };
-	const char *interval = NULL;
-	const struct run_extra_option extra = { "interval", .value = &interval };
+	const char *interval = NULL, *latency = NULL;
+	const struct run_extra_option extra[] = { { "interval", .value = &interval },
+						  { "latency", .value = &latency } };
 	usec_t duration;
 	va_list args;
 	int argc = 1;
@@ -35,7 +36,7 @@ void rig_open(struct rig *rig, const char *format, ...)
 	}
 
 	scenario_init(&rig->options.scenario, STREET_DEFAULT_NODES);
-	if (run_options_parse(&rig->options, argc, argv, &extra, 1, error))
+	if (run_options_parse(&rig->options, argc, argv, extra, ARRAY_SIZE(extra), error))
 		fail_msg("%s", error);
 	rig->world = world_new(&rig->options.scenario, observe, rig);
 	assert_non_null(rig->world);
@@ -44,6 +45,9 @@ void rig_open(struct rig *rig, const char *format, ...)
 		assert_int_equal(parse_duration(interval, 0, SEC, &duration), 0);
 		world_set_interval(rig->world, duration);
 	}
+	if (latency)
+		assert_int_equal(parse_duration(latency, 0, SEC, &rig->latency), 0);
+	world_set_latency(rig->world, rig->latency);
 }
 
 void rig_begin(struct rig *rig)

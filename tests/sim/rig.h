@@ -20,6 +20,7 @@ struct rig {
 
 	char command[256];
 	struct run_options options;
+	usec_t latency;
 	struct world *world;
 	const struct run_result *result;
 };

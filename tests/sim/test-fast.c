@@ -17,8 +17,8 @@ static bool is_first_choice(struct rig *rig, int k, const struct verdict *verdic
 	for (int index = 1; index < ORACLE_LINKS; index++)
 		if (oracle_link(rig->options.scenario.count, k, index, ends))
 			rig_apply(rig, FAULT_RESTORE, ends[0], ends[1]);
-	oracle_judge(world_air(rig->world), world_now(rig->world), k,
-		     rig->options.scenario.settings.reschedule, &first);
+	oracle_judge(&rig->options.scenario, world_air(rig->world), world_now(rig->world), k,
+		     &first);
 	return !strcmp(first.skipped, verdict->skipped);
 }
 
@@ -33,7 +33,8 @@ static void check_recovery(int count, int k, unsigned pattern, bool reschedule)
 	rig_open(&rig, "--nodes %d --block %s --reschedule %s --seed %u --interval 0", count, links,
 		 reschedule ? "yes" : "no", pattern + PATTERNS * k);
 	rig_play(&rig);
-	oracle_judge(world_air(rig.world), world_now(rig.world), k, reschedule, &verdict);
+	oracle_judge(&rig.options.scenario, world_air(rig.world), world_now(rig.world), k,
+		     &verdict);
 	if (verdict.in_window) {
 		const struct episode_report *episode = rig_detection(&rig, 0);
 		usec_t slots = is_first_choice(&rig, k, &verdict) ? 2 : 3;

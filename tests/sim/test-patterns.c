@@ -11,7 +11,9 @@ enum {
 };
 
 struct variant {
-	const char *mode, *profile, *reschedule;
+	const char *options;
+	bool no_wifi_status;
+	int rated; /* the percentage of links that are given a rate */
 };
 
 struct trial {
@@ -34,7 +36,7 @@ static void watch_leader(void *ctx, const struct observation *seen)
 		return;
 	if (seen->kind == OBSERVE_SLOT && seen->slot->tx && !seen->slot->ok &&
 	    seen->slot->peer == trial->k + 1 && !trial->t0)
-		trial->t0 = seen->at;
+		trial->t0 = (seen->slot->slot + 1) * trial->rig.options.scenario.settings.slot;
 	if (seen->kind == OBSERVE_SENT &&
 	    wire_decode(seen->message->data, seen->message->len, trial->rig.options.scenario.count,
 			&message) == 0 &&
@@ -67,8 +69,11 @@ static const char *check_wait(struct trial *trial, const struct episode_report *
 
 	if (scenario->settings.mode != MODE_CLASSIC)
 		return NULL;
-	if (scenario->profile == PROFILE_SCHEDULED && episode->t0 != trial->t0)
+	if (profile_traits(scenario->profile)->slotted && episode->t0 != trial->t0)
 		return "t0 is not the end of the leader's failed slot";
+	/* With latency, NPT can be over before the leader has confirmed the failure. */
+	if (profile_traits(scenario->profile)->slotted && trial->rig.latency)
+		return episode->npt >= npt ? NULL : "the wait was shorter than NPT";
 	/* Node 0 has nobody to announce to: its first BTDP is the probe at STD, two hops later. */
 	if (trial->announced - episode->t0 != npt + (trial->k ? 0 : 2 * scenario->settings.hop))
 		return "the first BTDP did not leave NPT after t0";
@@ -103,6 +108,35 @@ static const char *check(struct trial *trial)
 	return check_wait(trial, episode);
 }
 
+/* Without rates no path of the whole street, in or out of the window, may skip fewer nodes. */
+static const char *check_fewest(const struct rig *rig)
+{
+	const struct scenario *scenario = &rig->options.scenario;
+	const struct path_view *path = &rig->result->path;
+	int skipped = 0;
+
+	if (scenario->profile != PROFILE_ETHERNET || !scenario->settings.reschedule)
+		return NULL;
+	for (int node = 0; node < path->count; node++)
+		skipped += !path_view_has(path, node);
+	if (oracle_fewest_skipped(world_air(rig->world), world_now(rig->world)) !=
+	    (path_view_connected(path) ? skipped : -1))
+		return "a path that skips fewer nodes exists";
+	return NULL;
+}
+
+static void give_rates(struct scenario *scenario, int percent)
+{
+	static const int rates[] = { 100, 400, 1000, 1800, 2500 };
+	uint64_t random = scenario->seed;
+
+	for (int node = 0; node < scenario->count; node++)
+		for (int span = 0; span < MAX_SPAN; span++)
+			if ((int)(random_next(&random) % 100) < percent)
+				scenario->rates[node][span] =
+					rates[random_next(&random) % ARRAY_SIZE(rates)];
+}
+
 /* Runs one trial and counts it in @failures if it fails. Returns whether a path was due. */
 static bool try(const struct variant *variant, int count, int k, const char *option,
 		const char *value, int *failures)
@@ -113,14 +147,19 @@ static bool try(const struct variant *variant, int count, int k, const char *opt
 	const char *flaw;
 
 	trial = (struct trial){ .rig = { .observer = watch_leader, .ctx = &trial }, .k = k };
-	rig_open(rig, "--nodes %d --mode %s --profile %s --reschedule %s %s %s --seed %u", count,
-		 variant->mode, variant->profile, variant->reschedule, option, value, ++seed);
+	rig_open(rig, "--nodes %d %s %s %s --seed %u", count, variant->options, option, value,
+		 ++seed);
+	give_rates(&rig->options.scenario, variant->rated);
+	if (variant->no_wifi_status)
+		world_drop_wifi_status(rig->world);
 	rig_begin(rig);
 	trial.begun = true;
 	rig_assert(rig, world_finish(rig->world) == 0);
-	oracle_judge(world_air(rig->world), world_now(rig->world), k,
-		     rig->options.scenario.settings.reschedule, &trial.verdict);
+	oracle_judge(&rig->options.scenario, world_air(rig->world), world_now(rig->world), k,
+		     &trial.verdict);
 	flaw = check(&trial);
+	if (!flaw && !variant->rated)
+		flaw = check_fewest(rig);
 	if (flaw && (*failures)++ < FAILURES_SHOWN)
 		print_error("btd-sim %s: %s\n", rig->command, flaw);
 	rig_close(rig);
@@ -185,10 +224,11 @@ static void oracle_on_known_cases(void **state)
 		struct rig rig = { 0 };
 		struct verdict verdict;
 
-		rig_open(&rig, "--nodes 10 %s", cases[i].fault);
+		rig_open(&rig, "--nodes 10 %s --reschedule %s", cases[i].fault,
+			 cases[i].reschedule ? "yes" : "no");
 		for (size_t j = 0; j < rig.options.scenario.fault_count; j++)
 			world_apply(rig.world, &rig.options.scenario.faults[j]);
-		oracle_judge(world_air(rig.world), 0, cases[i].k, cases[i].reschedule, &verdict);
+		oracle_judge(&rig.options.scenario, world_air(rig.world), 0, cases[i].k, &verdict);
 		assert_string_equal(verdict.types, cases[i].types);
 		assert_string_equal(verdict.skipped, cases[i].skipped);
 		rig_close(&rig);
@@ -201,22 +241,42 @@ static void oracle_on_known_cases(void **state)
 int main(int argc, char **argv)
 {
 	static struct variant variants[] = {
-		{ "classic", "scheduled", "yes" }, { "classic", "scheduled", "no" },
-		{ "fast", "scheduled", "yes" },	   { "fast", "scheduled", "no" },
-		{ "classic", "wil6210", "yes" },   { "classic", "wil6210", "no" },
-		{ "fast", "wil6210", "yes" },	   { "fast", "wil6210", "no" },
+		{ .options = "--mode classic --profile scheduled" },
+		{ .options = "--mode classic --profile scheduled --reschedule no" },
+		{ .options = "--mode fast --profile scheduled" },
+		{ .options = "--mode fast --profile scheduled --reschedule no" },
+		{ .options = "--mode classic --profile wil6210" },
+		{ .options = "--mode classic --profile wil6210 --reschedule no" },
+		{ .options = "--mode fast --profile wil6210" },
+		{ .options = "--mode fast --profile wil6210 --reschedule no" },
+		{ .options = "--mode classic --profile ethernet" },
+		{ .options = "--mode classic --profile ethernet --reschedule no" },
+		{ .options = "--mode fast --profile ethernet" },
+		{ .options = "--mode fast --profile ethernet --reschedule no" },
+		{ "--mode classic --profile ethernet", .rated = 100 },
+		{ "--mode fast --profile ethernet", .rated = 100 },
+		{ "--mode fast --profile ethernet", .rated = 40 },
+		/* The default timers, on an air that is far slower than `hop`. */
+		{ .options = "--mode classic --profile scheduled --latency 2ms" },
+		{ .options = "--mode classic --profile wil6210 --latency 4ms" },
+		{ "--mode classic --profile wil6210 --latency 4ms", .no_wifi_status = true },
+		{ .options = "--mode classic --profile ethernet --latency 4ms" },
+		{ .options = "--mode fast --profile scheduled --latency 2ms" },
+		{ .options = "--mode fast --profile wil6210 --latency 4ms" },
+		{ "--mode fast --profile wil6210 --latency 4ms", .no_wifi_status = true },
+		{ .options = "--mode fast --profile ethernet --latency 4ms" },
 	};
 	struct CMUnitTest tests[1 + 2 * ARRAY_SIZE(variants)] = {
 		cmocka_unit_test(oracle_on_known_cases),
 	};
-	char names[2 * ARRAY_SIZE(variants)][64];
+	char names[2 * ARRAY_SIZE(variants)][128];
 
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
 		struct variant *variant = &variants[i / 2];
 
-		snprintf(names[i], sizeof(names[i]), "every %s, %s, %s, reschedule %s",
-			 i % 2 ? "relay" : "pattern", variant->mode, variant->profile,
-			 variant->reschedule);
+		snprintf(names[i], sizeof(names[i]), "every %s, %s, %d %% rated%s",
+			 i % 2 ? "relay" : "pattern", variant->options, variant->rated,
+			 variant->no_wifi_status ? ", no verdicts" : "");
 		tests[i + 1] = (struct CMUnitTest){ names[i], i % 2 ? every_relay : every_pattern,
 						    .initial_state = variant };
 	}

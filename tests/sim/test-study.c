@@ -182,7 +182,7 @@ static void test_packets_see_the_same_outages(void **state)
 {
 	load("[traffic]\nvehicles = 120\ncrossing = 60\ntall = 1\nstop_time = 2s\nparking = 0");
 	bend();
-	for (scenario.profile = 0; scenario.profile <= PROFILE_WIL6210; scenario.profile++)
+	for (scenario.profile = 0; scenario.profile < PROFILE_COUNT; scenario.profile++)
 		for (enum study_repair repair = 0; repair < STUDY_REPAIRS; repair++)
 			compare_with_packets(repair);
 }

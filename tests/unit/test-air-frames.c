@@ -218,15 +218,40 @@ static void wil_association_follows_the_link(void **state)
 	air_block(bench->air, 2 * SEC, 4, 5, false);
 	bench_run(bench, 3 * SEC);
 	assert_true(bench->association.up);
-	assert_int_equal(bench->association.at, 2100 * MSEC);
+	assert_int_equal(bench->association.at, 3 * SEC);
 
 	bench->associations = 0;
 	air_set_power(bench->air, 3 * SEC, 5, false);
 	air_set_power(bench->air, 3 * SEC, 5, true);
 	assert_false(air_truth_carries(bench->air, 3 * SEC, 4, 5));
-	bench_run(bench, 4 * SEC);
+	bench_run(bench, 5 * SEC);
 	assert_int_equal(bench->associations, 6 + 12);
-	assert_true(air_truth_carries(bench->air, 4 * SEC, 4, 5));
+	assert_true(air_truth_carries(bench->air, 5 * SEC, 4, 5));
+	bench_free(bench);
+}
+
+static void a_bridge_only_drops_frames(void **state)
+{
+	static const int rates[STREET_DEFAULT_NODES][MAX_SPAN] = { [4] = { 0, 300 } };
+	struct air_config config = bench_config(PROFILE_ETHERNET, STREET_DEFAULT_NODES);
+	struct air_station station;
+	struct bench *bench;
+
+	config.rates = rates;
+	bench = bench_new(&config);
+	assert_int_equal(air_truth_flow(bench->air, 0, 6, 4), 300);
+	assert_int_equal(air_truth_flow(bench->air, 0, 4, 5), 4620);
+	assert_int_equal(air_station(bench->air, 0, 4, 5, &station), -EOPNOTSUPP);
+
+	air_block(bench->air, 0, 4, 5, true);
+	assert_int_equal(bench_send(bench, SEC, 4, 5, AIR_SOUNDING, 1), 0);
+	air_block(bench->air, 2 * SEC, 4, 5, false);
+	assert_int_equal(bench_send(bench, 3 * SEC - MSEC, 4, 5, AIR_SOUNDING, 2), 0);
+	assert_int_equal(bench_send(bench, 3 * SEC, 4, 5, AIR_SOUNDING, 3), 0);
+	bench_run(bench, 4 * SEC);
+	assert_int_equal(bench->arrived, 1);
+	assert_int_equal(bench->arrivals[0].cookie, 3);
+	assert_int_equal(bench->statuses + bench->associations, 0);
 	bench_free(bench);
 }
 
@@ -312,8 +337,8 @@ static uint64_t run_riot(enum profile profile, uint64_t seed)
 
 static void every_frame_has_one_fate_and_runs_repeat(void **state)
 {
-	for (uint64_t seed = 0; seed < 10; seed++) {
-		enum profile profile = seed % 2 ? PROFILE_WIL6210 : PROFILE_SCHEDULED;
+	for (uint64_t seed = 0; seed < 15; seed++) {
+		enum profile profile = seed % PROFILE_COUNT;
 		uint64_t digest = run_riot(profile, seed);
 
 		assert_int_equal(run_riot(profile, seed), digest);
@@ -334,6 +359,7 @@ int main(void)
 		cmocka_unit_test(wil_rate_limits_data),
 		cmocka_unit_test(wil_association_follows_the_link),
 		cmocka_unit_test(wil_wrong_lock_hurts),
+		cmocka_unit_test(a_bridge_only_drops_frames),
 		cmocka_unit_test(every_frame_has_one_fate_and_runs_repeat),
 	};
 

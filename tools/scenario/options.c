@@ -19,9 +19,10 @@ enum {
 	OPT_HOP,
 	OPT_RESCHEDULE,
 	OPT_HOLD,
-	OPT_PROFILE, /* these five of [run] */
+	OPT_PROFILE, /* these six of [run] */
 	OPT_LOSS,
 	OPT_SIGNAL_NOISE,
+	OPT_REASSOCIATE,
 	OPT_DURATION,
 	OPT_SEED,
 	OPT_NODES,
@@ -46,6 +47,7 @@ static const char *const names[OPT_COUNT] = {
 	[OPT_PROFILE] = "--profile",
 	[OPT_LOSS] = "--loss",
 	[OPT_SIGNAL_NOISE] = "--signal-noise",
+	[OPT_REASSOCIATE] = "--reassociate",
 	[OPT_DURATION] = "--duration",
 	[OPT_SEED] = "--seed",
 	[OPT_NODES] = "--nodes",
@@ -252,6 +254,7 @@ void run_options_help(FILE *out, const struct settings *defaults)
 		"  --clear-after DURATION  undo --block and --fail after this time\n"
 		"  --loss SHARE            lose this share of control messages, from 0 to 1\n"
 		"  --signal-noise DB       the standard deviation of reported signal levels (0)\n"
+		"  --reassociate DURATION  the clear air that brings a lost association back (1s)\n"
 		"  --duration DURATION     run at least this long\n"
 		"  --seed S                the seed of everything random (1)\n"
 		"  --json                  print the report as JSON\n"

@@ -1,6 +1,5 @@
 /* Joins one core to the air, as btdd joins it to real radios. */
 #include <errno.h>
-#include <string.h>
 
 #include "sim/world-private.h"
 
@@ -47,7 +46,7 @@ static void core_send(void *ctx, int peer, const uint8_t *data, size_t len, bool
 	}
 	world->result.messages += world->begun;
 	world_observe_message(world, OBSERVE_SENT, host->self, &frame);
-	if (air_send(world->air, world->now, &frame) < 0)
+	if (!bridge_passes(host, peer) || air_send(world->air, world->now, &frame) < 0)
 		world_observe_message(world, OBSERVE_DROPPED, host->self, &frame);
 }
 
@@ -146,7 +145,9 @@ void host_refresh(struct host *host)
 {
 	struct world *world = host->world;
 	usec_t deadline = host->core ? node_deadline(host->core) : NEVER;
-	bool busy = host->core && (host->inbox || host->frozen_until || !node_settled(host->core));
+	/* With latency, some keepalive is always on its way. */
+	bool mail = host->inbox && !world->latency;
+	bool busy = host->core && (mail || host->frozen_until || !node_settled(host->core));
 
 	if (deadline != NEVER) {
 		deadline = host_world_time(host, MAX(deadline, local_time(host)));
@@ -208,7 +209,7 @@ void host_set_up_radio(struct host *host, enum side side)
 
 static void poll_station(struct host *host, int peer)
 {
-	struct tally *tally = &host->tallies[peer - host->self + MAX_SPAN];
+	struct tally *tally = &host_neighbour(host, peer)->tally;
 	struct air_station station;
 	int r = air_station(host->world->air, host->world->now, host->self, peer, &station);
 
@@ -234,6 +235,10 @@ void host_poll(struct host *host)
 			host->core,
 			host_time(host, air_slot_start(world->air, slot - slot % SLOT_CYCLE)));
 		host->next_poll = world->now + TIMING_INTERVAL;
+		return;
+	}
+	if (world_is_blind(world)) {
+		bridge_poll(host);
 		return;
 	}
 	for (int peer = host->self - MAX_SPAN; peer <= host->self + MAX_SPAN; peer++)
@@ -271,9 +276,12 @@ void host_start(struct host *host)
 		host_poll(host);
 	} else {
 		host->polls = 0;
-		memset(host->tallies, 0, sizeof(host->tallies));
+		for (size_t i = 0; i < ARRAY_SIZE(host->neighbours); i++)
+			host->neighbours[i].tally = (struct tally){ 0 };
 		host->next_poll = world->now;
 	}
+	if (config.blind)
+		bridge_start(host);
 	node_tick(host->core, local_time(host));
 	host_refresh(host);
 }

@@ -14,13 +14,14 @@ enum input_kind {
 	INPUT_TX_STATUS,
 	INPUT_SLOT,
 	INPUT_ASSOCIATED,
-	INPUT_DISASSOCIATED,
+	INPUT_FOUND,
+	INPUT_LOST,
 	INPUT_RESTARTED,
 };
 
 struct input {
 	enum input_kind kind;
-	usec_t at; /* when it is due, which for all but messages is when it happened */
+	usec_t at; /* when it happened */
 	union {
 		struct air_frame message;
 		struct air_tx_status status;
@@ -28,6 +29,7 @@ struct input {
 		int peer;
 		int radio;
 	};
+	usec_t due;
 	struct input *next; /* in the inbox, where a message's bytes follow the structure */
 };
 
@@ -79,7 +81,10 @@ static void take(struct host *host, const struct input *input)
 		host->polls = 0; /* all stations */
 		host_poll(host);
 		break;
-	case INPUT_DISASSOCIATED:
+	case INPUT_FOUND:
+		node_link_quality(host->core, now, input->peer, NO_SIGNAL, -1);
+		break;
+	case INPUT_LOST:
 		node_link_lost(host->core, now, input->peer);
 		break;
 	case INPUT_RESTARTED:
@@ -101,12 +106,12 @@ static void keep(struct host *host, const struct input *input)
 	*copy = *input;
 	if (len)
 		copy->message.data = memcpy(copy + 1, input->message.data, len);
-	while (*link && (*link)->at <= input->at)
+	while (*link && (*link)->due <= input->due)
 		link = &(*link)->next;
 	copy->next = *link;
 	*link = copy;
 	host->inbox_length++;
-	host->inbox_due = host->inbox->at;
+	host->inbox_due = host->inbox->due;
 }
 
 static struct input *pop(struct host *host)
@@ -115,13 +120,13 @@ static struct input *pop(struct host *host)
 
 	host->inbox = input->next;
 	host->inbox_length--;
-	host->inbox_due = host->inbox ? host->inbox->at : NEVER;
+	host->inbox_due = host->inbox ? host->inbox->due : NEVER;
 	return input;
 }
 
 void inbox_run(struct host *host)
 {
-	while (host->inbox && host->inbox->at <= host->world->now) {
+	while (host->inbox && host->inbox->due <= host->world->now) {
 		struct input *input = pop(host);
 
 		take(host, input);
@@ -135,17 +140,47 @@ void inbox_clear(struct host *host)
 		free(pop(host));
 }
 
-static void post(struct world *world, int node, const struct input *input)
+static usec_t up_to(struct world *world, usec_t limit)
 {
-	struct host *host = &world->hosts[node];
+	return (usec_t)(random_next(&world->random) % (limit + 1));
+}
 
+/* When something that concerns @peer, and happens now, gets to the core. */
+static usec_t arrival(struct host *host, int peer)
+{
+	struct world *world = host->world;
+	usec_t *last = &host_neighbour(host, peer)->last_due, due;
+
+	if (!world->latency)
+		return world->now;
+	due = world->now + world->latency - up_to(world, world->latency / 2);
+	*last = MAX(*last, due);
+	return *last;
+}
+
+/* @input concerns @peer. With a @delay, later ones overtake it. */
+static void post_late(struct host *host, int peer, struct input *input, usec_t delay)
+{
 	if (!host->core)
 		return;
-	if (host->frozen_until || input->at > world->now)
+	input->due = arrival(host, peer) + delay;
+	if (host->frozen_until || input->due > host->world->now)
 		keep(host, input);
 	else
 		take(host, input);
 	host_refresh(host);
+}
+
+static void post(struct world *world, int node, int peer, struct input *input)
+{
+	post_late(&world->hosts[node], peer, input, 0);
+}
+
+void inbox_link(struct host *host, int peer, bool up)
+{
+	post_late(host, peer,
+		  &(struct input){ up ? INPUT_FOUND : INPUT_LOST, host->world->now, .peer = peer },
+		  0);
 }
 
 static bool chance(struct world *world, double share)
@@ -155,13 +190,12 @@ static bool chance(struct world *world, double share)
 
 static void post_message(struct world *world, const struct air_frame *frame, bool late)
 {
-	const struct host *host = &world->hosts[frame->to];
+	struct host *host = &world->hosts[frame->to];
 	struct input input = { INPUT_MESSAGE, world->now, .message = *frame };
+	usec_t delay = late ? up_to(world, world->disorder.max_delay) : 0;
 
-	if (late)
-		input.at += (usec_t)(random_next(&world->random) % (world->disorder.max_delay + 1));
-	if (host->core && host->inbox_length < INBOX_MAX)
-		post(world, frame->to, &input);
+	if (host->core && host->inbox_length < INBOX_MAX && bridge_passes(host, frame->from))
+		post_late(host, frame->from, &input, delay);
 	else
 		world_observe_message(world, OBSERVE_DROPPED, frame->from, frame);
 }
@@ -194,23 +228,24 @@ static void on_tx_status(void *ctx, usec_t at, const struct air_tx_status *statu
 	const struct world *world = ctx;
 
 	if (status->kind == AIR_SOUNDING && !world->no_wifi_status)
-		post(ctx, status->node, &(struct input){ INPUT_TX_STATUS, at, .status = *status });
+		post(ctx, status->node, status->peer,
+		     &(struct input){ INPUT_TX_STATUS, at, .status = *status });
 }
 
 static void on_slot_report(void *ctx, usec_t at, const struct air_slot_report *slot)
 {
-	post(ctx, slot->node, &(struct input){ INPUT_SLOT, at, .slot = *slot });
+	post(ctx, slot->node, slot->peer, &(struct input){ INPUT_SLOT, at, .slot = *slot });
 }
 
 static void on_association(void *ctx, usec_t at, int node, int radio, int peer, bool up)
 {
-	post(ctx, node,
-	     &(struct input){ up ? INPUT_ASSOCIATED : INPUT_DISASSOCIATED, at, .peer = peer });
+	post(ctx, node, peer,
+	     &(struct input){ up ? INPUT_ASSOCIATED : INPUT_LOST, at, .peer = peer });
 }
 
 static void on_restarted(void *ctx, usec_t at, int node, int radio)
 {
-	post(ctx, node, &(struct input){ INPUT_RESTARTED, at, .radio = radio });
+	post(ctx, node, node, &(struct input){ INPUT_RESTARTED, at, .radio = radio });
 }
 
 const struct air_ops inbox_air_ops = {

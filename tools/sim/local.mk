@@ -1,5 +1,6 @@
 noinst_LIBRARIES += libsim.a
 libsim_a_SOURCES = \
+	tools/sim/bridge.c \
 	tools/sim/campaign.c tools/sim/campaign.h \
 	tools/sim/host.c \
 	tools/sim/inbox.c \
@@ -31,13 +32,15 @@ TESTS += tests/sim/cli.sh tests/sim/campaign.sh
 EXTRA_DIST += tests/sim/cli.sh tests/sim/campaign.sh tests/sim/mutants
 
 if HAVE_CMOCKA
-sim_tests = tests/sim/test-chain tests/sim/test-classic tests/sim/test-fast \
+sim_tests = tests/sim/test-blind tests/sim/test-chain tests/sim/test-classic tests/sim/test-fast \
 	tests/sim/test-keepalive tests/sim/test-patterns tests/sim/test-study tests/sim/test-world
 check_PROGRAMS += $(sim_tests)
 TESTS += $(sim_tests)
 
 sim_rig = tests/sim/rig.c tests/sim/rig.h
 sim_oracle = tests/sim/oracle.c tests/sim/oracle.h
+tests_sim_test_blind_SOURCES = tests/sim/test-blind.c $(sim_rig)
+tests_sim_test_blind_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_chain_SOURCES = tests/sim/test-chain.c $(sim_rig)
 tests_sim_test_chain_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_classic_SOURCES = tests/sim/test-classic.c $(sim_rig)

@@ -18,7 +18,7 @@ enum {
 struct program {
 	struct run_options options;
 	bool trace;
-	usec_t interval;
+	usec_t interval, latency;
 	long long trials; /* of --campaign */
 	struct study_options study;
 	int violations_shown;
@@ -31,6 +31,7 @@ static void help(void)
 	     "Runs a street of btdd nodes in virtual time, and reports how it met a blockage.\n");
 	run_options_help(stdout, &SETTINGS_DEFAULT);
 	puts("  --interval DURATION     the time between test packets (one slot); 0 sends none\n"
+	     "  --latency DURATION      control messages and verdicts come up to this much late\n"
 	     "  --traffic DURATION      report what the street delivers under random traffic\n"
 	     "  --vehicles N            with --traffic: vehicles an hour (600)\n"
 	     "  --tall SHARE            with --traffic: the share that blocks a link (0.05)\n"
@@ -87,6 +88,7 @@ static int run(struct program *program)
 	}
 	program->record.world = world;
 	world_set_interval(world, program->interval);
+	world_set_latency(world, program->latency);
 	r = world_play(world);
 	fflush(stderr);
 	if (r == 0 && program->options.json)
@@ -158,10 +160,11 @@ static int open_picture(struct program *program, char error[SCENARIO_ERROR_MAX])
 /* Returns the exit status. */
 static int read_arguments(struct program *program, int argc, char **argv)
 {
-	const char *interval = NULL, *trials = NULL;
+	const char *interval = NULL, *latency = NULL, *trials = NULL;
 	const struct run_extra_option extra[] = {
 		{ "trace", .flag = &program->trace },
 		{ "interval", .value = &interval },
+		{ "latency", .value = &latency },
 		{ "campaign", .value = &trials },
 		{ "traffic", .value = &program->study.traffic },
 		{ "vehicles", .value = &program->study.vehicles },
@@ -175,6 +178,16 @@ static int read_arguments(struct program *program, int argc, char **argv)
 	if (!status && interval && parse_duration(interval, 0, 60 * SEC, &program->interval) < 0) {
 		snprintf(error, sizeof(error),
 			 "--interval: '%s' is not a duration of up to 1min with a unit", interval);
+		status = EXIT_USAGE;
+	}
+	if (!status && latency && parse_duration(latency, 0, SEC, &program->latency) < 0) {
+		snprintf(error, sizeof(error),
+			 "--latency: '%s' is not a duration of up to 1s with a unit", latency);
+		status = EXIT_USAGE;
+	}
+	if (!status && latency && (trials || program->study.traffic)) {
+		snprintf(error, sizeof(error),
+			 "--latency does not go with --campaign or --traffic");
 		status = EXIT_USAGE;
 	}
 	if (!status && trials && parse_int(trials, 1, INT32_MAX, &program->trials) < 0) {

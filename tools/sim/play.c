@@ -8,9 +8,8 @@ static usec_t time_to_notice(const struct world *world)
 {
 	const struct settings *settings = &world->scenario->settings;
 
-	if (!world_is_slotted(world))
-		return 4 * (settings->keepalive + settings->slot);
-	return 4 * settings->slot;
+	return 4 * (settings->slot + world->latency +
+		    (world_is_slotted(world) ? 0 : settings->keepalive));
 }
 
 /* How long a healed link may: its probe is jittered, and a few may be lost. */

@@ -213,6 +213,36 @@ static void hang(struct storm *storm)
 	air_hang(air, world_now(storm->world), node, radio, time);
 }
 
+/* The cable to a bridge, for a moment or for good. */
+static void unplug(struct storm *storm)
+{
+	struct fault link = pick_link(storm, FAULT_BLOCK);
+	usec_t time = chance(storm, 50) ? pick_time(storm, 50, 40 * MSEC) : 0;
+
+	turn_at_random(storm, &link);
+	storm_note(storm, "node %d loses its carrier toward %d", link.a, link.b);
+	world_set_carrier(storm->world, link.a, link.b, false);
+	if (!time)
+		return;
+	world_run_until(storm->world, world_now(storm->world) + time);
+	storm_note(storm, "the carrier is back");
+	world_set_carrier(storm->world, link.a, link.b, true);
+}
+
+static void shut_down(struct storm *storm)
+{
+	int node = pick_victim(storm);
+
+	world_stop_node(storm->world, node, true);
+	world_run_until(storm->world, world_now(storm->world) + pick_time(storm, 200, 20 * MSEC));
+	world_apply(storm->world, &(struct fault){ .kind = FAULT_FAIL, .a = node });
+}
+
+static enum tx_status verdicts(const struct storm *storm)
+{
+	return profile_traits(storm->scenario->profile)->tx_status;
+}
+
 static void strike(struct storm *storm)
 {
 	static void (*const faults[])(struct storm *) = {
@@ -220,8 +250,29 @@ static void strike(struct storm *storm)
 		one_way, control_only, lossy, power_off, crash, crash,	 revive,  freeze,  hang,
 	};
 
-	faults[pick(storm, 0, ARRAY_SIZE(faults) - 1)](storm);
+	if (verdicts(storm) == TX_STATUS_NONE && chance(storm, 20))
+		(chance(storm, 70) ? unplug : shut_down)(storm);
+	else
+		faults[pick(storm, 0, ARRAY_SIZE(faults) - 1)](storm);
 	storm->faults++;
+}
+
+static enum profile pick_profile(struct storm *storm)
+{
+	int lot = pick(storm, 0, 99);
+
+	return lot < 20 ? PROFILE_WIL6210 : lot < 45 ? PROFILE_ETHERNET : PROFILE_SCHEDULED;
+}
+
+/* For no link, for some, or for all. */
+static void pick_rates(struct storm *storm, struct scenario *scenario)
+{
+	int percent = 50 * pick(storm, 0, 2);
+
+	for (int node = 0; node < scenario->count; node++)
+		for (int span = 0; span < MAX_SPAN; span++)
+			if (chance(storm, percent))
+				scenario->rates[node][span] = 100 * pick(storm, 1, 25);
 }
 
 void storm_init(struct storm *storm, struct scenario *scenario, uint32_t seed, FILE *trace)
@@ -232,7 +283,7 @@ void storm_init(struct storm *storm, struct scenario *scenario, uint32_t seed, F
 	scenario_init(scenario, chance(storm, 90) ? pick(storm, 4, 10) : pick(storm, 11, 20));
 	storm->focus = pick(storm, 0, scenario->count - 2);
 	scenario->seed = seed;
-	scenario->profile = chance(storm, 25) ? PROFILE_WIL6210 : PROFILE_SCHEDULED;
+	scenario->profile = pick_profile(storm);
 	scenario->signal_noise = pick(storm, 0, 2) / 2.0;
 	settings->mode = chance(storm, 50) ? MODE_CLASSIC : MODE_FAST;
 	settings->reschedule = chance(storm, 75);
@@ -242,6 +293,8 @@ void storm_init(struct storm *storm, struct scenario *scenario, uint32_t seed, F
 	settings->hold_max = 80 * MSEC;
 	scenario->reassociate = 100 * MSEC;
 	settings->keepalive_retry = chance(storm, 50) ? 0 : MSEC;
+	if (verdicts(storm) == TX_STATUS_NONE)
+		pick_rates(storm, scenario);
 	storm_note(storm, "seed %u: %d nodes, %s mode, %s radios, reschedule %s", seed,
 		   scenario->count, mode_name(settings->mode), profile_name(scenario->profile),
 		   settings->reschedule ? "yes" : "no");
@@ -255,9 +308,17 @@ void storm_rage(struct storm *storm)
 	int twice = chance(storm, 50) ? pick(storm, 1, 20) : 0;
 	usec_t delay = pick_time(storm, 200, 20 * MSEC);
 
-	if (storm->scenario->profile == PROFILE_WIL6210 && chance(storm, 50)) {
+	if (verdicts(storm) == TX_STATUS_SOCKET && chance(storm, 50)) {
 		storm_note(storm, "the radios report no ACK or NACK");
 		world_drop_wifi_status(world);
+	}
+	/* This one outlasts the storm. A short keepalive_retry is only for links that are quick. */
+	if (!profile_traits(storm->scenario->profile)->slotted &&
+	    !storm->scenario->settings.keepalive_retry && chance(storm, 50)) {
+		usec_t latency = pick_time(storm, 500, 4 * MSEC);
+
+		storm_note(storm, "the latency is up to %lld us", (long long)latency);
+		world_set_latency(world, latency);
 	}
 	storm_note(storm,
 		   "of control messages, %d %% are lost, %d %% up to %lld us late, %d %% double",
@@ -306,6 +367,10 @@ void storm_clear(struct storm *storm)
 		struct air_beam beam;
 
 		power_on(storm, node);
+		for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++)
+			if (verdicts(storm) == TX_STATUS_NONE &&
+			    air_radio_toward(air, node, peer) >= 0)
+				world_set_carrier(storm->world, node, peer, true);
 		for (int radio = 0; air_truth_beam(air, node, radio, &beam) == 0; radio++)
 			if (!beam.running)
 				air_hang(air, now, node, radio, 0);

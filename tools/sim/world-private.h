@@ -13,6 +13,13 @@ struct clock {
 
 struct input;
 
+/* What a host keeps for each node within its reach. */
+struct neighbour {
+	struct tally tally;	  /* wil6210: of its station */
+	bool located, no_carrier; /* blind radios */
+	usec_t last_due;	  /* of the inputs that concern it */
+};
+
 /* A pole's computer: to its core, what btdd and the kernel are on a real one. */
 struct host {
 	struct world *world;
@@ -30,13 +37,13 @@ struct host {
 	} beams[2];
 
 	usec_t waiting_since; /* NEVER while it is STATE_RUNNING */
-	usec_t next_poll;     /* of the slot timing, or on wil6210 radios of the stations */
+	usec_t next_poll;     /* of the slot timing, the stations, or neighbours not yet located */
 	usec_t frozen_since, frozen_until; /* .frozen_until is 0 unless it is frozen */
 	struct input *inbox;		   /* what the core has yet to get, in order of time */
 	usec_t inbox_due;		   /* NEVER if it is empty */
 	int inbox_length;
-	struct tally tallies[2 * MAX_SPAN + 1]; /* of the stations, from the west */
-	unsigned polls;				/* of them so far */
+	struct neighbour neighbours[2 * MAX_SPAN + 1]; /* from the west */
+	unsigned polls;				       /* of the stations so far */
 	usec_t last_tick;
 	int ticks; /* at that instant */
 };
@@ -64,6 +71,7 @@ struct world {
 	int error; /* the first failure inside a callback */
 
 	struct disorder disorder;
+	usec_t latency;
 	bool no_wifi_status;
 	struct script script;
 	bool begun;
@@ -148,6 +156,26 @@ static inline int host_next_hop(const struct host *host, enum side side)
 	return host->reachable[side] ? host->via[side] : NO_NODE;
 }
 
+static inline struct neighbour *host_neighbour(struct host *host, int peer)
+{
+	return &host->neighbours[peer - host->self + MAX_SPAN];
+}
+
+/* bridge.c: blind radios */
+
+/* Gives a fresh core its rates. */
+void bridge_start(struct host *host);
+
+/* Looks for the neighbours that are not located. */
+void bridge_poll(struct host *host);
+void bridge_set_carrier(struct host *host, int peer, bool on);
+
+/* Do datagrams pass between the core and @peer? With other radios they always do. */
+static inline bool bridge_passes(struct host *host, int peer)
+{
+	return !world_is_blind(host->world) || host_neighbour(host, peer)->located;
+}
+
 /* inbox.c */
 
 extern const struct air_ops inbox_air_ops;
@@ -155,6 +183,9 @@ extern const struct air_ops inbox_air_ops;
 /* Hands the core what is due. */
 void inbox_run(struct host *host);
 void inbox_clear(struct host *host);
+
+/* Tells the core that the way to @peer has opened, or is lost. */
+void inbox_link(struct host *host, int peer, bool up);
 
 /* traffic.c */
 

@@ -147,6 +147,22 @@ void world_set_disorder(struct world *world, double delay_share, usec_t max_dela
 	world->disorder = (struct disorder){ delay_share, duplicate_share, max_delay };
 }
 
+void world_set_latency(struct world *world, usec_t latency)
+{
+	world->latency = latency;
+}
+
+void world_set_carrier(struct world *world, int node, int peer, bool on)
+{
+	bool cut;
+
+	world->last_change = world->now;
+	bridge_set_carrier(&world->hosts[node], peer, on);
+	cut = !on || host_neighbour(&world->hosts[peer], node)->no_carrier;
+	air_stop_data(world->air, world->now, node, peer, cut);
+	air_stop_data(world->air, world->now, peer, node, cut);
+}
+
 void world_drop_wifi_status(struct world *world)
 {
 	world->no_wifi_status = !world_is_slotted(world);

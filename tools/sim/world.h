@@ -122,6 +122,15 @@ void world_freeze(struct world *world, int node, usec_t duration);
 void world_set_disorder(struct world *world, double delay_share, usec_t max_delay,
 			double duplicate_share);
 
+/*
+ * From now on all that the air has for a core, test packets apart, takes from half of @latency to
+ * all of it to get there. What concerns one neighbour stays in order.
+ */
+void world_set_latency(struct world *world, usec_t latency);
+
+/* Blind radios: @node's port toward @peer loses its carrier, or gets it back. */
+void world_set_carrier(struct world *world, int node, int peer, bool on);
+
 /* From now on wil6210 radios report no ACK or NACK, as where SO_WIFI_STATUS does not work. */
 void world_drop_wifi_status(struct world *world);
 

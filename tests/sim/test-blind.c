@@ -1,0 +1,217 @@
+/* Bridged radios, with the default settings: a node has its neighbours' messages, and a carrier. */
+#include "rig.h"
+
+#define NOTICE_LIMIT (10 * SEC)
+
+enum {
+	NODES = 8,
+	LAST = NODES - 1,
+	RELAY = 4,
+};
+
+/* Each test runs once for each of these, which it finds in its state. */
+static const char *const variants[] = {
+	"--mode fast",
+	"--mode classic",
+	"--mode fast --latency 4ms",
+	"--mode classic --latency 4ms",
+};
+
+static void open_street(struct rig *rig, void **state, const char *options)
+{
+	*rig = (struct rig){ 0 };
+	rig_open(rig, "--profile ethernet --nodes %d %s %s", NODES, (const char *)*state, options);
+}
+
+static void assert_withdrawn(struct rig *rig, int station)
+{
+	for (int node = 0; node < NODES; node++) {
+		const struct node *core = world_node(rig->world, node);
+		struct path_view view;
+
+		if (node == station)
+			continue;
+		node_path(core, &view);
+		rig_assert(rig, !path_view_connected(&view));
+		rig_assert(rig, node_next_hop(core, station) == NO_NODE);
+	}
+}
+
+static void power_up_and_finish(struct rig *rig, int node, const char *skipped)
+{
+	rig_apply(rig, FAULT_RESTORE, node, NO_NODE);
+	rig_run_for(rig, 5 * SEC);
+	rig_assert(rig, rig_path_is(rig, skipped));
+	rig_finish(rig);
+	rig_close(rig);
+}
+
+static void shut_down(struct rig *rig, int node)
+{
+	world_stop_node(rig->world, node, true);
+	rig_run_for(rig, 100 * MSEC);
+	rig_apply(rig, FAULT_FAIL, node, NO_NODE);
+}
+
+static void a_base_station_that_shuts_down_is_withdrawn(void **state)
+{
+	static const struct {
+		int station;
+		const char *options, *skipped;
+	} cases[] = {
+		{ 0, "--interval 0", "" },
+		{ LAST, "--interval 0", "" },
+		{ 0, "--interval 0 --block 0-1", "1" },
+		{ LAST, "--interval 0 --block 6-7", "6" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct rig rig;
+
+		open_street(&rig, state, cases[i].options);
+		rig_begin(&rig);
+		rig_run_for(&rig, SEC);
+		shut_down(&rig, cases[i].station);
+		rig_run_for(&rig, NOTICE_LIMIT - 100 * MSEC);
+		assert_withdrawn(&rig, cases[i].station);
+		power_up_and_finish(&rig, cases[i].station, cases[i].skipped);
+	}
+}
+
+/* In classic mode each repair takes every link out of use and back. */
+static void repairs_do_not_prolong_its_absence(void **state)
+{
+	for (int station = 0; station < NODES; station += LAST) {
+		struct rig rig;
+
+		open_street(&rig, state, "--interval 0");
+		rig_begin(&rig);
+		shut_down(&rig, station);
+		rig_run_for(&rig, 6 * SEC);
+		rig_apply(&rig, FAULT_BLOCK, 3, 4);
+		rig_run_for(&rig, NOTICE_LIMIT - 6100 * MSEC);
+		assert_withdrawn(&rig, station);
+		power_up_and_finish(&rig, station, "4");
+	}
+}
+
+static void a_base_station_that_dies_is_withdrawn(void **state)
+{
+	for (int station = 0; station < NODES; station += LAST) {
+		struct rig rig;
+
+		open_street(&rig, state, "--interval 0");
+		rig_begin(&rig);
+		rig_apply(&rig, FAULT_FAIL, station, NO_NODE);
+		rig_run_for(&rig, 500 * MSEC);
+		assert_withdrawn(&rig, station);
+		power_up_and_finish(&rig, station, "");
+	}
+}
+
+static void a_base_station_that_was_never_heard_is_withdrawn(void **state)
+{
+	for (int station = 0; station < NODES; station += LAST) {
+		struct rig rig;
+
+		open_street(&rig, state, "--interval 0");
+		rig_apply(&rig, FAULT_FAIL, station, NO_NODE);
+		for (int node = 0; node < NODES; node++)
+			world_start_node(rig.world, node);
+		rig_run_for(&rig, 3 * SEC);
+		assert_withdrawn(&rig, station);
+		power_up_and_finish(&rig, station, "");
+	}
+}
+
+static void a_relay_that_shuts_down_is_skipped(void **state)
+{
+	struct rig rig;
+
+	open_street(&rig, state, "--interval 0");
+	rig_begin(&rig);
+	shut_down(&rig, RELAY);
+	rig_run_for(&rig, NOTICE_LIMIT - 100 * MSEC);
+	rig_assert(&rig, rig_path_is(&rig, "4"));
+	power_up_and_finish(&rig, RELAY, "");
+}
+
+static void a_restart_of_seven_seconds_loses_nothing(void **state)
+{
+	for (int node = 0; node < NODES; node++) {
+		struct rig rig;
+
+		open_street(&rig, state, "");
+		rig_begin(&rig);
+		world_stop_node(rig.world, node, true);
+		rig_run_for(&rig, 7 * SEC);
+		world_start_node(rig.world, node);
+		rig_run_for(&rig, 3 * SEC);
+		rig_finish(&rig);
+		rig_assert(&rig, rig.result->episode_count == 0 && rig.result->lost == 0);
+		rig_close(&rig);
+	}
+}
+
+/* Keepalives would take 10 ms at least, and a BYE would suspend them. */
+static void lost_carrier_counts_at_once(void **state)
+{
+	for (int bye = 0; bye < 2; bye++) {
+		struct rig rig;
+		usec_t lost;
+
+		open_street(&rig, state, "");
+		rig_begin(&rig);
+		if (bye)
+			world_stop_node(rig.world, RELAY, true);
+		rig_run_for(&rig, 20 * MSEC);
+		lost = world_now(rig.world);
+		world_set_carrier(rig.world, RELAY - 1, RELAY, false);
+		rig_run_for(&rig, SEC);
+		rig_assert(&rig, rig_path_is(&rig, "4"));
+		rig_assert(&rig, rig_detection(&rig, 0)->t0 - lost <= rig.latency);
+
+		world_start_node(rig.world, RELAY);
+		world_set_carrier(rig.world, RELAY - 1, RELAY, true);
+		power_up_and_finish(&rig, RELAY, "");
+	}
+}
+
+static void a_carrier_that_returns_is_probed_at_once(void **state)
+{
+	struct node_status status;
+	struct rig rig;
+
+	open_street(&rig, state, "--interval 0");
+	rig_begin(&rig);
+	for (int on = 0; on < 2; on++) {
+		world_set_carrier(rig.world, 2, 5, on);
+		rig_run_for(&rig, MSEC + 3 * rig.latency);
+		node_status(world_node(rig.world, 2), &status);
+		rig_assert(&rig, status.links[5].state == (on ? LINK_OPEN : LINK_BLOCKED));
+	}
+	rig_close(&rig);
+}
+
+int main(void)
+{
+	struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_base_station_that_shuts_down_is_withdrawn),
+		cmocka_unit_test(repairs_do_not_prolong_its_absence),
+		cmocka_unit_test(a_base_station_that_dies_is_withdrawn),
+		cmocka_unit_test(a_base_station_that_was_never_heard_is_withdrawn),
+		cmocka_unit_test(a_relay_that_shuts_down_is_skipped),
+		cmocka_unit_test(a_restart_of_seven_seconds_loses_nothing),
+		cmocka_unit_test(lost_carrier_counts_at_once),
+		cmocka_unit_test(a_carrier_that_returns_is_probed_at_once),
+	};
+	int failures = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(variants); i++) {
+		for (size_t j = 0; j < ARRAY_SIZE(tests); j++)
+			tests[j].initial_state = (void *)variants[i];
+		print_message("%s\n", variants[i]);
+		failures += cmocka_run_group_tests_name(variants[i], tests, NULL, NULL);
+	}
+	return failures > 0;
+}
