@@ -29,6 +29,7 @@ include src/lib/local.mk
 include src/proto/local.mk
 include src/proto/auth/local.mk
 include src/proto/census/local.mk
+include src/proto/discovery/local.mk
 include src/radio/local.mk
 include src/config/local.mk
 include src/kernel/local.mk

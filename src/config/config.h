@@ -38,12 +38,12 @@ enum config_radio {
 	CONFIG_RADIOS,
 };
 
-/* The radio of @node that serves neighbour @peer. */
-static inline enum config_radio config_radio_toward(int node, int peer, bool wil6210)
+/* The radio of @node that serves neighbour @peer, where the layout is not LAYOUT_DISCOVERED. */
+static inline enum config_radio config_radio_toward(int node, int peer, bool stations)
 {
 	if (peer > node)
 		return CONFIG_EAST;
-	if (!wil6210 || node - peer == 1)
+	if (!stations || node - peer == 1)
 		return CONFIG_WEST;
 	return node - peer == 2 ? CONFIG_WEST2 : CONFIG_WEST3;
 }
@@ -62,6 +62,12 @@ static inline struct in6_addr config_link_local(int node)
 	return (struct in6_addr){
 		.s6_addr = { 0xfe, 0x80, [12] = 0xb7, 0xdd, node >> 8, node & 0xff },
 	};
+}
+
+/* Where discovery's calls go: ff02::b7dd. */
+static inline struct in6_addr config_call_group(void)
+{
+	return (struct in6_addr){ .s6_addr = { 0xff, 0x02, [14] = 0xb7, 0xdd } };
 }
 
 /* The node whose link-local address is @address, or NO_NODE. */
@@ -103,6 +109,7 @@ bool prefix_covers(const struct prefix *outer, const struct prefix *inner);
 struct site {
 	char name[CONFIG_NAME_MAX]; /* may be empty */
 	uint8_t mac[CONFIG_RADIOS][6];
+	uint8_t macs_given;		  /* bit n: the file has a key for .mac[n] */
 	uint8_t far_mac[MAX_SPAN - 1][6]; /* east2_mac and east3_mac; zero unless given */
 	int rate[MAX_SPAN]; /* Mbit/s of the link to node + 1, 2 and 3; 0 unless given */
 	double azimuth[2];  /* by enum side; NAN unless given: see street_config_facing() */
@@ -142,6 +149,10 @@ const struct prefix *street_config_find(const struct street_config *street,
 /* The direction in which a radio is mounted, as street.h counts angles. */
 double street_config_facing(const struct street_config *street, int node, enum side side);
 
+/* The MAC addresses that the street file lists for @side of @node. Returns how many. */
+int street_config_macs(const struct street_config *street, int node, enum side side,
+		       uint8_t ret[MAX_SPAN][6]);
+
 /* The rate in Mbit/s that the street file gives the link between two neighbours, or 0. */
 static inline int street_config_rate(const struct street_config *street, int a, int b)
 {
@@ -178,6 +189,9 @@ struct config_port {
 	enum config_radio role; /* the first key that names it */
 	bool faces[2];		/* by enum side */
 };
+
+/* The key that names @port, or "both". */
+const char *config_port_role(const struct config_port *port);
 
 /* Takes the lists apart, in the order of the keys. Returns how many interfaces there are. */
 int local_config_ports(const struct local_config *local, struct config_port ret[CONFIG_PORTS_MAX]);

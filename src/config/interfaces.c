@@ -78,3 +78,8 @@ int local_config_ports(const struct local_config *local, struct config_port ret[
 		count = config_add_ports(local, role, ret, count, &entry);
 	return MAX(count, 0);
 }
+
+const char *config_port_role(const struct config_port *port)
+{
+	return port->faces[WEST] && port->faces[EAST] ? "both" : config_radio_name(port->role);
+}

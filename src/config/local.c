@@ -184,6 +184,9 @@ static int parse(struct parser *p, const char *data, size_t size)
 		r = check_interfaces(p);
 	if (r < 0)
 		return r;
+	if (p->local.profile == PROFILE_AUTO &&
+	    (*p->local.interface[CONFIG_WEST2] || *p->local.interface[CONFIG_WEST3]))
+		p->local.profile = PROFILE_WIL6210; /* no other has these radios */
 	if (p->local.self == NO_NODE)
 		return ini_fail_at(p->error, p->file, p->heading_line[NODE],
 				   "[node] has no 'number'");

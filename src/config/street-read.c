@@ -120,6 +120,7 @@ static int on_node_key(struct parser *p, const struct ini_entry *e)
 			p->macs[p->node * CONFIG_RADIOS + radio].line = e->line;
 	p->street.poles[p->node] = section.pole;
 	*site = section.site;
+	site->macs_given = p->nodes[p->node].seen >> NODE_KEY_MACS & ((1 << CONFIG_RADIOS) - 1);
 	return r;
 }
 

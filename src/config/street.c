@@ -147,6 +147,22 @@ double street_config_facing(const struct street_config *street, int node, enum s
 	return isnan(azimuth) ? street_facing(street->poles, street->count, node, side) : azimuth;
 }
 
+int street_config_macs(const struct street_config *street, int node, enum side side,
+		       uint8_t ret[MAX_SPAN][6])
+{
+	static const uint8_t none[6];
+	const struct site *site = &street->sites[node];
+	int count = 0;
+
+	for (int radio = 0; radio < CONFIG_RADIOS; radio++)
+		if (site->macs_given >> radio & 1 && (radio == CONFIG_EAST) == (side == EAST))
+			memcpy(ret[count++], site->mac[radio], 6);
+	for (size_t i = 0; side == EAST && i < ARRAY_SIZE(site->far_mac); i++)
+		if (memcmp(site->far_mac[i], none, 6) != 0)
+			memcpy(ret[count++], site->far_mac[i], 6);
+	return count;
+}
+
 /* Digests are FNV-1a, over bytes that do not depend on the machine. */
 #define FNV_BASIS UINT64_C(0xcbf29ce484222325)
 

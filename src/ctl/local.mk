@@ -5,6 +5,7 @@ libbtdctl_a_SOURCES = \
 	src/ctl/doctor/doctor.c src/ctl/doctor/doctor.h \
 	src/ctl/doctor/kernel.c \
 	src/ctl/doctor/machine.c \
+	src/ctl/doctor/neighbours.c \
 	src/ctl/doctor/networkd.c \
 	src/ctl/doctor/radios.c \
 	src/ctl/metrics.c src/ctl/metrics.h \

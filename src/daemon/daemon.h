@@ -6,6 +6,7 @@
 #include "kernel/counters.h"
 #include "proto/auth/auth.h"
 #include "proto/node.h"
+#include "radio/radio.h"
 
 enum {
 	HISTORY_MAX = 128,
@@ -50,22 +51,25 @@ struct daemon_counters {
 };
 
 struct daemon_radio {
-	const char *role; /* west, east, west2 or west3 */
+	const char *role; /* west, east, west2, west3 or both */
 	const char *interface;
-	const char *state; /* missing, down, fault or up */
-	int mtu;	   /* 0 while missing */
+	const char *state;	     /* missing, down, fault or up */
+	int mtu;		     /* 0 while missing */
+	char detail[RADIO_TEXT_MAX]; /* why it is not up; may be empty */
+	int peer_count;
+	int32_t peers[2 * MAX_SPAN];
 };
 
 struct daemon_info {
 	usec_t started;	     /* CLOCK_MONOTONIC */
-	const char *profile; /* scheduled or wil6210; auto until a radio has answered */
+	const char *profile; /* auto until a radio has answered */
 	const char *config_path;
 	uint64_t street_hash;
 	bool ready;	       /* the radios are found and the node has joined */
 	usec_t loop_delay_max; /* the latest that a timer has run */
 	int keys;	       /* 0 without authentication */
 	int radio_count;
-	struct daemon_radio radios[CONFIG_RADIOS];
+	struct daemon_radio radios[CONFIG_PORTS_MAX];
 	struct daemon_counters counters;
 };
 

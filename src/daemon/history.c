@@ -224,25 +224,36 @@ const struct daemon_event *daemon_history(const struct daemon *d, size_t index)
 	return NULL;
 }
 
-static const char *radio_state(const struct daemon *d, enum config_radio radio, int index)
+static void describe_port(const struct daemon *d, int radio, struct daemon_radio *ret)
 {
+	const char *wiring = d->neighbours ? neighbours_wiring(d->neighbours, radio) : NULL;
+	const struct port *port = &d->ports.port[radio];
 	struct radio_status status = { .fault = RADIO_STARTING };
+	int self = d->config.local.self;
 
 	if (d->radios)
-		radios_status(d->radios, index, &status);
-	if (d->ports.port[radio].ifindex == 0)
-		return "missing";
-	if (!d->ports.port[radio].up)
-		return "down";
-	return status.fault == RADIO_OK ? "up" : "fault";
+		radios_status(d->radios, radio, &status);
+	*ret = (struct daemon_radio){
+		.role = config_port_role(&port->listed),
+		.interface = port->listed.name,
+		.state = status.fault == RADIO_OK && !wiring ? "up" : "fault",
+		.mtu = port->mtu,
+	};
+	if (port->ifindex == 0)
+		ret->state = "missing";
+	else if (!port->up || (status.fault == RADIO_DOWN && !port->carrier))
+		ret->state = "down";
+	snprintf(ret->detail, sizeof(ret->detail), "%s", wiring ? wiring : status.detail);
+	for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN; peer++)
+		if (ports_radio(&d->ports, peer) == radio)
+			ret->peers[ret->peer_count++] = peer;
 }
 
 void daemon_info(const struct daemon *d, struct daemon_info *ret)
 {
 	*ret = (struct daemon_info){
 		.started = d->started,
-		.profile = d->radios ? profile_name(radios_profile(d->radios))
-				     : profile_name(d->config.local.profile),
+		.profile = profile_name(d->profile),
 		.config_path = d->config_path,
 		.street_hash = d->street_hash,
 		.ready = node_state(d->node) != STATE_JOINING,
@@ -251,17 +262,8 @@ void daemon_info(const struct daemon *d, struct daemon_info *ret)
 		.counters = d->counters,
 	};
 	ret->counters.log_suppressed += log_suppressed();
-	for (int radio = 0; radio < CONFIG_RADIOS; radio++) {
-		if (!ports_in_use(&d->ports, radio))
-			continue;
-		ret->radios[ret->radio_count] = (struct daemon_radio){
-			.role = config_radio_name(radio),
-			.interface = d->config.local.interface[radio],
-			.state = radio_state(d, radio, ret->radio_count),
-			.mtu = d->ports.port[radio].mtu,
-		};
-		ret->radio_count++;
-	}
+	for (; ret->radio_count < d->ports.count; ret->radio_count++)
+		describe_port(d, ret->radio_count, &ret->radios[ret->radio_count]);
 }
 
 const struct node *daemon_node(const struct daemon *d)

@@ -11,6 +11,8 @@
 #define ID_RADIO "392e2c75be754fd19f44e3d76e544a91"
 #define ID_MTU "c285b08bb8624750b33fa18cb8a1ac9b"
 #define ID_MAC "44ceeede0bac40dba1b3e02a7fadfa48"
+#define ID_NEIGHBOUR "6b1f0c7e93a44d5f8e27c5d0a1b94e36"
+#define ID_WIRING "d83a52f1c6e04b79a0f4397be25c8d14"
 #define ID_ROUTES "cea3b85e7b23499daebf7c1214bd249f"
 #define ID_REJECTED "413f8ac513114bef8838e80882d29348"
 #define ID_STALL "5d46506011ad409191afba0e08cc06dc"
@@ -173,35 +175,64 @@ void journal_radio(const struct config *config, const struct radio_status *statu
 		  status->detail);
 }
 
-void journal_mtu(const struct config *config, enum config_radio radio, unsigned mtu, int error)
+void journal_mtu(const struct config *config, const struct config_port *port, unsigned mtu,
+		 int error)
 {
 	struct fields f;
 
 	begin(&f, config);
-	add(&f, "BTDD_INTERFACE=%s", config->local.interface[radio]);
+	add(&f, "BTDD_INTERFACE=%s", port->name);
 	add(&f, "BTDD_MTU=%u", mtu);
 	if (error)
 		log_event(LOG_ERR, ID_MTU, f.list,
 			  "%s has MTU %u and refuses the street's %d (%s): packets may vanish",
-			  config->local.interface[radio], mtu, config->street.mtu,
-			  strerror(-error));
+			  port->name, mtu, config->street.mtu, strerror(-error));
 	else
 		log_event(LOG_WARNING, ID_MTU, f.list, "%s had MTU %u; set it to the street's %d",
-			  config->local.interface[radio], mtu, config->street.mtu);
+			  port->name, mtu, config->street.mtu);
 }
 
-void journal_mac(const struct config *config, enum config_radio radio, const uint8_t mac[6])
+static const char *add_mac(struct fields *f, const uint8_t mac[6])
+{
+	return add(f, "BTDD_MAC=%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2], mac[3],
+		   mac[4], mac[5]);
+}
+
+void journal_mac(const struct config *config, const struct config_port *port, const uint8_t mac[6])
 {
 	const char *text;
 	struct fields f;
 
 	begin(&f, config);
-	add(&f, "BTDD_INTERFACE=%s", config->local.interface[radio]);
-	text = add(&f, "BTDD_MAC=%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2], mac[3],
-		   mac[4], mac[5]);
+	add(&f, "BTDD_INTERFACE=%s", port->name);
+	text = add_mac(&f, mac);
 	log_event(LOG_ERR, ID_MAC, f.list,
 		  "No neighbour can reach %s: [node %d] of the street file needs '%s_mac = %s'",
-		  config->local.interface[radio], config->local.self, config_radio_name(radio),
+		  port->name, config->local.self, config_radio_name(port->role), text);
+}
+
+void journal_neighbour(const struct config *config, int peer, const char *ifname,
+		       const uint8_t mac[6])
+{
+	const char *text;
+	struct fields f;
+
+	begin(&f, config);
+	add(&f, "BTDD_PEER=%d", peer);
+	add(&f, "BTDD_INTERFACE=%s", ifname);
+	text = add_mac(&f, mac);
+	log_event(LOG_INFO, ID_NEIGHBOUR, f.list, "Found node %d on %s, at %s", peer, ifname, text);
+}
+
+void journal_wiring(const struct config *config, const char *ifname, enum wiring_fault fault,
+		    const char *text)
+{
+	struct fields f;
+
+	begin(&f, config);
+	add(&f, "BTDD_INTERFACE=%s", ifname);
+	add(&f, "BTDD_REASON=%s", wiring_name(fault));
+	log_event(fault == WIRING_OK ? LOG_INFO : LOG_ERR, ID_WIRING, f.list, "%s %s", ifname,
 		  text);
 }
 

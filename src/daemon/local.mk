@@ -18,8 +18,8 @@ libdaemon_a_SOURCES = \
 	src/daemon/drop-history.c src/daemon/drop-history.h \
 	src/daemon/journal.c src/daemon/journal.h
 
-daemon_libs = libdaemon.a libkernel.a libcensus.a libradio.a libauth.a libconfig.a \
-	libbase.a libproto.a \
+daemon_libs = libdaemon.a libkernel.a libcensus.a libdiscovery.a libradio.a libauth.a \
+	libconfig.a libbase.a libproto.a \
 	$(NL_LIBS) $(EVENT_LIBS) $(SYSTEMD_LIBS) $(INIH_LIBS) $(SODIUM_LIBS) -lpthread -lm
 
 sbin_PROGRAMS += btdd
@@ -28,7 +28,9 @@ btdd_SOURCES = \
 	src/daemon/daemon.c src/daemon/daemon.h \
 	src/daemon/node-io.c \
 	src/daemon/main.c \
+	src/daemon/neighbours.c src/daemon/neighbours.h \
 	src/daemon/private.h \
+	src/daemon/radios.c \
 	src/daemon/reload.c \
 	src/daemon/history.c
 btdd_LDADD = libbus.a $(daemon_libs)

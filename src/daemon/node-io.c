@@ -52,7 +52,7 @@ static void on_tick(evutil_socket_t fd, short what, void *ctx)
 
 	drive_enter(d);
 	radios_drain(d->radios);
-	for (int radio = 0; radio < CONFIG_RADIOS; radio++)
+	for (int radio = 0; radio < d->ports.count; radio++)
 		if (d->sockets[radio])
 			udp_drain(d->sockets[radio]);
 	if (drive_enter(d) >= node_deadline(d->node))
@@ -75,6 +75,11 @@ static void flush_next(struct daemon *d)
 	event_active(d->flush, EV_TIMEOUT, 0);
 }
 
+static bool *link_lost(struct daemon *d, int peer)
+{
+	return &d->link_lost[peer - d->config.local.self + MAX_SPAN];
+}
+
 static void transmit(void *ctx, int peer, const uint8_t *data, size_t len, bool sounding)
 {
 	struct daemon *d = ctx;
@@ -83,10 +88,12 @@ static void transmit(void *ctx, int peer, const uint8_t *data, size_t len, bool 
 	if (radio < 0)
 		return;
 	if (d->sockets[radio])
-		r = udp_send(d->sockets[radio], peer, data, len, sounding,
-			     d->ports.wil6210 && radios_wifi_status(d->radios, peer));
-	/* A station that is not associated is a blocked link, and no fault of this node. */
-	if (r == 0 || (d->ports.port[radio].up && !d->ports.port[radio].carrier))
+		r = udp_send(d->sockets[radio], config_link_local(peer), data, len, sounding,
+			     d->ports.traits->tx_status == TX_STATUS_SOCKET &&
+				     radios_wifi_status(d->radios, peer));
+	/* Without an association a driver may take no frames. That is no fault of this node. */
+	if (r == 0 || *link_lost(d, peer) ||
+	    (d->ports.port[radio].up && !d->ports.port[radio].carrier))
 		return;
 	d->counters.send_errors++;
 	d->troubles.send_error = -r;
@@ -166,7 +173,7 @@ static usec_t op_stopwatch(void *ctx)
 	return daemon_now();
 }
 
-static bool on_datagram(void *ctx, int from, const uint8_t *data, size_t len)
+static bool on_datagram(void *ctx, int radio, int from, const uint8_t *data, size_t len)
 {
 	enum auth_reject reject = AUTH_STRANGER;
 	const uint8_t *payload = NULL;
@@ -175,6 +182,12 @@ static bool on_datagram(void *ctx, int from, const uint8_t *data, size_t len)
 	int r = -EBADMSG;
 
 	if (!d->radios)
+		return false;
+	if (d->neighbours && call_owns(data, len))
+		return neighbours_receive(d->neighbours, radio, data, len);
+	/* A neighbour may find this node a moment before it is found. */
+	if (d->neighbours && ports_is_neighbour(&d->ports, from) &&
+	    !neighbours_admit(d->neighbours, from, radio))
 		return false;
 	if (ports_radio(&d->ports, from) >= 0)
 		r = auth_receive(d->auth, daemon_now(), from, data, len, &payload, &reject);
@@ -241,6 +254,7 @@ static void on_link_quality(void *ctx, int peer, int signal, int rate)
 {
 	struct daemon *d = ctx;
 
+	*link_lost(d, peer) = false;
 	node_link_quality(d->node, drive_enter(d), peer, signal, rate);
 	drive_leave(d);
 }
@@ -249,6 +263,7 @@ static void on_link_lost(void *ctx, int peer)
 {
 	struct daemon *d = ctx;
 
+	*link_lost(d, peer) = true;
 	node_link_lost(d->node, drive_enter(d), peer);
 	drive_leave(d);
 }
@@ -264,6 +279,29 @@ const struct radio_ops drive_radio_ops = {
 	.dropped = on_dropped,
 };
 
+static bool is_blind(const struct daemon *d)
+{
+	return d->ports.traits->tx_status == TX_STATUS_NONE;
+}
+
+static void give_rates(struct daemon *d)
+{
+	int self = d->config.local.self;
+
+	for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN && is_blind(d); peer++)
+		if (ports_is_neighbour(&d->ports, peer))
+			node_link_rate(d->node, peer,
+				       street_config_rate(&d->config.street, self, peer));
+}
+
+void drive_configure(struct daemon *d)
+{
+	drive_enter(d);
+	node_configure(d->node, &d->config.street.settings);
+	give_rates(d);
+	drive_leave(d);
+}
+
 int drive_new_node(struct daemon *d)
 {
 	static const struct node_ops ops = {
@@ -278,7 +316,8 @@ int drive_new_node(struct daemon *d)
 		.count = d->config.street.count,
 		.chain = street_config_chain(&d->config.street),
 		.settings = d->config.street.settings,
-		.slotted = !d->ports.wil6210,
+		.slotted = d->ports.traits->slotted,
+		.blind = is_blind(d),
 	};
 	struct node *node;
 
@@ -289,6 +328,7 @@ int drive_new_node(struct daemon *d)
 	if (d->node)
 		node_free(d->node);
 	d->node = node;
+	give_rates(d);
 	return 0;
 }
 

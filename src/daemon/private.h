@@ -5,6 +5,7 @@
 #include "daemon/canvass.h"
 #include "daemon/daemon.h"
 #include "daemon/drop-history.h"
+#include "daemon/neighbours.h"
 #include "kernel/reconcile.h"
 #include "kernel/udp.h"
 #include "lib/loop.h"
@@ -37,9 +38,11 @@ struct daemon {
 	struct canvass *canvass;
 	struct kernel *kernel;
 	struct ports ports;
-	struct udp *sockets[CONFIG_RADIOS];
+	struct udp *sockets[CONFIG_PORTS_MAX];
 	struct radios *radios; /* NULL until the profile is known; the node waits for that */
-	struct radio_ops radio_ops;
+	enum profile profile;  /* PROFILE_AUTO until then */
+	struct neighbours *neighbours;	  /* NULL unless they are discovered */
+	bool link_lost[2 * MAX_SPAN + 1]; /* by the neighbour's offset, as the radios last told */
 	bool searching;
 	usec_t radio_slot;
 
@@ -62,18 +65,21 @@ struct daemon {
 	bool failed;
 };
 
-/* drive.c: the node, and everything between an event and its repair. */
+/* node-io.c: the node, and everything between an event and its repair. */
 extern const struct radio_ops drive_radio_ops;
 extern const struct udp_ops drive_udp_ops;
 
 int drive_init(struct daemon *daemon);
 int drive_new_node(struct daemon *daemon);
 
+/* Gives the node what the street file says now. */
+void drive_configure(struct daemon *daemon);
+
 /* Every call into the node stands between these two. The first returns the time to give it. */
 usec_t drive_enter(struct daemon *daemon);
 void drive_leave(struct daemon *daemon);
 
-/* report.c: history, log and service status, once the repair is done. */
+/* history.c: history, log and service status, once the repair is done. */
 int report_init(struct daemon *daemon);
 void report_events(struct daemon *daemon);
 
@@ -91,8 +97,23 @@ int daemon_new(const char *config_path, struct daemon **ret);
 int daemon_run(struct daemon *daemon);
 void daemon_free(struct daemon *daemon);
 
-/* Describes the radios in use, in the order of their numbers in radio.h. */
-void daemon_describe_radios(const struct daemon *daemon, struct radios_config *ret);
+/*
+ * radios.c. The first sets .profile and .ports; if no radio is there to tell the profile, it leaves
+ * PROFILE_AUTO and starts .search. Those that return an errno log why they failed.
+ */
+int daemon_settle_profile(struct daemon *daemon);
+int daemon_start_radios(struct daemon *daemon);
+
+/* As kernel_ops.ports. */
+int daemon_follow_ports(struct daemon *daemon, bool changed);
+
+/* Gives each interface one of the @sockets, and a new one when it has been made anew. */
+int daemon_open_sockets(struct daemon *daemon, struct udp **sockets, struct in6_addr address,
+			const struct udp_ops *ops, void *ctx);
+
+/* A radio has the same number in .ports and in .radios. */
+void daemon_describe_radio(const struct daemon *daemon, int radio, struct radio_config *ret);
+void daemon_tell_peers(struct daemon *daemon, int radio);
 
 /* reload.c. Reads both files and the keys. */
 int daemon_load(const char *path, struct config *ret, struct auth_keys *ret_keys,

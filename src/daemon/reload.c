@@ -70,26 +70,31 @@ static bool same_peers(const struct radio_config *a, const struct radio_config *
 /* Takes @config over. Whatever is unchanged is left alone. */
 static void apply(struct daemon *d, struct config *config)
 {
-	struct radios_config before, after;
+	struct radio_config before[CONFIG_PORTS_MAX], after;
 	uint64_t hash = street_config_hash(&config->street);
 	bool changed = hash != d->street_hash ||
 		       config->local.route_table != d->config.local.route_table ||
 		       config->local.route_metric != d->config.local.route_metric;
+	int count = d->radios ? d->ports.count : 0;
 
-	daemon_describe_radios(d, &before);
+	for (int radio = 0; radio < count; radio++)
+		daemon_describe_radio(d, radio, &before[radio]);
 	config_free(&d->config);
 	d->config = *config;
 	d->street_hash = hash;
+	/* A listed address that happens to be the default one is not in the digest. */
+	if (d->neighbours)
+		neighbours_update(d->neighbours);
 	if (!changed)
 		return;
 
-	daemon_describe_radios(d, &after);
-	for (int i = 0; d->radios && i < after.count; i++)
-		if (!same_peers(&before.radios[i], &after.radios[i]))
-			radios_set_peers(d->radios, i, &after.radios[i]);
-	drive_enter(d);
-	node_configure(d->node, &d->config.street.settings);
-	drive_leave(d);
+	ports_reload(&d->ports);
+	for (int radio = 0; radio < count; radio++) {
+		daemon_describe_radio(d, radio, &after);
+		if (!same_peers(&before[radio], &after))
+			radios_set_peers(d->radios, radio, &after);
+	}
+	drive_configure(d);
 	kernel_refresh(d->kernel);
 }
 
@@ -97,15 +102,18 @@ static int reload(struct daemon *d, struct ini_error *error)
 {
 	struct auth_keys keys;
 	struct config config;
-	const char *fixed;
+	const char *fixed, *conflict;
 	int r = daemon_load(d->config_path, &config, &keys, error);
 
 	if (r < 0)
 		return r;
 	fixed = needs_restart(&d->config, &config);
-	if (fixed) {
+	conflict = config_profile_conflict(&config.street, d->profile);
+	if (fixed || conflict) {
 		config_free(&config);
 		sodium_memzero(&keys, sizeof(keys));
+		if (!fixed)
+			return ini_fail_at(error, d->config_path, 0, "%s", conflict);
 		return ini_fail_at(error, d->config_path, 0, "a change of %s needs a restart",
 				   fixed);
 	}

@@ -20,31 +20,80 @@ struct stale_search {
 	struct address found; /* .ifindex is 0 if there is none */
 };
 
-int ports_radio(const struct ports *ports, int peer)
+static int offset_of(const struct ports *ports, int peer)
 {
-	int self = ports->config->local.self;
-	enum config_radio radio = config_radio_toward(self, peer, ports->wil6210);
-
-	if (peer < 0 || peer >= ports->config->street.count || peer == self ||
-	    abs(peer - self) > MAX_SPAN || !*ports->config->local.interface[radio])
-		return -1;
-	return radio;
+	return peer - ports->config->local.self + MAX_SPAN;
 }
 
-bool ports_in_use(const struct ports *ports, enum config_radio radio)
+bool ports_is_neighbour(const struct ports *ports, int peer)
 {
-	for (int offset = -MAX_SPAN; offset <= MAX_SPAN; offset++)
-		if (ports_radio(ports, ports->config->local.self + offset) == (int)radio)
-			return true;
-	return false;
+	int self = ports->config->local.self;
+
+	return peer >= 0 && peer < ports->config->street.count && peer != self &&
+	       abs(peer - self) <= MAX_SPAN;
+}
+
+static enum config_radio role_toward(const struct ports *ports, int node, int peer)
+{
+	return config_radio_toward(node, peer, ports->traits->layout == LAYOUT_STATIONS);
+}
+
+static bool may_serve(const struct ports *ports, const struct config_port *port, int peer)
+{
+	int self = ports->config->local.self;
+
+	if (!ports_is_neighbour(ports, peer))
+		return false;
+	return ports_discovered(ports) ? port->faces[peer < self ? WEST : EAST]
+				       : port->role == role_toward(ports, self, peer);
+}
+
+void ports_reload(struct ports *ports)
+{
+	const struct config *config = ports->config;
+	int self = config->local.self;
+
+	for (int i = 0; i < ports->count && !ports_discovered(ports); i++) {
+		for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN; peer++) {
+			struct place *place = &ports->places[offset_of(ports, peer)];
+
+			if (!may_serve(ports, &ports->port[i].listed, peer))
+				continue;
+			place->port = i;
+			memcpy(place->mac,
+			       config->street.sites[peer].mac[role_toward(ports, peer, self)],
+			       sizeof(place->mac));
+		}
+	}
+}
+
+void ports_init(struct ports *ports, const struct config *config, enum profile profile)
+{
+	struct config_port listed[CONFIG_PORTS_MAX];
+	int count = local_config_ports(&config->local, listed), self = config->local.self;
+
+	*ports = (struct ports){ .config = config, .traits = profile_traits(profile) };
+	for (size_t i = 0; i < ARRAY_SIZE(ports->places); i++)
+		ports->places[i].port = -1;
+	for (int i = 0; i < count; i++) {
+		bool needed = false;
+
+		for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN; peer++)
+			needed |= may_serve(ports, &listed[i], peer);
+		if (needed)
+			ports->port[ports->count++].listed = listed[i];
+	}
+	ports_reload(ports);
+}
+
+int ports_radio(const struct ports *ports, int peer)
+{
+	return ports_is_neighbour(ports, peer) ? ports->places[offset_of(ports, peer)].port : -1;
 }
 
 const uint8_t *ports_peer_mac(const struct ports *ports, int peer)
 {
-	const struct config *config = ports->config;
-	enum config_radio theirs = config_radio_toward(peer, config->local.self, ports->wil6210);
-
-	return config->street.sites[peer].mac[theirs];
+	return ports->places[offset_of(ports, peer)].mac;
 }
 
 int ports_ifindex(const struct ports *ports, int peer)
@@ -67,8 +116,8 @@ int ports_hop(const struct in6_addr *address)
 static void hop_mac(const struct ports *ports, int hop, uint8_t ret[6])
 {
 	memcpy(ret, ports_peer_mac(ports, ports_peer(hop)), 6);
-	if (hop >= PORTS_STANDBY && !ports->wil6210)
-		ret[0] |= profile_traits(PROFILE_SCHEDULED)->standby_mac_bit;
+	if (hop >= PORTS_STANDBY)
+		ret[0] |= ports->traits->standby_mac_bit;
 }
 
 static void parse_link(void *ctx, struct nlmsghdr *message)
@@ -87,17 +136,16 @@ static void parse_link(void *ctx, struct nlmsghdr *message)
 
 int ports_read(struct ports *ports, struct rtnl *rtnl)
 {
-	for (int radio = 0; radio < CONFIG_RADIOS; radio++) {
-		const char *name = ports->config->local.interface[radio];
+	for (int radio = 0; radio < ports->count; radio++) {
+		const char *name = ports->port[radio].listed.name;
 		struct rtnl_request request;
-		struct port port = { 0 };
-		int r = 0;
+		struct port port = { .listed = ports->port[radio].listed };
+		int r;
 
 		rtnl_begin(&request, RTM_GETLINK, 0, &(struct ifinfomsg){ 0 },
 			   sizeof(struct ifinfomsg));
 		rtnl_put(&request, IFLA_IFNAME, name, strlen(name) + 1);
-		if (ports_in_use(ports, radio))
-			r = rtnl_call(rtnl, &request, parse_link, &port);
+		r = rtnl_call(rtnl, &request, parse_link, &port);
 		if (r < 0 && r != -ENODEV)
 			return r;
 		ports->port[radio] = port;
@@ -105,7 +153,7 @@ int ports_read(struct ports *ports, struct rtnl *rtnl)
 	return 0;
 }
 
-int ports_set_mtu(struct ports *ports, struct rtnl *rtnl, enum config_radio radio)
+int ports_set_mtu(struct ports *ports, struct rtnl *rtnl, int radio)
 {
 	struct ifinfomsg body = { .ifi_index = ports->port[radio].ifindex };
 	struct rtnl_request request;
@@ -121,7 +169,7 @@ int ports_set_mtu(struct ports *ports, struct rtnl *rtnl, enum config_radio radi
 
 static bool is_ours(const struct ports *ports, int ifindex)
 {
-	for (int radio = 0; radio < CONFIG_RADIOS; radio++)
+	for (int radio = 0; radio < ports->count; radio++)
 		if (ports->port[radio].ifindex == ifindex)
 			return true;
 	return false;
@@ -136,8 +184,8 @@ static bool link_concerned(const struct ports *ports, struct nlmsghdr *message)
 	    nlmsg_find_attr(message, sizeof(*link), IFLA_WIRELESS))
 		return false;
 	name = nlmsg_find_attr(message, sizeof(*link), IFLA_IFNAME);
-	for (int radio = 0; radio < CONFIG_RADIOS && name; radio++)
-		if (!nla_strcmp(name, ports->config->local.interface[radio]))
+	for (int radio = 0; radio < ports->count && name; radio++)
+		if (!nla_strcmp(name, ports->port[radio].listed.name))
 			return true;
 	return is_ours(ports, link->ifi_index) || link->ifi_index == LOOPBACK_IFINDEX;
 }
@@ -226,38 +274,96 @@ static int change_address(const struct ports *ports, struct rtnl *rtnl, int type
 	return r == -EEXIST ? 0 : r;
 }
 
-static int set_neighbour(const struct ports *ports, struct rtnl *rtnl, int hop)
+/* With no @mac, deletes the entry. */
+static int set_neighbour(struct rtnl *rtnl, int ifindex, struct in6_addr address,
+			 const uint8_t *mac)
 {
-	struct in6_addr address = config_link_local(hop);
-	struct ndmsg body = {
-		.ndm_family = AF_INET6,
-		.ndm_ifindex = ports_ifindex(ports, ports_peer(hop)),
-		.ndm_state = NUD_PERMANENT,
-	};
+	struct ndmsg body = { .ndm_family = AF_INET6,
+			      .ndm_ifindex = ifindex,
+			      .ndm_state = NUD_PERMANENT };
 	struct rtnl_request request;
-	uint8_t mac[6];
 
-	hop_mac(ports, hop, mac);
-	rtnl_begin(&request, RTM_NEWNEIGH, NLM_F_CREATE | NLM_F_REPLACE, &body, sizeof(body));
+	rtnl_begin(&request, mac ? RTM_NEWNEIGH : RTM_DELNEIGH,
+		   mac ? NLM_F_CREATE | NLM_F_REPLACE : 0, &body, sizeof(body));
 	rtnl_put(&request, NDA_DST, &address, sizeof(address));
-	rtnl_put(&request, NDA_LLADDR, mac, sizeof(mac));
+	if (mac)
+		rtnl_put(&request, NDA_LLADDR, mac, 6);
 	return rtnl_call(rtnl, &request, NULL, NULL);
 }
 
-static int configure_peer(const struct ports *ports, struct rtnl *rtnl, int peer)
+/* Sets or removes both of @peer's entries. */
+static int configure_peer(const struct ports *ports, struct rtnl *rtnl, int peer, bool present)
+{
+	int ifindex = ports_ifindex(ports, peer), r = 0;
+
+	for (int hop = peer; ifindex && r == 0 && hop <= PORTS_STANDBY + peer;
+	     hop += PORTS_STANDBY) {
+		uint8_t mac[6];
+
+		hop_mac(ports, hop, mac);
+		r = set_neighbour(rtnl, ifindex, config_link_local(hop), present ? mac : NULL);
+	}
+	return r;
+}
+
+int ports_move(struct ports *ports, struct rtnl *rtnl, int peer, const struct place *place)
+{
+	/* Entries that were left behind could mislead ports_recall(). They may be gone already. */
+	if (ports_radio(ports, peer) != place->port)
+		configure_peer(ports, rtnl, peer, false);
+	ports->places[offset_of(ports, peer)] = *place;
+	return configure_peer(ports, rtnl, peer, true);
+}
+
+static void recall_place(void *ctx, struct nlmsghdr *message)
+{
+	const struct ndmsg *entry = nlmsg_data(message);
+	struct ports *ports = ctx;
+	struct in6_addr address;
+	struct place place;
+	int peer;
+
+	if (!rtnl_get(message, sizeof(*entry), NDA_DST, &address, sizeof(address)) ||
+	    !rtnl_get(message, sizeof(*entry), NDA_LLADDR, place.mac, sizeof(place.mac)) ||
+	    entry->ndm_state != NUD_PERMANENT)
+		return;
+	peer = config_link_local_node(&address);
+	for (place.port = 0; place.port < ports->count; place.port++)
+		if (ports->port[place.port].ifindex == entry->ndm_ifindex &&
+		    may_serve(ports, &ports->port[place.port].listed, peer))
+			ports->places[offset_of(ports, peer)] = place;
+}
+
+int ports_recall(struct ports *ports, struct rtnl *rtnl)
+{
+	struct rtnl_request request;
+
+	rtnl_begin(&request, RTM_GETNEIGH, NLM_F_DUMP, &(struct ndmsg){ .ndm_family = AF_INET6 },
+		   sizeof(struct ndmsg));
+	return rtnl_call(rtnl, &request, recall_place, ports);
+}
+
+/* A broadcast, because a bridge that snoops on multicast may not know the group yet. */
+int ports_aim_calls(const struct ports *ports, struct rtnl *rtnl, int radio, const uint8_t *mac)
+{
+	static const uint8_t everybody[6] = { 0xff, 0xff, 0xff, 0xff, 0xff, 0xff };
+
+	return set_neighbour(rtnl, ports->port[radio].ifindex, config_call_group(),
+			     mac ? mac : everybody);
+}
+
+static int configure_port(const struct ports *ports, struct rtnl *rtnl, int radio)
 {
 	struct in6_addr ours = config_link_local(ports->config->local.self);
-	struct address address = { ports_ifindex(ports, peer),
+	struct address address = { ports->port[radio].ifindex,
 				   { .family = AF_INET6, .length = 64 } };
 	int r;
 
-	if (address.ifindex == 0)
+	if (!ports->port[radio].up)
 		return 0;
 	memcpy(address.prefix.bytes, &ours, sizeof(ours));
 	r = change_address(ports, rtnl, RTM_NEWADDR, &address);
-	if (r == 0)
-		r = set_neighbour(ports, rtnl, peer);
-	return r < 0 ? r : set_neighbour(ports, rtnl, PORTS_STANDBY + peer);
+	return r == 0 && ports_discovered(ports) ? ports_aim_calls(ports, rtnl, radio, NULL) : r;
 }
 
 int ports_configure(const struct ports *ports, struct rtnl *rtnl)
@@ -265,8 +371,12 @@ int ports_configure(const struct ports *ports, struct rtnl *rtnl)
 	const struct street_config *street = &ports->config->street;
 	int self = ports->config->local.self, result = 0, r;
 
+	for (int radio = 0; radio < ports->count; radio++) {
+		r = configure_port(ports, rtnl, radio);
+		result = r < 0 ? r : result;
+	}
 	for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN; peer++) {
-		r = configure_peer(ports, rtnl, peer);
+		r = configure_peer(ports, rtnl, peer, true);
 		result = r < 0 ? r : result;
 	}
 	for (int i = 0; i < street->prefix_count; i++) {

@@ -11,23 +11,42 @@
 #define PORTS_STANDBY 0x1000
 
 struct port {
+	struct config_port listed;
 	int ifindex; /* 0 while missing */
 	bool up, carrier;
 	uint32_t mtu;
 	uint8_t mac[6];
 };
 
-struct ports {
-	const struct config *config;
-	bool wil6210;
-	struct port port[CONFIG_RADIOS];
+/* Where a neighbour is. */
+struct place {
+	int port;	/* index in struct ports, or -1 */
+	uint8_t mac[6]; /* of its interface that faces this node */
 };
 
-/* The radio that serves @peer, or -1 if that is no neighbour or its radio is not configured. */
-int ports_radio(const struct ports *ports, int peer);
+struct ports {
+	const struct config *config;
+	const struct radio_traits *traits;
+	int count;
+	struct port port[CONFIG_PORTS_MAX];    /* those that may serve a neighbour */
+	struct place places[2 * MAX_SPAN + 1]; /* by the neighbour's offset */
+};
 
-/* Does @radio serve any neighbour? */
-bool ports_in_use(const struct ports *ports, enum config_radio radio);
+/* Takes the interfaces from @config, and the places too unless they are to be discovered. */
+void ports_init(struct ports *ports, const struct config *config, enum profile profile);
+
+/* Takes the places from the street file again, unless they are discovered. */
+void ports_reload(struct ports *ports);
+
+static inline bool ports_discovered(const struct ports *ports)
+{
+	return ports->traits->layout == LAYOUT_DISCOVERED;
+}
+
+bool ports_is_neighbour(const struct ports *ports, int peer);
+
+/* The index of the interface that serves @peer, or -1 if there is none or it is no neighbour. */
+int ports_radio(const struct ports *ports, int peer);
 
 /* The MAC address of @peer's radio that faces this node. */
 const uint8_t *ports_peer_mac(const struct ports *ports, int peer);
@@ -48,13 +67,22 @@ static inline int ports_peer(int hop)
 int ports_read(struct ports *ports, struct rtnl *rtnl);
 
 /* Gives @radio the street's MTU. */
-int ports_set_mtu(struct ports *ports, struct rtnl *rtnl, enum config_radio radio);
+int ports_set_mtu(struct ports *ports, struct rtnl *rtnl, int radio);
 
 /* Does this notification tell of a change to the interfaces, or to what ports_configure() set? */
 bool ports_concerned(const struct ports *ports, struct nlmsghdr *message);
 
 /* Sets the link-local addresses, the neighbours and the node's own addresses. May be repeated. */
 int ports_configure(const struct ports *ports, struct rtnl *rtnl);
+
+/* Places the neighbours where the kernel still has them from an earlier run. */
+int ports_recall(struct ports *ports, struct rtnl *rtnl);
+
+/* Gives neighbour @peer a new place, here and in the kernel's neighbour table. */
+int ports_move(struct ports *ports, struct rtnl *rtnl, int peer, const struct place *place);
+
+/* Makes what is sent to config_call_group() on @radio go to @mac, or with NULL to everybody. */
+int ports_aim_calls(const struct ports *ports, struct rtnl *rtnl, int radio, const uint8_t *mac);
 
 /* Removes the addresses that btdd once set and the configuration no longer has. */
 int ports_remove_stale(const struct ports *ports, struct rtnl *rtnl);

@@ -28,7 +28,7 @@ struct kernel {
 	bool refreshed, following;
 	bool disturbed; /* by another program, since the last refresh */
 	bool overrun;
-	bool mtu_refused[CONFIG_RADIOS];
+	bool mtu_refused[CONFIG_PORTS_MAX];
 };
 
 static void refresh_within(struct kernel *kernel, usec_t delay)
@@ -63,10 +63,11 @@ static bool report_port(const struct kernel *kernel, int radio, const struct por
 	const struct ports *ports = kernel->ports;
 	const struct config *config = ports->config;
 	const struct port *port = &ports->port[radio];
-	const uint8_t *mac = config->street.sites[config->local.self].mac[radio];
+	const uint8_t *mac = config->street.sites[config->local.self].mac[port->listed.role];
 	bool new_mac = memcmp(port->mac, old->mac, sizeof(port->mac)) != 0;
 
-	if (port->ifindex && new_mac && memcmp(port->mac, mac, sizeof(port->mac)) != 0)
+	if (port->ifindex && new_mac && !ports_discovered(ports) &&
+	    memcmp(port->mac, mac, sizeof(port->mac)) != 0)
 		kernel->ops->wrong_mac(kernel->ctx, radio);
 	return port->ifindex != old->ifindex || port->up != old->up || new_mac;
 }
@@ -93,7 +94,7 @@ static int refresh(struct kernel *kernel)
 	int r = ports_read(kernel->ports, &kernel->requests), routes;
 	bool changed = false;
 
-	for (int radio = 0; radio < CONFIG_RADIOS && r == 0; radio++)
+	for (int radio = 0; radio < kernel->ports->count && r == 0; radio++)
 		correct_mtu(kernel, radio);
 	if (r == 0)
 		r = ports_configure(kernel->ports, &kernel->requests);
@@ -103,7 +104,7 @@ static int refresh(struct kernel *kernel)
 	gateway_refresh(kernel->gateway);
 	sync_routes(kernel);
 
-	for (int radio = 0; radio < CONFIG_RADIOS; radio++)
+	for (int radio = 0; radio < kernel->ports->count; radio++)
 		changed |= report_port(kernel, radio, &old.port[radio]);
 	kernel->refreshed = true;
 	if (kernel->ops->ports(kernel->ctx, changed) < 0)
@@ -171,6 +172,17 @@ static void on_readable(evutil_socket_t fd, short what, void *ctx)
 		kernel->overrun = false;
 }
 
+int kernel_read_ports(struct kernel *kernel)
+{
+	int r = ports_read(kernel->ports, &kernel->requests);
+
+	kernel->refreshed = false;
+	if (r == 0 && ports_discovered(kernel->ports))
+		r = ports_recall(kernel->ports, &kernel->requests);
+	/* Whatever a disturbed dump has missed will be discovered. */
+	return r == -EINTR ? 0 : r;
+}
+
 static int start(struct kernel *kernel, struct event_base *base)
 {
 	static const int groups[] = {
@@ -198,7 +210,7 @@ static int start(struct kernel *kernel, struct event_base *base)
 	if (!kernel->routes || !kernel->gateway || !kernel->readable || !kernel->refresh ||
 	    !kernel->sync || event_add(kernel->readable, NULL) < 0)
 		return -ENOMEM;
-	return ports_read(kernel->ports, &kernel->requests);
+	return kernel_read_ports(kernel);
 }
 
 int kernel_new(struct event_base *base, struct ports *ports, struct kernel_counters *counters,
@@ -236,6 +248,18 @@ void kernel_switch(struct kernel *kernel, enum side side, int peer)
 {
 	/* The next routes_sync() tries again after a failure, and that one is reported. */
 	routes_switch(kernel->routes, side, peer);
+}
+
+void kernel_move(struct kernel *kernel, int peer, const struct place *place)
+{
+	/* The refresh moves the routes. It also tries this again, and reports a failure. */
+	ports_move(kernel->ports, &kernel->requests, peer, place);
+	refresh_within(kernel, 0);
+}
+
+int kernel_aim_calls(struct kernel *kernel, int port, const uint8_t *mac)
+{
+	return ports_aim_calls(kernel->ports, &kernel->requests, port, mac);
 }
 
 void kernel_follow(struct kernel *kernel, const struct node *node)

@@ -32,11 +32,20 @@ int kernel_new(struct event_base *base, struct ports *ports, struct kernel_count
 /* Leaves routes, next hops, addresses and neighbours in place. */
 void kernel_free(struct kernel *kernel);
 
+/* Reads the interfaces, and changes nothing. Call it after another ports_init(). */
+int kernel_read_ports(struct kernel *kernel);
+
 /* Reads and repairs everything now. Call it after a change to the configuration. */
 int kernel_refresh(struct kernel *kernel);
 
 /* As node_ops.route: one request, without allocation or logging. */
 void kernel_switch(struct kernel *kernel, enum side side, int peer);
+
+/* Neighbour @peer has been found at @place. */
+void kernel_move(struct kernel *kernel, int peer, const struct place *place);
+
+/* As ports_aim_calls(). */
+int kernel_aim_calls(struct kernel *kernel, int port, const uint8_t *mac);
 
 /* Sets every destination's route as @node has it, the nearest at once. */
 void kernel_follow(struct kernel *kernel, const struct node *node);

@@ -20,7 +20,8 @@ enum {
 };
 
 struct udp {
-	int fd, ifindex, port;
+	struct udp_config config;
+	int fd;
 	bool verdicts;
 	bool flooded; /* the last wake-up left datagrams waiting, and most that it read were bad */
 	struct event *readable;
@@ -28,13 +29,13 @@ struct udp {
 	void *ctx;
 };
 
-static struct sockaddr_in6 address_of(const struct udp *udp, int node)
+static struct sockaddr_in6 address_of(const struct udp *udp, struct in6_addr address)
 {
 	return (struct sockaddr_in6){
 		.sin6_family = AF_INET6,
-		.sin6_port = htons(udp->port),
-		.sin6_addr = config_link_local(node),
-		.sin6_scope_id = udp->ifindex,
+		.sin6_port = htons(udp->config.port),
+		.sin6_addr = address,
+		.sin6_scope_id = udp->config.ifindex,
 	};
 }
 
@@ -89,8 +90,9 @@ static int read_batch(struct udp *udp, int *bad)
 	}
 	count = recvmmsg(udp->fd, messages, BATCH, 0, NULL);
 	for (int i = 0; i < count; i++)
-		*bad += !udp->ops->receive(udp->ctx, config_link_local_node(&from[i].sin6_addr),
-					   data[i], messages[i].msg_len);
+		*bad += !udp->ops->receive(udp->ctx, udp->config.radio,
+					   config_link_local_node(&from[i].sin6_addr), data[i],
+					   messages[i].msg_len);
 	return count;
 }
 
@@ -120,14 +122,19 @@ void udp_drain(struct udp *udp)
 	read_some(udp, udp->flooded ? WAKE_BATCHES : DRAIN_BATCHES);
 }
 
-static int start(struct udp *udp, struct event_base *base, int self)
+static int start(struct udp *udp, struct event_base *base)
 {
-	struct sockaddr_in6 address = address_of(udp, self);
+	struct ipv6_mreq group = { udp->config.address, udp->config.ifindex };
+	struct sockaddr_in6 address = address_of(udp, udp->config.address);
 
 	udp->fd = socket(AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 	if (udp->fd < 0 || socket_set(udp->fd, IPPROTO_IPV6, IPV6_FREEBIND, 1) < 0 ||
 	    bind(udp->fd, (struct sockaddr *)&address, sizeof(address)) < 0)
 		return -errno;
+	if (IN6_IS_ADDR_MULTICAST(&group.ipv6mr_multiaddr) &&
+	    setsockopt(udp->fd, IPPROTO_IPV6, IPV6_JOIN_GROUP, &group, sizeof(group)) < 0)
+		return -errno;
+	socket_set(udp->fd, IPPROTO_IPV6, IPV6_MULTICAST_LOOP, 0);
 	/* These only help under load, and need privileges that a user namespace lacks. */
 	socket_set_receive_buffer(udp->fd, RECEIVE_BUFFER);
 	socket_set(udp->fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL);
@@ -139,7 +146,7 @@ static int start(struct udp *udp, struct event_base *base, int self)
 	return event_add(udp->readable, NULL) < 0 ? -ENOMEM : 0;
 }
 
-int udp_open(struct event_base *base, int self, int ifindex, int port, const struct udp_ops *ops,
+int udp_open(struct event_base *base, const struct udp_config *config, const struct udp_ops *ops,
 	     void *ctx, struct udp **ret)
 {
 	struct udp *udp = malloc(sizeof(*udp));
@@ -147,8 +154,8 @@ int udp_open(struct event_base *base, int self, int ifindex, int port, const str
 
 	if (!udp)
 		return -ENOMEM;
-	*udp = (struct udp){ .ifindex = ifindex, .port = port, .ops = ops, .ctx = ctx };
-	r = start(udp, base, self);
+	*udp = (struct udp){ .config = *config, .ops = ops, .ctx = ctx };
+	r = start(udp, base);
 	if (r < 0)
 		udp_close(udp);
 	else
@@ -168,21 +175,21 @@ void udp_close(struct udp *udp)
 
 int udp_ifindex(const struct udp *udp)
 {
-	return udp->ifindex;
+	return udp->config.ifindex;
 }
 
-int udp_send(struct udp *udp, int peer, const uint8_t *data, size_t len, bool sounding,
+int udp_send(struct udp *udp, struct in6_addr to, const uint8_t *data, size_t len, bool sounding,
 	     bool verdict)
 {
 	int class = sounding ? IPTOS_CLASS_CS7 : IPTOS_CLASS_CS6;
-	struct sockaddr_in6 to = address_of(udp, peer);
+	struct sockaddr_in6 address = address_of(udp, to);
 	union {
 		char bytes[CMSG_SPACE(sizeof(int))];
 		struct cmsghdr header;
 	} control = { { 0 } };
 	struct msghdr message = {
-		.msg_name = &to,
-		.msg_namelen = sizeof(to),
+		.msg_name = &address,
+		.msg_namelen = sizeof(address),
 		.msg_iov = &(struct iovec){ (void *)data, len },
 		.msg_iovlen = 1,
 		.msg_control = &control,

@@ -1,9 +1,9 @@
 /*
- * A node's radios, behind one interface for both profiles.
+ * A node's radios, behind one interface for every profile.
  *
  * Every function is for the thread that runs the event loop, and every callback comes from that
- * loop. Commands run on one worker thread per radio, so only radios_new(), radios_free() and
- * radio_inspect() can block. The layer remembers what is wanted, and sets it again whenever a
+ * loop. Only radios_detect(), radios_new(), radios_free() and radio_inspect()
+ * can block. The layer remembers what is wanted, and sets it again whenever a
  * radio may have lost it. It leaves addresses, routes and the interfaces' flags to its owner.
  */
 #pragma once
@@ -15,7 +15,7 @@
 #include "radio/traits.h"
 
 enum {
-	RADIOS_MAX = 4,
+	RADIOS_MAX = 16,
 	RADIO_TEXT_MAX = 200,
 };
 
@@ -28,9 +28,15 @@ struct radio_peer {
 
 struct radio_config {
 	char ifname[IF_NAMESIZE];
-	enum side side;
+	enum side side; /* means nothing for an interface that leads to both */
 	int peer_count;
-	struct radio_peer peers[MAX_SPAN];
+	struct radio_peer peers[2 * MAX_SPAN]; /* at most MAX_SPAN to a side */
+};
+
+/* A radio's interface, as rtnetlink tells of it. */
+struct radio_port {
+	int ifindex; /* 0 while missing */
+	bool up, carrier;
 };
 
 struct radios_config {
@@ -46,8 +52,8 @@ struct radios_config {
 enum radio_fault {
 	RADIO_OK,
 	RADIO_STARTING, /* not set up yet */
-	RADIO_MISSING,	/* there is no such wireless interface */
-	RADIO_DOWN,	/* the interface is down */
+	RADIO_MISSING,	/* there is no such interface, or it is no radio */
+	RADIO_DOWN,	/* the interface is down, or a plain one has no carrier */
 	RADIO_HUNG,	/* a command has not returned for a second, or slot timing has stopped */
 	RADIO_FAILED,	/* it refuses a command, or cannot aim at any of its peers */
 	RADIO_RESET,	/* it lost its state, which is being set again */
@@ -81,7 +87,7 @@ struct radio_ops {
 	void (*slot_timing)(void *ctx, usec_t origin, usec_t slot);
 	void (*slot_report)(void *ctx, const struct slot_report *report);
 	void (*tx_status)(void *ctx, int peer, bool acked, int signal, int rate);
-	/* wil6210 */
+	/* Radios without slots. */
 	void (*link_quality)(void *ctx, int peer, int signal, int rate);
 	void (*link_lost)(void *ctx, int peer);
 	/*
@@ -99,9 +105,14 @@ struct event_base;
 struct radios;
 
 /*
- * Finds nl80211, settles the profile and starts the workers. No beam moves before radios_steer().
- * A radio that is missing is a fault and no error, unless all are and the profile is PROFILE_AUTO
- * (-ENODEV). Returns 0, or a negative errno with a sentence in @error.
+ * Replaces PROFILE_AUTO in @config with what its interfaces turn out to be. Returns 0, or a
+ * negative errno with a sentence in @error: -ENODEV if none is there yet.
+ */
+int radios_detect(struct radios_config *config, char error[RADIO_TEXT_MAX]);
+
+/*
+ * Starts the back end of a profile other than PROFILE_AUTO. No beam moves before radios_steer(). A
+ * radio that is missing is a fault and no error. Fails as radios_detect() does.
  */
 int radios_new(struct event_base *base, const struct radios_config *config,
 	       const struct radio_ops *ops, void *ctx, struct radios **ret,
@@ -110,17 +121,17 @@ int radios_new(struct event_base *base, const struct radios_config *config,
 /* Unlocks sectors, leaves schedules in force, and waits a few seconds at most for a hung radio. */
 void radios_free(struct radios *radios);
 
-/* Never PROFILE_AUTO. */
-enum profile radios_profile(const struct radios *radios);
-
 /* Does the driver answer SO_WIFI_STATUS for datagrams to @peer? False until its radio is set up. */
 bool radios_wifi_status(const struct radios *radios, int peer);
 
 /* As node_ops.steer. Neither blocks nor allocates; a wish that has not left yet is replaced. */
 void radios_steer(struct radios *radios, enum side side, int peer, int polarity);
 
-/* Takes new MAC addresses and angles for radio number @index. Its name and side stay. */
+/* Takes new peers, MAC addresses and angles for radio number @index. Its name and side stay. */
 void radios_set_peers(struct radios *radios, int index, const struct radio_config *config);
+
+/* Tells the state of radio number @index's interface, at the start and when it may have changed. */
+void radios_port_changed(struct radios *radios, int index, const struct radio_port *port);
 
 /* Checks every radio again now, for instance because an interface came up. */
 void radios_refresh(struct radios *radios);
@@ -128,7 +139,6 @@ void radios_refresh(struct radios *radios);
 /* Delivers the events that are waiting. Call it before acting on a timer. */
 void radios_drain(struct radios *radios);
 
-int radios_count(const struct radios *radios);
 void radios_status(const struct radios *radios, int index, struct radio_status *ret);
 
 /* A scheduled radio's capabilities. */

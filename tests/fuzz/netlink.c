@@ -64,19 +64,21 @@ static void host_start(struct host *host)
 	int fds[2];
 
 	assert(socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK, 0, fds) == 0);
-	*host = (struct host){ .ports.config = &host->config, .rtnl.fd = fds[0], .kernel = fds[1] };
+	*host = (struct host){ .rtnl.fd = fds[0], .kernel = fds[1] };
 	local_config_init(&host->config.local);
 	host->config.local.self = SELF;
-	for (enum side side = WEST; side <= EAST; side++) {
+	for (enum side side = WEST; side <= EAST; side++)
 		snprintf(host->config.local.interface[side], IF_NAMESIZE, "wlan%d", side);
-		host->ports.port[side] =
-			(struct port){ .ifindex = IFINDEX - EAST + side, .up = true };
-	}
 	assert(street_config_init(street, "street", NODES) == 0);
 	assert(street_config_add(street, 0, "0.0.0.0/0", false) == 0);
 	assert(street_config_add(street, SELF, "10.0.0.1", true) == 0);
 	assert(street_config_add(street, 2, "10.0.0.2", true) == 0);
 	assert(street_config_add(street, NODES - 1, "fd00::/64", false) == 0);
+	ports_init(&host->ports, &host->config, PROFILE_SCHEDULED);
+	for (enum side side = WEST; side <= EAST; side++) {
+		host->ports.port[side].ifindex = IFINDEX - EAST + side;
+		host->ports.port[side].up = true;
+	}
 	host->routes = routes_new(&host->ports, &host->rtnl);
 	assert(host->routes);
 }

@@ -120,9 +120,13 @@ int rig_open(struct rig *rig, char error[RADIO_TEXT_MAX])
 		.changed = on_changed,
 		.notice = on_notice,
 	};
+	struct radios_config config = rig->config;
+	int r;
 
 	rig_stop(rig);
-	return radios_new(rig->base, &rig->config, &ops, rig, &rig->radios, error);
+	r = radios_detect(&config, error);
+	rig->profile = config.profile;
+	return r < 0 ? r : radios_new(rig->base, &config, &ops, rig, &rig->radios, error);
 }
 
 void rig_start(struct rig *rig)

@@ -9,6 +9,7 @@ struct rig {
 	struct bench *bench;
 	struct event_base *base;
 	struct radios_config config;
+	enum profile profile; /* as detected */
 	struct radios *radios;
 	usec_t give_up;
 

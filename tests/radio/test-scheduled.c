@@ -78,7 +78,7 @@ static void timing_names_the_start_of_a_cycle(void **state)
 	bench_lock(rig->bench);
 	air = *air_get_config(rig->bench->air);
 	bench_unlock(rig->bench);
-	assert_int_equal(radios_profile(rig->radios), PROFILE_SCHEDULED);
+	assert_int_equal(rig->profile, PROFILE_SCHEDULED);
 	for (int i = 0; i < 20; i++) {
 		rig->slot = 0;
 		radios_refresh(rig->radios);

@@ -50,7 +50,7 @@ static void all_six_stations_are_polled(void **state)
 {
 	struct rig *rig = start(state, (struct emu_config){ .wifi_status = true });
 
-	assert_int_equal(radios_profile(rig->radios), PROFILE_WIL6210);
+	assert_int_equal(rig->profile, PROFILE_WIL6210);
 	for (int peer = 0; peer < BENCH_NODES; peer++) {
 		if (peer == BENCH_NODE)
 			continue;

@@ -220,8 +220,8 @@ static void describe(struct daemon *d)
 					.ready = true,
 					.keys = 1,
 					.radio_count = 2,
-					.radios = { { "west", "wlan0", "up", 1500 },
-						    { "east", "wlan1", "up", 1500 } } };
+					.radios = { { "west", "wlan0", "up", .mtu = 1500 },
+						    { "east", "wlan1", "up", .mtu = 1500 } } };
 	strcpy(d->sites[4].name, "Library");
 	describe_episode(d);
 }

@@ -80,7 +80,7 @@ static int setup(void **state)
 	put(IPV6 "all/forwarding", "1\n");
 	put(IPV6 "all/disable_ipv6", "0\n");
 	for (int i = 0; i < 2; i++) {
-		interfaces[i] = (struct doctor_interface){ true, 1500 };
+		interfaces[i] = (struct doctor_interface){ .up = true, .mtu = 1500 };
 		radios[i] = (struct radio_info){ .profile = PROFILE_SCHEDULED,
 						 .band_60ghz = true,
 						 .caps = { 1, MSEC, 3, 361, -45, 0.25 } };
@@ -215,6 +215,7 @@ static void test_scheduled(void **state)
 	radios[0].caps = (struct radio_caps){ 0 };
 	expect(3, 0, "slot and sectors not checked");
 	radio_error = -ENOENT;
+	put("btdd.conf", NODE "profile = scheduled\n");
 	expect(4, 0, "name a 60 GHz radio");
 	interface_error = -ENODEV;
 	expect(2, 0, "w1: there is no such interface");
@@ -238,13 +239,27 @@ static void test_wil6210(void **state)
 	expect(2, 0, "lacks the vendor extension");
 }
 
+static void test_ethernet(void **state)
+{
+	radio_error = -ENOENT;
+	expect(0, 0, "w0: ethernet, with carrier");
+	expect(0, 0, "the cabling is not checked");
+	interfaces[1].no_carrier = true;
+	expect(0, 1, "w1 has no carrier");
+	/* The profile is believed, even of an interface that nl80211 knows. */
+	radio_error = 0;
+	radios[0].mac[5] = 0x77;
+	put("btdd.conf", NODE "profile = ethernet\n");
+	expect(0, 1, "w0: ethernet");
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, setup, teardown)
 
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		TEST(test_files),    TEST(test_kernel),	   TEST(test_rp_filter),
-		TEST(test_networkd), TEST(test_scheduled), TEST(test_wil6210),
+		TEST(test_files),     TEST(test_kernel),  TEST(test_rp_filter), TEST(test_networkd),
+		TEST(test_scheduled), TEST(test_wil6210), TEST(test_ethernet),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

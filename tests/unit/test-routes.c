@@ -179,7 +179,7 @@ static int set_up(void **state)
 	snprintf(config.local.interface[WEST], IF_NAMESIZE, "west0");
 	snprintf(config.local.interface[EAST], IF_NAMESIZE, "east0");
 	load("");
-	ports = (struct ports){ .config = &config };
+	ports_init(&ports, &config, PROFILE_SCHEDULED);
 	assert_int_equal(rtnl_open(&rtnl), 0);
 	restart();
 	follow(straight);

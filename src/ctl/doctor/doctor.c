@@ -124,8 +124,7 @@ static void check_key(struct doctor *doctor)
 	explicit_bzero(&keys, sizeof(keys));
 }
 
-static void check_daemon(struct doctor *doctor, const char *path, const json_t *status,
-			 const char *absence)
+static void check_daemon(struct doctor *doctor, const json_t *status, const char *absence)
 {
 	char hash[17];
 
@@ -136,7 +135,7 @@ static void check_daemon(struct doctor *doctor, const char *path, const json_t *
 	}
 	doctor_find(doctor, LEVEL_OK, "daemon", "btdd %s answers, and is %s",
 		    get_text(status, "version"), get_text(status, "state"));
-	if (!doctor->config || !get_equals(status, "config", path))
+	if (!doctor->status)
 		return;
 	snprintf(hash, sizeof(hash), "%016" PRIx64, street_config_hash(&doctor->config->street));
 	if (!get_equals(status, "street_hash", hash)) {
@@ -168,12 +167,13 @@ json_t *doctor_examine(const struct doctor_machine *machine, const char *config_
 	if (check_config(&doctor, config_path, &config)) {
 		doctor.config = &config;
 		doctor.port_count = local_config_ports(&config.local, doctor.ports);
+		doctor.status = status && get_equals(status, "config", config_path) ? status : NULL;
 		check_key(&doctor);
 		doctor_check_radios(&doctor);
 	}
 	doctor_check_kernel(&doctor);
 	doctor_check_networkd(&doctor);
-	check_daemon(&doctor, config_path, status, absence);
+	check_daemon(&doctor, status, absence);
 	if (doctor.config)
 		config_free(&config);
 	if (doctor.out_of_memory) {

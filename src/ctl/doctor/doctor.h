@@ -8,6 +8,7 @@
 struct doctor_interface {
 	bool up;
 	int mtu;
+	bool no_carrier;
 };
 
 /* Where the facts come from. The functions return 0 or a negative errno. */
@@ -42,7 +43,8 @@ struct doctor {
 	const struct doctor_machine *machine;
 	const struct config *config; /* NULL if it cannot be read */
 	struct config_port ports[CONFIG_PORTS_MAX];
-	int port_count; /* 0 without a configuration */
+	int port_count;	      /* 0 without a configuration */
+	const json_t *status; /* of a daemon that runs with that file, or NULL */
 	json_t *findings;
 	bool out_of_memory;
 };
@@ -55,5 +57,6 @@ void doctor_fix(struct doctor *doctor, const char *format, ...)
 	__attribute__((format(printf, 2, 3)));
 
 void doctor_check_radios(struct doctor *doctor);
+void doctor_check_neighbours(struct doctor *doctor);
 void doctor_check_kernel(struct doctor *doctor);
 void doctor_check_networkd(struct doctor *doctor);

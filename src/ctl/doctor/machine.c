@@ -21,7 +21,8 @@ static int inspect_interface(const char *ifname, struct doctor_interface *ret)
 	if (ioctl(fd, SIOCGIFFLAGS, &flags) < 0 || ioctl(fd, SIOCGIFMTU, &mtu) < 0)
 		r = -errno;
 	else
-		*ret = (struct doctor_interface){ flags.ifr_flags & IFF_UP, mtu.ifr_mtu };
+		*ret = (struct doctor_interface){ flags.ifr_flags & IFF_UP, mtu.ifr_mtu,
+						  !(flags.ifr_flags & IFF_RUNNING) };
 	close(fd);
 	return r;
 }

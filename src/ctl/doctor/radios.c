@@ -5,6 +5,7 @@
 struct patient {
 	enum config_radio role;
 	const char *name;
+	struct doctor_interface interface;
 	struct radio_info info;
 };
 
@@ -137,11 +138,11 @@ static void check_wil6210(struct doctor *doctor, const struct patient *radio)
 	check_locking(doctor, radio);
 }
 
-static bool check_interface(struct doctor *doctor, const struct patient *radio)
+static bool check_interface(struct doctor *doctor, struct patient *radio)
 {
 	int mtu = doctor->config->street.mtu;
-	struct doctor_interface interface;
-	int r = doctor->machine->inspect_interface(radio->name, &interface);
+	const struct doctor_interface *interface = &radio->interface;
+	int r = doctor->machine->inspect_interface(radio->name, &radio->interface);
 
 	if (r < 0) {
 		doctor_find(doctor, LEVEL_ERROR, "radio", "%s: %s", radio->name,
@@ -150,17 +151,17 @@ static bool check_interface(struct doctor *doctor, const struct patient *radio)
 			   config_radio_name(radio->role));
 		return false;
 	}
-	if (!interface.up) {
+	if (!interface->up) {
 		doctor_find(doctor, LEVEL_ERROR, "radio", "%s is down", radio->name);
 		doctor_fix(doctor, "bring it up with 'ip link set', and have that done at boot");
 	}
-	if (interface.mtu == mtu) {
+	if (interface->mtu == mtu) {
 		doctor_find(doctor, LEVEL_OK, "mtu", "%s: %d", radio->name, mtu);
 		return true;
 	}
-	doctor_find(doctor, interface.mtu < mtu ? LEVEL_ERROR : LEVEL_WARNING, "mtu",
+	doctor_find(doctor, interface->mtu < mtu ? LEVEL_ERROR : LEVEL_WARNING, "mtu",
 		    "%s has %d and the street %d, so large packets may be lost", radio->name,
-		    interface.mtu, mtu);
+		    interface->mtu, mtu);
 	doctor_fix(doctor,
 		   "btdd sets %d when it runs; if the driver refuses, change mtu = in the "
 		   "street file",
@@ -168,18 +169,38 @@ static bool check_interface(struct doctor *doctor, const struct patient *radio)
 	return true;
 }
 
+static enum profile check_plain(struct doctor *doctor, const struct patient *radio)
+{
+	if (radio->interface.up && radio->interface.no_carrier) {
+		doctor_find(doctor, LEVEL_WARNING, "radio", "%s has no carrier", radio->name);
+		doctor_fix(doctor,
+			   "check the cable and the radio's power, unless it is a spare port");
+	} else if (radio->interface.up) {
+		doctor_find(doctor, LEVEL_OK, "radio", "%s: ethernet, with carrier", radio->name);
+	}
+	return PROFILE_ETHERNET;
+}
+
 /* Returns the profile that the radio would run, or PROFILE_AUTO if it is of no use. */
 static enum profile check_radio(struct doctor *doctor, struct patient *radio)
 {
 	const struct local_config *local = &doctor->config->local;
 	enum profile profile;
+	int r;
 
 	if (!check_interface(doctor, radio))
 		return PROFILE_AUTO;
-	if (doctor->machine->inspect_radio(radio->name, local->netlink_port, &radio->info) < 0) {
+	if (local->profile == PROFILE_ETHERNET)
+		return check_plain(doctor, radio);
+	r = doctor->machine->inspect_radio(radio->name, local->netlink_port, &radio->info);
+	if ((r == -ENOENT || r == -ENODEV) && local->profile == PROFILE_AUTO &&
+	    !local->netlink_port)
+		return check_plain(doctor, radio);
+	if (r < 0) {
 		doctor_find(doctor, LEVEL_ERROR, "radio", "%s: %s", radio->name,
 			    radio->info.detail);
-		doctor_fix(doctor, "name a 60 GHz radio under [radios], and load its driver");
+		doctor_fix(doctor, "name a 60 GHz radio under [radios] and load its driver, or for "
+				   "a bridged radio write profile = ethernet");
 		return PROFILE_AUTO;
 	}
 	check_mac(doctor, radio);
@@ -221,20 +242,32 @@ static void check_stations(struct doctor *doctor)
 
 void doctor_check_radios(struct doctor *doctor)
 {
-	bool scheduled = false, wil6210 = false;
+	struct config_port ports[CONFIG_PORTS_MAX];
+	int count = local_config_ports(&doctor->config->local, ports);
+	enum profile kind = PROFILE_AUTO;
+	const char *conflict;
+	bool mixed = false;
 
-	for (int role = 0; role < CONFIG_RADIOS; role++) {
-		struct patient radio = { .role = role,
-					 .name = doctor->config->local.interface[role] };
-		enum profile profile = *radio.name ? check_radio(doctor, &radio) : PROFILE_AUTO;
+	for (int i = 0; i < count; i++) {
+		struct patient radio = { .role = ports[i].role, .name = ports[i].name };
+		enum profile profile = check_radio(doctor, &radio);
 
-		scheduled |= profile == PROFILE_SCHEDULED;
-		wil6210 |= profile == PROFILE_WIL6210;
+		if (kind == PROFILE_AUTO)
+			kind = profile;
+		mixed |= profile != PROFILE_AUTO && profile != kind;
 	}
-	if (scheduled && wil6210) {
+	if (kind == PROFILE_AUTO)
+		return;
+	conflict = config_profile_conflict(&doctor->config->street, kind);
+	if (mixed) {
 		doctor_find(doctor, LEVEL_ERROR, "radio", "the radios are of different kinds");
-		doctor_fix(doctor, "use scheduled radios only, or wil6210 ones only");
-	} else if (wil6210) {
+		doctor_fix(doctor, "use radios of one kind, or write profile = ethernet");
+	} else if (conflict) {
+		doctor_find(doctor, LEVEL_ERROR, "radio", "%s", conflict);
+		doctor_fix(doctor, "give every node its position");
+	} else if (profile_traits(kind)->layout == LAYOUT_STATIONS) {
 		check_stations(doctor);
+	} else if (profile_traits(kind)->layout == LAYOUT_DISCOVERED) {
+		doctor_check_neighbours(doctor);
 	}
 }

@@ -1,6 +1,7 @@
 #include "ctl/views/view.h"
 
 #include "lib/draw.h"
+#include "radio/traits.h"
 
 static void label(FILE *out, const char *text)
 {
@@ -108,17 +109,38 @@ static void print_links(FILE *out, const json_t *status)
 	}
 }
 
+/* With one interface a side it goes without saying whom each serves. */
 static void print_radios(FILE *out, const json_t *status)
 {
-	const json_t *radio;
-	size_t i;
+	bool found = get_equals(status, "profile", profile_name(PROFILE_ETHERNET));
+	const json_t *radio, *peer;
+	size_t i, j;
 
 	label(out, "Radios");
 	json_array_foreach(json_object_get(status, "radios"), i, radio) {
-		fprintf(out, "%s%s (%s) ", i ? ", " : "", get_text(radio, "role"),
+		const json_t *peers = json_object_get(radio, "peers");
+
+		if (i > 0 && found) {
+			fputc('\n', out);
+			label(out, "");
+		}
+		fprintf(out, "%s%s (%s) ", i && !found ? ", " : "", get_text(radio, "role"),
 			get_text(radio, "interface"));
 		text_print(out, get_equals(radio, "state", "up") ? TONE_PLAIN : TONE_BAD, "%s",
 			   get_text(radio, "state"));
+		if (!found)
+			continue;
+		if (*get_text(radio, "detail"))
+			fprintf(out, ": %s", get_text(radio, "detail"));
+		else if (json_array_size(peers) == 0)
+			fputs(", no neighbour found", out);
+		else
+			json_array_foreach(peers, j, peer)
+				fprintf(out, "%s%d",
+					j			     ? ", "
+					: json_array_size(peers) > 1 ? ", to nodes "
+								     : ", to node ",
+					(int)json_integer_value(peer));
 	}
 	fputc('\n', out);
 }

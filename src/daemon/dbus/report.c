@@ -161,6 +161,8 @@ static void put_radios(struct dict *d, const struct daemon_info *info)
 		dict_string(d, "interface", radio->interface);
 		dict_string(d, "state", radio->state);
 		dict_int_if(d, "mtu", radio->mtu > 0, radio->mtu);
+		dict_string(d, "detail", *radio->detail ? radio->detail : NULL);
+		dict_ints(d, "peers", radio->peers, radio->peer_count);
 		dict_close(d, NULL);
 	}
 	dict_close_list(d);

@@ -90,8 +90,7 @@ static void compute_mac(const struct auth *auth, int key, const uint8_t *data, s
 	crypto_generichash_final(&state, mac, AUTH_MAC_BYTES);
 }
 
-/* Unpredictable, and never 0. */
-static uint64_t next_nonce(struct auth *auth)
+uint64_t auth_nonce(struct auth *auth)
 {
 	uint8_t in[8], out[crypto_generichash_BYTES_MIN];
 
@@ -107,9 +106,9 @@ struct auth *auth_new(const struct auth_config *config)
 	if (!auth)
 		return NULL;
 	auth->config = *config;
-	auth->boot = next_nonce(auth);
+	auth->boot = auth_nonce(auth);
 	for (size_t i = 0; i < ARRAY_SIZE(auth->peers); i++)
-		auth->peers[i].challenge = next_nonce(auth);
+		auth->peers[i].challenge = auth_nonce(auth);
 	return auth;
 }
 
@@ -201,7 +200,7 @@ static void open_session(struct auth *auth, struct peer *peer, const struct head
 	peer->first = h->counter;
 	peer->top = peer->window = 0;
 	peer->proof = peer->challenge;
-	peer->challenge = next_nonce(auth);
+	peer->challenge = auth_nonce(auth);
 }
 
 /* @h may be a recording, so its challenge is echoed and not kept. */
@@ -232,12 +231,27 @@ static int refuse(enum auth_reject *ret, enum auth_reject reason)
 	return -EBADMSG;
 }
 
-static int verify(const struct auth *auth, int from, const uint8_t *data, size_t len,
-		  struct header *ret, enum auth_reject *ret_reject)
+/* @data ends with its MAC. */
+static int check_mac(const struct auth *auth, uint32_t key_id, const uint8_t *data, size_t len,
+		     enum auth_reject *ret_reject)
 {
 	enum auth_reject reason = AUTH_KEY;
 	uint8_t mac[AUTH_MAC_BYTES];
 
+	for (int i = 0; i < auth->keys.count; i++) {
+		if (auth->key_ids[i] != key_id)
+			continue;
+		compute_mac(auth, i, data, len - AUTH_MAC_BYTES, mac);
+		if (crypto_verify_16(mac, data + len - AUTH_MAC_BYTES) == 0)
+			return 0;
+		reason = AUTH_FORGED;
+	}
+	return refuse(ret_reject, reason);
+}
+
+static int verify(const struct auth *auth, int from, const uint8_t *data, size_t len,
+		  struct header *ret, enum auth_reject *ret_reject)
+{
 	if (len < AUTH_HEADER_BYTES + AUTH_MAC_BYTES || len > AUTH_DATAGRAM_MAX ||
 	    memcmp(data, "BA", 2) != 0 || data[2] != ENVELOPE_VERSION)
 		return refuse(ret_reject, AUTH_MALFORMED);
@@ -246,15 +260,26 @@ static int verify(const struct auth *auth, int from, const uint8_t *data, size_t
 		return refuse(ret_reject, AUTH_MALFORMED);
 	if (ret->sender != from || ret->receiver != auth->config.self)
 		return refuse(ret_reject, AUTH_STRANGER);
-	for (int i = 0; i < auth->keys.count; i++) {
-		if (auth->key_ids[i] != ret->key_id)
-			continue;
-		compute_mac(auth, i, data, len - AUTH_MAC_BYTES, mac);
-		if (crypto_verify_16(mac, data + len - AUTH_MAC_BYTES) == 0)
-			return 0;
-		reason = AUTH_FORGED;
-	}
-	return refuse(ret_reject, reason);
+	return check_mac(auth, ret->key_id, data, len, ret_reject);
+}
+
+void auth_sign(const struct auth *auth, uint8_t *data, size_t len)
+{
+	memset(data + len, 0, AUTH_SIGNATURE_BYTES);
+	if (auth->keys.count == 0)
+		return;
+	bytes_put(data + len, auth->key_ids[0], 4);
+	compute_mac(auth, 0, data, len + 4, data + len + 4);
+}
+
+int auth_check(const struct auth *auth, const uint8_t *data, size_t len,
+	       enum auth_reject *ret_reject)
+{
+	const uint8_t *signature = data + len - AUTH_SIGNATURE_BYTES;
+
+	if (sodium_is_zero(signature, AUTH_SIGNATURE_BYTES))
+		return auth->keys.count == 0 ? 0 : refuse(ret_reject, AUTH_UNSIGNED);
+	return check_mac(auth, bytes_get(signature, 4), data, len, ret_reject);
 }
 
 int auth_receive(struct auth *auth, usec_t now, int from, const uint8_t *data, size_t len,

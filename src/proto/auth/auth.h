@@ -11,6 +11,7 @@ enum {
 	AUTH_MAX_KEYS = 2,
 	AUTH_HEADER_BYTES = 44,
 	AUTH_MAC_BYTES = 16,
+	AUTH_SIGNATURE_BYTES = 4 + AUTH_MAC_BYTES,
 	AUTH_DATAGRAM_MAX = AUTH_HEADER_BYTES + NODE_DATAGRAM_MAX + AUTH_MAC_BYTES,
 	AUTH_SEED_BYTES = 32,
 	AUTH_WINDOW = 64, /* a datagram may be overtaken by one less than this many others */
@@ -60,5 +61,17 @@ void auth_send(struct auth *auth, usec_t now, int node, const uint8_t *data, siz
  */
 int auth_receive(struct auth *auth, usec_t now, int from, const uint8_t *data, size_t len,
 		 const uint8_t **ret_payload, enum auth_reject *ret_reject);
+
+/*
+ * For messages that belong to no session, and so must prove by themselves that they are fresh.
+ * They start with other bytes than the envelope does. auth_sign() puts AUTH_SIGNATURE_BYTES after
+ * @len, all zero without a key; auth_check() takes a @len that includes them.
+ */
+void auth_sign(const struct auth *auth, uint8_t *data, size_t len);
+int auth_check(const struct auth *auth, const uint8_t *data, size_t len,
+	       enum auth_reject *ret_reject);
+
+/* Unpredictable, and never 0. */
+uint64_t auth_nonce(struct auth *auth);
 
 const char *auth_reject_name(enum auth_reject reject);

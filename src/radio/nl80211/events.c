@@ -17,7 +17,7 @@ enum {
 	STRAY_TICKS = 3,
 };
 
-static void lose_links(struct radios *radios, const struct radio_config *config)
+static void lose_links(struct radio_set *radios, const struct radio_config *config)
 {
 	for (int i = 0; i < config->peer_count; i++)
 		if (radios->ops.link_lost)
@@ -25,7 +25,7 @@ static void lose_links(struct radios *radios, const struct radio_config *config)
 }
 
 /* A radio that is gone cannot report its failed slots itself. */
-static void fail_slots(struct radios *radios, const struct wish *wish)
+static void fail_slots(struct radio_set *radios, const struct wish *wish)
 {
 	struct slot_report report = { .at = clock_now(CLOCK_MONOTONIC), .signal = NO_SIGNAL };
 
@@ -37,7 +37,22 @@ static void fail_slots(struct radios *radios, const struct wish *wish)
 	radios->ops.slot_report(radios->ctx, &report);
 }
 
-static void announce_fault(struct radios *radios, struct radio *radio)
+void radio_get_status(const struct radio *radio, struct radio_status *ret)
+{
+	struct facts facts = radio_facts(radio);
+
+	*ret = radio->status;
+	memcpy(ret->ifname, radio->wish.config.ifname, IF_NAMESIZE);
+	ret->side = radio->wish.config.side;
+	ret->peer = facts.peer;
+	ret->polarity = facts.polarity;
+	ret->sector = facts.sector;
+	ret->locking = facts.locking;
+	ret->commands = radio->worker.commands;
+	ret->errors = radio->worker.errors;
+}
+
+static void announce_fault(struct radio_set *radios, struct radio *radio)
 {
 	struct radio_status *status = &radio->status, full;
 	enum radio_fault fault = radio->verdict.fault;
@@ -57,22 +72,21 @@ static void announce_fault(struct radios *radios, struct radio *radio)
 	status->faults += status->fault == RADIO_OK && fault != RADIO_OK;
 	status->fault = fault;
 	status->ifindex = ifindex;
-	radios_status(radios, index, &full);
+	radio_get_status(radio, &full);
 	if (radios->ops.changed)
 		radios->ops.changed(radios->ctx, index, &full);
 }
 
 /* A slow command alone says nothing about the links, and wil6210's have their keepalives. */
-static bool is_gone(const struct radios *radios, const struct radio *radio)
+static bool is_gone(const struct radio_set *radios, const struct radio *radio)
 {
 	enum radio_fault fault = radio->verdict.fault;
 
 	return fault == RADIO_MISSING || fault == RADIO_DOWN ||
-	       (radios->profile == PROFILE_SCHEDULED &&
-		(fault == RADIO_HUNG || radio->silent_ticks >= SILENT_TICKS));
+	       (radios->slotted && (fault == RADIO_HUNG || radio->silent_ticks >= SILENT_TICKS));
 }
 
-static void update_fault(struct radios *radios, struct radio *radio)
+static void update_fault(struct radio_set *radios, struct radio *radio)
 {
 	bool was_gone = radio->gone;
 
@@ -80,13 +94,13 @@ static void update_fault(struct radios *radios, struct radio *radio)
 	radio->gone = is_gone(radios, radio);
 	if (!radio->gone || was_gone)
 		return;
-	if (radios->profile == PROFILE_WIL6210)
+	if (!radios->slotted)
 		lose_links(radios, &radio->wish.config);
 	else
 		fail_slots(radios, &radio->wish);
 }
 
-static void take_timing(struct radios *radios, struct radio *radio, const struct report *report)
+static void take_timing(struct radio_set *radios, struct radio *radio, const struct report *report)
 {
 	bool was_silent = radio->silent_ticks >= SILENT_TICKS;
 
@@ -100,7 +114,7 @@ static void take_timing(struct radios *radios, struct radio *radio, const struct
 		radios->ops.slot_timing(radios->ctx, report->at, report->slot);
 }
 
-static void take_slot(struct radios *radios, struct radio *radio, const struct report *report,
+static void take_slot(struct radio_set *radios, struct radio *radio, const struct report *report,
 		      int peer)
 {
 	const struct wish *wish = &radio->wish;
@@ -118,8 +132,8 @@ static void take_slot(struct radios *radios, struct radio *radio, const struct r
 					     });
 }
 
-static void take_tx_status(struct radios *radios, struct radio *radio, const struct report *report,
-			   int peer)
+static void take_tx_status(struct radio_set *radios, struct radio *radio,
+			   const struct report *report, int peer)
 {
 	if (peer < 0 || !radios->ops.tx_status)
 		return;
@@ -129,10 +143,10 @@ static void take_tx_status(struct radios *radios, struct radio *radio, const str
 			      worker_facts(&radio->worker).out_of_reach[peer] ? 0 : report->rate);
 }
 
-static void take_association(struct radios *radios, struct radio *radio,
+static void take_association(struct radio_set *radios, struct radio *radio,
 			     const struct report *report, int peer)
 {
-	if (radios->profile != PROFILE_WIL6210 || (report->has_mac && peer < 0))
+	if (radios->slotted || (report->has_mac && peer < 0))
 		return;
 	if (!report->ok && !report->has_mac)
 		lose_links(radios, &radio->wish.config);
@@ -141,7 +155,7 @@ static void take_association(struct radios *radios, struct radio *radio,
 	radio_order(radio, JOB_PEERS);
 }
 
-static void take_dropped(struct radios *radios, struct radio *radio, uint64_t dropped)
+static void take_dropped(struct radio_set *radios, struct radio *radio, uint64_t dropped)
 {
 	if (radio->counts && dropped == radio->dropped)
 		return;
@@ -157,7 +171,7 @@ static void take_dropped(struct radios *radios, struct radio *radio, uint64_t dr
 		radios->ops.dropped(radios->ctx, radios->dropped);
 }
 
-static void take_report(struct radios *radios, struct radio *radio, const struct report *report)
+static void take_report(struct radio_set *radios, struct radio *radio, const struct report *report)
 {
 	int peer = report->has_mac ? radio_config_find(&radio->wish.config, report->mac) : -1;
 
@@ -190,7 +204,7 @@ static void take_report(struct radios *radios, struct radio *radio, const struct
 }
 
 /* The groups carry the events of every radio in the namespace. */
-static void take_message(struct radios *radios, const struct nlmsghdr *header)
+static void take_message(struct radio_set *radios, const struct nlmsghdr *header)
 {
 	struct report report;
 
@@ -206,7 +220,7 @@ static void take_message(struct radios *radios, const struct nlmsghdr *header)
 	}
 }
 
-static void read_events(struct radios *radios, int limit)
+static void read_events(struct radio_set *radios, int limit)
 {
 	bool overrun = false;
 
@@ -240,7 +254,7 @@ void listen_events(evutil_socket_t fd, short what, void *arg)
 	read_events(arg, BATCH);
 }
 
-static void take_news(struct radios *radios, const struct news *news)
+static void take_news(struct radio_set *radios, const struct news *news)
 {
 	const struct radio_ops *ops = &radios->ops;
 
@@ -292,7 +306,7 @@ static void watch_timing(struct radio *radio)
 
 void listen_tick(evutil_socket_t fd, short what, void *arg)
 {
-	struct radios *radios = arg;
+	struct radio_set *radios = arg;
 
 	read_events(radios, DRAIN_MAX);
 	for (int i = 0; i < radios->count; i++) {
@@ -302,13 +316,13 @@ void listen_tick(evutil_socket_t fd, short what, void *arg)
 		/* A radio whose every command is slow stays hung, rather than flapping. */
 		radio->stuck = command && (radio->stuck || command == radio->busy_with);
 		radio->busy_with = command;
-		if (radios->profile == PROFILE_SCHEDULED)
+		if (radios->slotted)
 			watch_timing(radio);
 		update_fault(radios, radio);
 	}
 }
 
-void radios_drain(struct radios *radios)
+void listen_drain(void *arg)
 {
-	read_events(radios, DRAIN_MAX);
+	read_events(arg, DRAIN_MAX);
 }

@@ -20,8 +20,8 @@ struct radio {
 	struct worker worker;
 };
 
-struct radios {
-	enum profile profile;
+struct radio_set {
+	bool slotted; /* scheduled radios; otherwise wil6210 ones */
 	struct radio_ops ops;
 	void *ctx;
 	int news_fds[2];
@@ -38,7 +38,19 @@ static inline void radio_order(struct radio *radio, unsigned jobs)
 	worker_order(&radio->worker, &radio->wish, jobs);
 }
 
-/* libevent's callbacks, with a struct radios: nl80211's events, the workers' news, each second. */
+/* Reading takes the worker's lock, and changes nothing else. */
+static inline struct facts radio_facts(const struct radio *radio)
+{
+	return worker_facts((struct worker *)&radio->worker);
+}
+
+void radio_get_status(const struct radio *radio, struct radio_status *ret);
+
+/* libevent's callbacks, with a struct radio_set: nl80211's events, the workers' news, each second.
+ */
 void listen_events(evutil_socket_t fd, short what, void *arg);
 void listen_news(evutil_socket_t fd, short what, void *arg);
 void listen_tick(evutil_socket_t fd, short what, void *arg);
+
+/* As radios_drain(). */
+void listen_drain(void *arg);

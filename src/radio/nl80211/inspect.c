@@ -26,7 +26,9 @@ int inspect_family(struct channel *channel, struct family *ret, char error[RADIO
 		snprintf(error, RADIO_TEXT_MAX, "nothing answers nl80211 on netlink port %u",
 			 channel->port);
 	else if (r == -ENOENT)
-		snprintf(error, RADIO_TEXT_MAX, "the kernel has no nl80211: is cfg80211 loaded?");
+		snprintf(error, RADIO_TEXT_MAX,
+			 "the kernel has no nl80211: is cfg80211 loaded? Bridged radios take "
+			 "profile = ethernet");
 	return r == -ECONNREFUSED ? -ENOENT : r;
 }
 

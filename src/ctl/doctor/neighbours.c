@@ -1,0 +1,62 @@
+/* Where neighbours are discovered, only the running daemon knows how the pole is cabled. */
+#include "ctl/doctor/doctor.h"
+
+#include <stdlib.h>
+
+/* Returns the interface on which the daemon has found @node, or NULL. */
+static const char *interface_toward(const json_t *radios, int node)
+{
+	const json_t *radio, *peer;
+	size_t i, j;
+
+	json_array_foreach(radios, i, radio)
+		json_array_foreach(json_object_get(radio, "peers"), j, peer)
+			if (json_integer_value(peer) == node)
+				return get_text(radio, "interface");
+	return NULL;
+}
+
+static void check_neighbour(struct doctor *doctor, const json_t *radios, int peer)
+{
+	const char *interface = interface_toward(radios, peer);
+	int span = abs(peer - doctor->config->local.self);
+
+	if (interface) {
+		doctor_find(doctor, LEVEL_OK, "neighbour", "node %d was found on %s", peer,
+			    interface);
+	} else if (span == 1) {
+		doctor_find(doctor, LEVEL_WARNING, "neighbour", "node %d has never answered", peer);
+		doctor_fix(
+			doctor,
+			"check that btdd runs there and that the link passes frames; "
+			"if the radios drop broadcasts, list the MAC addresses in the street file");
+	} else {
+		doctor_find(doctor, LEVEL_NOTE, "neighbour",
+			    "node %d has never answered, so no detour can use that link", peer);
+		doctor_fix(doctor, "none is needed if no radio leads there");
+	}
+}
+
+void doctor_check_neighbours(struct doctor *doctor)
+{
+	const json_t *radios = json_object_get(doctor->status, "radios"), *radio;
+	int self = doctor->config->local.self;
+	size_t i;
+
+	if (!doctor->status) {
+		doctor_find(doctor, LEVEL_NOTE, "neighbour",
+			    "the cabling is not checked while btdd is not running");
+		doctor_fix(doctor, "start it, and run this again");
+		return;
+	}
+	json_array_foreach(radios, i, radio) {
+		if (!get_equals(radio, "state", "fault"))
+			continue;
+		doctor_find(doctor, LEVEL_ERROR, "neighbour", "%s %s", get_text(radio, "interface"),
+			    get_text(radio, "detail"));
+		doctor_fix(doctor, "move the cable, or correct the files and restart btdd");
+	}
+	for (int peer = MAX(self - MAX_SPAN, 0); peer <= self + MAX_SPAN; peer++)
+		if (peer != self && peer < doctor->config->street.count)
+			check_neighbour(doctor, radios, peer);
+}

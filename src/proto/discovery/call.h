@@ -1,0 +1,28 @@
+/* Discovery's one message: a call, or the answer to one. docs/wire.md has its layout. */
+#pragma once
+
+#include "proto/auth/auth.h"
+
+enum {
+	CALL_BYTES = 32 + AUTH_SIGNATURE_BYTES, /* as this version sends it */
+};
+
+struct call {
+	bool answer;
+	bool back;     /* a call made in return for one, which is not returned again */
+	bool changed;  /* the sender has just started, or one of its interfaces has changed */
+	bool faces[2]; /* the sides for which the sender lists this interface */
+	int sender;
+	uint8_t mac[6]; /* of that interface */
+	uint32_t chain;
+	uint64_t instance; /* the sender's nonce for this run */
+	uint64_t nonce;	   /* the caller's, for this interface and round */
+};
+
+/* Is this datagram one for discovery, rather than for the envelope, the core or the census? */
+bool call_owns(const uint8_t *data, size_t len);
+
+void call_encode(const struct call *call, const struct auth *auth, uint8_t ret[CALL_BYTES]);
+
+/* Reads the fields, which mean nothing until auth_check() has passed. Returns 0 or -EBADMSG. */
+int call_decode(const uint8_t *data, size_t len, struct call *ret);

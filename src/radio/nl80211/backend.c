@@ -1,0 +1,241 @@
+/* The scheduled and wil6210 back ends. Commands run on one worker thread for each radio. */
+#include <errno.h>
+#include <event2/event.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "lib/clock.h"
+#include "radio/backend.h"
+#include "radio/nl80211/events.h"
+#include "radio/nl80211/inspect.h"
+#include "radio/station-poll.h"
+
+#define EXIT_PATIENCE (3 * SEC)
+
+static int find_node(const struct radio_config *config, int node)
+{
+	for (int i = 0; i < config->peer_count; i++)
+		if (config->peers[i].node == node)
+			return i;
+	return -1;
+}
+
+static void nl80211_steer(void *self, enum side side, int peer, int polarity)
+{
+	struct radio_set *radios = self;
+
+	for (int i = 0; i < radios->count; i++) {
+		struct radio *radio = &radios->radios[i];
+		struct wish *wish = &radio->wish;
+		int index = find_node(&wish->config, peer);
+
+		if (wish->config.side != side || (!radios->slotted && index == wish->peer))
+			continue;
+		wish->peer = index;
+		wish->polarity = polarity & 1;
+		/* The first comes from the clock, to differ from what an earlier btdd left. */
+		wish->generation = wish->generation ? wish->generation + 1
+						    : (uint32_t)clock_now(CLOCK_MONOTONIC);
+		wish->generation += !wish->generation;
+		radio->stray_ticks = 0;
+		radio_order(radio, JOB_STEER);
+	}
+}
+
+static void nl80211_set_peers(void *self, int index, const struct radio_config *config)
+{
+	struct radio_set *radios = self;
+	struct wish *wish = &radios->radios[index].wish;
+	int node = wish->peer < 0 ? NO_NODE : wish->config.peers[wish->peer].node;
+
+	wish->config.peer_count = config->peer_count;
+	memcpy(wish->config.peers, config->peers, sizeof(config->peers));
+	wish->peer = find_node(config, node);
+	radio_order(&radios->radios[index], JOB_PEERS);
+}
+
+static void nl80211_refresh(void *self)
+{
+	struct radio_set *radios = self;
+
+	for (int i = 0; i < radios->count; i++)
+		radio_order(&radios->radios[i], JOB_SETUP);
+}
+
+static bool nl80211_wifi_status(const void *self, int peer)
+{
+	const struct radio_set *radios = self;
+
+	for (int i = 0; i < radios->count; i++)
+		if (find_node(&radios->radios[i].wish.config, peer) >= 0)
+			return radio_facts(&radios->radios[i]).wifi_status;
+	return false;
+}
+
+static void nl80211_status(const void *self, int index, struct radio_status *ret)
+{
+	radio_get_status(&((const struct radio_set *)self)->radios[index], ret);
+}
+
+static int detect(enum profile profile, const char *ifname, uint32_t port, char why[RADIO_TEXT_MAX])
+{
+	struct radio_info info = { 0 };
+	struct channel channel;
+	struct target target;
+	int r = channel_open(&channel, port);
+
+	if (r < 0) {
+		channel_explain(&channel, "cannot open a netlink socket", r, why);
+		return r;
+	}
+	r = inspect_identify(&channel, ifname, &target, &info);
+	channel_close(&channel);
+	if (r == 0)
+		return info.profile == profile;
+	memcpy(why, info.detail, RADIO_TEXT_MAX);
+	/* A kernel without nl80211 has no wireless interfaces, and may have others. */
+	return r == -ENODEV || (r == -ENOENT && port == 0) ? 0 : r;
+}
+
+static int detect_scheduled(const char *ifname, uint32_t port, char why[RADIO_TEXT_MAX])
+{
+	return detect(PROFILE_SCHEDULED, ifname, port, why);
+}
+
+static int detect_wil6210(const char *ifname, uint32_t port, char why[RADIO_TEXT_MAX])
+{
+	return detect(PROFILE_WIL6210, ifname, port, why);
+}
+
+static int start(struct radio_set *radios, struct event_base *base,
+		 const struct radios_config *config)
+{
+	struct worker_config worker = {
+		.profile = radios->slotted ? &scheduled_ops : &wil6210_ops,
+		.events = &radios->events,
+		.poll = config->poll > 0 ? config->poll : TALLY_POLL,
+		.free_sectors = config->free_sectors,
+	};
+	int r = 0;
+
+	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, radios->news_fds) < 0)
+		return -errno;
+	worker.news_fd = radios->news_fds[1];
+	radios->event_watch = event_new(base, channel_fd(&radios->events), EV_READ | EV_PERSIST,
+					listen_events, radios);
+	radios->news_watch =
+		event_new(base, radios->news_fds[0], EV_READ | EV_PERSIST, listen_news, radios);
+	radios->tick = event_new(base, -1, EV_PERSIST, listen_tick, radios);
+	if (!radios->event_watch || !radios->news_watch || !radios->tick)
+		return -ENOMEM;
+	event_priority_set(radios->event_watch, 0);
+	if (event_add(radios->event_watch, NULL) < 0 || event_add(radios->news_watch, NULL) < 0 ||
+	    event_add(radios->tick, &(struct timeval){ .tv_sec = 1 }) < 0)
+		return -ENOMEM;
+
+	for (; worker.index < radios->count && r == 0; worker.index++) {
+		struct radio *radio = &radios->radios[worker.index];
+
+		radio->wish = (struct wish){ .config = config->radios[worker.index], .peer = -1 };
+		radio->status.fault = radio->verdict.fault = RADIO_STARTING;
+		r = worker_start(&radio->worker, &worker, &radio->wish);
+	}
+	return r;
+}
+
+static int open_radios(struct radio_set *radios, struct event_base *base,
+		       const struct radios_config *config, char error[RADIO_TEXT_MAX])
+{
+	struct family family;
+	int r = channel_open(&radios->events, config->port);
+
+	if (r < 0) {
+		channel_explain(&radios->events, "cannot open a netlink socket", r, error);
+		return r;
+	}
+	/* The event socket can take requests until a worker subscribes it. */
+	r = inspect_family(&radios->events, &family, error);
+	if (r < 0)
+		return r;
+	r = start(radios, base, config);
+	if (r < 0)
+		snprintf(error, RADIO_TEXT_MAX, "cannot start the radios: %s", strerror(-r));
+	return r;
+}
+
+static void nl80211_close(void *self)
+{
+	struct radio_set *radios = self;
+	usec_t deadline = clock_now(CLOCK_MONOTONIC) + EXIT_PATIENCE;
+	bool abandoned = false;
+
+	if (radios->event_watch)
+		event_free(radios->event_watch);
+	if (radios->news_watch)
+		event_free(radios->news_watch);
+	if (radios->tick)
+		event_free(radios->tick);
+	if (radios->news_fds[0] >= 0)
+		close(radios->news_fds[0]);
+
+	for (int i = 0; i < radios->count; i++)
+		worker_stop(&radios->radios[i].worker);
+	for (int i = 0; i < radios->count; i++)
+		abandoned |= worker_join(&radios->radios[i].worker, deadline) < 0;
+	/* A thread that is stuck in the driver still uses all this when it comes back. */
+	if (abandoned)
+		return;
+	if (radios->news_fds[1] >= 0)
+		close(radios->news_fds[1]);
+	channel_close(&radios->events);
+	free(radios);
+}
+
+static int nl80211_open(struct event_base *base, const struct radios_config *config,
+			const struct radio_ops *ops, void *ctx, void **ret,
+			char error[RADIO_TEXT_MAX])
+{
+	struct radio_set *radios =
+		calloc(1, sizeof(*radios) + config->count * sizeof(struct radio));
+	int r;
+
+	if (!radios)
+		return -ENOMEM;
+	radios->slotted = profile_traits(config->profile)->slotted;
+	radios->ops = *ops;
+	radios->ctx = ctx;
+	radios->count = config->count;
+	radios->news_fds[0] = radios->news_fds[1] = -1;
+	r = open_radios(radios, base, config, error);
+	if (r < 0) {
+		nl80211_close(radios);
+		return r;
+	}
+	*ret = radios;
+	return 0;
+}
+
+const struct radio_backend scheduled_backend = {
+	.detect = detect_scheduled,
+	.open = nl80211_open,
+	.close = nl80211_close,
+	.set_peers = nl80211_set_peers,
+	.status = nl80211_status,
+	.steer = nl80211_steer,
+	.refresh = nl80211_refresh,
+	.drain = listen_drain,
+};
+
+const struct radio_backend wil6210_backend = {
+	.detect = detect_wil6210,
+	.open = nl80211_open,
+	.close = nl80211_close,
+	.set_peers = nl80211_set_peers,
+	.status = nl80211_status,
+	.steer = nl80211_steer,
+	.refresh = nl80211_refresh,
+	.drain = listen_drain,
+	.wifi_status = nl80211_wifi_status,
+};
