@@ -11,6 +11,7 @@
 
 enum {
 	HEADING_MAX = 48, /* inih silently cuts longer ones */
+	KEY_MAX = 100,	  /* its lines are of 200 bytes, unless it is built otherwise */
 };
 
 struct reader {
@@ -20,8 +21,8 @@ struct reader {
 	void *ctx;
 	int result;
 	bool at_heading; /* the last line was a heading, and the handler has yet to see it */
-	bool quoted;	 /* the last line's value is in .text, and inih got the key alone */
-	char text[INI_LINE_MAX + 1];
+	char value[INI_LINE_MAX +
+		   1]; /* inih gets the key alone, so its limit on lines is not ours */
 };
 
 static int fail(struct ini_error *error, const char *file, int line, const char *format,
@@ -136,13 +137,14 @@ static int check_heading(struct reader *r, char *line)
 		return ini_fail(&r->entry, "a heading is written [name], alone on its line");
 	if (close - line > HEADING_MAX)
 		return ini_fail(&r->entry, "the heading is longer than %d bytes", HEADING_MAX);
+	close[1] = '\0';
 	r->at_heading = true;
 	return 0;
 }
 
 static int unquote(struct reader *r, char *quote)
 {
-	char *in = quote + 1, *out = r->text;
+	char *in = quote + 1, *out = r->value;
 
 	while (*in && (*in != '"' || in[1] == '"')) {
 		in += *in == '"';
@@ -151,8 +153,6 @@ static int unquote(struct reader *r, char *quote)
 	*out = '\0';
 	if (!*in || !only_comment(in + 1))
 		return ini_fail(&r->entry, "a value that starts with a quote must end with one");
-	*quote = '\0';
-	r->quoted = true;
 	return 0;
 }
 
@@ -160,15 +160,22 @@ static int check_assignment(struct reader *r, char *line)
 {
 	size_t key_len = strcspn(line, "=:"), len = before_comment(line);
 	char *value;
+	int result = 0;
 
 	if (key_len == 0 || key_len >= len)
 		return ini_fail(&r->entry, "expected 'key = value' or '[section]', not '%.60s'",
 				line);
 	value = trim(line + key_len + 1);
-	if (*value == '"')
-		return unquote(r, value);
-	line[len] = '\0';
-	return 0;
+	if (*value == '"') {
+		result = unquote(r, value);
+	} else {
+		line[len] = '\0';
+		snprintf(r->value, sizeof(r->value), "%s", trim(line + key_len + 1));
+	}
+	line[key_len] = '\0';
+	if (result == 0 && strlen(trim(line)) > KEY_MAX)
+		return ini_fail(&r->entry, "the key is longer than %d bytes", KEY_MAX);
+	return result;
 }
 
 /*
@@ -189,10 +196,8 @@ static char *next_line(char *out, int size, void *stream)
 	} while (r->result < 0 || only_comment(buffer));
 
 	line = trim(buffer);
-	r->quoted = false;
 	r->result = *line == '[' ? check_heading(r, line) : check_assignment(r, line);
-	if (r->result == 0 && snprintf(out, size, "%s", line) >= size)
-		r->result = ini_fail(&r->entry, "the line is longer than %d bytes", size - 1);
+	snprintf(out, size, "%s%s", line, r->at_heading ? "" : "=");
 	return r->result < 0 ? NULL : out;
 }
 
@@ -205,7 +210,7 @@ static char *fold(char *text)
 
 static int on_pair(void *user, const char *section, const char *name, const char *value)
 {
-	char heading[HEADING_MAX + 1], key[INI_LINE_MAX + 1], *kind, *label;
+	char heading[HEADING_MAX + 1], key[KEY_MAX + 1], *kind, *label;
 	struct reader *r = user;
 	struct ini_entry entry = r->entry;
 
@@ -219,7 +224,7 @@ static int on_pair(void *user, const char *section, const char *name, const char
 	entry.section = fold(kind);
 	entry.label = trim(label);
 	entry.key = r->at_heading ? NULL : fold(key);
-	entry.value = r->quoted ? r->text : value;
+	entry.value = r->at_heading ? "" : r->value;
 	r->at_heading = false;
 	/* Not quoted: it is a secret if a key file was named by mistake. */
 	if (entry.key && !*entry.section)
@@ -252,10 +257,6 @@ int ini_read_buffer(const char *name, const char *data, size_t size, ini_entry_f
 		return ini_fail_at(error, name, 1, "the file is in UTF-16; save it as UTF-8");
 	if (size >= 3 && !memcmp(data, "\xef\xbb\xbf", 3))
 		r.next += 3;
-#if HAVE_DECL_INI_MAX_LINE
-	/* Debian's inih takes its limit at run time. Others stay with their own, usually 200. */
-	ini_max_line = INI_LINE_MAX + 3;
-#endif
 	if (ini_parse_stream(next_line, &r, on_pair, &r) != 0 && r.result == 0)
 		return ini_fail_at(error, name, 0, "the file is not in INI format");
 	return r.result;

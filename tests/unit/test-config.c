@@ -243,10 +243,14 @@ static void test_limits(void **state)
 	assert_int_equal(street_config_parse("f", text, len, &street, &error), -EINVAL);
 	assert_starts(error.text, "f:8201: a street has at most 8192");
 
+	len = sprintf(text, TWO "%0300d = 1", 0);
+	assert_int_equal(street_config_parse("f", text, len, &street, &error), -EINVAL);
+	assert_starts(error.text, "f:9: the key is longer than 100");
+	sprintf(text, TWO "[protocol] # %0300d\nhold%300s= 1s", 0, "");
+	assert_int_equal(hash_of(text), hash_of(TWO));
+
 	len = sprintf(text, TWO "prefix = %*s", INI_LINE_MAX - 9, "10.0.0.0/8");
-#if HAVE_DECL_INI_MAX_LINE
 	assert_int_equal(hash_of(text), hash_of(TWO "prefix = 10.0.0.0/8"));
-#endif
 	memset(text + len, ' ', INI_FILE_MAX + 1 - len);
 	assert_int_equal(street_config_parse("f", text, len + 1, &street, &error), -EINVAL);
 	assert_starts(error.text, "f:9: the line is longer than 1000");
