@@ -171,15 +171,14 @@ int channel_call(struct channel *channel, message_parser *parser, void *ret)
 void channel_explain(const struct channel *channel, const char *what, int error,
 		     char text[RADIO_TEXT_MAX])
 {
-	char buffer[64];
-	const char *cause = strerror_r(-error, buffer, sizeof(buffer));
-
+	/* %m is safe in any thread, and unlike strerror_r() the same in every C library. */
+	errno = -error;
 	if (error == -EPERM)
 		snprintf(text, RADIO_TEXT_MAX, "%s: it takes CAP_NET_ADMIN", what);
 	else if (channel->verdict.text[0])
-		snprintf(text, RADIO_TEXT_MAX, "%s: %s (%s)", what, cause, channel->verdict.text);
+		snprintf(text, RADIO_TEXT_MAX, "%s: %m (%s)", what, channel->verdict.text);
 	else
-		snprintf(text, RADIO_TEXT_MAX, "%s: %s", what, cause);
+		snprintf(text, RADIO_TEXT_MAX, "%s: %m", what);
 }
 
 int netdev_find(int fd, const char *ifname, struct netdev *ret)

@@ -95,8 +95,8 @@ struct worker {
 
 	/* Written by the thread, read by the loop. */
 	atomic_int family, ifindex;
-	atomic_bool busy; /* inside a command */
-	_Atomic uint64_t commands, errors;
+	atomic_bool busy;	       /* inside a command */
+	atomic_ulong commands, errors; /* some 32-bit processors have no wider atomics */
 
 	pthread_mutex_t lock; /* never held across a system call */
 	pthread_cond_t wakeup;
