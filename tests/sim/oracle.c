@@ -35,7 +35,7 @@ struct candidate {
 	int nodes[STRETCH_MAX + 2];
 	int length;
 	int skipped;
-	long numerator, denominator; /* its throughput, kept exact so that ties are ties */
+	int64_t numerator, denominator; /* its throughput, kept exact so that ties are ties */
 };
 
 bool oracle_link(int count, int k, int index, int ends[2])
@@ -118,11 +118,11 @@ static int worth(const struct truth *truth, int west, int east)
 /* Works out the path's throughput. Returns false if a link is missing or @rule forbids it. */
 static bool rate_path(const struct truth *truth, struct candidate *path, enum parity_rule rule)
 {
-	long previous = 0;
+	int64_t previous = 0;
 
 	for (int i = 1; i < path->length; i++) {
 		int west = path->nodes[i - 1], east = path->nodes[i], skipped = east - west - 1;
-		long rate;
+		int64_t rate;
 
 		if (skipped >= MAX_SPAN || (rule == EACH_LINK_EVEN && skipped % 2))
 			return false;
@@ -145,7 +145,7 @@ static bool rate_path(const struct truth *truth, struct candidate *path, enum pa
 
 static bool better(const struct candidate *a, const struct candidate *b)
 {
-	long lead = a->numerator * b->denominator - b->numerator * a->denominator;
+	int64_t lead = a->numerator * b->denominator - b->numerator * a->denominator;
 
 	if (lead != 0)
 		return lead > 0;
