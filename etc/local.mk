@@ -1,4 +1,4 @@
 # Samples only: installing never touches a pole's own files.
 examplesdir = $(docdir)/examples
 dist_examples_DATA = etc/btdd.conf etc/street.conf etc/networkd.conf etc/radios.network \
-	etc/sysctl.conf
+	etc/NetworkManager.conf etc/sysctl.conf

@@ -3,11 +3,14 @@ noinst_LIBRARIES += libbtdctl.a
 libbtdctl_a_SOURCES = \
 	src/ctl/commands.c src/ctl/commands.h \
 	src/ctl/doctor/doctor.c src/ctl/doctor/doctor.h \
+	src/ctl/doctor/files.c \
 	src/ctl/doctor/kernel.c \
 	src/ctl/doctor/machine.c \
 	src/ctl/doctor/neighbours.c \
+	src/ctl/doctor/network-manager.c \
 	src/ctl/doctor/networkd.c \
 	src/ctl/doctor/radios.c \
+	src/ctl/doctor/ring.c \
 	src/ctl/metrics.c src/ctl/metrics.h \
 	src/ctl/text.c src/ctl/text.h \
 	src/ctl/views/view.h \

@@ -19,6 +19,7 @@ static struct radio_info radios[2];
 static struct doctor_interface interfaces[2];
 static int radio_error, interface_error, nexthop_error;
 static json_t *status;
+static const char *managed; /* by NetworkManager; NULL if it does not run */
 
 static int inspect_radio(const char *ifname, uint32_t port, struct radio_info *ret)
 {
@@ -37,8 +38,13 @@ static int list_nexthops(void)
 	return nexthop_error;
 }
 
+static int ask_network_manager(const char *ifname)
+{
+	return managed ? strstr(managed, ifname) != NULL : -ENXIO;
+}
+
 static const struct doctor_machine machine = { root, inspect_radio, inspect_interface,
-					       list_nexthops };
+					       list_nexthops, ask_network_manager };
 
 static char *path_of(const char *name)
 {
@@ -88,6 +94,7 @@ static int setup(void **state)
 	}
 	radio_error = interface_error = nexthop_error = 0;
 	status = NULL;
+	managed = NULL;
 	return 0;
 }
 
@@ -200,6 +207,46 @@ static void test_networkd(void **state)
 	expect(0, 1, "may delete btdd's next hops");
 }
 
+static void test_network_manager(void **state)
+{
+	managed = "eth0";
+	expect(0, 0, "NetworkManager leaves the radios alone");
+	managed = "w0 w1";
+	expect(0, 2, "unmanaged-devices+=interface-name:w1 ");
+}
+
+static void test_full_table(void **state)
+{
+	put("proc/net/fib_triestat",
+	    "Main:\n\tPrefixes:       99999\nLocal:\n\tPrefixes:       99999\n");
+	expect(0, 0, "");
+	put("proc/net/fib_triestat",
+	    "Id 7:\n\tPrefixes:       950000\nMain:\n\tPrefixes:       9\n");
+	expect(0, 1, "walk 950000 IPv4 routes");
+	put("proc/sys/net/ipv4/nexthop_compat_mode", "0\n");
+	expect(0, 0, "");
+}
+
+static void test_rings(void **state)
+{
+	static const char order[] = "sys/module/wil6210/parameters/tx_ring_order";
+	static const char drop[] = "sys/kernel/debug/ieee80211/phy7/wil6210/drop_if_ring_full";
+
+	put(order, "12\n");
+	put("sys/class/net/w1/phy80211/name", "phy7\n");
+	put("sys/class/net/w1/device/vendor", "");
+	expect(0, 0, "");
+	assert_int_equal(symlink("../drivers/wil6210", path_of("sys/class/net/w1/device/driver")),
+			 0);
+	expect(0, 1, "w1: drop_if_ring_full is out of reach");
+	put(drop, "0\n");
+	expect(0, 1, "enable btdd-ring@w1.service");
+	put(drop, "1\n");
+	expect(0, 1, "tx_ring_order=9");
+	put(order, "9\n");
+	expect(0, 0, "a full ring stops no other station");
+}
+
 static void test_scheduled(void **state)
 {
 	interfaces[0].mtu = 1400;
@@ -258,8 +305,10 @@ static void test_ethernet(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		TEST(test_files),     TEST(test_kernel),  TEST(test_rp_filter), TEST(test_networkd),
-		TEST(test_scheduled), TEST(test_wil6210), TEST(test_ethernet),
+		TEST(test_files),    TEST(test_kernel),		 TEST(test_rp_filter),
+		TEST(test_networkd), TEST(test_network_manager), TEST(test_full_table),
+		TEST(test_rings),    TEST(test_scheduled),	 TEST(test_wil6210),
+		TEST(test_ethernet),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

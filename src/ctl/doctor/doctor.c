@@ -170,9 +170,11 @@ json_t *doctor_examine(const struct doctor_machine *machine, const char *config_
 		doctor.status = status && get_equals(status, "config", config_path) ? status : NULL;
 		check_key(&doctor);
 		doctor_check_radios(&doctor);
+		doctor_check_rings(&doctor);
 	}
 	doctor_check_kernel(&doctor);
 	doctor_check_networkd(&doctor);
+	doctor_check_network_manager(&doctor);
 	check_daemon(&doctor, status, absence);
 	if (doctor.config)
 		config_free(&config);

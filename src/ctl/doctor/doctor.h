@@ -17,6 +17,7 @@ struct doctor_machine {
 	int (*inspect_radio)(const char *ifname, uint32_t port, struct radio_info *ret);
 	int (*inspect_interface)(const char *ifname, struct doctor_interface *ret);
 	int (*list_nexthops)(void);
+	int (*ask_network_manager)(const char *ifname); /* 1 if it manages the interface */
 };
 
 extern const struct doctor_machine doctor_this_machine;
@@ -56,7 +57,20 @@ void doctor_find(struct doctor *doctor, enum level level, const char *check, con
 void doctor_fix(struct doctor *doctor, const char *format, ...)
 	__attribute__((format(printf, 2, 3)));
 
+enum {
+	DOCTOR_LINE_MAX = 64,
+};
+
+/* These read the first line of the file whose path @format gives. They fail with a negative errno.
+ */
+int doctor_read_line(const struct doctor *doctor, char ret[DOCTOR_LINE_MAX], const char *format,
+		     ...) __attribute__((format(printf, 3, 4)));
+int doctor_read_number(const struct doctor *doctor, const char *format, ...)
+	__attribute__((format(printf, 2, 3)));
+
 void doctor_check_radios(struct doctor *doctor);
 void doctor_check_neighbours(struct doctor *doctor);
+void doctor_check_rings(struct doctor *doctor);
 void doctor_check_kernel(struct doctor *doctor);
 void doctor_check_networkd(struct doctor *doctor);
+void doctor_check_network_manager(struct doctor *doctor);

@@ -2,30 +2,20 @@
 
 #include <errno.h>
 #include <limits.h>
-
-#include "lib/parse.h"
+#include <stdlib.h>
 
 #define PERSIST ", and keep that in /etc/sysctl.d"
 
-/* Returns the setting, or -1 if there is none. */
+enum {
+	MANY_ROUTES = 100000, /* a walk through these takes about a millisecond */
+};
+
+/* Returns the setting, or a negative errno. */
 static int read_setting(const struct doctor *doctor, int version, const char *interface,
 			const char *name)
 {
-	char path[PATH_MAX], text[32] = "";
-	long long value = -1;
-	FILE *f;
-
-	snprintf(path, sizeof(path), "%s/proc/sys/net/ipv%d/conf/%s/%s", doctor->machine->root,
-		 version, interface, name);
-	f = fopen(path, "re");
-	if (!f)
-		return -1;
-	if (fgets(text, sizeof(text), f)) {
-		text[strcspn(text, "\n")] = '\0';
-		parse_int(text, 0, INT_MAX, &value);
-	}
-	fclose(f);
-	return value;
+	return doctor_read_number(doctor, "/proc/sys/net/ipv%d/conf/%s/%s", version, interface,
+				  name);
 }
 
 /* Returns the first radio on which the setting is on (above 0) or off, or NULL. */
@@ -61,6 +51,43 @@ static void check_nexthops(struct doctor *doctor)
 	doctor_find(doctor, LEVEL_ERROR, "nexthop", "the kernel does not list next hop objects: %s",
 		    strerror(-r));
 	doctor_fix(doctor, "run Linux 5.3 or later");
+}
+
+/* The routes in the largest IPv4 table. The kernel lists "local" and "main" as one, twice. */
+static long count_routes(const struct doctor *doctor)
+{
+	static const char label[] = "\tPrefixes:";
+	char path[PATH_MAX], line[DOCTOR_LINE_MAX];
+	long most = 0;
+	FILE *f;
+
+	snprintf(path, sizeof(path), "%s/proc/net/fib_triestat", doctor->machine->root);
+	f = fopen(path, "re");
+	if (!f)
+		return 0;
+	while (fgets(line, sizeof(line), f))
+		if (!strncmp(line, label, strlen(label)))
+			most = MAX(most, strtol(line + strlen(label), NULL, 10));
+	fclose(f);
+	return most;
+}
+
+/* In this mode the kernel looks through all IPv4 routes for those that use a replaced next hop. */
+static void check_compat_mode(struct doctor *doctor)
+{
+	long routes;
+
+	if (!street_uses(doctor, AF_INET) ||
+	    doctor_read_number(doctor, "/proc/sys/net/ipv4/nexthop_compat_mode") == 0)
+		return;
+	routes = count_routes(doctor);
+	if (routes < MANY_ROUTES)
+		return;
+	doctor_find(doctor, LEVEL_WARNING, "nexthop",
+		    "each repair makes the kernel walk %ld IPv4 routes, while btdd waits", routes);
+	doctor_fix(doctor,
+		   "keep the full table out of this kernel; or, unless a routing daemon learns "
+		   "btdd's routes, sysctl net.ipv4.nexthop_compat_mode=0" PERSIST);
 }
 
 static bool check_ipv6(struct doctor *doctor)
@@ -131,6 +158,7 @@ static void check_rp_filter(struct doctor *doctor)
 void doctor_check_kernel(struct doctor *doctor)
 {
 	check_nexthops(doctor);
+	check_compat_mode(doctor);
 	if (check_ipv6(doctor))
 		check_forwarding(doctor, 6);
 	check_forwarding(doctor, 4);

@@ -1,4 +1,4 @@
-/* The facts that doctor gets from the kernel and not from files. */
+/* The facts that doctor gets by asking, and not from files. */
 #include "ctl/doctor/doctor.h"
 
 #include <errno.h>
@@ -6,7 +6,10 @@
 #include <linux/rtnetlink.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
+#include <systemd/sd-bus.h>
 #include <unistd.h>
+
+#define NM "org.freedesktop.NetworkManager"
 
 /* Asks a socket, since /sys may show another network namespace. */
 static int inspect_interface(const char *ifname, struct doctor_interface *ret)
@@ -52,9 +55,43 @@ static int list_nexthops(void)
 	return r;
 }
 
+static int ask_if_managed(sd_bus *bus, const char *ifname)
+{
+	sd_bus_message *reply = NULL;
+	const char *device;
+	int managed = 0;
+	/* This fails if it does not run, whereas a call to it might start it. */
+	int r = sd_bus_get_name_creds(bus, NM, 0, NULL);
+
+	if (r >= 0)
+		r = sd_bus_call_method(bus, NM, "/org/freedesktop/NetworkManager", NM,
+				       "GetDeviceByIpIface", NULL, &reply, "s", ifname);
+	if (r >= 0)
+		r = sd_bus_message_read(reply, "o", &device);
+	if (r >= 0)
+		r = sd_bus_get_property_trivial(bus, NM, device, NM ".Device", "Managed", NULL, 'b',
+						&managed);
+	sd_bus_message_unref(reply);
+	return r < 0 ? r : managed;
+}
+
+static int ask_network_manager(const char *ifname)
+{
+	sd_bus *bus = NULL;
+	int r = sd_bus_open_system(&bus);
+
+	if (r >= 0)
+		r = sd_bus_set_method_call_timeout(bus, 2 * SEC);
+	if (r >= 0)
+		r = ask_if_managed(bus, ifname);
+	sd_bus_close_unref(bus);
+	return r;
+}
+
 const struct doctor_machine doctor_this_machine = {
 	.root = "",
 	.inspect_radio = radio_inspect,
 	.inspect_interface = inspect_interface,
 	.list_nexthops = list_nexthops,
+	.ask_network_manager = ask_network_manager,
 };
