@@ -89,6 +89,34 @@ gives '.profile == "wil6210" and .connected' btd-sim plan/truck.scenario
 cmp key plan/street.key
 exits 1 'cannot write' "$sample" --out key/plan
 
+# Bridges: lists of interfaces, the planned rates, and a radio at each end of a link.
+gives '.profile == "ethernet" and ([.poles[].radios] | max) == 6 and
+	([.poles[].radios] | add) == 2 * ([.links[] | select(.state != "range" and .state != "blind")] | length)' \
+	btd-plan "$sample" --out bridged --profile ethernet --interfaces w1,w2,lan:e1,lan
+cp result.json bridged.json
+for file in bridged/node-*.conf; do
+	btdd --check -c "$file"
+done
+grep -x 'profile = ethernet' bridged/node-3.conf
+grep -x 'west = w1, w2, lan' bridged/node-3.conf
+grep -x 'east = e1, lan' bridged/node-3.conf
+jq '.links[].rate_mbit_s | [., 1] | max' bridged.json >rates
+for file in street.conf truck.scenario; do
+	sed -n 's/^east.*_rate = //p' "bridged/$file" | cmp - rates
+done
+gives ".profile == \"ethernet\" and .connected and .episodes[0].link == $link" \
+	btd-sim bridged/truck.scenario
+gives ".nodes == $nodes and .connected" \
+	btd-sim --street bridged/street.conf --profile ethernet --block 2-3
+gives '[.poles[:5][].radios] == [1,2,3,4,4]' btd-plan "$sample" --profile wil6210
+btd-plan "$sample" | grep "up to 2 on a pole and $((2 * nodes - 2)) in all"
+exits 2 'is not scheduled' "$sample" --profile wifi
+exits 2 '--profile ethernet' "$sample" --out x --interfaces a:b
+exits 2 'is not four' "$sample" --out x --profile wil6210 --interfaces a,b
+exits 2 "'a' twice" "$sample" --out x --profile ethernet --interfaces a,a:b
+exits 2 'two lists' "$sample" --out x --profile ethernet --interfaces a,b,c,d,e,f,g,h,i:j
+exits 2 'two lists' "$sample" --out x --profile ethernet --interfaces a:
+
 # Several streets, other headings, and feet.
 cat >town.csv <<'END'
 Where;Tag;E;N

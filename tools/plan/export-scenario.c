@@ -55,14 +55,27 @@ static void write_truck(const struct plan *plan, FILE *f)
 	fprintf(f, "speed = 50km/h\nstop = %.2f for 1.5s\ndistance = %.2f\n", way, 2 * way);
 }
 
-void export_scenario(const struct plan *plan, bool wil6210, FILE *f)
+static void write_node(const struct plan *plan, int node, FILE *f)
+{
+	static const char *const keys[MAX_SPAN] = { "east_rate", "east2_rate", "east3_rate" };
+
+	fprintf(f, "\n# Pole %s\n[node %d]\nx = %.2f\ny = %.2f\n", plan->nodes[node].post->id, node,
+		plan->poles[node].x, plan->poles[node].y);
+	for (int span = 1; span <= MAX_SPAN; span++) {
+		int rate = export_rate(plan, node, node + span);
+
+		if (rate)
+			fprintf(f, "%s = %d\n", keys[span - 1], rate);
+	}
+}
+
+void export_scenario(const struct plan *plan, FILE *f)
 {
 	fprintf(f, "# The planned street and a truck, for btd-sim and btd-lab.\n\n");
 	fprintf(f, "[street]\nbeamwidth = %.12g\n", plan->conditions.budget.beamwidth);
-	if (wil6210)
-		fputs("\n[run]\nprofile = wil6210\n", f);
+	if (plan->profile != PROFILE_SCHEDULED) /* the default, which node files may override */
+		fprintf(f, "\n[run]\nprofile = %s\n", profile_name(plan->profile));
 	write_truck(plan, f);
 	for (int node = 0; node < plan->count; node++)
-		fprintf(f, "\n# Pole %s\n[node %d]\nx = %.2f\ny = %.2f\n",
-			plan->nodes[node].post->id, node, plan->poles[node].x, plan->poles[node].y);
+		write_node(plan, node, f);
 }

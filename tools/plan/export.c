@@ -23,6 +23,16 @@ struct job {
 /* Each returns 0 or a negative errno. Errors of @f are left to the caller. */
 typedef int (*render_fn)(const struct job *job, int node, FILE *f);
 
+int export_rate(const struct plan *plan, int west, int east)
+{
+	const struct plan_link *link = plan_link(plan, west, east);
+
+	if (!link || profile_traits(plan->profile)->tx_status != TX_STATUS_NONE)
+		return 0;
+	/* Should a link that is out of range come up, it is a last resort. */
+	return MAX(link->rate, 1);
+}
+
 static int render_street(const struct job *job, int unused, FILE *f)
 {
 	const struct plan *plan = job->plan;
@@ -34,6 +44,8 @@ static int render_street(const struct job *job, int unused, FILE *f)
 
 		street.poles[node] = plan->poles[node];
 		memcpy(street.sites[node].name, plan->nodes[node].post->id, CONFIG_NAME_MAX);
+		for (int span = 1; span <= MAX_SPAN; span++)
+			street.sites[node].rate[span - 1] = export_rate(plan, node, node + span);
 		snprintf(v4, sizeof(v4), "10.60.%d.%d", node / 250, node % 250 + 1);
 		snprintf(v6, sizeof(v6), "fd60::%x", node + 1);
 		r = street_config_add(&street, node, v4, true);
@@ -56,11 +68,13 @@ static int render_node(const struct job *job, int node, FILE *f)
 
 	local_config_init(&local);
 	local.self = node;
+	local.profile = job->request->profile;
 	snprintf(local.street, sizeof(local.street), STREET_FILE);
 	snprintf(local.key, sizeof(local.key), KEY_FILE);
 	for (int radio = 0; radio < CONFIG_RADIOS; radio++)
 		if (node != (radio == CONFIG_EAST ? job->plan->count - 1 : 0))
-			memcpy(local.interface[radio], job->request->interface[radio], IF_NAMESIZE);
+			memcpy(local.interface[radio], job->request->interface[radio],
+			       CONFIG_LIST_MAX);
 	fprintf(f, "# Pole %s\n# Install this as btdd.conf, beside %s and %s.\n\n",
 		job->plan->nodes[node].post->id, STREET_FILE, KEY_FILE);
 	local_config_write(&local, f);
@@ -80,7 +94,7 @@ static int render_key(const struct job *job, int unused, FILE *f)
 
 static int render_scenario(const struct job *job, int unused, FILE *f)
 {
-	export_scenario(job->plan, *job->request->interface[CONFIG_WEST2], f);
+	export_scenario(job->plan, f);
 	return 0;
 }
 

@@ -6,7 +6,8 @@
 struct export_request {
 	const char *directory;
 	const char *name; /* of the street */
-	char interface[CONFIG_RADIOS][IF_NAMESIZE];
+	char interface[CONFIG_RADIOS][CONFIG_LIST_MAX];
+	enum profile profile; /* for the node files; may be PROFILE_AUTO */
 	bool force;
 };
 
@@ -18,5 +19,8 @@ struct export_request {
 int export_plan(const struct plan *plan, const struct export_request *request,
 		struct ini_error *error);
 
+/* The rate to give the link from @west to @east, or 0 if the radios measure it or it is absent. */
+int export_rate(const struct plan *plan, int west, int east);
+
 /* Writes a scenario in which a truck stops in a link near the middle of the street. */
-void export_scenario(const struct plan *plan, bool wil6210, FILE *f);
+void export_scenario(const struct plan *plan, FILE *f);

@@ -3,6 +3,7 @@ libplan_a_SOURCES = \
 	tools/plan/columns.c tools/plan/columns.h \
 	tools/plan/course.c tools/plan/course.h \
 	tools/plan/export.c tools/plan/export-scenario.c tools/plan/export.h \
+	tools/plan/interfaces.c tools/plan/interfaces.h \
 	tools/plan/link.c tools/plan/link.h \
 	tools/plan/plan.c tools/plan/plan.h \
 	tools/plan/plane.c tools/plan/plane.h \

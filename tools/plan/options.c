@@ -5,10 +5,10 @@
 #include <stdarg.h>
 #include <strings.h>
 
+#include "plan/interfaces.h"
 #include "plan/text.h"
 
 #define DEFAULT_LENGTH 1000.0
-#define DEFAULT_INTERFACES "west,east"
 
 /* In the order of the table below, and in three groups. */
 enum option_id {
@@ -26,6 +26,7 @@ enum option_id {
 	OPT_FROM,
 	OPT_TO,
 	OPT_RAIN,
+	OPT_PROFILE,
 	OPT_ALL,
 	OPT_UNITS,
 	OPT_X_COLUMN,
@@ -58,6 +59,7 @@ static const struct {
 	{ "from", "ID", "the pole of node 0 (an end of the street)" },
 	{ "to", "ID", "the pole of the last node (the end further from it)" },
 	{ "rain", "MM/H", "the rain to plan for (25)" },
+	{ "profile", "NAME", "the radios: scheduled (the default), wil6210 or ethernet" },
 	{ "all", NULL, "print the alternative links too" },
 	{ "units", "NAME", "of the positions: degrees, metres or feet" },
 	{ "x-column", "NAME", "the heading of the longitude or x" },
@@ -67,7 +69,7 @@ static const struct {
 	{ "out", "DIR", "write configurations, a key, a scenario and a map" },
 	{ "force", NULL, "replace those files, except the key" },
 	{ "name", "NAME", "the street's name in the configuration" },
-	{ "interfaces", "LIST", "WEST,EAST or, for wil6210, WEST,EAST,WEST2,WEST3" },
+	{ "interfaces", "LIST", "WEST,EAST; wil6210 adds WEST2,WEST3; ethernet: W1,W2:E1,E2" },
 };
 
 struct parser {
@@ -178,32 +180,26 @@ static int read_units(struct parser *p)
 				 : refuse(p, "--units: '%s' is not degrees, metres or feet", text);
 }
 
-static int read_interfaces(struct parser *p)
+static int read_radios(struct parser *p)
 {
-	static const char allowed[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
-				      "0123456789_-.";
-	const char *list =
-		p->values[OPT_INTERFACES] ? p->values[OPT_INTERFACES] : DEFAULT_INTERFACES;
-	char(*names)[IF_NAMESIZE] = p->options->export.interface;
-	const char *next = list;
+	struct export_request *export = &p->options->export;
+	const char *text = p->values[OPT_PROFILE];
+	enum profile *planned = &p->options->request.profile;
 
-	for (int radio = 0; radio < CONFIG_RADIOS; radio++) {
-		size_t len = strspn(next, allowed);
+	export->profile = PROFILE_AUTO;
+	for (enum profile profile = 0; text && profile < PROFILE_COUNT; profile++)
+		if (!strcasecmp(text, profile_name(profile)))
+			export->profile = profile;
+	if (text && export->profile == PROFILE_AUTO)
+		return refuse(p, "--profile: '%s' is not scheduled, wil6210 or ethernet", text);
+	if (interfaces_parse(p->values[OPT_INTERFACES], export->profile, export->interface,
+			     p->error) < 0)
+		return -EINVAL;
 
-		if (!len || len >= IF_NAMESIZE || *next == '.')
-			break;
-		memcpy(names[radio], next, len);
-		for (int other = 0; other < radio; other++)
-			if (!strcmp(names[other], names[radio]))
-				return refuse(p, "--interfaces names '%s' twice", names[radio]);
-		next += len;
-		if (!*next && radio % 2)
-			return 0;
-		if (*next++ != ',')
-			break;
-	}
-	return refuse(p, "--interfaces: '%s' is not two or four names, as in %s", list,
-		      DEFAULT_INTERFACES);
+	*planned = export->profile;
+	if (!text) /* as btdd will find */
+		*planned = *export->interface[CONFIG_WEST2] ? PROFILE_WIL6210 : PROFILE_SCHEDULED;
+	return 0;
 }
 
 static void take_texts(struct options *options, const char *const *values)
@@ -240,7 +236,7 @@ int options_parse(struct options *options, int argc, char **argv, struct ini_err
 		return 0;
 	if (!options->file)
 		options->request.width = STREET_DEFAULT_WIDTH;
-	if (check_groups(&p) < 0 || read_units(&p) < 0 || read_interfaces(&p) < 0 ||
+	if (check_groups(&p) < 0 || read_units(&p) < 0 || read_radios(&p) < 0 ||
 	    read_number(&p, OPT_WIDTH, 1, 1000, &options->request.width) < 0 ||
 	    read_number(&p, OPT_LENGTH, 1, 1e6, &options->length) < 0 ||
 	    read_number(&p, OPT_ANGLE, 1, 80, &options->angle) < 0 ||

@@ -23,6 +23,21 @@ const char *plan_link_state(const struct plan_link *link)
 	return link->link.rain_margin < 0 ? "rain" : "ok";
 }
 
+int plan_radios(const struct plan *plan, int node)
+{
+	enum port_layout layout = profile_traits(plan->profile)->layout;
+	int east = node + 1 < plan->count, links = 0;
+
+	if (layout != LAYOUT_DISCOVERED)
+		return east + MIN(node, layout == LAYOUT_STATIONS ? MAX_SPAN : 1);
+	for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++) {
+		const struct plan_link *link = plan_link(plan, MIN(node, peer), MAX(node, peer));
+
+		links += link && link_works(&link->link);
+	}
+	return links;
+}
+
 static double bearing(const struct plan *plan, int from, int to)
 {
 	return street_bearing(&plan->poles[from], &plan->poles[to]);
@@ -237,7 +252,9 @@ int plan_make(struct plan *plan, const struct survey *survey, const struct plan_
 	struct course course;
 	int from = -1, to = -1, r;
 
-	*plan = (struct plan){ .survey = survey, .conditions = request->conditions };
+	*plan = (struct plan){ .survey = survey,
+			       .conditions = request->conditions,
+			       .profile = request->profile };
 	if (request->from)
 		from = survey_find(survey, request->from);
 	if (request->to)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "plan/link.h"
+#include "radio/traits.h"
 
 enum {
 	PLAN_NO_SECTOR = -1,
@@ -10,6 +11,7 @@ enum {
 
 struct plan_request {
 	struct conditions conditions;
+	enum profile profile;
 	const char *from, *to; /* the ids of the base stations' poles, or NULL */
 	double width;	       /* of the street; 0 to measure it */
 };
@@ -34,6 +36,7 @@ struct plan_node {
 struct plan {
 	const struct survey *survey;
 	struct conditions conditions;
+	enum profile profile;
 	int count;
 	struct plan_node *nodes;
 	struct pole *poles; /* node 0 stands at (0, 0) */
@@ -56,6 +59,9 @@ static inline struct plan_link *plan_link(const struct plan *plan, int west, int
 		return NULL;
 	return &plan->nodes[west].links[east - west - 1];
 }
+
+/* How many radios @node takes. A bridge takes one at each end of every link that works. */
+int plan_radios(const struct plan *plan, int node);
 
 /* Why @link cannot be relied on: "blind", "range", "sector" or "rain". Otherwise "ok". */
 const char *plan_link_state(const struct plan_link *link);

@@ -31,11 +31,12 @@ static json_t *facing(const struct plan *plan, int node, enum side side)
 
 static json_t *node_json(const struct plan *plan, int node)
 {
-	return json_pack("{si ss sb so sf sf so so}", "node", node, "id",
+	return json_pack("{si ss sb so sf sf so so si}", "node", node, "id",
 			 plan->nodes[node].post->id, "base_station",
 			 node == 0 || node == plan->count - 1, "position", position(plan, node),
 			 "x_m", plan->poles[node].x, "y_m", plan->poles[node].y, "west_facing_deg",
-			 facing(plan, node, WEST), "east_facing_deg", facing(plan, node, EAST));
+			 facing(plan, node, WEST), "east_facing_deg", facing(plan, node, EAST),
+			 "radios", plan_radios(plan, node));
 }
 
 static json_t *sector_json(int sector)
@@ -69,14 +70,15 @@ json_t *report_json(const struct plan *plan)
 		for (int east = node + 1; plan_link(plan, node, east); east++)
 			append(&links, link_json(plan, plan_link(plan, node, east)));
 	}
-	return json_pack("{ss si si ss so so sf sf si si so so sO}", "street",
-			 plan->nodes[0].post->street, "nodes", plan->count, "candidates",
-			 plan->survey->count, "units", units_name(plan->survey->units), "length_m",
-			 report_number(plan->length), "width_m", report_number(plan->width),
-			 "beamwidth_deg", plan->conditions.budget.beamwidth, "rain_mm_h",
-			 plan->conditions.rain, "throughput_mbit_s", plan->throughput,
-			 "protected_links", plan->protected_links, "poles", poles, "links", links,
-			 "warnings", plan->survey->warnings);
+	return json_pack("{ss ss si si ss so so sf sf si si so so sO}", "street",
+			 plan->nodes[0].post->street, "profile", profile_name(plan->profile),
+			 "nodes", plan->count, "candidates", plan->survey->count, "units",
+			 units_name(plan->survey->units), "length_m", report_number(plan->length),
+			 "width_m", report_number(plan->width), "beamwidth_deg",
+			 plan->conditions.budget.beamwidth, "rain_mm_h", plan->conditions.rain,
+			 "throughput_mbit_s", plan->throughput, "protected_links",
+			 plan->protected_links, "poles", poles, "links", links, "warnings",
+			 plan->survey->warnings);
 }
 
 static json_t *feature(const char *type, json_t *coordinates, json_t *properties)

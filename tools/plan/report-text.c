@@ -7,6 +7,23 @@ static void print_padded(FILE *f, const char *text, int width)
 	fprintf(f, "%s%*s", text, width - text_length(text), "");
 }
 
+static void print_radios(const struct plan *plan, FILE *f)
+{
+	int most = 0, total = 0;
+
+	for (int node = 0; node < plan->count; node++) {
+		int radios = plan_radios(plan, node);
+
+		most = MAX(most, radios);
+		total += radios;
+	}
+	fprintf(f, "  Radios      up to %d on a pole and %d in all (%s%s)\n", most, total,
+		profile_name(plan->profile),
+		profile_traits(plan->profile)->layout == LAYOUT_DISCOVERED
+			? ", a pair for each link"
+			: "");
+}
+
 static void print_summary(const struct plan *plan, FILE *f)
 {
 	const char *street = plan->nodes[0].post->street;
@@ -19,6 +36,7 @@ static void print_summary(const struct plan *plan, FILE *f)
 	fprintf(f, "  Throughput  %d Mbit/s, by the link budget\n", plan->throughput);
 	fprintf(f, "  Protection  %d of %d links have a detour\n", plan->protected_links,
 		plan->count - 1);
+	print_radios(plan, f);
 	fprintf(f, "  Rain        margins are for %g mm/h, which takes %.1f dB/km\n\n",
 		plan->conditions.rain, link_rain_loss(plan->conditions.rain));
 }
