@@ -58,6 +58,7 @@ compare() {
 compare 13 --mode classic --block 2-3,9-10
 compare 7 --block 2-3 --fade 100ms
 compare 5 --profile wil6210 --block 1-2
+compare 5 --profile ethernet --block 1-2
 for word in HELLO ACK STS LUS LBS BTDP DS TABLE PRM order= delay= 'table .*x'; do
 	grep -q -e "$word" "$work/all" || die "no message with $word was compared"
 done

@@ -41,8 +41,10 @@ saw ".title == $(jq -n --arg name "$name?" '$name') and .foreign == 0"
 saw '.opened.skipped == [5] and (.middle.obstructed | index("4-5")) and .last.vehicles == [] and
 	.early.vehicles[0] < .opened.vehicles[0] and .opened.vehicles[0] < .middle.vehicles[0]'
 
-show --nodes 7 --profile wil6210 --fail 3
-saw '.opened | .off == [3] and (.path | index("2-4")) and (.beams | index("2>4"))'
+for profile in wil6210 ethernet; do
+	show --nodes 7 --profile $profile --fail 3
+	saw '.opened | .off == [3] and (.path | index("2-4")) and (.beams | index("2>4"))'
+done
 
 show --nodes 5 --block 0-1,0-2,0-3
 saw '.opened.episode | test("The chain is cut")'

@@ -106,6 +106,30 @@ reports '[.episodes[].leader] == [2,9] and .connected' "$examples/two-blockages.
 reports '.episodes != [] and .path == [range(13)]' "$examples/bad-links.scenario"
 reports '.episodes != [] and .path == [range(7)]' "$examples/irregular-street.scenario"
 
+reports '.profile == "ethernet" and [.episodes[].path] == [[0,1,2,4,5,6,7], [0,1,4,5,6,7]] and
+	.path == [range(8)]' "$examples/bridges.scenario"
+reports '.episodes[0] | .types == ["II@4"] and .recovery_us > 4000' \
+	--profile ethernet --block 4-5,4-7 --latency 4ms
+refuses 2 "--latency" --latency 2s
+refuses 2 "does not go with" --latency 1ms --campaign 1
+
+# A street file with no positions, and one slow link.
+printf '[street]\nname = s\n[node 0]\n[node 1]\neast2_rate = 100\n' >"$tmp/street"
+printf '[node %d]\n' $(seq 2 15) >>"$tmp/street"
+reports '.profile == "ethernet" and .nodes == 16 and .path[:3] == [0,2,3]' \
+	--street "$tmp/street" --block 1-2,14-15
+reports '.path[:3] == [0,1,3]' --profile ethernet --block 1-2
+refuses 2 "aimed by position" --street "$tmp/street" --profile scheduled
+refuses 2 "has 16 nodes" --street "$tmp/street" --nodes 5
+refuses 1 "$tmp/none" --street "$tmp/none"
+printf '[node 3]\neast_rate = 100\n' >"$tmp/slow"
+reports '.results[2].clear_throughput_mbit_s | . > 90 and . < 100' \
+	"$tmp/slow" --profile ethernet --traffic 1s
+printf '[node 11]\neast2_rate = 100\n' >"$tmp/bad"
+refuses 1 "bad:1: there is no node 13" "$tmp/bad"
+printf '[node 0]\nx = 0\ny = 0\n[node 1]\neast_rate = 1\n' >"$tmp/bad"
+refuses 1 "bad:4: node 1 needs x and y" "$tmp/bad"
+
 # trace SEED FILE
 trace() {
 	run 0 --trace --block 4-5 --loss 0.2 --seed "$1"

@@ -54,7 +54,8 @@ static uint16_t udp_checksum(const uint8_t *ip, size_t udp_len)
 	return sum == 0xffff ? sum : ~sum;
 }
 
-size_t capture_build_frame(const struct mark *mark, bool wil6210, uint8_t ret[CAPTURE_FRAME_MAX])
+size_t capture_build_frame(const struct mark *mark, enum port_layout layout,
+			   uint8_t ret[CAPTURE_FRAME_MAX])
 {
 	uint32_t class = mark->value ? IPTOS_CLASS_CS7 : IPTOS_CLASS_CS6;
 	size_t udp_len = sizeof(struct udphdr) + mark->len;
@@ -68,11 +69,12 @@ size_t capture_build_frame(const struct mark *mark, bool wil6210, uint8_t ret[CA
 	struct udphdr udp = { .uh_sport = htons(CONFIG_DEFAULT_PORT),
 			      .uh_dport = htons(CONFIG_DEFAULT_PORT),
 			      .uh_ulen = htons(udp_len) };
+	bool stations = layout == LAYOUT_STATIONS;
 	uint8_t *at_ip, *at_udp;
 
-	config_default_mac(mark->node, config_radio_toward(mark->node, mark->peer, wil6210),
+	config_default_mac(mark->node, config_radio_toward(mark->node, mark->peer, stations),
 			   ether.ether_shost);
-	config_default_mac(mark->peer, config_radio_toward(mark->peer, mark->node, wil6210),
+	config_default_mac(mark->peer, config_radio_toward(mark->peer, mark->node, stations),
 			   ether.ether_dhost);
 	at_ip = mempcpy(ret, &ether, sizeof(ether));
 	at_udp = mempcpy(at_ip, &ip, sizeof(ip));

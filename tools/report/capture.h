@@ -16,7 +16,8 @@ int capture_write_frame(FILE *out, usec_t at, const uint8_t *frame, size_t len);
  * Builds the frame in which a btdd with default addresses and no key sends the datagram of @mark.
  * Returns its length.
  */
-size_t capture_build_frame(const struct mark *mark, bool wil6210, uint8_t ret[CAPTURE_FRAME_MAX]);
+size_t capture_build_frame(const struct mark *mark, enum port_layout layout,
+			   uint8_t ret[CAPTURE_FRAME_MAX]);
 
 /* Narrows a frame to the datagram in it, without an envelope. Nothing may be left. */
 void capture_unwrap(const uint8_t **data, size_t *len);

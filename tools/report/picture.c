@@ -22,7 +22,7 @@ struct picture {
 	struct page_subject subject;
 	struct output html, pcap;
 	usec_t epoch; /* added to a mark's time in the capture */
-	bool wil6210;
+	enum port_layout layout;
 	struct story story;
 };
 
@@ -105,7 +105,7 @@ struct picture *picture_new(const struct run_options *options, enum picture_sour
 	picture->pcap = (struct output){ "--pcap", .path = options->pcap };
 	if (source == PICTURE_EMULATED)
 		picture->epoch = clock_now(CLOCK_REALTIME) - clock_now(CLOCK_MONOTONIC);
-	picture->wil6210 = options->scenario.profile == PROFILE_WIL6210;
+	picture->layout = profile_traits(options->scenario.profile)->layout;
 	story_init(&picture->story, options->scenario.count);
 
 	r = open_output(&picture->html, options->path, error);
@@ -153,7 +153,7 @@ static void capture(struct picture *picture, const struct mark *mark)
 	if (!pcap->started)
 		start_capture(pcap);
 	if (picture->subject.source == PICTURE_SIMULATED) {
-		len = capture_build_frame(mark, picture->wil6210, built);
+		len = capture_build_frame(mark, picture->layout, built);
 		frame = built;
 	}
 	note_result(pcap, capture_write_frame(pcap->file, picture->epoch + mark->at, frame, len));

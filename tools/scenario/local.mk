@@ -12,6 +12,7 @@ libscenario_a_SOURCES = \
 scenariodir = $(pkgdatadir)/scenarios
 dist_scenario_DATA = \
 	scenarios/bad-links.scenario \
+	scenarios/bridges.scenario \
 	scenarios/irregular-street.scenario \
 	scenarios/node-failure.scenario \
 	scenarios/truck.scenario \

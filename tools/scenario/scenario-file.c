@@ -14,6 +14,7 @@
 
 #define FAR SCENARIO_FAR
 #define SPEED_MAX 100.0
+#define RATE_MAX 65000 /* Mbit/s, as in the street file */
 
 enum section {
 	SECTION_NONE,
@@ -37,8 +38,9 @@ struct layout {
 };
 
 enum {
-	ZIGZAG_KEYS = 1 << 1 | 1 << 2
-}; /* width and angle */
+	ZIGZAG_KEYS = 1 << 1 | 1 << 2,	    /* width and angle */
+	LAYOUT_KEYS = 1 << 0 | ZIGZAG_KEYS, /* and nodes */
+};
 
 static const struct ini_key street_keys[] = {
 	{ "nodes", INI_INT, offsetof(struct layout, nodes), .min = MIN_NODES, .max = MAX_NODES },
@@ -52,9 +54,19 @@ enum {
 	BOTH_COORDINATES = 1 << 0 | 1 << 1
 };
 
+struct node_values {
+	struct pole pole;
+	int rates[MAX_SPAN];
+};
+
+#define NODE(member) offsetof(struct node_values, member)
+
 static const struct ini_key node_keys[] = {
-	{ "x", INI_DOUBLE, offsetof(struct pole, x), .min = -FAR, .max = FAR },
-	{ "y", INI_DOUBLE, offsetof(struct pole, y), .min = -FAR, .max = FAR },
+	{ "x", INI_DOUBLE, NODE(pole.x), .min = -FAR, .max = FAR },
+	{ "y", INI_DOUBLE, NODE(pole.y), .min = -FAR, .max = FAR },
+	{ "east_rate", INI_INT, NODE(rates[0]), .min = 1, .max = RATE_MAX },
+	{ "east2_rate", INI_INT, NODE(rates[1]), .min = 1, .max = RATE_MAX },
+	{ "east3_rate", INI_INT, NODE(rates[2]), .min = 1, .max = RATE_MAX },
 	{ 0 },
 };
 
@@ -129,11 +141,13 @@ struct reader {
 	int line;		      /* of its heading */
 	uint64_t seen[SECTION_COUNT]; /* keys */
 	int node;
+	struct node_values values; /* of that node */
 
 	struct layout layout;
 	int street_line, protocol_line;
 	int pole_count; /* one more than the highest [node] */
 	int pole_lines[MAX_NODES];
+	bool placed[MAX_NODES], any_placed;
 
 	struct event event;
 	struct trip trip;
@@ -170,6 +184,7 @@ static int begin_node(struct reader *r, const struct ini_entry *entry)
 		return ini_fail(entry, "node %lld is already on line %d", node,
 				r->pole_lines[node]);
 	r->node = node;
+	memcpy(r->values.rates, r->scenario->rates[node], sizeof(r->values.rates));
 	r->pole_lines[node] = entry->line;
 	r->pole_count = MAX(r->pole_count, r->node + 1);
 	return 0;
@@ -177,8 +192,17 @@ static int begin_node(struct reader *r, const struct ini_entry *entry)
 
 static int end_node(struct reader *r)
 {
-	if (r->section == SECTION_NODE && r->seen[SECTION_NODE] != BOTH_COORDINATES)
+	uint64_t coordinates = r->seen[SECTION_NODE] & BOTH_COORDINATES;
+
+	if (r->section != SECTION_NODE)
+		return 0;
+	memcpy(r->scenario->rates[r->node], r->values.rates, sizeof(r->values.rates));
+	if (!coordinates)
+		return 0;
+	if (coordinates != BOTH_COORDINATES)
 		return ini_fail_at(r->error, r->file, r->line, "node %d needs x and y", r->node);
+	r->scenario->poles[r->node] = r->values.pole;
+	r->placed[r->node] = r->any_placed = true;
 	return 0;
 }
 
@@ -202,7 +226,7 @@ static int read_setting(void *ctx, const struct ini_entry *entry)
 	case SECTION_RUN:
 		return ini_store(scenario_run_keys, r->scenario, seen, entry);
 	case SECTION_NODE:
-		return ini_store(node_keys, &r->scenario->poles[r->node], seen, entry);
+		return ini_store(node_keys, &r->values, seen, entry);
 	case SECTION_TRAFFIC:
 	case SECTION_EVENT:
 	case SECTION_VEHICLE:
@@ -230,6 +254,9 @@ static int check_poles(struct reader *r)
 		if (!r->pole_lines[node])
 			return ini_fail_at(r->error, r->file, r->pole_lines[r->pole_count - 1],
 					   "[node %d] is missing", node);
+		if (!r->placed[node])
+			return ini_fail_at(r->error, r->file, r->pole_lines[node],
+					   "node %d needs x and y, as others have them", node);
 		for (int peer = MAX(node - MAX_SPAN, 0); peer < node; peer++)
 			if (street_distance(&poles[peer], &poles[node]) < 1)
 				return ini_fail_at(r->error, r->file, r->pole_lines[node],
@@ -237,6 +264,24 @@ static int check_poles(struct reader *r)
 						   node, peer);
 	}
 	r->scenario->count = count;
+	return 0;
+}
+
+/* Without positions, a [node] only says something about a node that the street has. */
+static int check_links(struct reader *r)
+{
+	const struct scenario *scenario = r->scenario;
+
+	for (int node = 0; node < r->pole_count; node++) {
+		int last = node;
+
+		for (int span = 1; span <= MAX_SPAN; span++)
+			last = scenario->rates[node][span - 1] ? node + span : last;
+		if (r->pole_lines[node] && last >= scenario->count)
+			return ini_fail_at(r->error, r->file, r->pole_lines[node],
+					   "there is no node %d: the street has 0 to %d", last,
+					   scenario->count - 1);
+	}
 	return 0;
 }
 
@@ -252,12 +297,13 @@ static int finish_settings(struct reader *r)
 	if (conflict)
 		return ini_fail_at(r->error, r->file, r->protocol_line, "%s", conflict);
 	scenario->beamwidth = r->layout.beamwidth;
-	if (r->pole_count)
-		return check_poles(r);
+	if (r->any_placed)
+		return check_poles(r) < 0 ? -EINVAL : check_links(r);
 	if (r->layout.nodes)
 		scenario->count = r->layout.nodes;
-	street_zigzag(scenario->poles, scenario->count, r->layout.width, r->layout.angle);
-	return 0;
+	if (r->seen[SECTION_STREET] & LAYOUT_KEYS)
+		street_zigzag(scenario->poles, scenario->count, r->layout.width, r->layout.angle);
+	return check_links(r);
 }
 
 /* The second reading: what happens. */

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "air/air.h"
+#include "config/config.h"
 
 #define SEPARATORS ", \t"
 
@@ -32,6 +33,17 @@ void scenario_init(struct scenario *scenario, int count)
 				       .traffic.speed = SCENARIO_TRAFFIC_SPEED };
 	ini_defaults(scenario_traffic_keys, &scenario->traffic);
 	street_zigzag(scenario->poles, count, STREET_DEFAULT_WIDTH, STREET_DEFAULT_ANGLE);
+}
+
+void scenario_init_from(struct scenario *scenario, const struct street_config *street)
+{
+	scenario_init(scenario, street->count);
+	scenario->settings = street->settings;
+	for (int node = 0; node < street->count; node++) {
+		scenario->poles[node] = street->poles[node];
+		memcpy(scenario->rates[node], street->sites[node].rate,
+		       sizeof(scenario->rates[node]));
+	}
 }
 
 void scenario_release(struct scenario *scenario)

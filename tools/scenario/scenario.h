@@ -82,6 +82,11 @@ static inline int scenario_rate(const struct scenario *scenario, int a, int b)
 /* The default street with @count nodes and default settings, on which nothing happens. */
 void scenario_init(struct scenario *scenario, int count);
 
+struct street_config;
+
+/* The same with the poles, the rates and the settings of a street file. */
+void scenario_init_from(struct scenario *scenario, const struct street_config *street);
+
 /* Frees the faults, the vehicles and the road. */
 void scenario_release(struct scenario *scenario);
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/config.h"
 #include "lib/parse.h"
 #include "scenario/options.h"
 #include "sim/campaign.h"
@@ -30,7 +31,8 @@ static void help(void)
 	puts("Usage: btd-sim [SCENARIO] [OPTIONS]\n"
 	     "Runs a street of btdd nodes in virtual time, and reports how it met a blockage.\n");
 	run_options_help(stdout, &SETTINGS_DEFAULT);
-	puts("  --interval DURATION     the time between test packets (one slot); 0 sends none\n"
+	puts("  --street FILE           take poles, rates and settings from btdd's street file\n"
+	     "  --interval DURATION     the time between test packets (one slot); 0 sends none\n"
 	     "  --latency DURATION      control messages and verdicts come up to this much late\n"
 	     "  --traffic DURATION      report what the street delivers under random traffic\n"
 	     "  --vehicles N            with --traffic: vehicles an hour (600)\n"
@@ -157,12 +159,47 @@ static int open_picture(struct program *program, char error[SCENARIO_ERROR_MAX])
 	return program->record.picture ? 0 : EXIT_FAILURE;
 }
 
+/* Reads the options again, over the street file at @path. Returns as run_options_parse(). */
+static int read_street(struct run_options *options, const char *path, int argc, char **argv,
+		       const struct run_extra_option *extra, size_t extra_count,
+		       char error[SCENARIO_ERROR_MAX])
+{
+	struct scenario *scenario = &options->scenario;
+	struct street_config street;
+	struct ini_error cause;
+	const char *conflict;
+	int status;
+
+	if (street_config_load(path, &street, &cause) < 0) {
+		snprintf(error, SCENARIO_ERROR_MAX, "%s", cause.text);
+		return EXIT_FAILURE;
+	}
+	scenario_release(scenario);
+	scenario_init_from(scenario, &street);
+	/* Only the node files name a profile, but a street without positions is not scheduled. */
+	if (!street.placed)
+		scenario->profile = PROFILE_ETHERNET;
+	status = run_options_parse(options, argc, argv, extra, extra_count, error);
+	conflict = config_profile_conflict(&street, scenario->profile);
+	if (!status && scenario->count != street.count) {
+		snprintf(error, SCENARIO_ERROR_MAX, "the street file has %d nodes, not %d",
+			 street.count, scenario->count);
+		status = EXIT_USAGE;
+	} else if (!status && conflict) {
+		snprintf(error, SCENARIO_ERROR_MAX, "%s: %s", path, conflict);
+		status = EXIT_USAGE;
+	}
+	street_config_free(&street);
+	return status;
+}
+
 /* Returns the exit status. */
 static int read_arguments(struct program *program, int argc, char **argv)
 {
-	const char *interval = NULL, *latency = NULL, *trials = NULL;
+	const char *street = NULL, *interval = NULL, *latency = NULL, *trials = NULL;
 	const struct run_extra_option extra[] = {
 		{ "trace", .flag = &program->trace },
+		{ "street", .value = &street },
 		{ "interval", .value = &interval },
 		{ "latency", .value = &latency },
 		{ "campaign", .value = &trials },
@@ -174,6 +211,9 @@ static int read_arguments(struct program *program, int argc, char **argv)
 	int status =
 		run_options_parse(&program->options, argc, argv, extra, ARRAY_SIZE(extra), error);
 
+	if (street && !program->options.help && !program->options.version)
+		status = read_street(&program->options, street, argc, argv, extra,
+				     ARRAY_SIZE(extra), error);
 	program->interval = program->options.scenario.settings.slot;
 	if (!status && interval && parse_duration(interval, 0, 60 * SEC, &program->interval) < 0) {
 		snprintf(error, sizeof(error),

@@ -156,7 +156,7 @@ function hopAt(node, side, at) {
 }
 
 /**
- * A wil6210's firmware aims wherever the traffic goes.
+ * Without slots, the radio's firmware aims wherever the traffic goes.
  * @type {typeof hopAt}
  */
 function beamAt(node, side, at) {
