@@ -155,6 +155,23 @@ static void a_lost_association_is_reported_and_relocked(void **state)
 	await_locks(rig, 4, 2);
 }
 
+static void a_radio_without_a_neighbour_is_left_alone(void **state)
+{
+	struct rig *rig = start(state, (struct emu_config){ 0 });
+	uint64_t commands;
+
+	radios_steer(rig->radios, WEST, 2, 0);
+	rig_block(rig, 2, true);
+	while (rig->peers[2].losses < 4)
+		rig_step(rig);
+	commands = rig_status(rig, 1).commands;
+	while (rig->peers[2].losses < 8)
+		rig_step(rig);
+	assert_int_equal(rig_status(rig, 1).commands, commands);
+	rig_block(rig, 2, false);
+	await_polls(rig, 2, 2);
+}
+
 static void only_failures_mean_a_lost_link(void **state)
 {
 	struct rig *rig = start(state, (struct emu_config){ .sectors = EMU_SECTORS_PATCHED });
@@ -238,6 +255,7 @@ int main(void)
 		RIG_TEST(a_stock_driver_is_mentioned_once),
 		RIG_TEST(so_is_firmware_without_sectors),
 		RIG_TEST(a_lost_association_is_reported_and_relocked),
+		RIG_TEST(a_radio_without_a_neighbour_is_left_alone),
 		RIG_TEST(only_failures_mean_a_lost_link),
 		RIG_TEST(a_blocked_command_delays_no_other_radio),
 		RIG_TEST(a_firmware_crash_is_a_fault_and_is_undone),

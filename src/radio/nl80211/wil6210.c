@@ -92,6 +92,25 @@ static int lock(struct worker *worker, const uint8_t *mac)
 	return worker->wil6210.locked ? unlock_all(worker) : 0;
 }
 
+/*
+ * A command to a busy radio waits holding RTNL, and so stops every change of route. hostapd and
+ * wpa_supplicant keep a radio busy mostly while a neighbour is missing. So once one is, the kernel
+ * is not asked again until an event says that something has changed.
+ */
+static int get_station(struct worker *worker, int index, struct station *ret)
+{
+	struct watch *watch = &worker->wil6210.watches[index];
+	int r;
+
+	if (watch->absent)
+		return -ENOENT;
+	message_get_station(worker->channel.request, worker->target,
+			    worker->wish.config.peers[index].mac);
+	r = worker_call(worker, "cannot read a station", message_parse_station, ret);
+	watch->absent = r == -ENOENT;
+	return r;
+}
+
 static int poll_station(struct worker *worker, int index)
 {
 	const struct radio_peer *peer = &worker->wish.config.peers[index];
@@ -101,8 +120,7 @@ static int poll_station(struct worker *worker, int index)
 	bool lost;
 	int r;
 
-	message_get_station(worker->channel.request, worker->target, peer->mac);
-	r = worker_call(worker, "cannot read a station", message_parse_station, &station);
+	r = get_station(worker, index, &station);
 	if (r < 0 && r != -ENOENT)
 		return r;
 	if (r < 0)
@@ -164,9 +182,14 @@ static int wil6210_work(struct worker *worker, unsigned jobs)
 		if (r < 0)
 			return r;
 	}
-	for (int i = 0; i < wish->config.peer_count; i++)
+	for (int i = 0; i < wish->config.peer_count; i++) {
+		struct watch *watch = &worker->wil6210.watches[i];
+
+		if (jobs & JOB_PEERS)
+			watch->absent = false;
 		if (jobs & JOB_PEERS || (moved && i == wish->peer))
-			worker->wil6210.watches[i].due = 0;
+			watch->due = 0;
+	}
 	worker->facts.peer = peer;
 	worker->facts.polarity = wish->polarity;
 

@@ -58,6 +58,7 @@ struct scheduled_state {
 struct watch {
 	usec_t due;
 	bool lost;
+	bool absent; /* not associated, and no event has come since */
 	struct tally tally;
 };
 
