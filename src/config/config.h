@@ -177,6 +177,7 @@ struct local_config {
 	enum profile profile;
 	char interface[CONFIG_RADIOS][CONFIG_LIST_MAX]; /* a name or a list; empty if absent */
 	uint32_t netlink_port;				/* of the nl80211 peer; 0 is the kernel */
+	bool lock_sectors;
 
 	int route_protocol;
 	uint32_t route_table;

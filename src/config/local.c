@@ -25,6 +25,7 @@ static const struct ini_key radio_keys[] = {
 	{ "west2", INI_TEXT, AT(interface[CONFIG_WEST2]), .min = 1, .max = CONFIG_LIST_MAX - 1 },
 	{ "west3", INI_TEXT, AT(interface[CONFIG_WEST3]), .min = 1, .max = CONFIG_LIST_MAX - 1 },
 	{ "profile", INI_CHOICE, AT(profile), "auto", .choices = profiles },
+	{ "lock_sectors", INI_BOOL, AT(lock_sectors), .fallback = "yes" },
 	{ "netlink_port", INI_UINT32, AT(netlink_port), "0", 0, UINT32_MAX, NULL },
 	{ 0 },
 };

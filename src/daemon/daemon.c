@@ -1,12 +1,13 @@
 /* Starts the daemon's parts, runs the loop, and stops them again. */
 #include <errno.h>
-#include <sched.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <systemd/sd-daemon.h>
 
 #include "daemon/dbus/bus.h"
 #include "daemon/journal.h"
+#include "daemon/notify.h"
 #include "daemon/private.h"
 #include "lib/log.h"
 
@@ -93,9 +94,10 @@ static struct event_base *new_loop(void)
 static void take_priority(int priority)
 {
 	struct sched_param param = { .sched_priority = priority };
+	int error = priority > 0 ? pthread_setschedparam(pthread_self(), SCHED_FIFO, &param) : 0;
 
-	if (priority > 0 && sched_setscheduler(0, SCHED_FIFO, &param) < 0)
-		log_print(LOG_NOTICE, "Running without real-time priority: %s", strerror(errno));
+	if (error)
+		log_print(LOG_NOTICE, "Running without real-time priority: %s", strerror(error));
 }
 
 /* The sockets come before any change to the kernel, since they show up a second btdd. */
@@ -180,7 +182,7 @@ static void on_signal(evutil_socket_t number, short what, void *ctx)
 /* At the lowest priority, so that it also notices a loop that never gets there. */
 static void on_watchdog(evutil_socket_t fd, short what, void *ctx)
 {
-	sd_notify(0, "WATCHDOG=1");
+	notify_or_drop("WATCHDOG=1");
 }
 
 static int run(struct daemon *d, struct event *watchdog)

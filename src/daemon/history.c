@@ -1,10 +1,10 @@
 /* What the daemon tells people: the history, the log and the service's status line. */
 #include <errno.h>
 #include <inttypes.h>
-#include <systemd/sd-daemon.h>
 
 #include "daemon/dbus/bus.h"
 #include "daemon/journal.h"
+#include "daemon/notify.h"
 #include "daemon/private.h"
 #include "lib/log.h"
 
@@ -28,19 +28,20 @@ static void update_status(struct daemon *d)
 
 	node_status(d->node, &status);
 	if (!d->radios)
-		snprintf(text, sizeof(text), "Node %d: waiting for the radios", self);
+		snprintf(text, sizeof(text), "STATUS=Node %d: waiting for the radios", self);
 	else if (status.state == STATE_JOINING)
-		snprintf(text, sizeof(text), "Node %d: joining the chain", self);
+		snprintf(text, sizeof(text), "STATUS=Node %d: joining the chain", self);
 	else if (!path_view_connected(&status.path))
-		snprintf(text, sizeof(text), "Node %d: the chain is cut; nodes %d to %d in reach",
-			 self, status.path.first, status.path.last);
+		snprintf(text, sizeof(text),
+			 "STATUS=Node %d: the chain is cut; nodes %d to %d in reach", self,
+			 status.path.first, status.path.last);
 	else
-		snprintf(text, sizeof(text), "Node %d: %s", self,
+		snprintf(text, sizeof(text), "STATUS=Node %d: %s", self,
 			 status.on_path	  ? "on the path"
 			 : status.drained ? "drained"
 					  : "skipped");
 	if (strcmp(text, d->status) != 0)
-		sd_notifyf(0, "STATUS=%s", text);
+		notify_or_drop(text);
 	memcpy(d->status, text, sizeof(text));
 }
 

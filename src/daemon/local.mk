@@ -16,7 +16,8 @@ dist_dbuspolicy_DATA = systemd/org.btdd.Node1.conf
 noinst_LIBRARIES += libdaemon.a
 libdaemon_a_SOURCES = \
 	src/daemon/drop-history.c src/daemon/drop-history.h \
-	src/daemon/journal.c src/daemon/journal.h
+	src/daemon/journal.c src/daemon/journal.h \
+	src/daemon/notify.c src/daemon/notify.h
 
 daemon_libs = libdaemon.a libkernel.a libcensus.a libdiscovery.a libradio.a libauth.a \
 	libconfig.a libbase.a libproto.a \
@@ -45,6 +46,9 @@ tests_unit_test_log_LDADD = $(daemon_libs) $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/test-loss
 TESTS += tests/unit/test-loss
 tests_unit_test_loss_LDADD = $(daemon_libs) $(CMOCKA_LIBS)
+check_PROGRAMS += tests/unit/test-notify
+TESTS += tests/unit/test-notify
+tests_unit_test_notify_LDADD = libdaemon.a $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/test-routes
 TESTS += tests/unit/test-routes
 tests_unit_test_routes_LDADD = $(daemon_libs) $(CMOCKA_LIBS)

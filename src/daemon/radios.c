@@ -38,6 +38,7 @@ static void describe_radios(const struct daemon *d, struct radios_config *ret)
 	*ret = (struct radios_config){
 		.profile = d->profile,
 		.port = d->config.local.netlink_port,
+		.free_sectors = !d->config.local.lock_sectors,
 		.count = d->ports.count,
 	};
 	for (int radio = 0; radio < ret->count; radio++)

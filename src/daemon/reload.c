@@ -42,6 +42,7 @@ static const char *needs_restart(const struct config *old, const struct config *
 		{ "system_bus", a->system_bus != b->system_bus },
 		{ "bus_socket", strcmp(a->bus_socket, b->bus_socket) != 0 },
 		{ "profile", a->profile != b->profile },
+		{ "lock_sectors", a->lock_sectors != b->lock_sectors },
 		{ "netlink_port", a->netlink_port != b->netlink_port },
 		{ "the routes' protocol", a->route_protocol != b->route_protocol },
 		{ "the street's name", strcmp(old->street.name, new->street.name) != 0 },

@@ -284,7 +284,9 @@ int bus_new(struct daemon *daemon, struct event_base *base, struct bus **ret)
 	if (r < 0) {
 		log_print(LOG_ERR, "Cannot listen on %s: %s", local->bus_socket,
 			  r == -EADDRINUSE ? "another btdd does, or a file is in the way"
-					   : strerror(-r));
+			  : r == -EROFS
+				  ? "it is read-only; btdd.service needs ReadWritePaths= for it"
+				  : strerror(-r));
 		bus_free(bus);
 		return r;
 	}
