@@ -5,6 +5,7 @@
 #include "chain.h"
 #include "proto/auth/auth.h"
 #include "proto/census/census.h"
+#include "proto/discovery/discovery.h"
 #include "proto/wire.h"
 
 enum {
@@ -184,7 +185,52 @@ static void census(struct input input)
 	census_free(c);
 }
 
-const fuzz_target fuzz_targets[] = { decode, envelope, cores, census, NULL };
+static void call_sent(void *ctx, int port, const uint8_t *mac, const uint8_t *data, size_t len)
+{
+	struct call call;
+
+	assert(port == 0 && call_decode(data, len, &call) == 0);
+}
+
+static void call_found(void *ctx, int peer, int port, const uint8_t mac[6])
+{
+	assert(port == 0 && peer >= 2 && peer < CHAIN_NODES && peer <= 1 + MAX_SPAN &&
+	       !(mac[0] & 1));
+}
+
+static void call_wiring(void *ctx, int port, enum wiring_fault fault, int node)
+{
+	char text[WIRING_TEXT_MAX];
+
+	wiring_explain(fault, 1, node, text);
+	assert(strlen(text) < sizeof(text) - 1);
+}
+
+/* Node 1 has no key, and one interface that faces east. It finds only eastern neighbours there. */
+static void calls(struct input input)
+{
+	static const struct discovery_ops ops = { call_sent, call_found, call_wiring };
+	struct auth *auth = auth_new(&(struct auth_config){ 0 });
+	struct discovery *d =
+		discovery_new(&(struct discovery_config){ 1, CHAIN_NODES, 0, auth }, &ops, NULL);
+	enum auth_reject reject;
+
+	assert(auth && d);
+	discovery_set_port(d, 0, &(struct discovery_port){ .ifindex = 1, .faces[EAST] = true });
+	for (usec_t now = 0; input.size > 0; now += input_number(&input, 1) * 10 * MSEC) {
+		struct input datagram = input_take(&input, input_number(&input, 1));
+		uint8_t *copy = input_copy(datagram);
+
+		discovery_tick(d, now);
+		assert(discovery_deadline(d) > now);
+		discovery_receive(d, now, 0, copy, datagram.size, &reject);
+		free(copy);
+	}
+	discovery_free(d);
+	auth_free(auth);
+}
+
+const fuzz_target fuzz_targets[] = { decode, envelope, cores, census, calls, NULL };
 
 static void seed_datagram(int to, const uint8_t *data, size_t len)
 {
@@ -220,6 +266,20 @@ static void seed_census(void)
 	fuzz_seed(census, data, census_encode(&message, 0, data));
 }
 
+/* The answer to the first call of calls(), whose nonces follow from the same seed. */
+static void seed_calls(void)
+{
+	struct call answer = { .answer = true, .faces[WEST] = true, .sender = 2, .instance = 1 };
+	struct auth *auth = auth_new(&(struct auth_config){ 0 });
+	uint8_t data[1 + CALL_BYTES] = { CALL_BYTES };
+
+	auth_nonce(auth);
+	answer.nonce = auth_nonce(auth);
+	call_encode(&answer, auth, data + 1);
+	fuzz_seed(calls, data, sizeof(data));
+	auth_free(auth);
+}
+
 void fuzz_make_seeds(void)
 {
 	/* clang-format off */
@@ -238,4 +298,5 @@ void fuzz_make_seeds(void)
 	seed_script(upkeep, sizeof(upkeep));
 	fuzz_seed(envelope, handshake, sizeof(handshake));
 	seed_census();
+	seed_calls();
 }

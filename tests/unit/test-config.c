@@ -8,6 +8,8 @@
 #define TWO HEAD "[node 1]\nx = 80\ny = 16\n" /* 8 lines */
 #define SOME_KEY "AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA="
 #define LOCAL "[node]\nnumber = 1\nkey = none\n"
+#define ETHERNET LOCAL "[radios]\nprofile = ethernet\n"
+#define UNPLACED "[street]\nname = s\n[node 0]\n[node 1]\n"
 
 static struct street_config parse(const char *text)
 {
@@ -41,6 +43,9 @@ static void test_bad_streets(void **state)
 		{ "x = 1\n", "f:1: this line stands before any [section]" },
 		{ "\xff\xfe[", "f:1: the file is in UTF-16" },
 		{ HEAD, "f:3: [node 1] is missing" },
+		{ UNPLACED "x = 1\ny = 1\n", "f:3: [node 0] has no 'x': give x and y for every" },
+		{ UNPLACED "east_rate = 5\n", "f:4: [node 1] has a rate for a link to node 2" },
+		{ UNPLACED "east_rate = 1G\n", "f:5: bad value '1G' for east_rate" },
 		{ TWO "colour = red\n", "f:9: unknown key 'colour' in [node]" },
 		{ TWO "X = 3\n", "f:9: duplicate key 'x'" },
 		{ TWO "just words\n", "f:9: expected 'key = value'" },
@@ -107,6 +112,12 @@ static void test_bad_node_files(void **state)
 		{ LOCAL "[radios]\nwest = 0123456789abcdef\n", "f:5: bad value" },
 		{ LOCAL "[radios]\nwest2 = a\nprofile = scheduled\n",
 		  "f:5: the scheduled profile" },
+		{ LOCAL "[radios]\neast = a, b\n", "f:5: bad value 'a, b' for east: expected one" },
+		{ ETHERNET "east = a, b, a\n", "f:6: duplicate interface a: east lists it twice" },
+		{ ETHERNET "east = a b c d e f g h i\n", "f:6: east lists more than 8" },
+		{ ETHERNET "east = a, 0123456789abcdef\n", "f:6: bad value '0123456789abcdef'" },
+		{ ETHERNET "east = ,\n", "f:6: east lists no interface" },
+		{ ETHERNET "west2 = a\n", "f:6: the ethernet profile has no 'west2' radio" },
 		{ LOCAL "[routes]\nprotocol = 4\n", "f:5: bad value '4' for protocol" },
 	};
 
@@ -274,6 +285,49 @@ static void test_derived_addresses(void **state)
 	assert_memory_equal(mac, "\x02\xb7\xdd\x02\x01\x23", 6);
 }
 
+static int ports_of(const char *text, struct config_port *ret)
+{
+	struct local_config local;
+	struct ini_error error;
+
+	if (local_config_parse("f", text, strlen(text), &local, &error) < 0)
+		fail_msg("%s", error.text);
+	return local_config_ports(&local, ret);
+}
+
+static void test_lists_of_interfaces(void **state)
+{
+	struct config_port ports[CONFIG_PORTS_MAX];
+
+	assert_int_equal(
+		ports_of(LOCAL "[radios]\neast = b c.7,\nwest = a,b\nprofile = ethernet\n", ports),
+		3);
+	assert_string_equal(config_port_role(&ports[0]), "west");
+	assert_string_equal(config_port_role(&ports[1]), "both");
+	assert_string_equal(config_port_role(&ports[2]), "east");
+	assert_string_equal(ports[2].name, "c.7");
+	/* Linux allows a comma in a name, and so does every profile without lists. */
+	assert_int_equal(ports_of(LOCAL "[radios]\nwest = a,b\n", ports), 1);
+	assert_string_equal(ports[0].name, "a,b");
+}
+
+static void test_a_street_without_positions(void **state)
+{
+	struct street_config street =
+		parse(UNPLACED "east2_rate = 700\neast_mac = 02:b7:dd:01:00:01\n"
+			       "east3_mac = 02:00:00:00:00:03\n[node 2]\n[node 3]\n");
+	uint8_t macs[MAX_SPAN][6];
+
+	assert_non_null(config_profile_conflict(&street, PROFILE_SCHEDULED));
+	assert_null(config_profile_conflict(&street, PROFILE_ETHERNET));
+	assert_int_equal(street_config_rate(&street, 3, 1), 700);
+	assert_int_equal(street_config_rate(&street, 1, 2), 0);
+	assert_int_equal(street_config_macs(&street, 1, WEST, macs), 0);
+	assert_int_equal(street_config_macs(&street, 1, EAST, macs), 2);
+	assert_memory_equal(macs, "\x02\xb7\xdd\x01\0\x01\x02\0\0\0\0\x03", 12);
+	street_config_free(&street);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -284,6 +338,8 @@ int main(void)
 		cmocka_unit_test(test_digests_are_stable),
 		cmocka_unit_test(test_street_round_trip),
 		cmocka_unit_test(test_node_file_round_trip),
+		cmocka_unit_test(test_lists_of_interfaces),
+		cmocka_unit_test(test_a_street_without_positions),
 		cmocka_unit_test(test_limits),
 		cmocka_unit_test(test_derived_addresses),
 	};
