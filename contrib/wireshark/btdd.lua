@@ -1,5 +1,6 @@
 -- Wireshark dissector for btdd's control messages: the protocol (docs/wire.md), its envelope
--- (docs/security.md) and the census (docs/census.md). It has no key, so it checks no MAC.
+-- (docs/security.md), the census (docs/census.md) and discovery (docs/ethernet.md). It has no key,
+-- so it checks no MAC.
 --
 --   wireshark -X lua_script:btdd.lua run.pcap
 
@@ -104,6 +105,15 @@ field("auth.counter", "uint64", "Counter")
 field("auth.challenge", "uint64", "Challenge", base.HEX)
 field("auth.echo", "uint64", "Echo", base.HEX)
 field("auth.mac", "bytes", "MAC (not checked)")
+
+flag("call.answer", "Answer", 1)
+flag("call.back", "Returns a call", 2)
+flag("call.changed", "The sender has changed", 4)
+flag("call.west", "Listed under west", 8)
+flag("call.east", "Listed under east", 16)
+field("call.mac", "ether", "Sender's interface")
+field("call.instance", "uint64", "Instance", base.HEX)
+field("call.nonce", "uint64", "Nonce", base.HEX)
 
 flag("census.heard", "Has heard the receiver", 1)
 flag("census.ask", "Wants an answer", 2)
@@ -425,8 +435,25 @@ local function read_envelope(reader, summary)
 	reader:take(ENVELOPE_MAC, "auth.mac")
 end
 
+---@type Decoder
+local function read_call(reader, summary)
+	local flags = reader:take(1, "call.answer", "call.back", "call.changed", "call.west", "call.east")
+
+	table.insert(summary.words,
+		("%d %s"):format(reader:take(2, "from"):uint(), flags:bitfield(7) == 1 and "answers" or "calls"))
+	reader:take(6, "call.mac")
+	reader:take(4, "chain")
+	reader:take(8, "call.instance")
+	reader:take(8, "call.nonce")
+	if reader:left() > 4 + ENVELOPE_MAC then
+		reader:take(reader:left() - 4 - ENVELOPE_MAC, "unknown")
+	end
+	reader:take(4, "auth.key")
+	reader:take(ENVELOPE_MAC, "auth.mac")
+end
+
 ---@type table<string, Decoder>
-local DATAGRAMS = { BT = read_message, BC = read_census, BA = read_envelope }
+local DATAGRAMS = { BT = read_message, BC = read_census, BD = read_call, BA = read_envelope }
 
 ---@param tvb Tvb
 ---@param pinfo Pinfo

@@ -94,4 +94,8 @@ decodes "4243 01 02 11223344 00000009 000007d0 01 0002 05 80
 decodes "4254 01 08 $header 00 07 0004 ffffff9c 06 0011 0004 01 05000000 09000000 11000000 0001" \
 	"-100 1,0,0 0,1,0 0,0,1 1" resumed link.{weak,held,drained} inbound
 decodes "4254 01 02 $header 00 02 0005 01" "2 1" type malformed
+decodes "4244 01 15 0102 020304050607 11223344 0000000000000008 0000000000000009
+	0a0b0c0d 000102030405060708090a0b0c0d0e0f" \
+	"1 0 1 0 1 258 02:03:04:05:06:07 0x0000000000000009 0x0a0b0c0d" \
+	call.{answer,back,changed,west,east} from call.{mac,nonce} auth.key
 decodes "4254 02 01" "2 1" version unsupported
