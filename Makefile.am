@@ -51,6 +51,7 @@ include etc/local.mk
 include contrib/local.mk
 include tests/fuzz/local.mk
 include contrib/bench/local.mk
+include tests/ethernet/local.mk
 include tests/field/local.mk
 include tests/vm/local.mk
 

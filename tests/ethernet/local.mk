@@ -1,0 +1,7 @@
+ethernet_tests = \
+	tests/ethernet/bench-guide.sh \
+	tests/ethernet/interfaces.sh \
+	tests/ethernet/mistakes.sh \
+	tests/ethernet/street.sh
+TESTS += $(ethernet_tests)
+EXTRA_DIST += $(ethernet_tests) tests/ethernet/lib.sh tests/ethernet/sandbox.sh
