@@ -62,10 +62,10 @@ enum {
 };
 
 struct probe {
-	unsigned purposes; /* FOR_* bits; 0 if none is under way */
-	uint8_t type;	   /* of the message that awaits its ACK */
-	uint32_t seq;	   /* of its first copy */
-	usec_t began;
+	unsigned purposes;  /* FOR_* bits; 0 if none is under way */
+	uint8_t type;	    /* of the message that awaits its ACK */
+	uint32_t seq;	    /* of its first copy */
+	usec_t began, sent; /* its first copy, and its last */
 	int tries, nacks;
 	unsigned earlier; /* verdicts still to come that are on soundings from before it began */
 	bool queued;	  /* the radio's verdict on the last copy is due */

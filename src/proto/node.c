@@ -234,6 +234,8 @@ void node_stalled(struct node *node, usec_t since, usec_t now)
 		if (judges && timer_set(node, i))
 			node->timers[i] += now - since;
 	}
+	for_each_neighbour(link, node)
+		link->probe.sent += now - since;
 }
 
 /* The radio's events, and the operator's requests */

@@ -42,6 +42,7 @@ static void transmit(struct node *node, struct link *link)
 		link_describe(node, &message);
 	}
 	probe->tries++;
+	probe->sent = node->now;
 	probe->queued = node->slotted;
 	node->timers[TIMER_PROBE + link->index] = node->now + patience(node, probe);
 	node_send(node, link, &message, true);
@@ -184,7 +185,7 @@ void probe_timeout(struct node *node, struct link *link)
 	struct probe *probe = &link->probe;
 	int tries = probe->purposes == FOR_UPKEEP ? 2 * TRIES_DELIVERED : TRIES_DELIVERED;
 	/* No answer is on its way over a link that the radio has given up. */
-	usec_t overdue = probe->began + (link->lost ? 0 : slack(node) * leisure(probe));
+	usec_t overdue = probe->sent + (link->lost ? 0 : slack(node) * leisure(probe));
 
 	if (probe->queued) {
 		/* The radio has not got to it yet. */

@@ -308,9 +308,11 @@ void chain_play(struct input script, chain_tap tap)
 	settings.reschedule = !(flags & CHAIN_FIXED_POLARITY);
 	settings.hold = 20 * MSEC;
 	memset(&chain, 0, sizeof(chain));
-	chain.config = (struct node_config){ .count = CHAIN_NODES,
-					     .settings = settings,
-					     .slotted = !(flags & CHAIN_UNSLOTTED) };
+	chain.config =
+		(struct node_config){ .count = CHAIN_NODES,
+				      .settings = settings,
+				      .slotted = !(flags & CHAIN_UNSLOTTED),
+				      .blind = flags & CHAIN_UNSLOTTED && flags & CHAIN_BLIND };
 	chain.tap = tap;
 	chain.now = SEC;
 	chain.damage.after = -1;

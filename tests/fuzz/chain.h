@@ -16,7 +16,8 @@ enum {
 	CHAIN_CLASSIC = 1 << 0,
 	CHAIN_UNSLOTTED = 1 << 1,
 	CHAIN_FIXED_POLARITY = 1 << 2,
-	CHAIN_COLD = 1 << 3, /* the script starts before the nodes have joined */
+	CHAIN_COLD = 1 << 3,  /* the script starts before the nodes have joined */
+	CHAIN_BLIND = 1 << 4, /* with CHAIN_UNSLOTTED */
 };
 
 enum action {

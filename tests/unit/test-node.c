@@ -167,6 +167,24 @@ static void late_nacks_fail_no_newer_probe(void **state)
 	assert_int_equal(state_of(f, FAR), LINK_OPEN);
 }
 
+/* The whole machine may have stood still, and the peer with it. */
+static void a_stall_shortens_no_probe(void **state)
+{
+	struct fixture *f = *state;
+
+	for (int copies = 1; copies <= 3; copies++) {
+		node_link_lost(f->node, f->now, FAR);
+		node_link_quality(f->node, f->now, FAR, NO_SIGNAL, -1);
+		for (int i = 0; i < copies; i++)
+			await_sounding(f);
+		node_stalled(f->node, f->now, f->now + 50 * MSEC);
+		f->now += 50 * MSEC;
+		run_for(f, 20 * MSEC);
+		answer_sounding(f);
+		assert_int_equal(state_of(f, FAR), LINK_OPEN);
+	}
+}
+
 static void verdicts_that_never_come_excuse_no_later_nack(void **state)
 {
 	struct fixture *f = *state;
@@ -282,6 +300,8 @@ int main(void)
 		cmocka_unit_test(no_announcement_stops_a_node_for_long),
 		cmocka_unit_test(news_from_elsewhere_does_not_hurry_a_planned_switch),
 		cmocka_unit_test(keepalives_that_were_sent_late_get_their_time),
+		cmocka_unit_test_setup_teardown(a_stall_shortens_no_probe, set_up_unslotted,
+						tear_down),
 		cmocka_unit_test_setup_teardown(late_nacks_fail_no_newer_probe, set_up_unslotted,
 						tear_down),
 		cmocka_unit_test_setup_teardown(verdicts_that_never_come_excuse_no_later_nack,
