@@ -49,11 +49,6 @@ neighbours() {
 	on "$1" ip neighbour show nud permanent | wc -l
 }
 
-full_size_passes() {
-	on 0 ping -n -q -c 1 -W 1 -M "do" -s 1472 "$(lab addr -4 7)" >/dev/null &&
-		on 7 ping -n -q -c 1 -W 1 -M "do" -s 1452 "$(lab addr -6 0)" >/dev/null
-}
-
 monitor_listens() {
 	on 3 ip route add blackhole 198.51.100.0/24
 	on 3 ip route del blackhole 198.51.100.0/24
@@ -92,7 +87,7 @@ on 3 ip monitor route >"$work/monitor" &
 eventually monitor_listens
 lab block 3-4
 await_path '[0, 1, 2, 3, 5, 6, 7]'
-eventually full_size_passes
+eventually passes 1500
 recovers
 eventually grep -qE "^$(lab addr 7) .*b7dd:4" "$work/monitor"
 ! grep -E '^Deleted (10\.60\.[^4]\.1|fd60:[^4]?:+1) ' "$work/monitor" || fail "a route had a gap"

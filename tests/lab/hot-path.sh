@@ -15,7 +15,7 @@ seen() {
 	grep -Eq "$1" "$HOT_PATH_LOG"
 }
 
-for options in "" "--mode classic" "--profile wil6210"; do
+for options in "" "--mode classic" "--profile wil6210" "--profile ethernet"; do
 	# shellcheck disable=SC2086 # a list of words
 	LD_PRELOAD=$BUILDDIR/contrib/bench/hot-path.so up --nodes 10 $options
 	await_traffic
@@ -31,8 +31,9 @@ for options in "" "--mode classic" "--profile wil6210"; do
 	! grep -E '^(urgent|worker) .*(allocated|blocked|logged)' "$HOT_PATH_LOG" ||
 		fail "the path of a repair is not clean"
 	# The probe saw the repairs, and sees the same deeds where they are allowed.
-	for line in '^urgent .*routed' '^worker' '^other .*allocated' '^other .*logged'; do
+	for line in '^urgent .*routed' '^other .*allocated' '^other .*logged'; do
 		eventually seen "$line"
 	done
+	[[ $options == *ethernet ]] || eventually seen '^worker' # a bridge takes no commands
 	down
 done

@@ -49,14 +49,12 @@ need_namespaces() {
 	}
 }
 
-# Slack for a loaded machine, and short holds so that traffic soon returns.
+# The shipped timers find the faults, and only the holds are short, so that traffic soon returns.
+# Those timers count on real-time priority, as btdd has on a pole; without it the tests allow for
+# the wait for a processor.
 choose_settings() {
 	SETTINGS=(--patience "${PATIENCE}s" --hold 100ms --probe-interval 50ms)
-	if "${as_user[@]}" chrt --fifo 12 true 2>/dev/null; then
-		SETTINGS+=(--hop 4ms --keepalive 20ms)
-	else
-		SETTINGS+=(--hop 10ms --keepalive 50ms)
-	fi
+	"${as_user[@]}" chrt --fifo 12 true 2>/dev/null || SETTINGS+=(--hop 10ms --keepalive 50ms)
 }
 
 # Root goes on as nobody, with copies of the programs, since the build tree may be private.
@@ -158,6 +156,17 @@ answers() {
 await_traffic() {
 	eventually answers 0 "$last" -4
 	eventually answers "$last" 0 -6
+}
+
+# passes BYTES: do packets of that size cross the street whole, in both families?
+passes() {
+	lab exec 0 -- ping -n -q -c 1 -W 1 -M "do" -s $(($1 - 28)) "$(lab addr -4 "$last")" &&
+		lab exec "$last" -- ping -n -q -c 1 -W 1 -M "do" -s $(($1 - 48)) "$(lab addr -6 0)"
+} >/dev/null 2>&1
+
+# The echo requests over IPv4 that a node has received.
+echoes_at() {
+	lab exec "$1" -- grep '^Icmp: [0-9]' /proc/net/snmp | cut -d ' ' -f 10
 }
 
 check_no_traffic() {

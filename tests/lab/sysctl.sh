@@ -5,10 +5,6 @@
 
 readonly STRANGER=198.51.100.7
 
-echoes_at() {
-	lab exec "$1" -- grep '^Icmp: [0-9]' /proc/net/snmp | cut -d ' ' -f 10
-}
-
 # The Internet is behind node 0, so the relays' way back to a stranger is west. This one enters in
 # the east. Do all three of its pings reach node 0?
 stranger_arrives() {
@@ -23,7 +19,7 @@ up --nodes 5
 sed 's|^\[node 0\]$|&\nprefix = 0.0.0.0/0|' "$BTD_LAB/street.conf" >"$work/street.conf"
 down
 
-for profile in scheduled wil6210; do
+for profile in scheduled wil6210 ethernet; do
 	up --street "$work/street.conf" --profile "$profile"
 	lab exec 4 -- ip address add $STRANGER/32 dev lo
 	lab exec 0 -- ip route add default dev lo

@@ -4,8 +4,9 @@
 . "$(dirname "$0")/lib.sh"
 
 become_ordinary_user
-for mode in fast classic; do
-	up --nodes 10 --mode "$mode"
+for options in "--mode fast" "--mode classic" "--profile ethernet"; do
+	# shellcheck disable=SC2086 # an option and its value
+	up --nodes 10 $options
 	[[ $(lab exec 0 -- cat /proc/self/uid_map) =~ ^\ *0\ +[1-9][0-9]*\ +1$ ]] ||
 		fail "the lab is not in a user namespace of its own"
 	start_streams -6 -b 20M

@@ -9,6 +9,12 @@ refused 2 "at most 200 nodes" run --nodes 201
 refused 2 "no link 4-9" run --block 4-9
 refused 2 "--stopped" up --stopped 13
 refused 2 "--backend" up --backend paper
+refused 2 "makes no ethernet radios" up --profile ethernet --backend kernel
+refused 2 "makes no scheduled radios" up --backend wire
+refused 2 "at the machine's speed" up --profile ethernet --capacity 10
+refused 2 "no signal to report" up --profile ethernet --signal-noise 2
+refused 2 "--mtu" up --mtu 1000
+refused 1 "no MTU of 9000" up --mtu 9000
 refused 1 "missing.conf" up --street "$work/missing.conf"
 refused 1 "no lab is running" block 4-5
 
@@ -45,7 +51,11 @@ cp "$BTD_LAB"/*.conf "$work/etc"
 down
 sed -i 's/10\.60\./192.168./' "$work/etc/street.conf"
 sed -i 's/= east$/= wlan7/' "$work"/etc/node-*.conf
+sed -i -e 's/^hop = .*/hop = 150us/' -e 's/^mtu = .*/mtu = 7912/' "$work/etc/street.conf"
+SETTINGS=(--patience "${PATIENCE}s")
 up --node-config "$work/etc/node-%d.conf"
+grep -x 'hop = 150us' "$BTD_LAB/street.conf" || fail "the file's hop was not kept"
+eventually passes 7912
 check '.nodes == 4 and .daemons[3].ipv4 == "192.168.3.1" and .daemons[1].radios[1] == "wlan7"' \
 	lab status --json
 await_traffic

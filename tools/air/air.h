@@ -281,7 +281,10 @@ bool air_truth_carries(struct air *air, usec_t now, int from, int to);
 /* At how many Mbit/s, interference included; 0 if not at all. Cheap enough to ask very often. */
 int air_truth_flow(struct air *air, usec_t now, int from, int to);
 
-/* A count that grows whenever the answer of air_truth_flow() may have changed for some link. */
+/* Without slots: the probability that a frame sent now arrives, control_loss aside. */
+double air_truth_chance(struct air *air, usec_t now, int from, int to);
+
+/* A count that grows whenever the answer of the last two may have changed for some link. */
 uint64_t air_truth_changes(const struct air *air);
 
 int air_truth_beam(const struct air *air, int node, int radio, struct air_beam *ret);

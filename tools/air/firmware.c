@@ -60,8 +60,7 @@ static bool train(const struct air *air, struct link *link)
 	return audible(&link->wil[WEST]) && audible(&link->wil[EAST]);
 }
 
-/* The rate at which frames arrive, acknowledged or not. */
-static int forward_rate(const struct air *air, int from, int to)
+int firmware_forward_rate(const struct air *air, int from, int to)
 {
 	const struct wil_end *receiver = end_at(air, to, from);
 
@@ -73,7 +72,7 @@ static int forward_rate(const struct air *air, int from, int to)
 
 int firmware_rate(const struct air *air, int from, int to)
 {
-	return audible(end_at(air, from, to)) ? forward_rate(air, from, to) : 0;
+	return audible(end_at(air, from, to)) ? firmware_forward_rate(air, from, to) : 0;
 }
 
 static void set_end(struct wil_end *end, bool associated)
@@ -124,7 +123,7 @@ static void on_association(struct air *air, void *owner)
 static double transmit(struct air *air, struct parcel *parcel)
 {
 	const struct air_frame *frame = &parcel->frame;
-	int from = frame->from, to = frame->to, rate = forward_rate(air, from, to);
+	int from = frame->from, to = frame->to, rate = firmware_forward_rate(air, from, to);
 	struct wil_end *sender = end_at(air, from, to), *receiver = end_at(air, to, from);
 	bool heard = rate && medium_attempt(air, from, to);
 	bool acked = heard && audible(sender);
@@ -142,7 +141,8 @@ static double transmit(struct air *air, struct parcel *parcel)
 	if (radios_report(air) && !parcel->broadcast &&
 	    (frame->kind != AIR_DATA || frame->cookie)) {
 		struct quality quality = { .signal = fmin(sender->signal, receiver->signal),
-					   .rate = MIN(rate, forward_rate(air, to, from)) };
+					   .rate = MIN(rate,
+						       firmware_forward_rate(air, to, from)) };
 
 		outbox_add_status(air, parcel, acked ? &quality : NULL);
 	}

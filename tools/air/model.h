@@ -391,3 +391,6 @@ void firmware_reset(struct air *air, struct radio *radio);
 void firmware_update(struct air *air, struct link *link);
 int firmware_send(struct air *air, struct radio *radio, const struct air_frame *frame);
 int firmware_rate(const struct air *air, int from, int to); /* 0 unless data is acknowledged */
+
+/* The rate at which frames arrive, acknowledged or not. */
+int firmware_forward_rate(const struct air *air, int from, int to);

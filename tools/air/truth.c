@@ -81,6 +81,16 @@ int air_truth_flow(struct air *air, usec_t now, int from, int to)
 	return sender->scheduled.peer == to ? slot_quality(air, sender)->rate : 0;
 }
 
+double air_truth_chance(struct air *air, usec_t now, int from, int to)
+{
+	if (!link_exists(air, from, to) || air->traits.slotted)
+		return 0;
+	air_catch_up(air, now);
+	if (!firmware_forward_rate(air, from, to))
+		return 0;
+	return 1 - pow(fault_of(air, from, to)->frame_loss, AIR_ATTEMPTS);
+}
+
 uint64_t air_truth_changes(const struct air *air)
 {
 	return air->changes;

@@ -208,7 +208,7 @@ static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *
 static void on_tx_status(void *ctx, usec_t at, const struct air_tx_status *status)
 {
 	struct kernel *k = ctx;
-	bool scheduled = k->bed->profile == PROFILE_SCHEDULED;
+	bool scheduled = k->bed->traits->slotted;
 	struct btd_msg msg = message(k, scheduled ? BTD_MSG_TX_STATUS : BTD_MSG_TX_DONE,
 				     status->node, status->radio, status->peer);
 
@@ -254,7 +254,7 @@ static void on_restarted(void *ctx, usec_t at, int node, int radio)
 	struct btd_msg msg = message(k, BTD_MSG_RESET, node, radio, NO_NODE);
 	struct air_station station;
 
-	if (k->bed->profile == PROFILE_SCHEDULED) {
+	if (k->bed->traits->slotted) {
 		k->generations[msg.radio] = 0;
 		tell(k, &msg, 0);
 		return;
@@ -309,7 +309,7 @@ static enum btd_personality personality(const struct testbed *bed)
 		[LAB_SECTORS_ABSENT] = BTD_WIL6210_NO_SECTORS,
 	};
 
-	return bed->profile == PROFILE_SCHEDULED ? BTD_SCHEDULED : wil6210[bed->sectors];
+	return bed->traits->slotted ? BTD_SCHEDULED : wil6210[bed->sectors];
 }
 
 static int add_radio(struct kernel *k, int node, int radio)
@@ -390,7 +390,7 @@ static void *kernel_open(struct testbed *bed)
 		return NULL;
 	}
 	k->bed = bed;
-	k->next_timing = bed->profile == PROFILE_SCHEDULED ? 0 : NEVER;
+	k->next_timing = bed->traits->slotted ? 0 : NEVER;
 	if (attach(k) < 0) {
 		kernel_close(k);
 		return NULL;
@@ -401,6 +401,7 @@ static void *kernel_open(struct testbed *bed)
 const struct backend backend_kernel = {
 	.name = "kernel",
 	.needs_root = true,
+	.mtu_max = ETH_DATA_LEN,
 	.open = kernel_open,
 	.close = kernel_close,
 	.air_ops = { .deliver = on_deliver,

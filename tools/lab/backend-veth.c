@@ -10,64 +10,45 @@
 #include "lab/veth.h"
 
 enum {
-	FIRST_IFINDEX = 1000,
-	READ_BATCH = 64,
 	BACKLOG = 2048,
-};
-
-struct intake {
-	struct radios *radios;
-	struct port port;
-	struct event *event;
 };
 
 struct radios {
 	struct testbed *bed;
 	struct emu *emus[LAB_NODES_MAX];
-	struct intake control, data;
+	struct port control, data;
 
 	/*
 	 * Data that has crossed the air. Sending a frame runs the next node's forwarding, so it
 	 * leaves in small batches, and control frames and commands get their turn in between.
 	 */
 	struct port_frame backlog[BACKLOG];
-	uint8_t bytes[BACKLOG][PORT_FRAME_MAX];
 	int first, count;
+	uint8_t bytes[]; /* room for as many frames */
 };
 
-static int ifindex_of(int node, int radio)
+static void on_frame(void *ctx, usec_t now, const struct port_frame *frame)
 {
-	return FIRST_IFINDEX + node * AIR_RADIOS_MAX + radio;
-}
+	const struct radios *radios = ctx;
+	int node, radio;
 
-static void on_frames(evutil_socket_t fd, short what, void *ctx)
-{
-	struct intake *intake = ctx;
-	struct port_frame frame;
-	usec_t now = lab_now();
-
-	for (int i = 0; i < READ_BATCH && port_peek(&intake->port, &frame); i++) {
-		int index = frame.ifindex - FIRST_IFINDEX;
-
-		if (index >= 0)
-			testbed_send(intake->radios->bed, now, index / AIR_RADIOS_MAX,
-				     index % AIR_RADIOS_MAX, frame.data, frame.len, 0);
-		port_pop(&intake->port);
-	}
+	if (veth_owner(frame->ifindex, &node, &radio))
+		testbed_send(radios->bed, now, node, radio, frame->data, frame->len, 0);
 }
 
 static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *frame)
 {
-	struct port_frame out = { ifindex_of(frame->to, radio), frame->len, frame->data };
+	struct port_frame out = { veth_ifindex(frame->to, radio), frame->len, .data = frame->data };
 	struct radios *radios = ctx;
 
 	if (air_is_control(frame->kind)) {
-		port_send(&radios->control.port, &out, 1);
+		port_send(&radios->control, &out, 1);
 	} else if (radios->count < BACKLOG) {
 		int slot = (radios->first + radios->count++) % BACKLOG;
+		uint8_t *bytes = radios->bytes + slot * radios->data.frame_max;
 
-		testbed_receive(radios->bed, radio, frame, radios->bytes[slot]);
-		out.data = radios->bytes[slot];
+		testbed_receive(radios->bed, radio, frame, bytes);
+		out.data = bytes;
 		radios->backlog[slot] = out;
 	}
 }
@@ -77,7 +58,7 @@ static usec_t flush(void *state, usec_t now)
 	struct radios *radios = state;
 	int count = MIN(MIN(radios->count, PORT_BATCH), BACKLOG - radios->first);
 
-	port_send(&radios->data.port, &radios->backlog[radios->first], count);
+	port_send(&radios->data, &radios->backlog[radios->first], count);
 	radios->count -= count;
 	radios->first = radios->count ? (radios->first + count) % BACKLOG : 0;
 	return radios->count ? now : NEVER;
@@ -148,17 +129,11 @@ static int open_emu(struct radios *radios, int node)
 static int open_node(struct radios *radios, int node)
 {
 	const struct testbed *bed = radios->bed;
-	const struct lab_node *self = &bed->nodes[node];
-	int r = 0, back;
+	int r = veth_equip(bed, node), back;
 
-	for (int radio = 0; radio < bed->radio_count && r == 0; radio++)
-		r = veth_create(ifindex_of(node, radio), self->netns, &self->radios[radio]);
 	if (r < 0)
-		return complain_errno(r, "cannot make a veth pair for node %d", node);
-
-	r = netns_enter(self->netns);
-	for (int radio = 0; radio < bed->radio_count && r == 0; radio++)
-		r = veth_disable_offloads(self->radios[radio].ifname);
+		return r;
+	r = netns_enter(bed->nodes[node].netns);
 	if (r == 0)
 		r = open_emu(radios, node);
 	back = netns_enter(bed->home);
@@ -167,33 +142,12 @@ static int open_node(struct radios *radios, int node)
 	return 0;
 }
 
-static int open_intake(struct radios *radios, struct intake *intake, bool link_local)
-{
-	int r = port_open(&intake->port, link_local);
-
-	if (r < 0)
-		return complain_errno(r, "cannot open a packet socket");
-	intake->radios = radios;
-	intake->event = event_new(radios->bed->base, intake->port.fd, EV_READ | EV_PERSIST,
-				  on_frames, intake);
-	if (!intake->event || event_add(intake->event, NULL) < 0)
-		return complain_errno(-ENOMEM, "cannot watch a packet socket");
-	return 0;
-}
-
-static void close_intake(struct intake *intake)
-{
-	if (intake->event)
-		event_free(intake->event);
-	port_close(&intake->port);
-}
-
 static void close_radios(void *state)
 {
 	struct radios *radios = state;
 
-	close_intake(&radios->control);
-	close_intake(&radios->data);
+	port_close(&radios->control);
+	port_close(&radios->data);
 	for (int node = 0; node < radios->bed->count; node++)
 		if (radios->emus[node])
 			emu_free(radios->emus[node]);
@@ -202,17 +156,17 @@ static void close_radios(void *state)
 
 static void *open_radios(struct testbed *bed)
 {
-	struct radios *radios = calloc(1, sizeof(*radios));
-	int r;
+	int mtu = bed->street->mtu, r;
+	struct radios *radios = calloc(1, sizeof(*radios) + (size_t)BACKLOG * (ETH_HLEN + mtu));
 
 	if (!radios) {
 		complain_errno(-ENOMEM, "cannot make the radios");
 		return NULL;
 	}
 	radios->bed = bed;
-	r = open_intake(radios, &radios->control, true);
+	r = port_open(&radios->control, bed->base, PORT_LINK_LOCAL, mtu, on_frame, radios);
 	if (r == 0)
-		r = open_intake(radios, &radios->data, false);
+		r = port_open(&radios->data, bed->base, PORT_OTHER, mtu, on_frame, radios);
 	for (int node = 0; node < bed->count && r == 0; node++)
 		r = open_node(radios, node);
 	if (r == 0)
@@ -224,6 +178,7 @@ static void *open_radios(struct testbed *bed)
 const struct backend backend_veth = {
 	.name = "veth",
 	.netlink_port = EMU_PORT,
+	.mtu_max = AIR_FRAME_MAX - ETH_HLEN,
 	.open = open_radios,
 	.close = close_radios,
 	.air_ops = { .deliver = on_deliver,

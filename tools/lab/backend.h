@@ -7,13 +7,17 @@
 #include <event2/event.h>
 #include <net/ethernet.h>
 #include <net/if.h>
+#include <stdlib.h>
 
 #include "air/air.h"
 #include "config/config.h"
 #include "lab/clock.h"
 
 enum {
-	LAB_MTU = 1500,
+	LAB_MTU_MIN = 1280,
+	LAB_MTU_MAX = 65535,
+	LAB_RADIOS_MAX = CONFIG_PORTS_MAX,
+	LAB_NEARBY = 2 * MAX_SPAN + 1, /* a node and its neighbours */
 	LAB_NODES_MAX = 200,
 	LAB_BASE_ADDRESSES = 8,
 };
@@ -31,19 +35,27 @@ struct lab_radio {
 };
 
 struct lab_node {
-	int netns;				 /* a descriptor, for netns_enter() */
-	struct lab_radio radios[AIR_RADIOS_MAX]; /* numbered as in the air */
+	int netns; /* a descriptor, for netns_enter() */
+	int radio_count;
+	struct lab_radio radios[LAB_RADIOS_MAX]; /* unless they bridge, numbered as in the air */
+	int toward[LAB_NEARBY];			 /* the radio for each neighbour */
+};
+
+struct lab_counts {
+	uint64_t messages; /* control frames */
+	uint64_t loops;	   /* packets between the base stations that turned back */
 };
 
 /* What a backend works with. It outlives the backend, and does not move. */
 struct testbed {
 	struct event_base *base;
 	struct air *air; /* the lab advances it */
-	enum profile profile;
+	const struct radio_traits *traits;
 	enum lab_sectors sectors;
 	bool no_signal; /* wil6210: stations come without a level */
+	bool recorded;	/* .tap will be set */
 	int count;
-	int radio_count; /* of a node */
+	int radio_count; /* of a node, in the air */
 	struct lab_node *nodes;
 	int home; /* the network namespace in which the air runs */
 
@@ -51,9 +63,8 @@ struct testbed {
 	const struct street_config *street;
 	int prefix_count; /* the base stations' addresses */
 	const struct prefix *prefixes[LAB_BASE_ADDRESSES];
-	uint64_t messages; /* control frames */
-	uint64_t loops;	   /* packets between the base stations that turned back */
-	struct tap *tap;   /* NULL unless the run is recorded */
+	struct lab_counts counts;
+	struct tap *tap; /* NULL unless the run is recorded */
 };
 
 /* Takes the radios' names and addresses from @street and @locals, and what to watch for. */
@@ -61,7 +72,23 @@ void testbed_describe(struct testbed *bed, const struct street_config *street,
 		      const struct local_config *locals);
 
 /* The configuration's name for the air's @radio. */
-enum config_radio testbed_radio(enum profile profile, int radio);
+enum config_radio testbed_radio(const struct testbed *bed, int radio);
+
+static inline bool testbed_are_neighbours(const struct testbed *bed, int node, int peer)
+{
+	return peer >= 0 && peer < bed->count && peer != node && abs(peer - node) <= MAX_SPAN;
+}
+
+/* The place of @peer in an array of LAB_NEARBY that belongs to @node. */
+static inline int testbed_nearby(int node, int peer)
+{
+	return MAX_SPAN + peer - node;
+}
+
+static inline int testbed_radio_toward(const struct testbed *bed, int node, int peer)
+{
+	return bed->nodes[node].toward[testbed_nearby(node, peer)];
+}
 
 /* The neighbour of @node that has a radio with address @mac, AIR_BROADCAST, or NO_NODE. */
 int testbed_peer(const struct testbed *bed, int node, const uint8_t mac[ETH_ALEN]);
@@ -69,9 +96,15 @@ int testbed_peer(const struct testbed *bed, int node, const uint8_t mac[ETH_ALEN
 /* The address of the radio of @peer that faces its neighbour @node. */
 const uint8_t *testbed_peer_mac(const struct testbed *bed, int node, int peer);
 
+/* The class of an Ethernet frame that is not marked as standby. */
+enum air_class testbed_classify(const uint8_t *data, size_t len);
+
+/* Counts and records a frame that was sent, and that is known to be @lost or not. */
+void testbed_watch(struct testbed *bed, usec_t now, const struct air_frame *frame, bool lost);
+
 /*
- * Hands the air an Ethernet frame that @radio of @node sent, having found its receiver and class.
- * Every frame goes through here. Returns as air_send().
+ * Hands the air an Ethernet frame that @radio of @node sent, having found its receiver and class,
+ * and watches it. Returns as air_send().
  */
 int testbed_send(struct testbed *bed, usec_t now, int node, int radio, const uint8_t *data,
 		 size_t len, uint64_t cookie);
@@ -87,6 +120,8 @@ struct backend {
 	const char *name;
 	uint32_t netlink_port; /* of the nl80211 peer, for the daemons; 0 is the kernel */
 	bool needs_root;       /* it cannot work from a user namespace */
+	bool bridges;	       /* its radios are plain interfaces, which take no commands */
+	int mtu_max;
 
 	/*
 	 * Makes every node's radios with their names and addresses; the lab brings them up. Called
@@ -113,10 +148,16 @@ struct backend {
 	 * gathered. Returns when it wants to be called again at the latest, or NEVER.
 	 */
 	usec_t (*flush)(void *state, usec_t now);
+
+	/* For a backend whose frames do not go through testbed_send(). */
+	void (*count)(void *state, struct lab_counts *ret);
 };
 
 /* veth pairs, and a process-side nl80211. */
 extern const struct backend backend_veth;
+
+/* veth pairs that the kernel joins. */
+extern const struct backend backend_wire;
 
 /* The virtual driver of contrib/driver, behind the kernel's own nl80211. */
 extern const struct backend backend_kernel;

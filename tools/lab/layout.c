@@ -76,17 +76,77 @@ static int add_addresses(struct street_config *street, int node)
 	return r;
 }
 
-static void add_radios(struct local_config *local, bool wil6210)
+/* An interface for each neighbour, on a side for which the node's file names none. */
+static void add_ports(struct local_config *local, int count)
 {
-	local->profile = PROFILE_AUTO;
+	static const char *const lists[][MAX_SPAN + 1] = {
+		[WEST] = { "", "west", "west, west2", "west, west2, west3" },
+		[EAST] = { "", "east", "east, east2", "east, east2, east3" },
+	};
+
+	for (enum side side = WEST; side <= EAST; side++) {
+		int neighbours = side == WEST ? local->self : count - 1 - local->self;
+
+		if (!local->interface[side][0])
+			snprintf(local->interface[side], CONFIG_LIST_MAX, "%s",
+				 lists[side][MIN(neighbours, MAX_SPAN)]);
+	}
+}
+
+/* Does a key name several interfaces, or one that another key names too? */
+static bool has_lists(const struct local_config *local)
+{
+	struct config_port ports[CONFIG_PORTS_MAX];
+	int count = local_config_ports(local, ports), keys = 0;
+
+	for (enum config_radio radio = 0; radio < CONFIG_RADIOS; radio++)
+		keys += local->interface[radio][0] != '\0';
+	for (int i = 0; i < count; i++)
+		if (ports[i].faces[WEST] && ports[i].faces[EAST])
+			return true;
+	return count != keys;
+}
+
+enum profile layout_profile(const struct lab_options *options)
+{
+	enum profile profile = PROFILE_SCHEDULED;
+
+	for (int node = 0; node < MIN(options->street.count, LAB_NODES_MAX); node++) {
+		const struct local_config *local = &options->locals[node];
+
+		if (local->profile != PROFILE_AUTO)
+			return local->profile;
+		if (has_lists(local))
+			return PROFILE_ETHERNET;
+		if (local->interface[CONFIG_WEST2][0])
+			profile = PROFILE_WIL6210;
+	}
+	return profile;
+}
+
+static int add_radios(struct local_config *local, const struct scenario *scenario)
+{
+	enum port_layout layout = profile_traits(scenario->profile)->layout;
+
+	local->profile = layout == LAYOUT_DISCOVERED ? scenario->profile : PROFILE_AUTO;
+	if (layout == LAYOUT_DISCOVERED) {
+		add_ports(local, scenario->count);
+		return 0;
+	}
+	if (has_lists(local))
+		return complain(-EINVAL,
+				"node %d's file has lists of interfaces, which %s radios "
+				"do not take",
+				local->self, profile_name(scenario->profile));
 	for (enum config_radio radio = 0; radio < CONFIG_RADIOS; radio++) {
 		char *ifname = local->interface[radio];
 
-		if (!wil6210 && radio > CONFIG_EAST)
+		if (layout == LAYOUT_PER_SIDE && radio > CONFIG_EAST)
 			ifname[0] = '\0';
 		else if (!ifname[0])
 			snprintf(ifname, IF_NAMESIZE, "%s", config_radio_name(radio));
 	}
+	return 0;
 }
 
 int layout_complete(struct lab_options *options)
@@ -94,16 +154,30 @@ int layout_complete(struct lab_options *options)
 	const struct scenario *scenario = &options->run.scenario;
 	struct street_config *street = &options->street;
 	int r = street->count ? 0 : street_config_init(street, "lab", scenario->count);
+	const char *conflict;
 
 	for (int node = 0; node < scenario->count && r == 0; node++) {
 		street->poles[node] = scenario->poles[node];
-		options->locals[node].self = node;
-		add_radios(&options->locals[node], scenario->profile == PROFILE_WIL6210);
+		memcpy(street->sites[node].rate, scenario->rates[node], sizeof(*scenario->rates));
 		r = add_addresses(street, node);
 	}
+	if (r < 0)
+		return complain_errno(r, "cannot describe the street");
 	street->settings = scenario->settings;
-	street->mtu = MIN(street->mtu, LAB_MTU);
-	return r < 0 ? complain_errno(r, "cannot describe the street") : 0;
+	if (options->mtu)
+		street->mtu = options->mtu;
+	if (street->mtu > options->backend->mtu_max)
+		return complain(-EINVAL, "these radios carry no MTU of %d; give --mtu %d or less",
+				street->mtu, options->backend->mtu_max);
+	conflict = config_profile_conflict(street, scenario->profile);
+	if (conflict)
+		return complain(-EINVAL, "--profile %s: %s", profile_name(scenario->profile),
+				conflict);
+	for (int node = 0; node < scenario->count && r == 0; node++) {
+		options->locals[node].self = node;
+		r = add_radios(&options->locals[node], scenario);
+	}
+	return r;
 }
 
 static FILE *create(const char *path)

@@ -8,6 +8,9 @@
 /* Reads the user's street file and nodes' files. One of @street and @pattern may be NULL. */
 int layout_load(struct lab_options *options, const char *street, const char *pattern);
 
+/* The profile that the nodes' files name or imply. */
+enum profile layout_profile(const struct lab_options *options);
+
 /* Applies the scenario, and gives every node the radios and addresses that it lacks. */
 int layout_complete(struct lab_options *options);
 

@@ -3,6 +3,7 @@ btd_lab_SOURCES = \
 	tools/lab/backend.h \
 	tools/lab/backend-kernel.c \
 	tools/lab/backend-veth.c \
+	tools/lab/backend-wire.c \
 	tools/lab/chain.c tools/lab/chain.h \
 	tools/lab/clock.h \
 	tools/lab/commands.c tools/lab/commands.h \
@@ -14,6 +15,7 @@ btd_lab_SOURCES = \
 	tools/lab/layout.c tools/lab/layout.h \
 	tools/lab/main.c \
 	tools/lab/netns.c tools/lab/netns.h \
+	tools/lab/nftables.c tools/lab/nftables.h \
 	tools/lab/options.c tools/lab/options.h \
 	tools/lab/port.c tools/lab/port.h \
 	tools/lab/priority.c tools/lab/priority.h \
@@ -45,6 +47,8 @@ CLEANFILES += tools/lab/sysctl-shipped.c
 lab_tests = \
 	tests/lab/chain.sh \
 	tests/lab/controls.sh \
+	tests/lab/ethernet.sh \
+	tests/lab/ethernet-files.sh \
 	tests/lab/faults.sh \
 	tests/lab/reach.sh \
 	tests/lab/repair.sh \

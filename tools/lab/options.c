@@ -9,48 +9,40 @@
 #include "lib/parse.h"
 
 enum {
-	DEFAULT_HOP =
-		1000, /* microseconds: a message crosses two schedulers and the air's process */
 	DEFAULT_CAPACITY = 100,
 	CAPACITY_MAX = 10000,
 	TRAFFIC_PER_NODE = 25, /* microseconds between test packets, to spare the processor */
 };
 
-static const struct backend *const backends[] = { &backend_veth, &backend_kernel };
+static const struct backend *const backends[] = { &backend_veth, &backend_kernel, &backend_wire };
 
 /* The values as given, or NULL. */
 struct given {
 	const char *backend, *sectors, *keepalive, *probe_interval, *capacity, *traffic, *patience;
-	const char *street, *node_config, *stopped;
+	const char *street, *node_config, *stopped, *mtu;
 };
-
-static struct settings default_settings(void)
-{
-	struct settings settings = SETTINGS_DEFAULT;
-
-	settings.hop = DEFAULT_HOP;
-	return settings;
-}
 
 void lab_options_help(FILE *out)
 {
-	struct settings defaults = default_settings();
+	struct settings defaults = SETTINGS_DEFAULT;
 
 	run_options_help(out, &defaults);
 	fprintf(out,
 		"  --street FILE           take the street from btdd's street file\n"
 		"  --node-config PATTERN   take the nodes' files; %%d stands for the number\n"
 		"  --stopped NODES         do not start these daemons\n"
-		"  --keepalive DURATION    wil6210: between probes of the link in use\n"
+		"  --keepalive DURATION    without slots: between probes of the link in use\n"
 		"  --probe-interval DURATION  between probes of an avoided link\n"
 		"  --sectors NAME          wil6210's sector commands: stock, patched or absent\n"
 		"  --no-signal             wil6210: report no signal level\n"
 		"  --capacity MBITS        the rate at which a link carries data (%d)\n"
+		"  --mtu BYTES             of every link (1500)\n"
 		"  --interval DURATION     between test packets (half a slot)\n"
 		"  --patience DURATION     the limit of every wait (60s)\n"
 		"  --logs DIRECTORY        keep the daemons' logs there\n"
 		"  --no-realtime           use no real-time priority\n"
-		"  --backend NAME          what makes the radios: veth (the default) or kernel\n",
+		"  --backend NAME          what makes the radios: veth or kernel; for ethernet, "
+		"wire\n",
 		DEFAULT_CAPACITY);
 }
 
@@ -88,6 +80,32 @@ static int read_duration(const char *name, const char *text, usec_t min, usec_t 
 			format_duration(min, low), format_duration(max, high));
 }
 
+/* By default the first that makes the profile's radios. */
+static int read_backend(struct lab_options *options, const struct given *given)
+{
+	enum profile profile = options->run.scenario.profile;
+	bool bridges = profile_traits(profile)->layout == LAYOUT_DISCOVERED;
+	size_t i = 0;
+
+	while (given->backend ? strcasecmp(given->backend, backends[i]->name) != 0
+			      : backends[i]->bridges != bridges)
+		if (++i == ARRAY_SIZE(backends))
+			return complain(EXIT_USAGE, "--backend: there is no '%s'", given->backend);
+	options->backend = backends[i];
+	if (backends[i]->bridges != bridges)
+		return complain(EXIT_USAGE, "--backend %s makes no %s radios", backends[i]->name,
+				profile_name(profile));
+	if (bridges && given->capacity)
+		return complain(EXIT_USAGE, "--capacity: %s links run at the machine's speed",
+				profile_name(profile));
+	if (bridges &&
+	    (given->sectors || options->no_signal || options->run.scenario.signal_noise > 0))
+		return complain(EXIT_USAGE,
+				"%s radios have no sectors to set and no signal to report",
+				profile_name(profile));
+	return 0;
+}
+
 static int read_choices(struct lab_options *options, const struct given *given)
 {
 	static const char *const sectors[] = { [LAB_SECTORS_STOCK] = "stock",
@@ -95,26 +113,20 @@ static int read_choices(struct lab_options *options, const struct given *given)
 					       [LAB_SECTORS_ABSENT] = "absent" };
 	size_t i = 0;
 
-	while (given->backend && strcasecmp(given->backend, backends[i]->name) != 0)
-		if (++i == ARRAY_SIZE(backends))
-			return complain(EXIT_USAGE, "--backend: there is no '%s'", given->backend);
-	options->backend = backends[i];
-
-	i = 0;
 	while (given->sectors && strcasecmp(given->sectors, sectors[i]) != 0)
 		if (++i == ARRAY_SIZE(sectors))
 			return complain(EXIT_USAGE,
 					"--sectors: '%s' is not stock, patched or absent",
 					given->sectors);
 	options->sectors = i;
-	return 0;
+	return read_backend(options, given);
 }
 
 static int read_values(struct lab_options *options, const struct given *given)
 {
 	struct scenario *scenario = &options->run.scenario;
 	struct settings *settings = &scenario->settings;
-	long long capacity = DEFAULT_CAPACITY;
+	long long capacity = DEFAULT_CAPACITY, mtu = 0;
 	const char *conflict;
 
 	if (scenario->count > LAB_NODES_MAX)
@@ -127,7 +139,11 @@ static int read_values(struct lab_options *options, const struct given *given)
 	if (given->capacity && parse_int(given->capacity, 1, CAPACITY_MAX, &capacity) < 0)
 		return complain(EXIT_USAGE, "--capacity: '%s' is not a whole number from 1 to %d",
 				given->capacity, CAPACITY_MAX);
+	if (given->mtu && parse_int(given->mtu, LAB_MTU_MIN, LAB_MTU_MAX, &mtu) < 0)
+		return complain(EXIT_USAGE, "--mtu: '%s' is not a whole number from %d to %d",
+				given->mtu, LAB_MTU_MIN, LAB_MTU_MAX);
 	options->capacity = capacity;
+	options->mtu = mtu;
 	options->patience = LAB_DEFAULT_PATIENCE;
 	options->traffic = MAX(settings->slot / 2, scenario->count * TRAFFIC_PER_NODE);
 
@@ -150,6 +166,7 @@ static int read_arguments(struct lab_options *options, struct given *given, int 
 		{ "keepalive", .value = &given->keepalive },
 		{ "probe-interval", .value = &given->probe_interval },
 		{ "capacity", .value = &given->capacity },
+		{ "mtu", .value = &given->mtu },
 		{ "interval", .value = &given->traffic },
 		{ "patience", .value = &given->patience },
 		{ "street", .value = &given->street },
@@ -173,10 +190,9 @@ static void start_from_files(struct lab_options *options)
 	scenario_init(scenario, street->count);
 	memcpy(scenario->poles, street->poles, street->count * sizeof(*street->poles));
 	scenario->settings = street->settings;
-	scenario->settings.hop = MAX(street->settings.hop, DEFAULT_HOP);
-	if (options->locals[0].profile == PROFILE_WIL6210 ||
-	    options->locals[0].interface[CONFIG_WEST2][0])
-		scenario->profile = PROFILE_WIL6210;
+	for (int node = 0; node < street->count; node++)
+		memcpy(scenario->rates[node], street->sites[node].rate, sizeof(*scenario->rates));
+	scenario->profile = layout_profile(options);
 }
 
 int lab_options_parse(struct lab_options *options, int argc, char **argv)
@@ -187,7 +203,6 @@ int lab_options_parse(struct lab_options *options, int argc, char **argv)
 	int status;
 
 	scenario_init(scenario, STREET_DEFAULT_NODES);
-	scenario->settings = default_settings();
 	for (int node = 0; node < LAB_NODES_MAX; node++)
 		local_config_init(&options->locals[node]);
 

@@ -12,6 +12,7 @@ struct lab_options {
 	enum lab_sectors sectors;
 	bool no_signal, no_realtime;
 	int capacity;	  /* Mbit/s at which a link carries data */
+	int mtu;	  /* 0: as the street has it */
 	usec_t traffic;	  /* between test packets */
 	usec_t patience;  /* the limit of every wait */
 	const char *logs; /* a directory for the daemons' logs, or NULL */

@@ -7,11 +7,14 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "lab/complain.h"
+
 enum {
-	SLOT_SIZE = 2048,
+	SLOT_MIN = 2048,
+	SLOT_HEADER = 128, /* at most */
 	SLOT_COUNT = 2048,
 	BLOCK_SIZE = 1 << 16,
-	RING_SIZE = SLOT_SIZE * SLOT_COUNT,
+	READ_BATCH = 64,
 };
 
 static int set_filter(int fd, bool link_local)
@@ -21,8 +24,8 @@ static int set_filter(int fd, bool link_local)
 		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETHERTYPE_IPV6, 0, 3),
 		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, ETH_HLEN + offsetof(struct ip6_hdr, ip6_src)),
 		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, 0xfe80, 0, 1),
-		BPF_STMT(BPF_RET | BPF_K, link_local ? SLOT_SIZE : 0),
-		BPF_STMT(BPF_RET | BPF_K, link_local ? 0 : SLOT_SIZE),
+		BPF_STMT(BPF_RET | BPF_K, link_local ? UINT32_MAX : 0),
+		BPF_STMT(BPF_RET | BPF_K, link_local ? 0 : UINT32_MAX),
 	};
 	struct sock_fprog program = { .len = ARRAY_SIZE(code), .filter = code };
 
@@ -34,12 +37,12 @@ static int set_option(int fd, int name, int value)
 	return setsockopt(fd, SOL_PACKET, name, &value, sizeof(value));
 }
 
-int port_open(struct port *port, bool link_local)
+static int open_socket(struct port *port, bool link_local)
 {
 	struct sockaddr_ll all = { .sll_family = AF_PACKET, .sll_protocol = htons(ETH_P_ALL) };
 	struct tpacket_req ring = { .tp_block_size = BLOCK_SIZE,
-				    .tp_block_nr = RING_SIZE / BLOCK_SIZE,
-				    .tp_frame_size = SLOT_SIZE,
+				    .tp_block_nr = port->slot_size * SLOT_COUNT / BLOCK_SIZE,
+				    .tp_frame_size = port->slot_size,
 				    .tp_frame_nr = SLOT_COUNT };
 	int fd = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	void *memory;
@@ -53,7 +56,8 @@ int port_open(struct port *port, bool link_local)
 	    set_option(fd, PACKET_VERSION, TPACKET_V2) < 0 ||
 	    setsockopt(fd, SOL_PACKET, PACKET_RX_RING, &ring, sizeof(ring)) < 0)
 		return -errno;
-	memory = mmap(NULL, RING_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+	memory =
+		mmap(NULL, port->slot_size * SLOT_COUNT, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
 	if (memory == MAP_FAILED)
 		return -errno;
 	port->ring = memory;
@@ -62,40 +66,54 @@ int port_open(struct port *port, bool link_local)
 
 void port_close(struct port *port)
 {
+	if (port->event)
+		event_free(port->event);
 	if (port->ring)
-		munmap(port->ring, RING_SIZE);
+		munmap(port->ring, port->slot_size * SLOT_COUNT);
 	if (port->fd > 0)
 		close(port->fd);
 	*port = (struct port){ 0 };
 }
 
-static struct tpacket2_hdr *oldest(const struct port *port)
+static void on_frames(evutil_socket_t fd, short what, void *ctx)
 {
-	return (struct tpacket2_hdr *)(port->ring + (size_t)port->next * SLOT_SIZE);
-}
+	struct port *port = ctx;
+	usec_t now = lab_now();
 
-bool port_peek(struct port *port, struct port_frame *ret)
-{
-	while (__atomic_load_n(&oldest(port)->tp_status, __ATOMIC_ACQUIRE) & TP_STATUS_USER) {
-		const struct tpacket2_hdr *header = oldest(port);
-		const uint8_t *slot = (const uint8_t *)header;
-		const struct sockaddr_ll *from =
-			(const void *)(slot + TPACKET_ALIGN(sizeof(*header)));
+	for (int i = 0; i < READ_BATCH; i++) {
+		uint8_t *slot = port->ring + port->next * port->slot_size;
+		struct tpacket2_hdr *header = (struct tpacket2_hdr *)slot;
+		const struct sockaddr_ll *from = (void *)(slot + TPACKET_ALIGN(sizeof(*header)));
 
-		if (header->tp_len <= PORT_FRAME_MAX) {
-			*ret = (struct port_frame){ from->sll_ifindex, header->tp_snaplen,
-						    slot + header->tp_mac };
-			return true;
-		}
-		port_pop(port);
+		if (!(__atomic_load_n(&header->tp_status, __ATOMIC_ACQUIRE) & TP_STATUS_USER))
+			return;
+		if (header->tp_len <= port->frame_max)
+			port->receive(port->ctx, now,
+				      &(struct port_frame){ from->sll_ifindex, header->tp_snaplen,
+							    slot + header->tp_mac,
+							    from->sll_pkttype == PACKET_OUTGOING });
+		__atomic_store_n(&header->tp_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);
+		port->next = (port->next + 1) % SLOT_COUNT;
 	}
-	return false;
 }
 
-void port_pop(struct port *port)
+int port_open(struct port *port, struct event_base *base, enum port_filter filter, int mtu,
+	      port_receive_fn receive, void *ctx)
 {
-	__atomic_store_n(&oldest(port)->tp_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);
-	port->next = (port->next + 1) % SLOT_COUNT;
+	int r;
+
+	*port = (struct port){
+		.receive = receive, .ctx = ctx, .frame_max = ETH_HLEN + mtu, .slot_size = SLOT_MIN
+	};
+	while (port->slot_size < SLOT_HEADER + port->frame_max)
+		port->slot_size *= 2;
+	r = open_socket(port, filter == PORT_LINK_LOCAL);
+	if (r < 0)
+		return complain_errno(r, "cannot open a packet socket");
+	port->event = event_new(base, port->fd, EV_READ | EV_PERSIST, on_frames, port);
+	if (!port->event || event_add(port->event, NULL) < 0)
+		return complain_errno(-ENOMEM, "cannot watch a packet socket");
+	return 0;
 }
 
 void port_send(const struct port *port, const struct port_frame *frames, int count)

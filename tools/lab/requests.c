@@ -294,8 +294,7 @@ static int find_radio(struct request *request, int node, int *ret)
 	const struct testbed *bed = &request->server->bed;
 
 	for (*ret = 0; *ret < bed->radio_count; ++*ret)
-		if (!strcmp(request->words[1],
-			    config_radio_name(testbed_radio(bed->profile, *ret))))
+		if (!strcmp(request->words[1], config_radio_name(testbed_radio(bed, *ret))))
 			return 0;
 	return refuse(request, EXIT_USAGE, "node %d has no radio '%s'; try west or east", node,
 		      request->words[1]);
@@ -326,8 +325,7 @@ static int each_slow(struct request *request, int node)
 	if (find_radio(request, node, &radio) || read_time(request, request->words[2], &delay))
 		return EXIT_USAGE;
 	if (!backend->slow)
-		return refuse(request, EXIT_FAILURE, "the %s backend cannot do that",
-			      backend->name);
+		return refuse(request, EXIT_FAILURE, "these radios take no commands");
 	backend->slow(request->server->radios, node, radio, delay);
 	return 0;
 }
@@ -410,5 +408,10 @@ int requests_serve(struct server *server, int argc, char **argv, struct reply *r
 	if (server->end != NEVER && request.command->serve != serve_down)
 		return refuse(&request, EXIT_FAILURE, "the lab is ending");
 	status = read_arguments(&request, argc, argv);
-	return status ? status : request.command->serve(&request);
+	if (!status)
+		status = request.command->serve(&request);
+	/* What the command changed holds by the time it is answered. */
+	if (server->options->backend->flush)
+		server->options->backend->flush(server->radios, request.now);
+	return status;
 }

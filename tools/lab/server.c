@@ -86,7 +86,8 @@ static int open_air(struct server *server)
 	bed->air = air_new(&config, NULL, NULL);
 	if (!bed->air)
 		return -errno;
-	bed->profile = config.profile;
+	bed->traits = profile_traits(config.profile);
+	bed->recorded = picture_wanted(&options->run);
 	bed->radio_count = air_radio_count(config.profile);
 	bed->sectors = options->sectors;
 	bed->no_signal = options->no_signal;
@@ -94,7 +95,7 @@ static int open_air(struct server *server)
 
 	for (int node = 0; node < bed->count; node++) {
 		for (int radio = 0; radio < bed->radio_count; radio++) {
-			bool east = testbed_radio(bed->profile, radio) == CONFIG_EAST;
+			bool east = testbed_radio(bed, radio) == CONFIG_EAST;
 
 			air_set_facing(bed->air, config.origin, node, radio,
 				       street_config_facing(bed->street, node, east ? EAST : WEST));
@@ -113,7 +114,7 @@ static int boot(const struct testbed *bed, int node)
 
 	if (r == 0)
 		r = sysctl_set_up_node(bed->count);
-	for (int radio = 0; radio < bed->radio_count && r == 0; radio++)
+	for (int radio = 0; radio < bed->nodes[node].radio_count && r == 0; radio++)
 		r = netns_link_up(bed->nodes[node].radios[radio].ifname);
 	back = netns_enter(bed->home);
 	return r < 0 ? r : back;
@@ -151,7 +152,7 @@ static int server_open(struct server *server, int owner)
 			 options->logs ? options->logs : state->path);
 	if (r == 0)
 		r = open_radios(server);
-	if (r == 0 && picture_wanted(&options->run))
+	if (r == 0 && server->bed.recorded)
 		r = tap_open(&server->bed, state, &options->backend->air_ops, server->radios);
 	if (r == 0)
 		r = control_open(server, owner, &server->control);

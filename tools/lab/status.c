@@ -37,7 +37,7 @@ static json_t *node_json(const struct server *server, int node)
 	const char *directory = server->state->path;
 	json_t *radios = json_array();
 
-	for (int radio = 0; radio < server->bed.radio_count; radio++)
+	for (int radio = 0; radio < server->nodes[node].radio_count; radio++)
 		json_array_append_new(radios, path_json(server->nodes[node].radios[radio].ifname));
 	return json_pack(
 		"{si ss so so so so so so so so}", "node", node, "state", daemon_state_name(daemon),
@@ -79,19 +79,22 @@ static json_t *obstructed_json(struct server *server)
 json_t *requests_status(struct server *server)
 {
 	const struct scenario *scenario = &server->options->run.scenario;
+	struct lab_counts counts = server->bed.counts;
 	json_t *daemons = json_array();
 	char street[PATH_MAX];
 
+	if (server->options->backend->count)
+		server->options->backend->count(server->radios, &counts);
 	for (int node = 0; node < server->bed.count; node++)
 		json_array_append_new(daemons, node_json(server, node));
-	return json_pack(
-		"{si ss ss ss sI sI sb si si so so sI sI so so}", "nodes", scenario->count, "mode",
-		mode_name(scenario->settings.mode), "profile", profile_name(scenario->profile),
-		"backend", server->options->backend->name, "slot_us",
-		(json_int_t)scenario->settings.slot, "patience_us",
-		(json_int_t)server->options->patience, "realtime", server->realtime, "pid",
-		getpid(), "keeper_pid", getppid(), "directory", path_json(server->state->path),
-		"street", path_json(state_path(server->state, STATE_STREET, street)), "messages",
-		(json_int_t)server->bed.messages, "violations", (json_int_t)server->bed.loops,
-		"obstructed", obstructed_json(server), "daemons", daemons);
+	return json_pack("{si ss ss ss sI sI sb si si so so sI sI so so}", "nodes", scenario->count,
+			 "mode", mode_name(scenario->settings.mode), "profile",
+			 profile_name(scenario->profile), "backend", server->options->backend->name,
+			 "slot_us", (json_int_t)scenario->settings.slot, "patience_us",
+			 (json_int_t)server->options->patience, "realtime", server->realtime, "pid",
+			 getpid(), "keeper_pid", getppid(), "directory",
+			 path_json(server->state->path), "street",
+			 path_json(state_path(server->state, STATE_STREET, street)), "messages",
+			 (json_int_t)counts.messages, "violations", (json_int_t)counts.loops,
+			 "obstructed", obstructed_json(server), "daemons", daemons);
 }

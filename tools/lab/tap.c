@@ -18,7 +18,7 @@ struct tap {
 
 static void record(struct tap *tap, usec_t at, enum mark_kind kind, const struct air_frame *frame)
 {
-	if (air_is_control(frame->kind) && frame->to != AIR_BROADCAST)
+	if (air_is_control(frame->kind))
 		tape_write(tap->tape,
 			   &(struct mark){ at, kind, .node = frame->from, .peer = frame->to,
 					   .len = frame->len, .data = frame->data });
@@ -109,13 +109,19 @@ void tap_close(struct tap *tap)
 	free(tap);
 }
 
-void tap_control(struct tap *tap, usec_t now, const struct air_frame *frame, bool refused)
+void tap_control(struct tap *tap, usec_t now, const struct air_frame *frame, bool lost)
 {
 	if (!tap)
 		return;
 	record(tap, now, MARK_SENT, frame);
-	if (refused)
+	if (lost)
 		record(tap, now, MARK_LOST, frame);
+}
+
+void tap_arrival(struct tap *tap, usec_t now, const struct air_frame *frame)
+{
+	if (tap)
+		record(tap, now, MARK_ARRIVED, frame);
 }
 
 void tap_data(struct tap *tap, usec_t now, const struct air_frame *frame)
@@ -131,7 +137,7 @@ void tap_data(struct tap *tap, usec_t now, const struct air_frame *frame)
 
 void tap_beams(struct tap *tap, usec_t now)
 {
-	if (!tap || tap->bed->profile != PROFILE_SCHEDULED)
+	if (!tap || !tap->bed->traits->slotted)
 		return;
 	for (int node = 0; node < tap->bed->count; node++) {
 		for (enum side side = WEST; side <= EAST; side++) {

@@ -18,8 +18,11 @@ int tap_open(struct testbed *bed, const struct state *state, const struct air_op
 /* Prints the cause if the tape is not complete. */
 void tap_close(struct tap *tap);
 
-/* @frame was handed to the air, which has @refused it or not. */
-void tap_control(struct tap *tap, usec_t now, const struct air_frame *frame, bool refused);
+/* @frame was sent, and is known to be @lost or not. */
+void tap_control(struct tap *tap, usec_t now, const struct air_frame *frame, bool lost);
+
+/* @frame has arrived without the air's help. */
+void tap_arrival(struct tap *tap, usec_t now, const struct air_frame *frame);
 
 /* @frame is on its way from one base station to the other. */
 void tap_data(struct tap *tap, usec_t now, const struct air_frame *frame);

@@ -2,22 +2,92 @@
 #include <errno.h>
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
+#include <sodium.h>
 
 #include "lab/tap.h"
-#include "radio/vendor.h"
 
 enum {
 	CLASS_CONTROL = 0xc0,  /* CS6 */
 	CLASS_SOUNDING = 0xe0, /* CS7 */
 	CLASS_MASK = 0xfc,
+	LOCAL_UNICAST = 0x02, /* the first byte of such a MAC address */
 };
 
-enum config_radio testbed_radio(enum profile profile, int radio)
+enum config_radio testbed_radio(const struct testbed *bed, int radio)
 {
-	static const enum config_radio wil6210[] = { CONFIG_EAST, CONFIG_WEST, CONFIG_WEST2,
-						     CONFIG_WEST3 };
+	static const enum config_radio stations[] = { CONFIG_EAST, CONFIG_WEST, CONFIG_WEST2,
+						      CONFIG_WEST3 };
 
-	return profile == PROFILE_WIL6210 ? wil6210[radio] : (enum config_radio)radio;
+	return bed->traits->layout == LAYOUT_PER_SIDE ? (enum config_radio)radio : stations[radio];
+}
+
+static void describe_radios(const struct testbed *bed, int node, const struct local_config *local)
+{
+	struct lab_node *self = &bed->nodes[node];
+
+	self->radio_count = bed->radio_count;
+	for (int i = 0; i < bed->radio_count; i++) {
+		enum config_radio which = testbed_radio(bed, i);
+
+		memcpy(self->radios[i].ifname, local->interface[which], IF_NAMESIZE);
+		memcpy(self->radios[i].mac, bed->street->sites[node].mac[which], ETH_ALEN);
+	}
+	for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++)
+		self->toward[testbed_nearby(node, peer)] = air_radio_toward(bed->air, node, peer);
+}
+
+/* The address that the street file gives the interface for a neighbour, or NULL. */
+static const uint8_t *listed_mac(const struct site *site, int node, enum side side, int span)
+{
+	enum config_radio role = side == EAST ? CONFIG_EAST : CONFIG_WEST;
+	uint8_t unlisted[ETH_ALEN] = { 0 };
+	const uint8_t *mac;
+
+	if (side == EAST && span > 1) {
+		mac = site->far_mac[span - 2];
+	} else {
+		if (span > 1)
+			role = CONFIG_WEST2 + span - 2;
+		mac = site->mac[role];
+		config_default_mac(node, role, unlisted);
+	}
+	return memcmp(mac, unlisted, ETH_ALEN) ? mac : NULL;
+}
+
+/* A side's interfaces lead to its neighbours in turn, and the last one to all who are left. */
+static void cable_side(const struct testbed *bed, int node, const struct config_port *ports,
+		       enum side side)
+{
+	struct lab_node *self = &bed->nodes[node];
+	int span = 0;
+
+	for (int i = 0; i < self->radio_count && span < MAX_SPAN; i++) {
+		const uint8_t *mac;
+
+		if (!ports[i].faces[side])
+			continue;
+		mac = listed_mac(&bed->street->sites[node], node, side, ++span);
+		if (mac)
+			memcpy(self->radios[i].mac, mac, ETH_ALEN);
+		for (int far = span; far <= MAX_SPAN; far++)
+			self->toward[testbed_nearby(0, side == EAST ? far : -far)] = i;
+	}
+}
+
+/* Addresses that are not listed are random, so that the daemons have to find them. */
+static void describe_ports(const struct testbed *bed, int node, const struct local_config *local)
+{
+	struct config_port ports[CONFIG_PORTS_MAX];
+	struct lab_node *self = &bed->nodes[node];
+
+	self->radio_count = local_config_ports(local, ports);
+	for (int i = 0; i < self->radio_count; i++) {
+		memcpy(self->radios[i].ifname, ports[i].name, IF_NAMESIZE);
+		randombytes_buf(self->radios[i].mac, ETH_ALEN);
+		self->radios[i].mac[0] = LOCAL_UNICAST;
+	}
+	cable_side(bed, node, ports, WEST);
+	cable_side(bed, node, ports, EAST);
 }
 
 void testbed_describe(struct testbed *bed, const struct street_config *street,
@@ -25,13 +95,10 @@ void testbed_describe(struct testbed *bed, const struct street_config *street,
 {
 	bed->street = street;
 	for (int node = 0; node < bed->count; node++) {
-		for (int i = 0; i < bed->radio_count; i++) {
-			struct lab_radio *radio = &bed->nodes[node].radios[i];
-			enum config_radio which = testbed_radio(bed->profile, i);
-
-			memcpy(radio->ifname, locals[node].interface[which], IF_NAMESIZE);
-			memcpy(radio->mac, street->sites[node].mac[which], ETH_ALEN);
-		}
+		if (bed->traits->layout == LAYOUT_DISCOVERED)
+			describe_ports(bed, node, &locals[node]);
+		else
+			describe_radios(bed, node, &locals[node]);
 	}
 	for (int i = 0; i < street->prefix_count && bed->prefix_count < LAB_BASE_ADDRESSES; i++) {
 		const struct prefix *prefix = &street->prefixes[i];
@@ -43,9 +110,7 @@ void testbed_describe(struct testbed *bed, const struct street_config *street,
 
 const uint8_t *testbed_peer_mac(const struct testbed *bed, int node, int peer)
 {
-	bool wil6210 = bed->profile == PROFILE_WIL6210;
-
-	return bed->street->sites[peer].mac[config_radio_toward(peer, node, wil6210)];
+	return bed->nodes[peer].radios[testbed_radio_toward(bed, peer, node)].mac;
 }
 
 static bool is_group(const uint8_t mac[ETH_ALEN])
@@ -70,10 +135,10 @@ static int standby_peer(const struct testbed *bed, int node, const uint8_t desti
 {
 	uint8_t mac[ETH_ALEN];
 
-	if (bed->profile != PROFILE_SCHEDULED || !(destination[0] & BTD_STANDBY_BIT))
+	if (!(destination[0] & bed->traits->standby_mac_bit))
 		return NO_NODE;
 	memcpy(mac, destination, ETH_ALEN);
-	mac[0] &= ~BTD_STANDBY_BIT;
+	mac[0] &= ~bed->traits->standby_mac_bit;
 	return testbed_peer(bed, node, mac);
 }
 
@@ -91,11 +156,16 @@ static const uint8_t *ip_header(const uint8_t *data, size_t len, int *ret_family
 	return data + ETH_HLEN;
 }
 
-static enum air_class classify(const uint8_t *ip6)
+enum air_class testbed_classify(const uint8_t *data, size_t len)
 {
-	unsigned class = (ip6[0] << 4 | ip6[1] >> 4) & CLASS_MASK;
-	const uint8_t *source = ip6 + offsetof(struct ip6_hdr, ip6_src);
+	int family = AF_UNSPEC;
+	const uint8_t *ip6 = ip_header(data, len, &family), *source;
+	unsigned class;
 
+	if (!ip6 || family != AF_INET6)
+		return AIR_DATA;
+	class = (ip6[0] << 4 | ip6[1] >> 4) & CLASS_MASK;
+	source = ip6 + offsetof(struct ip6_hdr, ip6_src);
 	if (source[0] != 0xfe || source[1] != 0x80 ||
 	    ip6[offsetof(struct ip6_hdr, ip6_nxt)] != IPPROTO_UDP)
 		return AIR_DATA;
@@ -125,8 +195,21 @@ static void watch_data(struct testbed *bed, usec_t now, const struct air_frame *
 
 	if (from == NO_NODE || to == NO_NODE || from == to || frame->to == AIR_BROADCAST)
 		return;
-	bed->loops += (to > from) != (frame->to > frame->from);
+	bed->counts.loops += (to > from) != (frame->to > frame->from);
 	tap_data(bed->tap, now, frame);
+}
+
+void testbed_watch(struct testbed *bed, usec_t now, const struct air_frame *frame, bool lost)
+{
+	int family = AF_UNSPEC;
+	const uint8_t *ip = ip_header(frame->data, frame->len, &family);
+
+	if (air_is_control(frame->kind)) {
+		bed->counts.messages++;
+		tap_control(bed->tap, now, frame, lost);
+	} else if (ip) {
+		watch_data(bed, now, frame, ip, family);
+	}
 }
 
 int testbed_send(struct testbed *bed, usec_t now, int node, int radio, const uint8_t *data,
@@ -135,8 +218,7 @@ int testbed_send(struct testbed *bed, usec_t now, int node, int radio, const uin
 	struct air_frame frame = {
 		.from = node, .radio = radio, .cookie = cookie, .data = data, .len = len
 	};
-	const uint8_t *ip;
-	int family = AF_UNSPEC, standby, r;
+	int standby, r;
 
 	if (len < ETH_HLEN)
 		return -EINVAL;
@@ -145,17 +227,9 @@ int testbed_send(struct testbed *bed, usec_t now, int node, int radio, const uin
 	if (frame.to == NO_NODE)
 		return -EHOSTUNREACH;
 
-	ip = ip_header(data, len, &family);
-	frame.kind = ip && family == AF_INET6 ? classify(ip) : AIR_DATA;
-	if (standby != NO_NODE)
-		frame.kind = AIR_STANDBY;
+	frame.kind = standby != NO_NODE ? AIR_STANDBY : testbed_classify(data, len);
 	r = air_send(bed->air, now, &frame);
-	if (air_is_control(frame.kind)) {
-		bed->messages++;
-		tap_control(bed->tap, now, &frame, r < 0);
-	} else if (ip) {
-		watch_data(bed, now, &frame, ip, family);
-	}
+	testbed_watch(bed, now, &frame, r < 0);
 	return r;
 }
 

@@ -9,30 +9,53 @@
 #include <netlink/msg.h>
 #include <unistd.h>
 
+#include "lab/complain.h"
 #include "lab/netns.h"
 
-static bool put_end(struct nl_msg *msg, struct ifinfomsg header, const char *ifname)
+enum {
+	FIRST_IFINDEX = 1000,
+};
+
+int veth_ifindex(int node, int radio)
+{
+	return FIRST_IFINDEX + node * LAB_RADIOS_MAX + radio;
+}
+
+const char *veth_name(int ifindex, char ret[IF_NAMESIZE])
+{
+	snprintf(ret, IF_NAMESIZE, "air%d", ifindex);
+	return ret;
+}
+
+bool veth_owner(int ifindex, int *ret_node, int *ret_radio)
+{
+	*ret_node = (ifindex - FIRST_IFINDEX) / LAB_RADIOS_MAX;
+	*ret_radio = (ifindex - FIRST_IFINDEX) % LAB_RADIOS_MAX;
+	return ifindex >= FIRST_IFINDEX;
+}
+
+static bool put_end(struct nl_msg *msg, struct ifinfomsg header, const char *ifname, int mtu)
 {
 	return !nlmsg_append(msg, &header, sizeof(header), NLMSG_ALIGNTO) &&
-	       !nla_put_string(msg, IFLA_IFNAME, ifname) && !nla_put_u32(msg, IFLA_MTU, LAB_MTU) &&
+	       !nla_put_string(msg, IFLA_IFNAME, ifname) && !nla_put_u32(msg, IFLA_MTU, mtu) &&
 	       !nla_put_u32(msg, IFLA_NUM_TX_QUEUES, 1) && !nla_put_u32(msg, IFLA_NUM_RX_QUEUES, 1);
 }
 
-static bool put_pair(struct nl_msg *msg, int ifindex, int netns, const struct lab_radio *radio)
+static bool put_pair(struct nl_msg *msg, int ifindex, int netns, const struct lab_radio *radio,
+		     int mtu)
 {
 	struct ifinfomsg near = { .ifi_index = ifindex, .ifi_flags = IFF_UP, .ifi_change = IFF_UP };
 	struct nlattr *info, *data, *peer;
 	char ifname[IF_NAMESIZE];
 
-	snprintf(ifname, sizeof(ifname), "air%d", ifindex);
-	if (!put_end(msg, near, ifname))
+	if (!put_end(msg, near, veth_name(ifindex, ifname), mtu))
 		return false;
 	info = nla_nest_start(msg, IFLA_LINKINFO);
 	if (!info || nla_put_string(msg, IFLA_INFO_KIND, "veth"))
 		return false;
 	data = nla_nest_start(msg, IFLA_INFO_DATA);
 	peer = nla_nest_start(msg, VETH_INFO_PEER);
-	return data && peer && put_end(msg, (struct ifinfomsg){ 0 }, radio->ifname) &&
+	return data && peer && put_end(msg, (struct ifinfomsg){ 0 }, radio->ifname, mtu) &&
 	       !nla_put(msg, IFLA_ADDRESS, ETH_ALEN, radio->mac) &&
 	       !nla_put_u32(msg, IFLA_NET_NS_FD, netns) && !nla_nest_end(msg, peer) &&
 	       !nla_nest_end(msg, data) && !nla_nest_end(msg, info);
@@ -57,19 +80,19 @@ static int ask_kernel(const struct nlmsghdr *request)
 	return r;
 }
 
-int veth_create(int ifindex, int netns, const struct lab_radio *radio)
+static int create(int ifindex, int netns, const struct lab_radio *radio, int mtu)
 {
 	struct nl_msg *msg = nlmsg_alloc_simple(RTM_NEWLINK, NLM_F_REQUEST | NLM_F_ACK |
 								     NLM_F_CREATE | NLM_F_EXCL);
 	int r = -ENOMEM;
 
-	if (msg && put_pair(msg, ifindex, netns, radio))
+	if (msg && put_pair(msg, ifindex, netns, radio, mtu))
 		r = ask_kernel(nlmsg_hdr(msg));
 	nlmsg_free(msg);
 	return r;
 }
 
-int veth_disable_offloads(const char *ifname)
+static int disable_offloads(const char *ifname)
 {
 	static const uint32_t commands[] = { ETHTOOL_STSO, ETHTOOL_SGSO, ETHTOOL_STXCSUM,
 					     ETHTOOL_SSG };
@@ -82,4 +105,22 @@ int veth_disable_offloads(const char *ifname)
 		r = netns_ioctl(ifname, SIOCETHTOOL, &request);
 	}
 	return r;
+}
+
+int veth_equip(const struct testbed *bed, int node)
+{
+	const struct lab_node *self = &bed->nodes[node];
+	int r = 0, back;
+
+	for (int radio = 0; radio < self->radio_count && r == 0; radio++)
+		r = create(veth_ifindex(node, radio), self->netns, &self->radios[radio],
+			   bed->street->mtu);
+	if (r == 0)
+		r = netns_enter(self->netns);
+	for (int radio = 0; radio < self->radio_count && r == 0; radio++)
+		r = disable_offloads(self->radios[radio].ifname);
+	back = netns_enter(bed->home);
+	if (r < 0 || back < 0)
+		return complain_errno(r < 0 ? r : back, "cannot make node %d's veth pairs", node);
+	return 0;
 }

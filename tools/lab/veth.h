@@ -1,13 +1,17 @@
-/* The cable between a node's radio and the air. */
+/* The cables between the nodes' radios and the air's namespace. */
 #pragma once
 
 #include "lab/backend.h"
 
 /*
- * Makes a veth pair. One end gets @ifindex in the caller's namespace, and is up; the other becomes
- * @radio in the namespace @netns. Returns 0 or a negative errno.
+ * Makes a veth pair for each radio of @node, which sends what a wire would carry. The end in
+ * bed->home is up. Returns 0, or a negative errno once it has printed the cause.
  */
-int veth_create(int ifindex, int netns, const struct lab_radio *radio);
+int veth_equip(const struct testbed *bed, int node);
 
-/* Makes @ifname, in the caller's namespace, send what a wire would carry. */
-int veth_disable_offloads(const char *ifname);
+/* These three are about the end in bed->home. */
+int veth_ifindex(int node, int radio);
+const char *veth_name(int ifindex, char ret[IF_NAMESIZE]);
+
+/* Returns false if @ifindex is no radio's. */
+bool veth_owner(int ifindex, int *ret_node, int *ret_radio);

@@ -296,7 +296,7 @@ int emu_new(struct event_base *base, int fd, const struct emu_config *config, st
 	}
 	emu->config = *config;
 	emu->personality =
-		profile == PROFILE_SCHEDULED ? &emu_scheduled : emu_wil6210(config->sectors);
+		profile_traits(profile)->slotted ? &emu_scheduled : emu_wil6210(config->sectors);
 	emu->fd = fd;
 	emu->count = air_radio_count(profile);
 	r = start(emu, base);

@@ -1,0 +1,287 @@
+/*
+ * Radios that bridge. Each interface is a veth pair into the air's namespace, where nftables passes
+ * its frames on to the neighbours'. No frame crosses this process: it only rewrites an interface's
+ * rules when the air says that one of its links has changed.
+ */
+#include <errno.h>
+#include <netinet/ip.h>
+#include <netinet/ip6.h>
+#include <stdlib.h>
+
+#include "lab/complain.h"
+#include "lab/nftables.h"
+#include "lab/port.h"
+#include "lab/tap.h"
+#include "lab/veth.h"
+
+#define MESSAGES "messages"
+#define LOOPS "loops"
+
+struct wires {
+	struct testbed *bed;
+	struct nft *nft;
+	uint64_t changes;			   /* of the air, that the rules reflect */
+	double chances[LAB_NODES_MAX][LAB_NEARBY]; /* that a frame to each neighbour arrives */
+	struct port control, data;		   /* only to record a run */
+};
+
+static bool serves(const struct testbed *bed, int node, int radio, int peer)
+{
+	return testbed_are_neighbours(bed, node, peer) &&
+	       testbed_radio_toward(bed, node, peer) == radio;
+}
+
+static void if_type(struct nft *nft, uint16_t type)
+{
+	nft_if_equal(nft, NFT_IN_ETHERNET, offsetof(struct ether_header, ether_type),
+		     &(uint16_t){ htons(type) }, sizeof(type));
+}
+
+static void if_control(struct nft *nft)
+{
+	static const uint8_t link_local[] = { 0xfe, 0x80 }, udp = IPPROTO_UDP;
+
+	nft_if_equal(nft, NFT_IN_IP, offsetof(struct ip6_hdr, ip6_src), link_local,
+		     sizeof(link_local));
+	nft_if_equal(nft, NFT_IN_IP, offsetof(struct ip6_hdr, ip6_nxt), &udp, sizeof(udp));
+	if_type(nft, ETHERTYPE_IPV6);
+}
+
+static void if_between(struct nft *nft, const struct prefix *from, const struct prefix *to)
+{
+	bool ipv4 = from->family == AF_INET;
+	size_t size = ipv4 ? sizeof(struct in_addr) : sizeof(struct in6_addr);
+	size_t source = ipv4 ? offsetof(struct ip, ip_src) : offsetof(struct ip6_hdr, ip6_src);
+
+	nft_if_equal(nft, NFT_IN_IP, source, from->bytes, size);
+	nft_if_equal(nft, NFT_IN_IP, source + size, to->bytes, size);
+	if_type(nft, ipv4 ? ETHERTYPE_IP : ETHERTYPE_IPV6);
+}
+
+/*
+ * As a switch would, an interface with several neighbours gives each whatever is not addressed to
+ * another. Returns whether there is another.
+ */
+static bool if_for(const struct wires *wires, int node, int peer)
+{
+	const struct testbed *bed = wires->bed;
+	bool shared = false;
+
+	for (int other = node - MAX_SPAN; other <= node + MAX_SPAN; other++) {
+		if (other == peer ||
+		    !serves(bed, node, testbed_radio_toward(bed, node, peer), other))
+			continue;
+		nft_if_other(wires->nft, NFT_IN_ETHERNET, 0, testbed_peer_mac(bed, node, other),
+			     ETH_ALEN);
+		shared = true;
+	}
+	return shared;
+}
+
+/* To loop on a street, a packet from one end to the other has to take a hop backward. */
+static void count_loops(const struct wires *wires, const char *chain, int node, int peer)
+{
+	const struct testbed *bed = wires->bed;
+
+	for (int i = 0; i < bed->prefix_count; i++) {
+		for (int j = 0; j < bed->prefix_count; j++) {
+			const struct prefix *from = bed->prefixes[i], *to = bed->prefixes[j];
+
+			if (from->family != to->family || from->node == to->node ||
+			    (to->node > from->node) == (peer > node))
+				continue;
+			nft_rule(wires->nft, chain);
+			if_between(wires->nft, from, to);
+			if_for(wires, node, peer);
+			nft_then_count(wires->nft, LOOPS);
+		}
+	}
+}
+
+static void write_rules(const struct wires *wires, int node, int radio)
+{
+	const struct testbed *bed = wires->bed;
+	double control_loss = air_get_config(bed->air)->control_loss;
+	struct nft *nft = wires->nft;
+	char chain[IF_NAMESIZE];
+
+	veth_name(veth_ifindex(node, radio), chain);
+	nft_rewrite_chain(nft, chain);
+	nft_rule(nft, chain);
+	if_control(nft);
+	nft_then_count(nft, MESSAGES);
+	if (control_loss > 0) {
+		nft_rule(nft, chain);
+		if_control(nft);
+		nft_if_lucky(nft, control_loss);
+		nft_then_drop(nft);
+	}
+	for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++) {
+		double chance = wires->chances[node][testbed_nearby(node, peer)];
+		bool shared;
+
+		if (!serves(bed, node, radio, peer))
+			continue;
+		count_loops(wires, chain, node, peer);
+		if (chance <= 0)
+			continue;
+		nft_rule(nft, chain);
+		shared = if_for(wires, node, peer);
+		nft_if_lucky(nft, chance);
+		nft_then_send(nft, veth_ifindex(peer, testbed_radio_toward(bed, peer, node)),
+			      shared);
+	}
+}
+
+/* Returns whether any link of the interface has changed. */
+static bool ask_air(struct wires *wires, usec_t now, int node, int radio)
+{
+	bool changed = false;
+
+	for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++) {
+		double *known = &wires->chances[node][testbed_nearby(node, peer)], chance;
+
+		if (!serves(wires->bed, node, radio, peer))
+			continue;
+		chance = air_truth_chance(wires->bed->air, now, node, peer);
+		changed |= chance != *known;
+		*known = chance;
+	}
+	return changed;
+}
+
+static usec_t follow_air(void *state, usec_t now)
+{
+	struct wires *wires = state;
+	const struct testbed *bed = wires->bed;
+	int r;
+
+	if (wires->changes == air_truth_changes(bed->air))
+		return NEVER;
+	wires->changes = air_truth_changes(bed->air);
+	for (int node = 0; node < bed->count; node++)
+		for (int radio = 0; radio < bed->nodes[node].radio_count; radio++)
+			if (ask_air(wires, now, node, radio))
+				write_rules(wires, node, radio);
+	r = nft_commit(wires->nft);
+	if (r < 0)
+		complain_errno(r, "cannot change the links");
+	return NEVER;
+}
+
+static void count_frames(void *state, struct lab_counts *ret)
+{
+	const struct wires *wires = state;
+	int r = nft_read_counter(wires->nft, MESSAGES, &ret->messages);
+
+	if (r == 0)
+		r = nft_read_counter(wires->nft, LOOPS, &ret->loops);
+	if (r < 0)
+		complain_errno(r, "cannot read the links' counters");
+}
+
+/* Sees a copy of each frame as it leaves a node, and another if it is passed on. */
+static void on_copy(void *ctx, usec_t now, const struct port_frame *copy)
+{
+	const struct wires *wires = ctx;
+	struct air_frame frame = { .data = copy->data, .len = copy->len };
+	struct testbed *bed = wires->bed;
+	int node, radio;
+
+	if (!veth_owner(copy->ifindex, &node, &radio) || copy->len < ETH_HLEN)
+		return;
+	frame.kind = testbed_classify(copy->data, copy->len);
+	frame.from = copy->outgoing ? testbed_peer(bed, node, copy->data + ETH_ALEN) : node;
+	frame.to = copy->outgoing ? node : testbed_peer(bed, node, copy->data);
+	if (frame.from < 0 || frame.to == NO_NODE)
+		return;
+	if (copy->outgoing)
+		tap_arrival(bed->tap, now, &frame);
+	else
+		testbed_watch(bed, now, &frame,
+			      frame.to != AIR_BROADCAST &&
+				      wires->chances[node][testbed_nearby(node, frame.to)] <= 0);
+}
+
+static int join_node(struct wires *wires, int node)
+{
+	for (int radio = 0; radio < wires->bed->nodes[node].radio_count; radio++) {
+		char chain[IF_NAMESIZE];
+
+		nft_add_chain(wires->nft, veth_name(veth_ifindex(node, radio), chain));
+		ask_air(wires, lab_now(), node, radio);
+		write_rules(wires, node, radio);
+	}
+	return nft_commit(wires->nft);
+}
+
+static int join_nodes(struct wires *wires)
+{
+	int r = 0;
+
+	wires->nft = nft_open();
+	if (!wires->nft)
+		return -errno;
+	wires->changes = air_truth_changes(wires->bed->air);
+	nft_add_counter(wires->nft, MESSAGES);
+	nft_add_counter(wires->nft, LOOPS);
+	for (int node = 0; node < wires->bed->count && r == 0; node++)
+		r = join_node(wires, node);
+	return r;
+}
+
+static int set_up(struct wires *wires)
+{
+	const struct testbed *bed = wires->bed;
+	int r = 0;
+
+	for (int node = 0; node < bed->count && r == 0; node++)
+		r = veth_equip(bed, node);
+	if (r < 0)
+		return r;
+	r = join_nodes(wires);
+	if (r < 0)
+		return complain_errno(r,
+				      "cannot join the nodes, which takes nftables in the kernel, "
+				      "with the netdev family and its fwd and dup");
+	if (!bed->recorded)
+		return 0;
+	r = port_open(&wires->control, bed->base, PORT_LINK_LOCAL, ETH_DATA_LEN, on_copy, wires);
+	return r < 0 ? r
+		     : port_open(&wires->data, bed->base, PORT_OTHER, ETH_DATA_LEN, on_copy, wires);
+}
+
+static void close_wires(void *state)
+{
+	struct wires *wires = state;
+
+	port_close(&wires->control);
+	port_close(&wires->data);
+	nft_close(wires->nft);
+	free(wires);
+}
+
+static void *open_wires(struct testbed *bed)
+{
+	struct wires *wires = calloc(1, sizeof(*wires));
+
+	if (!wires) {
+		complain_errno(-ENOMEM, "cannot make the radios");
+		return NULL;
+	}
+	wires->bed = bed;
+	if (set_up(wires) == 0)
+		return wires;
+	close_wires(wires);
+	return NULL;
+}
+
+const struct backend backend_wire = {
+	.name = "wire",
+	.bridges = true,
+	.mtu_max = LAB_MTU_MAX,
+	.open = open_wires,
+	.close = close_wires,
+	.flush = follow_air,
+	.count = count_frames,
+};
