@@ -57,7 +57,7 @@ static void check_plan(const struct plan *plan)
 
 	assert(report);
 	json_decref(report);
-	export_scenario(plan, false, f);
+	export_scenario(plan, f);
 	fflush(f);
 	assert(read_scenario(text, size));
 	report_print(plan, true, f);
