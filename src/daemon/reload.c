@@ -29,6 +29,20 @@ void daemon_use_keys(struct daemon *d, struct auth_keys *keys)
 	sodium_memzero(keys, sizeof(*keys));
 }
 
+static bool same_ports(const struct local_config *old, const struct local_config *new)
+{
+	struct config_port a[CONFIG_PORTS_MAX], b[CONFIG_PORTS_MAX];
+	int count = local_config_ports(old, a);
+
+	if (local_config_ports(new, b) != count)
+		return false;
+	for (int i = 0; i < count; i++)
+		if (strcmp(a[i].name, b[i].name) != 0 ||
+		    strcmp(config_port_role(&a[i]), config_port_role(&b[i])) != 0)
+			return false;
+	return true;
+}
+
 /* Returns the name of a setting that differs and takes a restart, or NULL. */
 static const char *needs_restart(const struct config *old, const struct config *new)
 {
@@ -53,10 +67,7 @@ static const char *needs_restart(const struct config *old, const struct config *
 	for (size_t i = 0; i < ARRAY_SIZE(fixed); i++)
 		if (fixed[i].differs)
 			return fixed[i].name;
-	for (int radio = 0; radio < CONFIG_RADIOS; radio++)
-		if (strcmp(a->interface[radio], b->interface[radio]) != 0)
-			return "a radio's interface";
-	return NULL;
+	return same_ports(a, b) ? NULL : "a radio's interface";
 }
 
 static bool same_peers(const struct radio_config *a, const struct radio_config *b)

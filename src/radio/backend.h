@@ -11,7 +11,8 @@
  * returned. Only open(), close(), set_peers() and status() must be there.
  */
 struct radio_backend {
-	/* Returns 1 if @ifname is of this kind, 0 if not, or a negative errno. Says why in @why. */
+	/* Returns 1 if @ifname, which exists, is of this kind; else 0 or a negative errno, and
+	 * @why. */
 	int (*detect)(const char *ifname, uint32_t port, char why[RADIO_TEXT_MAX]);
 	int (*open)(struct event_base *base, const struct radios_config *config,
 		    const struct radio_ops *ops, void *ctx, void **ret_self,

@@ -23,10 +23,7 @@ struct plain {
 /* An interface that no other back end has claimed, unless another nl80211 was asked for. */
 static int plain_detect(const char *ifname, uint32_t port, char why[RADIO_TEXT_MAX])
 {
-	if (port != 0)
-		return 0;
-	snprintf(why, RADIO_TEXT_MAX, "there is no such interface");
-	return if_nametoindex(ifname) != 0;
+	return port == 0;
 }
 
 static int plain_open(struct event_base *base, const struct radios_config *config,

@@ -20,15 +20,21 @@ struct radios {
 /* One radio of a kind decides. The others are then faulty if they are of another. */
 int radios_detect(struct radios_config *config, char error[RADIO_TEXT_MAX])
 {
-	char why[RADIO_TEXT_MAX] = "no radio is configured";
-	const char *ifname = "";
-	int r = 0;
+	char why[RADIO_TEXT_MAX] = "there is no such interface";
+	const char *present[RADIOS_MAX], *ifname = "";
+	int count = 0, r = 0;
 
 	if (config->profile != PROFILE_AUTO)
 		return 0;
+	/* A card that appears while the back ends are asked must not fall to the last of them. */
+	for (int i = 0; i < config->count; i++)
+		if (if_nametoindex(config->radios[i].ifname))
+			present[count++] = config->radios[i].ifname;
+	if (count == 0 && config->count > 0)
+		ifname = config->radios[0].ifname;
 	for (int profile = 0; profile < PROFILE_COUNT && r == 0; profile++) {
-		for (int i = 0; backends[profile]->detect && i < config->count && r == 0; i++) {
-			ifname = config->radios[i].ifname;
+		for (int i = 0; backends[profile]->detect && i < count && r == 0; i++) {
+			ifname = present[i];
 			r = backends[profile]->detect(ifname, config->port, why);
 		}
 		if (r > 0) {

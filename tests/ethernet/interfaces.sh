@@ -46,7 +46,10 @@ step "no profile is named, classic mode, and the radios drop whatever is not uni
 nft insert rule bridge air cross ether daddr '&' 01:00:00:00:00:00 == 01:00:00:00:00:00 drop
 sed -i '/^profile/d' "$work"/?.conf
 printf '[protocol]\nmode = classic\n' >>"$work/street.conf"
+ip link delete p4west
 start_all
+eventually logged 4 "Waiting for the radios"
+add_port 4 west
 eventually logged 4 "classic mode, ethernet radios"
 ! answers 0 1 || fail "broadcasts get through"
 for ((pole = 0; pole < last; pole++)); do
@@ -80,6 +83,10 @@ port[1,3]=$swap
 change add links 1-2 1-3
 returns
 repairs 1 2
+
+step "a list that is spelt otherwise is no change"
+sed -i 's/, /,/g' "$work/1.conf"
+ctl 1 reload
 
 step "a daemon that starts again knows its neighbours from the kernel"
 block 3-5
