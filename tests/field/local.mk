@@ -9,7 +9,7 @@ field_tests = \
 	tests/field/second-route.sh \
 	tests/field/stuck-log.sh
 TESTS += $(field_tests)
-EXTRA_DIST += $(field_tests) tests/field/lib.sh tests/field/soak
+EXTRA_DIST += $(field_tests) tests/field/lib.sh tests/field/soak tests/field/released
 
 check_PROGRAMS += tests/field/bad-packets tests/field/btdd-later
 tests_field_bad_packets_LDADD = $(daemon_libs)
