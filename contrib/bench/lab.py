@@ -21,6 +21,20 @@ class LabSetup:
     capacity: int = 100  # Mbit/s
 
 
+def ask(build: Path, socket: str, command: str) -> Json:
+    reply: Json = json.loads(run(build / "btdctl", "--socket", socket, "--json", command))
+    return reply
+
+
+def repair_steps(history: Json) -> dict[str, int]:
+    repairs = [episode for episode in history["episodes"]
+               if episode["cause"] in ("blocked", "fading")]
+    if not repairs:
+        return {}
+    steps = {**repairs[-1]["steps"], "recovery_us": repairs[-1]["recovery_us"]}
+    return {name: time for name, time in steps.items() if time is not None}
+
+
 class LabChain(Chain):
     def __init__(self, cleanup: ExitStack, build: Path, setup: LabSetup) -> None:
         super().__init__(cleanup)
@@ -47,9 +61,7 @@ class LabChain(Chain):
         return run(self._build / "btd-lab", *arguments, env=self._env)
 
     def ask(self, node: int, command: str) -> Json:
-        reply: Json = json.loads(
-            run(self._build / "btdctl", "--socket", self._sockets[node], "--json", command))
-        return reply
+        return ask(self._build, self._sockets[node], command)
 
     def block(self, links: list[Link]) -> None:
         fade = ["--fade", self._setup.fade] if self._setup.fade else []
@@ -59,9 +71,4 @@ class LabChain(Chain):
         self._lab("clear")
 
     def steps(self, leader: int) -> dict[str, int]:
-        repairs = [episode for episode in self.ask(leader, "history")["episodes"]
-                   if episode["cause"] in ("blocked", "fading")]
-        if not repairs:
-            return {}
-        steps = {**repairs[-1]["steps"], "recovery_us": repairs[-1]["recovery_us"]}
-        return {name: time for name, time in steps.items() if time is not None}
+        return repair_steps(self.ask(leader, "history"))

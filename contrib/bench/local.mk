@@ -4,6 +4,7 @@ contrib_bench_stream_LDADD = libbase.a -lm
 
 EXTRA_DIST += \
 	contrib/bench/chain.py \
+	contrib/bench/ethernet.py \
 	contrib/bench/host.py \
 	contrib/bench/lab.py \
 	contrib/bench/measure.py \

@@ -14,6 +14,7 @@ LOSSLESS = (  # the event, its row, and the key that counts its loss
     ("The return after a fade", "fade", "return_lost"),
     ("A return, `scheduled`,", "fast", "return_lost"),
     ("A return, `wil6210`,", "fast-wil6210", "return_lost"),
+    ("A return, `ethernet`,", "ethernet", "return_lost"),
     ("A return on 40 nodes", "long", "return_lost"),
 )
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import peers
 from chain import TRAFFIC, Chain
+from ethernet import EthernetChain
 from lab import LabChain, LabSetup
 
 
@@ -24,6 +25,7 @@ class Subject:
     settings: list[Setting]  # fastest first; the first without false alarms is measured
     program: str = ""  # a peer's, to look for before anything starts
     package: str = ""
+    on_hub: bool = False  # btdd on the peers' links
     traffic: str = TRAFFIC
     # In seconds:
     warm_up: float = 1  # on the original path, before anything is measured
@@ -36,6 +38,7 @@ class Subject:
 
 # A return comes sooner than on a street, and a link that is blocked every second is not penalised.
 QUICK_RETURN = {"hold": "50ms", "hold_max": "50ms"}
+HOPS = ("100us", "250us", "1ms")  # the first is the default
 
 
 def in_lab(label: str, setup: LabSetup) -> Setting:
@@ -46,7 +49,7 @@ def scheduled(name: str, title: str, mode: str, nodes: int = 10, fade: str = "")
     setup = LabSetup({**QUICK_RETURN, "mode": mode}, nodes=nodes, fade=fade)
     return Subject(name, title, [
         in_lab(f"hop {hop}", replace(setup, protocol={**setup.protocol, "hop": hop}))
-        for hop in ("250us", "1ms")])
+        for hop in HOPS])
 
 
 def wil6210(name: str, title: str, mode: str, *timings: tuple[str, str]) -> Subject:
@@ -56,8 +59,12 @@ def wil6210(name: str, title: str, mode: str, *timings: tuple[str, str]) -> Subj
         label = f"keepalive {keepalive}{'' if retry == '0' else f', retry {retry}'}, hop {hop}"
         return in_lab(label, LabSetup({**QUICK_RETURN, **keys}, "wil6210"))
 
-    return Subject(name, title, [*(setting(*timing, "250us") for timing in timings),
-                                 setting(*timings[-1], "1ms")])
+    return Subject(name, title, [*(setting(*timing, HOPS[0]) for timing in timings),
+                                 *(setting(*timings[-1], hop) for hop in HOPS[1:])])
+
+
+def ethernet(label: str, protocol: dict[str, str]) -> Setting:
+    return Setting(label, lambda cleanup, build: EthernetChain(cleanup, build, protocol))
 
 
 def timers(label: str, router: peers.Router, *intervals_ms: float,
@@ -81,6 +88,11 @@ COMPARED = [
     wil6210("fast-wil6210-short", "btdd fast, wil6210, short keepalives", "fast",
             ("2ms", "500us"), ("2ms", "1ms"), ("2ms", "0"), ("3ms", "0")),
     wil6210("classic-wil6210", "btdd classic, wil6210", "classic", ("5ms", "0")),
+    # A link that fails within ten hold times of its return would be held back for longer.
+    Subject("ethernet", "btdd fast, ethernet", [ethernet("defaults", {})], on_hub=True, rest=10),
+    Subject("ethernet-short", "btdd fast, ethernet, short keepalives",
+            [ethernet(f"keepalive {keepalive}", {**QUICK_RETURN, "keepalive": keepalive})
+             for keepalive in ("1ms", "2ms", "3ms")], on_hub=True),
     Subject("bird-static", "BIRD, static routes",
             timers(BFD, peers.bird_static, 0.5, 1, 2, 3.3, 5, 10),
             "bird", "bird2", patience=0.3),
