@@ -93,6 +93,27 @@ static void a_refused_connection_is_no_link(void **state)
 	assert_true(report.kind == REPORT_ASSOCIATION && !report.ok);
 }
 
+static int signal_shown_as(struct nl_msg *msg, int8_t dbm)
+{
+	struct station station;
+	struct nlattr *info;
+
+	nlmsg_hdr(msg)->nlmsg_len = NLMSG_HDRLEN;
+	genlmsg_put(msg, 0, 0, GENL_ID_CTRL + 1, 0, 0, NL80211_CMD_NEW_STATION, 1);
+	info = nla_nest_start(msg, NL80211_ATTR_STA_INFO);
+	nla_put_s8(msg, NL80211_STA_INFO_SIGNAL, dbm);
+	nla_nest_end(msg, info);
+	assert_int_equal(message_parse_station(nlmsg_hdr(msg), nlmsg_hdr(msg)->nlmsg_len, &station),
+			 0);
+	return station.signal;
+}
+
+static void a_station_not_heard_yet_has_no_signal(void **state)
+{
+	assert_int_equal(signal_shown_as(*state, -30), -30);
+	assert_int_equal(signal_shown_as(*state, 0), NO_SIGNAL);
+}
+
 static void the_end_of_a_dump_keeps_its_errno_and_text(void **state)
 {
 	struct nl_msg *msg = *state;
@@ -141,6 +162,7 @@ int main(void)
 		MESSAGE_TEST(events_are_read),
 		MESSAGE_TEST(a_report_needs_all_its_parts),
 		MESSAGE_TEST(a_refused_connection_is_no_link),
+		MESSAGE_TEST(a_station_not_heard_yet_has_no_signal),
 		MESSAGE_TEST(the_end_of_a_dump_keeps_its_errno_and_text),
 		MESSAGE_TEST(damage_is_refused_or_harmless),
 	};

@@ -234,6 +234,12 @@ static int parse_bitrate(struct nlattr *nest)
 	return MIN(nla_get_u32(attrs[NL80211_RATE_INFO_BITRATE32]) / 10, RATE_MAX);
 }
 
+/* mac80211 shows 0 dBm for a new station that it has not heard yet. No link is that strong. */
+static int parse_signal(const struct nlattr *attr)
+{
+	return attr && nla_get_s8(attr) < 0 ? nla_get_s8(attr) : NO_SIGNAL;
+}
+
 int message_parse_station(const void *data, size_t len, void *ret)
 {
 	static const struct nla_policy policy[NL80211_STA_INFO_TX_FAILED + 1] = {
@@ -251,9 +257,7 @@ int message_parse_station(const void *data, size_t len, void *ret)
 	if (r < 0)
 		return r;
 	*station = (struct station){
-		.signal = attrs[NL80211_STA_INFO_SIGNAL]
-				  ? nla_get_s8(attrs[NL80211_STA_INFO_SIGNAL])
-				  : NO_SIGNAL,
+		.signal = parse_signal(attrs[NL80211_STA_INFO_SIGNAL]),
 		.rate = parse_bitrate(attrs[NL80211_STA_INFO_TX_BITRATE]),
 		.counted = attrs[NL80211_STA_INFO_TX_PACKETS] && attrs[NL80211_STA_INFO_TX_FAILED],
 	};
