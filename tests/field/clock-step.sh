@@ -25,7 +25,7 @@ exec '$BUILDDIR/btdd' "\$@"
 END
 chmod +x "$work/bin/node-3"
 set_clock +0
-up --nodes 8 --slot 5ms --no-realtime --hop 10ms --hold "${HOLD_US}us"
+up --nodes 8 --no-realtime --hold "${HOLD_US}us"
 await_original_path
 
 step "an hour ahead"

@@ -14,7 +14,7 @@ about() {
 	echo ". >= $1 and . <= $1 + 3"
 }
 
-up --nodes 8 --slot 5ms
+up --nodes 8
 await_original_path
 
 step "fifty packets go into a blocked link while its daemons are frozen"

@@ -55,7 +55,7 @@ monitor_listens() {
 	grep -q '^Deleted blackhole' "$work/monitor"
 }
 
-up --nodes 8 --slot 5ms
+up --nodes 8
 await_original_path
 
 step "the air passes no multicast, and the neighbour caches are flushed"

@@ -54,7 +54,7 @@ reload_often() {
 }
 
 allow_other_daemons
-up --nodes 8 --slot 5ms
+up --nodes 8
 await_original_path
 start_pings
 

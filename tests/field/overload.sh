@@ -28,7 +28,7 @@ state() {
 	on 3 sh -c 'ip nexthop; ip -4 route; ip -6 route; ip neighbour show nud permanent'
 }
 
-up --nodes 8 --slot 5ms
+up --nodes 8
 await_original_path
 eventually holds 'all(.links[]; .state == "open")' on 3 btdctl --json links
 

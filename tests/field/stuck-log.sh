@@ -12,7 +12,7 @@ exec {pipe}<>"$work/pipe"
 dd if=/dev/zero of="$work/pipe" bs=1k oflag=nonblock 2>/dev/null || true
 ln -s "$work/pipe" "$log"
 # Node 2 routes around a node that has not answered for 50 probe intervals.
-up --nodes 8 --slot 5ms --probe-interval "$(extent 1s 3s)"
+up --nodes 8 --probe-interval "$(extent 1s 3s)"
 rm "$log"
 await_original_path
 

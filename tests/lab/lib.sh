@@ -7,6 +7,9 @@ set -euo pipefail
 
 readonly SKIP=77 PATIENCE=${PATIENCE:-60}
 
+# The shipped timers find and repair the faults. Only the return is hastened.
+SETTINGS=(--patience "${PATIENCE}s" --hold 100ms --probe-interval 50ms)
+
 work=$(mktemp -d /tmp/btd-test-XXXXXX)
 programs=$BUILDDIR
 as_user=()
@@ -49,14 +52,6 @@ need_namespaces() {
 	}
 }
 
-# The shipped timers find the faults, and only the holds are short, so that traffic soon returns.
-# Those timers count on real-time priority, as btdd has on a pole; without it the tests allow for
-# the wait for a processor.
-choose_settings() {
-	SETTINGS=(--patience "${PATIENCE}s" --hold 100ms --probe-interval 50ms)
-	"${as_user[@]}" chrt --fifo 12 true 2>/dev/null || SETTINGS+=(--hop 10ms --keepalive 50ms)
-}
-
 # Root goes on as nobody, with copies of the programs, since the build tree may be private.
 become_ordinary_user() {
 	((EUID == 0)) || return 0
@@ -69,7 +64,6 @@ become_ordinary_user() {
 	as_user=(setpriv --reuid 65534 --regid 65534 --clear-groups)
 	cd "$work"
 	need_namespaces
-	choose_settings
 }
 
 # Sets $last, the eastern base station.
@@ -239,4 +233,3 @@ repair_every_type() {
 }
 
 need_namespaces
-choose_settings

@@ -52,7 +52,6 @@ down
 sed -i 's/10\.60\./192.168./' "$work/etc/street.conf"
 sed -i 's/= east$/= wlan7/' "$work"/etc/node-*.conf
 sed -i -e 's/^hop = .*/hop = 150us/' -e 's/^mtu = .*/mtu = 7912/' "$work/etc/street.conf"
-SETTINGS=(--patience "${PATIENCE}s")
 up --node-config "$work/etc/node-%d.conf"
 grep -x 'hop = 150us' "$BTD_LAB/street.conf" || fail "the file's hop was not kept"
 eventually passes 7912

@@ -36,3 +36,14 @@ for filter in 'btdd.type == "BTDP" && btdd.episode.west == 2 && btdd.episode.eas
 	'btdd.type == "BYE"' 'btdd.auth.ask == 1'; do
 	[[ -n $(shark "$work/run.pcap" -Y "$filter") ]] || die "no packet with $filter"
 done
+
+step "frames that never cross the air's process"
+run --nodes 7 --profile ethernet --block 2-3 --html "$work/page.html" --pcap "$work/run.pcap"
+visit "$work/page.html"
+saw '.totals[1] == "\($run.lost) of \($run.sent)" and (.whole.gaps | max) == $run.outage_us'
+saw '.opened | (.blocked | index("2-3")) and (.messages | index("BTDP"))'
+saw '.end | (.path | index("2-4")) and (.skipped | index(3))'
+none_match "$work/run.pcap" '_ws.expert || btdd.unknown || udp.checksum.status != 1'
+for filter in 'btdd.type == "BTDP" && btdd.episode.west == 2' 'eth.dst.ig == 1'; do
+	[[ -n $(shark "$work/run.pcap" -Y "$filter") ]] || die "no packet with $filter"
+done
