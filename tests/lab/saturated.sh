@@ -14,10 +14,7 @@ for mode in fast classic; do
 	repair 4-5,4-7 4 II@4
 
 	step "a flood of UDP, which does not slow down"
-	lab exec 0 -- iperf3 -s -p 5202 >/dev/null &
-	# The server may not listen yet, and a full link may drop iperf3's only greeting.
-	lab exec "$last" -- sh -c "until iperf3 -u -b 60M -t 3600 -p 5202 -c $(lab addr 0); do
-		sleep 0.1; done" >/dev/null 2>&1 &
+	lab exec "$last" -- "$BUILDDIR/tests/lab/flood" "$(lab addr 0)" 60 &
 	eventually exceeds 3500 datagrams_sent
 	lab block 6-7
 	await_path_around 6-7

@@ -61,5 +61,7 @@ lab_tests = \
 	tests/lab/usage.sh \
 	tests/lab/wil6210.sh
 TESTS += $(lab_tests)
+check_PROGRAMS += tests/lab/flood
+tests_lab_flood_LDADD = libbase.a -lm
 EXTRA_DIST += $(lab_tests) tests/lab/lib.sh contrib/quickstart
 man_MANS += man/btd-lab.1
