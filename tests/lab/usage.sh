@@ -18,6 +18,14 @@ refused 1 "no MTU of 9000" up --mtu 9000
 refused 1 "missing.conf" up --street "$work/missing.conf"
 refused 1 "no lab is running" block 4-5
 
+step "a street too long for the machine cannot stall it"
+(
+	taskset -cp "$(grep -oP '^Cpus_allowed_list:\s*\K\d+' /proc/self/status)" $BASHPID
+	refused 0 "no real-time priority" up --profile ethernet --keepalive 500us --stopped all
+)
+check '.realtime == false' lab status --json
+lab down
+
 step "a directory with other files is left alone"
 mkdir -m 700 "$work/mine"
 echo precious >"$work/mine/street.conf"

@@ -1,6 +1,7 @@
 #include "lab/options.h"
 
 #include <errno.h>
+#include <sched.h>
 #include <stdlib.h>
 
 #include "config/config.h"
@@ -11,6 +12,7 @@
 enum {
 	DEFAULT_CAPACITY = 100,
 	CAPACITY_MAX = 10000,
+	KEEPALIVE_COST = 130, /* microseconds of processor time at a node, as the benchmark finds */
 	TRAFFIC_PER_NODE = 25, /* microseconds between test packets, to spare the processor */
 };
 
@@ -157,6 +159,24 @@ static int read_values(struct lab_options *options, const struct given *given)
 	return conflict ? complain(EXIT_USAGE, "%s", conflict) : read_choices(options, given);
 }
 
+/* At real-time priority, daemons that fill the processors would stall the whole machine. */
+static void spare_machine(struct lab_options *options)
+{
+	const struct scenario *scenario = &options->run.scenario;
+	cpu_set_t cpus;
+
+	if (profile_traits(scenario->profile)->slotted ||
+	    sched_getaffinity(0, sizeof(cpus), &cpus) < 0 ||
+	    (usec_t)scenario->count * KEEPALIVE_COST <=
+		    CPU_COUNT(&cpus) * scenario->settings.keepalive)
+		return;
+	complain(0,
+		 "the keepalives of %d nodes would fill every processor, so they get no real-time "
+		 "priority and may not settle; raise --keepalive",
+		 scenario->count);
+	options->no_realtime = true;
+}
+
 static int read_arguments(struct lab_options *options, struct given *given, int argc, char **argv,
 			  char error[SCENARIO_ERROR_MAX])
 {
@@ -224,6 +244,7 @@ int lab_options_parse(struct lab_options *options, int argc, char **argv)
 	status = read_values(options, &given);
 	if (status)
 		return status;
+	spare_machine(options);
 	return layout_complete(options) < 0 ? EXIT_FAILURE : 0;
 }
 
