@@ -147,6 +147,8 @@ void forward_path_changed(struct node *node, int focus, usec_t when)
 	path_locate(&node->path, node->self, &node->view, &node->position);
 	if (node->position.neighbour[WEST] != before.neighbour[WEST])
 		node->beams[WEST].lost = NEVER;
+	if (before.on_path && !node->position.on_path)
+		node->skipped_since = node->now;
 	lost = forward_lost(node);
 	if (lost != NO_NODE &&
 	    (lost != node->position.neighbour[WEST] || !node->position.on_path)) {

@@ -211,6 +211,7 @@ struct node {
 	bool joining;
 	int join_rounds;
 	usec_t joined;
+	usec_t skipped_since;  /* when this node last left the path */
 	enum node_state state; /* as last reported */
 	const char *reason;    /* for the next change of state */
 	bool path_news;	       /* EVENT_PATH is owed */
@@ -336,6 +337,9 @@ bool link_heard_lately(const struct node *node, const struct link *link);
 bool link_agrees(const struct node *node, const struct link *link);
 /* Until when the peer may forward without its daemon; NEVER if there is no limit. */
 usec_t link_absence_limit(const struct node *node, const struct link *link);
+
+/* Sets how long a neighbour that has said BYE may be silent. */
+void link_await(struct node *node, struct link *link);
 /* Is the peer a base station that said BYE, and may still forward? */
 bool link_base_away(const struct node *node, const struct link *link);
 /* For a peer whose daemon does not answer: is it no longer safe to let it forward? */

@@ -12,6 +12,7 @@ enum {
 	/* Probe intervals that a neighbour's daemon may take to restart. */
 	AWAY_INTERVALS = 50,
 	AWAY_INTERVALS_BLIND = 40, /* nothing else would show that it has lost power meanwhile */
+	AWAY_INTERVALS_BYPASS = 2, /* and there is a way round it */
 };
 
 /* The least fade margin, in mean deviations of the signal. */
@@ -89,6 +90,23 @@ usec_t link_absence_limit(const struct node *node, const struct link *link)
 		return NEVER;
 	return (link->heard < 0 ? node->joined : link->heard) +
 	       intervals(node, node->blind ? AWAY_INTERVALS_BLIND : AWAY_INTERVALS);
+}
+
+static bool can_bypass(struct node *node, const struct link *link)
+{
+	for_each_neighbour(other, node)
+		if (link_side(link) == EAST && other->peer > link->peer && !other->away_until &&
+		    other->state == LINK_OPEN && path_view_has(&node->view, other->peer))
+			return true;
+	return false;
+}
+
+void link_await(struct node *node, struct link *link)
+{
+	/* A reboot begins with a BYE too, and a blind radio would not show when forwarding ends. */
+	link->away_until = node->blind && can_bypass(node, link)
+				   ? link->heard + intervals(node, AWAY_INTERVALS_BYPASS)
+				   : link_absence_limit(node, link);
 }
 
 bool link_base_away(const struct node *node, const struct link *link)

@@ -19,7 +19,8 @@ static bool open_to(const struct node *node, const struct link *link)
 {
 	if (link_side(link) == EAST)
 		return link->state == LINK_OPEN;
-	return link_heard_lately(node, link) &&
+	/* What the western neighbour said before this node was skipped may be why it was. */
+	return link_heard_lately(node, link) && link->heard >= node->skipped_since &&
 	       link->row.links[node->self - link->peer - 1].state == LINK_OPEN;
 }
 

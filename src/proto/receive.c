@@ -40,6 +40,21 @@ static int admit(struct link *link, const struct message *message)
 	return 0;
 }
 
+static void note_absence(struct node *node, struct link *link, bool away)
+{
+	struct link *next = link_to(node, node->beams[EAST].peer);
+
+	link->away_until = 0;
+	if (away)
+		link_await(node, link);
+	watch_alive(node, link);
+	/* The way round an absent successor may have led through this neighbour. */
+	if (away && next && next != link && next->away_until > node->now) {
+		link_await(node, next);
+		watch_alive(node, next);
+	}
+}
+
 static void note_newest(struct node *node, struct link *link, const struct message *message)
 {
 	bool first = link->heard < 0;
@@ -48,11 +63,8 @@ static void note_newest(struct node *node, struct link *link, const struct messa
 	link->heard = node->now;
 	link->digest = message->digest;
 	link->flags = message->flags;
-	if (link->away_until || message->type == MESSAGE_BYE) {
-		link->away_until =
-			message->type == MESSAGE_BYE ? link_absence_limit(node, link) : 0;
-		watch_alive(node, link);
-	}
+	if (link->away_until || message->type == MESSAGE_BYE)
+		note_absence(node, link, message->type == MESSAGE_BYE);
 	if (message_has(message, FIELD_ROW))
 		link->row = message->row;
 	reach_heard(node, link, old_digest);

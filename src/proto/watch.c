@@ -377,6 +377,8 @@ static void false_alarm(struct node *node, struct link *link)
 	}
 	if (!watch_good(node, side) || disowned(node, side))
 		check_later(node, side, node->now + watch_grace(node));
+	else if (link->away_until) /* no answer will come to set the timer again */
+		timer_no_later(node, TIMER_CHECK + side, link->away_until);
 }
 
 static void fading(struct node *node, struct link *link)

@@ -222,11 +222,13 @@ static void check_absence(int node, usec_t duration, bool wifi_status)
 
 static void a_daemon_that_exits_stops_no_traffic(void **state)
 {
+	/* tests/sim/test-blind.c has the limits of those radios. */
+	if (strstr(variant->options, "ethernet")) {
+		check_absence(4, 300 * MSEC, false);
+		return;
+	}
 	for (int wifi_status = 0; wifi_status < 2; wifi_status++) {
 		check_absence(4, SEC, wifi_status);
-		if (strstr(variant->options,
-			   "ethernet")) /* tests/sim/test-blind.c has its limits */
-			return;
 		/* Longer than a relay may be away. */
 		check_absence(0, 15 * SEC, wifi_status);
 		check_absence(NODES - 1, 15 * SEC, wifi_status);
@@ -239,7 +241,7 @@ static void a_relay_without_its_daemon_is_bypassed_in_the_end(void **state)
 		struct rig rig;
 
 		begin_without(&rig, 4, wifi_status, "--interval 0", 1);
-		rig_run_for(&rig, blind(&rig) ? 7 * SEC : 9 * SEC);
+		rig_run_for(&rig, blind(&rig) ? 300 * MSEC : 9 * SEC);
 		rig_assert(&rig, rig_detections(&rig) == 0);
 		rig_run_for(&rig, 6 * SEC);
 		rig_assert(&rig, rig_path_is(&rig, "4"));

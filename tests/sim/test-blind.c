@@ -81,17 +81,20 @@ static void a_base_station_that_shuts_down_is_withdrawn(void **state)
 /* In classic mode each repair takes every link out of use and back. */
 static void repairs_do_not_prolong_its_absence(void **state)
 {
-	for (int station = 0; station < NODES; station += LAST) {
+	for (int i = 0; i < 2 * 4 * 4; i++) {
+		int station = i % 2 * LAST, west = 1 + i / 2 % 4;
+		usec_t wait = (1 + 2 * (i / 8)) * SEC;
 		struct rig rig;
 
 		open_street(&rig, state, "--interval 0");
 		rig_begin(&rig);
 		shut_down(&rig, station);
-		rig_run_for(&rig, 6 * SEC);
-		rig_apply(&rig, FAULT_BLOCK, 3, 4);
-		rig_run_for(&rig, NOTICE_LIMIT - 6100 * MSEC);
+		rig_run_for(&rig, wait);
+		rig_apply(&rig, FAULT_BLOCK, west, west + 1);
+		rig_run_for(&rig, NOTICE_LIMIT - 100 * MSEC - wait);
 		assert_withdrawn(&rig, station);
-		power_up_and_finish(&rig, station, "4");
+		rig_apply(&rig, FAULT_RESTORE, west, west + 1);
+		power_up_and_finish(&rig, station, "");
 	}
 }
 
@@ -124,33 +127,69 @@ static void a_base_station_that_was_never_heard_is_withdrawn(void **state)
 	}
 }
 
-static void a_relay_that_shuts_down_is_skipped(void **state)
+/* Its kernel forwards for a moment after its BYE, and by then the traffic has left it. */
+static void a_relay_that_reboots_is_skipped_in_time(void **state)
+{
+	for (int relay = 1; relay < LAST; relay++) {
+		struct rig rig;
+		char skipped[] = { '0' + relay, 0 };
+
+		open_street(&rig, state, "");
+		rig_begin(&rig);
+		world_stop_node(rig.world, relay, true);
+		rig_run_for(&rig, 600 * MSEC);
+		rig_assert(&rig, rig_path_is(&rig, skipped));
+		rig_apply(&rig, FAULT_FAIL, relay, NO_NODE);
+		rig_run_for(&rig, SEC);
+		rig_apply(&rig, FAULT_RESTORE, relay, NO_NODE);
+		rig_run_for(&rig, 5 * SEC);
+		rig_assert(&rig, rig_path_is(&rig, ""));
+		rig_finish(&rig);
+		/* Classic mode stops the street for every repair. */
+		rig_assert(&rig, rig.result->lost == 0 ||
+					 rig.options.scenario.settings.mode == MODE_CLASSIC);
+		rig_close(&rig);
+	}
+}
+
+static void assert_restart_is_quiet(void **state, int first, int last, usec_t duration)
+{
+	struct rig rig;
+
+	open_street(&rig, state, "");
+	rig_begin(&rig);
+	for (int node = first; node <= last; node++) {
+		world_stop_node(rig.world, node, true);
+		rig_run_for(&rig, 10 * MSEC);
+	}
+	rig_run_for(&rig, duration);
+	for (int node = first; node <= last; node++)
+		world_start_node(rig.world, node);
+	rig_run_for(&rig, 3 * SEC);
+	rig_finish(&rig);
+	rig_assert(&rig, rig.result->episode_count == 0 && rig.result->lost == 0);
+	rig_close(&rig);
+}
+
+static void a_restart_loses_nothing(void **state)
+{
+	for (int node = 0; node < NODES; node++)
+		assert_restart_is_quiet(state, node, node, node % LAST ? 300 * MSEC : 7 * SEC);
+	/* There is no way round three relays. */
+	assert_restart_is_quiet(state, 2, 4, 7 * SEC);
+}
+
+static void a_skipped_node_is_soon_in_reach_from_its_open_side(void **state)
 {
 	struct rig rig;
 
 	open_street(&rig, state, "--interval 0");
 	rig_begin(&rig);
-	shut_down(&rig, RELAY);
-	rig_run_for(&rig, NOTICE_LIMIT - 100 * MSEC);
+	rig_apply(&rig, FAULT_BLOCK, RELAY - 1, RELAY);
+	rig_run_for(&rig, 700 * MSEC);
 	rig_assert(&rig, rig_path_is(&rig, "4"));
-	power_up_and_finish(&rig, RELAY, "");
-}
-
-static void a_restart_of_seven_seconds_loses_nothing(void **state)
-{
-	for (int node = 0; node < NODES; node++) {
-		struct rig rig;
-
-		open_street(&rig, state, "");
-		rig_begin(&rig);
-		world_stop_node(rig.world, node, true);
-		rig_run_for(&rig, 7 * SEC);
-		world_start_node(rig.world, node);
-		rig_run_for(&rig, 3 * SEC);
-		rig_finish(&rig);
-		rig_assert(&rig, rig.result->episode_count == 0 && rig.result->lost == 0);
-		rig_close(&rig);
-	}
+	rig_assert(&rig, node_gateway(world_node(rig.world, RELAY)) == RELAY + 1);
+	rig_close(&rig);
 }
 
 /* Keepalives would take 10 ms at least, and a BYE would suspend them. */
@@ -200,8 +239,9 @@ int main(void)
 		cmocka_unit_test(repairs_do_not_prolong_its_absence),
 		cmocka_unit_test(a_base_station_that_dies_is_withdrawn),
 		cmocka_unit_test(a_base_station_that_was_never_heard_is_withdrawn),
-		cmocka_unit_test(a_relay_that_shuts_down_is_skipped),
-		cmocka_unit_test(a_restart_of_seven_seconds_loses_nothing),
+		cmocka_unit_test(a_relay_that_reboots_is_skipped_in_time),
+		cmocka_unit_test(a_restart_loses_nothing),
+		cmocka_unit_test(a_skipped_node_is_soon_in_reach_from_its_open_side),
 		cmocka_unit_test(lost_carrier_counts_at_once),
 		cmocka_unit_test(a_carrier_that_returns_is_probed_at_once),
 	};
