@@ -111,6 +111,7 @@ flag("call.back", "Returns a call", 2)
 flag("call.changed", "The sender has changed", 4)
 flag("call.west", "Listed under west", 8)
 flag("call.east", "Listed under east", 16)
+flag("call.direct", "Sent to one address", 32)
 field("call.mac", "ether", "Sender's interface")
 field("call.instance", "uint64", "Instance", base.HEX)
 field("call.nonce", "uint64", "Nonce", base.HEX)
@@ -437,7 +438,8 @@ end
 
 ---@type Decoder
 local function read_call(reader, summary)
-	local flags = reader:take(1, "call.answer", "call.back", "call.changed", "call.west", "call.east")
+	local flags = reader:take(1, "call.answer", "call.back", "call.changed", "call.west", "call.east",
+		"call.direct")
 
 	table.insert(summary.words,
 		("%d %s"):format(reader:take(2, "from"):uint(), flags:bitfield(7) == 1 and "answers" or "calls"))

@@ -191,6 +191,7 @@ static int compare_macs(const void *a, const void *b)
 	return order ? order : p->line - q->line;
 }
 
+/* The interfaces of one node may share an address, as VLANs do. */
 static int check_macs(struct parser *p)
 {
 	int count = p->street.count * CONFIG_RADIOS;
@@ -202,7 +203,8 @@ static int check_macs(struct parser *p)
 	}
 	qsort(p->macs, count, sizeof(p->macs[0]), compare_macs);
 	for (int i = 1; i < count; i++)
-		if (!memcmp(p->macs[i - 1].mac, p->macs[i].mac, 6))
+		if (!memcmp(p->macs[i - 1].mac, p->macs[i].mac, 6) &&
+		    p->macs[i - 1].node != p->macs[i].node)
 			return ini_fail_at(p->error, p->file, p->macs[i].line,
 					   "duplicate MAC address: a radio of node %d has it too",
 					   p->macs[i - 1].node);

@@ -227,24 +227,26 @@ const struct daemon_event *daemon_history(const struct daemon *d, size_t index)
 
 static void describe_port(const struct daemon *d, int radio, struct daemon_radio *ret)
 {
-	const char *wiring = d->neighbours ? neighbours_wiring(d->neighbours, radio) : NULL;
+	const char *trouble = d->neighbours ? neighbours_wiring(d->neighbours, radio) : NULL;
 	const struct port *port = &d->ports.port[radio];
 	struct radio_status status = { .fault = RADIO_STARTING };
 	int self = d->config.local.self;
 
+	if (port->no_ipv6)
+		trouble = "has IPv6 disabled";
 	if (d->radios)
 		radios_status(d->radios, radio, &status);
 	*ret = (struct daemon_radio){
 		.role = config_port_role(&port->listed),
 		.interface = port->listed.name,
-		.state = status.fault == RADIO_OK && !wiring ? "up" : "fault",
+		.state = status.fault == RADIO_OK && !trouble ? "up" : "fault",
 		.mtu = port->mtu,
 	};
 	if (port->ifindex == 0)
 		ret->state = "missing";
 	else if (!port->up || (status.fault == RADIO_DOWN && !port->carrier))
 		ret->state = "down";
-	snprintf(ret->detail, sizeof(ret->detail), "%s", wiring ? wiring : status.detail);
+	snprintf(ret->detail, sizeof(ret->detail), "%s", trouble ? trouble : status.detail);
 	for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN; peer++)
 		if (ports_radio(&d->ports, peer) == radio)
 			ret->peers[ret->peer_count++] = peer;

@@ -109,8 +109,9 @@ int neighbours_update(struct neighbours *n)
 
 	for (int radio = 0; radio < d->ports.count; radio++) {
 		const struct port *port = &d->ports.port[radio];
-		struct discovery_port state = { .ifindex = port->up && port->carrier ? port->ifindex
-										     : 0 };
+		struct discovery_port state = { .ifindex = ports_carries(&d->ports, radio)
+								   ? port->ifindex
+								   : 0 };
 
 		memcpy(state.faces, port->listed.faces, sizeof(state.faces));
 		memcpy(state.mac, port->mac, sizeof(state.mac));

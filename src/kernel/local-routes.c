@@ -49,7 +49,7 @@ static bool usable(const struct gateway *g)
 {
 	int radio = ports_radio(g->ports, g->wanted);
 
-	return radio >= 0 && g->ports->port[radio].carrier;
+	return radio >= 0 && ports_carries(g->ports, radio);
 }
 
 /*

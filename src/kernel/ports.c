@@ -100,7 +100,7 @@ int ports_ifindex(const struct ports *ports, int peer)
 {
 	int radio = ports_radio(ports, peer);
 
-	return radio >= 0 && ports->port[radio].up ? ports->port[radio].ifindex : 0;
+	return radio >= 0 && port_usable(&ports->port[radio]) ? ports->port[radio].ifindex : 0;
 }
 
 int ports_hop(const struct in6_addr *address)
@@ -352,7 +352,7 @@ int ports_aim_calls(const struct ports *ports, struct rtnl *rtnl, int radio, con
 			     mac ? mac : everybody);
 }
 
-static int configure_port(const struct ports *ports, struct rtnl *rtnl, int radio)
+static int configure_port(struct ports *ports, struct rtnl *rtnl, int radio)
 {
 	struct in6_addr ours = config_link_local(ports->config->local.self);
 	struct address address = { ports->port[radio].ifindex,
@@ -363,10 +363,13 @@ static int configure_port(const struct ports *ports, struct rtnl *rtnl, int radi
 		return 0;
 	memcpy(address.prefix.bytes, &ours, sizeof(ours));
 	r = change_address(ports, rtnl, RTM_NEWADDR, &address);
+	ports->port[radio].no_ipv6 = r == -EACCES;
+	if (r == -EACCES)
+		return 0;
 	return r == 0 && ports_discovered(ports) ? ports_aim_calls(ports, rtnl, radio, NULL) : r;
 }
 
-int ports_configure(const struct ports *ports, struct rtnl *rtnl)
+int ports_configure(struct ports *ports, struct rtnl *rtnl)
 {
 	const struct street_config *street = &ports->config->street;
 	int self = ports->config->local.self, result = 0, r;

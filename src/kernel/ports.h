@@ -14,9 +14,15 @@ struct port {
 	struct config_port listed;
 	int ifindex; /* 0 while missing */
 	bool up, carrier;
+	bool no_ipv6; /* it has refused its link-local address for that reason */
 	uint32_t mtu;
 	uint8_t mac[6];
 };
+
+static inline bool port_usable(const struct port *port)
+{
+	return port->up && !port->no_ipv6;
+}
 
 /* Where a neighbour is. */
 struct place {
@@ -43,6 +49,11 @@ static inline bool ports_discovered(const struct ports *ports)
 	return ports->traits->layout == LAYOUT_DISCOVERED;
 }
 
+static inline bool ports_carries(const struct ports *ports, int radio)
+{
+	return port_usable(&ports->port[radio]) && ports->port[radio].carrier;
+}
+
 bool ports_is_neighbour(const struct ports *ports, int peer);
 
 /* The index of the interface that serves @peer, or -1 if there is none or it is no neighbour. */
@@ -51,7 +62,7 @@ int ports_radio(const struct ports *ports, int peer);
 /* The MAC address of @peer's radio that faces this node. */
 const uint8_t *ports_peer_mac(const struct ports *ports, int peer);
 
-/* The interface toward @peer, or 0 if there is none that is up. */
+/* The interface toward @peer, or 0 if there is none that is usable. */
 int ports_ifindex(const struct ports *ports, int peer);
 
 /* The neighbour's number in @address, with PORTS_STANDBY if it has that; or NO_NODE. */
@@ -73,7 +84,7 @@ int ports_set_mtu(struct ports *ports, struct rtnl *rtnl, int radio);
 bool ports_concerned(const struct ports *ports, struct nlmsghdr *message);
 
 /* Sets the link-local addresses, the neighbours and the node's own addresses. May be repeated. */
-int ports_configure(const struct ports *ports, struct rtnl *rtnl);
+int ports_configure(struct ports *ports, struct rtnl *rtnl);
 
 /* Places the neighbours where the kernel still has them from an earlier run. */
 int ports_recall(struct ports *ports, struct rtnl *rtnl);

@@ -58,7 +58,7 @@ static void on_sync(evutil_socket_t fd, short what, void *ctx)
 }
 
 /* Returns whether the interface is not as it was. */
-static bool report_port(const struct kernel *kernel, int radio, const struct port *old)
+static bool report_port(struct kernel *kernel, int radio, const struct port *old)
 {
 	const struct ports *ports = kernel->ports;
 	const struct config *config = ports->config;
@@ -69,6 +69,12 @@ static bool report_port(const struct kernel *kernel, int radio, const struct por
 	if (port->ifindex && new_mac && !ports_discovered(ports) &&
 	    memcmp(port->mac, mac, sizeof(port->mac)) != 0)
 		kernel->ops->wrong_mac(kernel->ctx, radio);
+	/* No notification tells when IPv6 is enabled again. */
+	if (port->no_ipv6)
+		refresh_within(kernel, RETRY);
+	if (port->no_ipv6 && !old->no_ipv6)
+		log_print(LOG_ERR, "Cannot use %s: IPv6 is disabled on it, and next hops need it",
+			  port->listed.name);
 	return port->ifindex != old->ifindex || port->up != old->up || new_mac;
 }
 

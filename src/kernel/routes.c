@@ -324,7 +324,7 @@ static int wanted_via(const struct routes *routes, int node)
 {
 	int hop = routes->next_hops[node], radio = ports_radio(routes->ports, ports_peer(hop));
 
-	if (radio < 0 || node == local_of(routes)->self || !routes->ports->port[radio].carrier)
+	if (radio < 0 || node == local_of(routes)->self || !ports_carries(routes->ports, radio))
 		return VIA_NOTHING;
 	return is_far(routes, node) && routes->shared[side_of(routes, node)] == hop ? VIA_SHARED
 										    : hop;
@@ -361,7 +361,7 @@ static void restore_nexthop(struct routes *routes, enum side side)
 	int peer = routes->wanted[side], radio = ports_radio(routes->ports, peer), r;
 
 	/* Without carrier the kernel refuses a nexthop object, and deletes one that it has. */
-	if (radio < 0 || routes->shared[side] == peer || !routes->ports->port[radio].carrier)
+	if (radio < 0 || routes->shared[side] == peer || !ports_carries(routes->ports, radio))
 		return;
 	r = routes_switch(routes, side, peer);
 	if (r < 0) {

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "radio/backend.h"
 
@@ -30,8 +31,11 @@ int radios_detect(struct radios_config *config, char error[RADIO_TEXT_MAX])
 	for (int i = 0; i < config->count; i++)
 		if (if_nametoindex(config->radios[i].ifname))
 			present[count++] = config->radios[i].ifname;
-	if (count == 0 && config->count > 0)
-		ifname = config->radios[0].ifname;
+	for (int i = 0; i < config->count && count == 0 && !strchr(ifname, ','); i++)
+		ifname = config->radios[i].ifname;
+	if (strchr(ifname, ','))
+		snprintf(why, sizeof(why),
+			 "there is no such interface; a list needs 'profile = ethernet'");
 	for (int profile = 0; profile < PROFILE_COUNT && r == 0; profile++) {
 		for (int i = 0; backends[profile]->detect && i < count && r == 0; i++) {
 			ifname = present[i];

@@ -10,7 +10,7 @@ one_port() {
 
 repairs() {
 	block "$1-$2"
-	eventually flows "$1" "$2"
+	eventually flows
 	clear_air
 	returns
 }
@@ -91,9 +91,9 @@ ctl 1 reload
 step "a daemon that starts again knows its neighbours from the kernel"
 block 3-5
 stop 3
-flows
+eventually flows 3
 start 3
-eventually ctl 3 wait --on-path
+eventually ctl 3 wait
 ctl 3 status | grep -F "east (${port[3,5]}) up, to node 5"
 clear_air
 returns

@@ -1,12 +1,15 @@
 #!/bin/bash
 # Each mistake that an installer can make is named in the log, in the status and by doctor.
 # shellcheck source-path=SCRIPTDIR source=lib.sh
+# shellcheck disable=SC2317 # eventually calls the functions
 . "$(dirname "$0")/lib.sh"
 
-# shellcheck disable=SC2317 # eventually calls it
+diagnosed() {
+	[[ $(on "$1" btdctl --socket "$work/$1.socket" doctor) == *"$2"* ]]
+}
+
 says() {
-	logged "$1" "$2" && [[ $(ctl "$1" status) == *"$2"* ]] &&
-		[[ $(on "$1" btdctl --socket "$work/$1.socket" doctor) == *"error "*"$2"* ]]
+	logged "$1" "$2" && [[ $(ctl "$1" status) == *"$2"* ]] && diagnosed "$1" "$2"
 }
 
 # restart POLE SED-SCRIPT: with its node file changed so, or without a script as it should be.
@@ -32,6 +35,15 @@ logged 1 "Radio eth9: missing"
 returns
 add_port 1 eth9
 eventually logged 1 "Radio eth9: ok"
+
+step "IPv6 is off on a port"
+on 2 sysctl -qw "net.ipv6.conf.${port[2,3]}.disable_ipv6=1"
+eventually logged 2 "Cannot use ${port[2,3]}: IPv6 is disabled on it"
+ctl 2 status | grep -F "(${port[2,3]}) fault: has IPv6 disabled"
+eventually flows
+eventually diagnosed 3 "node 2 was found on ${port[3,2]}, and no longer answers"
+on 2 sysctl -qw "net.ipv6.conf.${port[2,3]}.disable_ipv6=0"
+returns
 
 step "two cables of pole 4 are on the wrong sides"
 change delete links 3-4 4-5

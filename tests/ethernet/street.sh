@@ -4,12 +4,11 @@
 # shellcheck source-path=SCRIPTDIR source=lib.sh
 . "$(dirname "$0")/lib.sh"
 
-# blockage TYPE LINK...: with these links blocked, every pole but those of $skipped is in reach.
+# blockage TYPE LINK...: with these links blocked, every pole is in reach, the skipped one too.
 blockage() {
 	step "type $1: ${*:2}"
 	block "${@:2}"
-	# shellcheck disable=SC2086 # numbers
-	eventually flows $skipped
+	eventually flows
 	! original_path || fail "the blockage was not felt"
 	clear_air
 	returns
@@ -20,11 +19,11 @@ for layout in port_per_neighbour port_per_side; do
 	start_all
 	returns
 
-	skipped='1 2' blockage I 1-2
-	skipped='3 4' blockage II@3 3-4 3-6
-	skipped='6 7' blockage III 6-7 5-8
-	skipped='4 5 6' blockage IV@4 4-5 4-6 4-7
-	skipped='7 8' blockage IV@8 7-8 6-8 5-8
+	blockage I 1-2
+	blockage II@3 3-4 3-6
+	blockage III 6-7 5-8
+	blockage IV@4 4-5 4-6 4-7
+	blockage IV@8 7-8 6-8 5-8
 
 	step "pole 2 loses power, and another machine takes its place"
 	power_off 2
@@ -34,7 +33,7 @@ for layout in port_per_neighbour port_per_side; do
 
 	step "pole 5 loses carrier toward pole 6"
 	ip link set "p5${port[5,6]}" down
-	eventually flows 5 6
+	eventually flows
 	eventually logged 5 "Radio ${port[5,6]}: down: no carrier"
 	ip link set "p5${port[5,6]}" up
 	returns

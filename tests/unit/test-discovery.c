@@ -262,7 +262,7 @@ static void the_layout_is_as_documented_and_may_grow(void **state)
 {
 	static const uint8_t expected[CALL_BYTES] = "BD\1\x15\1\2\2\3\4\5\6\7\x11\x22\x33\x44"
 						    "\0\0\0\0\0\0\0\x08\0\0\0\0\0\0\0\x09";
-	struct call call = { true,  false, true, { false, true }, 258, { 2, 3, 4, 5, 6, 7 },
+	struct call call = { true,  false, false, true, { false, true }, 258, { 2, 3, 4, 5, 6, 7 },
 			     CHAIN, 8,	   9 };
 	uint8_t data[CALL_BYTES + 5] = { 0 };
 	struct auth *auth = start(0, 3)->auth;
@@ -358,6 +358,45 @@ static void a_second_pole_with_the_number_takes_nothing_over(void **state)
 	assert_found(a, 4, 0, b, 0);
 }
 
+static void the_stations_of_a_dead_access_point_blame_no_cable(void **state)
+{
+	struct pole *a, *b;
+
+	pair(&a, &b);
+	plug(a, 1, W, 2);
+	plug(b, 1, W, 2);
+	run(20 * SEC);
+	assert_int_equal(a->fault[1], WIRING_OK);
+	assert_int_equal(b->fault[1], WIRING_OK);
+}
+
+static void a_restart_within_a_round_is_no_second_pole(void **state)
+{
+	struct pole *a = start(0, 3);
+
+	plug(a, 0, E, 1);
+	plug(start(1, 4), 0, E, 1);
+	run(4100 * MSEC);
+	plug(start(1, 4), 0, W, 1);
+	for (int i = 0; i < 50; i++) {
+		run(100 * MSEC);
+		assert_int_not_equal(a->fault[0], WIRING_TWINS);
+	}
+	assert_found(a, 4, 0, &net.poles[1], 0);
+}
+
+static void the_wrong_side_is_named_without_broadcasts(void **state)
+{
+	struct pole *a = start(0, 3), *b = start(1, 4);
+
+	net.no_broadcasts = true;
+	plug(a, 0, W, 1);
+	plug(b, 0, W, 1);
+	discovery_set_macs(a->discovery, 4, b->ports[0].mac, 1);
+	run(4 * SEC);
+	assert_int_equal(a->fault[0], WIRING_WRONG_SIDE);
+}
+
 #define TEST(name) cmocka_unit_test_teardown(name, clear)
 
 int main(void)
@@ -372,6 +411,9 @@ int main(void)
 		TEST(one_listed_address_does_without_broadcasts),
 		TEST(one_segment_for_all_draws_no_complaint),
 		TEST(each_mistake_is_named_until_it_is_mended),
+		TEST(the_stations_of_a_dead_access_point_blame_no_cable),
+		TEST(a_restart_within_a_round_is_no_second_pole),
+		TEST(the_wrong_side_is_named_without_broadcasts),
 		TEST(a_second_pole_with_the_number_takes_nothing_over),
 	};
 

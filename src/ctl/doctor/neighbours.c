@@ -16,12 +16,30 @@ static const char *interface_toward(const json_t *radios, int node)
 	return NULL;
 }
 
+static bool is_blocked(const json_t *status, int node)
+{
+	const json_t *link;
+	size_t i;
+
+	json_array_foreach(json_object_get(status, "links"), i, link)
+		if (get_int(link, "peer") == node)
+			return get_equals(link, "state", "blocked");
+	return false;
+}
+
 static void check_neighbour(struct doctor *doctor, const json_t *radios, int peer)
 {
 	const char *interface = interface_toward(radios, peer);
 	int span = abs(peer - doctor->config->local.self);
 
-	if (interface) {
+	if (interface && is_blocked(doctor->status, peer)) {
+		doctor_find(doctor, LEVEL_WARNING, "neighbour",
+			    "node %d was found on %s, and no longer answers", peer, interface);
+		doctor_fix(doctor,
+			   "unless something stands in the beam, check that pole, both radios, and "
+			   "that %s is in no bridge or bond",
+			   interface);
+	} else if (interface) {
 		doctor_find(doctor, LEVEL_OK, "neighbour", "node %d was found on %s", peer,
 			    interface);
 	} else if (span == 1) {
@@ -54,7 +72,7 @@ void doctor_check_neighbours(struct doctor *doctor)
 			continue;
 		doctor_find(doctor, LEVEL_ERROR, "neighbour", "%s %s", get_text(radio, "interface"),
 			    get_text(radio, "detail"));
-		doctor_fix(doctor, "move the cable, or correct the files and restart btdd");
+		doctor_fix(doctor, "correct that; after a change to the node file, restart btdd");
 	}
 	for (int peer = MAX(self - MAX_SPAN, 0); peer <= self + MAX_SPAN; peer++)
 		if (peer != self && peer < doctor->config->street.count)

@@ -147,8 +147,9 @@ static bool check_interface(struct doctor *doctor, struct patient *radio)
 	if (r < 0) {
 		doctor_find(doctor, LEVEL_ERROR, "radio", "%s: %s", radio->name,
 			    r == -ENODEV ? "there is no such interface" : strerror(-r));
-		doctor_fix(doctor, "load the radio's driver, or correct %s = under [radios]",
-			   config_radio_name(radio->role));
+		doctor_fix(doctor, "load the radio's driver, or correct %s = under [radios]%s",
+			   config_radio_name(radio->role),
+			   strchr(radio->name, ',') ? "; a list needs profile = ethernet" : "");
 		return false;
 	}
 	if (!interface->up) {

@@ -12,6 +12,7 @@ enum {
 	FLAG_CHANGED = 1 << 2,
 	FLAG_WEST = 1 << 3,
 	FLAG_EAST = 1 << 4,
+	FLAG_DIRECT = 1 << 5,
 };
 
 bool call_owns(const uint8_t *data, size_t len)
@@ -26,7 +27,7 @@ void call_encode(const struct call *call, const struct auth *auth, uint8_t ret[C
 	ret[2] = CALL_VERSION;
 	ret[3] = call->answer * FLAG_ANSWER | call->back * FLAG_BACK |
 		 call->changed * FLAG_CHANGED | call->faces[WEST] * FLAG_WEST |
-		 call->faces[EAST] * FLAG_EAST;
+		 call->faces[EAST] * FLAG_EAST | call->direct * FLAG_DIRECT;
 	bytes_put(ret + 4, call->sender, 2);
 	memcpy(ret + 6, call->mac, sizeof(call->mac));
 	bytes_put(ret + 12, call->chain, 4);
@@ -44,6 +45,7 @@ int call_decode(const uint8_t *data, size_t len, struct call *ret)
 	*ret = (struct call){
 		.answer = data[3] & FLAG_ANSWER,
 		.back = data[3] & FLAG_BACK,
+		.direct = data[3] & FLAG_DIRECT,
 		.changed = data[3] & FLAG_CHANGED,
 		.faces = { [WEST] = data[3] & FLAG_WEST, [EAST] = data[3] & FLAG_EAST },
 		.sender = bytes_get(data + 4, 2),

@@ -10,6 +10,7 @@ enum {
 struct call {
 	bool answer;
 	bool back;     /* a call made in return for one, which is not returned again */
+	bool direct;   /* sent to one address, perhaps because no broadcast passes */
 	bool changed;  /* the sender has just started, or one of its interfaces has changed */
 	bool faces[2]; /* the sides for which the sender lists this interface */
 	int sender;

@@ -24,6 +24,7 @@ struct neighbour {
 	struct place place;
 	int mac_count;
 	uint8_t macs[MAX_SPAN][6];
+	usec_t present_until; /* it has lately answered where it may be */
 	usec_t twins_until;
 
 	/* This round. */
@@ -132,6 +133,7 @@ static void send_call(struct discovery *d, int port, const uint8_t *mac, struct 
 	const struct discovery_port *own = &d->interfaces[port].port;
 	uint8_t data[CALL_BYTES];
 
+	call.direct = mac;
 	call.sender = d->config.self;
 	call.chain = d->config.chain;
 	call.instance = d->instance;
@@ -146,8 +148,7 @@ static void call_listed(struct discovery *d, int port, int peer, struct call cal
 {
 	const struct neighbour *neighbour = &d->neighbours[index_of(d, peer)];
 
-	if (neighbour->mac_count == 0 ||
-	    !d->interfaces[port].port.faces[side_of(peer, d->config.self)])
+	if (neighbour->mac_count == 0)
 		return;
 	if (neighbour->place.port == port)
 		send_call(d, port, neighbour->place.mac, call);
@@ -269,15 +270,18 @@ static void take_call(struct discovery *d, usec_t now, int port, const struct ca
 	if (!may_reply(interface, now))
 		return;
 	/* On a shared segment most calls do not fit, and a broadcast is the cheaper to send. */
-	send_call(d, port, fault == WIRING_OK ? call->mac : NULL,
+	send_call(d, port, fault == WIRING_OK || call->direct ? call->mac : NULL,
 		  (struct call){ .answer = true, .nonce = call->nonce });
 
 	neighbour = &d->neighbours[index_of(d, call->sender)];
 	if (fault != WIRING_OK || call->back || is_at(&neighbour->place, port, call->mac))
 		return;
-	/* It may have moved, and only a new round shows whether it has left its place. */
-	if (call->changed && neighbour->confirmed && now - d->round_at >= ROUND_MIN)
+	/* If it has moved or restarted, what it has answered in this round is out of date. */
+	if (call->changed && neighbour->instance) {
+		if (now - d->round_at < ROUND_MIN)
+			return;
 		start_round(d, now);
+	}
 	if (interface->nonce)
 		send_call(d, port, call->mac,
 			  (struct call){ .back = true, .nonce = interface->nonce });
@@ -289,10 +293,10 @@ static void take_answer(struct discovery *d, usec_t now, int port, const struct 
 	enum wiring_fault fault = misfit(d, port, answer);
 	struct neighbour *neighbour;
 
-	if (fault != WIRING_OK)
+	if (fault == WIRING_TOO_FAR || fault == WIRING_OWN_NUMBER) {
 		wiring_suspect(wiring, now, fault, answer->sender);
-	if (fault == WIRING_TOO_FAR || fault == WIRING_OWN_NUMBER)
 		return;
+	}
 	neighbour = &d->neighbours[index_of(d, answer->sender)];
 	if (neighbour->instance == 0)
 		neighbour->instance = answer->instance;
@@ -301,9 +305,14 @@ static void take_answer(struct discovery *d, usec_t now, int port, const struct 
 		neighbour->twins_until = now + TWINS_MEMORY;
 		neighbour->move_at = NEVER;
 	}
-	if (fault != WIRING_OK)
+	if (fault != WIRING_OK) {
+		/* The stations of one access point hear each other, and are cabled well. */
+		if (now >= neighbour->present_until)
+			wiring_suspect(wiring, now, fault, answer->sender);
 		return;
+	}
 
+	neighbour->present_until = now + 3 * ROUND_MAX;
 	wiring_served(wiring, now);
 	if (neighbour->place.port == NOWHERE) {
 		move(d, answer->sender, place_at(port, answer->mac));
