@@ -330,9 +330,12 @@ void watch_check(struct node *node, enum side side)
 	struct beam *beam = &node->beams[side];
 	struct link *link = link_to(node, beam->peer);
 
+	/* If its probe finds a fade, the episode dates from here. */
+	if (beam->t0 == NEVER)
+		beam->noticed = node->now;
 	if (!node->slotted && !beam->complaint) {
 		if (watch_good(node, side) && beam->t0 == NEVER)
-			beam->t0 = beam->noticed = node->now;
+			beam->t0 = node->now;
 		beam->tx = beam->rx = HEALTH_FAILED;
 	}
 

@@ -89,6 +89,36 @@ static void a_fade_and_its_return_lose_nothing(void **state)
 	}
 }
 
+/* The eastern neighbour falls silent for a moment, and comes back a little weaker. */
+static void a_fade_that_a_check_finds_is_dated_then(void **state)
+{
+	int fades = 0;
+
+	for (usec_t silence = 500; silence <= 4 * MSEC; silence += 250) {
+		struct rig rig = { 0 };
+		struct air *air;
+
+		rig_open(&rig, "--nodes 10 --hold 100ms");
+		rig_begin(&rig);
+		rig_run_for(&rig, 10 * SEC + silence % 3 * 700);
+		air = world_air(rig.world);
+		air_set_frame_loss(air, world_now(rig.world), 5, 4, 1);
+		rig_run_for(&rig, silence);
+		air_set_frame_loss(air, world_now(rig.world), 5, 4, 0);
+		air_attenuate(air, world_now(rig.world), 5, 4, 7, 0);
+		rig_run_for(&rig, 100 * MSEC);
+		for (int i = 0; i < rig_detections(&rig); i++) {
+			fades += rig_detection(&rig, i)->cause == CAUSE_FADING;
+			rig_assert(&rig, rig_detection(&rig, i)->recovery < 100 * MSEC);
+		}
+		rig_apply(&rig, FAULT_RESTORE, 4, 5);
+		rig_run_for(&rig, 2 * SEC);
+		rig_assert(&rig, rig_path_is(&rig, ""));
+		rig_close(&rig);
+	}
+	assert_true(fades > 0);
+}
+
 /* The packets are counted afresh once the detour is in use. */
 static void check_return(int k, unsigned pattern, const char *profile)
 {
@@ -189,6 +219,7 @@ int main(int argc, char **argv)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(recovery_takes_three_slots_at_most),
 		cmocka_unit_test(a_fade_and_its_return_lose_nothing),
+		cmocka_unit_test(a_fade_that_a_check_finds_is_dated_then),
 		cmocka_unit_test(every_return_loses_nothing),
 		cmocka_unit_test(signal_noise_moves_nothing),
 		cmocka_unit_test(probing_takes_a_hundredth_of_the_airtime_at_most),
