@@ -82,6 +82,7 @@ int btd_radio_receive(struct btd_radio *radio, const void __user *frame, size_t 
  * or -ETIME. The caller holds the wiphy's mutex.
  */
 int btd_radio_call(struct btd_radio *radio, struct btd_msg *msg, unsigned int timeout_ms);
+int btd_radio_scan(struct wiphy *wiphy, struct cfg80211_scan_request *request);
 
 /* scheduled.c */
 

@@ -34,17 +34,29 @@ static u32 *btd_cookie_of(struct sk_buff *skb)
 	return (u32 *)skb->cb;
 }
 
-int btd_radio_call(struct btd_radio *radio, struct btd_msg *msg, unsigned int timeout_ms)
+static void btd_radio_delay(struct btd_radio *radio)
 {
 	unsigned int delay_ms = READ_ONCE(radio->delay_ms);
-	int err;
 
 	if (delay_ms) {
 		btd_dbg(radio, "blocks for %u ms\n", delay_ms);
 		msleep(delay_ms);
 		btd_dbg(radio, "returns\n");
 	}
+}
 
+/* Wireless extensions call this operation without asking whether there is one. */
+int btd_radio_scan(struct wiphy *wiphy, struct cfg80211_scan_request *request)
+{
+	btd_radio_delay(btd_radio_of(wiphy));
+	return -EOPNOTSUPP;
+}
+
+int btd_radio_call(struct btd_radio *radio, struct btd_msg *msg, unsigned int timeout_ms)
+{
+	int err;
+
+	btd_radio_delay(radio);
 	mutex_lock(&radio->lock);
 	msg->cookie = btd_next_cookie(radio);
 	radio->call = msg;

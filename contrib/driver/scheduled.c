@@ -300,7 +300,7 @@ static const struct wiphy_vendor_command btd_commands[] = {
 };
 
 /* The extension is all that this radio offers. */
-const struct cfg80211_ops btd_scheduled_ops = {};
+const struct cfg80211_ops btd_scheduled_ops = { .scan = btd_radio_scan };
 
 void btd_scheduled_setup(struct wiphy *wiphy)
 {

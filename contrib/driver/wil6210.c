@@ -199,6 +199,7 @@ const struct cfg80211_ops btd_wil6210_ops = {
 	.get_station = btd_get_station,
 	.dump_station = btd_dump_station,
 	.disconnect = btd_disconnect,
+	.scan = btd_radio_scan,
 };
 
 void btd_wil6210_setup(struct wiphy *wiphy)
