@@ -6,4 +6,4 @@ EXTRA_DIST += contrib/wil6210 \
 	debian/changelog debian/control debian/copyright debian/rules debian/source \
 	debian/btdd.dirs debian/btdd.docs debian/btdd.examples debian/btdd.install \
 	debian/btdd.lintian-overrides debian/btdd-tools.install \
-	tests/install.sh tests/vm/guest tests/vm/machine.sh tests/vm/run tests/vm/verdict.sh
+	tests/cross/run tests/install.sh tests/vm/guest tests/vm/machine.sh tests/vm/run tests/vm/verdict.sh
