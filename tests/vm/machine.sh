@@ -4,7 +4,12 @@
 # shellcheck disable=SC2034 # run reads it
 guest_packages=(
 	systemd systemd-sysv dbus udev kmod procps iproute2 iw iputils-ping iperf3 jq
-	hostapd wpasupplicant prometheus-node-exporter
+	hostapd wpasupplicant network-manager prometheus-node-exporter
+)
+# shellcheck disable=SC2034
+guest_modules=(
+	cfg80211 dummy tcp_diag autofs4 sch_cake sch_tbf wil6210
+	mac80211_hwsim gcm ghash-generic ctr cmac # mac80211 loads its ciphers when it needs them
 )
 
 # Prints the release of the kernel that Debian ships now, such as 6.1.0-18-amd64.
@@ -41,7 +46,7 @@ unpack() {
 	done
 }
 
-# Makes result/vmlinux, result/headers, and result/modules with those that the guests load.
+# fetch_kernel MODULE...: makes result/vmlinux, result/headers and result/modules.
 fetch_kernel() {
 	local offset
 
@@ -57,7 +62,7 @@ fetch_kernel() {
 	xz -d --single-stream < <(tail -c "+$((offset + 1))" "image/boot/vmlinuz-$kernel") >result/vmlinux
 	depmod -b image "$kernel"
 	mkdir result/modules
-	modprobe -d image -S "$kernel" --show-depends -a cfg80211 dummy tcp_diag autofs4 |
+	modprobe -d image -S "$kernel" --show-depends -a "$@" |
 		sed -n 's|^insmod .*/image/\([^ ]*\).*|\1|p' | sort -u |
 		(cd image && xargs cp --parents -t ../result/modules "lib/modules/$kernel/"modules.{order,builtin}*)
 	depmod -b result/modules "$kernel"
@@ -80,7 +85,8 @@ make_root() {
 	mmdebstrap --variant=essential --include="$*" bookworm root sources.list
 	rm -rf root/usr/share/{doc,info,locale,man}/* root/usr/lib/udev/hwdb.*
 	systemctl --root=root mask serial-getty@ttyS0 getty@tty1 getty-static
-	systemctl --root=root disable wpa_supplicant hostapd iperf3 prometheus-node-exporter
+	systemctl --root=root disable wpa_supplicant hostapd iperf3 prometheus-node-exporter \
+		NetworkManager
 	archive root >result/root.cpio
 }
 
@@ -88,6 +94,7 @@ make_root() {
 #
 # With -icount the guest's clock counts instructions and skips idle time, and the guest has no
 # disk to wait for. A busy host therefore makes a test slower but cannot make a daemon late.
+# With norandmaps, QEMU translates a program once and not each time that it starts.
 boot() {
 	local initrd=$work/$1.cpio
 	cat "$work/root/root.cpio" "$work/payload.cpio" >"$initrd"
@@ -96,10 +103,11 @@ boot() {
 		-nodefaults -nic none -display none -no-reboot \
 		-serial stdio -serial "file:$work/$1.serial" \
 		-kernel "$work/kernel/vmlinux" -initrd "$initrd" \
-		-append "console=ttyS0 loglevel=3 panic=-1 mitigations=off cryptomgr.notests test=$1" </dev/null
+		-append "console=ttyS0 loglevel=3 panic=-1 mitigations=off cryptomgr.notests norandmaps test=$1" \
+		</dev/null
 	rm "$initrd"
 
 	# QEMU's exit status says nothing about the guest. Its last word does.
-	tr -d '\r' <"$work/$1.serial" | grep -E '^(PASS|FAIL) ' >>"$verdicts"
+	tr -d '\r' <"$work/$1.serial" | grep -E '^(PASS|FAIL|NOTE) ' >>"$verdicts"
 	grep -q '^END' "$work/$1.serial" || verdict "FAIL the machine did not finish the test"
 }

@@ -1,7 +1,7 @@
 #!/bin/bash
 # The virtual radios by themselves, as stock programs and the conformance table see them.
 # shellcheck source-path=SCRIPTDIR
-. "$(dirname "$0")/lib.sh"
+. "$(dirname "$0")/lab.sh"
 
 radios() {
 	up --nodes 4 --stopped all "$@"

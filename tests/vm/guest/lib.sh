@@ -1,72 +1,18 @@
 # What the tests inside the machine share.
 # Starting jq takes seconds of emulation, so loops use grep.
-# shellcheck shell=bash source-path=SCRIPTDIR/..
+# shellcheck shell=bash source-path=SCRIPTDIR/.. disable=SC2034 # the tests read the constants
 
 verdicts=/dev/ttyS1
 # shellcheck source=verdict.sh
 . /test/verdict.sh
 
-export BTD_LAB=/tmp/lab NO_COLOR=1 SYSTEMD_COLORS=0 SYSTEMD_PAGER=
-readonly LAST=6 PATIENCE=20 LAB_TTL=255
+export NO_COLOR=1 SYSTEMD_COLORS=0 SYSTEMD_PAGER=
+readonly LAST=6 PATIENCE=20
 readonly WEST=0 EAST=1
-readonly SETTINGS=(--slot 10ms --hop 3ms --keepalive 100ms --hold 200ms --probe-interval 500ms)
-
-load_driver() {
-	modprobe cfg80211
-	insmod /test/btd_radio.ko dyndbg
-}
-
-kernel_is_clean() {
-	fails grep -A 40 -E 'WARNING:|BUG:|Oops|Call Trace' < <(dmesg)
-	[ ! -d "$BTD_LAB" ] || btd-lab down
-	rmmod btd_radio
-	# Out of tree and unsigned, and no other taint.
-	same "$(</proc/sys/kernel/tainted)" $((1 << 12 | 1 << 13))
-}
-
-finish() {
-	check "the driver unloads, and the kernel has logged no warning" kernel_is_clean
-	echo END >>"$verdicts"
-	sleep 1 # for the serial ports
-}
-
-up() {
-	[ ! -d "$BTD_LAB" ] || btd-lab down || true
-	rm -rf /tmp/logs
-	dmesg | grep -E -A 40 'WARNING:|BUG:' || dmesg --clear
-	btd-lab up --backend kernel --nodes $((LAST + 1)) "${SETTINGS[@]}" --logs /tmp/logs "$@"
-}
-
-# Fails if a packet turned back or a daemon crashed.
-down() {
-	btd-lab status --json | compact | grep '"violations":0[,}]' >/dev/null
-	btd-lab down
-}
-
-# As check, and after a failure shows the state of the lab.
-try() {
-	local status
-	check "$@"
-	status=$?
-	if [ "$status" != 0 ]; then
-		btd-lab status
-		tail -n 15 /tmp/logs/*.log
-		unblock
-	fi
-}
-
-# on NODE COMMAND...
-on() {
-	btd-lab exec "$1" -- "${@:2}"
-}
+readonly EXAMPLES=/usr/share/doc/btdd/examples
 
 compact() {
 	tr -d ' \n'
-}
-
-# take_radio NODE INTERFACE: moves it from the lab to the machine's own namespace.
-take_radio() {
-	on "$1" iw "phy#$(on "$1" iw dev "$2" info | sed -n 's/.*wiphy //p')" set netns 1
 }
 
 # mac NODE RADIO: the default address.
@@ -74,137 +20,23 @@ mac() {
 	printf '02:b7:dd:%02x:00:%02x' "$2" "$1"
 }
 
-# logged PATTERN: has the driver said so?
-logged() {
-	grep -qE "$1" < <(dmesg)
-}
-
 # says PATTERN COMMAND...
 says() {
 	grep -qE -- "$1" < <("${@:2}" 2>&1)
 }
 
-# The lab's view of the path, once the chain has settled.
-path() {
-	btd-lab wait --json | compact | sed -E 's/.*"path":\[([0-9,]*)\].*/\1/'
+# figure TEXT: a measurement, which is shown among the verdicts.
+figure() {
+	verdict "NOTE $*"
 }
 
-takes_every_node() {
-	[ "$(path)" = "$(seq -s , 0 "$LAST")" ]
+# kernel_is_clean TAINT
+kernel_is_clean() {
+	fails grep -A 40 -E 'WARNING:|BUG:|Oops|Call Trace' < <(dmesg)
+	same "$(</proc/sys/kernel/tainted)" "$1"
 }
 
-unblock() {
-	btd-lab clear && await "$PATIENCE" takes_every_node
-}
-
-answers() {
-	on 0 ping -n -q -c 1 -W 1 "$(btd-lab addr "$LAST")" >/dev/null
-}
-
-# One ping in each direction and family, and one TCP connection, until the lab ends.
-start_streams() {
-	local east
-	east=$(btd-lab addr -4 "$LAST")
-
-	on 0 ping -n -i 0.2 "$east" >/tmp/ping4 2>&1 &
-	on "$LAST" ping -n -i 0.2 "$(btd-lab addr -6 0)" >/tmp/ping6 2>&1 &
-	on "$LAST" iperf3 --server --forceflush >/tmp/iperf 2>&1 &
-	await "$PATIENCE" grep -qs listening /tmp/iperf
-	on 0 iperf3 --client "$east" --time 3600 --bitrate 40K --length 1000 \
-		--pacing-timer 200000 >/dev/null 2>&1 &
-	streams_flow $((LAST + 1))
-}
-
-tcp_bytes() {
-	on "$LAST" ss -Htin sport 5201 | grep -o 'bytes_received:[0-9]*' | cut -d : -f 2 |
-		sort -n | tail -n 1
-}
-
-tcp_passes() {
-	[ "$(tcp_bytes)" -gt "$1" ] 2>/dev/null
-}
-
-# new_replies FILE LINES TTL
-new_replies() {
-	[ "$(tail -n "+$(($2 + 1))" "$1" | grep -c "ttl=$3 ")" -ge 2 ]
-}
-
-# streams_flow NODES: every stream moves on, and the replies' TTL shows a path of that many nodes.
-streams_flow() {
-	local ttl=$((LAB_TTL - ($1 - 2))) bytes v4 v6
-
-	bytes=$(tcp_bytes || true) v4=$(wc -l </tmp/ping4) v6=$(wc -l </tmp/ping6)
-	await "$PATIENCE" new_replies /tmp/ping4 "$v4" "$ttl"
-	await "$PATIENCE" new_replies /tmp/ping6 "$v6" "$ttl"
-	await "$PATIENCE" tcp_passes $((bytes + 3000))
-}
-
-# reports NODE TYPE: was that the node's finding for its link to the east?
-reports() {
-	on "$1" btdctl --json history | compact | sed 's/{"id"/\n/g' |
-		grep -F "\"link\":[$1,$(($1 + 1))]" | grep -F "\"types\":[\"$2\"]" >/dev/null
-}
-
-# repair LINKS LEADER TYPE: blocks the links under the streams, and clears them again.
-repair() {
-	local detour link nodes
-
-	btd-lab block "$1"
-	await "$PATIENCE" reports "$2" "$3"
-	detour=$(path)
-	echo "path $detour"
-	[[ $detour = 0,*,$LAST ]]
-	for link in ${1//,/ }; do
-		[[ ,$detour, != *,${link/-/,},* ]]
-	done
-	IFS=, read -r -a nodes <<<"$detour"
-	streams_flow ${#nodes[@]}
-
-	unblock
-	streams_flow $((LAST + 1))
-}
-
-# Each type has a link of its own, since a link that flaps is held back longer.
-repair_every_type() {
-	try "$1: type I is repaired under traffic" repair 1-2 1 I
-	try "$1: type II is repaired under traffic" repair 2-3,2-5 2 II@2
-	try "$1: type III is repaired under traffic" repair 4-5,3-6 4 III
-	try "$1: type IV is repaired under traffic" repair 3-4,3-5,3-6 3 IV@3
-}
-
-# blocked_radio_delays_nothing VERB: node 3's west radio blocks, and its east radio must repair.
-# The driver logs VERB when a radio is steered.
-blocked_radio_delays_nothing() {
-	btd-lab slow 3 west 2s
-	# A slight turn gives the daemon something to tell that radio.
-	sed -i 's/^\[node 3\]/&\nwest_azimuth = 186/' "$BTD_LAB/street.conf"
-	on 3 btdctl reload
-	await "$PATIENCE" logged "$(mac 3 "$WEST") blocks for 2000 ms"
-
-	# Node 3 is the only way east.
-	btd-lab block 3-4,2-4,1-4,2-5
-	await "$PATIENCE" logged "$(mac 3 "$EAST") $1 02:b7:dd:..:00:0[56]"
-	await "$PATIENCE" answers
-	fails logged "$(mac 3 "$WEST") returns"
-
-	btd-lab slow 3 west 0s
-	await "$PATIENCE" logged "$(mac 3 "$WEST") returns"
-	dmesg | grep -E "\] ($(mac 3 "$WEST")|$(mac 3 "$EAST"))" | grep -A 99 blocks
-}
-
-# drained_node_answers OPTION...: runs a lab of its own.
-drained_node_answers() {
-	local base family
-
-	up "$@"
-	on 3 btdctl drain
-	for base in 0 "$LAST"; do
-		for family in -4 -6; do
-			await "$PATIENCE" on "$base" ping -n -q -c 1 -W 1 "$(btd-lab addr "$family" 3)"
-		done
-	done
-	says "Answers +$((LAST + 1)) of" on 0 btdctl chain
-	on 3 btdctl undrain
-	await "$PATIENCE" fails says 'iif lo' on 3 ip -6 rule
-	down
+end() {
+	echo END >>"$verdicts"
+	sleep 1 # for the serial ports
 }

@@ -1,7 +1,7 @@
 #!/bin/bash
 # Seven daemons on slot-scheduled radios.
 # shellcheck source-path=SCRIPTDIR
-. "$(dirname "$0")/lib.sh"
+. "$(dirname "$0")/lab.sh"
 
 start() {
 	up --mode "$1"

@@ -1,7 +1,7 @@
 #!/bin/bash
 # The Debian package, with systemd as PID 1. The machine is node 3 of a street in the lab.
 # shellcheck source-path=SCRIPTDIR
-. "$(dirname "$0")/lib.sh"
+. "$(dirname "$0")/lab.sh"
 
 readonly NODE=3
 
@@ -29,7 +29,7 @@ set_up_pole() {
 	take_radio "$NODE" west
 	take_radio "$NODE" east
 
-	cd /usr/share/doc/btdd/examples || return
+	cd "$EXAMPLES" || return
 	install -m 644 sysctl.conf /etc/sysctl.d/60-btdd.conf
 	install -D -m 644 networkd.conf /etc/systemd/networkd.conf.d/btdd.conf
 	install -m 644 radios.network /etc/systemd/network/60-radios.network
@@ -173,11 +173,61 @@ watchdog_revives() {
 	local pid
 	pid=$(property MainPID)
 
+	echo '|/usr/bin/dd of=/tmp/core' >/proc/sys/kernel/core_pattern # heeds no limit
 	kill -STOP "$pid"
 	sleep 10
 	await "$PATIENCE" replaced "$pid"
 	says "Failed with result 'watchdog'" journalctl -u btdd
 	carries_traffic
+}
+
+hex() {
+	basenc --base16 -w 0
+}
+
+core_has_no_key() {
+	local key
+	key=$(grep -v '^#' /etc/btdd/street.key | base64 -d | hex)
+
+	same "${#key} $(head -c 4 /tmp/core | tail -c 3)" "64 ELF"
+	fails grep -q "$key" < <(hex </tmp/core)
+}
+
+socket_elsewhere() {
+	sed 's|^#bus_socket = .*|bus_socket = /var/btdd.socket|' -i.good /etc/btdd/btdd.conf
+	fails systemctl restart btdd
+	mv /etc/btdd/btdd.conf{.good,}
+	await "$PATIENCE" says 'Cannot listen on /var/btdd.socket: .*ReadWritePaths=' journalctl -u btdd
+	systemctl restart btdd
+	carries_traffic
+}
+
+# The option at the end of sysctl.conf. btdd must still know its routes when it reads them back.
+without_compat_mode() {
+	local before
+
+	sed -i 's/^#\(.*nexthop_compat_mode\)/\1/' /etc/sysctl.d/60-btdd.conf
+	systemctl restart systemd-sysctl
+	before=$(forwarding_state)
+	fails grep 'nhid.* via' <<<"$before"
+	systemctl restart btdd
+	carries_traffic
+	same "$(forwarding_state)" "$before"
+	btd-lab block 3-4
+	await "$PATIENCE" says 'via fe80::b7dd:[56] dev east' ip nexthop
+	btd-lab clear
+	carries_traffic
+	sysctl net.ipv4.nexthop_compat_mode=1
+}
+
+network_manager() {
+	systemctl start NetworkManager
+	await "$PATIENCE" says '^warning +nm +NetworkManager manages east' btdctl doctor
+	install -m 644 "$EXAMPLES/NetworkManager.conf" /etc/NetworkManager/conf.d/btdd.conf
+	systemctl restart NetworkManager
+	await "$PATIENCE" says '^ok +nm ' btdctl doctor
+	same "$(nmcli -g DEVICE,STATE device | grep -cE '^(east|west):unmanaged')" 2
+	systemctl stop NetworkManager
 }
 
 scrape() {
@@ -236,8 +286,12 @@ check "an ordinary user gets btdctl status over the system bus" user_reads
 check "an ordinary user can change nothing" user_cannot_change
 try "the journal shows an episode with its fields and catalog entry" journal_has_episode
 try "the watchdog revives a frozen daemon" watchdog_revives
+check "its core dump holds no key" core_has_no_key
+try "a socket outside the unit's reach is refused with the cause" socket_elsewhere
+try "routes are kept and repaired without nexthop_compat_mode" without_compat_mode
 try "the timer publishes metrics through node_exporter, also while btdd is down" publishes_metrics
 try "a stopped daemon's routes can be removed, and return when it starts" routes_are_removed
+check "doctor warns of NetworkManager until the sample is installed" network_manager
 journalctl -u btdd -o short-monotonic | tail -n 60
 try "no packet turned back and no daemon crashed" down
 check "the packages can be purged" is_removed
