@@ -166,8 +166,8 @@ park() {
 
 # has_failed LINK COUNT PATTERN: has its station logged that so many times since $since?
 has_failed() {
-	(($(journalctl -q -u "$(unit "${1#*-}" "wpa_supplicant@$(station "$1")")" --since "@$since" \
-		-g "$3" | wc -l) >= $2))
+	journalctl -q -u "$(unit "${1#*-}" "wpa_supplicant@$(station "$1")")" --since "@$since" |
+		awk "/$3/ { count++ } END { exit count < $2 }"
 }
 
 set_passphrase() {
@@ -212,8 +212,8 @@ failed_handshakes() {
 	await "$PATIENCE" takes_every_node
 }
 
-episodes() {
-	journalctl -q -o cat BTDD_CAUSE=blocked | wc -l
+blockages() {
+	journalctl -q -o cat -t btdd | awk '/^Link .* is blocked/ { count++ } END { print count + 0 }'
 }
 
 # Offers the link east of this machine half as much again as it carries.
@@ -233,16 +233,16 @@ full_link() {
 	tc qdisc delete dev east root # networkd replaces no queue
 	systemctl restart systemd-networkd
 	await "$PATIENCE" says 'cake .* bandwidth 6Mbit diffserv3' tc qdisc show dev east
-	before=$(episodes)
+	before=$(blockages)
 	flood
 	tc -s qdisc show dev east
 	says 'dropped [1-9][0-9]+' tc -s qdisc show dev east
-	same "$(episodes)" "$before"
+	same "$(blockages)" "$before"
 
 	tc qdisc replace dev east root tbf rate 6mbit burst 3000 latency 100ms
 	flood
 	tc qdisc delete dev east root
-	(($(episodes) > before))
+	(($(blockages) > before))
 }
 
 # The real driver loads but finds no card, so a file stands where it would put its switch.
@@ -289,7 +289,7 @@ for blockage in "1 I 1-2" "2 II@2 2-3 2-5" "4 III 4-5 3-6" "3 IV@3 3-4 3-5 3-6";
 	try "type ${words[1]} is repaired, and its links associate again" park "${words[@]}"
 done
 try "links come back in seconds after repeated failed handshakes" failed_handshakes
-try "with the sample's queue a full link stays in use, and with a plain one it does not" full_link
+try "under load no link seems blocked with the sample's queue, unlike with a plain one" full_link
 try "the samples set wil6210's ring size, and its switch once that appears" ring_settings
 check "the kernel has logged no warning" kernel_is_clean 0
 end

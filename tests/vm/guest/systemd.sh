@@ -220,7 +220,12 @@ without_compat_mode() {
 	sysctl net.ipv4.nexthop_compat_mode=1
 }
 
+# NetworkManager wants radios that can scan.
 network_manager() {
+	systemctl stop btdd systemd-networkd.socket systemd-networkd
+	modprobe mac80211_hwsim radios=2
+	ip link set wlan0 name west
+	ip link set wlan1 name east
 	systemctl start NetworkManager
 	await "$PATIENCE" says '^warning +nm +NetworkManager manages east' btdctl doctor
 	install -m 644 "$EXAMPLES/NetworkManager.conf" /etc/NetworkManager/conf.d/btdd.conf
@@ -291,8 +296,8 @@ try "a socket outside the unit's reach is refused with the cause" socket_elsewhe
 try "routes are kept and repaired without nexthop_compat_mode" without_compat_mode
 try "the timer publishes metrics through node_exporter, also while btdd is down" publishes_metrics
 try "a stopped daemon's routes can be removed, and return when it starts" routes_are_removed
-check "doctor warns of NetworkManager until the sample is installed" network_manager
 journalctl -u btdd -o short-monotonic | tail -n 60
 try "no packet turned back and no daemon crashed" down
+check "doctor warns of NetworkManager until the sample is installed" network_manager
 check "the packages can be purged" is_removed
 finish
