@@ -14,6 +14,7 @@ about() {
 	echo ". >= $1 and . <= $1 + 3"
 }
 
+need_punctual_daemons
 up --nodes 8
 await_original_path
 

@@ -54,6 +54,7 @@ reload_often() {
 }
 
 allow_other_daemons
+need_punctual_daemons
 up --nodes 8
 await_original_path
 start_pings

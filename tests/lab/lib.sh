@@ -52,6 +52,14 @@ need_namespaces() {
 	}
 }
 
+# For a test in which no packet may be lost. With the shipped timers that takes daemons that act
+# within a millisecond, and so the real-time priority that they have on a pole.
+need_punctual_daemons() {
+	chrt --fifo 12 true 2>/dev/null && return
+	SETTINGS+=(--slot 5ms --hop 10ms --keepalive 50ms)
+	step "no real-time priority, so the timers allow for the wait: ${SETTINGS[*]: -6}"
+}
+
 # Root goes on as nobody, with copies of the programs, since the build tree may be private.
 become_ordinary_user() {
 	((EUID == 0)) || return 0

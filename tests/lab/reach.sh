@@ -79,6 +79,7 @@ clear_links() {
 	await_original_path
 }
 
+need_punctual_daemons
 for profile in scheduled wil6210; do
 	up --nodes 8 --profile "$profile"
 	await_traffic
