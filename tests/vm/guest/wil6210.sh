@@ -45,7 +45,7 @@ busy_station_holds_nothing_up() {
 	await "$PATIENCE" says NO-CARRIER on 3 ip link show west3
 	sleep 0.3
 	btd-lab slow 3 west3 2s
-	fails on 3 iw dev west3 scan trigger &
+	fails on 3 iw dev west3 scan trigger passive &
 	await "$PATIENCE" logged "$(mac 3 3) blocks for 2000 ms"
 	sleep 1.1 # more than the time between polls
 	began=${EPOCHREALTIME/./}
