@@ -4,7 +4,8 @@
 
 /* Every pole calls once a second. */
 #define MEMORY (3500 * MSEC)
-#define PATIENCE (1 * SEC) /* for a proper neighbour to answer, before others are held against it  \
+/* For a proper neighbour to answer, before others are held against the interface. */
+#define PATIENCE (1 * SEC)
 			    */
 
 void wiring_served(struct wiring *wiring, usec_t now)
