@@ -5,6 +5,7 @@ import ctypes
 import os
 import signal
 import socket
+import struct
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator
@@ -96,9 +97,11 @@ class Netns:
 
 
 class RouteWatch:
-    """Counts the changes to IPv6 routes and next hops in some namespaces."""
+    """Counts the daemons' changes to IPv6 routes and next hops in some namespaces."""
 
     GROUPS = 1 << (11 - 1) | 1 << (32 - 1)  # RTNLGRP_IPV6_ROUTE and RTNLGRP_NEXTHOP
+    ROUTE_TYPES, RTPROT_KERNEL = (24, 25), 2
+    HEAD = struct.Struct("=4xH10x5xB")  # nlmsg_type and rtm_protocol
 
     def __init__(self, namespaces: Iterable[Netns]) -> None:
         self._sockets: list[socket.socket] = []
@@ -115,7 +118,9 @@ class RouteWatch:
         for watch in self._sockets:
             while True:
                 try:
-                    watch.recv(1)
+                    kind, protocol = self.HEAD.unpack(watch.recv(self.HEAD.size))
+                    if kind in self.ROUTE_TYPES and protocol == self.RTPROT_KERNEL:
+                        continue  # its own link-local addresses, seconds after a link comes up
                 except BlockingIOError:
                     break
                 except OSError:  # ENOBUFS stands for at least one
