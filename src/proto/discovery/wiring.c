@@ -6,7 +6,6 @@
 #define MEMORY (3500 * MSEC)
 /* For a proper neighbour to answer, before others are held against the interface. */
 #define PATIENCE (1 * SEC)
-			    */
 
 void wiring_served(struct wiring *wiring, usec_t now)
 {
