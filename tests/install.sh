@@ -39,4 +39,4 @@ repaired='.connected and .violations == 0 and .path == [range(.nodes)] and
 	(.nodes as $nodes | any(.episodes[]; (.path | length) | . > 0 and . < $nodes))'
 btd-sim "$demo" --json | jq -e "$repaired"
 # The longer waits are for a busy machine.
-btd-lab run "$demo" --hop 10ms --interval 2ms --json | tee /dev/stderr | jq -e "$repaired"
+btd-lab run "$demo" --interval 2ms --json | tee /dev/stderr | jq -e "$repaired"

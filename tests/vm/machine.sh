@@ -8,7 +8,7 @@ guest_packages=(
 )
 # shellcheck disable=SC2034
 guest_modules=(
-	cfg80211 dummy tcp_diag autofs4 sch_cake sch_tbf wil6210
+	cfg80211 dummy tcp_diag autofs4 sch_cake sch_tbf wil6210 veth 8021q
 	mac80211_hwsim gcm ghash-generic ctr cmac # mac80211 loads its ciphers when it needs them
 )
 

@@ -220,6 +220,38 @@ without_compat_mode() {
 	sysctl net.ipv4.nexthop_compat_mode=1
 }
 
+# The service is one pole of two, and finds the other behind a VLAN.
+over_a_vlan() {
+	local far
+
+	systemctl stop btdd
+	ip netns add far
+	ip link add name trunk up type veth peer name trunk netns far
+	ip -n far link set trunk up
+	ip -n far link set lo up
+	ip link add link trunk name trunk.7 up type vlan id 7
+	ip -n far link add link trunk name trunk.7 up type vlan id 7
+	cp -a /etc/btdd /tmp/btdd.saved
+	cd /etc/btdd || return
+	printf '%s\n' '[street]' 'name = vlan' '[node 0]' 'address = 10.61.0.1' \
+		'[node 1]' 'address = 10.61.0.2' >street.conf
+	printf '%s\n' '[node]' 'number = 0' 'key = street.key' \
+		'[radios]' 'profile = ethernet' 'east = trunk.7' >btdd.conf
+	sed 's/^number.*/number = 1\nsystem_bus = no\nbus_socket = none/; s/^east/west/' btdd.conf >far.conf
+	ip netns exec far btdd -c far.conf &
+	far=$!
+	systemctl start btdd
+	await "$PATIENCE" ping -n -c 1 -W 1 10.61.0.2
+	says 'east \(trunk.7\) up, to node 1' btdctl status
+	await "$PATIENCE" says 'Subject: Node 1 was found on trunk.7' journalctl -x -u btdd
+	kill "$far"
+	wait "$far"
+	systemctl stop btdd
+	ip netns delete far
+	rm far.conf
+	cp -a /tmp/btdd.saved/. .
+}
+
 # NetworkManager wants radios that can scan.
 network_manager() {
 	systemctl stop btdd systemd-networkd.socket systemd-networkd
@@ -298,6 +330,7 @@ try "the timer publishes metrics through node_exporter, also while btdd is down"
 try "a stopped daemon's routes can be removed, and return when it starts" routes_are_removed
 journalctl -u btdd -o short-monotonic | tail -n 60
 try "no packet turned back and no daemon crashed" down
+check "the ethernet profile runs under the unit, over a VLAN" over_a_vlan
 check "doctor warns of NetworkManager until the sample is installed" network_manager
 check "the packages can be purged" is_removed
 finish
