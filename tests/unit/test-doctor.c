@@ -178,7 +178,7 @@ static void test_rp_filter(void **state)
 
 	for (int all = 0; all < 3; all++) {
 		for (int own = 0; own < 3; own++) {
-			char words[16] = "rp_filter  off";
+			char words[32] = "rp_filter  off";
 
 			if (all || own)
 				snprintf(words, sizeof(words), "%d on %s,", all ? all : own,
