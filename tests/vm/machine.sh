@@ -4,7 +4,7 @@
 # shellcheck disable=SC2034 # run reads it
 guest_packages=(
 	systemd systemd-sysv dbus udev kmod procps iproute2 iw iputils-ping iperf3 jq
-	hostapd wpasupplicant network-manager prometheus-node-exporter
+	hostapd wpasupplicant wireless-regdb network-manager prometheus-node-exporter
 )
 # shellcheck disable=SC2034
 guest_modules=(
