@@ -14,9 +14,19 @@ about() {
 	echo ". >= $1 and . <= $1 + 3"
 }
 
+# A message that arrives before btdd has added the node's address makes the kernel solicit that
+# address. After 3 s it gives up with a burst of ICMPv6 errors, which the radios drop and count.
+solicits_nothing() {
+	local entries
+
+	entries=$(on 3 ip -6 neighbour show nud incomplete) && [[ -z $entries ]]
+}
+
 need_punctual_daemons
 up --nodes 8
 await_original_path
+eventually solicits_nothing
+sleep 2 # for held frames to expire, and the radios to report that
 
 step "fifty packets go into a blocked link while its daemons are frozen"
 lab freeze all
@@ -33,7 +43,7 @@ lab clear
 await_original_path
 check_no_loss
 eventually dropped restore "$(about 0)"
-dropped blocked "$(about 50)" || fail "the earlier count changed"
+dropped blocked "$(about 50)" || fail "the earlier count changed: $(<"$work/last.json")"
 check '.dropped_frames == null' on 3 btdctl --json probe
 down
 
