@@ -11,7 +11,7 @@
 
 #include "lib/ini.h"
 #include "lib/street.h"
-#include "proto/settings.h"
+#include "proto/model/settings.h"
 #include "radio/traits.h"
 
 #define CONFIG_DEFAULT_PATH SYSCONFDIR "/btdd/btdd.conf"

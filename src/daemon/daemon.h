@@ -87,9 +87,9 @@ const struct daemon_event *daemon_history(const struct daemon *daemon, size_t in
 /* Reads both files and the keys again. After a failure, the old settings stay. */
 int daemon_reload(struct daemon *daemon, struct ini_error *error);
 
-/* As node_drain() and node_survey(). */
+/* As node_drain() and node_probe(). */
 int daemon_drain(struct daemon *daemon, bool drain);
-int daemon_survey(struct daemon *daemon);
+int daemon_probe(struct daemon *daemon);
 
 /* As census_ask(), or -EBUSY without radios. */
 int daemon_census(struct daemon *daemon, struct census_result **ret);

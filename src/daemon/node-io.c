@@ -365,9 +365,9 @@ int daemon_drain(struct daemon *d, bool drain)
 	return r;
 }
 
-int daemon_survey(struct daemon *d)
+int daemon_probe(struct daemon *d)
 {
-	int r = d->radios ? node_survey(d->node, drive_enter(d)) : -EBUSY;
+	int r = d->radios ? node_probe(d->node, drive_enter(d)) : -EBUSY;
 
 	drive_leave(d);
 	return r;

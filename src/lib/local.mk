@@ -1,6 +1,7 @@
 noinst_LIBRARIES += libbase.a
 libbase_a_SOURCES = \
 	src/lib/base.h src/lib/bytes.h src/lib/clock.h src/lib/loop.h src/lib/socket.h \
+	src/lib/topology.h \
 	src/lib/log.c src/lib/log.h \
 	src/lib/street.c src/lib/street.h \
 	src/lib/ini.c src/lib/ini.h src/lib/ini-keys.c \

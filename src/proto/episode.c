@@ -123,17 +123,17 @@ void episode_resumed(struct node *node, usec_t when)
 
 /* The turn */
 
-static void enter_result(struct node *node, const struct link *link, struct entry entry)
+static void enter_result(struct node *node, const struct link *link, struct link_result entry)
 {
 	entry.serial = node->episode.is.round + 1;
-	table_put(&node->episode.table, node->self, link->peer, entry);
+	link_table_put(&node->episode.table, node->self, link->peer, entry);
 }
 
 /* Enters what is known of @link without a probe, if that is enough. */
 static bool enter_known(struct node *node, const struct link *link)
 {
 	const struct announcement *is = &node->episode.is;
-	struct entry entry = link_entry(node, link);
+	struct link_result entry = link_entry(node, link);
 
 	if (node->self == is->link[0] && link->peer == is->link[1]) {
 		entry.state = is->cause == CAUSE_FADING ? LINK_OPEN : LINK_BLOCKED;
@@ -151,7 +151,7 @@ static bool enter_known(struct node *node, const struct link *link)
 /* In an earlier round. A link that seemed blocked gets another chance. */
 static bool found_open(const struct node *node, int peer)
 {
-	const struct entry *entry = table_get(&node->episode.table, node->self, peer);
+	const struct link_result *entry = link_table_get(&node->episode.table, node->self, peer);
 
 	return entry && entry->state == LINK_OPEN;
 }
@@ -204,7 +204,7 @@ void episode_turn(struct node *node)
 		return;
 	}
 
-	table_put_inbound(&episode->table, node->self, link_inbound(node));
+	link_table_put_inbound(&episode->table, node->self, link_inbound(node));
 	for (int span = 1; span <= MAX_SPAN; span++) {
 		const struct link *link = link_to(node, node->self + span);
 
@@ -319,7 +319,7 @@ void episode_round(struct node *node, usec_t start)
 	episode->start = start;
 	node->timers[TIMER_EXPIRE] = leading(node) ? NEVER : episode_expiry(node, is, start);
 	if (is->first != episode->table.first || is->last != episode->table.last)
-		table_resize(&episode->table, is->first, is->last);
+		link_table_resize(&episode->table, is->first, is->last);
 	if (is->flags & EPISODE_STOPS && episode_open(node))
 		quiet_hold(node, is->leader, episode_expiry(node, is, start) + hops(node, 30));
 
@@ -360,5 +360,5 @@ void episode_enter(struct node *node, const struct announcement *announcement)
 	episode->parent = NO_NODE;
 	episode->reported = node->now - SEC;
 	episode->resumed = NEVER;
-	table_init(&episode->table, node->count, announcement->first, announcement->last);
+	link_table_init(&episode->table, node->count, announcement->first, announcement->last);
 }

@@ -67,11 +67,11 @@ static bool seen_before(const struct node *node, const struct announcement *othe
 static int depth_through(const struct node *node, const struct link *link,
 			 const struct message *message)
 {
-	const struct entry *entry = NULL;
+	const struct link_result *entry = NULL;
 	bool doubtful = link_side(link) == EAST && link->state == LINK_BLOCKED;
 
 	if (message_has(message, FIELD_TABLE))
-		entry = table_get(&message->table, link->peer, node->self);
+		entry = link_table_get(&message->table, link->peer, node->self);
 	doubtful |= entry && entry->state == LINK_BLOCKED;
 	return message->episode.depth + (doubtful ? DOUBTFUL_DEPTH : 1);
 }
@@ -120,7 +120,7 @@ static bool follow(struct node *node, const struct link *link, const struct mess
 
 static bool merge(struct episode *episode, const struct message *message, usec_t sent)
 {
-	bool news = table_merge(&episode->table, &message->table);
+	bool news = link_table_merge(&episode->table, &message->table);
 
 	if (message_has(message, FIELD_RESUMED) && episode->resumed == NEVER) {
 		episode->resumed = sent + message->resumed;

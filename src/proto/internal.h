@@ -20,9 +20,9 @@
  */
 #pragma once
 
-#include "proto/choose.h"
+#include "proto/model/path-search.h"
+#include "proto/model/wire.h"
 #include "proto/node.h"
-#include "proto/wire.h"
 
 enum {
 	NEIGHBOURS = 2 * MAX_SPAN,
@@ -94,7 +94,7 @@ struct link {
 	uint64_t window;    /* bit i: message seq - i has arrived */
 	uint32_t digest;
 	uint8_t flags;
-	struct row row;
+	struct link_advert advert;
 	usec_t away_until; /* it said BYE */
 	uint32_t sent;	   /* the number of our last message to it */
 	uint32_t sounded;  /* and of our last sounding */
@@ -172,7 +172,7 @@ struct episode {
 	uint32_t report_seq; /* of that message */
 	int report_tries;    /* since the table last changed */
 	usec_t resumed;	     /* when the first data crossed the new link, or NEVER */
-	struct table table;
+	struct link_table table;
 	/* The last few that this node left. Their late messages do not bring it back. */
 	struct {
 		uint32_t id;
@@ -353,7 +353,7 @@ double link_fade(const struct node *node, const struct link *link);
 void link_adopted(struct node *node, struct link *link);
 /* The link failed while in use: sets its next hold time. */
 void link_abandoned(struct node *node, struct link *link);
-struct entry link_entry(const struct node *node, const struct link *link);
+struct link_result link_entry(const struct node *node, const struct link *link);
 /* Adds this node's row to @message. */
 void link_describe(const struct node *node, struct message *message);
 /* The rate of the link in use from the west, or 0. */
@@ -482,9 +482,9 @@ enum verdict {
 };
 
 /* If @final, no more results will come. With VERDICT_MOVE, @ret is the new path. */
-enum verdict decide(const struct node *node, bool final, struct stretch *ret);
-/* Writes the records that make @stretch the path. Returns the first node changed. */
-int decide_commit(struct node *node, const struct stretch *stretch);
+enum verdict decide(const struct node *node, bool final, struct segment *ret);
+/* Writes the records that make @segment the path. Returns the first node changed. */
+int decide_commit(struct node *node, const struct segment *segment);
 bool decide_table_complete(const struct node *node);
 
 /* review.c */

@@ -23,16 +23,17 @@ static bool decided(const struct node *node)
 /* What the neighbours last told of their links: rates to expect, not results. */
 static void enter_expectations(struct node *node)
 {
-	struct table *table = &node->episode.table;
+	struct link_table *table = &node->episode.table;
 
 	for_each_neighbour(link, node) {
 		for (int span = 1; span <= MAX_SPAN; span++)
-			table_put(table, link->peer, link->peer + span,
-				  (struct entry){ .rate = link->row.links[span - 1].rate });
-		table_put_inbound(table, link->peer, link->row.inbound);
+			link_table_put(
+				table, link->peer, link->peer + span,
+				(struct link_result){ .rate = link->advert.links[span - 1].rate });
+		link_table_put_inbound(table, link->peer, link->advert.inbound);
 		if (link_side(link) == EAST)
-			table_put(table, node->self, link->peer,
-				  (struct entry){ .rate = link_entry(node, link).rate });
+			link_table_put(table, node->self, link->peer,
+				       (struct link_result){ .rate = link_entry(node, link).rate });
 	}
 }
 
@@ -161,13 +162,13 @@ static bool widen(struct node *node)
 
 /* The decision */
 
-/* How many nodes of the path in use @stretch leaves out. */
-static int dropouts(const struct node *node, const struct stretch *stretch)
+/* How many nodes of the path in use @segment leaves out. */
+static int dropouts(const struct node *node, const struct segment *segment)
 {
 	int count = 0;
 
-	for (int i = 0; i + 1 < stretch->count; i++)
-		for (int n = stretch->nodes[i] + 1; n < stretch->nodes[i + 1]; n++)
+	for (int i = 0; i + 1 < segment->count; i++)
+		for (int n = segment->nodes[i] + 1; n < segment->nodes[i + 1]; n++)
 			count += !path_view_skips(&node->view, n);
 	return count;
 }
@@ -206,11 +207,11 @@ static void publish(struct node *node, int focus, usec_t when)
 	timer_no_sooner(node, TIMER_LEAD, when + watch_grace(node));
 }
 
-static void move(struct node *node, const struct stretch *stretch)
+static void move(struct node *node, const struct segment *segment)
 {
-	usec_t when = switch_time(node, dropouts(node, stretch));
+	usec_t when = switch_time(node, dropouts(node, segment));
 
-	publish(node, decide_commit(node, stretch), when);
+	publish(node, decide_commit(node, segment), when);
 }
 
 static void cut(struct node *node)
@@ -226,13 +227,13 @@ static void cut(struct node *node)
 static void try_to_decide(struct node *node, bool final)
 {
 	enum cause cause = node->episode.is.cause;
-	struct stretch stretch;
+	struct segment segment;
 
-	switch (decide(node, final, &stretch)) {
+	switch (decide(node, final, &segment)) {
 	case VERDICT_WAIT:
 		return;
 	case VERDICT_MOVE:
-		move(node, &stretch);
+		move(node, &segment);
 		break;
 	case VERDICT_NO_PATH:
 		if (cause != CAUSE_FADING && widen(node))
@@ -285,7 +286,7 @@ void lead_timeout(struct node *node)
 static int blocked_stretch(const struct episode_report *report)
 {
 	for (int k = report->link[0]; k < report->link[1]; k++) {
-		const struct entry *entry = table_get(&report->table, k, k + 1);
+		const struct link_result *entry = link_table_get(&report->table, k, k + 1);
 
 		if (entry && (entry->state == LINK_BLOCKED || entry->avoid & AVOID_WEAK))
 			return k;
@@ -305,7 +306,7 @@ static void report(struct node *node)
 		report->path = node->view;
 	if (cause_is_detection(report->cause)) {
 		report->k = blocked_stretch(report);
-		report->types = table_types(&report->table, report->k);
+		report->types = link_table_types(&report->table, report->k);
 		node->counters.detections++;
 	}
 	node_emit(node, &(struct node_event){ .kind = EVENT_EPISODE, .episode = report });

@@ -236,9 +236,9 @@ void link_abandoned(struct node *node, struct link *link)
 		link->hold = settings->hold;
 }
 
-struct entry link_entry(const struct node *node, const struct link *link)
+struct link_result link_entry(const struct node *node, const struct link *link)
 {
-	struct entry entry = { .state = link->state, .rate = link->rate };
+	struct link_result entry = { .state = link->state, .rate = link->rate };
 
 	if (node->blind && !entry.rate)
 		entry.rate = UNRATED;
@@ -257,17 +257,17 @@ int link_inbound(const struct node *node)
 {
 	int west = forward_peer(node, WEST), span = node->self - west;
 
-	return west == NO_NODE ? 0 : node->links[MAX_SPAN - span].row.links[span - 1].rate;
+	return west == NO_NODE ? 0 : node->links[MAX_SPAN - span].advert.links[span - 1].rate;
 }
 
 void link_describe(const struct node *node, struct message *message)
 {
-	message_add(message, FIELD_ROW);
+	message_add(message, FIELD_ADVERT);
 	for (int i = 0; i < MAX_SPAN; i++) {
-		message->row.links[i] = link_entry(node, &node->links[MAX_SPAN + i]);
-		message->row.signal[i] = node->links[MAX_SPAN + i].signal;
+		message->advert.links[i] = link_entry(node, &node->links[MAX_SPAN + i]);
+		message->advert.signal[i] = node->links[MAX_SPAN + i].signal;
 	}
-	message->row.inbound = link_inbound(node);
+	message->advert.inbound = link_inbound(node);
 }
 
 void link_plan(struct node *node, struct link *link)

@@ -38,7 +38,7 @@ struct node *node_new(const struct node_config *config, const struct node_ops *o
 		node->next_hop[side] = NO_NODE;
 	}
 	link_init(node);
-	table_init(&node->episode.table, node->count, 0, -1);
+	link_table_init(&node->episode.table, node->count, 0, -1);
 	path_locate(&node->path, node->self, &node->view, &node->position);
 	return node;
 }
@@ -327,7 +327,7 @@ int node_drain(struct node *node, usec_t now, bool drain)
 	return r;
 }
 
-int node_survey(struct node *node, usec_t now)
+int node_probe(struct node *node, usec_t now)
 {
 	int r;
 

@@ -7,8 +7,8 @@
  */
 #pragma once
 
-#include "proto/report.h"
-#include "proto/settings.h"
+#include "proto/model/settings.h"
+#include "proto/model/status.h"
 
 enum {
 	NODE_DATAGRAM_MAX = 1100, /* no message is longer */
@@ -117,14 +117,14 @@ void node_leave(struct node *node, usec_t now);
 int node_drain(struct node *node, usec_t now, bool drain);
 
 /* Probes the links around without moving traffic: CAUSE_MANUAL. Returns 0 or -EBUSY. */
-int node_survey(struct node *node, usec_t now);
+int node_probe(struct node *node, usec_t now);
 
 enum node_state node_state(const struct node *node);
 void node_status(const struct node *node, struct node_status *ret);
 void node_path(const struct node *node, struct path_view *ret);
 
 /* The table of the last episode that this node took part in, and its leader or NO_NODE. */
-const struct table *node_table(const struct node *node, int *ret_leader);
+const struct link_table *node_table(const struct node *node, int *ret_leader);
 
 /*
  * The neighbour that packets for @destination go to, or NO_NODE if it cannot be reached. For a

@@ -21,7 +21,7 @@ static bool open_to(const struct node *node, const struct link *link)
 		return link->state == LINK_OPEN;
 	/* What the western neighbour said before this node was skipped may be why it was. */
 	return link_heard_lately(node, link) && link->heard >= node->skipped_since &&
-	       link->row.links[node->self - link->peer - 1].state == LINK_OPEN;
+	       link->advert.links[node->self - link->peer - 1].state == LINK_OPEN;
 }
 
 void reach_plan(struct node *node)

@@ -65,8 +65,8 @@ static void note_newest(struct node *node, struct link *link, const struct messa
 	link->flags = message->flags;
 	if (link->away_until || message->type == MESSAGE_BYE)
 		note_absence(node, link, message->type == MESSAGE_BYE);
-	if (message_has(message, FIELD_ROW))
-		link->row = message->row;
+	if (message_has(message, FIELD_ADVERT))
+		link->advert = message->advert;
 	reach_heard(node, link, old_digest);
 	if (first)
 		watch_greeted(node, link);

@@ -10,7 +10,7 @@ void node_path(const struct node *node, struct path_view *ret)
 	*ret = node->view;
 }
 
-const struct table *node_table(const struct node *node, int *ret_leader)
+const struct link_table *node_table(const struct node *node, int *ret_leader)
 {
 	if (ret_leader)
 		*ret_leader = node->episode.known ? node->episode.is.leader : NO_NODE;
@@ -48,7 +48,7 @@ static void adopt_peer_view(const struct node *node, const struct link *link,
 			    struct link_status *status)
 {
 	int i = node->self - link->peer - 1;
-	const struct entry *entry = &link->row.links[i];
+	const struct link_result *entry = &link->advert.links[i];
 
 	if (link->heard < 0 || entry->state == LINK_UNCHECKED)
 		return;
@@ -63,7 +63,7 @@ static void adopt_peer_view(const struct node *node, const struct link *link,
 	}
 	status->state = entry->state;
 	status->avoid |= entry->avoid;
-	status->signal = link->row.signal[i];
+	status->signal = link->advert.signal[i];
 }
 
 static void link_status(const struct node *node, const struct link *link, struct link_status *ret)

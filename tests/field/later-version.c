@@ -6,7 +6,7 @@
 #include <syslog.h>
 
 #include "lib/log.h"
-#include "proto/wire.h"
+#include "proto/model/wire.h"
 
 enum {
 	UNKNOWN_FLAG = 1 << 7,

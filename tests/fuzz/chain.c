@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "proto/model/wire.h"
 #include "proto/node.h"
-#include "proto/wire.h"
 
 enum {
 	QUEUE_MAX = 128,
@@ -288,7 +288,7 @@ static void act(enum action action, struct member *member, struct input *script)
 		node_drain(member->node, chain.now, input_number(script, 1) & 1);
 		break;
 	case DO_SURVEY:
-		node_survey(member->node, chain.now);
+		node_probe(member->node, chain.now);
 		break;
 	case DO_MODE:
 		settings.mode = settings.mode == MODE_FAST ? MODE_CLASSIC : MODE_FAST;

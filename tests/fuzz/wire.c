@@ -6,7 +6,7 @@
 #include "proto/auth/auth.h"
 #include "proto/census/census.h"
 #include "proto/discovery/discovery.h"
-#include "proto/wire.h"
+#include "proto/model/wire.h"
 
 enum {
 	RECORDED_MAX = 16,

@@ -4,7 +4,7 @@
  */
 #include <string.h>
 
-#include "proto/wire.h"
+#include "proto/model/wire.h"
 #include "rig.h"
 
 #define TS ((usec_t)1000)
@@ -231,7 +231,7 @@ static void follow_turn(int node, usec_t start)
 		sent = expect(last, MESSAGE_TABLE, node, peer);
 		assert_true(sent->at < start + run.turn);
 		for (int target = nearest; target <= node + MAX_SPAN; target++)
-			assert_int_equal(table_get(&sent->message.table, node, target)->state,
+			assert_int_equal(link_table_get(&sent->message.table, node, target)->state,
 					 is_blocked(node, target) ? LINK_BLOCKED : LINK_OPEN);
 	}
 }
@@ -256,7 +256,7 @@ static void the_leader_decides_after_the_last_turn(void **state)
 	assert_int_equal(episode->types, TYPE_II_WEST);
 	for (int west = K - 2; west <= K + 3; west++)
 		for (int east = west + 1; east <= west + MAX_SPAN; east++)
-			assert_int_equal(table_get(&episode->table, west, east)->state,
+			assert_int_equal(link_table_get(&episode->table, west, east)->state,
 					 is_blocked(west, east) ? LINK_BLOCKED : LINK_OPEN);
 }
 

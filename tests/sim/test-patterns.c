@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "oracle.h"
-#include "proto/wire.h"
+#include "proto/model/wire.h"
 #include "rig.h"
 
 enum {

@@ -61,7 +61,7 @@ bool node_settled(const struct node *node)
 	return true;
 }
 
-const struct table *node_table(const struct node *node, int *ret_leader)
+const struct link_table *node_table(const struct node *node, int *ret_leader)
 {
 	*ret_leader = 4;
 	return &shared->history[1].episode.table;
@@ -91,7 +91,7 @@ int daemon_drain(struct daemon *daemon, bool drain)
 	return start_episode(daemon, CAUSE_DRAIN);
 }
 
-int daemon_survey(struct daemon *daemon)
+int daemon_probe(struct daemon *daemon)
 {
 	return start_episode(daemon, CAUSE_MANUAL);
 }
@@ -185,10 +185,11 @@ static void describe_episode(struct daemon *d)
 					    .path = d->status.path,
 					    .recovery = 2100,
 					    .steps = { 20, 45, 610, 615, 700, -1 } };
-	table_init(&episode->table, 10, 4, 5);
-	table_put(&episode->table, 4, 5, (struct entry){ LINK_BLOCKED, .serial = 1 });
-	table_put(&episode->table, 4, 6, (struct entry){ LINK_OPEN, .serial = 1, .rate = 3080 });
-	table_put(&episode->table, 4, 7, (struct entry){ LINK_BLOCKED, .serial = 1 });
+	link_table_init(&episode->table, 10, 4, 5);
+	link_table_put(&episode->table, 4, 5, (struct link_result){ LINK_BLOCKED, .serial = 1 });
+	link_table_put(&episode->table, 4, 6,
+		       (struct link_result){ LINK_OPEN, .serial = 1, .rate = 3080 });
+	link_table_put(&episode->table, 4, 7, (struct link_result){ LINK_BLOCKED, .serial = 1 });
 }
 
 static void describe(struct daemon *d)

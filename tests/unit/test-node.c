@@ -3,8 +3,8 @@
 
 #include <errno.h>
 
+#include "proto/model/wire.h"
 #include "proto/node.h"
-#include "proto/wire.h"
 
 enum {
 	NODES = 10,

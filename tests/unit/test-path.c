@@ -1,6 +1,6 @@
 #include "test.h"
 
-#include "proto/path.h"
+#include "proto/model/path.h"
 
 static void put(struct path *path, int node, enum record_kind kind, unsigned value, int epoch)
 {

@@ -1,11 +1,11 @@
-/* What btd-sim and btd-lab share: the scenario file, the script, the meter and the reports. */
+/* What btd-sim and btd-lab share: the scenario file, the player, the meter and the reports. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "lib/draw.h"
 #include "scenario/meter.h"
+#include "scenario/player.h"
 #include "scenario/result.h"
-#include "scenario/script.h"
 #include "test.h"
 
 static struct scenario scenario;
@@ -149,32 +149,32 @@ static void the_script_acts_on_the_air(void **state)
 	static const struct air_ops no_ops;
 	const usec_t origin = 5 * SEC;
 	int power = 0;
-	struct script script = { &scenario, .power = note_power, .ctx = &power };
+	struct player player = { &scenario, .power = note_power, .ctx = &power };
 	struct air_config config;
 
 	assert_int_equal(parse("[event]\nblock=1-2\nfade=20ms\none_way=4-3\nfail=9\nfor=1s\n"
 			       "[vehicle]\nx=502\nlane=8\nat=2s\nfor=1s\n"),
 			 0);
-	config = script_air_config(&scenario);
-	script.air = air_new(&config, &no_ops, NULL);
-	assert_non_null(script.air);
-	assert_int_equal(script_start(&script, origin), 0);
+	config = player_air_config(&scenario);
+	player.air = air_new(&config, &no_ops, NULL);
+	assert_non_null(player.air);
+	assert_int_equal(player_start(&player, origin), 0);
 
-	assert_int_equal(script_deadline(&script), origin);
-	script_tick(&script, origin);
+	assert_int_equal(player_deadline(&player), origin);
+	player_tick(&player, origin);
 	assert_int_equal(power, -9);
-	assert_float_equal(air_truth_loss(script.air, origin + 20 * MSEC, 2, 1), 40, 0.5);
-	assert_float_equal(air_truth_loss(script.air, origin + 20 * MSEC, 4, 3), AIR_BLOCKED, 0);
-	assert_float_equal(air_truth_loss(script.air, origin + 20 * MSEC, 3, 4), 0, 0);
+	assert_float_equal(air_truth_loss(player.air, origin + 20 * MSEC, 2, 1), 40, 0.5);
+	assert_float_equal(air_truth_loss(player.air, origin + 20 * MSEC, 4, 3), AIR_BLOCKED, 0);
+	assert_float_equal(air_truth_loss(player.air, origin + 20 * MSEC, 3, 4), 0, 0);
 
-	script_tick(&script, origin + SEC);
+	player_tick(&player, origin + SEC);
 	assert_int_equal(power, 9);
-	assert_int_equal(script_deadline(&script), NEVER);
-	assert_true(air_truth_rate(script.air, origin + SEC, 1, 2) > 0);
-	assert_true(air_truth_rate(script.air, origin + 1900 * MSEC, 6, 7) > 0);
-	assert_int_equal(air_truth_rate(script.air, origin + 2500 * MSEC, 6, 7), 0);
-	assert_true(air_truth_rate(script.air, origin + 3100 * MSEC, 6, 7) > 0);
-	air_free(script.air);
+	assert_int_equal(player_deadline(&player), NEVER);
+	assert_true(air_truth_rate(player.air, origin + SEC, 1, 2) > 0);
+	assert_true(air_truth_rate(player.air, origin + 1900 * MSEC, 6, 7) > 0);
+	assert_int_equal(air_truth_rate(player.air, origin + 2500 * MSEC, 6, 7), 0);
+	assert_true(air_truth_rate(player.air, origin + 3100 * MSEC, 6, 7) > 0);
+	air_free(player.air);
 }
 
 static void the_meter_counts_loss_and_the_longest_gap(void **state)
@@ -224,10 +224,10 @@ static void the_report_lists_detections_apart_from_returns(void **state)
 					   .recovery = -1,
 					   .types = TYPE_II_WEST,
 					   .path = result.path };
-	table_init(&episode.table, 6, 0, 5);
-	table_put(&episode.table, 2, 3, (struct entry){ LINK_BLOCKED, .serial = 1 });
-	table_put(&episode.table, 2, 4, (struct entry){ LINK_OPEN, .serial = 1 });
-	table_put(&episode.table, 2, 5, (struct entry){ LINK_BLOCKED, .serial = 1 });
+	link_table_init(&episode.table, 6, 0, 5);
+	link_table_put(&episode.table, 2, 3, (struct link_result){ LINK_BLOCKED, .serial = 1 });
+	link_table_put(&episode.table, 2, 4, (struct link_result){ LINK_OPEN, .serial = 1 });
+	link_table_put(&episode.table, 2, 5, (struct link_result){ LINK_BLOCKED, .serial = 1 });
 	assert_int_equal(run_result_add_episode(&result, &episode), 0);
 	assert_int_equal(result.episodes[0].t0, 500);
 

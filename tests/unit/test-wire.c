@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "proto/wire.h"
+#include "proto/model/wire.h"
 
 enum {
 	NODES = 13,
@@ -107,7 +107,7 @@ static void the_largest_messages_fit(void **state)
 
 		message.fields = ((1U << FIELD_END) - 2) & ~(1U << large[i]);
 		message.episode.turns = WIRE_TURNS;
-		table_init(&message.table, MAX_NODES, 0, TABLE_ROWS - 1);
+		link_table_init(&message.table, MAX_NODES, 0, TABLE_ROWS - 1);
 		len = wire_encode(&message, data);
 		assert_in_range(len, HEADER + 850, WIRE_MAX);
 		assert_int_equal(wire_decode(data, len, MAX_NODES, &message), 0);

@@ -51,20 +51,21 @@ static bool read_types(const json_t *list, struct episode_report *episode)
 	return false;
 }
 
-static bool read_blocked(const json_t *list, int count, struct table *table)
+static bool read_blocked(const json_t *list, int count, struct link_table *table)
 {
 	json_t *link;
 	size_t i;
 
-	table_init(table, count, 0, -1);
+	link_table_init(table, count, 0, -1);
 	json_array_foreach(list, i, link) {
 		int west, east;
 
 		if (json_unpack(link, "[ii]", &west, &east) < 0 || west < 0 || west >= count)
 			return false;
 		if (i == 0)
-			table_init(table, count, west, MIN(west + TABLE_ROWS, count) - 1);
-		table_put(table, west, east, (struct entry){ .state = LINK_BLOCKED, .serial = 1 });
+			link_table_init(table, count, west, MIN(west + TABLE_ROWS, count) - 1);
+		link_table_put(table, west, east,
+			       (struct link_result){ .state = LINK_BLOCKED, .serial = 1 });
 	}
 	return true;
 }

@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "proto/report.h"
+#include "proto/model/status.h"
 
 /* @count is the number of nodes. Of the table only blocked links come back. Returns 0 or -EBADMSG.
  */

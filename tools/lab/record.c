@@ -5,9 +5,9 @@
 
 #include "lab/complain.h"
 #include "lab/tap.h"
-#include "report/tape.h"
+#include "report/spool.h"
 
-#define PACKETS_TAPE "packets.tape"
+#define PACKETS_SPOOL "packets.spool"
 
 int recording_open(struct recording *recording, const struct lab_options *options)
 {
@@ -25,9 +25,9 @@ int recording_attach(struct recording *recording, const struct session *session)
 
 	if (!recording->picture)
 		return 0;
-	recording->air = fopen(state_path(&session->state, TAP_TAPE, path), "re");
+	recording->air = fopen(state_path(&session->state, TAP_SPOOL, path), "re");
 	if (recording->air)
-		recording->packets = fopen(state_path(&session->state, PACKETS_TAPE, path), "w+e");
+		recording->packets = fopen(state_path(&session->state, PACKETS_SPOOL, path), "w+e");
 	if (recording->packets)
 		return 0;
 	complain_errno(-errno, "cannot record the run in %s", path);
@@ -36,17 +36,17 @@ int recording_attach(struct recording *recording, const struct session *session)
 
 static void merge_tapes(const struct recording *recording)
 {
-	struct tape_reader air = { .file = recording->air };
-	struct tape_reader packets = { .file = recording->packets };
-	bool more_air = tape_read(&air), more_packets = tape_read(&packets);
+	struct spool_reader air = { .file = recording->air };
+	struct spool_reader packets = { .file = recording->packets };
+	bool more_air = spool_read(&air), more_packets = spool_read(&packets);
 
 	while (more_air || more_packets) {
 		if (more_air && (!more_packets || air.mark.at <= packets.mark.at)) {
 			picture_mark(recording->picture, &air.mark);
-			more_air = tape_read(&air);
+			more_air = spool_read(&air);
 		} else {
 			picture_mark(recording->picture, &packets.mark);
-			more_packets = tape_read(&packets);
+			more_packets = spool_read(&packets);
 		}
 	}
 }

@@ -94,7 +94,7 @@ static int apply_to_links(struct request *request, const struct fault *fault, bo
 					      data_only);
 		}
 		if (!data_only)
-			script_apply(&server->script, one, request->now);
+			player_apply(&server->player, one, request->now);
 	}
 	scenario_release(&list);
 	return r < 0 ? EXIT_USAGE : 0;
@@ -193,7 +193,7 @@ static int load_scenario(struct request *request, const char *path)
 	}
 	scenario_release(&server->played);
 	server->played = next;
-	server->script.scenario = &server->played;
+	server->player.scenario = &server->played;
 	return 0;
 }
 
@@ -204,11 +204,11 @@ static int serve_play(struct request *request)
 	int r;
 
 	if (!request->words[0])
-		server->script.scenario = &server->options->run.scenario;
+		server->player.scenario = &server->options->run.scenario;
 	else if (load_scenario(request, request->words[0]))
 		return EXIT_FAILURE;
 	origin = lab_now() + PLAY_LEAD;
-	r = script_start(&server->script, origin);
+	r = player_start(&server->player, origin);
 	server->playing = r == 0;
 	if (r < 0)
 		return refuse(request, EXIT_FAILURE, "cannot play the scenario: %s", strerror(-r));
@@ -254,7 +254,7 @@ static int each_power(struct request *request, int node)
 	struct fault fault = { .kind = on ? FAULT_RESTORE : FAULT_FAIL, .a = node, .b = NO_NODE };
 
 	if (request->server->daemons.nodes[node].off == on)
-		script_apply(&request->server->script, &fault, request->now);
+		player_apply(&request->server->player, &fault, request->now);
 	return 0;
 }
 

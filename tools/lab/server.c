@@ -77,7 +77,7 @@ static int open_loop(struct server *server)
 static int open_air(struct server *server)
 {
 	const struct lab_options *options = server->options;
-	struct air_config config = script_air_config(&options->run.scenario);
+	struct air_config config = player_air_config(&options->run.scenario);
 	struct testbed *bed = &server->bed;
 
 	config.origin = lab_now();
@@ -101,7 +101,7 @@ static int open_air(struct server *server)
 				       street_config_facing(bed->street, node, east ? EAST : WEST));
 		}
 	}
-	server->script = (struct script){ .scenario = &options->run.scenario,
+	server->player = (struct player){ .scenario = &options->run.scenario,
 					  .air = bed->air,
 					  .power = on_power,
 					  .ctx = server };
@@ -194,8 +194,8 @@ static usec_t step(struct server *server)
 	usec_t now = lab_now(), next = server->end;
 
 	/* At the scenario's own instants, so that what it does at once happens at once. */
-	while (server->playing && script_deadline(&server->script) <= now)
-		script_tick(&server->script, script_deadline(&server->script));
+	while (server->playing && player_deadline(&server->player) <= now)
+		player_tick(&server->player, player_deadline(&server->player));
 	air_advance(server->bed.air, now);
 	tap_beams(server->bed.tap, now);
 	if (backend->flush) {
@@ -204,7 +204,7 @@ static usec_t step(struct server *server)
 		next = MIN(next, again);
 	}
 	if (server->playing)
-		next = MIN(next, script_deadline(&server->script));
+		next = MIN(next, player_deadline(&server->player));
 	if (server->realtime)
 		throttle_check(&server->throttle, now);
 	now = air_deadline(server->bed.air);

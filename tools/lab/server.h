@@ -6,7 +6,7 @@
 #include "lab/daemons.h"
 #include "lab/options.h"
 #include "lab/priority.h"
-#include "scenario/script.h"
+#include "scenario/player.h"
 
 struct control;
 
@@ -19,7 +19,7 @@ struct server {
 	struct daemons daemons;
 	struct control *control;
 
-	struct script script;
+	struct player player;
 	struct scenario played; /* the file that "play" read last */
 	bool playing;
 

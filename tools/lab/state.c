@@ -63,7 +63,7 @@ static bool is_ours(const char *name)
 {
 	static const char *const patterns[] = {
 		STATE_SOCKET,	    STATE_LOG,	       STATE_STREET,	   STATE_KEY, STATE_BTDCTL,
-		"node-[0-9]*.conf", "node-[0-9]*.log", "node-[0-9]*.bus*", "*.tape",
+		"node-[0-9]*.conf", "node-[0-9]*.log", "node-[0-9]*.bus*", "*.spool",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(patterns); i++)

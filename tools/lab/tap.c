@@ -4,11 +4,11 @@
 #include <stdlib.h>
 
 #include "lab/complain.h"
-#include "report/tape.h"
+#include "report/spool.h"
 
 struct tap {
 	const struct testbed *bed;
-	FILE *tape;
+	FILE *spool;
 	const struct air_ops *ops; /* the backend's */
 	void *ctx;
 	struct {
@@ -19,9 +19,9 @@ struct tap {
 static void record(struct tap *tap, usec_t at, enum mark_kind kind, const struct air_frame *frame)
 {
 	if (air_is_control(frame->kind))
-		tape_write(tap->tape,
-			   &(struct mark){ at, kind, .node = frame->from, .peer = frame->to,
-					   .len = frame->len, .data = frame->data });
+		spool_write(tap->spool,
+			    &(struct mark){ at, kind, .node = frame->from, .peer = frame->to,
+					    .len = frame->len, .data = frame->data });
 }
 
 static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *frame)
@@ -82,8 +82,9 @@ int tap_open(struct testbed *bed, const struct state *state, const struct air_op
 
 	if (!tap)
 		return complain_errno(-ENOMEM, "cannot record the run");
-	*tap = (struct tap){ bed, fopen(state_path(state, TAP_TAPE, path), "we"), ops, .ctx = ctx };
-	if (!tap->tape) {
+	*tap = (struct tap){ bed, fopen(state_path(state, TAP_SPOOL, path), "we"), ops,
+			     .ctx = ctx };
+	if (!tap->spool) {
 		int r = complain_errno(-errno, "cannot record the run in %s", path);
 
 		free(tap);
@@ -103,8 +104,8 @@ void tap_close(struct tap *tap)
 
 	if (!tap)
 		return;
-	failed = ferror(tap->tape);
-	if (fclose(tap->tape) != 0 || failed)
+	failed = ferror(tap->spool);
+	if (fclose(tap->spool) != 0 || failed)
 		complain(0, "the record of the run is not complete: is the disk full?");
 	free(tap);
 }
@@ -131,8 +132,8 @@ void tap_data(struct tap *tap, usec_t now, const struct air_frame *frame)
 	if (!tap || tap->last[frame->from][side].hop == frame->to)
 		return;
 	tap->last[frame->from][side].hop = frame->to;
-	tape_write(tap->tape,
-		   &(struct mark){ now, MARK_HOP, side, frame->from, .peer = frame->to });
+	spool_write(tap->spool,
+		    &(struct mark){ now, MARK_HOP, side, frame->from, .peer = frame->to });
 }
 
 void tap_beams(struct tap *tap, usec_t now)
@@ -149,8 +150,9 @@ void tap_beams(struct tap *tap, usec_t now)
 				continue;
 			tap->last[node][side].beam = beam.peer;
 			tap->last[node][side].polarity = beam.polarity;
-			tape_write(tap->tape, &(struct mark){ now, MARK_BEAM, side, node, beam.peer,
-							      .value = beam.polarity });
+			spool_write(tap->spool,
+				    &(struct mark){ now, MARK_BEAM, side, node, beam.peer,
+						    .value = beam.polarity });
 		}
 	}
 }

@@ -1,5 +1,5 @@
 /*
- * For --html and --pcap, the air's process puts on a tape what it sees: control frames, beams, and
+ * For --html and --pcap, the air's process puts on a spool what it sees: control frames, beams, and
  * the hops that the base stations' packets take. Every function takes NULL for @tap.
  */
 #pragma once
@@ -7,7 +7,7 @@
 #include "lab/backend.h"
 #include "lab/state.h"
 
-#define TAP_TAPE "air.tape" /* in the lab's directory; complete once the lab has ended */
+#define TAP_SPOOL "air.spool" /* in the lab's directory; complete once the lab has ended */
 
 /*
  * Puts itself between the air and the backend's @ops, and sets bed->tap. Returns 0, or -errno once
@@ -15,7 +15,7 @@
  */
 int tap_open(struct testbed *bed, const struct state *state, const struct air_ops *ops, void *ctx);
 
-/* Prints the cause if the tape is not complete. */
+/* Prints the cause if the spool is not complete. */
 void tap_close(struct tap *tap);
 
 /* @frame was sent, and is known to be @lost or not. */

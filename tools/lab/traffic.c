@@ -8,7 +8,7 @@
 #include "lab/complain.h"
 #include "lab/layout.h"
 #include "lab/priority.h"
-#include "report/tape.h"
+#include "report/spool.h"
 
 enum {
 	TRAFFIC_PORT = 61061,
@@ -36,7 +36,7 @@ struct traffic {
 	uint64_t round;
 	usec_t origin; /* when to start watching, or NEVER */
 	struct meter meter;
-	FILE *tape; /* of the arrivals, or NULL */
+	FILE *spool; /* of the arrivals, or NULL */
 };
 
 static void watch_from(struct traffic *traffic, usec_t now)
@@ -81,10 +81,10 @@ static void receive_all(struct traffic *traffic)
 			watch_from(traffic, at);
 			if (packet.round == traffic->round &&
 			    meter_receive(&traffic->meter, side, packet.number, at) &&
-			    traffic->tape)
-				tape_write(traffic->tape,
-					   &(struct mark){ at, MARK_PACKET, side,
-							   .value = (int64_t)packet.number });
+			    traffic->spool)
+				spool_write(traffic->spool,
+					    &(struct mark){ at, MARK_PACKET, side,
+							    .value = (int64_t)packet.number });
 		}
 	}
 }
@@ -208,12 +208,12 @@ bool traffic_flows(struct traffic *traffic)
 	return flowing;
 }
 
-void traffic_count(struct traffic *traffic, FILE *tape)
+void traffic_count(struct traffic *traffic, FILE *spool)
 {
 	pthread_mutex_lock(&traffic->lock);
 	memset(&traffic->meter, 0, sizeof(traffic->meter));
 	traffic->round++;
-	traffic->tape = tape;
+	traffic->spool = spool;
 	pthread_mutex_unlock(&traffic->lock);
 }
 

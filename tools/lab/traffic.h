@@ -16,8 +16,8 @@ void traffic_free(struct traffic *traffic);
 /* Have a few packets arrived in each direction? */
 bool traffic_flows(struct traffic *traffic);
 
-/* Forgets the packets sent so far. Arrivals now go on @tape, unless that is NULL. */
-void traffic_count(struct traffic *traffic, FILE *tape);
+/* Forgets the packets sent so far. Arrivals now go on @spool, unless that is NULL. */
+void traffic_count(struct traffic *traffic, FILE *spool);
 
 /* Watches for gaps from @origin on. */
 void traffic_watch(struct traffic *traffic, usec_t origin);

@@ -1,13 +1,13 @@
 # Link before libscenario.a.
 noinst_LIBRARIES += libreport.a
 libreport_a_SOURCES = \
-	tools/report/capture.c tools/report/capture.h \
+	tools/report/pcap.c tools/report/pcap.h \
 	tools/report/embedded.h \
-	tools/report/page.c tools/report/page.h \
+	tools/report/html.c tools/report/html.h \
 	tools/report/picture.c tools/report/picture.h \
 	tools/report/scene.c tools/report/scene.h \
-	tools/report/story.c tools/report/story.h \
-	tools/report/tape.c tools/report/tape.h
+	tools/report/timeline.c tools/report/timeline.h \
+	tools/report/spool.c tools/report/spool.h
 nodist_libreport_a_SOURCES = tools/report/embedded.c
 
 # In the order in which they run.

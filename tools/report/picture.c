@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "lib/clock.h"
-#include "report/capture.h"
-#include "report/page.h"
+#include "report/html.h"
+#include "report/pcap.h"
 
 struct output {
 	const char *option, *path;
@@ -19,11 +19,11 @@ struct output {
 };
 
 struct picture {
-	struct page_subject subject;
+	struct html_subject subject;
 	struct output html, pcap;
 	usec_t epoch; /* added to a mark's time in the capture */
 	enum port_layout layout;
-	struct story story;
+	struct timeline timeline;
 };
 
 static int explain(const struct output *output, int r, char *error)
@@ -100,13 +100,13 @@ struct picture *picture_new(const struct run_options *options, enum picture_sour
 		snprintf(error, SCENARIO_ERROR_MAX, "out of memory");
 		return NULL;
 	}
-	picture->subject = (struct page_subject){ source, options->path, street };
+	picture->subject = (struct html_subject){ source, options->path, street };
 	picture->html = (struct output){ "--html", .path = options->html };
 	picture->pcap = (struct output){ "--pcap", .path = options->pcap };
 	if (source == PICTURE_EMULATED)
 		picture->epoch = clock_now(CLOCK_REALTIME) - clock_now(CLOCK_MONOTONIC);
 	picture->layout = profile_traits(options->scenario.profile)->layout;
-	story_init(&picture->story, options->scenario.count);
+	timeline_init(&picture->timeline, options->scenario.count);
 
 	r = open_output(&picture->html, options->path, error);
 	if (r == 0)
@@ -128,35 +128,35 @@ void picture_free(struct picture *picture)
 		return;
 	close_output(&picture->html);
 	close_output(&picture->pcap);
-	story_release(&picture->story);
+	timeline_release(&picture->timeline);
 	free(picture);
 }
 
 void picture_begin(struct picture *picture, usec_t origin)
 {
-	story_begin(&picture->story, origin);
+	timeline_begin(&picture->timeline, origin);
 }
 
 static void start_capture(struct output *pcap)
 {
 	start_output(pcap);
-	note_result(pcap, capture_write_header(pcap->file));
+	note_result(pcap, pcap_write_header(pcap->file));
 }
 
 static void capture(struct picture *picture, const struct mark *mark)
 {
 	struct output *pcap = &picture->pcap;
-	uint8_t built[CAPTURE_FRAME_MAX];
+	uint8_t built[PCAP_FRAME_MAX];
 	const uint8_t *frame = mark->data;
 	size_t len = mark->len;
 
 	if (!pcap->started)
 		start_capture(pcap);
 	if (picture->subject.source == PICTURE_SIMULATED) {
-		len = capture_build_frame(mark, picture->layout, built);
+		len = pcap_build_frame(mark, picture->layout, built);
 		frame = built;
 	}
-	note_result(pcap, capture_write_frame(pcap->file, picture->epoch + mark->at, frame, len));
+	note_result(pcap, pcap_write_frame(pcap->file, picture->epoch + mark->at, frame, len));
 }
 
 void picture_mark(struct picture *picture, const struct mark *mark)
@@ -168,8 +168,8 @@ void picture_mark(struct picture *picture, const struct mark *mark)
 	if (!picture->html.file)
 		return;
 	if (picture->subject.source == PICTURE_EMULATED && mark_is_message(mark))
-		capture_unwrap(&bare.data, &bare.len);
-	note_result(&picture->html, story_add(&picture->story, &bare));
+		pcap_unwrap(&bare.data, &bare.len);
+	note_result(&picture->html, timeline_add(&picture->timeline, &bare));
 }
 
 int picture_finish(struct picture *picture, const struct run_result *result,
@@ -178,10 +178,10 @@ int picture_finish(struct picture *picture, const struct run_result *result,
 	struct output *html = &picture->html, *pcap = &picture->pcap;
 
 	if (html->file && result && !html->error) {
-		story_end(&picture->story);
+		timeline_end(&picture->timeline);
 		start_output(html);
 		note_result(html,
-			    page_write(html->file, &picture->subject, &picture->story, result));
+			    html_write(html->file, &picture->subject, &picture->timeline, result));
 	}
 	if (pcap->file && result && !pcap->started)
 		start_capture(pcap);

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "scenario/script.h"
+#include "scenario/player.h"
 
 enum {
 	SAMPLES = 4000, /* over the run, beside those at faults and marks */
@@ -19,7 +19,7 @@ struct shadow {
 
 /* The scenario once more, on an air of its own: asking the run's air could change the run. */
 struct replay {
-	struct script script;
+	struct player player;
 	json_t *list;
 	struct shadow last[MAX_NODES][MAX_SPAN];
 };
@@ -85,7 +85,7 @@ static int add_faults(json_t *list, const struct scenario *scenario)
 
 static int sample_link(struct replay *replay, usec_t now, int west, int east)
 {
-	struct air *air = replay->script.air;
+	struct air *air = replay->player.air;
 	struct shadow *last = &replay->last[west][east - west - 1], next = { 0 };
 	double loss =
 		fmax(air_truth_loss(air, now, west, east), air_truth_loss(air, now, east, west));
@@ -97,15 +97,15 @@ static int sample_link(struct replay *replay, usec_t now, int west, int east)
 		return 0;
 	*last = next;
 	return json_array_append_new(replay->list,
-				     json_pack("[Iiiib]", (json_int_t)(now - replay->script.origin),
+				     json_pack("[Iiiib]", (json_int_t)(now - replay->player.origin),
 					       west, east, next.loss, next.blocked));
 }
 
 static int sample(struct replay *replay, usec_t now)
 {
-	int count = replay->script.scenario->count, r = 0;
+	int count = replay->player.scenario->count, r = 0;
 
-	script_tick(&replay->script, now);
+	player_tick(&replay->player, now);
 	for (int west = 0; west < count; west++)
 		for (int east = west + 1; east <= MIN(west + MAX_SPAN, count - 1); east++)
 			r |= sample_link(replay, now, west, east);
@@ -113,25 +113,26 @@ static int sample(struct replay *replay, usec_t now)
 }
 
 /* Samples at every fault, and within a slot of every mark that one can step to. */
-static int sample_all(struct replay *replay, const struct story *story, usec_t end, usec_t *ret_end)
+static int sample_all(struct replay *replay, const struct timeline *timeline, usec_t end,
+		      usec_t *ret_end)
 {
-	usec_t slot = replay->script.scenario->settings.slot, step = MAX(slot, end / SAMPLES);
-	usec_t now = story->origin;
+	usec_t slot = replay->player.scenario->settings.slot, step = MAX(slot, end / SAMPLES);
+	usec_t now = timeline->origin;
 	size_t i = 0;
 	int r = 0;
 
-	while (now - story->origin <= end && json_array_size(replay->list) < SHADOWS_MAX) {
+	while (now - timeline->origin <= end && json_array_size(replay->list) < SHADOWS_MAX) {
 		usec_t next = now + step;
 
 		r |= sample(replay, now);
-		while (i < story->used &&
-		       (story->items[i].routine || story->items[i].mark.at <= now))
+		while (i < timeline->used &&
+		       (timeline->items[i].routine || timeline->items[i].mark.at <= now))
 			i++;
-		if (i < story->used)
-			next = MIN(next, MAX(story->items[i].mark.at, now + slot));
-		now = MIN(next, script_deadline(&replay->script));
+		if (i < timeline->used)
+			next = MIN(next, MAX(timeline->items[i].mark.at, now + slot));
+		now = MIN(next, player_deadline(&replay->player));
 	}
-	*ret_end = MIN(now - story->origin, end);
+	*ret_end = MIN(now - timeline->origin, end);
 	return r;
 }
 
@@ -139,10 +140,10 @@ static void ignore_power(void *ctx, int node, bool on)
 {
 }
 
-static int add_shadows(json_t *list, const struct story *story, const struct scenario *scenario,
-		       usec_t end, usec_t *ret_end)
+static int add_shadows(json_t *list, const struct timeline *timeline,
+		       const struct scenario *scenario, usec_t end, usec_t *ret_end)
 {
-	struct air_config config = script_air_config(scenario);
+	struct air_config config = player_air_config(scenario);
 	struct replay *replay;
 	int r = -ENOMEM;
 
@@ -152,21 +153,21 @@ static int add_shadows(json_t *list, const struct story *story, const struct sce
 	replay = calloc(1, sizeof(*replay));
 	if (!replay)
 		return r;
-	config.origin = story->origin - story->origin % config.slot;
+	config.origin = timeline->origin - timeline->origin % config.slot;
 	replay->list = list;
-	replay->script =
-		(struct script){ scenario, air_new(&config, NULL, NULL), .power = ignore_power };
-	if (replay->script.air) {
-		r = script_start(&replay->script, story->origin);
+	replay->player =
+		(struct player){ scenario, air_new(&config, NULL, NULL), .power = ignore_power };
+	if (replay->player.air) {
+		r = player_start(&replay->player, timeline->origin);
 		if (r == 0)
-			r = sample_all(replay, story, end, ret_end);
-		air_free(replay->script.air);
+			r = sample_all(replay, timeline, end, ret_end);
+		air_free(replay->player.air);
 	}
 	free(replay);
 	return r;
 }
 
-int scene_describe(json_t *run, const struct story *story, const struct scenario *scenario,
+int scene_describe(json_t *run, const struct timeline *timeline, const struct scenario *scenario,
 		   usec_t end)
 {
 	usec_t shadows_end;
@@ -177,7 +178,7 @@ int scene_describe(json_t *run, const struct story *story, const struct scenario
 	for (size_t i = 0; i < scenario->vehicle_count; i++)
 		r |= add_vehicle(json_object_get(run, "vehicles"), &scenario->vehicles[i], end);
 	r |= add_faults(json_object_get(run, "faults"), scenario);
-	r |= add_shadows(json_object_get(run, "shadows"), story, scenario, end, &shadows_end);
+	r |= add_shadows(json_object_get(run, "shadows"), timeline, scenario, end, &shadows_end);
 	r |= json_object_set_new(run, "shadows_end", json_integer(shadows_end));
 	return r ? -ENOMEM : 0;
 }

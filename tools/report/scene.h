@@ -1,11 +1,11 @@
 /* What the scenario did to the street, as lists for the page. Times count from the origin. */
 #pragma once
 
-#include "report/story.h"
+#include "report/timeline.h"
 
 /*
  * Sets "poles", "vehicles", "faults", "shadows" and "shadows_end" in @run, for the time up to @end.
  * Returns 0 or -errno.
  */
-int scene_describe(json_t *run, const struct story *story, const struct scenario *scenario,
+int scene_describe(json_t *run, const struct timeline *timeline, const struct scenario *scenario,
 		   usec_t end);

@@ -7,7 +7,7 @@ libscenario_a_SOURCES = \
 	tools/scenario/result.c tools/scenario/result-text.c tools/scenario/result.h \
 	tools/scenario/scenario.c tools/scenario/scenario-file.c tools/scenario/scenario.h \
 	tools/scenario/scenario-traffic.c \
-	tools/scenario/script.c tools/scenario/script.h
+	tools/scenario/player.c tools/scenario/player.h
 
 scenariodir = $(pkgdatadir)/scenarios
 dist_scenario_DATA = \

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-static void print_link_state(FILE *out, const struct entry *entry)
+static void print_link_state(FILE *out, const struct link_result *entry)
 {
 	fputc(entry->state == LINK_OPEN ? '+' : entry->state == LINK_BLOCKED ? 'x' : '?', out);
 	if (entry->avoid)
@@ -10,13 +10,13 @@ static void print_link_state(FILE *out, const struct entry *entry)
 }
 
 /* Each row reads NODE:abc, with the states of its three eastward links. */
-void message_print_table(FILE *out, const struct table *table)
+void message_print_table(FILE *out, const struct link_table *table)
 {
 	fputs(" table", out);
 	for (int west = table->first; west <= table->last; west++) {
 		fprintf(out, " %d:", west);
 		for (int east = west + 1; east <= west + MAX_SPAN; east++) {
-			const struct entry *entry = table_get(table, west, east);
+			const struct link_result *entry = link_table_get(table, west, east);
 
 			if (entry)
 				print_link_state(out, entry);

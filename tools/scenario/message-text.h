@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "proto/wire.h"
+#include "proto/model/wire.h"
 
 void message_print_fields(FILE *out, const struct message *message);
-void message_print_table(FILE *out, const struct table *table);
+void message_print_table(FILE *out, const struct link_table *table);

@@ -24,9 +24,9 @@ static bool is_down(const struct scenario *scenario, int node, usec_t at)
 	return down;
 }
 
-static bool is_blocked(const struct table *table, int west, int east)
+static bool is_blocked(const struct link_table *table, int west, int east)
 {
-	const struct entry *entry = table_get(table, west, east);
+	const struct link_result *entry = link_table_get(table, west, east);
 
 	return entry && entry->state == LINK_BLOCKED;
 }
@@ -36,7 +36,7 @@ static bool is_blocked(const struct table *table, int west, int east)
  * is NULL. A long street is cropped to the stretch around node @focus.
  */
 static void draw(const struct run_result *result, FILE *out, const struct path_view *path,
-		 const struct table *table, usec_t at, int focus)
+		 const struct link_table *table, usec_t at, int focus)
 {
 	const struct scenario *scenario = result->scenario;
 	struct draw_link links[2 * DRAW_NODES_MAX];

@@ -73,13 +73,13 @@ static json_t *types_json(const struct episode_report *episode)
 	return array;
 }
 
-static json_t *blocked_json(const struct table *table)
+static json_t *blocked_json(const struct link_table *table)
 {
 	json_t *array = json_array();
 
 	for (int west = table->first; west <= table->last; west++) {
 		for (int east = west + 1; east <= west + MAX_SPAN; east++) {
-			const struct entry *entry = table_get(table, west, east);
+			const struct link_result *entry = link_table_get(table, west, east);
 
 			if (entry && entry->state == LINK_BLOCKED)
 				array = append(array, json_pack("[ii]", west, east));

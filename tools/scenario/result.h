@@ -4,7 +4,7 @@
 #include <jansson.h>
 #include <stdio.h>
 
-#include "proto/report.h"
+#include "proto/model/status.h"
 #include "scenario/meter.h"
 #include "scenario/scenario.h"
 

@@ -6,7 +6,7 @@
 
 #include "air/vehicle.h"
 #include "lib/ini.h"
-#include "proto/settings.h"
+#include "proto/model/settings.h"
 #include "radio/traits.h"
 
 enum {

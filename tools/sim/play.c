@@ -156,7 +156,7 @@ int world_begin(struct world *world)
 	world->result.origin = world->last_change = world->now;
 	if (world->traffic.interval)
 		meter_watch(&world->traffic.meter, world->now);
-	return script_start(&world->script, world->now);
+	return player_start(&world->player, world->now);
 }
 
 int world_finish(struct world *world)

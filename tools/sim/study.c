@@ -65,19 +65,19 @@ static int link_rate(struct world *world, int west, int east)
 static unsigned true_types(struct world *world, int k)
 {
 	int count = world->scenario->count;
-	struct table table;
+	struct link_table table;
 
-	table_init(&table, count, MAX(k - MAX_SPAN, 0), MIN(k + MAX_SPAN, count - 1));
+	link_table_init(&table, count, MAX(k - MAX_SPAN, 0), MIN(k + MAX_SPAN, count - 1));
 	for (int west = table.first; west <= table.last; west++) {
 		for (int east = west + 1; east <= MIN(west + MAX_SPAN, count - 1); east++) {
 			int rate = air_truth_rate(world->air, world->now, west, east);
 
-			table_put(&table, west, east,
-				  (struct entry){ rate ? LINK_OPEN : LINK_BLOCKED, .serial = 1,
-						  .rate = rate });
+			link_table_put(&table, west, east,
+				       (struct link_result){ rate ? LINK_OPEN : LINK_BLOCKED,
+							     .serial = 1, .rate = rate });
 		}
 	}
-	return table_types(&table, k);
+	return link_table_types(&table, k);
 }
 
 static void find_blockages(struct run *run)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "radio/station-poll.h"
-#include "scenario/script.h"
+#include "scenario/player.h"
 #include "sim/timers.h"
 #include "sim/world.h"
 
@@ -73,7 +73,7 @@ struct world {
 	struct disorder disorder;
 	usec_t latency;
 	bool no_wifi_status;
-	struct script script;
+	struct player player;
 	bool begun;
 	struct traffic traffic;
 	struct run_result result;

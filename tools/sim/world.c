@@ -14,7 +14,7 @@ static void on_power(void *ctx, int node, bool on)
 struct world *world_new(const struct scenario *scenario, world_observer observer, void *ctx)
 {
 	struct world *world = calloc(1, sizeof(*world) + scenario->count * sizeof(struct host));
-	struct air_config config = script_air_config(scenario);
+	struct air_config config = player_air_config(scenario);
 
 	if (!world)
 		return NULL;
@@ -27,7 +27,7 @@ struct world *world_new(const struct scenario *scenario, world_observer observer
 	world->observer = observer;
 	world->observer_ctx = ctx;
 	world->random = ~(uint64_t)scenario->seed; /* apart from the air's sequence */
-	world->script = (struct script){
+	world->player = (struct player){
 		.scenario = scenario, .air = world->air, .power = on_power, .ctx = world
 	};
 	world->traffic.interval = scenario->settings.slot;
@@ -74,7 +74,7 @@ usec_t world_patience(const struct world *world)
 bool world_step(struct world *world, usec_t limit)
 {
 	struct timer timer = timers_first(&world->timers);
-	usec_t fault = world->begun ? script_deadline(&world->script) : NEVER;
+	usec_t fault = world->begun ? player_deadline(&world->player) : NEVER;
 	usec_t air = air_deadline(world->air);
 	usec_t next = MIN(MIN(fault, air), MIN(world->traffic.next, timer.at));
 
@@ -84,7 +84,7 @@ bool world_step(struct world *world, usec_t limit)
 
 	if (fault == next) {
 		world->last_change = world->now;
-		script_tick(&world->script, world->now);
+		player_tick(&world->player, world->now);
 	} else if (air == next) {
 		air_advance(world->air, world->now);
 	} else if (world->traffic.next == next) {
@@ -104,7 +104,7 @@ void world_run_until(struct world *world, usec_t at)
 void world_apply(struct world *world, const struct fault *fault)
 {
 	world->last_change = world->now;
-	script_apply(&world->script, fault, world->now);
+	player_apply(&world->player, fault, world->now);
 }
 
 void world_start_node(struct world *world, int node)

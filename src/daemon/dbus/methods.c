@@ -109,7 +109,7 @@ static int operation_begin(struct bus_peer *peer, sd_bus_message *call, enum ope
 	operation->started = daemon_now();
 	background_event_add(operation->timer, OPERATION_SECONDS * SEC);
 
-	r = kind == OPERATION_PROBE ? daemon_survey(daemon)
+	r = kind == OPERATION_PROBE ? daemon_probe(daemon)
 				    : daemon_drain(daemon, kind == OPERATION_DRAIN);
 	if (r >= 0)
 		return 1;
@@ -140,7 +140,7 @@ void bus_operation_event(struct bus *bus, const struct daemon_event *event)
 		return;
 	if (operation->kind == OPERATION_PROBE) {
 		reply_begin(operation->call, &d);
-		report_survey(&d, bus->daemon, event);
+		report_probe(&d, bus->daemon, event);
 		reply_end(&d);
 	} else if (operation->kind == OPERATION_DRAIN && (!is_drained(bus) || is_on_path(bus))) {
 		sd_bus_reply_method_errorf(operation->call, BUS_ERROR_NO_DETOUR,

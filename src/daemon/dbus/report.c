@@ -211,12 +211,12 @@ static void put_times(struct dict *d, const struct daemon_event *event)
 	put_age(d, "age_us", event->at);
 }
 
-static void put_blocked(struct dict *d, const struct table *table)
+static void put_blocked(struct dict *d, const struct link_table *table)
 {
 	dict_open_rows(d, "blocked");
 	for (int west = table->first; west <= table->last; west++) {
 		for (int east = west + 1; east <= west + MAX_SPAN; east++) {
-			const struct entry *entry = table_get(table, west, east);
+			const struct link_result *entry = link_table_get(table, west, east);
 
 			if (entry && entry->state == LINK_BLOCKED)
 				dict_ints(d, NULL, (int32_t[]){ west, east }, 2);
@@ -332,17 +332,17 @@ void report_status(struct dict *d, const struct daemon *daemon)
 	put_counters(d, &status.counters, &info.counters);
 }
 
-static void put_table(struct dict *d, const struct table *table)
+static void put_table(struct dict *d, const struct link_table *table)
 {
 	int32_t dead_ends[TABLE_ROWS];
 	size_t count = 0;
 
 	dict_open_list(d, "entries");
 	for (int west = table->first; west <= table->last; west++) {
-		if (table_dead_end(table, west))
+		if (link_table_dead_end(table, west))
 			dead_ends[count++] = west;
 		for (int east = west + 1; east <= west + MAX_SPAN; east++) {
-			const struct entry *entry = table_get(table, west, east);
+			const struct link_result *entry = link_table_get(table, west, east);
 
 			if (!entry)
 				continue;
@@ -360,9 +360,9 @@ static void put_table(struct dict *d, const struct table *table)
 
 void report_table(struct dict *d, const struct daemon *daemon)
 {
-	static const struct table empty = { .last = -1 };
+	static const struct link_table empty = { .last = -1 };
 	int leader = NO_NODE;
-	const struct table *table = node_table(daemon_node(daemon), &leader);
+	const struct link_table *table = node_table(daemon_node(daemon), &leader);
 
 	put_self(d, daemon);
 	put_node(d, "leader", leader);
@@ -392,7 +392,7 @@ void report_history(struct dict *d, const struct daemon *daemon)
 	put_history(d, "paths", daemon, EVENT_PATH);
 }
 
-void report_survey(struct dict *d, const struct daemon *daemon, const struct daemon_event *event)
+void report_probe(struct dict *d, const struct daemon *daemon, const struct daemon_event *event)
 {
 	put_self(d, daemon);
 	put_event(d, daemon, event);

@@ -15,7 +15,7 @@ void report_path(struct dict *d, const struct daemon *daemon, const struct path_
 void report_link_health(struct dict *d, const struct link_status *link);
 
 /* An episode together with its table. */
-void report_survey(struct dict *d, const struct daemon *daemon, const struct daemon_event *event);
+void report_probe(struct dict *d, const struct daemon *daemon, const struct daemon_event *event);
 
 void report_event(struct dict *d, const struct daemon *daemon, const struct daemon_event *event);
 void report_overflow(struct dict *d, const struct daemon *daemon, uint64_t missed);

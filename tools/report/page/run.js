@@ -1,4 +1,4 @@
-// The run as tools/report/page.c writes it, and the questions that the views ask of it.
+// The run as tools/report/html.c writes it, and the questions that the views ask of it.
 // Times are microseconds from the scenario's start. Sides are 0 for west and 1 for east.
 "use strict";
 

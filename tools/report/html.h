@@ -1,14 +1,14 @@
 /* The page of --html: the files in page/, and the run as JSON. page/run.js describes that. */
 #pragma once
 
-#include "report/story.h"
+#include "report/timeline.h"
 
-struct page_subject {
+struct html_subject {
 	enum picture_source source;
 	const char *path;		    /* of the scenario, or NULL */
 	const struct street_config *street; /* or NULL */
 };
 
 /* Returns 0 or -errno. */
-int page_write(FILE *out, const struct page_subject *subject, const struct story *story,
+int html_write(FILE *out, const struct html_subject *subject, const struct timeline *timeline,
 	       const struct run_result *result);

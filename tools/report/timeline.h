@@ -3,40 +3,40 @@
  *
  * Routine marks are test packets, and the probes and answers that go on all the time. When they
  * outgrow their share, only those within .margin of another mark stay, and the margin shrinks as
- * needed. When the other marks outgrow theirs, the story ends. Arrivals are counted throughout.
+ * needed. When the other marks outgrow theirs, the timeline ends. Arrivals are counted throughout.
  */
 #pragma once
 
 #include "report/picture.h"
 
-#define STORY_LEAD (20 * MSEC) /* how long before the scenario the page begins */
+#define TIMELINE_LEAD (20 * MSEC) /* how long before the scenario the page begins */
 
 enum {
-	STORY_BINS = 1024,
+	TIMELINE_BINS = 1024,
 };
 
-struct story_item {
+struct timeline_item {
 	struct mark mark; /* owns its data. An arrival or loss has none, but the message's seq */
 	bool routine;
 };
 
-struct story_side {
+struct timeline_side {
 	int beam, polarity, hop;
 };
 
-struct story {
+struct timeline {
 	int count;
-	usec_t origin;				 /* NEVER until the scenario starts */
-	struct story_side initial[MAX_NODES][2]; /* at the origin, by enum side */
+	usec_t origin;				    /* NEVER until the scenario starts */
+	struct timeline_side initial[MAX_NODES][2]; /* at the origin, by enum side */
 
-	struct story_item *items;
+	struct timeline_item *items;
 	size_t used, capacity;
 	size_t weight[2]; /* about the bytes that they take on the page, by .routine */
 	usec_t margin;	  /* NEVER while no routine mark is left out */
 	usec_t end;	  /* NEVER unless marks from then on are left out */
 
-	usec_t bin;		      /* the width of each; the first starts at the origin */
-	uint32_t bins[2][STORY_BINS]; /* test packets that arrived, by enum side */
+	usec_t bin;			 /* the width of each; the first starts at the origin */
+	uint32_t bins[2][TIMELINE_BINS]; /* test packets that arrived, by enum side */
 };
 
 static inline bool mark_is_message(const struct mark *mark)
@@ -44,12 +44,12 @@ static inline bool mark_is_message(const struct mark *mark)
 	return mark->kind == MARK_SENT || mark->kind == MARK_ARRIVED || mark->kind == MARK_LOST;
 }
 
-void story_init(struct story *story, int count);
-void story_release(struct story *story);
-void story_begin(struct story *story, usec_t origin);
+void timeline_init(struct timeline *timeline, int count);
+void timeline_release(struct timeline *timeline);
+void timeline_begin(struct timeline *timeline, usec_t origin);
 
 /* A message's data is the core's datagram. Returns 0 or -ENOMEM. */
-int story_add(struct story *story, const struct mark *mark);
+int timeline_add(struct timeline *timeline, const struct mark *mark);
 
 /* Makes .margin hold for the last marks too. */
-void story_end(struct story *story);
+void timeline_end(struct timeline *timeline);

@@ -9,7 +9,7 @@
  */
 #pragma once
 
-#include "proto/report.h"
+#include "proto/model/status.h"
 
 enum record_kind {
 	RECORD_NOTICE,

@@ -1,6 +1,6 @@
-#include "scenario/script.h"
+#include "scenario/player.h"
 
-struct air_config script_air_config(const struct scenario *scenario)
+struct air_config player_air_config(const struct scenario *scenario)
 {
 	struct air_config config = air_config_default();
 
@@ -18,36 +18,36 @@ struct air_config script_air_config(const struct scenario *scenario)
 	return config;
 }
 
-int script_start(struct script *script, usec_t origin)
+int player_start(struct player *player, usec_t origin)
 {
-	script->origin = origin;
-	script->next_fault = 0;
-	for (size_t i = 0; i < script->scenario->vehicle_count; i++) {
-		struct vehicle vehicle = script->scenario->vehicles[i];
+	player->origin = origin;
+	player->next_fault = 0;
+	for (size_t i = 0; i < player->scenario->vehicle_count; i++) {
+		struct vehicle vehicle = player->scenario->vehicles[i];
 		int r;
 
 		vehicle.start += origin;
 		if (vehicle.end && vehicle.end != NEVER)
 			vehicle.end += origin;
 		/* The air reads a past time as its present, so this moves no clock. */
-		r = air_add_vehicle(script->air, 0, &vehicle);
+		r = air_add_vehicle(player->air, 0, &vehicle);
 		if (r < 0)
 			return r;
 	}
 	return 0;
 }
 
-usec_t script_deadline(const struct script *script)
+usec_t player_deadline(const struct player *player)
 {
-	if (script->next_fault == script->scenario->fault_count)
+	if (player->next_fault == player->scenario->fault_count)
 		return NEVER;
-	return script->origin + script->scenario->faults[script->next_fault].at;
+	return player->origin + player->scenario->faults[player->next_fault].at;
 }
 
-void script_tick(struct script *script, usec_t now)
+void player_tick(struct player *player, usec_t now)
 {
-	while (script_deadline(script) <= now)
-		script_apply(script, &script->scenario->faults[script->next_fault++], now);
+	while (player_deadline(player) <= now)
+		player_apply(player, &player->scenario->faults[player->next_fault++], now);
 }
 
 static void attenuate(struct air *air, usec_t now, const struct fault *fault, double db,
@@ -63,15 +63,15 @@ static void lose(struct air *air, usec_t now, const struct fault *fault, double 
 	air_set_frame_loss(air, now, fault->b, fault->a, share);
 }
 
-static void set_power(struct script *script, usec_t now, int node, bool on)
+static void set_power(struct player *player, usec_t now, int node, bool on)
 {
-	air_set_power(script->air, now, node, on);
-	script->power(script->ctx, node, on);
+	air_set_power(player->air, now, node, on);
+	player->power(player->ctx, node, on);
 }
 
-void script_apply(struct script *script, const struct fault *fault, usec_t now)
+void player_apply(struct player *player, const struct fault *fault, usec_t now)
 {
-	struct air *air = script->air;
+	struct air *air = player->air;
 
 	switch (fault->kind) {
 	case FAULT_BLOCK:
@@ -89,11 +89,11 @@ void script_apply(struct script *script, const struct fault *fault, usec_t now)
 		lose(air, now, fault, fault->amount);
 		break;
 	case FAULT_FAIL:
-		set_power(script, now, fault->a, false);
+		set_power(player, now, fault->a, false);
 		break;
 	case FAULT_RESTORE:
 		if (fault->b == NO_NODE) {
-			set_power(script, now, fault->a, true);
+			set_power(player, now, fault->a, true);
 		} else {
 			attenuate(air, now, fault, 0, 0);
 			lose(air, now, fault, 0);

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "proto/choose.h"
+#include "proto/model/path-search.h"
 
 enum {
 	NODES = 12,
@@ -13,7 +13,7 @@ enum {
 
 struct street {
 	int rates[NODES][NODES]; /* 0: blocked */
-	struct table table;
+	struct link_table table;
 };
 
 static void draw(struct street *street, uint64_t *random)
@@ -21,23 +21,24 @@ static void draw(struct street *street, uint64_t *random)
 	static const int rates[] = { 385, 1540, 2502, 2502, 4620, 4620, 0, 0 };
 
 	memset(street, 0, sizeof(*street));
-	table_init(&street->table, NODES, 0, NODES - 1);
+	link_table_init(&street->table, NODES, 0, NODES - 1);
 	for (int a = 0; a < NODES; a++) {
 		for (int b = a + 1; b < NODES && b <= a + MAX_SPAN; b++) {
 			int rate = rates[random_next(random) % ARRAY_SIZE(rates)];
 
 			street->rates[a][b] = rate;
-			table_put(&street->table, a, b,
-				  (struct entry){ .state = rate ? LINK_OPEN : LINK_BLOCKED,
-						  .serial = 1,
-						  .rate = rate });
+			link_table_put(
+				&street->table, a, b,
+				(struct link_result){ .state = rate ? LINK_OPEN : LINK_BLOCKED,
+						      .serial = 1,
+						      .rate = rate });
 		}
 	}
 }
 
-static struct stretch without(unsigned skipped)
+static struct segment without(unsigned skipped)
 {
-	struct stretch path = { .outbound = NO_NODE };
+	struct segment path = { .outbound = NO_NODE };
 
 	for (int n = 0; n < NODES; n++)
 		if (!(skipped >> n & 1))
@@ -46,7 +47,7 @@ static struct stretch without(unsigned skipped)
 }
 
 /* The score of @path between nodes @first and @last; negative if it is not allowed. */
-static double score(const struct street *street, const struct stretch *path, int first, int last,
+static double score(const struct street *street, const struct segment *path, int first, int last,
 		    bool odd_spans)
 {
 	double least = INFINITY;
@@ -64,7 +65,7 @@ static double score(const struct street *street, const struct stretch *path, int
 	return isinf(least) ? street->rates[first][last] / 2.0 : least;
 }
 
-static bool comes_first(const struct stretch *a, const struct stretch *b)
+static bool comes_first(const struct segment *a, const struct segment *b)
 {
 	int i = 0;
 
@@ -76,7 +77,7 @@ static bool comes_first(const struct stretch *a, const struct stretch *b)
 }
 
 static bool try_all(const struct street *street, int first, int last, bool even, bool odd_spans,
-		    struct stretch *best)
+		    struct segment *best)
 {
 	double best_score = -1;
 	bool way_on = last == NODES - 1;
@@ -84,7 +85,7 @@ static bool try_all(const struct street *street, int first, int last, bool even,
 	for (int n = last + 1; n < NODES; n++)
 		way_on |= street->rates[last][n] > 0;
 	for (unsigned inner = 0; way_on && inner < 1U << (last - first - 1); inner++) {
-		struct stretch path = without(inner << (first + 1));
+		struct segment path = without(inner << (first + 1));
 		double value = score(street, &path, first, last, odd_spans);
 
 		if (value < 0 || (even && (NODES - path.count) % 2))
@@ -97,7 +98,7 @@ static bool try_all(const struct street *street, int first, int last, bool even,
 	return best_score >= 0;
 }
 
-static bool expected(const struct street *street, int k, bool reschedule, struct stretch *best)
+static bool expected(const struct street *street, int k, bool reschedule, struct segment *best)
 {
 	for (int margin = 2; margin < NODES; margin++) {
 		int first = MAX(k - margin, 0), last = MIN(k + 1 + margin, NODES - 1);
@@ -116,14 +117,14 @@ static void a_repair_is_the_best_path(void **state)
 
 	for (int i = 0; i < TABLES; i++) {
 		struct street street;
-		struct rules rules = { .table = &street.table, .reschedule = i % 2 };
-		struct stretch path = without(0), best = { 0 };
+		struct constraints constraints = { .table = &street.table, .reschedule = i % 2 };
+		struct segment path = without(0), best = { 0 };
 		int k = (int)(random_next(&random) % (NODES - 1));
 		bool exists;
 
 		draw(&street, &random);
-		exists = expected(&street, k, rules.reschedule, &best);
-		assert_int_equal(choose_repair(&rules, &path, k), exists);
+		exists = expected(&street, k, constraints.reschedule, &best);
+		assert_int_equal(search_repair(&constraints, &path, k), exists);
 		found += exists;
 		cut += !exists;
 		if (!exists)
@@ -140,14 +141,14 @@ static void a_fresh_choice_works_and_ignores_the_path_in_use(void **state)
 
 	for (int i = 0; i < TABLES / 10; i++) {
 		struct street street;
-		struct rules rules = { .table = &street.table, .reschedule = true };
-		struct stretch one = without(0), other = without(0x124), any = { 0 };
+		struct constraints constraints = { .table = &street.table, .reschedule = true };
+		struct segment one = without(0), other = without(0x124), any = { 0 };
 		bool exists;
 
 		draw(&street, &random);
 		exists = try_all(&street, 0, NODES - 1, false, false, &any);
-		assert_int_equal(choose_afresh(&rules, &one), exists);
-		assert_int_equal(choose_afresh(&rules, &other), exists);
+		assert_int_equal(search_afresh(&constraints, &one), exists);
+		assert_int_equal(search_afresh(&constraints, &other), exists);
 		if (!exists)
 			continue;
 		assert_true(score(&street, &one, 0, NODES - 1, false) > 0);
@@ -163,15 +164,16 @@ static void a_single_link_scores_half_its_rate(void **state)
 	} cases[] = { { 4620, 2 }, { 3080, 3 } };
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
-		struct table table;
-		struct rules rules = { .table = &table, .reschedule = true };
-		struct stretch path = { 4, { 0, 1, 2, 3 }, NO_NODE };
+		struct link_table table;
+		struct constraints constraints = { .table = &table, .reschedule = true };
+		struct segment path = { 4, { 0, 1, 2, 3 }, NO_NODE };
 
-		table_init(&table, 4, 0, 3);
-		table_put(&table, 0, 2, (struct entry){ LINK_OPEN, 0, 1, 3850 });
-		table_put(&table, 2, 3, (struct entry){ LINK_OPEN, 0, 1, 3850 });
-		table_put(&table, 0, 3, (struct entry){ LINK_OPEN, 0, 1, cases[i].direct });
-		assert_true(choose_repair(&rules, &path, 0));
+		link_table_init(&table, 4, 0, 3);
+		link_table_put(&table, 0, 2, (struct link_result){ LINK_OPEN, 0, 1, 3850 });
+		link_table_put(&table, 2, 3, (struct link_result){ LINK_OPEN, 0, 1, 3850 });
+		link_table_put(&table, 0, 3,
+			       (struct link_result){ LINK_OPEN, 0, 1, cases[i].direct });
+		assert_true(search_repair(&constraints, &path, 0));
 		assert_int_equal(path.count, cases[i].nodes);
 	}
 }

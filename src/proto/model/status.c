@@ -1,4 +1,4 @@
-#include "proto/report.h"
+#include "proto/model/status.h"
 
 const char *cause_name(enum cause cause)
 {

@@ -1,4 +1,4 @@
-#include "report/page.h"
+#include "report/html.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -50,14 +50,14 @@ static json_t *text_json(const char *text)
 	return json;
 }
 
-static json_t *table_json(const struct table *table)
+static json_t *table_json(const struct link_table *table)
 {
 	json_t *json = json_pack("{si s[]}", "first", table->first, "cells");
 	int r = 0;
 
 	for (int west = table->first; west <= table->last; west++) {
 		for (int east = west + 1; east <= west + MAX_SPAN; east++) {
-			const struct entry *e = table_get(table, west, east);
+			const struct link_result *e = link_table_get(table, west, east);
 
 			r |= append(json, "cells",
 				    json_integer(e ? e->state | e->avoid << 2 | e->rate << 5 : -1));
@@ -85,28 +85,28 @@ static json_t *fields_json(const struct message *message)
 	return json;
 }
 
-static json_t *message_json(const struct story *story, const struct story_item *item)
+static json_t *message_json(const struct timeline *timeline, const struct timeline_item *item)
 {
 	const struct mark *mark = &item->mark;
 	struct message m;
 
-	if (wire_decode(mark->data, mark->len, story->count, &m) < 0)
+	if (wire_decode(mark->data, mark->len, timeline->count, &m) < 0)
 		return NULL;
-	return json_pack("[IiisIiooo]", (json_int_t)(mark->at - story->origin), mark->node,
+	return json_pack("[IiisIiooo]", (json_int_t)(mark->at - timeline->origin), mark->node,
 			 mark->peer, message_type_name(m.type), (json_int_t)m.seq, item->routine,
 			 fields_json(&m),
 			 message_has(&m, FIELD_EPISODE) ? json_integer(m.episode.id) : json_null(),
 			 message_has(&m, FIELD_TABLE) ? table_json(&m.table) : json_null());
 }
 
-static int add_item(json_t *run, const struct story *story, const struct story_item *item)
+static int add_item(json_t *run, const struct timeline *timeline, const struct timeline_item *item)
 {
 	const struct mark *m = &item->mark;
-	json_int_t at = m->at - story->origin, value = m->value;
+	json_int_t at = m->at - timeline->origin, value = m->value;
 
 	switch (m->kind) {
 	case MARK_SENT:
-		return append(run, "messages", message_json(story, item));
+		return append(run, "messages", message_json(timeline, item));
 	case MARK_ARRIVED:
 	case MARK_LOST:
 		return append(
@@ -125,21 +125,21 @@ static int add_item(json_t *run, const struct story *story, const struct story_i
 	return 0;
 }
 
-static int add_initial(json_t *run, const struct story *story)
+static int add_initial(json_t *run, const struct timeline *timeline)
 {
 	int r = 0;
 
-	for (int node = 0; node < story->count; node++) {
+	for (int node = 0; node < timeline->count; node++) {
 		for (enum side side = WEST; side <= EAST; side++) {
-			const struct story_side *was = &story->initial[node][side];
-			struct story_item item = { .mark = { story->origin - STORY_LEAD, MARK_BEAM,
-							     side, node, was->beam,
-							     .value = was->polarity } };
+			const struct timeline_side *was = &timeline->initial[node][side];
+			struct timeline_item item = { .mark = { timeline->origin - TIMELINE_LEAD,
+								MARK_BEAM, side, node, was->beam,
+								.value = was->polarity } };
 
-			r |= add_item(run, story, &item);
+			r |= add_item(run, timeline, &item);
 			item.mark.kind = MARK_HOP;
 			item.mark.peer = was->hop;
-			r |= add_item(run, story, &item);
+			r |= add_item(run, timeline, &item);
 		}
 	}
 	return r;
@@ -174,7 +174,7 @@ static json_t *limit_json(usec_t limit, usec_t origin)
 	return limit == NEVER ? json_null() : json_integer(limit - origin);
 }
 
-static json_t *frame_json(const struct page_subject *subject, const struct story *story,
+static json_t *frame_json(const struct html_subject *subject, const struct timeline *timeline,
 			  const struct run_result *result)
 {
 	json_t *report = run_result_json(result);
@@ -187,11 +187,11 @@ static json_t *frame_json(const struct page_subject *subject, const struct story
 		"{ss sb so so sf sI sI so so sI s[] s[] s[] s[] s[] s[] s[] s[] s[]}", "version",
 		PACKAGE_VERSION, "emulated", subject->source == PICTURE_EMULATED, "title",
 		text_json(title ? title : ""), "report", report, "beamwidth",
-		result->scenario->beamwidth, "start", (json_int_t)-STORY_LEAD, "episode_count",
-		(json_int_t)result->episode_count, "margin", limit_json(story->margin, 0),
-		"story_end", limit_json(story->end, story->origin), "bin", (json_int_t)story->bin,
-		"bins", "names", "episodes", "messages", "fates", "beams", "hops", "notes",
-		"packets");
+		result->scenario->beamwidth, "start", (json_int_t)-TIMELINE_LEAD, "episode_count",
+		(json_int_t)result->episode_count, "margin", limit_json(timeline->margin, 0),
+		"story_end", limit_json(timeline->end, timeline->origin), "bin",
+		(json_int_t)timeline->bin, "bins", "names", "episodes", "messages", "fates",
+		"beams", "hops", "notes", "packets");
 }
 
 /* An episode may begin while the last test packets are awaited. */
@@ -207,23 +207,23 @@ static usec_t page_end(const struct run_result *result)
 	return end;
 }
 
-static int fill(json_t *run, const struct page_subject *subject, const struct story *story,
+static int fill(json_t *run, const struct html_subject *subject, const struct timeline *timeline,
 		const struct run_result *result)
 {
 	usec_t end = page_end(result);
-	int r = add_initial(run, story) | json_object_set_new(run, "end", json_integer(end));
+	int r = add_initial(run, timeline) | json_object_set_new(run, "end", json_integer(end));
 
-	for (size_t i = 0; i < story->used; i++)
-		r |= add_item(run, story, &story->items[i]);
-	for (int i = 0; i < STORY_BINS && i * story->bin < end; i++)
+	for (size_t i = 0; i < timeline->used; i++)
+		r |= add_item(run, timeline, &timeline->items[i]);
+	for (int i = 0; i < TIMELINE_BINS && i * timeline->bin < end; i++)
 		r |= append(run, "bins",
-			    json_pack("[II]", (json_int_t)story->bins[WEST][i],
-				      (json_int_t)story->bins[EAST][i]));
+			    json_pack("[II]", (json_int_t)timeline->bins[WEST][i],
+				      (json_int_t)timeline->bins[EAST][i]));
 	for (size_t i = 0; i < MIN(result->episode_count, EPISODES_MAX); i++)
-		r |= add_episode(run, &result->episodes[i], story->origin);
-	for (int node = 0; subject->street && node < story->count; node++)
+		r |= add_episode(run, &result->episodes[i], timeline->origin);
+	for (int node = 0; subject->street && node < timeline->count; node++)
 		r |= append(run, "names", text_json(subject->street->sites[node].name));
-	return r ? -ENOMEM : scene_describe(run, story, result->scenario, end);
+	return r ? -ENOMEM : scene_describe(run, timeline, result->scenario, end);
 }
 
 /* With no '<' left, nothing in a string can end the script element or open a comment in it. */
@@ -247,11 +247,11 @@ static const char *write_until(FILE *out, const char *template, const char *mark
 	return at + strlen(marker);
 }
 
-int page_write(FILE *out, const struct page_subject *subject, const struct story *story,
+int html_write(FILE *out, const struct html_subject *subject, const struct timeline *timeline,
 	       const struct run_result *result)
 {
-	json_t *run = frame_json(subject, story, result);
-	int r = fill(run, subject, story, result);
+	json_t *run = frame_json(subject, timeline, result);
+	int r = fill(run, subject, timeline, result);
 
 	if (r == 0) {
 		const char *rest = write_until(out, embedded_html, "/* style */");

@@ -1,7 +1,7 @@
 /* What a node tells its owner. Everything here is plain data, safe to copy and keep. */
 #pragma once
 
-#include "proto/table.h"
+#include "proto/model/link-table.h"
 
 /* The path, as one node knows it. */
 struct path_view {
@@ -28,7 +28,7 @@ enum cause {
 	CAUSE_FADING,  /* a link in use was about to: a detection */
 	CAUSE_RESTORE, /* a better path opened, or one across a cut */
 	CAUSE_DRAIN,   /* node_drain() */
-	CAUSE_MANUAL,  /* node_survey() */
+	CAUSE_MANUAL,  /* node_probe() */
 };
 
 /* The steps of an episode, in order; but a node sets its next hops just before its beams. */
@@ -51,7 +51,7 @@ struct episode_report {
 	int k; /* the types are those of a blockage of (k, k+1): the leader, unless a detour failed
 		*/
 	unsigned types; /* TYPE_* bits, for type_names(); 0 if no link failed */
-	struct table table;
+	struct link_table table;
 	struct path_view path;	  /* after the decision */
 	usec_t t0;		  /* on the owner's clock */
 	usec_t npt;		  /* the wait that took place between t0 and the announcement */

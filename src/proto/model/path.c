@@ -1,4 +1,4 @@
-#include "proto/path.h"
+#include "proto/model/path.h"
 
 #include <errno.h>
 #include <stdlib.h>

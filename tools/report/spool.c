@@ -1,13 +1,13 @@
-#include "report/tape.h"
+#include "report/spool.h"
 
-void tape_write(FILE *tape, const struct mark *mark)
+void spool_write(FILE *spool, const struct mark *mark)
 {
-	fwrite(mark, sizeof(*mark), 1, tape);
+	fwrite(mark, sizeof(*mark), 1, spool);
 	if (mark->len)
-		fwrite(mark->data, mark->len, 1, tape);
+		fwrite(mark->data, mark->len, 1, spool);
 }
 
-bool tape_read(struct tape_reader *reader)
+bool spool_read(struct spool_reader *reader)
 {
 	struct mark *mark = &reader->mark;
 

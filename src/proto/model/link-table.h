@@ -1,10 +1,10 @@
-/* The block-link table: what one detection found out about the links of a stretch. */
+/* The block-link table: what one detection found out about the links of a segment. */
 #pragma once
 
 #include "lib/base.h"
 
 enum {
-	TABLE_ROWS = 64, /* the widest stretch that one detection examines */
+	TABLE_ROWS = 64, /* the widest segment that one detection examines */
 	TYPE_NAME_MAX = 12,
 	MAX_TYPES = 3,
 };
@@ -22,17 +22,17 @@ enum {
 	AVOID_DRAINED = 1 << 2, /* one of its ends is drained */
 };
 
-struct entry {
+struct link_result {
 	uint8_t state;	/* enum link_state */
 	uint8_t avoid;	/* AVOID_* */
 	uint8_t serial; /* counts the western end's results; the higher one is newer */
 	uint16_t rate;	/* Mbit/s. While unchecked, the rate last seen, or 0 */
 };
 
-struct table {
+struct link_table {
 	int first, last; /* the nodes whose eastward links it holds; empty if last < first */
 	int count;	 /* nodes in the street */
-	struct entry rows[TABLE_ROWS][MAX_SPAN];
+	struct link_result rows[TABLE_ROWS][MAX_SPAN];
 	uint16_t inbound[TABLE_ROWS]; /* rate of the link in use into each node, or 0 */
 };
 
@@ -46,28 +46,28 @@ enum {
 	TYPE_IV_EAST = 1 << 5,
 };
 
-void table_init(struct table *table, int count, int first, int last);
+void link_table_init(struct link_table *table, int count, int first, int last);
 
 /* Moves the table's bounds, keeping the entries that stay inside. */
-void table_resize(struct table *table, int first, int last);
+void link_table_resize(struct link_table *table, int first, int last);
 
 /* Returns the entry of link (@west, @east), or NULL if it is absent or outside the table. */
-const struct entry *table_get(const struct table *table, int west, int east);
+const struct link_result *link_table_get(const struct link_table *table, int west, int east);
 
 /* Stores @entry unless the table holds a newer one. Returns whether that changed a result. */
-bool table_put(struct table *table, int west, int east, struct entry entry);
+bool link_table_put(struct link_table *table, int west, int east, struct link_result entry);
 
 /* Notes the rate of the link in use into @node, unless @rate is 0 or @node is outside. */
-void table_put_inbound(struct table *table, int node, int rate);
+void link_table_put_inbound(struct link_table *table, int node, int rate);
 
 /* Merges @other entry by entry. Returns whether that changed a result. */
-bool table_merge(struct table *table, const struct table *other);
+bool link_table_merge(struct link_table *table, const struct link_table *other);
 
 /* Is @node a relay whose eastward links were all measured as blocked? */
-bool table_dead_end(const struct table *table, int node);
+bool link_table_dead_end(const struct link_table *table, int node);
 
 /* Returns TYPE_* bits for a blockage of (@k, @k+1). Unchecked and weak links count as blocked. */
-unsigned table_types(const struct table *table, int k);
+unsigned link_table_types(const struct link_table *table, int k);
 
 /* Writes the names of @types, such as "II@4", west to east. Returns how many. */
 int type_names(unsigned types, int k, char names[MAX_TYPES][TYPE_NAME_MAX]);

@@ -1,7 +1,7 @@
 /* The control messages and their encoding. docs/wire.md gives the layout. */
 #pragma once
 
-#include "proto/path.h"
+#include "proto/model/path.h"
 
 enum {
 	WIRE_VERSION = 1,
@@ -34,7 +34,7 @@ enum {
 enum field {
 	FIELD_PHASE = 1,
 	FIELD_ACK,
-	FIELD_ROW,
+	FIELD_ADVERT,
 	FIELD_STOP,
 	FIELD_EPISODE,
 	FIELD_TABLE,
@@ -45,8 +45,8 @@ enum field {
 };
 
 /* What a node last saw of its own links. */
-struct row {
-	struct entry links[MAX_SPAN]; /* eastward */
+struct link_advert {
+	struct link_result links[MAX_SPAN]; /* eastward */
 	int8_t signal[MAX_SPAN];
 	uint16_t inbound;
 };
@@ -89,7 +89,7 @@ struct message {
 		uint8_t type;
 		uint32_t seq;
 	} ack;
-	struct row row;
+	struct link_advert advert;
 	struct {
 		uint16_t leader;
 		uint16_t signs; /* westward STS: how many signs to return. LUS: which one this is */
@@ -99,7 +99,7 @@ struct message {
 	int32_t delay;	 /* when the path of a PRM starts, likewise */
 	int record_count;
 	/* The large fields come last; message_init() leaves them alone. */
-	struct table table;
+	struct link_table table;
 	struct record records[WIRE_RECORDS];
 };
 

@@ -5,7 +5,7 @@
  * the best once a weaker pair further west sets the score. So a second pass keeps only the pairs
  * that reach the score and finds the fewest skipped nodes.
  */
-#include "proto/choose.h"
+#include "proto/model/path-search.h"
 
 #include <math.h>
 #include <string.h>
@@ -16,7 +16,7 @@ enum {
 };
 
 struct search {
-	const struct rules *rules;
+	const struct constraints *constraints;
 	int first, last;
 	int inbound, outbound; /* rates of the links that enter and leave; 0 if none */
 	int parity;	       /* of the skipped nodes in all; -1 for either */
@@ -26,64 +26,67 @@ struct search {
 	uint8_t skipped[TABLE_ROWS][MAX_SPAN + 1][2];
 };
 
-int stretch_find(const struct stretch *stretch, int west, int east)
+int segment_find(const struct segment *segment, int west, int east)
 {
-	for (int i = 0; i + 1 < stretch->count; i++)
-		if (stretch->nodes[i] == west && stretch->nodes[i + 1] == east)
+	for (int i = 0; i + 1 < segment->count; i++)
+		if (segment->nodes[i] == west && segment->nodes[i + 1] == east)
 			return i;
 	return -1;
 }
 
-static bool drained(const struct rules *rules, int node)
+static bool drained(const struct constraints *constraints, int node)
 {
-	return node <= rules->table->last && rules->drained >> (node - rules->table->first) & 1;
+	return node <= constraints->table->last &&
+	       constraints->drained >> (node - constraints->table->first) & 1;
 }
 
-bool choose_usable(const struct rules *rules, int west, int east)
+bool search_usable(const struct constraints *constraints, int west, int east)
 {
-	const struct entry *entry = table_get(rules->table, west, east);
+	const struct link_result *entry = link_table_get(constraints->table, west, east);
 
-	if (!entry || entry->state == LINK_BLOCKED || entry->avoid & rules->avoid)
+	if (!entry || entry->state == LINK_BLOCKED || entry->avoid & constraints->avoid)
 		return false;
-	if (rules->avoid & AVOID_DRAINED && (drained(rules, west) || drained(rules, east)))
+	if (constraints->avoid & AVOID_DRAINED &&
+	    (drained(constraints, west) || drained(constraints, east)))
 		return false;
-	return entry->state == LINK_OPEN || rules->hopeful ||
-	       (rules->trusted && stretch_find(rules->trusted, west, east) >= 0);
+	return entry->state == LINK_OPEN || constraints->optimistic ||
+	       (constraints->trusted && segment_find(constraints->trusted, west, east) >= 0);
 }
 
-bool choose_works(const struct rules *rules, const struct stretch *stretch)
+bool search_works(const struct constraints *constraints, const struct segment *segment)
 {
-	for (int i = 0; i + 1 < stretch->count; i++)
-		if (!choose_usable(rules, stretch->nodes[i], stretch->nodes[i + 1]))
+	for (int i = 0; i + 1 < segment->count; i++)
+		if (!search_usable(constraints, segment->nodes[i], segment->nodes[i + 1]))
 			return false;
 	return true;
 }
 
-static int rate(const struct rules *rules, int west, int east)
+static int rate(const struct constraints *constraints, int west, int east)
 {
-	const struct entry *entry = table_get(rules->table, west, east);
+	const struct link_result *entry = link_table_get(constraints->table, west, east);
 
 	return entry && entry->rate ? entry->rate : UNKNOWN_RATE;
 }
 
 /* The rate of a link next to the part being replaced. One that is absent or blocked has no say. */
-static int border_rate(const struct rules *rules, int west, int east)
+static int border_rate(const struct constraints *constraints, int west, int east)
 {
-	const struct entry *entry = table_get(rules->table, west, east);
+	const struct link_result *entry = link_table_get(constraints->table, west, east);
 
 	return entry && entry->state != LINK_BLOCKED ? entry->rate : 0;
 }
 
-static int rate_before(const struct rules *rules, const struct stretch *stretch, int index)
+static int rate_before(const struct constraints *constraints, const struct segment *segment,
+		       int index)
 {
 	if (index == 0)
-		return rules->table->inbound[stretch->nodes[0] - rules->table->first];
-	return border_rate(rules, stretch->nodes[index - 1], stretch->nodes[index]);
+		return constraints->table->inbound[segment->nodes[0] - constraints->table->first];
+	return border_rate(constraints, segment->nodes[index - 1], segment->nodes[index]);
 }
 
-static int node_after(const struct stretch *stretch, int index)
+static int node_after(const struct segment *segment, int index)
 {
-	return index + 1 < stretch->count ? stretch->nodes[index + 1] : stretch->outbound;
+	return index + 1 < segment->count ? segment->nodes[index + 1] : segment->outbound;
 }
 
 /* What a half-duplex relay passes between links of rates @a and @b; no limit if one is absent. */
@@ -92,19 +95,19 @@ static double relay_rate(int a, int b)
 	return a && b ? (double)a * b / (a + b) : INFINITY;
 }
 
-double choose_score(const struct rules *rules, const struct stretch *stretch)
+double search_score(const struct constraints *constraints, const struct segment *segment)
 {
-	int last = stretch->count - 1, before = rate_before(rules, stretch, 0);
+	int last = segment->count - 1, before = rate_before(constraints, segment, 0);
 	double score = INFINITY;
 
 	for (int i = 0; i < last; i++) {
-		int next = rate(rules, stretch->nodes[i], stretch->nodes[i + 1]);
+		int next = rate(constraints, segment->nodes[i], segment->nodes[i + 1]);
 
 		score = fmin(score, relay_rate(before, next));
 		before = next;
 	}
-	score = fmin(score, relay_rate(before, border_rate(rules, stretch->nodes[last],
-							   stretch->outbound)));
+	score = fmin(score, relay_rate(before, border_rate(constraints, segment->nodes[last],
+							   segment->outbound)));
 	return isinf(score) ? before / 2.0 : score;
 }
 
@@ -114,10 +117,10 @@ static double step_score(const struct search *search, int node, int in, int span
 	int before, next;
 
 	if (node + span > search->last || (search->odd_spans && span % 2 == 0) ||
-	    !choose_usable(search->rules, node, node + span))
+	    !search_usable(search->constraints, node, node + span))
 		return -1;
-	before = in ? rate(search->rules, node - in, node) : search->inbound;
-	next = rate(search->rules, node, node + span);
+	before = in ? rate(search->constraints, node - in, node) : search->inbound;
+	next = rate(search->constraints, node, node + span);
 	if (!before && !search->outbound && node + span == search->last)
 		return next / 2.0;
 	return relay_rate(before, next);
@@ -127,7 +130,8 @@ static double end_score(const struct search *search, int in, int parity)
 {
 	if (search->parity >= 0 && parity != search->parity)
 		return -1;
-	return relay_rate(rate(search->rules, search->last - in, search->last), search->outbound);
+	return relay_rate(rate(search->constraints, search->last - in, search->last),
+			  search->outbound);
 }
 
 static double best_score(const struct search *search, int node, int in, int parity)
@@ -210,22 +214,24 @@ static int search_run(struct search *search, uint16_t *nodes)
 	return count;
 }
 
-/* Replaces the part of @stretch between indices @from and @to by the best path, if there is one. */
-static bool replace(const struct rules *rules, struct stretch *stretch, int from, int to)
+/* Replaces the part of @segment between indices @from and @to by the best path, if there is one. */
+static bool replace(const struct constraints *constraints, struct segment *segment, int from,
+		    int to)
 {
 	struct search search;
 	uint16_t nodes[TABLE_ROWS];
-	int count, after = node_after(stretch, to);
+	int count, after = node_after(segment, to);
 
-	search.rules = rules;
-	search.first = stretch->nodes[from];
-	search.last = stretch->nodes[to];
-	if (after != NO_NODE && table_dead_end(rules->table, search.last))
+	search.constraints = constraints;
+	search.first = segment->nodes[from];
+	search.last = segment->nodes[to];
+	if (after != NO_NODE && link_table_dead_end(constraints->table, search.last))
 		return false;
-	search.inbound = rate_before(rules, stretch, from);
-	search.outbound = border_rate(rules, search.last, after);
-	search.parity = rules->reschedule ? -1 : (search.last - search.first - (to - from)) % 2;
-	search.odd_spans = !rules->reschedule;
+	search.inbound = rate_before(constraints, segment, from);
+	search.outbound = border_rate(constraints, search.last, after);
+	search.parity =
+		constraints->reschedule ? -1 : (search.last - search.first - (to - from)) % 2;
+	search.odd_spans = !constraints->reschedule;
 
 	count = search_run(&search, nodes);
 	if (!count && search.odd_spans) {
@@ -236,39 +242,39 @@ static bool replace(const struct rules *rules, struct stretch *stretch, int from
 	if (!count)
 		return false;
 
-	memmove(&stretch->nodes[from + count], &stretch->nodes[to + 1],
-		(stretch->count - to - 1) * sizeof(nodes[0]));
-	memcpy(&stretch->nodes[from], nodes, count * sizeof(nodes[0]));
-	stretch->count += count - (to - from + 1);
+	memmove(&segment->nodes[from + count], &segment->nodes[to + 1],
+		(segment->count - to - 1) * sizeof(nodes[0]));
+	memcpy(&segment->nodes[from], nodes, count * sizeof(nodes[0]));
+	segment->count += count - (to - from + 1);
 	return true;
 }
 
-bool choose_repair(const struct rules *rules, struct stretch *stretch, int index)
+bool search_repair(const struct constraints *constraints, struct segment *segment, int index)
 {
 	for (int margin = 2;; margin++) {
-		int from = MAX(index - margin, 0), to = MIN(index + 1 + margin, stretch->count - 1);
+		int from = MAX(index - margin, 0), to = MIN(index + 1 + margin, segment->count - 1);
 
-		if (replace(rules, stretch, from, to))
+		if (replace(constraints, segment, from, to))
 			return true;
-		if (from == 0 && to == stretch->count - 1)
+		if (from == 0 && to == segment->count - 1)
 			return false;
 	}
 }
 
-bool choose_afresh(const struct rules *rules, struct stretch *stretch)
+bool search_afresh(const struct constraints *constraints, struct segment *segment)
 {
-	struct stretch fresh = { .outbound = stretch->outbound };
+	struct segment fresh = { .outbound = segment->outbound };
 
-	for (int node = stretch->nodes[0]; node <= stretch->nodes[stretch->count - 1]; node++)
+	for (int node = segment->nodes[0]; node <= segment->nodes[segment->count - 1]; node++)
 		fresh.nodes[fresh.count++] = node;
 
 	for (int i = 0; i + 1 < fresh.count; i++) {
-		if (choose_usable(rules, fresh.nodes[i], fresh.nodes[i + 1]))
+		if (search_usable(constraints, fresh.nodes[i], fresh.nodes[i + 1]))
 			continue;
-		if (!choose_repair(rules, &fresh, i))
+		if (!search_repair(constraints, &fresh, i))
 			return false;
 		i = -1; /* a repair renumbers the links, and leaves fewer unusable ones */
 	}
-	*stretch = fresh;
+	*segment = fresh;
 	return true;
 }

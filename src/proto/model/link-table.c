@@ -1,9 +1,9 @@
-#include "proto/table.h"
+#include "proto/model/link-table.h"
 
 #include <stdio.h>
 #include <string.h>
 
-void table_init(struct table *table, int count, int first, int last)
+void link_table_init(struct link_table *table, int count, int first, int last)
 {
 	memset(table, 0, sizeof(*table));
 	table->count = count;
@@ -11,28 +11,28 @@ void table_init(struct table *table, int count, int first, int last)
 	table->last = MIN(last, first + TABLE_ROWS - 1);
 }
 
-void table_resize(struct table *table, int first, int last)
+void link_table_resize(struct link_table *table, int first, int last)
 {
-	struct table old = *table;
+	struct link_table old = *table;
 
-	table_init(table, old.count, first, last);
-	table_merge(table, &old);
+	link_table_init(table, old.count, first, last);
+	link_table_merge(table, &old);
 }
 
-static bool holds(const struct table *table, int west, int east)
+static bool holds(const struct link_table *table, int west, int east)
 {
 	return west >= table->first && west <= table->last && east > west &&
 	       east <= west + MAX_SPAN && east < table->count;
 }
 
-const struct entry *table_get(const struct table *table, int west, int east)
+const struct link_result *link_table_get(const struct link_table *table, int west, int east)
 {
 	return holds(table, west, east) ? &table->rows[west - table->first][east - west - 1] : NULL;
 }
 
-bool table_put(struct table *table, int west, int east, struct entry entry)
+bool link_table_put(struct link_table *table, int west, int east, struct link_result entry)
 {
-	struct entry *slot;
+	struct link_result *slot;
 	bool changed;
 
 	if (!holds(table, west, east))
@@ -51,32 +51,32 @@ bool table_put(struct table *table, int west, int east, struct entry entry)
 	return changed;
 }
 
-void table_put_inbound(struct table *table, int node, int rate)
+void link_table_put_inbound(struct link_table *table, int node, int rate)
 {
 	if (rate && node >= table->first && node <= table->last)
 		table->inbound[node - table->first] = rate;
 }
 
-bool table_merge(struct table *table, const struct table *other)
+bool link_table_merge(struct link_table *table, const struct link_table *other)
 {
 	bool changed = false;
 
 	for (int west = other->first; west <= other->last; west++) {
-		const struct entry *row = other->rows[west - other->first];
+		const struct link_result *row = other->rows[west - other->first];
 
 		for (int span = 1; span <= MAX_SPAN; span++)
-			changed |= table_put(table, west, west + span, row[span - 1]);
-		table_put_inbound(table, west, other->inbound[west - other->first]);
+			changed |= link_table_put(table, west, west + span, row[span - 1]);
+		link_table_put_inbound(table, west, other->inbound[west - other->first]);
 	}
 	return changed;
 }
 
-bool table_dead_end(const struct table *table, int node)
+bool link_table_dead_end(const struct link_table *table, int node)
 {
 	if (node == 0 || !holds(table, node, node + 1))
 		return false;
 	for (int span = 1; span <= MAX_SPAN; span++) {
-		const struct entry *entry = table_get(table, node, node + span);
+		const struct link_result *entry = link_table_get(table, node, node + span);
 
 		if (entry && entry->state != LINK_BLOCKED)
 			return false;
@@ -84,14 +84,14 @@ bool table_dead_end(const struct table *table, int node)
 	return true;
 }
 
-static bool exists(const struct table *table, int west, int east)
+static bool exists(const struct link_table *table, int west, int east)
 {
 	return west >= 0 && east < table->count;
 }
 
-static bool obstructed(const struct table *table, int west, int east)
+static bool obstructed(const struct link_table *table, int west, int east)
 {
-	const struct entry *entry = table_get(table, west, east);
+	const struct link_result *entry = link_table_get(table, west, east);
 
 	if (!exists(table, west, east))
 		return false;
@@ -99,7 +99,8 @@ static bool obstructed(const struct table *table, int west, int east)
 }
 
 /* The type at one end of the blocked link, from that end's links across the road and the kerb. */
-static unsigned end_type(const struct table *table, int end, int step, unsigned two, unsigned four)
+static unsigned end_type(const struct link_table *table, int end, int step, unsigned two,
+			 unsigned four)
 {
 	int across[2] = { MIN(end, end + 3 * step), MAX(end, end + 3 * step) };
 	int kerb[2] = { MIN(end, end + 2 * step), MAX(end, end + 2 * step) };
@@ -111,7 +112,7 @@ static unsigned end_type(const struct table *table, int end, int step, unsigned 
 	return across_blocked ? two : 0;
 }
 
-unsigned table_types(const struct table *table, int k)
+unsigned link_table_types(const struct link_table *table, int k)
 {
 	unsigned types = end_type(table, k, 1, TYPE_II_WEST, TYPE_IV_WEST) |
 			 end_type(table, k + 1, -1, TYPE_II_EAST, TYPE_IV_EAST);

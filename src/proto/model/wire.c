@@ -1,4 +1,4 @@
-#include "proto/wire.h"
+#include "proto/model/wire.h"
 
 #include <errno.h>
 #include <string.h>
@@ -40,14 +40,14 @@ const char *message_type_name(enum message_type type)
 
 /* Writing. WIRE_MAX holds a table or a page of records beside every small field. */
 
-static uint8_t *put_entry(uint8_t *at, const struct entry *entry)
+static uint8_t *put_entry(uint8_t *at, const struct link_result *entry)
 {
 	at = bytes_put(at, entry->state | entry->avoid << 2, 1);
 	at = bytes_put(at, entry->serial, 1);
 	return bytes_put(at, entry->rate, 2);
 }
 
-static uint8_t *put_row(uint8_t *at, const struct row *row)
+static uint8_t *put_row(uint8_t *at, const struct link_advert *row)
 {
 	for (int i = 0; i < MAX_SPAN; i++)
 		at = bytes_put(put_entry(at, &row->links[i]), (uint8_t)row->signal[i], 1);
@@ -75,7 +75,7 @@ static uint8_t *put_episode(uint8_t *at, const struct announcement *episode)
 	return at;
 }
 
-static uint8_t *put_table(uint8_t *at, const struct table *table)
+static uint8_t *put_table(uint8_t *at, const struct link_table *table)
 {
 	at = bytes_put(at, table->first, 2);
 	at = bytes_put(at, table->last - table->first + 1, 1);
@@ -106,8 +106,8 @@ static uint8_t *put_field(uint8_t *at, const struct message *message, enum field
 		return bytes_put(at, message->phase, 4);
 	case FIELD_ACK:
 		return bytes_put(bytes_put(at, message->ack.type, 1), message->ack.seq, 4);
-	case FIELD_ROW:
-		return put_row(at, &message->row);
+	case FIELD_ADVERT:
+		return put_row(at, &message->advert);
 	case FIELD_STOP:
 		return bytes_put(bytes_put(at, message->stop.leader, 2), message->stop.signs, 2);
 	case FIELD_EPISODE:
@@ -195,7 +195,7 @@ static int get_node_or_none(struct reader *reader)
 	return node;
 }
 
-static void get_entry(struct reader *reader, struct entry *entry)
+static void get_entry(struct reader *reader, struct link_result *entry)
 {
 	unsigned bits = get(reader, 1);
 
@@ -206,7 +206,7 @@ static void get_entry(struct reader *reader, struct entry *entry)
 	reader->bad |= entry->state > LINK_BLOCKED;
 }
 
-static void get_row(struct reader *reader, struct row *row)
+static void get_row(struct reader *reader, struct link_advert *row)
 {
 	for (int i = 0; i < MAX_SPAN; i++) {
 		get_entry(reader, &row->links[i]);
@@ -240,12 +240,12 @@ static void get_episode(struct reader *reader, struct announcement *episode)
 		       episode->last - episode->first >= TABLE_ROWS;
 }
 
-static void get_table(struct reader *reader, struct table *table)
+static void get_table(struct reader *reader, struct link_table *table)
 {
 	int first = get_node(reader);
 	int rows = get_at_most(reader, 1, MIN(TABLE_ROWS, reader->count - first));
 
-	table_init(table, reader->count, first, first + rows - 1);
+	link_table_init(table, reader->count, first, first + rows - 1);
 	for (int row = 0; row < rows; row++) {
 		for (int i = 0; i < MAX_SPAN; i++)
 			get_entry(reader, &table->rows[row][i]);
@@ -283,8 +283,8 @@ static void get_field(struct reader *reader, struct message *message, enum field
 		message->ack.type = get(reader, 1);
 		message->ack.seq = get(reader, 4);
 		break;
-	case FIELD_ROW:
-		get_row(reader, &message->row);
+	case FIELD_ADVERT:
+		get_row(reader, &message->advert);
 		break;
 	case FIELD_STOP:
 		message->stop.leader = get_node(reader);

@@ -1,4 +1,4 @@
-#include "report/capture.h"
+#include "report/pcap.h"
 
 #include <errno.h>
 #include <net/ethernet.h>
@@ -22,7 +22,7 @@ static int put(FILE *out, const void *data, size_t len)
 	return fwrite(data, 1, len, out) == len ? 0 : -errno;
 }
 
-int capture_write_header(FILE *out)
+int pcap_write_header(FILE *out)
 {
 	const struct {
 		uint32_t magic;
@@ -33,7 +33,7 @@ int capture_write_header(FILE *out)
 	return put(out, &header, sizeof(header));
 }
 
-int capture_write_frame(FILE *out, usec_t at, const uint8_t *frame, size_t len)
+int pcap_write_frame(FILE *out, usec_t at, const uint8_t *frame, size_t len)
 {
 	const uint32_t header[] = { at / SEC, at % SEC, len, len };
 	int r = put(out, header, sizeof(header));
@@ -54,8 +54,8 @@ static uint16_t udp_checksum(const uint8_t *ip, size_t udp_len)
 	return sum == 0xffff ? sum : ~sum;
 }
 
-size_t capture_build_frame(const struct mark *mark, enum port_layout layout,
-			   uint8_t ret[CAPTURE_FRAME_MAX])
+size_t pcap_build_frame(const struct mark *mark, enum port_layout layout,
+			uint8_t ret[PCAP_FRAME_MAX])
 {
 	uint32_t class = mark->value ? IPTOS_CLASS_CS7 : IPTOS_CLASS_CS6;
 	size_t udp_len = sizeof(struct udphdr) + mark->len;
@@ -81,7 +81,7 @@ size_t capture_build_frame(const struct mark *mark, enum port_layout layout,
 	memcpy(mempcpy(at_udp, &udp, sizeof(udp)), mark->data, mark->len);
 	udp.uh_sum = htons(udp_checksum(at_ip, udp_len));
 	memcpy(at_udp, &udp, sizeof(udp));
-	return CAPTURE_HEADERS + mark->len;
+	return PCAP_HEADERS + mark->len;
 }
 
 static void trim(const uint8_t **data, size_t *len, size_t head, size_t tail)
@@ -94,9 +94,9 @@ static void trim(const uint8_t **data, size_t *len, size_t head, size_t tail)
 	*len -= head + tail;
 }
 
-void capture_unwrap(const uint8_t **data, size_t *len)
+void pcap_unwrap(const uint8_t **data, size_t *len)
 {
-	trim(data, len, CAPTURE_HEADERS, 0);
+	trim(data, len, PCAP_HEADERS, 0);
 	if (*len >= 2 && !memcmp(*data, "BA", 2))
 		trim(data, len, AUTH_HEADER_BYTES, AUTH_MAC_BYTES);
 }

@@ -4,14 +4,14 @@
 #include "air/air.h"
 #include "report/picture.h"
 
-struct tape_reader {
+struct spool_reader {
 	FILE *file;
 	struct mark mark; /* the last one read */
 	uint8_t data[AIR_FRAME_MAX];
 };
 
 /* A failure shows in ferror(). */
-void tape_write(FILE *tape, const struct mark *mark);
+void spool_write(FILE *spool, const struct mark *mark);
 
 /* Returns false at the end. */
-bool tape_read(struct tape_reader *reader);
+bool spool_read(struct spool_reader *reader);
