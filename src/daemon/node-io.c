@@ -64,8 +64,8 @@ static void on_flush(evutil_socket_t fd, short what, void *ctx)
 {
 	struct daemon *d = ctx;
 
-	if (d->path_changed && node_state(d->node) != STATE_JOINING)
-		kernel_follow(d->kernel, d->node);
+	if (d->path_changed)
+		kernel_apply(d->kernel, node_fib(d->node));
 	d->path_changed = false;
 	report_later(d);
 }
@@ -120,8 +120,6 @@ static void op_route(void *ctx, enum side side, int peer)
 	struct daemon *d = ctx;
 
 	kernel_switch(d->kernel, side, peer);
-	d->path_changed = true;
-	flush_next(d);
 }
 
 static void copy_event(const struct daemon *d, const struct node_event *from,
@@ -162,9 +160,7 @@ static void op_event(void *ctx, const struct node_event *event)
 		copy_event(d, event, &d->queue[d->queued++]);
 	else
 		d->counters.log_suppressed++;
-	/* A link's state decides whether a skipped node is in reach, and joining ends in a state.
-	 */
-	d->path_changed |= event->kind != EVENT_EPISODE;
+	d->path_changed |= event->kind == EVENT_PATH;
 	flush_next(d);
 }
 

@@ -23,7 +23,7 @@ struct gateway *gateway_new(struct event_base *base, const struct ports *ports, 
 /* Leaves the kernel as it is. */
 void gateway_free(struct gateway *gateway);
 
-/* Takes node_gateway(). Until the first call, what an earlier run has left stays. */
+/* Takes fib.attachment. Until the first call, what an earlier run has left stays. */
 void gateway_want(struct gateway *gateway, int peer);
 
 /* Sets everything again soon. Call it after a change to the interfaces or the configuration. */

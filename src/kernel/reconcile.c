@@ -268,19 +268,13 @@ int kernel_aim_calls(struct kernel *kernel, int port, const uint8_t *mac)
 	return ports_aim_calls(kernel->ports, &kernel->requests, port, mac);
 }
 
-void kernel_follow(struct kernel *kernel, const struct node *node)
+void kernel_apply(struct kernel *kernel, const struct fib *fib)
 {
-	const struct config *config = kernel->ports->config;
 	int next_hops[MAX_NODES];
-	struct path_view path;
 
-	node_path(node, &path);
-	for (int i = 0; i < config->street.count; i++) {
-		next_hops[i] = i == config->local.self ? NO_NODE : node_next_hop(node, i);
-		if (next_hops[i] == i && !path_view_has(&path, i))
-			next_hops[i] += PORTS_STANDBY;
-	}
-	gateway_want(kernel->gateway, node_gateway(node));
+	for (int i = 0; i < kernel->ports->config->street.count; i++)
+		next_hops[i] = fib->to[i].next_hop + (fib->to[i].standby ? PORTS_STANDBY : 0);
+	gateway_want(kernel->gateway, fib->attachment);
 	routes_want(kernel->routes, next_hops);
 	sync_routes(kernel);
 	if (!kernel->following)

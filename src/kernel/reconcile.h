@@ -6,7 +6,7 @@
 
 #include "kernel/counters.h"
 #include "kernel/ports.h"
-#include "proto/node.h"
+#include "proto/model/fib.h"
 
 struct event_base;
 struct kernel;
@@ -47,5 +47,5 @@ void kernel_move(struct kernel *kernel, int peer, const struct place *place);
 /* As ports_aim_calls(). */
 int kernel_aim_calls(struct kernel *kernel, int port, const uint8_t *mac);
 
-/* Sets every destination's route as @node has it, the nearest at once. */
-void kernel_follow(struct kernel *kernel, const struct node *node);
+/* Sets every destination's route as @fib has it, the nearest at once. */
+void kernel_apply(struct kernel *kernel, const struct fib *fib);

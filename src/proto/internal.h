@@ -228,6 +228,7 @@ struct node {
 	struct beam beams[2];
 	bool routed[2];
 	int next_hop[2];
+	struct fib fib;
 
 	struct quiet quiet;
 	struct episode episode;
@@ -540,4 +541,4 @@ void reach_plan(struct node *node);
 void reach_choose(struct node *node);
 /* The peer's digest was @old_digest until now. */
 void reach_heard(struct node *node, const struct link *link, uint32_t old_digest);
-int reach_next_hop(const struct node *node, int skipped);
+void reach_publish(struct node *node);

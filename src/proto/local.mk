@@ -10,6 +10,7 @@ libproto_a_SOURCES = \
 	src/proto/join.c \
 	src/proto/lead.c \
 	src/proto/link.c \
+	src/proto/model/fib.h \
 	src/proto/node.c \
 	src/proto/node.h \
 	src/proto/model/path.c \

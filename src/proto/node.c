@@ -38,6 +38,7 @@ struct node *node_new(const struct node_config *config, const struct node_ops *o
 		node->next_hop[side] = NO_NODE;
 	}
 	link_init(node);
+	fib_clear(&node->fib, node->count);
 	link_table_init(&node->episode.table, node->count, 0, -1);
 	path_locate(&node->path, node->self, &node->view, &node->position);
 	return node;
@@ -154,6 +155,7 @@ void node_finish(struct node *node)
 						.state = { from, node->state, node->reason } });
 	if (node->path_news && !node->joining) {
 		node->path_news = false;
+		reach_publish(node);
 		node_emit(node, &(struct node_event){ .kind = EVENT_PATH });
 	}
 }

@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "proto/model/fib.h"
 #include "proto/model/settings.h"
 #include "proto/model/status.h"
 
@@ -126,18 +127,8 @@ void node_path(const struct node *node, struct path_view *ret);
 /* The table of the last episode that this node took part in, and its leader or NO_NODE. */
 const struct link_table *node_table(const struct node *node, int *ret_leader);
 
-/*
- * The neighbour that packets for @destination go to, or NO_NODE if it cannot be reached. For a
- * skipped @destination this may be that node itself, over a link that is not in use, or the next
- * node on the path although it lies beyond.
- */
-int node_next_hop(const struct node *node, int destination);
-
-/*
- * The neighbour through which a skipped node sends its own packets, whichever way they go, over
- * a link that is not in use; or NO_NODE. Packets that it forwards must not go that way.
- */
-int node_gateway(const struct node *node);
+/* The forwarding table, as of the last EVENT_PATH. It has no routes until the node has joined. */
+const struct fib *node_fib(const struct node *node);
 
 /* Is the node running, with no episode, switch or unconfirmed link or message outstanding? */
 bool node_settled(const struct node *node);

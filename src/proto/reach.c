@@ -55,7 +55,7 @@ void reach_heard(struct node *node, const struct link *link, uint32_t old_digest
 		node->path_news = true;
 }
 
-int reach_next_hop(const struct node *node, int skipped)
+static int reach_next_hop(const struct node *node, int skipped)
 {
 	int gateway = gateway_of(node, skipped);
 	enum side side = gateway > node->self ? EAST : WEST;
@@ -72,7 +72,27 @@ int reach_next_hop(const struct node *node, int skipped)
 	return link_agrees(node, &node->links[link_index(node, hop)]) ? hop : NO_NODE;
 }
 
-int node_gateway(const struct node *node)
+static int next_hop(const struct node *node, int destination)
 {
-	return node->joining ? NO_NODE : gateway_of(node, node->self);
+	enum side side = destination > node->self ? EAST : WEST;
+	int hop = node->next_hop[side];
+
+	if (path_view_skips(&node->view, destination))
+		return reach_next_hop(node, destination);
+	if (hop == NO_NODE || destination == node->self || !path_view_has(&node->view, destination))
+		return NO_NODE;
+	return (side == EAST ? hop <= destination : hop >= destination) ? hop : NO_NODE;
+}
+
+void reach_publish(struct node *node)
+{
+	node->fib.next_hop[WEST] = node->next_hop[WEST];
+	node->fib.next_hop[EAST] = node->next_hop[EAST];
+	node->fib.attachment = gateway_of(node, node->self);
+	for (int to = 0; to < node->count; to++) {
+		int hop = next_hop(node, to);
+
+		node->fib.to[to] =
+			(struct fib_entry){ hop, hop == to && !path_view_has(&node->view, to) };
+	}
 }

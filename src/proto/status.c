@@ -17,16 +17,9 @@ const struct link_table *node_table(const struct node *node, int *ret_leader)
 	return &node->episode.table;
 }
 
-int node_next_hop(const struct node *node, int destination)
+const struct fib *node_fib(const struct node *node)
 {
-	enum side side = destination > node->self ? EAST : WEST;
-	int hop = node->next_hop[side];
-
-	if (!node->joining && path_view_skips(&node->view, destination))
-		return reach_next_hop(node, destination);
-	if (hop == NO_NODE || destination == node->self || !path_view_has(&node->view, destination))
-		return NO_NODE;
-	return (side == EAST ? hop <= destination : hop >= destination) ? hop : NO_NODE;
+	return &node->fib;
 }
 
 bool node_settled(const struct node *node)

@@ -112,8 +112,8 @@ static void on_event(void *ctx, const struct node_event *event)
 	node_status(member->node, &status);
 	assert(status.path.first >= 0 && status.path.last < CHAIN_NODES);
 	for (int i = 0; i < CHAIN_NODES; i++) {
-		int hop = i == member->self ? node_gateway(member->node)
-					    : node_next_hop(member->node, i);
+		int hop = i == member->self ? node_fib(member->node)->attachment
+					    : node_fib(member->node)->to[i].next_hop;
 
 		assert(hop == NO_NODE || is_neighbour(member->self, hop));
 	}

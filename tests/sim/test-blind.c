@@ -33,7 +33,7 @@ static void assert_withdrawn(struct rig *rig, int station)
 			continue;
 		node_path(core, &view);
 		rig_assert(rig, !path_view_connected(&view));
-		rig_assert(rig, node_next_hop(core, station) == NO_NODE);
+		rig_assert(rig, node_fib(core)->to[station].next_hop == NO_NODE);
 	}
 }
 
@@ -188,7 +188,7 @@ static void a_skipped_node_is_soon_in_reach_from_its_open_side(void **state)
 	rig_apply(&rig, FAULT_BLOCK, RELAY - 1, RELAY);
 	rig_run_for(&rig, 700 * MSEC);
 	rig_assert(&rig, rig_path_is(&rig, "4"));
-	rig_assert(&rig, node_gateway(world_node(rig.world, RELAY)) == RELAY + 1);
+	rig_assert(&rig, node_fib(world_node(rig.world, RELAY))->attachment == RELAY + 1);
 	rig_close(&rig);
 }
 

@@ -118,7 +118,8 @@ static void both_parts_of_a_cut_chain_serve_and_rejoin(void **state)
 				due = NO_NODE;
 			if (to != node)
 				rig_assert(&rig,
-					   node_next_hop(world_node(rig.world, node), to) == due);
+					   node_fib(world_node(rig.world, node))->to[to].next_hop ==
+						   due);
 		}
 	}
 	rig_apply(&rig, FAULT_RESTORE, 3, 6);
@@ -268,8 +269,8 @@ static void a_blockage_beside_a_stopped_daemon_is_repaired(void **state)
 	world_stop_node(rig.world, 4, false);
 	rig_apply(&rig, FAULT_BLOCK, 4, 5);
 	rig_run_for(&rig, 500 * MSEC);
-	rig_assert(&rig, node_next_hop(world_node(rig.world, 3), 9) == 5);
-	rig_assert(&rig, node_next_hop(world_node(rig.world, 5), 0) == 3);
+	rig_assert(&rig, node_fib(world_node(rig.world, 3))->to[9].next_hop == 5);
+	rig_assert(&rig, node_fib(world_node(rig.world, 5))->to[0].next_hop == 3);
 	rig_close(&rig);
 }
 
@@ -298,11 +299,11 @@ static void a_cut_heals_as_far_as_it_can(void **state)
 	for (int node = 5; node <= 8; node++)
 		rig_apply(&rig, FAULT_FAIL, node, NO_NODE);
 	rig_run_for(&rig, SEC);
-	rig_assert(&rig, node_next_hop(world_node(rig.world, 0), 5) == NO_NODE);
+	rig_assert(&rig, node_fib(world_node(rig.world, 0))->to[5].next_hop == NO_NODE);
 	rig_apply(&rig, FAULT_RESTORE, 5, NO_NODE);
 	rig_run_for(&rig, 5 * SEC);
-	rig_assert(&rig, node_next_hop(world_node(rig.world, 0), 5) == 1);
-	rig_assert(&rig, node_next_hop(world_node(rig.world, 5), 0) == 4);
+	rig_assert(&rig, node_fib(world_node(rig.world, 0))->to[5].next_hop == 1);
+	rig_assert(&rig, node_fib(world_node(rig.world, 5))->to[0].next_hop == 4);
 	rig_close(&rig);
 }
 

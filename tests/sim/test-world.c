@@ -65,9 +65,9 @@ static void a_loop_is_caught(void **state)
 	struct sabotage sabotage;
 	struct world *world = begin(&sabotage);
 
-	world->hosts[3].via[EAST] = 2;
+	world->hosts[3].fib.to[world->scenario->count - 1].next_hop = 2;
 	world_run_until(world, world->now + 10 * MSEC);
-	world->hosts[3].via[EAST] = 4;
+	world->hosts[3].fib.to[world->scenario->count - 1].next_hop = 4;
 	expect(&sabotage, "a packet came back from 3");
 }
 

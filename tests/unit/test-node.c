@@ -246,7 +246,7 @@ static void news_from_elsewhere_does_not_hurry_a_planned_switch(void **state)
 	struct fixture *f = *state;
 
 	deliver_record(f, SELF, 2, 1, 4 * MSEC);
-	assert_int_equal(node_next_hop(f->node, NODES - 1), 6);
+	assert_int_equal(node_fib(f->node)->to[NODES - 1].next_hop, 6);
 	deliver_record(f, 7, 2, 2, 0);
 	run_for(f, 4 * MSEC - 1);
 	assert_int_equal(f->beam[EAST], 5);

@@ -83,7 +83,7 @@ static void core_route(void *ctx, enum side side, int peer)
 
 	if (!check_peer(host, side, peer))
 		return;
-	host->via[side] = peer;
+	host->fib.next_hop[side] = peer;
 	world_observe(host->world, (struct observation){ OBSERVE_ROUTE, .node = host->self,
 							 .beam = { side, peer } });
 }
@@ -118,9 +118,7 @@ static void core_event(void *ctx, const struct node_event *event)
 		break;
 	case EVENT_PATH:
 		world->last_change = world->now;
-		host->reachable[WEST] = node_next_hop(host->core, 0) != NO_NODE;
-		host->reachable[EAST] =
-			node_next_hop(host->core, world->scenario->count - 1) != NO_NODE;
+		host->fib = *node_fib(host->core);
 		break;
 	case EVENT_EPISODE:
 		episode = *event->episode;
@@ -166,10 +164,8 @@ void host_refresh(struct host *host)
 
 static void forget_forwarding(struct host *host)
 {
-	for (enum side side = WEST; side <= EAST; side++) {
-		host->via[side] = host->beams[side].peer = NO_NODE;
-		host->reachable[side] = false;
-	}
+	fib_clear(&host->fib, host->world->scenario->count);
+	host->beams[WEST].peer = host->beams[EAST].peer = NO_NODE;
 }
 
 void host_init(struct host *host, struct world *world, int self)

@@ -73,7 +73,7 @@ static struct fault pick_link(struct storm *storm, enum fault_kind kind)
 	west = MIN(west, last - 1);
 	core = world_node(storm->world, west);
 	if (core && chance(storm, 50))
-		east = node_next_hop(core, last);
+		east = node_fib(core)->to[last].next_hop;
 	if (east == NO_NODE)
 		east = clamp_node(storm, west + pick(storm, 1, MAX_SPAN));
 	return (struct fault){ .kind = kind, .a = west, .b = east };

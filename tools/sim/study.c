@@ -83,7 +83,7 @@ static unsigned true_types(struct world *world, int k)
 static void find_blockages(struct run *run)
 {
 	for (int node = 0; node + 1 < run->world->scenario->count; node++) {
-		int next = run->world->hosts[node].via[EAST];
+		int next = run->world->hosts[node].fib.next_hop[EAST];
 		bool blocked = next != NO_NODE && !link_rate(run->world, node, next);
 
 		if (blocked && !run->blocked[node])

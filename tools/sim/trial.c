@@ -2,7 +2,6 @@
 #include <errno.h>
 #include <math.h>
 #include <stdarg.h>
-#include <string.h>
 
 #include "sim/campaign.h"
 #include "sim/storm.h"
@@ -22,8 +21,6 @@ struct trial {
 	struct storm storm;
 	struct world *world;
 	struct trial_result *result;
-	/* As in each pole's kernel, by destination: they outlive a daemon, but not the power. */
-	int8_t routes[NODES_MAX][NODES_MAX];
 	bool jammed[NODES_MAX][NODES_MAX]; /* by the western end first */
 };
 
@@ -39,19 +36,23 @@ static __attribute__((format(printf, 2, 3))) void fail(struct trial *trial, cons
 	storm_note(&trial->storm, "FAILURE: %s", trial->result->failure);
 }
 
+static int next_hop(const struct trial *trial, int node, int to)
+{
+	return world_fib(trial->world, node)->to[to].next_hop;
+}
+
 /* A new loop must pass through the node whose routes changed. */
 static void check_routes(struct trial *trial, int node)
 {
 	int count = trial->scenario.count;
 
 	for (int to = 0; to < count; to++) {
-		int at = node_next_hop(world_node(trial->world, node), to);
+		int at = next_hop(trial, node, to);
 
-		trial->routes[node][to] = at;
 		for (int hops = 0; at != NO_NODE && at != to && hops < count; hops++) {
 			if (at == node)
 				fail(trial, "the routes to %d loop through %d", to, node);
-			at = (int)trial->routes[at][to];
+			at = next_hop(trial, at, to);
 		}
 	}
 }
@@ -64,8 +65,6 @@ static void observe(void *ctx, const struct observation *observation)
 		trace_print(trial->storm.trace, trial->scenario.count, observation);
 	if (observation->kind == OBSERVE_VIOLATION)
 		fail(trial, "node %d: %s", observation->node, observation->text);
-	if (observation->kind == OBSERVE_LIFE && !strcmp(observation->text, "lost power"))
-		memset(trial->routes[observation->node], NO_NODE, NODES_MAX);
 	if (observation->kind == OBSERVE_EVENT && observation->event->kind == EVENT_PATH)
 		check_routes(trial, observation->node);
 }
@@ -132,8 +131,8 @@ static bool carries(struct trial *trial)
 	usec_t now = world_now(trial->world);
 
 	for (int at = 0, next; at < last; at = next) {
-		next = (int)trial->routes[at][last];
-		if (next == NO_NODE || trial->routes[next][0] != at ||
+		next = next_hop(trial, at, last);
+		if (next == NO_NODE || next_hop(trial, next, 0) != at ||
 		    !air_truth_carries(air, now, at, next) ||
 		    !air_truth_carries(air, now, next, at))
 			return false;
@@ -172,7 +171,7 @@ static bool restored(struct trial *trial)
 {
 	for (int node = 0; node < trial->scenario.count; node++)
 		for (int to = 0; to < trial->scenario.count; to++)
-			if (to != node && trial->routes[node][to] != node + (to > node ? 1 : -1))
+			if (to != node && next_hop(trial, node, to) != node + (to > node ? 1 : -1))
 				return false;
 	return in_service(trial);
 }
@@ -217,7 +216,6 @@ int trial_run(uint32_t seed, FILE *trace, struct trial_result *ret)
 	int r;
 
 	*ret = (struct trial_result){ 0 };
-	memset(trial.routes, NO_NODE, sizeof(trial.routes));
 	storm_init(&trial.storm, &trial.scenario, seed, trace);
 	trial.world = trial.storm.world = world_new(&trial.scenario, observe, &trial);
 	if (!trial.world)

@@ -29,9 +29,8 @@ struct host {
 	bool busy; /* the core is not settled */
 	struct clock clock, next_clock;
 
-	/* By enum side. These outlive the core. */
-	int via[2];	   /* the next hop */
-	bool reachable[2]; /* is there a route to that side's base station? */
+	/* The kernel and the radios keep these when the core ends, but not without power. */
+	struct fib fib;
 	struct {
 		int peer, polarity;
 	} beams[2];
@@ -153,7 +152,7 @@ void host_check_wait(struct host *host);
 /* Where packets for the base station on @side go, or NO_NODE. */
 static inline int host_next_hop(const struct host *host, enum side side)
 {
-	return host->reachable[side] ? host->via[side] : NO_NODE;
+	return host->fib.to[side == EAST ? host->world->scenario->count - 1 : 0].next_hop;
 }
 
 static inline struct neighbour *host_neighbour(struct host *host, int peer)

@@ -188,13 +188,18 @@ const struct node *world_node(const struct world *world, int node)
 	return world->hosts[node].core;
 }
 
+const struct fib *world_fib(const struct world *world, int node)
+{
+	return &world->hosts[node].fib;
+}
+
 void world_path(const struct world *world, struct path_view *ret)
 {
 	int node = 0;
 
 	*ret = (struct path_view){ .count = world->scenario->count };
-	for (int next; (next = world->hosts[node].via[EAST]) != NO_NODE; node = next) {
-		if (world->hosts[next].via[WEST] != node)
+	for (int next; (next = world->hosts[node].fib.next_hop[EAST]) != NO_NODE; node = next) {
+		if (world->hosts[next].fib.next_hop[WEST] != node)
 			break;
 		for (int skipped = node + 1; skipped < next; skipped++)
 			ret->skipped[skipped / 64] |= (uint64_t)1 << (skipped % 64);

@@ -140,6 +140,9 @@ usec_t world_now(const struct world *world);
 /* The running core, or NULL. */
 const struct node *world_node(const struct world *world, int node);
 
+/* The table by which @node forwards. It outlives the daemon, but not the power. */
+const struct fib *world_fib(const struct world *world, int node);
+
 /* The path as the next hops lead, from node 0 east as far as they go. */
 void world_path(const struct world *world, struct path_view *ret);
 
