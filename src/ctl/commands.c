@@ -1,13 +1,12 @@
 #include "ctl/commands.h"
 
 #include <errno.h>
-#include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "config/key-file.h"
 #include "ctl/doctor/doctor.h"
 #include "ctl/metrics.h"
+#include "lib/cli.h"
 #include "lib/clock.h"
 
 #define POLL_INTERVAL (50 * MSEC)
@@ -15,13 +14,6 @@
 static int fail_client(const struct invocation *in)
 {
 	return text_fail("%s", client_error(in->client));
-}
-
-static int flush_output(void)
-{
-	if (fflush(stdout) == EOF || ferror(stdout))
-		return text_fail("cannot write the output: %s", strerror(errno));
-	return EXIT_SUCCESS;
 }
 
 /* Takes over @reply, which is NULL if memory was short. */
@@ -38,7 +30,7 @@ static int show_indented(const struct invocation *in, json_t *reply, int indent)
 		in->command->view(stdout, reply);
 	}
 	json_decref(reply);
-	return flush_output();
+	return finish_output(EXIT_SUCCESS);
 }
 
 static int show(const struct invocation *in, json_t *reply)
@@ -121,7 +113,7 @@ static int run_metrics(const struct invocation *in)
 
 	metrics_write(stdout, status);
 	json_decref(status);
-	return r < 0 ? fail_client(in) : flush_output();
+	return r < 0 ? fail_client(in) : finish_output(EXIT_SUCCESS);
 }
 
 static void view_key(FILE *out, const json_t *reply)

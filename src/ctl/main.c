@@ -1,14 +1,13 @@
 #include <getopt.h>
 #include <locale.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "client/bus-names.h"
 #include "ctl/commands.h"
+#include "lib/cli.h"
 #include "lib/parse.h"
 
 enum {
-	EXIT_USAGE = 2,
 	PROCEED = -1,
 };
 

@@ -10,6 +10,8 @@
 #include <wchar.h>
 #include <wctype.h>
 
+#include "lib/cli.h"
+
 static int64_t int_of(const json_t *value)
 {
 	return json_is_integer(value) ? json_integer_value(value) : -1;
@@ -128,7 +130,7 @@ int text_fail(const char *format, ...)
 	vsnprintf(message, sizeof(message), format, args);
 	va_end(args);
 	escaped = text_escape(message);
-	fprintf(stderr, "btdctl: %s\n", escaped ? escaped : "out of memory");
+	complain(EXIT_FAILURE, "%s", escaped ? escaped : "out of memory");
 	free(escaped);
 	return EXIT_FAILURE;
 }

@@ -1,15 +1,9 @@
 /* btd-plan: sizes an ideal street, or chooses the poles of a real one. */
-#include <errno.h>
-#include <stdlib.h>
-
+#include "lib/cli.h"
 #include "plan/options.h"
 #include "plan/plane.h"
 #include "plan/report.h"
 #include "plan/text.h"
-
-enum {
-	EXIT_USAGE = 2,
-};
 
 static int print_json(json_t *json, struct ini_error *error)
 {
@@ -125,14 +119,13 @@ static int read_poles(const struct options *options, struct ini_error *error)
 	return r;
 }
 
-static int complain(int status, const struct ini_error *error)
+static int fail(int status, const struct ini_error *error)
 {
 	char message[INI_ERROR_MAX];
 
 	text_clean(error->text, message, sizeof(message));
-	fprintf(stderr, "btd-plan: %s\n%s", message,
-		status == EXIT_USAGE ? "Try 'btd-plan --help'.\n" : "");
-	return status;
+	return status == EXIT_USAGE ? complain_usage("%s", message)
+				    : complain(status, "%s", message);
 }
 
 int main(int argc, char **argv)
@@ -142,7 +135,7 @@ int main(int argc, char **argv)
 	int r = 0;
 
 	if (options_parse(&options, argc, argv, &error) < 0)
-		return complain(EXIT_USAGE, &error);
+		return fail(EXIT_USAGE, &error);
 	if (options.help)
 		options_help(stdout);
 	else if (options.version)
@@ -150,7 +143,5 @@ int main(int argc, char **argv)
 	else
 		r = options.file ? read_poles(&options, &error)
 				 : size_ideal_street(&options, &error);
-	if (r == 0 && (fflush(stdout) != 0 || ferror(stdout)))
-		r = ini_fail_at(&error, "standard output", 0, "%s", strerror(errno));
-	return r < 0 ? complain(EXIT_FAILURE, &error) : EXIT_SUCCESS;
+	return r < 0 ? fail(EXIT_FAILURE, &error) : finish_output(EXIT_SUCCESS);
 }
