@@ -1,5 +1,7 @@
 #include "proto/internal.h"
 
+#include <stdlib.h>
+
 enum {
 	STANDBY_FACTOR = 5, /* healthy links are probed this much less often than avoided ones */
 	SETTLED_SAMPLES = 8,
@@ -245,7 +247,7 @@ struct link_result link_entry(const struct node *node, const struct link *link)
 	if (link->state != LINK_OPEN)
 		return entry;
 	if (!entry.rate)
-		entry.rate = GUESSED_RATE / (link->index - MAX_SPAN + 1);
+		entry.rate = GUESSED_RATE / abs(link->peer - node->self);
 	if (link->weak)
 		entry.avoid |= AVOID_WEAK;
 	if (link->held_until > node->now)

@@ -87,7 +87,9 @@ static bool failure_counts(const struct node *node, const struct link *link, uns
 static void conclude(struct node *node, struct link *link, bool open)
 {
 	struct probe *probe = &link->probe;
+	/* The episode may start this probe afresh. */
 	unsigned purposes = probe->purposes;
+	bool answered = probe->answered;
 	/* A radio that has hung reports no failed slots either. */
 	bool mute = node->slotted && !probe->judged && !probe->answered;
 
@@ -110,7 +112,7 @@ static void conclude(struct node *node, struct link *link, bool open)
 		watch_probed(node, link, open);
 	else if (link_side(link) == EAST &&
 		 (mute ||
-		  (!probe->answered && (link_unattended(node, link) || watch_disowned(node)))))
+		  (!answered && (link_unattended(node, link) || watch_disowned(node)))))
 		watch_complaint(node, link);
 	if (open && link->peer == forward_lost(node) && !node->joining)
 		forward_notice(node, RECORD_SPAN, 0);
