@@ -184,10 +184,11 @@ struct episode {
 
 struct lead {
 	bool active;
-	bool insist;   /* the last attempt gave way to a silence, and nobody else led */
-	bool draining; /* CAUSE_DRAIN: out of the path, not back in */
-	bool moved;    /* the decision changed the path */
-	int asks;      /* rounds at this width */
+	bool insist;	 /* the last attempt gave way to a silence, and nobody else led */
+	bool draining;	 /* CAUSE_DRAIN: out of the path, not back in */
+	bool moved;	 /* the decision changed the path */
+	bool publishing; /* it is being put into effect, so the episode cannot end yet */
+	int asks;	 /* rounds at this width */
 	int widenings;
 	uint32_t next_id;
 	bool review_owed;

@@ -201,7 +201,9 @@ static void publish(struct node *node, int focus, usec_t when)
 
 	episode_decided(node, &node->episode.is, when);
 	spread_credit(node, &node->episode.is);
+	lead->publishing = true;
 	forward_path_changed(node, focus, when);
+	lead->publishing = false;
 	lead->report.path = node->view;
 	node->reason = "the new path is chosen";
 	timer_no_sooner(node, TIMER_LEAD, when + watch_grace(node));
@@ -259,6 +261,8 @@ static bool finished(const struct node *node)
 
 void lead_progress(struct node *node)
 {
+	if (node->lead.publishing)
+		return;
 	/* While there are turns, the decision has its set time. */
 	if (node->lead.active && !decided(node) && !node->episode.is.turns &&
 	    !timer_set(node, TIMER_ANNOUNCE))
