@@ -62,6 +62,8 @@ completes '' btdctl --timeout ''
 completes "$dir/btdd.conf" btdctl doctor -c "$dir/b"
 completes 'classic fast' btd-sim --mode ''
 completes "$dir/street.conf" btd-sim --json "$dir/s"
+completes '--encoding' btd-plan --en
+completes "$dir/street.conf" btd-plan --all "$dir/s"
 completes 'restore' btd-lab re
 completes '--reschedule' btd-lab run --res
 

@@ -35,10 +35,10 @@ CLEANFILES += $(monitoring_DATA)
 contrib/monitoring/btdd-metrics.service: contrib/monitoring/btdd-metrics.service.in Makefile
 	$(expand)
 
-# bash-completion looks for a file with the command's name, and one script serves all three.
+# bash-completion looks for a file with the command's name, and one script serves them all.
 bashcompletiondir = $(datadir)/bash-completion/completions
 dist_bashcompletion_DATA = contrib/completion/btdctl
-bashcompletion_DATA = contrib/completion/btd-lab contrib/completion/btd-sim
+bashcompletion_DATA = contrib/completion/btd-lab contrib/completion/btd-plan contrib/completion/btd-sim
 CLEANFILES += $(bashcompletion_DATA)
 
 $(bashcompletion_DATA): contrib/completion/btdctl

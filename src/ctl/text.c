@@ -11,6 +11,7 @@
 #include <wctype.h>
 
 #include "lib/cli.h"
+#include "lib/utf8.h"
 
 static int64_t int_of(const json_t *value)
 {
@@ -70,12 +71,6 @@ bool get_lists(const json_t *object, const char *key, const char *text)
 	return false;
 }
 
-/* The marks that reverse the direction of text count as printable, and are not harmless. */
-static bool is_harmless(wchar_t c)
-{
-	return iswprint(c) && !(c >= 0x202a && c <= 0x202e) && !(c >= 0x2066 && c <= 0x2069);
-}
-
 char *text_escape(const char *text)
 {
 	size_t left = strlen(text);
@@ -88,7 +83,7 @@ char *text_escape(const char *text)
 		wchar_t c;
 		size_t length = mbrtowc(&c, text, left, &state);
 
-		if (length <= left && is_harmless(c)) {
+		if (length <= left && iswprint(c) && !utf8_is_control(c)) {
 			end = mempcpy(end, text, length);
 		} else {
 			end += sprintf(end, "\\x%02x", (unsigned char)*text);

@@ -55,6 +55,17 @@ btd-plan "$sample" --out plan --json >plan.json
 nodes=$(jq .nodes plan.json)
 gives "[.poles[].id] == $(jq -c '[.poles[].id]' plan.json)" btd-plan plan/plan.geojson
 
+# Unicode needs no option, with or without a BOM. Other 8-bit codes than Windows-1252 do.
+printf 'id,x,y\nЖ1,0,0\nЖ2,77,16\n' >cyrillic.csv
+for encoding in UTF-16 UTF-16LE UTF-16BE UTF-32 UTF-32BE; do
+	iconv -f UTF-8 -t $encoding cyrillic.csv | gives '.poles[0].id == "Ж1"' btd-plan -
+done
+iconv -f UTF-8 -t KOI8-R cyrillic.csv >koi8.csv
+gives '.poles[0].id == "Ж1"' btd-plan koi8.csv --encoding koi8-r
+exits 1 'not text in UTF-8; name its encoding' koi8.csv --encoding UTF-8
+exits 1 "unknown encoding 'klingon'" koi8.csv --encoding klingon
+exits 2 'needs a value' koi8.csv --encoding ''
+
 # btdd takes every node's file, and the truck blocks the link that the scenario names.
 for node in $(seq 0 $((nodes - 1))); do
 	btdd --check -c "plan/node-$node.conf"

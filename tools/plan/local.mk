@@ -1,3 +1,5 @@
+AM_CPPFLAGS += $(ICU_CFLAGS)
+
 noinst_LIBRARIES += libplan.a
 libplan_a_SOURCES = \
 	tools/plan/columns.c tools/plan/columns.h \
@@ -15,7 +17,7 @@ libplan_a_SOURCES = \
 	tools/plan/warn.c tools/plan/warn.h
 
 plan_libs = libplan.a libair.a libauth.a libconfig.a libbase.a libproto.a \
-	$(CSV_LIBS) $(JANSSON_LIBS) $(SODIUM_LIBS) $(INIH_LIBS) -lm
+	$(CSV_LIBS) $(ICU_LIBS) $(JANSSON_LIBS) $(SODIUM_LIBS) $(INIH_LIBS) -lm
 
 bin_PROGRAMS += btd-plan
 btd_plan_SOURCES = tools/plan/main.c tools/plan/options.c tools/plan/options.h

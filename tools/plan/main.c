@@ -105,6 +105,7 @@ static int plan_street(const struct options *options, struct survey *survey)
 static int read_poles(const struct options *options, struct ini_error *error)
 {
 	struct survey survey = { .file = options->file,
+				 .encoding = options->encoding,
 				 .units = options->units,
 				 .warnings = json_array(),
 				 .error = error };

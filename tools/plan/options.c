@@ -28,6 +28,7 @@ enum option_id {
 	OPT_RAIN,
 	OPT_PROFILE,
 	OPT_ALL,
+	OPT_ENCODING,
 	OPT_UNITS,
 	OPT_X_COLUMN,
 	OPT_Y_COLUMN,
@@ -61,6 +62,7 @@ static const struct {
 	{ "rain", "MM/H", "the rain to plan for (25)" },
 	{ "profile", "NAME", "the radios: scheduled (the default), wil6210 or ethernet" },
 	{ "all", NULL, "print the alternative links too" },
+	{ "encoding", "NAME", "of the file, if not Unicode or Windows-1252" },
 	{ "units", "NAME", "of the positions: degrees, metres or feet" },
 	{ "x-column", "NAME", "the heading of the longitude or x" },
 	{ "y-column", "NAME", "the heading of the latitude or y" },
@@ -144,7 +146,7 @@ static int check_groups(struct parser *p)
 			return refuse(p, "--%s needs a file of poles", table[id].name);
 		if (id > OPT_OUT && !p->values[OPT_OUT])
 			return refuse(p, "--%s needs --out", table[id].name);
-		if (id >= OPT_OUT && table[id].value && !*p->values[id])
+		if ((id >= OPT_OUT || id == OPT_ENCODING) && table[id].value && !*p->values[id])
 			return refuse(p, "--%s needs a value", table[id].name);
 	}
 	if (p->values[OPT_LIST] && p->values[OPT_OUT])
@@ -204,6 +206,7 @@ static int read_radios(struct parser *p)
 
 static void take_texts(struct options *options, const char *const *values)
 {
+	options->encoding = values[OPT_ENCODING];
 	options->headings[COLUMN_X] = values[OPT_X_COLUMN];
 	options->headings[COLUMN_Y] = values[OPT_Y_COLUMN];
 	options->headings[COLUMN_ID] = values[OPT_ID_COLUMN];

@@ -10,6 +10,7 @@ enum {
 struct options {
 	const char *file; /* NULL for the ideal street */
 	double length, angle;
+	const char *encoding;
 	const char *headings[COLUMN_COUNT];
 	enum units units;
 	const char *streets[OPTIONS_STREETS_MAX];

@@ -81,7 +81,7 @@ int survey_parse(struct survey *survey, const char *data, size_t size)
 	if (size > SURVEY_FILE_MAX)
 		return survey_fail(survey, 0, "the file is larger than %d MiB",
 				   SURVEY_FILE_MAX >> 20);
-	r = text_decode(survey->file, data, size, &text, survey->error);
+	r = text_decode(survey->file, data, size, survey->encoding, &text, survey->error);
 	if (r < 0)
 		return r;
 	survey->geojson = looks_like_json(text);

@@ -34,6 +34,7 @@ struct post {
 struct survey {
 	/* The caller sets these, and zeroes the rest. */
 	const char *file;
+	const char *encoding;		    /* as iconv names it, or NULL */
 	const char *headings[COLUMN_COUNT]; /* chosen by the user, or NULL */
 	enum units units;		    /* never UNITS_AUTO after survey_pick() */
 	json_t *warnings;

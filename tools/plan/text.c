@@ -5,74 +5,64 @@
 #include <iconv.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unicode/ucsdet.h>
 
 #include "lib/parse.h"
+#include "lib/utf8.h"
 
 enum {
 	NUMBER_MAX = 64,
 	BOM = 0xfeff,
+	CONFIDENCE_DOUBTFUL = 25, /* what ICU gives to Unicode with faults in it */
 };
-
-/* Returns the length of the UTF-8 character at @text, or 0 if there is no valid one. */
-static int next_character(const char *text, size_t left, uint32_t *ret)
-{
-	static const uint32_t least[] = { 0, 0, 0x80, 0x800, 0x10000 };
-	const uint8_t *p = (const uint8_t *)text;
-	int len = *p < 0x80 ? 1 : *p < 0xc0 ? 0 : *p < 0xe0 ? 2 : *p < 0xf0 ? 3 : *p < 0xf8 ? 4 : 0;
-	uint32_t c = len == 1 ? *p : *p & (0x7f >> len);
-
-	if (!len || (size_t)len > left)
-		return 0;
-	for (int i = 1; i < len; i++) {
-		if ((p[i] & 0xc0) != 0x80)
-			return 0;
-		c = c << 6 | (p[i] & 0x3f);
-	}
-	if (c < least[len] || c > 0x10ffff || (c >= 0xd800 && c <= 0xdfff))
-		return 0;
-	*ret = c;
-	return len;
-}
 
 static bool starts_with(const char *data, size_t size, const char *magic, size_t len)
 {
 	return size >= len && !memcmp(data, magic, len);
 }
 
+/*
+ * ICU knows the forms of Unicode by their structure. It tells 8-bit codes apart by the statistics
+ * of prose, which a table of ids and numbers does not have, so those guesses are not taken.
+ */
 static const char *encoding_of(const char *data, size_t size)
 {
-	uint32_t c;
+	const char *encoding = "WINDOWS-1252";
+	UErrorCode status = U_ZERO_ERROR;
+	UCharsetDetector *detector = ucsdet_open(&status);
+	const UCharsetMatch **matches;
+	int32_t count = 0;
 
-	if (starts_with(data, size, "\xff\xfe\0\0", 4) ||
-	    starts_with(data, size, "\0\0\xfe\xff", 4))
-		return "UTF-32";
-	if (starts_with(data, size, "\xff\xfe", 2) || starts_with(data, size, "\xfe\xff", 2))
-		return "UTF-16";
-	if (size >= 2 && !data[0] != !data[1])
-		return data[0] ? "UTF-16LE" : "UTF-16BE";
-	for (size_t at = 0, len; at < size; at += len) {
-		len = next_character(data + at, size - at, &c);
-		if (!len)
-			return "WINDOWS-1252";
-	}
-	return "UTF-8";
+	ucsdet_setText(detector, data, (int32_t)size, &status);
+	matches = ucsdet_detectAll(detector, &count, &status);
+	while (count-- > 0) /* the best match is the first */
+		if (!strncmp(ucsdet_getName(matches[count], &status), "UTF-", 4) &&
+		    ucsdet_getConfidence(matches[count], &status) > CONFIDENCE_DOUBTFUL)
+			encoding = ucsdet_getName(matches[count], &status);
+	ucsdet_close(detector);
+	return encoding;
 }
 
-int text_decode(const char *name, const char *data, size_t size, char **ret,
+int text_decode(const char *name, const char *data, size_t size, const char *encoding, char **ret,
 		struct ini_error *error)
 {
-	const char *encoding = encoding_of(data, size);
-	size_t room = 3 * size, failed;
+	size_t room = 4 * size;
 	char *in = (char *)data, *text, *out;
 	iconv_t converter;
+	bool failed;
 
 	if (starts_with(data, size, "PK\3\4", 4) || starts_with(data, size, "\xd0\xcf\x11\xe0", 4))
 		return ini_fail_at(error, name, 0, "this is a workbook or archive; save it as CSV");
+	if (!encoding)
+		encoding = encoding_of(data, size);
 	converter = iconv_open("UTF-8", encoding);
 	if (converter == (iconv_t)-1)
-		return ini_fail_at(error, name, 0, "cannot read %s; save it as UTF-8", encoding);
+		return ini_fail_at(error, name, 0, "unknown encoding '%s'; 'iconv -l' lists them",
+				   encoding);
 	text = out = calloc(room + 1, 1);
-	failed = text ? iconv(converter, &in, &size, &out, &room) : 0;
+	/* The second call gives up a last letter that was held back for an accent to follow. */
+	failed = !text || iconv(converter, &in, &size, &out, &room) ||
+		 iconv(converter, NULL, NULL, &out, &room);
 	iconv_close(converter);
 	if (!text)
 		return ini_fail_at(error, name, 0, "out of memory");
@@ -82,7 +72,8 @@ int text_decode(const char *name, const char *data, size_t size, char **ret,
 	if (failed || strlen(text) != (size_t)(out - text)) {
 		free(text);
 		return ini_fail_at(error, name, 0,
-				   "this is not text in UTF-8, UTF-16 or Windows-1252");
+				   "this is not text in %s; name its encoding with --encoding",
+				   encoding);
 	}
 	if (!strncmp(text, "\ufeff", 3))
 		memmove(text, text + 3, out - text - 2);
@@ -96,48 +87,43 @@ static bool is_blank(uint32_t c)
 	       c == 0x2028 || c == 0x2029 || c == 0x202f || c == 0x3000 || c == BOM;
 }
 
-/* Controls, and the marks that reorder a line. */
-static bool is_control(uint32_t c)
-{
-	return c < ' ' || (c >= 0x7f && c < 0xa0) || (c >= 0x202a && c <= 0x202e) ||
-	       (c >= 0x2066 && c <= 0x2069);
-}
-
 bool text_clean(const char *text, char *ret, size_t size)
 {
-	const char *end = text + strlen(text);
 	size_t used = 0;
 	bool space = false;
 
-	for (int step; text < end; text += step) {
-		uint32_t c = 0;
+	for (size_t step; *text; text += step) {
+		uint32_t c;
 		size_t len;
 
-		step = next_character(text, end - text, &c);
-		step = MAX(step, 1);
+		step = utf8_decode(text, &c);
+		if (!step) {
+			c = 0;
+			step = 1;
+		}
 		if (is_blank(c)) {
 			space = used > 0;
 			continue;
 		}
-		len = is_control(c) ? 1 : step;
+		len = utf8_is_control(c) ? 1 : step;
 		if (used + space + len >= size)
 			break;
 		if (space)
 			ret[used++] = ' ';
-		memcpy(ret + used, is_control(c) ? "?" : text, len);
+		memcpy(ret + used, utf8_is_control(c) ? "?" : text, len);
 		used += len;
 		space = false;
 	}
 	ret[used] = '\0';
-	return text == end;
+	return !*text;
 }
 
 int text_length(const char *text)
 {
-	int length = 0, step;
+	int length = 0;
 	uint32_t c;
 
-	for (; *text && (step = next_character(text, strnlen(text, 4), &c)); text += step)
+	for (size_t step; (step = utf8_decode(text, &c)); text += step)
 		length += c < 0x300 || c > 0x36f;
 	return length;
 }

@@ -6,10 +6,11 @@
 #define DIGITS "0123456789"
 
 /*
- * Turns UTF-8, UTF-16 or UTF-32, or failing those Windows-1252, into UTF-8 with no BOM and a final
- * NUL. The caller frees @ret. Returns 0, or a negative errno with the cause in @error.
+ * Turns @data into UTF-8 with no BOM and a final NUL. With no @encoding, it is any form of Unicode
+ * or else Windows-1252. The caller frees @ret. Returns 0, or a negative errno with the cause in
+ * @error.
  */
-int text_decode(const char *name, const char *data, size_t size, char **ret,
+int text_decode(const char *name, const char *data, size_t size, const char *encoding, char **ret,
 		struct ini_error *error);
 
 /*

@@ -4,13 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/utf8.h"
 #include "report/embedded.h"
 #include "report/scene.h"
 #include "scenario/message-text.h"
 
 enum {
 	EPISODES_MAX = 500,
-	UTF8_MAX = 4,
 };
 
 /* Jansson takes NULL for any argument and then fails, so the functions here just gather that. */
@@ -19,32 +19,14 @@ static int append(json_t *run, const char *list, json_t *item)
 	return json_array_append_new(json_object_get(run, list), item);
 }
 
-/* The length of the UTF-8 character at @text, or 0. */
-static size_t character_length(const char *text)
-{
-	for (size_t len = 1; len <= strnlen(text, UTF8_MAX); len++) {
-		json_t *valid = json_stringn(text, len);
-
-		json_decref(valid);
-		if (valid)
-			return len;
-	}
-	return 0;
-}
-
 /* A file's name may be in any encoding. */
 static json_t *text_json(const char *text)
 {
 	char *copy = strdup(text);
 	json_t *json;
 
-	for (char *at = copy; at && *at;) {
-		size_t len = character_length(at);
-
-		if (!len)
-			*at = '?';
-		at += len;
-	}
+	if (copy)
+		utf8_mend(copy);
 	json = json_string(copy);
 	free(copy);
 	return json;

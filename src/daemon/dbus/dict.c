@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "client/bus-names.h"
+#include "lib/utf8.h"
 
 static void note(struct dict *d, int result)
 {
@@ -129,39 +130,6 @@ void dict_int_if(struct dict *d, const char *key, bool known, int64_t value)
 		dict_null(d, key);
 }
 
-/* The length of the character at @s, or 0 unless it is UTF-8 of the kind that sd-bus reads. */
-static size_t character_length(const unsigned char *s)
-{
-	static const uint32_t least[] = { 0, 0, 0x80, 0x800, 0x10000 };
-	size_t length = s[0] >= 0xf0 ? 4 : s[0] >= 0xe0 ? 3 : 2;
-	uint32_t c = s[0] & (0x7f >> length);
-
-	if (s[0] < 0x80)
-		return 1;
-	if (s[0] < 0xc0 || s[0] > 0xf4)
-		return 0;
-	for (size_t i = 1; i < length; i++) {
-		if ((s[i] & 0xc0) != 0x80)
-			return 0;
-		c = c << 6 | (s[i] & 0x3f);
-	}
-	if (c < least[length] || c > 0x10ffff || (c >= 0xd800 && c <= 0xdfff) ||
-	    (c >= 0xfdd0 && c <= 0xfdef) || (c & 0xfffe) == 0xfffe)
-		return 0;
-	return length;
-}
-
-void dict_mend_text(char *text)
-{
-	while (*text) {
-		size_t length = character_length((unsigned char *)text);
-
-		if (!length)
-			*text = '?';
-		text += MAX(length, 1);
-	}
-}
-
 void dict_string(struct dict *d, const char *key, const char *text)
 {
 	char *mended;
@@ -175,7 +143,7 @@ void dict_string(struct dict *d, const char *key, const char *text)
 		note(d, -ENOMEM);
 		return;
 	}
-	dict_mend_text(mended);
+	utf8_mend(mended);
 	put(d, key, "s", mended);
 	free(mended);
 }

@@ -36,6 +36,3 @@ void dict_int_if(struct dict *d, const char *key, bool known, int64_t value);
 
 /* Writes null for NULL, and mends other text. */
 void dict_string(struct dict *d, const char *key, const char *text);
-
-/* Replaces what is not UTF-8 with '?', since one such byte makes a whole message unreadable. */
-void dict_mend_text(char *text);

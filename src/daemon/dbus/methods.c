@@ -6,6 +6,7 @@
 #include "client/bus-names.h"
 #include "daemon/dbus/report.h"
 #include "lib/log.h"
+#include "lib/utf8.h"
 
 enum {
 	OPERATION_SECONDS = 20, /* less than the 25 for which D-Bus clients wait by default */
@@ -168,7 +169,7 @@ static int reload(struct bus_peer *peer, sd_bus_message *call)
 
 	if (daemon_reload(peer->bus->daemon, &error) >= 0)
 		return reply(call, peer, report_status);
-	dict_mend_text(error.text);
+	utf8_mend(error.text);
 	return sd_bus_reply_method_errorf(call, BUS_ERROR_CONFIGURATION, "%s", error.text);
 }
 

@@ -1,0 +1,18 @@
+/* UTF-8, whatever the locale. */
+#pragma once
+
+#include "lib/base.h"
+
+/* Decodes the character at the start of @text. Returns its length, or 0 if there is no valid one.
+ */
+size_t utf8_decode(const char *text, uint32_t *ret);
+
+/* Replaces with '?' each byte that would make D-Bus or JSON refuse @text as a whole. */
+void utf8_mend(char *text);
+
+/* Could @c steer a terminal? The controls can, and the marks that reorder a line. */
+static inline bool utf8_is_control(uint32_t c)
+{
+	return c < ' ' || (c >= 0x7f && c < 0xa0) || (c >= 0x202a && c <= 0x202e) ||
+	       (c >= 0x2066 && c <= 0x2069);
+}
