@@ -3,6 +3,7 @@
 
 #include "daemon/journal.h"
 #include "lib/log.h"
+#include "output/episode.h"
 
 #define ID_EPISODE "cef5175549ae4f4b98619d1d366b133d"
 #define ID_PATH "2ec36ba80e3b47048febc9d77e4b207c"
@@ -91,17 +92,12 @@ static void add_path(struct fields *f, const struct path_view *view, char *text,
 
 static void log_episode(struct fields *f, const struct episode_report *e)
 {
-	char names[MAX_TYPES][TYPE_NAME_MAX], types[MAX_TYPES * TYPE_NAME_MAX] = "";
-	char link[32] = "", recovery[48] = "", path[200];
-	int count = type_names(e->types, e->k, names);
+	char types[EPISODE_TYPES_TEXT_MAX], link[32] = "", recovery[48] = "", path[200];
 
-	for (int i = 0; i < count; i++)
-		snprintf(types + strlen(types), sizeof(types) - strlen(types), "%s%.*s",
-			 i ? "," : "", TYPE_NAME_MAX - 1, names[i]);
 	add(f, "BTDD_EPISODE=%" PRIu32, e->id);
 	add(f, "BTDD_CAUSE=%s", cause_name(e->cause));
 	add(f, "BTDD_LEADER=%d", e->leader);
-	add(f, "BTDD_TYPES=%s", types);
+	add(f, "BTDD_TYPES=%s", episode_types(e, ',', types));
 	if (e->link[0] != NO_NODE)
 		snprintf(link, sizeof(link), " on link %s",
 			 add(f, "BTDD_LINK=%d-%d", e->link[0], e->link[1]));
@@ -112,7 +108,7 @@ static void log_episode(struct fields *f, const struct episode_report *e)
 			 add(f, "BTDD_RECOVERY_US=%" PRId64, e->recovery));
 	add_path(f, &e->path, path, sizeof(path));
 	log_event(cause_is_detection(e->cause) ? LOG_NOTICE : LOG_INFO, ID_EPISODE, f->list,
-		  "Episode (%s)%s%s%s: %s%s", cause_name(e->cause), link, count ? ", type " : "",
+		  "Episode (%s)%s%s%s: %s%s", cause_name(e->cause), link, *types ? ", type " : "",
 		  types, path, recovery);
 }
 

@@ -19,34 +19,25 @@ static bool read_cause(const char *name, enum cause *ret)
 	return false;
 }
 
-static bool are_types(const json_t *list, unsigned types, int k)
-{
-	char names[MAX_TYPES][TYPE_NAME_MAX];
-	size_t count = type_names(types, k, names);
-
-	for (size_t i = 0; i < count; i++) {
-		const char *name = json_string_value(json_array_get(list, i));
-
-		if (!name || strcmp(name, names[i]) != 0)
-			return false;
-	}
-	return count == json_array_size(list);
-}
-
-/* Finds bits and a stretch that the core would name just so. */
+/* The names run west to east, as the bits do. They count from k, which is at or after the leader.
+ */
 static bool read_types(const json_t *list, struct episode_report *episode)
 {
-	static const unsigned west[] = { 0, TYPE_II_WEST, TYPE_IV_WEST };
-	static const unsigned middle[] = { 0, TYPE_I, TYPE_III };
-	static const unsigned east[] = { 0, TYPE_II_EAST, TYPE_IV_EAST };
+	for (episode->k = episode->leader; episode->k < episode->leader + MAX_SPAN; episode->k++) {
+		char names[MAX_TYPES][TYPE_NAME_MAX];
+		size_t found = 0;
 
-	for (int offset = 0; offset < MAX_SPAN; offset++) {
-		episode->k = episode->leader + offset;
-		for (int i = 0; i < 3 * 3 * 3; i++) {
-			episode->types = west[i % 3] | middle[i / 3 % 3] | east[i / 9];
-			if (are_types(list, episode->types, episode->k))
-				return true;
+		episode->types = 0;
+		for (unsigned bit = TYPE_I; type_names(bit, episode->k, names); bit <<= 1) {
+			const char *name = json_string_value(json_array_get(list, found));
+
+			if (name && !strcmp(name, names[0])) {
+				episode->types |= bit;
+				found++;
+			}
 		}
+		if (found == json_array_size(list))
+			return true;
 	}
 	return false;
 }

@@ -5,8 +5,10 @@
 #include <string.h>
 
 #include "lib/utf8.h"
+#include "output/episode.h"
 #include "report/embedded.h"
 #include "report/scene.h"
+#include "scenario/json-dict.h"
 #include "scenario/message-text.h"
 
 enum {
@@ -129,26 +131,15 @@ static int add_initial(json_t *run, const struct timeline *timeline)
 
 static int add_episode(json_t *run, const struct episode_report *e, usec_t origin)
 {
-	char names[MAX_TYPES][TYPE_NAME_MAX];
-	int types = type_names(e->types, e->k, names), r = 0;
-	json_t *json =
-		json_pack("{sI si ss s[ii] sI sI sb so s[] s[] s[]}", "id", (json_int_t)e->id,
-			  "leader", e->leader, "cause", cause_name(e->cause), "link", e->link[0],
-			  e->link[1], "t0", (json_int_t)(e->t0 - origin), "recovery",
-			  (json_int_t)e->recovery, "connected", path_view_connected(&e->path),
-			  "table", table_json(&e->table), "types", "steps", "skipped");
+	struct json_dict dict;
+	json_t *json;
 
-	for (int i = 0; i < types; i++)
-		r |= append(json, "types", json_string(names[i]));
-	for (enum step step = 0; step < STEP_COUNT; step++)
-		if (e->steps[step] >= 0)
-			r |= append(json, "steps",
-				    json_pack("[sI]", step_name(step), (json_int_t)e->steps[step]));
-	for (int node = MAX(e->leader - TABLE_ROWS, e->path.first);
-	     node <= MIN(e->leader + TABLE_ROWS, e->path.last); node++)
-		if (!path_view_has(&e->path, node))
-			r |= append(json, "skipped", json_integer(node));
-	return r | append(run, "episodes", json);
+	write_episode(json_dict_begin(&dict), e, origin);
+	json = json_dict_end(&dict);
+	json_object_del(json, "path"); /* the page needs none, and they are long */
+	if (append(run, "episodes", json) < 0)
+		return -1;
+	return json_object_set_new(json, "table", table_json(&e->table));
 }
 
 static json_t *limit_json(usec_t limit, usec_t origin)
@@ -159,19 +150,18 @@ static json_t *limit_json(usec_t limit, usec_t origin)
 static json_t *frame_json(const struct html_subject *subject, const struct timeline *timeline,
 			  const struct run_result *result)
 {
-	json_t *report = run_result_json(result);
+	struct json_dict report;
 	const char *slash = subject->path ? strrchr(subject->path, '/') : NULL;
 	const char *title = slash ? slash + 1 : subject->path;
 
-	json_object_del(report, "episodes");
-	json_object_del(report, "restorations");
+	run_result_write_totals(json_dict_begin(&report), result);
 	return json_pack(
 		"{ss sb so so sf sI sI so so sI s[] s[] s[] s[] s[] s[] s[] s[] s[]}", "version",
 		PACKAGE_VERSION, "emulated", subject->source == PICTURE_EMULATED, "title",
-		text_json(title ? title : ""), "report", report, "beamwidth",
+		text_json(title ? title : ""), "report", json_dict_end(&report), "beamwidth",
 		result->scenario->beamwidth, "start", (json_int_t)-TIMELINE_LEAD, "episode_count",
 		(json_int_t)result->episode_count, "margin", limit_json(timeline->margin, 0),
-		"story_end", limit_json(timeline->end, timeline->origin), "bin",
+		"timeline_end", limit_json(timeline->end, timeline->origin), "bin",
 		(json_int_t)timeline->bin, "bins", "names", "episodes", "messages", "fates",
 		"beams", "hops", "notes", "packets");
 }

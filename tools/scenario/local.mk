@@ -1,6 +1,7 @@
 # Link with: libscenario.a libair.a libconfig.a libbase.a libproto.a $(JANSSON_LIBS) $(INIH_LIBS) -lm
 noinst_LIBRARIES += libscenario.a
 libscenario_a_SOURCES = \
+	tools/scenario/json-dict.c tools/scenario/json-dict.h \
 	tools/scenario/message-text.c tools/scenario/message-text.h \
 	tools/scenario/meter.c tools/scenario/meter.h \
 	tools/scenario/options.c tools/scenario/options.h \

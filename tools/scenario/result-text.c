@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "lib/draw.h"
+#include "output/episode.h"
 #include "scenario/result.h"
 
 enum {
@@ -33,7 +34,7 @@ static bool is_blocked(const struct link_table *table, int west, int east)
 
 /*
  * Draws @path as it stood @at a time of the scenario, with the blocked links of @table unless that
- * is NULL. A long street is cropped to the stretch around node @focus.
+ * is NULL. A long street is cropped to the part around node @focus.
  */
 static void draw(const struct run_result *result, FILE *out, const struct path_view *path,
 		 const struct link_table *table, usec_t at, int focus)
@@ -99,24 +100,16 @@ static void print_path(FILE *out, const struct path_view *path)
 
 static void print_detection(FILE *out, const struct episode_report *episode)
 {
-	char names[MAX_TYPES][TYPE_NAME_MAX];
-	int count = type_names(episode->types, episode->k, names);
+	char types[EPISODE_TYPES_TEXT_MAX];
+	int32_t blocked[EPISODE_LINKS_MAX][2];
+	size_t count = episode_blocked(episode, blocked);
 
-	fprintf(out, "link %d-%d is %s; node %d leads\n  type     ", episode->link[0],
-		episode->link[1], cause_name(episode->cause), episode->leader);
-	for (int i = 0; i < count; i++)
-		fprintf(out, " %s", names[i]);
-	fputs(count ? "\n  blocked  " : " none yet\n  blocked  ", out);
-
-	count = 0;
-	for (int west = episode->table.first; west <= episode->table.last; west++) {
-		for (int east = west + 1; east <= west + MAX_SPAN; east++) {
-			if (is_blocked(&episode->table, west, east)) {
-				fprintf(out, " %d-%d", west, east);
-				count++;
-			}
-		}
-	}
+	fprintf(out, "link %d-%d is %s; node %d leads\n", episode->link[0], episode->link[1],
+		cause_name(episode->cause), episode->leader);
+	fprintf(out, "  type      %s\n  blocked  ",
+		episode->types ? episode_types(episode, ' ', types) : "none yet");
+	for (size_t i = 0; i < count; i++)
+		fprintf(out, " %d-%d", blocked[i][WEST], blocked[i][EAST]);
 	fputs(count ? "\n" : " none yet\n", out);
 	if (episode->npt > 0)
 		fprintf(out, "  NPT       %.2f ms\n", in_ms(episode->npt));

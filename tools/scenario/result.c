@@ -4,6 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "output/episode.h"
+#include "scenario/json-dict.h"
+
 void run_result_release(struct run_result *result)
 {
 	free(result->episodes);
@@ -38,108 +41,60 @@ void run_result_take_traffic(struct run_result *result, const struct meter *mete
 	result->outage = meter->outage;
 }
 
-/* Appends @value, which may be NULL for want of memory. On failure, frees @array. */
-static json_t *append(json_t *array, json_t *value)
+static bool is_restoration(enum cause cause)
 {
-	if (json_array_append_new(array, value) == 0)
-		return array;
-	json_decref(array);
-	return NULL;
+	return cause == CAUSE_RESTORE;
 }
 
-static json_t *duration_json(usec_t duration)
+static void write_episodes(struct dict *d, const char *key, const struct run_result *result,
+			   bool (*wanted)(enum cause cause))
 {
-	return duration < 0 ? json_null() : json_integer(duration);
-}
+	dict_open_list(d, key, DICT_DICT_LIST);
+	for (size_t i = 0; i < result->episode_count; i++) {
+		const struct episode_report *e = &result->episodes[i];
 
-static json_t *path_json(const struct path_view *path)
-{
-	json_t *array = json_array();
-
-	for (int node = 0; path_view_connected(path) && node < path->count; node++)
-		if (path_view_has(path, node))
-			array = append(array, json_integer(node));
-	return array;
-}
-
-static json_t *types_json(const struct episode_report *episode)
-{
-	char names[MAX_TYPES][TYPE_NAME_MAX];
-	int count = type_names(episode->types, episode->k, names);
-	json_t *array = json_array();
-
-	for (int i = 0; i < count; i++)
-		array = append(array, json_string(names[i]));
-	return array;
-}
-
-static json_t *blocked_json(const struct link_table *table)
-{
-	json_t *array = json_array();
-
-	for (int west = table->first; west <= table->last; west++) {
-		for (int east = west + 1; east <= west + MAX_SPAN; east++) {
-			const struct link_result *entry = link_table_get(table, west, east);
-
-			if (entry && entry->state == LINK_BLOCKED)
-				array = append(array, json_pack("[ii]", west, east));
-		}
+		if (!wanted(e->cause))
+			continue;
+		dict_open(d, NULL);
+		write_episode(d, e, result->origin);
+		dict_open(d,
+			  "steps_us"); /* "steps" again, under the keys that this report promises */
+		for (enum step step = 0; step < STEP_COUNT; step++)
+			dict_int_if(d, step_name(step), e->steps[step] >= 0, e->steps[step]);
+		dict_close(d, "steps_us");
+		dict_close(d, NULL);
 	}
-	return array;
+	dict_close_list(d);
 }
 
-static json_t *steps_json(const usec_t steps[STEP_COUNT])
+void run_result_write_totals(struct dict *d, const struct run_result *result)
 {
-	json_t *object = json_object();
+	const struct scenario *scenario = result->scenario;
 
-	for (enum step step = 0; step < STEP_COUNT; step++) {
-		if (json_object_set_new(object, step_name(step), duration_json(steps[step])) < 0) {
-			json_decref(object);
-			return NULL;
-		}
-	}
-	return object;
-}
-
-static json_t *detection_json(const struct episode_report *e, usec_t origin)
-{
-	return json_pack("{si s[ii] ss so so so sI so so so}", "leader", e->leader, "link",
-			 e->link[0], e->link[1], "cause", cause_name(e->cause), "types",
-			 types_json(e), "blocked", blocked_json(&e->table), "path",
-			 path_json(&e->path), "t0_us", (json_int_t)(e->t0 - origin), "npt_us",
-			 duration_json(e->npt), "recovery_us", duration_json(e->recovery),
-			 "steps_us", steps_json(e->steps));
-}
-
-static json_t *restoration_json(const struct episode_report *e, usec_t origin)
-{
-	return json_pack("{si so sI so}", "leader", e->leader, "path", path_json(&e->path), "t0_us",
-			 (json_int_t)(e->t0 - origin), "steps_us", steps_json(e->steps));
+	dict_int(d, "nodes", scenario->count);
+	dict_string(d, "mode", mode_name(scenario->settings.mode));
+	dict_string(d, "profile", profile_name(scenario->profile));
+	dict_int(d, "slot_us", scenario->settings.slot);
+	dict_int(d, "hop_us", scenario->settings.hop);
+	dict_bool(d, "reschedule", scenario->settings.reschedule);
+	dict_int(d, "seed", (int64_t)scenario->seed);
+	dict_int(d, "duration_us", result->duration);
+	dict_bool(d, "settled", result->settled);
+	write_path(d, &result->path);
+	dict_int(d, "sent", (int64_t)result->sent);
+	dict_int(d, "lost", (int64_t)result->lost);
+	dict_int(d, "outage_us", result->outage);
+	dict_int(d, "messages", (int64_t)result->messages);
+	dict_int(d, "violations", (int64_t)result->violations);
 }
 
 json_t *run_result_json(const struct run_result *result)
 {
-	const struct scenario *scenario = result->scenario;
-	json_t *detections = json_array(), *restorations = json_array();
+	struct json_dict json;
+	struct dict *d = json_dict_begin(&json);
 
-	for (size_t i = 0; i < result->episode_count; i++) {
-		const struct episode_report *e = &result->episodes[i];
-
-		if (cause_is_detection(e->cause))
-			detections = append(detections, detection_json(e, result->origin));
-		else if (e->cause == CAUSE_RESTORE)
-			restorations = append(restorations, restoration_json(e, result->origin));
-	}
-	return json_pack(
-		"{si ss ss sI sI sb sI sI sb sb so sI sI sI sI sI so so}", "nodes", scenario->count,
-		"mode", mode_name(scenario->settings.mode), "profile",
-		profile_name(scenario->profile), "slot_us", (json_int_t)scenario->settings.slot,
-		"hop_us", (json_int_t)scenario->settings.hop, "reschedule",
-		scenario->settings.reschedule, "seed", (json_int_t)scenario->seed, "duration_us",
-		(json_int_t)result->duration, "settled", result->settled, "connected",
-		path_view_connected(&result->path), "path", path_json(&result->path), "sent",
-		(json_int_t)result->sent, "lost", (json_int_t)result->lost, "outage_us",
-		(json_int_t)result->outage, "messages", (json_int_t)result->messages, "violations",
-		(json_int_t)result->violations, "episodes", detections, "restorations",
-		restorations);
+	run_result_write_totals(d, result);
+	write_episodes(d, "episodes", result, cause_is_detection);
+	write_episodes(d, "restorations", result, is_restoration);
+	return json_dict_end(&json);
 }

@@ -4,6 +4,7 @@
 #include <jansson.h>
 #include <stdio.h>
 
+#include "output/dict.h"
 #include "proto/model/status.h"
 #include "scenario/meter.h"
 #include "scenario/scenario.h"
@@ -32,6 +33,9 @@ int run_result_add_episode(struct run_result *result, const struct episode_repor
 
 /* Takes sent, lost and outage from @meter. */
 void run_result_take_traffic(struct run_result *result, const struct meter *meter);
+
+/* Writes all of the JSON report but the episodes. */
+void run_result_write_totals(struct dict *d, const struct run_result *result);
 
 /* Returns a new object, to which the caller may add keys, or NULL if memory is short. */
 json_t *run_result_json(const struct run_result *result);

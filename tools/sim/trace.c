@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "output/episode.h"
 #include "scenario/message-text.h"
 
 /* The contents are shown once, when the message is sent. */
@@ -28,13 +29,11 @@ static void print_message(FILE *out, int count, const struct observation *observ
 
 static void print_episode(FILE *out, const struct episode_report *episode)
 {
-	char names[MAX_TYPES][TYPE_NAME_MAX];
-	int count = type_names(episode->types, episode->k, names);
+	char types[EPISODE_TYPES_TEXT_MAX];
 
-	fprintf(out, "episode %d/%" PRIx32 " over: %s", episode->leader, episode->id,
-		cause_name(episode->cause));
-	for (int i = 0; i < count; i++)
-		fprintf(out, " %s", names[i]);
+	fprintf(out, "episode %d/%" PRIx32 " over: %s%s%s", episode->leader, episode->id,
+		cause_name(episode->cause), episode->types ? " " : "",
+		episode_types(episode, ' ', types));
 	message_print_table(out, &episode->table);
 }
 

@@ -223,21 +223,14 @@ static void connect_system(int fd, short what, void *arg)
 /* Sends @event, or with NULL the number of events that @peer has missed. */
 static int send_event(struct bus_peer *peer, const struct daemon_event *event)
 {
-	struct dict d = { 0 };
-	int r = sd_bus_message_new_signal(connection_bus(peer->connection), &d.message, BUS_PATH,
-					  BUS_INTERFACE, "Event");
+	struct dict d;
 
-	if (r < 0)
-		return r;
-	dict_open(&d, NULL);
+	dict_begin_signal(&d, connection_bus(peer->connection), "Event");
 	if (event)
 		report_event(&d, peer->bus->daemon, event);
 	else
 		report_overflow(&d, peer->bus->daemon, peer->missed);
-	dict_close(&d, NULL);
-	r = d.error ? d.error : sd_bus_send(NULL, d.message, NULL);
-	sd_bus_message_unref(d.message);
-	return r;
+	return dict_send(&d);
 }
 
 static void tell(struct bus_peer *peer, const struct daemon_event *event)

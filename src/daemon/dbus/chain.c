@@ -83,7 +83,7 @@ static void put_answer(struct bus_chain *chain, const struct census_record *reco
 	put_hash(d, &record->street_hash);
 	dict_bool(d, "street_differs", record->street_hash != info.street_hash);
 	dict_int(d, "age_us", age);
-	dict_open_list(d, "links");
+	dict_open_list(d, "links", DICT_DICT_LIST);
 	for (int i = 0; i < MAX_SPAN; i++)
 		if (record->links[i].role != ROLE_ABSENT)
 			put_link(d, record->node + 1 + i, &record->links[i], age);
@@ -99,7 +99,7 @@ static void put_silence(struct dict *d)
 
 	for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
 		dict_null(d, keys[i]);
-	dict_open_list(d, "links");
+	dict_open_list(d, "links", DICT_DICT_LIST);
 	dict_close_list(d);
 }
 
@@ -142,8 +142,7 @@ static void begin_reply(struct bus_chain *chain)
 	daemon_info(chain->daemon, &info);
 	chain->started = daemon_now();
 	chain->node = chain->next_record = 0;
-	d->error = MIN(sd_bus_message_new_method_return(chain->calls[0].message, &d->message), 0);
-	dict_open(d, NULL);
+	dict_begin_reply(d, chain->calls[0].message);
 	dict_int(d, "node", config->local.self);
 	dict_string(d, "street", config->street.name);
 	dict_int(d, "nodes", config->street.count);
@@ -151,7 +150,7 @@ static void begin_reply(struct bus_chain *chain)
 	put_hash(d, &info.street_hash);
 	dict_bool(d, "complete", chain->result->complete);
 	report_path(d, chain->daemon, &status.path);
-	dict_open_list(d, "members");
+	dict_open_list(d, "members", DICT_DICT_LIST);
 }
 
 /* Returns 0 once it is sent, -EINPROGRESS, or why it failed. */
@@ -163,8 +162,7 @@ static int continue_reply(struct bus_chain *chain)
 		if (put_next_member(chain))
 			continue;
 		dict_close_list(d);
-		dict_close(d, NULL);
-		return d->error ? d->error : MIN(sd_bus_send(NULL, d->message, NULL), 0);
+		return dict_send(d);
 	}
 	return -EINPROGRESS;
 }
@@ -176,7 +174,7 @@ static void drop_call(struct bus_chain *chain, int index)
 	if (index == 0) {
 		free(chain->result);
 		chain->result = NULL;
-		chain->reply.message = sd_bus_message_unref(chain->reply.message);
+		chain->reply.out = sd_bus_message_unref(chain->reply.out);
 	}
 	sd_bus_message_unref(call->message);
 	memmove(call, call + 1, (--chain->count - index) * sizeof(*call));
@@ -190,8 +188,9 @@ static void on_timer(int fd, short what, void *arg)
 
 	if (chain->count == 0)
 		return;
-	r = chain->result ? continue_reply(chain) : daemon_census(chain->daemon, &chain->result);
-	if (r == 0 && !chain->reply.message) {
+	if (chain->result) {
+		r = continue_reply(chain);
+	} else if ((r = daemon_census(chain->daemon, &chain->result)) == 0) {
 		begin_reply(chain);
 		r = chain->reply.error ? chain->reply.error : -EINPROGRESS;
 	}

@@ -16,19 +16,19 @@ static void note(struct dict *d, int result)
 static void enter(struct dict *d, char type, const char *contents)
 {
 	if (!d->error)
-		note(d, sd_bus_message_open_container(d->message, type, contents));
+		note(d, sd_bus_message_open_container(d->out, type, contents));
 }
 
 static void leave(struct dict *d)
 {
 	if (!d->error)
-		note(d, sd_bus_message_close_container(d->message));
+		note(d, sd_bus_message_close_container(d->out));
 }
 
 static void append(struct dict *d, char type, const void *value)
 {
 	if (!d->error)
-		note(d, sd_bus_message_append_basic(d->message, type, value));
+		note(d, sd_bus_message_append_basic(d->out, type, value));
 }
 
 static void enter_entry(struct dict *d, const char *key, const char *signature)
@@ -48,102 +48,77 @@ static void leave_entry(struct dict *d, bool keyed)
 	leave(d);
 }
 
-static void put(struct dict *d, const char *key, const char *signature, const void *value)
+/* One byte that is not UTF-8 would make the whole message unreadable. */
+static void append_text(struct dict *d, const char *text)
 {
-	enter_entry(d, key, signature);
-	append(d, signature[0], value);
-	leave_entry(d, key);
-}
+	char *mended = strdup(text);
 
-static void open_array(struct dict *d, const char *key, const char *signature)
-{
-	enter_entry(d, key, signature);
-	enter(d, SD_BUS_TYPE_ARRAY, signature + 1);
-}
-
-void dict_open(struct dict *d, const char *key)
-{
-	open_array(d, key, "a{sv}");
-}
-
-void dict_close(struct dict *d, const char *key)
-{
-	leave(d);
-	leave_entry(d, key);
-}
-
-void dict_open_list(struct dict *d, const char *key)
-{
-	open_array(d, key, "aa{sv}");
-}
-
-void dict_open_rows(struct dict *d, const char *key)
-{
-	open_array(d, key, "aai");
-}
-
-void dict_open_strings(struct dict *d, const char *key)
-{
-	open_array(d, key, "as");
-}
-
-void dict_close_list(struct dict *d)
-{
-	leave(d);
-	leave_entry(d, true);
-}
-
-void dict_null(struct dict *d, const char *key)
-{
-	put(d, key, BUS_TYPE_NULL, "");
-}
-
-void dict_bool(struct dict *d, const char *key, bool value)
-{
-	put(d, key, "b", &(int){ value });
-}
-
-void dict_int(struct dict *d, const char *key, int64_t value)
-{
-	put(d, key, "x", &value);
-}
-
-void dict_double(struct dict *d, const char *key, double value)
-{
-	put(d, key, "d", &value);
-}
-
-void dict_ints(struct dict *d, const char *key, const int32_t *values, size_t count)
-{
-	enter_entry(d, key, "ai");
-	if (!d->error)
-		note(d, sd_bus_message_append_array(d->message, SD_BUS_TYPE_INT32, values,
-						    count * sizeof(*values)));
-	leave_entry(d, key);
-}
-
-void dict_int_if(struct dict *d, const char *key, bool known, int64_t value)
-{
-	if (known)
-		dict_int(d, key, value);
-	else
-		dict_null(d, key);
-}
-
-void dict_string(struct dict *d, const char *key, const char *text)
-{
-	char *mended;
-
-	if (!text) {
-		dict_null(d, key);
-		return;
-	}
-	mended = strdup(text);
 	if (!mended) {
 		note(d, -ENOMEM);
 		return;
 	}
 	utf8_mend(mended);
-	put(d, key, "s", mended);
+	append(d, SD_BUS_TYPE_STRING, mended);
 	free(mended);
+}
+
+static void put(struct dict *d, const char *key, enum dict_type type, const void *value,
+		size_t count)
+{
+	static const char *const signatures[] = {
+		[DICT_NULL] = BUS_TYPE_NULL, [DICT_BOOL] = "b",	       [DICT_INT] = "x",
+		[DICT_STRING] = "s",	     [DICT_INTS] = "ai",       [DICT_DICT] = "a{sv}",
+		[DICT_DICT_LIST] = "aa{sv}", [DICT_INTS_LIST] = "aai", [DICT_STRING_LIST] = "as",
+	};
+
+	enter_entry(d, key, signatures[type]);
+	if (type >= DICT_DICT) {
+		enter(d, SD_BUS_TYPE_ARRAY, signatures[type] + 1);
+		return;
+	}
+	if (type == DICT_STRING)
+		append_text(d, value);
+	else if (type != DICT_INTS)
+		append(d, signatures[type][0], value);
+	else if (!d->error)
+		note(d, sd_bus_message_append_array(d->out, SD_BUS_TYPE_INT32, value,
+						    count * sizeof(int32_t)));
+	leave_entry(d, key);
+}
+
+static void close_array(struct dict *d, bool keyed)
+{
+	leave(d);
+	leave_entry(d, keyed);
+}
+
+static void begin(struct dict *d, sd_bus_message *message, int result)
+{
+	*d = (struct dict){ put, close_array, message, MIN(result, 0) };
+	dict_open(d, NULL);
+}
+
+void dict_begin_reply(struct dict *d, sd_bus_message *call)
+{
+	sd_bus_message *message = NULL;
+	int r = sd_bus_message_new_method_return(call, &message);
+
+	begin(d, message, r);
+}
+
+void dict_begin_signal(struct dict *d, sd_bus *bus, const char *name)
+{
+	sd_bus_message *message = NULL;
+	int r = sd_bus_message_new_signal(bus, &message, BUS_PATH, BUS_INTERFACE, name);
+
+	begin(d, message, r);
+}
+
+int dict_send(struct dict *d)
+{
+	dict_close(d, NULL);
+	if (!d->error)
+		note(d, sd_bus_send(NULL, d->out, NULL));
+	d->out = sd_bus_message_unref(d->out);
+	return d->error;
 }

@@ -14,29 +14,13 @@ enum {
 
 typedef void report_fn(struct dict *d, const struct daemon *daemon);
 
-static void reply_begin(sd_bus_message *call, struct dict *d)
-{
-	d->error = MIN(sd_bus_message_new_method_return(call, &d->message), 0);
-	dict_open(d, NULL);
-}
-
-static int reply_end(struct dict *d)
-{
-	int r;
-
-	dict_close(d, NULL);
-	r = d->error ? d->error : sd_bus_send(NULL, d->message, NULL);
-	sd_bus_message_unref(d->message);
-	return r;
-}
-
 static int reply(sd_bus_message *call, const struct bus_peer *peer, report_fn *report)
 {
-	struct dict d = { 0 };
+	struct dict d;
 
-	reply_begin(call, &d);
+	dict_begin_reply(&d, call);
 	report(&d, peer->bus->daemon);
-	return reply_end(&d);
+	return dict_send(&d);
 }
 
 static int get_status(sd_bus_message *call, void *peer, sd_bus_error *error)
@@ -134,15 +118,15 @@ void bus_operation_event(struct bus *bus, const struct daemon_event *event)
 {
 	struct bus_operation *operation = &bus->operation;
 	enum cause cause = operation->kind == OPERATION_PROBE ? CAUSE_MANUAL : CAUSE_DRAIN;
-	struct dict d = { 0 };
+	struct dict d;
 
 	if (!operation->call || event->kind != EVENT_EPISODE || event->episode.cause != cause ||
 	    event->at < operation->started)
 		return;
 	if (operation->kind == OPERATION_PROBE) {
-		reply_begin(operation->call, &d);
+		dict_begin_reply(&d, operation->call);
 		report_probe(&d, bus->daemon, event);
-		reply_end(&d);
+		dict_send(&d);
 	} else if (operation->kind == OPERATION_DRAIN && (!is_drained(bus) || is_on_path(bus))) {
 		sd_bus_reply_method_errorf(operation->call, BUS_ERROR_NO_DETOUR,
 					   "not drained: no open link leads around this node, so "

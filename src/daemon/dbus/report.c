@@ -4,6 +4,7 @@
 
 #include "lib/clock.h"
 #include "lib/draw.h"
+#include "output/episode.h"
 
 enum {
 	NEIGHBOURHOOD = 2 * MAX_SPAN, /* nodes on each side: as far as a detection reaches */
@@ -12,11 +13,6 @@ enum {
 static void put_node(struct dict *d, const char *key, int node)
 {
 	dict_int_if(d, key, node != NO_NODE, node);
-}
-
-static void put_duration(struct dict *d, const char *key, usec_t duration)
-{
-	dict_int_if(d, key, duration >= 0, duration);
 }
 
 static void put_age(struct dict *d, const char *key, usec_t instant)
@@ -53,23 +49,11 @@ static void put_cut(struct dict *d, const struct daemon *daemon, const char *sid
 	dict_close(d, NULL);
 }
 
-void report_path(struct dict *d, const struct daemon *daemon, const struct path_view *view)
+/* What only a daemon can add to a path: the names of the poles, and its own count of decisions. */
+static void put_cuts_and_epoch(struct dict *d, const struct daemon *daemon,
+			       const struct path_view *view)
 {
-	int32_t path[MAX_NODES], skipped[MAX_NODES];
-	size_t path_count = 0, skipped_count = 0;
-	bool connected = path_view_connected(view);
-
-	for (int node = MAX(view->first, 0); node <= MIN(view->last, MAX_NODES - 1); node++) {
-		if (path_view_has(view, node))
-			path[path_count++] = node;
-		else
-			skipped[skipped_count++] = node;
-	}
-	dict_bool(d, "connected", connected);
-	dict_ints(d, "path", path, connected ? path_count : 0);
-	dict_ints(d, "reach", (int32_t[]){ view->first, view->last }, 2);
-	dict_ints(d, "skipped", skipped, skipped_count);
-	dict_open_list(d, "cuts");
+	dict_open_list(d, "cuts", DICT_DICT_LIST);
 	if (view->first > 0)
 		put_cut(d, daemon, "west", view->first);
 	if (view->last < view->count - 1)
@@ -78,9 +62,15 @@ void report_path(struct dict *d, const struct daemon *daemon, const struct path_
 	dict_int(d, "epoch", (int64_t)view->epoch);
 }
 
+void report_path(struct dict *d, const struct daemon *daemon, const struct path_view *view)
+{
+	write_path(d, view);
+	put_cuts_and_epoch(d, daemon, view);
+}
+
 static void put_avoid(struct dict *d, unsigned avoid)
 {
-	dict_open_strings(d, "avoid");
+	dict_open_list(d, "avoid", DICT_STRING_LIST);
 	if (avoid & AVOID_WEAK)
 		dict_string(d, NULL, "weak");
 	if (avoid & AVOID_HELD)
@@ -121,7 +111,7 @@ void report_links(struct dict *d, const struct daemon *daemon)
 
 	node_status(daemon_node(daemon), &status);
 	put_self(d, daemon);
-	dict_open_list(d, "links");
+	dict_open_list(d, "links", DICT_DICT_LIST);
 	for (size_t i = 0; i < ARRAY_SIZE(status.links); i++) {
 		if (status.links[i].role == ROLE_ABSENT)
 			continue;
@@ -139,7 +129,7 @@ static void put_neighbourhood(struct dict *d, const struct daemon *daemon, int s
 	bool far_side[MAX_NODES];
 
 	draw_sides(street->poles, street->count, far_side);
-	dict_open_list(d, "neighbourhood");
+	dict_open_list(d, "neighbourhood", DICT_DICT_LIST);
 	for (int node = MAX(self - NEIGHBOURHOOD, 0); node <= last; node++) {
 		dict_open(d, NULL);
 		dict_int(d, "node", node);
@@ -152,7 +142,7 @@ static void put_neighbourhood(struct dict *d, const struct daemon *daemon, int s
 
 static void put_radios(struct dict *d, const struct daemon_info *info)
 {
-	dict_open_list(d, "radios");
+	dict_open_list(d, "radios", DICT_DICT_LIST);
 	for (int i = 0; i < info->radio_count; i++) {
 		const struct daemon_radio *radio = &info->radios[i];
 
@@ -211,48 +201,6 @@ static void put_times(struct dict *d, const struct daemon_event *event)
 	put_age(d, "age_us", event->at);
 }
 
-static void put_blocked(struct dict *d, const struct link_table *table)
-{
-	dict_open_rows(d, "blocked");
-	for (int west = table->first; west <= table->last; west++) {
-		for (int east = west + 1; east <= west + MAX_SPAN; east++) {
-			const struct link_result *entry = link_table_get(table, west, east);
-
-			if (entry && entry->state == LINK_BLOCKED)
-				dict_ints(d, NULL, (int32_t[]){ west, east }, 2);
-		}
-	}
-	dict_close_list(d);
-}
-
-static void put_episode(struct dict *d, const struct daemon *daemon,
-			const struct episode_report *episode)
-{
-	char names[MAX_TYPES][TYPE_NAME_MAX], key[32];
-	int count = type_names(episode->types, episode->k, names);
-
-	dict_int(d, "id", episode->id);
-	dict_string(d, "cause", cause_name(episode->cause));
-	dict_int(d, "leader", episode->leader);
-	dict_ints(d, "link", (int32_t[]){ episode->link[0], episode->link[1] },
-		  episode->link[0] == NO_NODE ? 0 : 2);
-	dict_open_strings(d, "types");
-	for (int i = 0; i < count; i++)
-		dict_string(d, NULL, names[i]);
-	dict_close_list(d);
-	put_blocked(d, &episode->table);
-	report_path(d, daemon, &episode->path);
-	dict_int(d, "t0_us", episode->t0);
-	put_duration(d, "npt_us", episode->npt);
-	put_duration(d, "recovery_us", episode->recovery);
-	dict_open(d, "steps");
-	for (int step = 0; step < STEP_COUNT; step++) {
-		snprintf(key, sizeof(key), "%s_us", step_name(step));
-		put_duration(d, key, episode->steps[step]);
-	}
-	dict_close(d, "steps");
-}
-
 static void put_event(struct dict *d, const struct daemon *daemon, const struct daemon_event *event)
 {
 	put_times(d, event);
@@ -272,7 +220,8 @@ static void put_event(struct dict *d, const struct daemon *daemon, const struct 
 		put_next_hops(d, event->path.next_hop);
 		break;
 	case EVENT_EPISODE:
-		put_episode(d, daemon, &event->episode);
+		write_episode(d, &event->episode, 0);
+		put_cuts_and_epoch(d, daemon, &event->episode.path);
 		dict_int_if(d, "dropped_frames", event->dropped_frames >= 0, event->dropped_frames);
 		break;
 	}
@@ -337,7 +286,7 @@ static void put_table(struct dict *d, const struct link_table *table)
 	int32_t dead_ends[TABLE_ROWS];
 	size_t count = 0;
 
-	dict_open_list(d, "entries");
+	dict_open_list(d, "entries", DICT_DICT_LIST);
 	for (int west = table->first; west <= table->last; west++) {
 		if (link_table_dead_end(table, west))
 			dead_ends[count++] = west;
@@ -374,7 +323,7 @@ static void put_history(struct dict *d, const char *key, const struct daemon *da
 {
 	const struct daemon_event *event;
 
-	dict_open_list(d, key);
+	dict_open_list(d, key, DICT_DICT_LIST);
 	for (size_t i = 0; (event = daemon_history(daemon, i)); i++) {
 		if (event->kind != kind)
 			continue;

@@ -1,5 +1,6 @@
 // The episode at the cursor, and the block-link table.
 
+const NEAR_LEADER = 64; // nodes: as far as one episode can reach
 const LINK_STATES = ["unchecked", "open", "blocked"];
 const AVOID_REASONS = ["weak", "held", "drained"];
 
@@ -17,7 +18,7 @@ function episodeCause(episode) {
 
 /** @param {Episode} episode @returns {string} */
 function nameEpisode(episode) {
-	return `${run.episodes.indexOf(episode) + 1}: ${episodeCause(episode)}, at ${formatSpan(episode.t0)}`;
+	return `${run.episodes.indexOf(episode) + 1}: ${episodeCause(episode)}, at ${formatSpan(episode.t0_us)}`;
 }
 
 /**
@@ -25,8 +26,8 @@ function nameEpisode(episode) {
  * @param {View} view @returns {Episode | undefined}
  */
 function episodeAt(view) {
-	return run.episodes.filter(({ t0, leader }) =>
-		t0 <= view.now && leader >= view.first && leader <= view.last).pop();
+	return run.episodes.filter(({ t0_us, leader }) =>
+		t0_us <= view.now && leader >= view.first && leader <= view.last).pop();
 }
 
 /**
@@ -87,19 +88,12 @@ function drawTable(table, caption) {
 /** @param {Episode} episode @returns {string} */
 function describeEpisode(episode) {
 	const types = episode.types.length ? ` Type ${episode.types.join(" and ")}.` : "";
+	const skipped = episode.skipped.filter(node => Math.abs(node - episode.leader) <= NEAR_LEADER);
 	const outcome = !episode.connected ? "The chain is cut." :
-		episode.skipped.length ? `The new path skips ${episode.skipped.join(", ")}.` :
+		skipped.length ? `The new path skips ${skipped.join(", ")}.` :
 			"The new path skips no node here.";
 
-	return `Led by node ${episode.leader} from ${formatTime(episode.t0)}.${types} ${outcome}`;
-}
-
-/** @param {Episode} episode @returns {[string, number][]} */
-function listSteps(episode) {
-	/** @type {[string, number][]} */
-	const steps = [...episode.steps, ["recovery", episode.recovery]];
-
-	return steps.filter(step => step[1] >= 0).sort((a, b) => a[1] - b[1]);
+	return `Led by node ${episode.leader} from ${formatTime(episode.t0_us)}.${types} ${outcome}`;
 }
 
 /** @param {View} view @param {(at: number) => void} seek */
@@ -114,7 +108,7 @@ function drawEpisode(view, seek) {
 		steps.replaceChildren();
 		for (const [name, after] of episode ? listSteps(episode) : [])
 			addHtml(steps, "button", `${name}\n+${formatSpan(after)}`).onclick =
-				() => seek((episode?.t0 ?? 0) + after);
+				() => seek((episode?.t0_us ?? 0) + after);
 	}
 	if (message?.table)
 		drawTable(message.table, `Block-link table in this message of node ${message.node}`);

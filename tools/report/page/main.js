@@ -18,7 +18,7 @@ function draw() {
 	slider.setAttribute("aria-valuetext", formatTime(view.now));
 	setText("now", formatTime(view.now));
 	setText("play", playing ? "Pause" : "Play");
-	episodeMenu.selectedIndex = zoomed && episode && episode.t0 >= view.from ? run.episodes.indexOf(episode) + 1 : 0;
+	episodeMenu.selectedIndex = zoomed && episode && episode.t0_us >= view.from ? run.episodes.indexOf(episode) + 1 : 0;
 	byId("west", HTMLButtonElement).disabled = view.first === 0;
 	byId("east", HTMLButtonElement).disabled = view.last === nodeCount - 1;
 	drawStreet(view);
@@ -93,7 +93,7 @@ function zoom(factor) {
 function openEpisode(episode) {
 	const slot = run.report.slot_us, end = episodeEnd(episode);
 	const travel = Math.min(Math.max(episode.leader, nodeCount - episode.leader), 40) * slot;
-	const from = episode.t0 - 4 * slot - (end - episode.t0) / 4;
+	const from = episode.t0_us - 4 * slot - (end - episode.t0_us) / 4;
 
 	pause();
 	centreOn(episode.leader + 1);
@@ -207,7 +207,7 @@ function listOmissions() {
 		run.report.violations > 0 && `The run broke an invariant ${run.report.violations} times.`,
 		run.margin !== null && "Left out: single test packets and routine probes more than " +
 			`${formatSpan(run.margin)} away from an event. The rate of arrivals covers the whole run.`,
-		run.story_end !== null && `Left out: messages, beams and path after ${formatSpan(run.story_end)}.`,
+		run.timeline_end !== null && `Left out: messages, beams and path after ${formatSpan(run.timeline_end)}.`,
 		run.shadows_end < run.end && `Left out: obstructed links after ${formatSpan(run.shadows_end)}.`,
 		run.episode_count > run.episodes.length &&
 			`Left out: the last ${run.episode_count - run.episodes.length} of ${run.episode_count} episodes.`,

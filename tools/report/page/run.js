@@ -12,13 +12,13 @@
  * @property {number} leader
  * @property {string} cause
  * @property {[number, number]} link
- * @property {number} t0
- * @property {number} recovery from t0, or -1
+ * @property {number} t0_us
+ * @property {number | null} recovery_us from t0_us
  * @property {boolean} connected
  * @property {Table} table
  * @property {string[]} types
- * @property {[string, number][]} steps from t0
- * @property {number[]} skipped near the leader
+ * @property {Record<string, number | null>} steps from t0_us, such as detect_us
+ * @property {number[]} skipped
  *
  * @typedef {object} Vehicle
  * @property {number} length
@@ -45,7 +45,7 @@
  * @property {number} start
  * @property {number} end
  * @property {number | null} margin if set, routine marks are kept only this near to others
- * @property {number | null} story_end if set, marks are kept only up to here
+ * @property {number | null} timeline_end if set, marks are kept only up to here
  * @property {number} shadows_end
  * @property {number} episode_count
  * @property {number} bin
@@ -81,7 +81,7 @@ const WEST = 0, EAST = 1, NO_NODE = -1, MAX_SPAN = 3;
 const SIDES = ["west", "east"];
 const nodeCount = run.report.nodes;
 const runEnd = Math.max(run.end, 1000);
-const storyEnd = Math.min(run.story_end ?? Infinity, runEnd);
+const timelineEnd = Math.min(run.timeline_end ?? Infinity, runEnd);
 const slotted = run.report.profile === "scheduled";
 
 /** @param {number} us @returns {string} */
@@ -203,9 +203,23 @@ function vehicleAt({ track }, at) {
 	return [from[1] + share * (to[1] - from[1]), from[2] + share * (to[2] - from[2])];
 }
 
+/**
+ * The steps that took place, in order.
+ * @param {Episode} episode @returns {[string, number][]}
+ */
+function listSteps(episode) {
+	/** @type {[string, number][]} */
+	const steps = [];
+
+	for (const [key, after] of Object.entries({ ...episode.steps, recovery_us: episode.recovery_us }))
+		if (after !== null)
+			steps.push([key.replace("_us", ""), after]);
+	return steps.sort((a, b) => a[1] - b[1]);
+}
+
 /** @param {Episode} episode @returns {number} */
 function episodeEnd(episode) {
-	return episode.t0 + Math.max(0, episode.recovery, ...episode.steps.map(step => step[1]));
+	return episode.t0_us + Math.max(0, ...listSteps(episode).map(step => step[1]));
 }
 
 /** @returns {Happening[]} */
@@ -283,34 +297,34 @@ const happenings = [
 	...listAims(run.hops, hopHistory, ([, , side, peer]) =>
 		peer === NO_NODE ? `no route ${SIDES[side]}` : `traffic ${SIDES[side]} via ${peer}`),
 	...listMessages(),
-].filter(happening => happening.at <= storyEnd).sort((a, b) => a.at - b.at);
+].filter(happening => happening.at <= timelineEnd).sort((a, b) => a.at - b.at);
 
 /** By the side of the base station that received them. */
 const arrivals = [WEST, EAST].map(side => run.packets.filter(packet => packet[1] === side));
 
 /**
- * The stretches of time of which every test packet is on the page.
+ * The periods of time of which every test packet is on the page.
  * @returns {[number, number][]}
  */
 function listComplete() {
 	const margin = run.margin;
 
 	if (margin === null)
-		return [[run.start, storyEnd]];
+		return [[run.start, timelineEnd]];
 	const anchors = [[0], ...run.messages.filter(message => !message[5]), ...run.notes,
 		...[...run.beams, ...run.hops].filter(aim => aim[0] > run.start)];
 	/** @type {[number, number][]} */
-	const stretches = [];
+	const periods = [];
 
 	for (const at of anchors.map(anchor => anchor[0]).sort((a, b) => a - b)) {
-		const last = stretches[stretches.length - 1], end = Math.min(at + margin, storyEnd);
+		const last = periods[periods.length - 1], end = Math.min(at + margin, timelineEnd);
 
 		if (last && at - margin < last[1])
 			last[1] = end;
 		else
-			stretches.push([Math.max(at - margin, run.start), end]);
+			periods.push([Math.max(at - margin, run.start), end]);
 	}
-	return stretches;
+	return periods;
 }
 
 const complete = listComplete();

@@ -7,7 +7,7 @@ const NAME_SHOWN = 18; // characters
 /** @typedef {(point: number[]) => [number, number]} Projection from metres to pixels */
 
 /**
- * Turns the stretch in sight so that it runs from left to right. A street is too narrow to see
+ * Turns the part in sight so that it runs from left to right. A street is too narrow to see
  * anything at its true proportions, so its width is stretched.
  * @param {View} view @param {number} width
  * @returns {{project: Projection, scale: number, stretch: number, kerbs: number[]}}
@@ -129,7 +129,7 @@ function drawStreet(view) {
 	const svg = clearSvg("street", STREET_HEIGHT), { now } = view, width = svg.clientWidth;
 	const { project, scale, stretch, kerbs } = fitStreet(view, width);
 	const near = range(Math.max(view.first - MAX_SPAN, 0), Math.min(view.last + MAX_SPAN, nodeCount - 1));
-	const known = now <= storyEnd, path = pathAt(now), metres = roundStep(50 / scale);
+	const known = now <= timelineEnd, path = pathAt(now), metres = roundStep(50 / scale);
 
 	addSvg(svg, "rect", { class: "road", y: kerbs[0], width, height: kerbs[1] - kerbs[0] });
 	for (const node of known ? near : [])

@@ -21,7 +21,7 @@ function drawOverview(view, open) {
 	addSvg(svg, "rect", { class: "road", x: AXIS_LEFT, y: 8, width: x(runEnd) - AXIS_LEFT, height: 16 });
 	addSvg(svg, "rect", { class: "window", x: x(view.from), y: 6, width: x(view.to) - x(view.from) + 1, height: 20 });
 	for (const episode of run.episodes) {
-		const mark = addSvg(svg, "circle", { cx: x(episode.t0), cy: 16, r: 5,
+		const mark = addSvg(svg, "circle", { cx: x(episode.t0_us), cy: 16, r: 5,
 			class: isDetection(episode) ? "episode detection" : "episode" });
 
 		addSvg(mark, "title", {}, nameEpisode(episode));
@@ -41,8 +41,8 @@ const usualGap = (() => {
 })();
 
 /**
- * Pauses longer than usual between arrivals on a side, longest first, in a stretch that is complete.
- * @param {number} side @param {[number, number]} stretch @returns {[number, number][]}
+ * Pauses longer than usual between arrivals on a side, longest first, in a period that is complete.
+ * @param {number} side @param {[number, number]} period @returns {[number, number][]}
  */
 function listGaps(side, [from, to]) {
 	const list = arrivals[side];
@@ -55,7 +55,7 @@ function listGaps(side, [from, to]) {
 		.sort((a, b) => (b[1] - b[0]) - (a[1] - a[0]));
 }
 
-const gapsBySide = [WEST, EAST].map(side => complete.flatMap(stretch => listGaps(side, stretch)));
+const gapsBySide = [WEST, EAST].map(side => complete.flatMap(period => listGaps(side, period)));
 
 /** @param {Element} lane @param {Axis} axis @param {number} side */
 function drawGaps(lane, { from, to, x }, side) {
@@ -108,7 +108,7 @@ function drawLane(svg, axis, side, y) {
 	const list = arrivals[side], { from, to } = axis;
 	const packets = list.slice(bisect(list, p => p[0] >= from), bisect(list, p => p[0] > to));
 	const single = packets.length < svg.clientWidth / 3 &&
-		complete.some(stretch => stretch[0] <= from && to <= stretch[1]);
+		complete.some(period => period[0] <= from && to <= period[1]);
 
 	addSvg(lane, "text", { class: "start", y: 11 }, `Arrivals at node ${side === EAST ? nodeCount - 1 : 0}`);
 	addSvg(lane, "text", { class: "start quiet", y: 24 }, single ? "packet by packet" : "rate");

@@ -1,0 +1,21 @@
+/* Episodes and paths as btdd, btd-sim and btd-lab report them. org.btdd.Node1(5) lists the keys. */
+#pragma once
+
+#include "output/dict.h"
+#include "proto/model/status.h"
+
+enum {
+	EPISODE_TYPES_TEXT_MAX = MAX_TYPES * TYPE_NAME_MAX,
+	EPISODE_LINKS_MAX = TABLE_ROWS * MAX_SPAN,
+};
+
+/* These write into the dictionary that is open. An episode's t0 is counted from @origin. */
+void write_episode(struct dict *d, const struct episode_report *episode, usec_t origin);
+void write_path(struct dict *d, const struct path_view *view);
+
+/* Lists the links that were found blocked, west end first. Returns how many. */
+size_t episode_blocked(const struct episode_report *episode, int32_t ret[EPISODE_LINKS_MAX][2]);
+
+/* Returns @text, with such as "II@4,III" in it, or "" if no link failed. */
+const char *episode_types(const struct episode_report *episode, char separator,
+			  char text[EPISODE_TYPES_TEXT_MAX]);
