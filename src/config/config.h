@@ -11,6 +11,7 @@
 
 #include "lib/ini.h"
 #include "lib/street.h"
+#include "lib/topology.h"
 #include "proto/model/settings.h"
 #include "radio/traits.h"
 
@@ -217,6 +218,11 @@ struct config {
 	struct local_config local; /* .profile may still be PROFILE_AUTO */
 	struct street_config street;
 };
+
+static inline struct topology config_topology(const struct config *config)
+{
+	return (struct topology){ config->local.self, config->street.count };
+}
 
 int config_load(const char *path, struct config *ret, struct ini_error *error);
 void config_free(struct config *config);

@@ -120,7 +120,7 @@ int neighbours_update(struct neighbours *n)
 	for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN; peer++) {
 		uint8_t macs[MAX_SPAN][6];
 
-		if (ports_is_neighbour(&d->ports, peer))
+		if (topology_index(&d->ports.street, peer) >= 0)
 			discovery_set_macs(n->discovery, peer, macs[0],
 					   street_config_macs(&d->config.street, peer,
 							      peer < self ? EAST : WEST, macs));

@@ -182,7 +182,7 @@ static bool on_datagram(void *ctx, int radio, int from, const uint8_t *data, siz
 	if (d->neighbours && call_owns(data, len))
 		return neighbours_receive(d->neighbours, radio, data, len);
 	/* A neighbour may find this node a moment before it is found. */
-	if (d->neighbours && ports_is_neighbour(&d->ports, from) &&
+	if (d->neighbours && topology_index(&d->ports.street, from) >= 0 &&
 	    !neighbours_admit(d->neighbours, from, radio))
 		return false;
 	if (ports_radio(&d->ports, from) >= 0)
@@ -264,7 +264,7 @@ static void on_link_lost(void *ctx, int peer)
 	drive_leave(d);
 }
 
-const struct udp_ops drive_udp_ops = { .receive = on_datagram, .verdict = on_verdict };
+const struct udp_ops drive_udp_ops = { .receive = on_datagram, .tx_status = on_verdict };
 
 const struct radio_ops drive_radio_ops = {
 	.slot_timing = on_slot_timing,
@@ -285,7 +285,7 @@ static void give_rates(struct daemon *d)
 	int self = d->config.local.self;
 
 	for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN && is_blind(d); peer++)
-		if (ports_is_neighbour(&d->ports, peer))
+		if (topology_index(&d->ports.street, peer) >= 0)
 			node_link_rate(d->node, peer,
 				       street_config_rate(&d->config.street, self, peer));
 }

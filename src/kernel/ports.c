@@ -1,6 +1,6 @@
+#include <assert.h>
 #include <errno.h>
 #include <netlink/attr.h>
-#include <stdlib.h>
 
 #include "kernel/ports.h"
 
@@ -20,19 +20,6 @@ struct stale_search {
 	struct address found; /* .ifindex is 0 if there is none */
 };
 
-static int offset_of(const struct ports *ports, int peer)
-{
-	return peer - ports->config->local.self + MAX_SPAN;
-}
-
-bool ports_is_neighbour(const struct ports *ports, int peer)
-{
-	int self = ports->config->local.self;
-
-	return peer >= 0 && peer < ports->config->street.count && peer != self &&
-	       abs(peer - self) <= MAX_SPAN;
-}
-
 static enum config_radio role_toward(const struct ports *ports, int node, int peer)
 {
 	return config_radio_toward(node, peer, ports->traits->layout == LAYOUT_STATIONS);
@@ -40,12 +27,12 @@ static enum config_radio role_toward(const struct ports *ports, int node, int pe
 
 static bool may_serve(const struct ports *ports, const struct config_port *port, int peer)
 {
-	int self = ports->config->local.self;
+	const struct topology *street = &ports->street;
 
-	if (!ports_is_neighbour(ports, peer))
+	if (topology_index(street, peer) < 0)
 		return false;
-	return ports_discovered(ports) ? port->faces[peer < self ? WEST : EAST]
-				       : port->role == role_toward(ports, self, peer);
+	return ports_discovered(ports) ? port->faces[topology_side(street, peer)]
+				       : port->role == role_toward(ports, street->self, peer);
 }
 
 void ports_reload(struct ports *ports)
@@ -54,8 +41,8 @@ void ports_reload(struct ports *ports)
 	int self = config->local.self;
 
 	for (int i = 0; i < ports->count && !ports_discovered(ports); i++) {
-		for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN; peer++) {
-			struct place *place = &ports->places[offset_of(ports, peer)];
+		for_each_peer(peer, &ports->street) {
+			struct place *place = &ports->places[topology_index(&ports->street, peer)];
 
 			if (!may_serve(ports, &ports->port[i].listed, peer))
 				continue;
@@ -70,15 +57,17 @@ void ports_reload(struct ports *ports)
 void ports_init(struct ports *ports, const struct config *config, enum profile profile)
 {
 	struct config_port listed[CONFIG_PORTS_MAX];
-	int count = local_config_ports(&config->local, listed), self = config->local.self;
+	int count = local_config_ports(&config->local, listed);
 
-	*ports = (struct ports){ .config = config, .traits = profile_traits(profile) };
+	*ports = (struct ports){ .config = config,
+				 .street = config_topology(config),
+				 .traits = profile_traits(profile) };
 	for (size_t i = 0; i < ARRAY_SIZE(ports->places); i++)
 		ports->places[i].port = -1;
 	for (int i = 0; i < count; i++) {
 		bool needed = false;
 
-		for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN; peer++)
+		for_each_peer(peer, &ports->street)
 			needed |= may_serve(ports, &listed[i], peer);
 		if (needed)
 			ports->port[ports->count++].listed = listed[i];
@@ -88,12 +77,17 @@ void ports_init(struct ports *ports, const struct config *config, enum profile p
 
 int ports_radio(const struct ports *ports, int peer)
 {
-	return ports_is_neighbour(ports, peer) ? ports->places[offset_of(ports, peer)].port : -1;
+	int index = topology_index(&ports->street, peer);
+
+	return index < 0 ? -1 : ports->places[index].port;
 }
 
 const uint8_t *ports_peer_mac(const struct ports *ports, int peer)
 {
-	return ports->places[offset_of(ports, peer)].mac;
+	int index = topology_index(&ports->street, peer);
+
+	assert(index >= 0);
+	return ports->places[index].mac;
 }
 
 int ports_ifindex(const struct ports *ports, int peer)
@@ -311,7 +305,7 @@ int ports_move(struct ports *ports, struct rtnl *rtnl, int peer, const struct pl
 	/* Entries that were left behind could mislead ports_recall(). They may be gone already. */
 	if (ports_radio(ports, peer) != place->port)
 		configure_peer(ports, rtnl, peer, false);
-	ports->places[offset_of(ports, peer)] = *place;
+	ports->places[topology_index(&ports->street, peer)] = *place;
 	return configure_peer(ports, rtnl, peer, true);
 }
 
@@ -331,16 +325,14 @@ static void recall_place(void *ctx, struct nlmsghdr *message)
 	for (place.port = 0; place.port < ports->count; place.port++)
 		if (ports->port[place.port].ifindex == entry->ndm_ifindex &&
 		    may_serve(ports, &ports->port[place.port].listed, peer))
-			ports->places[offset_of(ports, peer)] = place;
+			ports->places[topology_index(&ports->street, peer)] = place;
 }
 
 int ports_recall(struct ports *ports, struct rtnl *rtnl)
 {
-	struct rtnl_request request;
+	struct ndmsg filter = { .ndm_family = AF_INET6 };
 
-	rtnl_begin(&request, RTM_GETNEIGH, NLM_F_DUMP, &(struct ndmsg){ .ndm_family = AF_INET6 },
-		   sizeof(struct ndmsg));
-	return rtnl_call(rtnl, &request, recall_place, ports);
+	return rtnl_dump(rtnl, RTM_GETNEIGH, &filter, sizeof(filter), recall_place, ports);
 }
 
 /* A broadcast, because a bridge that snoops on multicast may not know the group yet. */
@@ -378,7 +370,7 @@ int ports_configure(struct ports *ports, struct rtnl *rtnl)
 		r = configure_port(ports, rtnl, radio);
 		result = r < 0 ? r : result;
 	}
-	for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN; peer++) {
+	for_each_peer(peer, &ports->street) {
 		r = configure_peer(ports, rtnl, peer, true);
 		result = r < 0 ? r : result;
 	}
@@ -410,12 +402,9 @@ int ports_remove_stale(const struct ports *ports, struct rtnl *rtnl)
 {
 	for (;;) {
 		struct stale_search search = { .ports = ports };
-		struct rtnl_request request;
-		int r;
+		struct ifaddrmsg any = { 0 };
+		int r = rtnl_dump(rtnl, RTM_GETADDR, &any, sizeof(any), find_stale, &search);
 
-		rtnl_begin(&request, RTM_GETADDR, NLM_F_DUMP, &(struct ifaddrmsg){ 0 },
-			   sizeof(struct ifaddrmsg));
-		r = rtnl_call(rtnl, &request, find_stale, &search);
 		if (r < 0 || search.found.ifindex == 0)
 			return r;
 		r = change_address(ports, rtnl, RTM_DELADDR, &search.found);

@@ -32,10 +32,11 @@ struct place {
 
 struct ports {
 	const struct config *config;
+	struct topology street;
 	const struct radio_traits *traits;
 	int count;
-	struct port port[CONFIG_PORTS_MAX];    /* those that may serve a neighbour */
-	struct place places[2 * MAX_SPAN + 1]; /* by the neighbour's offset */
+	struct port port[CONFIG_PORTS_MAX]; /* those that may serve a neighbour */
+	struct place places[NEIGHBOURS];    /* by topology_index() */
 };
 
 /* Takes the interfaces from @config, and the places too unless they are to be discovered. */
@@ -54,12 +55,10 @@ static inline bool ports_carries(const struct ports *ports, int radio)
 	return port_usable(&ports->port[radio]) && ports->port[radio].carrier;
 }
 
-bool ports_is_neighbour(const struct ports *ports, int peer);
-
 /* The index of the interface that serves @peer, or -1 if there is none or it is no neighbour. */
 int ports_radio(const struct ports *ports, int peer);
 
-/* The MAC address of @peer's radio that faces this node. */
+/* The MAC address of neighbour @peer's radio that faces this node. */
 const uint8_t *ports_peer_mac(const struct ports *ports, int peer);
 
 /* The interface toward @peer, or 0 if there is none that is usable. */

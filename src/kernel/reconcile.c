@@ -23,7 +23,7 @@ struct kernel {
 	void *ctx;
 	struct rtnl requests, monitor;
 	struct routes *routes;
-	struct gateway *gateway;
+	struct local_routes *local;
 	struct event *readable, *refresh, *sync;
 	bool refreshed, following;
 	bool disturbed; /* by another program, since the last refresh */
@@ -58,7 +58,7 @@ static void on_sync(evutil_socket_t fd, short what, void *ctx)
 }
 
 /* Returns whether the interface is not as it was. */
-static bool report_port(struct kernel *kernel, int radio, const struct port *old)
+static bool check_port(struct kernel *kernel, int radio, const struct port *old)
 {
 	const struct ports *ports = kernel->ports;
 	const struct config *config = ports->config;
@@ -107,11 +107,11 @@ static int refresh(struct kernel *kernel)
 	if (r == 0 && kernel->following)
 		r = ports_remove_stale(kernel->ports, &kernel->requests);
 	routes = routes_read(kernel->routes);
-	gateway_refresh(kernel->gateway);
+	local_routes_refresh(kernel->local);
 	sync_routes(kernel);
 
 	for (int radio = 0; radio < kernel->ports->count; radio++)
-		changed |= report_port(kernel, radio, &old.port[radio]);
+		changed |= check_port(kernel, radio, &old.port[radio]);
 	kernel->refreshed = true;
 	if (kernel->ops->ports(kernel->ctx, changed) < 0)
 		refresh_within(kernel, RETRY);
@@ -149,8 +149,8 @@ static void on_notification(void *ctx, struct nlmsghdr *message)
 	bool link = message->nlmsg_type == RTM_NEWLINK || message->nlmsg_type == RTM_DELLINK;
 	struct kernel *kernel = ctx;
 
-	if (!gateway_notice(kernel->gateway, message) && !ports_concerned(kernel->ports, message) &&
-	    !routes_concerned(kernel->routes, message))
+	if (!local_routes_notice(kernel->local, message) &&
+	    !ports_concerned(kernel->ports, message) && !routes_concerned(kernel->routes, message))
 		return;
 	/* What the kernel removes along with an interface has no sender. */
 	kernel->disturbed |= !link && message->nlmsg_pid != 0;
@@ -207,13 +207,13 @@ static int start(struct kernel *kernel, struct event_base *base)
 	if (r < 0)
 		return r;
 	kernel->routes = routes_new(kernel->ports, &kernel->requests);
-	kernel->gateway = gateway_new(base, kernel->ports, &kernel->requests,
-				      &kernel->counters->route_errors);
+	kernel->local = local_routes_new(base, kernel->ports, &kernel->requests,
+					 &kernel->counters->route_errors);
 	kernel->readable =
 		event_new(base, kernel->monitor.fd, EV_READ | EV_PERSIST, on_readable, kernel);
 	kernel->refresh = evtimer_new(base, on_refresh, kernel);
 	kernel->sync = evtimer_new(base, on_sync, kernel);
-	if (!kernel->routes || !kernel->gateway || !kernel->readable || !kernel->refresh ||
+	if (!kernel->routes || !kernel->local || !kernel->readable || !kernel->refresh ||
 	    !kernel->sync || event_add(kernel->readable, NULL) < 0)
 		return -ENOMEM;
 	return kernel_read_ports(kernel);
@@ -244,7 +244,7 @@ void kernel_free(struct kernel *kernel)
 	event_drop(kernel->refresh);
 	event_drop(kernel->sync);
 	routes_free(kernel->routes);
-	gateway_free(kernel->gateway);
+	local_routes_free(kernel->local);
 	rtnl_close(&kernel->monitor);
 	rtnl_close(&kernel->requests);
 	free(kernel);
@@ -274,7 +274,7 @@ void kernel_apply(struct kernel *kernel, const struct fib *fib)
 
 	for (int i = 0; i < kernel->ports->config->street.count; i++)
 		next_hops[i] = fib->to[i].next_hop + (fib->to[i].standby ? PORTS_STANDBY : 0);
-	gateway_want(kernel->gateway, fib->attachment);
+	local_routes_want(kernel->local, fib->attachment);
 	routes_want(kernel->routes, next_hops);
 	sync_routes(kernel);
 	if (!kernel->following)

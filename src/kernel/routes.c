@@ -2,7 +2,6 @@
 #include <linux/nexthop.h>
 #include <stdlib.h>
 
-#include "kernel/local-routes.h"
 #include "kernel/routes.h"
 
 /* Where a route leads: to a neighbour's number, or one of these. */
@@ -26,7 +25,7 @@ struct installed {
 struct routes {
 	const struct ports *ports;
 	struct rtnl *rtnl;
-	struct rtnl_request switches[2 * MAX_SPAN + 1]; /* by the neighbour's offset */
+	struct rtnl_request switches[NEIGHBOURS]; /* by topology_index() */
 
 	bool decided;
 	int wanted[2]; /* by side */
@@ -51,12 +50,12 @@ static const struct local_config *local_of(const struct routes *routes)
 
 static enum side side_of(const struct routes *routes, int node)
 {
-	return node < local_of(routes)->self ? WEST : EAST;
+	return topology_side(&routes->ports->street, node);
 }
 
 static bool is_far(const struct routes *routes, int node)
 {
-	return abs(node - local_of(routes)->self) >= MAX_SPAN;
+	return topology_span(&routes->ports->street, node) >= MAX_SPAN;
 }
 
 static uint32_t nexthop_id(const struct routes *routes, enum side side)
@@ -83,22 +82,28 @@ void routes_free(struct routes *routes)
 	free(routes);
 }
 
-static void prepare_switches(struct routes *routes)
+void routes_build_nexthop(struct rtnl_request *request, const struct ports *ports, uint32_t id,
+			  int hop)
 {
 	struct nhmsg body = { .nh_family = AF_INET6,
-			      .nh_protocol = local_of(routes)->route_protocol };
+			      .nh_protocol = ports->config->local.route_protocol };
 
-	for (int offset = -MAX_SPAN; offset <= MAX_SPAN; offset++) {
-		struct rtnl_request *request = &routes->switches[offset + MAX_SPAN];
-		int peer = local_of(routes)->self + offset;
-		struct in6_addr gateway = config_link_local(MAX(peer, 0));
+	if (hop == NO_NODE) {
+		rtnl_begin(request, RTM_DELNEXTHOP, 0, &(struct nhmsg){ 0 }, sizeof(body));
+	} else {
+		struct in6_addr gateway = config_link_local(hop);
 
 		rtnl_begin(request, RTM_NEWNEXTHOP, NLM_F_CREATE | NLM_F_REPLACE, &body,
 			   sizeof(body));
-		rtnl_put_u32(request, NHA_ID, nexthop_id(routes, side_of(routes, peer)));
-		rtnl_put_u32(request, NHA_OIF, ports_ifindex(routes->ports, peer));
+		rtnl_put_u32(request, NHA_OIF, ports_ifindex(ports, ports_peer(hop)));
 		rtnl_put(request, NHA_GATEWAY, &gateway, sizeof(gateway));
 	}
+	rtnl_put_u32(request, NHA_ID, id);
+}
+
+static struct rtnl_request *switch_to(struct routes *routes, int peer)
+{
+	return &routes->switches[topology_index(&routes->ports->street, peer)];
 }
 
 int routes_switch(struct routes *routes, enum side side, int peer)
@@ -111,8 +116,7 @@ int routes_switch(struct routes *routes, enum side side, int peer)
 		return 0;
 	if (ports_ifindex(routes->ports, peer) == 0)
 		return -ENETDOWN;
-	r = rtnl_call(routes->rtnl, &routes->switches[peer - local_of(routes)->self + MAX_SPAN],
-		      NULL, NULL);
+	r = rtnl_call(routes->rtnl, switch_to(routes, peer), NULL, NULL);
 	if (r == 0)
 		routes->shared[side] = peer;
 	return r;
@@ -207,7 +211,7 @@ static void on_route(void *ctx, struct nlmsghdr *message)
 
 	if (!routes_parse_key(message, &key) ||
 	    body->rtm_protocol != local_of(routes)->route_protocol ||
-	    key.table == gateway_id(body->rtm_protocol))
+	    key.table == routes_local_id(body->rtm_protocol))
 		return;
 	prefix = find_prefix(routes, &key);
 	if (!prefix) {
@@ -222,23 +226,22 @@ static void on_route(void *ctx, struct nlmsghdr *message)
 		installed->via = parse_via(routes, message, prefix->node);
 }
 
-static int dump(struct routes *routes)
+int routes_dump(struct rtnl *rtnl, uint32_t table, int protocol, rtnl_fn fn, void *ctx)
 {
 	static const uint8_t families[] = { AF_INET, AF_INET6 };
-	struct rtnl_request request;
-	int r;
 
-	rtnl_begin(&request, RTM_GETNEXTHOP, NLM_F_DUMP, &(struct nhmsg){ 0 },
-		   sizeof(struct nhmsg));
-	r = rtnl_call(routes->rtnl, &request, on_nexthop, routes);
-	for (size_t i = 0; i < ARRAY_SIZE(families) && r == 0; i++) {
-		struct rtmsg filter = { .rtm_family = families[i],
-					.rtm_protocol = local_of(routes)->route_protocol };
+	for (size_t i = 0; i < ARRAY_SIZE(families); i++) {
+		struct rtmsg filter = { .rtm_family = families[i], .rtm_protocol = protocol };
+		struct rtnl_request request;
+		int r;
 
 		rtnl_begin(&request, RTM_GETROUTE, NLM_F_DUMP, &filter, sizeof(filter));
-		r = rtnl_call(routes->rtnl, &request, on_route, routes);
+		rtnl_put_u32(&request, RTA_TABLE, table);
+		r = rtnl_call(rtnl, &request, fn, ctx);
+		if (r < 0 && r != -ENOENT) /* the table is empty */
+			return r;
 	}
-	return r;
+	return 0;
 }
 
 int routes_read(struct routes *routes)
@@ -247,7 +250,9 @@ int routes_read(struct routes *routes)
 	void *resized;
 	int r;
 
-	prepare_switches(routes);
+	for_each_peer(peer, &routes->ports->street)
+		routes_build_nexthop(switch_to(routes, peer), routes->ports,
+				     nexthop_id(routes, side_of(routes, peer)), peer);
 	routes->known = false;
 	resized =
 		reallocarray(routes->installed, street->prefix_count + 1, sizeof(struct installed));
@@ -264,7 +269,11 @@ int routes_read(struct routes *routes)
 	}
 	routes->shared[WEST] = routes->shared[EAST] = VIA_NOTHING;
 	routes->stale_count = routes->cursor = routes->error = 0;
-	r = dump(routes);
+	r = rtnl_dump(routes->rtnl, RTM_GETNEXTHOP, &(struct nhmsg){ 0 }, sizeof(struct nhmsg),
+		      on_nexthop, routes);
+	if (r == 0)
+		r = routes_dump(routes->rtnl, 0, local_of(routes)->route_protocol, on_route,
+				routes);
 	routes->known = r == 0;
 	return r;
 }
@@ -287,29 +296,34 @@ static void put_target(const struct routes *routes, struct rtnl_request *request
 		rtnl_put(request, RTA_GATEWAY, &gateway, sizeof(gateway));
 }
 
-/* Makes the route with @key lead to @via. Only one that @exists as btdd's own is replaced. */
-static bool set_route(struct routes *routes, const struct route_key *key, int via, bool exists)
+void routes_build(struct rtnl_request *request, const struct route_key *key, int protocol, int type,
+		  int flags)
 {
 	struct rtmsg body = {
 		.rtm_family = key->prefix.family,
 		.rtm_dst_len = key->prefix.length,
-		.rtm_protocol = local_of(routes)->route_protocol,
+		.rtm_protocol = protocol,
+		.rtm_scope = type == RTN_UNSPEC ? RT_SCOPE_NOWHERE : RT_SCOPE_UNIVERSE,
+		.rtm_type = type,
 	};
-	struct rtnl_request request;
-	int r;
 
-	if (via == VIA_NOTHING) {
-		body.rtm_scope = RT_SCOPE_NOWHERE;
-		rtnl_begin(&request, RTM_DELROUTE, 0, &body, sizeof(body));
-	} else {
-		body.rtm_type = via == VIA_FLOOR ? RTN_UNREACHABLE : RTN_UNICAST;
-		rtnl_begin(&request, RTM_NEWROUTE,
-			   NLM_F_CREATE | (exists ? NLM_F_REPLACE : NLM_F_EXCL), &body,
-			   sizeof(body));
-	}
-	rtnl_put(&request, RTA_DST, key->prefix.bytes, rtnl_address_len(key->prefix.family));
-	rtnl_put_u32(&request, RTA_TABLE, key->table);
-	rtnl_put_u32(&request, RTA_PRIORITY, key->metric);
+	if (type == RTN_UNSPEC)
+		rtnl_begin(request, RTM_DELROUTE, 0, &body, sizeof(body));
+	else
+		rtnl_begin(request, RTM_NEWROUTE, NLM_F_CREATE | flags, &body, sizeof(body));
+	rtnl_put(request, RTA_DST, key->prefix.bytes, rtnl_address_len(key->prefix.family));
+	rtnl_put_u32(request, RTA_TABLE, key->table);
+	rtnl_put_u32(request, RTA_PRIORITY, key->metric);
+}
+
+/* Makes the route with @key lead to @via. Only one that @exists as btdd's own is replaced. */
+static bool set_route(struct routes *routes, const struct route_key *key, int via, bool exists)
+{
+	int type = via == VIA_FLOOR ? RTN_UNREACHABLE : RTN_UNICAST, r;
+	struct rtnl_request request;
+
+	routes_build(&request, key, local_of(routes)->route_protocol,
+		     via == VIA_NOTHING ? RTN_UNSPEC : type, exists ? NLM_F_REPLACE : NLM_F_EXCL);
 	put_target(routes, &request, &key->prefix, via);
 
 	r = rtnl_call(routes->rtnl, &request, NULL, NULL);
@@ -381,8 +395,7 @@ static void remove_unused_nexthop(struct routes *routes, enum side side)
 		if (routes->installed[i].via == VIA_SHARED &&
 		    side_of(routes, street->prefixes[i].node) == side)
 			return;
-	rtnl_begin(&request, RTM_DELNEXTHOP, 0, &(struct nhmsg){ 0 }, sizeof(struct nhmsg));
-	rtnl_put_u32(&request, NHA_ID, nexthop_id(routes, side));
+	routes_build_nexthop(&request, routes->ports, nexthop_id(routes, side), NO_NODE);
 	if (rtnl_call(routes->rtnl, &request, NULL, NULL) == 0)
 		routes->shared[side] = VIA_NOTHING;
 }

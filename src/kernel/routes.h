@@ -2,7 +2,7 @@
  * btdd's routes and next hops in the kernel.
  *
  * Each side has one nexthop object, which all destinations at least MAX_SPAN nodes away share, so
- * one request moves them all. A nearer one, which a detour could overshoot, has its own gateway.
+ * one request moves them all. A nearer one, which a detour could overshoot, has its own next hop.
  * Under every route lies an "unreachable" one with ROUTES_FLOOR_METRIC: withdrawing is a plain
  * deletion that routing daemons see, and packets never fall through to a default route.
  */
@@ -22,6 +22,12 @@ struct route_key {
 static inline uint32_t routes_nexthop_id(int protocol, enum side side)
 {
 	return protocol * 1000 + 1 + side;
+}
+
+/* The number of both the table and the nexthop object of local-routes.h. */
+static inline uint32_t routes_local_id(int protocol)
+{
+	return protocol * 1000 + 3;
 }
 
 /* Keeps both pointers. Returns NULL if memory is short. */
@@ -51,6 +57,17 @@ void routes_want(struct routes *routes, const int *next_hops);
  * last errno instead of 0, and @ret_failed names the destination or next hop.
  */
 int routes_sync(struct routes *routes, int budget, const char **ret_failed);
+
+/* Builds the request that makes nexthop object @id lead to @hop, or with NO_NODE deletes it. */
+void routes_build_nexthop(struct rtnl_request *request, const struct ports *ports, uint32_t id,
+			  int hop);
+
+/* Begins the request that creates a route of @type with @flags, or with RTN_UNSPEC deletes it. */
+void routes_build(struct rtnl_request *request, const struct route_key *key, int protocol, int type,
+		  int flags);
+
+/* Hands @fn the IPv4 and IPv6 routes of @table and @protocol. Either may be 0, for any. */
+int routes_dump(struct rtnl *rtnl, uint32_t table, int protocol, rtnl_fn fn, void *ctx);
 
 /* Returns false unless @message holds an IPv4 or IPv6 route. */
 bool routes_parse_key(struct nlmsghdr *message, struct route_key *key);

@@ -143,6 +143,14 @@ int rtnl_call(struct rtnl *rtnl, struct rtnl_request *request, rtnl_fn fn, void 
 	return len;
 }
 
+int rtnl_dump(struct rtnl *rtnl, int type, const void *body, size_t len, rtnl_fn fn, void *ctx)
+{
+	struct rtnl_request request;
+
+	rtnl_begin(&request, type, NLM_F_DUMP, body, len);
+	return rtnl_call(rtnl, &request, fn, ctx);
+}
+
 bool rtnl_get(struct nlmsghdr *message, size_t body_len, int type, void *ret, size_t len)
 {
 	struct nlattr *attr = nlmsg_find_attr(message, body_len, type);

@@ -38,6 +38,9 @@ void rtnl_put_u32(struct rtnl_request *request, int type, uint32_t value);
  */
 int rtnl_call(struct rtnl *rtnl, struct rtnl_request *request, rtnl_fn fn, void *ctx);
 
+/* As rtnl_call(), for a dump whose request has no attributes. */
+int rtnl_dump(struct rtnl *rtnl, int type, const void *body, size_t len, rtnl_fn fn, void *ctx);
+
 /* Copies the attribute @type if @message has it, with exactly @len bytes, after its @body_len. */
 bool rtnl_get(struct nlmsghdr *message, size_t body_len, int type, void *ret, size_t len);
 

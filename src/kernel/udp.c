@@ -22,7 +22,7 @@ enum {
 struct udp {
 	struct udp_config config;
 	int fd;
-	bool verdicts;
+	bool asks_tx_status;
 	bool flooded; /* the last wake-up left datagrams waiting, and most that it read were bad */
 	struct event *readable;
 	const struct udp_ops *ops;
@@ -39,8 +39,9 @@ static struct sockaddr_in6 address_of(const struct udp *udp, struct in6_addr add
 	};
 }
 
-/* A verdict comes on the error queue with the frame that it is about. Returns false at its end. */
-static bool read_verdict(struct udp *udp)
+/* A TX status comes on the error queue with the frame that it is about. Returns false at its end.
+ */
+static bool read_tx_status(struct udp *udp)
 {
 	uint8_t frame[ETH_HLEN + sizeof(struct ip6_hdr)];
 	union {
@@ -67,7 +68,7 @@ static bool read_verdict(struct udp *udp)
 		if (c->cmsg_level != SOL_SOCKET || c->cmsg_type != SCM_WIFI_STATUS)
 			continue;
 		memcpy(&acked, CMSG_DATA(c), sizeof(acked));
-		udp->ops->verdict(udp->ctx, peer, acked);
+		udp->ops->tx_status(udp->ctx, peer, acked);
 	}
 	return true;
 }
@@ -100,8 +101,8 @@ static void read_some(struct udp *udp, int batches)
 {
 	int bad = 0, done = 0;
 
-	for (int i = 0; udp->verdicts && i < batches * BATCH; i++)
-		if (!read_verdict(udp))
+	for (int i = 0; udp->asks_tx_status && i < batches * BATCH; i++)
+		if (!read_tx_status(udp))
 			break;
 	while (done < batches && read_batch(udp, &bad) == BATCH)
 		done++;
@@ -179,7 +180,7 @@ int udp_ifindex(const struct udp *udp)
 }
 
 int udp_send(struct udp *udp, struct in6_addr to, const uint8_t *data, size_t len, bool sounding,
-	     bool verdict)
+	     bool tx_status)
 {
 	int class = sounding ? IPTOS_CLASS_CS7 : IPTOS_CLASS_CS6;
 	struct sockaddr_in6 address = address_of(udp, to);
@@ -196,8 +197,8 @@ int udp_send(struct udp *udp, struct in6_addr to, const uint8_t *data, size_t le
 		.msg_controllen = sizeof(control),
 	};
 
-	if (verdict && !udp->verdicts)
-		udp->verdicts = socket_set(udp->fd, SOL_SOCKET, SO_WIFI_STATUS, 1) == 0;
+	if (tx_status && !udp->asks_tx_status)
+		udp->asks_tx_status = socket_set(udp->fd, SOL_SOCKET, SO_WIFI_STATUS, 1) == 0;
 	control.header.cmsg_len = CMSG_LEN(sizeof(class));
 	control.header.cmsg_level = IPPROTO_IPV6;
 	control.header.cmsg_type = IPV6_TCLASS;

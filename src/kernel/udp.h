@@ -11,8 +11,8 @@ struct udp;
 struct udp_ops {
 	/* @from is the node whose address sent it, or NO_NODE. Returns whether it was genuine. */
 	bool (*receive)(void *ctx, int radio, int from, const uint8_t *data, size_t len);
-	/* The driver's verdict on a sounding. */
-	void (*verdict)(void *ctx, int peer, bool acked);
+	/* The driver's TX status for a sounding. */
+	void (*tx_status)(void *ctx, int peer, bool acked);
 };
 
 struct udp_config {
@@ -28,9 +28,9 @@ void udp_close(struct udp *udp);
 
 int udp_ifindex(const struct udp *udp);
 
-/* Never blocks. With @verdict, asks the driver for its SO_WIFI_STATUS from now on. */
+/* Never blocks. With @tx_status, asks the driver for its SO_WIFI_STATUS from now on. */
 int udp_send(struct udp *udp, struct in6_addr to, const uint8_t *data, size_t len, bool sounding,
-	     bool verdict);
+	     bool tx_status);
 
 /* Delivers what is waiting, up to a bound. Call it before acting on a timer. */
 void udp_drain(struct udp *udp);

@@ -107,26 +107,26 @@ static void restart(void)
 	assert_int_equal(refresh(), 0);
 }
 
-struct tally {
+struct counts {
 	int deleted, concerned;
 };
 
 static void count(void *ctx, struct nlmsghdr *message)
 {
-	struct tally *tally = ctx;
+	struct counts *counts = ctx;
 
-	tally->deleted += message->nlmsg_type == RTM_DELROUTE;
-	tally->concerned += routes_concerned(routes, message) || ports_concerned(&ports, message);
+	counts->deleted += message->nlmsg_type == RTM_DELROUTE;
+	counts->concerned += routes_concerned(routes, message) || ports_concerned(&ports, message);
 }
 
 /* Counts the notifications since the last call. */
-static struct tally notifications(void)
+static struct counts notifications(void)
 {
-	struct tally tally = { 0 };
+	struct counts counts = { 0 };
 
-	while (rtnl_read(&monitor, count, &tally) != -EAGAIN)
+	while (rtnl_read(&monitor, count, &counts) != -EAGAIN)
 		continue;
-	return tally;
+	return counts;
 }
 
 /* Listens to everything that @ignored did not cause. */
@@ -357,23 +357,23 @@ static void test_skipped_neighbour(void **state)
 	assert_true(notifications().concerned > 0);
 }
 
-static void test_gateway(void **state)
+static void test_local_routes(void **state)
 {
 	struct event_base *base = event_base_new();
 	uint64_t errors = 0;
-	struct gateway *gateway = gateway_new(base, &ports, &rtnl, &errors);
+	struct local_routes *local = local_routes_new(base, &ports, &rtnl, &errors);
 	char extra[4096] = "prefix = 0.0.0.0/0 ::/0\n";
 
 	/* The street's default routes lead to node SELF, which is now a neighbour. */
 	for (int i = 0; i < 100; i++)
 		sprintf(extra + strlen(extra), "prefix = 10.9.%d.0/24\n", i);
 	load(extra);
-	config.local.self = SELF + 1;
+	config.local.self = ports.street.self = SELF + 1;
 	run("route delete default");
 	run("-6 route delete default");
 	run("route add 192.0.2.0/24 dev air-west0");
 	assert_int_equal(refresh(), 0);
-	gateway_want(gateway, 4);
+	local_routes_want(local, 4);
 	event_base_dispatch(base);
 	assert_int_equal(refresh(), 0);
 	expect("route get 10.9.99.1", "fe80::b7dd:1004 dev east0");
@@ -383,45 +383,45 @@ static void test_gateway(void **state)
 	assert_null(strstr(ip("route get fe80::b7dd:5 oif east0"), "via"));
 
 	load("");
-	gateway_want(gateway, 2);
+	local_routes_want(local, 2);
 	event_base_dispatch(base);
 	expect("route get 10.0.0.8", "fe80::b7dd:1002 dev west0");
 	assert_null(strstr(ip("route show table 160003"), "10.9."));
 
-	gateway_want(gateway, NO_NODE);
+	local_routes_want(local, NO_NODE);
 	event_base_dispatch(base);
 	assert_null(strstr(ip("route show table all"), "160003"));
 	assert_null(strstr(ip("-4 rule"), "160003"));
 	assert_null(strstr(ip("-6 rule"), "iif lo"));
 	assert_null(strstr(ip("nexthop"), "160003"));
 	assert_int_equal(errors, 0);
-	gateway_free(gateway);
+	local_routes_free(local);
 	event_base_free(base);
 }
 
-static void test_gateway_beside_changing_routes(void **state)
+static void test_local_routes_beside_changing_ones(void **state)
 {
 	const struct rtmsg foreign = { .rtm_family = AF_INET,
 				       .rtm_table = RT_TABLE_MAIN,
 				       .rtm_protocol = RTPROT_BIRD };
 	struct event_base *base = event_base_new();
 	uint64_t errors = 0;
-	struct gateway *gateway = gateway_new(base, &ports, &rtnl, &errors);
+	struct local_routes *local = local_routes_new(base, &ports, &rtnl, &errors);
 	struct rtnl_request change;
 
 	rtnl_begin(&change, RTM_NEWROUTE, 0, &foreign, sizeof(foreign));
-	gateway_want(gateway, 3);
+	local_routes_want(local, 3);
 	for (int i = 0; i < 500 && !strstr(ip("-4 rule"), "160003"); i++) {
-		gateway_notice(gateway, &change.header);
+		local_routes_notice(local, &change.header);
 		event_base_loop(base, EVLOOP_NONBLOCK);
 	}
 	expect("route get 10.0.0.8", "fe80::b7dd:1003 dev east0");
 
 	run("route add 192.0.2.0/24 dev air-west0");
-	gateway_notice(gateway, &change.header);
+	local_routes_notice(local, &change.header);
 	event_base_dispatch(base);
 	expect("route show table 160003", "throw 192.0.2.0/24");
-	gateway_free(gateway);
+	local_routes_free(local);
 	event_base_free(base);
 }
 
@@ -455,8 +455,8 @@ int main(void)
 		cmocka_unit_test_setup_teardown(test_interface_comes_and_goes, set_up, tear_down),
 		cmocka_unit_test_setup_teardown(test_reload, set_up, tear_down),
 		cmocka_unit_test_setup_teardown(test_skipped_neighbour, set_up, tear_down),
-		cmocka_unit_test_setup_teardown(test_gateway, set_up, tear_down),
-		cmocka_unit_test_setup_teardown(test_gateway_beside_changing_routes, set_up,
+		cmocka_unit_test_setup_teardown(test_local_routes, set_up, tear_down),
+		cmocka_unit_test_setup_teardown(test_local_routes_beside_changing_ones, set_up,
 						tear_down),
 	};
 	int uid = getuid();
