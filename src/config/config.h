@@ -217,6 +217,7 @@ static inline bool config_is_none(const char *path)
 struct config {
 	struct local_config local; /* .profile may still be PROFILE_AUTO */
 	struct street_config street;
+	uint64_t street_hash; /* street_config_hash() */
 };
 
 static inline struct topology config_topology(const struct config *config)

@@ -254,7 +254,7 @@ int config_load(const char *path, struct config *ret, struct ini_error *error)
 		return r;
 	r = check_against(&p, &street);
 	if (r == 0)
-		*ret = (struct config){ p.local, street };
+		*ret = (struct config){ p.local, street, street_config_hash(&street) };
 	else
 		street_config_free(&street);
 	return r;

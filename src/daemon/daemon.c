@@ -1,43 +1,127 @@
-/* Starts the daemon's parts, runs the loop, and stops them again. */
+#include "daemon/daemon.h"
+
 #include <errno.h>
 #include <pthread.h>
-#include <signal.h>
+#include <sodium.h>
 #include <stdlib.h>
 #include <systemd/sd-daemon.h>
 
-#include "daemon/dbus/bus.h"
 #include "daemon/journal.h"
-#include "daemon/notify.h"
-#include "daemon/private.h"
+#include "daemon/node-io.h"
+#include "daemon/radio-setup.h"
+#include "daemon/reload.h"
+#include "lib/clock.h"
 #include "lib/log.h"
+#include "lib/loop.h"
 
-static int fail(int r, const char *what)
+#define SEARCH_INTERVAL (1 * SEC)
+
+struct daemon {
+	struct event_base *base;
+	const char *config_path;
+	struct config config;
+	int key_count;
+	usec_t started;
+	enum profile profile; /* PROFILE_AUTO until a radio has told it */
+	struct event *search;
+	bool searching, failed;
+
+	struct ports ports;
+	struct kernel *kernel;
+	struct error_log errors;
+	struct history history;
+	struct node_io io;
+};
+
+/* Sets .profile and .ports. If no radio is there to tell the profile, it starts .search. */
+static int settle_profile(struct daemon *d)
 {
-	log_print(LOG_ERR, "Cannot %s: %s", what, strerror(-r));
-	return r;
+	char error[RADIO_TEXT_MAX];
+	struct radios_config config;
+	const char *conflict;
+	int r;
+
+	/* Without a profile the node file names one interface a side, as it does for this one. */
+	ports_init(&d->ports, &d->config,
+		   d->profile == PROFILE_AUTO ? PROFILE_SCHEDULED : d->profile);
+	radio_setup_all(&d->ports, d->profile, &config);
+	r = radios_detect(&config, error);
+	if (r == -ENODEV) {
+		if (!d->searching)
+			log_print(LOG_WARNING, "Waiting for the radios: %s", error);
+		d->searching = true;
+		timer_start(d->search, SEARCH_INTERVAL);
+		return 0;
+	}
+	conflict = r < 0 ? error : config_profile_conflict(&d->config.street, config.profile);
+	if (conflict) {
+		log_print(LOG_ERR, "Cannot use the radios: %s", conflict);
+		return r < 0 ? r : -EINVAL;
+	}
+	d->searching = false;
+	d->profile = config.profile;
+	ports_init(&d->ports, &d->config, d->profile);
+	return 0;
+}
+
+static void on_radio_changed(void *ctx, int index, const struct radio_status *status)
+{
+	const struct node_io *io = ctx;
+
+	journal_radio(io->ports->config, status);
+}
+
+static void on_radio_notice(void *ctx, int index, int priority, const char *text)
+{
+	const struct node_io *io = ctx;
+
+	log_print(priority, "Radio %s: %s", io->ports->port[index].listed.name, text);
+}
+
+static int start_radios(struct daemon *d)
+{
+	struct radio_ops ops = node_io_radio_ops;
+	char error[RADIO_TEXT_MAX];
+	struct radios_config config;
+	struct radios *radios;
+	int r;
+
+	ops.changed = on_radio_changed;
+	ops.notice = on_radio_notice;
+	radio_setup_all(&d->ports, d->profile, &config);
+	r = radios_new(d->base, &config, &ops, &d->io, &radios, error);
+	if (r < 0) {
+		log_print(LOG_ERR, "Cannot use the radios: %s", error);
+		return r;
+	}
+	log_print(LOG_INFO, "Node %d of %d in street '%s': %s mode, %s radios",
+		  d->config.local.self, d->config.street.count, d->config.street.name,
+		  mode_name(d->config.street.settings.mode), profile_name(d->profile));
+	r = node_io_start(&d->io, d->base, radios);
+	return r < 0 ? log_cannot(r, "start") : 0;
 }
 
 /* The first radio may have appeared. The node that has stood in so far has done nothing. */
 static int search(struct daemon *d)
 {
-	int r = daemon_settle_profile(d);
+	int r = settle_profile(d);
 
 	if (r < 0)
 		return r;
 	r = kernel_read_ports(d->kernel);
 	if (r < 0)
-		return fail(r, "use rtnetlink");
-	if (d->profile == PROFILE_AUTO)
+		return log_cannot(r, "use rtnetlink");
+	if (d->searching)
 		return 0;
-	r = drive_new_node(d);
-	return r < 0 ? fail(r, "start") : daemon_start_radios(d);
+	r = node_io_renew(&d->io);
+	return r < 0 ? log_cannot(r, "start") : start_radios(d);
 }
 
 static void on_search(evutil_socket_t fd, short what, void *ctx)
 {
 	struct daemon *d = ctx;
 
-	if (!d->radios && search(d) < 0) {
+	if (search(d) < 0) {
 		d->failed = true;
 		event_base_loopbreak(d->base);
 	}
@@ -45,7 +129,11 @@ static void on_search(evutil_socket_t fd, short what, void *ctx)
 
 static int on_ports(void *ctx, bool changed)
 {
-	return daemon_follow_ports(ctx, changed);
+	struct daemon *d = ctx;
+
+	if (changed && d->searching)
+		timer_start(d->search, 0);
+	return node_io_follow_ports(&d->io, changed);
 }
 
 static void on_wrong_mtu(void *ctx, int port, unsigned found, int error)
@@ -69,25 +157,71 @@ static void on_restored(void *ctx)
 	journal_routes_restored(&d->config);
 }
 
-static struct event_base *new_loop(void)
+static int open_parts(struct daemon *d, daemon_event_fn *publish, void *ctx)
 {
-	struct event_config *config = event_config_new();
-	struct event_base *base;
+	static const struct kernel_ops kernel_ops = {
+		.ports = on_ports,
+		.wrong_mtu = on_wrong_mtu,
+		.wrong_mac = on_wrong_mac,
+		.restored = on_restored,
+	};
+	int r;
 
-	if (!config)
-		return NULL;
-	event_config_set_flag(config, EVENT_BASE_FLAG_PRECISE_TIMER |
-					      EVENT_BASE_FLAG_NO_CACHE_TIME |
-					      EVENT_BASE_FLAG_IGNORE_ENV);
-	/* Look for urgent events again after every callback that is not. */
-	event_config_set_max_dispatch_interval(config, NULL, 1, PRIORITY_NORMAL);
-	base = event_base_new_with_config(config);
-	event_config_free(config);
-	if (base && event_base_priority_init(base, PRIORITY_COUNT) < 0) {
-		event_base_free(base);
-		return NULL;
+	d->search = evtimer_new(d->base, on_search, d);
+	if (!d->search || error_log_init(&d->errors, d->base, &d->config) < 0 ||
+	    history_init(&d->history, d->base, &d->config, publish, ctx) < 0)
+		return log_cannot(-ENOMEM, "start");
+	r = settle_profile(d);
+	if (r < 0)
+		return r;
+	r = kernel_new(d->base, &d->ports, &d->errors.counters.kernel, &kernel_ops, d, &d->kernel);
+	if (r < 0)
+		return log_cannot(r, "use rtnetlink");
+	r = node_io_init(&d->io, d->base, &d->ports, d->kernel, &d->history, &d->errors);
+	return r < 0 ? log_cannot(r, "start") : node_io_follow_ports(&d->io, false);
+}
+
+static void use_keys(struct daemon *d, struct auth_keys *keys)
+{
+	d->key_count = keys->count;
+	auth_set_keys(d->io.auth, keys);
+	sodium_memzero(keys, sizeof(*keys));
+}
+
+static void warn_if_no_key(int key_count)
+{
+	if (key_count == 0)
+		log_print(LOG_WARNING, "Control messages are not authenticated (key = none)");
+}
+
+int daemon_new(struct event_base *base, const char *config_path, daemon_event_fn *publish,
+	       void *ctx, struct daemon **ret)
+{
+	struct daemon *d = calloc(1, sizeof(*d));
+	struct ini_error error;
+	struct auth_keys keys;
+	int r;
+
+	if (!d)
+		return log_cannot(-ENOMEM, "start");
+	r = reload_read(config_path, &d->config, &keys, &error);
+	if (r < 0) {
+		log_print(LOG_ERR, "%s", error.text);
+		free(d);
+		return r;
 	}
-	return base;
+	d->base = base;
+	d->config_path = config_path;
+	d->started = daemon_now();
+	d->profile = d->config.local.profile;
+	r = open_parts(d, publish, ctx);
+	if (r < 0) {
+		daemon_free(d);
+		return r;
+	}
+	use_keys(d, &keys);
+	*ret = d;
+	return 0;
 }
 
 /* The radios' workers inherit this; the log's writer, started earlier, does not. */
@@ -100,149 +234,137 @@ static void take_priority(int priority)
 		log_print(LOG_NOTICE, "Running without real-time priority: %s", strerror(error));
 }
 
-/* The sockets come before any change to the kernel, since they show up a second btdd. */
-static int start(struct daemon *d)
+int daemon_start(struct daemon *d)
 {
-	static const struct kernel_ops kernel_ops = {
-		.ports = on_ports,
-		.wrong_mtu = on_wrong_mtu,
-		.wrong_mac = on_wrong_mac,
-		.restored = on_restored,
-	};
-	int r;
-
-	d->profile = d->config.local.profile;
-	d->base = new_loop();
-	d->search = d->base ? evtimer_new(d->base, on_search, d) : NULL;
-	if (!d->search)
-		return fail(-ENOMEM, "start");
-	r = daemon_settle_profile(d);
-	if (r < 0)
-		return r;
-	r = report_init(d);
-	if (r == 0)
-		r = drive_init(d);
-	if (r < 0)
-		return fail(r, "start");
-	r = kernel_new(d->base, &d->ports, &d->counters.kernel, &kernel_ops, d, &d->kernel);
-	if (r < 0)
-		return fail(r, "use rtnetlink");
-	r = daemon_follow_ports(d, false);
-	if (r == 0)
-		r = bus_new(d, d->base, &d->bus);
-	if (r < 0)
-		return r;
 	if (kernel_refresh(d->kernel) == -EPERM)
-		return fail(-EPERM, "work without CAP_NET_ADMIN");
-	return 0;
+		return log_cannot(-EPERM, "work without CAP_NET_ADMIN");
+	warn_if_no_key(d->key_count);
+	take_priority(d->config.local.priority);
+	return d->searching ? 0 : start_radios(d);
 }
 
-int daemon_new(const char *config_path, struct daemon **ret)
+int daemon_stop(struct daemon *d)
 {
-	struct daemon *d = calloc(1, sizeof(*d));
-	struct ini_error error;
-	struct auth_keys keys;
-	int r;
-
-	if (!d)
-		return fail(-ENOMEM, "start");
-	r = daemon_load(config_path, &d->config, &keys, &error);
-	if (r < 0) {
-		log_print(LOG_ERR, "%s", error.text);
-		free(d);
-		return r;
-	}
-	d->config_path = config_path;
-	d->street_hash = street_config_hash(&d->config.street);
-	d->started = daemon_now();
-	r = start(d);
-	if (r == 0) {
-		daemon_use_keys(d, &keys);
-		take_priority(d->config.local.priority);
-		r = d->profile == PROFILE_AUTO ? 0 : daemon_start_radios(d);
-	}
-	if (r < 0)
-		daemon_free(d);
-	else
-		*ret = d;
-	return r;
-}
-
-static void on_signal(evutil_socket_t number, short what, void *ctx)
-{
-	struct daemon *d = ctx;
-	struct ini_error error;
-
-	if (number == SIGHUP)
-		daemon_reload(d, &error);
-	else
-		event_base_loopbreak(d->base);
-}
-
-/* At the lowest priority, so that it also notices a loop that never gets there. */
-static void on_watchdog(evutil_socket_t fd, short what, void *ctx)
-{
-	notify_or_drop("WATCHDOG=1");
-}
-
-static int run(struct daemon *d, struct event *watchdog)
-{
-	uint64_t period;
-
-	event_priority_set(watchdog, PRIORITY_IDLE);
-	if (sd_watchdog_enabled(0, &period) > 0)
-		timer_start(watchdog, period / 3);
-	sd_notify(0, "READY=1");
-	if (event_base_dispatch(d->base) < 0)
-		return fail(-EIO, "run the event loop");
-
-	sd_notify(0, "STOPPING=1");
-	if (d->radios)
-		node_leave(d->node, drive_enter(d));
-	report_events(d);
+	node_io_leave(&d->io);
+	history_publish(&d->history);
 	log_print(LOG_INFO, "Stopping; routes and beams stay as they are");
 	return d->failed ? -EIO : 0;
 }
 
-int daemon_run(struct daemon *d)
+void daemon_free(struct daemon *d)
 {
-	static const int numbers[] = { SIGHUP, SIGINT, SIGTERM };
-	struct event *watchdog = event_new(d->base, -1, EV_PERSIST, on_watchdog, d);
-	struct event *signals[ARRAY_SIZE(numbers)];
-	bool ready = watchdog;
+	if (!d)
+		return;
+	node_io_close(&d->io);
+	kernel_free(d->kernel);
+	history_close(&d->history);
+	error_log_close(&d->errors);
+	event_drop(d->search);
+	config_free(&d->config);
+	free(d);
+}
+
+/* Takes @config over. Whatever is unchanged is left alone. */
+static void apply(struct daemon *d, struct config *config)
+{
+	struct radio_config before[CONFIG_PORTS_MAX];
+	bool changed = config->street_hash != d->config.street_hash ||
+		       config->local.route_table != d->config.local.route_table ||
+		       config->local.route_metric != d->config.local.route_metric;
+	int count = d->searching ? 0 : d->ports.count;
+
+	for (int radio = 0; radio < count; radio++)
+		radio_setup_one(&d->ports, radio, &before[radio]);
+	config_free(&d->config);
+	d->config = *config;
+	/* A listed address that happens to be the default one is not in the digest. */
+	if (d->io.neighbours)
+		neighbours_update(d->io.neighbours);
+	if (!changed)
+		return;
+
+	ports_reload(&d->ports);
+	for (int radio = 0; radio < count; radio++)
+		radio_setup_peers(&d->ports, d->io.radios, radio, &before[radio]);
+	node_io_configure(&d->io);
+	kernel_refresh(d->kernel);
+}
+
+int daemon_reload(struct daemon *d, struct ini_error *error)
+{
+	struct auth_keys keys;
+	struct config config;
 	int r;
 
-	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++) {
-		signals[i] = evsignal_new(d->base, numbers[i], on_signal, d);
-		ready = ready && signals[i] && evsignal_add(signals[i], NULL) == 0;
+	sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%lld", (long long)daemon_now());
+	r = reload_prepare(d->config_path, &d->config, d->profile, &config, &keys, error);
+	if (r < 0) {
+		d->errors.counters.reload_failures++;
+	} else {
+		d->errors.counters.reloads++;
+		if (d->key_count > 0)
+			warn_if_no_key(keys.count);
+		use_keys(d, &keys);
+		apply(d, &config);
 	}
-	r = ready ? run(d, watchdog) : fail(-ENOMEM, "start");
-	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++)
-		event_drop(signals[i]);
-	event_drop(watchdog);
+	journal_reload(&d->config, r < 0 ? error->text : NULL);
+	sd_notify(0, "READY=1");
 	return r;
 }
 
-void daemon_free(struct daemon *d)
+int daemon_drain(struct daemon *d, bool drain)
 {
-	if (d->bus)
-		bus_free(d->bus);
-	neighbours_free(d->neighbours);
-	radios_free(d->radios);
-	for (int radio = 0; radio < CONFIG_PORTS_MAX; radio++)
-		udp_close(d->sockets[radio]);
-	kernel_free(d->kernel);
-	canvass_free(d->canvass);
-	if (d->node)
-		node_free(d->node);
-	auth_free(d->auth);
-	event_drop(d->tick);
-	event_drop(d->flush);
-	event_drop(d->publish);
-	event_drop(d->report);
-	event_drop(d->search);
-	if (d->base)
-		event_base_free(d->base);
-	config_free(&d->config);
-	free(d);
+	return node_io_drain(&d->io, drain);
+}
+
+int daemon_probe(struct daemon *d)
+{
+	return node_io_probe(&d->io);
+}
+
+int daemon_census(struct daemon *d, struct census_result **ret)
+{
+	return d->io.census ? census_task_ask(d->io.census, ret) : -EBUSY;
+}
+
+usec_t daemon_now(void)
+{
+	return clock_now(CLOCK_MONOTONIC);
+}
+
+const struct node *daemon_node(const struct daemon *d)
+{
+	return d->io.node;
+}
+
+const struct config *daemon_config(const struct daemon *d)
+{
+	return &d->config;
+}
+
+const struct daemon_event *daemon_history(const struct daemon *d, size_t index)
+{
+	return history_get(&d->history, index);
+}
+
+void daemon_info(const struct daemon *d, struct daemon_info *ret)
+{
+	*ret = (struct daemon_info){
+		.started = d->started,
+		.profile = profile_name(d->profile),
+		.config_path = d->config_path,
+		.street_hash = d->config.street_hash,
+		.searching = d->searching,
+		.ready = node_state(d->io.node) != STATE_JOINING,
+		.loop_delay_max = d->io.loop_delay_max,
+		.keys = d->key_count,
+		.radio_count = d->ports.count,
+		.counters = d->errors.counters,
+	};
+	ret->counters.log_suppressed += log_suppressed();
+	for (int radio = 0; radio < ret->radio_count; radio++)
+		radio_setup_describe(&d->ports, d->io.radios, radio,
+				     d->io.neighbours ? neighbours_wiring(d->io.neighbours, radio)
+						      : NULL,
+				     &ret->radios[radio]);
 }

@@ -4,20 +4,20 @@
 #include "lib/base.h"
 
 enum {
-	LOSS_READINGS = 64,
+	DROP_READINGS = 64,
 };
 
 /* Starts out zeroed. */
-struct loss {
+struct drop_history {
 	size_t count;
 	struct {
 		usec_t at;
 		uint64_t total;
-	} readings[LOSS_READINGS];
+	} readings[DROP_READINGS];
 };
 
 /* The count became @total at @now. Neither may be less than the last. */
-void loss_note(struct loss *loss, usec_t now, uint64_t total);
+void drop_history_note(struct drop_history *drops, usec_t now, uint64_t total);
 
 /* How much it grew after @from, up to and including @to; -1 if no reading is as old as @from. */
-int64_t loss_between(const struct loss *loss, usec_t from, usec_t to);
+int64_t drop_history_between(const struct drop_history *drops, usec_t from, usec_t to);

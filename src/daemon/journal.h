@@ -1,7 +1,7 @@
 /* The events that have a MESSAGE_ID, and so an entry in systemd/btdd.catalog. */
 #pragma once
 
-#include "daemon/daemon.h"
+#include "daemon/status.h"
 #include "proto/discovery/wiring.h"
 
 void journal_event(const struct config *config, const struct daemon_event *event);

@@ -2,11 +2,10 @@
 noinst_LIBRARIES += libbus.a
 libbus_a_SOURCES = \
 	src/daemon/dbus/bus.c src/daemon/dbus/bus.h \
-	src/daemon/dbus/chain.c \
+	src/daemon/dbus/chain.c src/daemon/dbus/chain.h \
 	src/daemon/dbus/connection.c src/daemon/dbus/connection.h \
 	src/daemon/dbus/dict.c src/daemon/dbus/dict.h \
-	src/daemon/dbus/methods.c \
-	src/daemon/dbus/private.h \
+	src/daemon/dbus/methods.c src/daemon/dbus/methods.h \
 	src/daemon/dbus/report.c src/daemon/dbus/report.h
 
 dbuspolicydir = $(datadir)/dbus-1/system.d
@@ -16,6 +15,7 @@ dist_dbuspolicy_DATA = systemd/org.btdd.Node1.conf
 noinst_LIBRARIES += libdaemon.a
 libdaemon_a_SOURCES = \
 	src/daemon/drop-history.c src/daemon/drop-history.h \
+	src/daemon/error-log.c src/daemon/error-log.h \
 	src/daemon/journal.c src/daemon/journal.h \
 	src/daemon/notify.c src/daemon/notify.h
 
@@ -25,15 +25,16 @@ daemon_libs = libdaemon.a libkernel.a libcensus.a libdiscovery.a libradio.a liba
 
 sbin_PROGRAMS += btdd
 btdd_SOURCES = \
-	src/daemon/canvass.c src/daemon/canvass.h \
+	src/daemon/census.c src/daemon/census.h \
 	src/daemon/daemon.c src/daemon/daemon.h \
-	src/daemon/node-io.c \
+	src/daemon/history.c src/daemon/history.h \
 	src/daemon/main.c \
 	src/daemon/neighbours.c src/daemon/neighbours.h \
-	src/daemon/private.h \
-	src/daemon/radios.c \
-	src/daemon/reload.c \
-	src/daemon/history.c
+	src/daemon/node-io.c src/daemon/node-io.h \
+	src/daemon/radio-setup.c src/daemon/radio-setup.h \
+	src/daemon/reload.c src/daemon/reload.h \
+	src/daemon/service.c src/daemon/service.h \
+	src/daemon/status.h
 btdd_LDADD = libbus.a $(daemon_libs)
 
 TESTS += tests/daemon/cli.sh tests/daemon/service.sh
@@ -43,9 +44,9 @@ if HAVE_CMOCKA
 check_PROGRAMS += tests/unit/test-log
 TESTS += tests/unit/test-log
 tests_unit_test_log_LDADD = $(daemon_libs) $(CMOCKA_LIBS)
-check_PROGRAMS += tests/unit/test-loss
-TESTS += tests/unit/test-loss
-tests_unit_test_loss_LDADD = $(daemon_libs) $(CMOCKA_LIBS)
+check_PROGRAMS += tests/unit/test-drop-history
+TESTS += tests/unit/test-drop-history
+tests_unit_test_drop_history_LDADD = $(daemon_libs) $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/test-notify
 TESTS += tests/unit/test-notify
 tests_unit_test_notify_LDADD = libdaemon.a $(CMOCKA_LIBS)

@@ -4,7 +4,8 @@
 #include <signal.h>
 #include <stdlib.h>
 
-#include "daemon/private.h"
+#include "daemon/reload.h"
+#include "daemon/service.h"
 #include "lib/log.h"
 
 enum {
@@ -37,21 +38,19 @@ static int check(const char *path)
 	struct auth_keys keys;
 	struct config config;
 
-	if (daemon_load(path, &config, &keys, &error) < 0) {
+	if (reload_read(path, &config, &keys, &error) < 0) {
 		fprintf(stderr, "btdd: %s\n", error.text);
 		return EXIT_FAILURE;
 	}
 	printf("Node %d of %d in street '%s' (digest %016" PRIx64 "), %s mode, %s\n",
-	       config.local.self, config.street.count, config.street.name,
-	       street_config_hash(&config.street), mode_name(config.street.settings.mode),
-	       key_texts[keys.count]);
+	       config.local.self, config.street.count, config.street.name, config.street_hash,
+	       mode_name(config.street.settings.mode), key_texts[keys.count]);
 	config_free(&config);
 	return finish_output();
 }
 
 static int serve(const char *path)
 {
-	struct daemon *daemon;
 	int r;
 
 	signal(SIGPIPE, SIG_IGN);
@@ -61,11 +60,7 @@ static int serve(const char *path)
 		fprintf(stderr, "btdd: cannot start the log: %s\n", strerror(-r));
 		return EXIT_FAILURE;
 	}
-	r = daemon_new(path, &daemon);
-	if (r == 0) {
-		r = daemon_run(daemon);
-		daemon_free(daemon);
-	}
+	r = service_run(path);
 	log_stop();
 	return r < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -3,36 +3,40 @@
 #include <stdlib.h>
 
 #include "daemon/journal.h"
-#include "daemon/private.h"
+#include "daemon/radio-setup.h"
+#include "lib/clock.h"
+#include "lib/loop.h"
 
 _Static_assert((int)CONFIG_PORTS_MAX <= DISCOVERY_PORTS_MAX, "discovery knows every interface");
 
 struct neighbours {
-	struct daemon *daemon;
+	const struct ports *ports;
+	struct kernel *kernel;
+	struct radios *radios;
+	struct udp *udp; /* the node's own sockets, from which calls leave */
+	struct error_log *errors;
 	struct discovery *discovery;
 	struct event *tick;
-	struct udp *sockets[CONFIG_PORTS_MAX]; /* members of the calls' group */
+	struct udp *group; /* members of the calls' group */
 	char wiring[CONFIG_PORTS_MAX][WIRING_TEXT_MAX];
 };
 
 static void plan_tick(struct neighbours *n)
 {
-	timer_start(n->tick, discovery_deadline(n->discovery) - daemon_now());
+	timer_start(n->tick, discovery_deadline(n->discovery) - clock_now(CLOCK_MONOTONIC));
 }
 
 static void on_tick(evutil_socket_t fd, short what, void *ctx)
 {
 	struct neighbours *n = ctx;
 
-	discovery_tick(n->discovery, daemon_now());
+	discovery_tick(n->discovery, clock_now(CLOCK_MONOTONIC));
 	plan_tick(n);
 }
 
 static int peer_at(const struct ports *ports, int radio, const uint8_t *mac)
 {
-	int self = ports->config->local.self;
-
-	for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN; peer++)
+	for_each_peer(peer, &ports->street)
 		if (ports_radio(ports, peer) == radio &&
 		    !memcmp(ports_peer_mac(ports, peer), mac, 6))
 			return peer;
@@ -45,39 +49,39 @@ static int peer_at(const struct ports *ports, int radio, const uint8_t *mac)
  */
 static void op_send(void *ctx, int radio, const uint8_t *mac, const uint8_t *data, size_t len)
 {
-	struct daemon *d = ((struct neighbours *)ctx)->daemon;
-	int peer = mac ? peer_at(&d->ports, radio, mac) : NO_NODE;
+	struct neighbours *n = ctx;
+	int peer = mac ? peer_at(n->ports, radio, mac) : NO_NODE;
 	bool aimed = mac && peer == NO_NODE;
 
-	if (!d->sockets[radio] || (aimed && kernel_aim_calls(d->kernel, radio, mac) < 0))
+	if (aimed && kernel_aim_calls(n->kernel, radio, mac) < 0)
 		return;
-	udp_send(d->sockets[radio], peer == NO_NODE ? config_call_group() : config_link_local(peer),
+	udp_send(n->udp, radio, peer == NO_NODE ? config_call_group() : config_link_local(peer),
 		 data, len, false, false);
 	if (aimed)
-		kernel_aim_calls(d->kernel, radio, NULL);
+		kernel_aim_calls(n->kernel, radio, NULL);
 }
 
 static void op_found(void *ctx, int peer, int radio, const uint8_t mac[6])
 {
-	struct daemon *d = ((struct neighbours *)ctx)->daemon;
+	struct neighbours *n = ctx;
 	struct place place = { .port = radio };
-	int before = ports_radio(&d->ports, peer);
+	int before = ports_radio(n->ports, peer);
 
 	memcpy(place.mac, mac, sizeof(place.mac));
-	kernel_move(d->kernel, peer, &place);
+	kernel_move(n->kernel, peer, &place);
 	if (before >= 0 && before != radio)
-		daemon_tell_peers(d, before);
-	daemon_tell_peers(d, radio);
-	journal_neighbour(&d->config, peer, d->ports.port[radio].listed.name, mac);
+		radio_setup_peers(n->ports, n->radios, before, NULL);
+	radio_setup_peers(n->ports, n->radios, radio, NULL);
+	journal_neighbour(n->ports->config, peer, n->ports->port[radio].listed.name, mac);
 }
 
 static void op_wiring(void *ctx, int radio, enum wiring_fault fault, int node)
 {
 	struct neighbours *n = ctx;
-	const struct daemon *d = n->daemon;
 
-	wiring_explain(fault, d->config.local.self, node, n->wiring[radio]);
-	journal_wiring(&d->config, d->ports.port[radio].listed.name, fault, n->wiring[radio]);
+	wiring_explain(fault, n->ports->street.self, node, n->wiring[radio]);
+	journal_wiring(n->ports->config, n->ports->port[radio].listed.name, fault,
+		       n->wiring[radio]);
 	if (fault == WIRING_OK)
 		n->wiring[radio][0] = '\0';
 }
@@ -85,14 +89,13 @@ static void op_wiring(void *ctx, int radio, enum wiring_fault fault, int node)
 bool neighbours_receive(struct neighbours *n, int radio, const uint8_t *data, size_t len)
 {
 	enum auth_reject reject;
-	int r = discovery_receive(n->discovery, daemon_now(), radio, data, len, &reject);
+	int r = discovery_receive(n->discovery, clock_now(CLOCK_MONOTONIC), radio, data, len,
+				  &reject);
 
-	if (r < 0) {
-		n->daemon->counters.rejected[reject]++;
-		report_soon(n->daemon);
-	} else {
+	if (r < 0)
+		error_log_rejected(n->errors, reject);
+	else
 		plan_tick(n);
-	}
 	return r == 0;
 }
 
@@ -103,13 +106,9 @@ static bool on_call(void *ctx, int radio, int from, const uint8_t *data, size_t 
 
 int neighbours_update(struct neighbours *n)
 {
-	static const struct udp_ops ops = { .receive = on_call };
-	struct daemon *d = n->daemon;
-	int self = d->config.local.self;
-
-	for (int radio = 0; radio < d->ports.count; radio++) {
-		const struct port *port = &d->ports.port[radio];
-		struct discovery_port state = { .ifindex = ports_carries(&d->ports, radio)
+	for (int radio = 0; radio < n->ports->count; radio++) {
+		const struct port *port = &n->ports->port[radio];
+		struct discovery_port state = { .ifindex = ports_carries(n->ports, radio)
 								   ? port->ifindex
 								   : 0 };
 
@@ -117,21 +116,20 @@ int neighbours_update(struct neighbours *n)
 		memcpy(state.mac, port->mac, sizeof(state.mac));
 		discovery_set_port(n->discovery, radio, &state);
 	}
-	for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN; peer++) {
+	for_each_peer(peer, &n->ports->street) {
+		enum side facing_us = topology_side(&n->ports->street, peer) == WEST ? EAST : WEST;
 		uint8_t macs[MAX_SPAN][6];
+		int count = street_config_macs(&n->ports->config->street, peer, facing_us, macs);
 
-		if (topology_index(&d->ports.street, peer) >= 0)
-			discovery_set_macs(n->discovery, peer, macs[0],
-					   street_config_macs(&d->config.street, peer,
-							      peer < self ? EAST : WEST, macs));
+		discovery_set_macs(n->discovery, peer, macs[0], count);
 	}
 	plan_tick(n);
-	return daemon_open_sockets(d, n->sockets, config_call_group(), &ops, n);
+	return udp_follow_ports(n->group);
 }
 
 bool neighbours_admit(const struct neighbours *n, int peer, int radio)
 {
-	return discovery_admits(n->discovery, daemon_now(), peer, radio);
+	return discovery_admits(n->discovery, clock_now(CLOCK_MONOTONIC), peer, radio);
 }
 
 const char *neighbours_wiring(const struct neighbours *n, int radio)
@@ -139,30 +137,34 @@ const char *neighbours_wiring(const struct neighbours *n, int radio)
 	return *n->wiring[radio] ? n->wiring[radio] : NULL;
 }
 
-struct neighbours *neighbours_new(struct daemon *d)
+struct neighbours *neighbours_new(struct event_base *base, const struct ports *ports,
+				  struct kernel *kernel, struct radios *radios, struct auth *auth,
+				  struct udp *udp, struct error_log *errors)
 {
 	static const struct discovery_ops ops = { op_send, op_found, op_wiring };
+	static const struct udp_ops udp_ops = { .receive = on_call };
 	struct discovery_config config = {
-		.self = d->config.local.self,
-		.count = d->config.street.count,
-		.chain = street_config_chain(&d->config.street),
-		.auth = d->auth,
+		.self = ports->street.self,
+		.count = ports->street.count,
+		.chain = street_config_chain(&ports->config->street),
+		.auth = auth,
 	};
-	struct neighbours *n = calloc(1, sizeof(*n));
+	struct neighbours *n = malloc(sizeof(*n));
 
 	if (!n)
 		return NULL;
-	n->daemon = d;
+	*n = (struct neighbours){ ports, kernel, radios, udp, .errors = errors };
 	n->discovery = discovery_new(&config, &ops, n);
-	n->tick = evtimer_new(d->base, on_tick, n);
-	if (!n->discovery || !n->tick) {
+	n->tick = evtimer_new(base, on_tick, n);
+	n->group = udp_new(base, ports, config_call_group(), &udp_ops, n);
+	if (!n->discovery || !n->tick || !n->group) {
 		neighbours_free(n);
 		return NULL;
 	}
-	for (int peer = config.self - MAX_SPAN; peer <= config.self + MAX_SPAN; peer++)
-		if (ports_radio(&d->ports, peer) >= 0)
-			discovery_assume(n->discovery, peer, ports_radio(&d->ports, peer),
-					 ports_peer_mac(&d->ports, peer));
+	for_each_peer(peer, &ports->street)
+		if (ports_radio(ports, peer) >= 0)
+			discovery_assume(n->discovery, peer, ports_radio(ports, peer),
+					 ports_peer_mac(ports, peer));
 	return n;
 }
 
@@ -170,8 +172,7 @@ void neighbours_free(struct neighbours *n)
 {
 	if (!n)
 		return;
-	for (size_t i = 0; i < ARRAY_SIZE(n->sockets); i++)
-		udp_close(n->sockets[i]);
+	udp_free(n->group);
 	event_drop(n->tick);
 	discovery_free(n->discovery);
 	free(n);

@@ -1,13 +1,17 @@
 /* Connects discovery to the sockets, the kernel, the radios and the clock. */
 #pragma once
 
+#include "daemon/error-log.h"
+#include "kernel/reconcile.h"
+#include "kernel/udp.h"
 #include "proto/discovery/discovery.h"
 
-struct daemon;
 struct neighbours;
 
-/* Starts from the places in the daemon's ports. Returns NULL if memory is short. */
-struct neighbours *neighbours_new(struct daemon *daemon);
+/* Keeps the pointers, and starts from the places in @ports. Returns NULL if memory is short. */
+struct neighbours *neighbours_new(struct event_base *base, const struct ports *ports,
+				  struct kernel *kernel, struct radios *radios, struct auth *auth,
+				  struct udp *udp, struct error_log *errors);
 void neighbours_free(struct neighbours *neighbours);
 
 /* Follows a change to the interfaces or the street file. Logs a failure, and returns its errno. */

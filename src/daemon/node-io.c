@@ -1,272 +1,219 @@
-/*
- * Connects the node to the radios, the sockets, the kernel and the clock. This is the path of a
- * repair: nothing on it allocates, blocks or logs. Events are queued for on_flush().
- */
+#include "daemon/node-io.h"
+
 #include <errno.h>
 #include <sodium.h>
 
-#include "daemon/private.h"
 #include "lib/clock.h"
 #include "lib/log.h"
+#include "lib/loop.h"
 
 #define MIN_STALL (2 * MSEC)
 
-usec_t daemon_now(void)
+static const struct street_config *street_of(const struct node_io *io)
 {
-	return clock_now(CLOCK_MONOTONIC);
+	return &io->ports->config->street;
 }
 
-usec_t drive_enter(struct daemon *d)
+/* Every call into the node stands between this and end_call(). Returns the time to give it. */
+static usec_t begin_call(struct node_io *io)
 {
-	usec_t since = MAX(d->due, d->now), late;
+	usec_t since = MAX(io->due, io->now), late;
 
-	d->now = daemon_now();
-	late = d->now - since;
-	d->loop_delay_max = MAX(d->loop_delay_max, late);
-	if (late > MAX(2 * d->config.street.settings.slot, MIN_STALL)) {
-		d->counters.stalls++;
-		d->troubles.stall = MAX(d->troubles.stall, late);
-		node_stalled(d->node, since, d->now);
-		report_soon(d);
+	io->now = clock_now(CLOCK_MONOTONIC);
+	late = io->now - since;
+	io->loop_delay_max = MAX(io->loop_delay_max, late);
+	if (late > MAX(2 * street_of(io)->settings.slot, MIN_STALL)) {
+		error_log_stalled(io->errors, late);
+		node_stalled(io->node, since, io->now);
 	}
-	return d->now;
+	return io->now;
 }
 
-void drive_leave(struct daemon *d)
+static void end_call(struct node_io *io)
 {
-	usec_t due = d->radios ? node_deadline(d->node) : NEVER;
+	usec_t due = io->radios ? node_deadline(io->node) : NEVER;
 
-	if (due == d->due && (due == NEVER || evtimer_pending(d->tick, NULL)))
+	if (due == io->due && (due == NEVER || evtimer_pending(io->tick, NULL)))
 		return;
-	d->due = due;
+	io->due = due;
 	if (due == NEVER)
-		evtimer_del(d->tick);
+		evtimer_del(io->tick);
 	else
-		timer_start(d->tick, MAX(due, d->now) - daemon_now());
+		timer_start(io->tick, MAX(due, io->now) - clock_now(CLOCK_MONOTONIC));
 }
 
 /* What has arrived counts before what is overdue: after a stall, the silence was our own. */
 static void on_tick(evutil_socket_t fd, short what, void *ctx)
 {
-	struct daemon *d = ctx;
+	struct node_io *io = ctx;
 
-	drive_enter(d);
-	radios_drain(d->radios);
-	for (int radio = 0; radio < d->ports.count; radio++)
-		if (d->sockets[radio])
-			udp_drain(d->sockets[radio]);
-	if (drive_enter(d) >= node_deadline(d->node))
-		node_tick(d->node, d->now);
-	drive_leave(d);
+	begin_call(io);
+	radios_drain(io->radios);
+	udp_drain(io->udp);
+	if (begin_call(io) >= node_deadline(io->node))
+		node_tick(io->node, io->now);
+	end_call(io);
 }
 
 static void on_flush(evutil_socket_t fd, short what, void *ctx)
 {
-	struct daemon *d = ctx;
+	struct node_io *io = ctx;
 
-	if (d->path_changed)
-		kernel_apply(d->kernel, node_fib(d->node));
-	d->path_changed = false;
-	report_later(d);
-}
-
-static void flush_next(struct daemon *d)
-{
-	event_active(d->flush, EV_TIMEOUT, 0);
-}
-
-static bool *link_lost(struct daemon *d, int peer)
-{
-	return &d->link_lost[peer - d->config.local.self + MAX_SPAN];
+	if (io->path_changed)
+		kernel_apply(io->kernel, node_fib(io->node));
+	io->path_changed = false;
+	history_publish_later(io->history, node_state(io->node));
 }
 
 static void transmit(void *ctx, int peer, const uint8_t *data, size_t len, bool sounding)
 {
-	struct daemon *d = ctx;
-	int radio = ports_radio(&d->ports, peer), r = -ENODEV;
+	struct node_io *io = ctx;
+	int radio = ports_radio(io->ports, peer), r;
 
 	if (radio < 0)
 		return;
-	if (d->sockets[radio])
-		r = udp_send(d->sockets[radio], config_link_local(peer), data, len, sounding,
-			     d->ports.traits->tx_status == TX_STATUS_SOCKET &&
-				     radios_wifi_status(d->radios, peer));
+	r = udp_send(io->udp, radio, config_link_local(peer), data, len, sounding,
+		     io->ports->traits->tx_status == TX_STATUS_SOCKET &&
+			     radios_wifi_status(io->radios, peer));
 	/* Without an association a driver may take no frames. That is no fault of this node. */
-	if (r == 0 || *link_lost(d, peer) ||
-	    (d->ports.port[radio].up && !d->ports.port[radio].carrier))
+	if (r == 0 || io->link_lost[peer] ||
+	    (io->ports->port[radio].up && !io->ports->port[radio].carrier))
 		return;
-	d->counters.send_errors++;
-	d->troubles.send_error = -r;
-	d->troubles.send_peer = peer;
-	report_soon(d);
+	error_log_unsent(io->errors, peer, r);
 }
 
 static void op_send(void *ctx, int peer, const uint8_t *data, size_t len, bool sounding)
 {
-	struct daemon *d = ctx;
+	struct node_io *io = ctx;
 
-	auth_send(d->auth, d->now, peer, data, len, sounding);
+	auth_send(io->auth, io->now, peer, data, len, sounding);
 }
 
 static void op_steer(void *ctx, enum side side, int peer, int polarity)
 {
-	struct daemon *d = ctx;
+	struct node_io *io = ctx;
 
-	radios_steer(d->radios, side, peer, polarity);
+	radios_steer(io->radios, side, peer, polarity);
 }
 
 static void op_route(void *ctx, enum side side, int peer)
 {
-	struct daemon *d = ctx;
+	struct node_io *io = ctx;
 
-	kernel_switch(d->kernel, side, peer);
-}
-
-static void copy_event(const struct daemon *d, const struct node_event *from,
-		       struct daemon_event *to)
-{
-	struct node_status status;
-
-	to->kind = from->kind;
-	to->at = d->now;
-	to->dropped_frames = -1;
-	to->wall = clock_now(CLOCK_REALTIME);
-	switch (from->kind) {
-	case EVENT_STATE:
-		to->state.from = from->state.from;
-		to->state.to = from->state.to;
-		to->state.reason = from->state.reason;
-		break;
-	case EVENT_LINK:
-		to->link.peer = from->link.peer;
-		to->link.state = from->link.state;
-		break;
-	case EVENT_PATH:
-		node_status(d->node, &status);
-		to->path.view = status.path;
-		memcpy(to->path.next_hop, status.next_hop, sizeof(status.next_hop));
-		break;
-	case EVENT_EPISODE:
-		to->episode = *from->episode;
-		break;
-	}
+	kernel_switch(io->kernel, side, peer);
 }
 
 static void op_event(void *ctx, const struct node_event *event)
 {
-	struct daemon *d = ctx;
+	struct node_io *io = ctx;
 
-	if (d->queued < QUEUE_MAX)
-		copy_event(d, event, &d->queue[d->queued++]);
-	else
-		d->counters.log_suppressed++;
-	d->path_changed |= event->kind == EVENT_PATH;
-	flush_next(d);
+	if (!history_queue(io->history, io->node, event, io->now))
+		io->errors->counters.log_suppressed++;
+	io->path_changed |= event->kind == EVENT_PATH;
+	event_active(io->flush, EV_TIMEOUT, 0);
 }
 
 static usec_t op_stopwatch(void *ctx)
 {
-	return daemon_now();
+	return clock_now(CLOCK_MONOTONIC);
 }
 
 static bool on_datagram(void *ctx, int radio, int from, const uint8_t *data, size_t len)
 {
 	enum auth_reject reject = AUTH_STRANGER;
 	const uint8_t *payload = NULL;
-	struct daemon *d = ctx;
+	struct node_io *io = ctx;
 	enum drop drop = DROP_STALE;
 	int r = -EBADMSG;
 
-	if (!d->radios)
+	if (!io->radios)
 		return false;
-	if (d->neighbours && call_owns(data, len))
-		return neighbours_receive(d->neighbours, radio, data, len);
+	if (io->neighbours && call_owns(data, len))
+		return neighbours_receive(io->neighbours, radio, data, len);
 	/* A neighbour may find this node a moment before it is found. */
-	if (d->neighbours && topology_index(&d->ports.street, from) >= 0 &&
-	    !neighbours_admit(d->neighbours, from, radio))
+	if (io->neighbours && topology_index(&io->ports->street, from) >= 0 &&
+	    !neighbours_admit(io->neighbours, from, radio))
 		return false;
-	if (ports_radio(&d->ports, from) >= 0)
-		r = auth_receive(d->auth, daemon_now(), from, data, len, &payload, &reject);
-	if (r < 0)
-		d->counters.rejected[reject]++;
-	if (r > 0 && census_owns(payload, r)) {
-		canvass_receive(d->canvass, from, payload, r);
+	if (ports_radio(io->ports, from) >= 0)
+		r = auth_receive(io->auth, clock_now(CLOCK_MONOTONIC), from, data, len, &payload,
+				 &reject);
+	if (r < 0) {
+		error_log_rejected(io->errors, reject);
+	} else if (r > 0 && census_owns(payload, r)) {
+		census_task_receive(io->census, from, payload, r);
 	} else if (r > 0) {
-		r = node_receive(d->node, drive_enter(d), payload, r, &drop);
-		drive_leave(d);
+		r = node_receive(io->node, begin_call(io), payload, r, &drop);
+		end_call(io);
+		if (r < 0)
+			error_log_dropped(io->errors, drop);
 	}
-	if (r < 0)
-		report_soon(d);
 	return r >= 0;
 }
 
 static void on_tx_status(void *ctx, int peer, bool acked, int signal, int rate)
 {
-	struct daemon *d = ctx;
+	struct node_io *io = ctx;
 
-	node_tx_status(d->node, drive_enter(d), peer, acked, signal, rate);
-	drive_leave(d);
+	node_tx_status(io->node, begin_call(io), peer, acked, signal, rate);
+	end_call(io);
 }
 
-static void on_verdict(void *ctx, int peer, bool acked)
+static void on_socket_tx_status(void *ctx, int peer, bool acked)
 {
-	struct daemon *d = ctx;
+	struct node_io *io = ctx;
 
-	if (ports_radio(&d->ports, peer) >= 0)
-		on_tx_status(d, peer, acked, NO_SIGNAL, -1);
+	if (ports_radio(io->ports, peer) >= 0)
+		on_tx_status(io, peer, acked, NO_SIGNAL, -1);
 }
 
 static void on_slot_timing(void *ctx, usec_t origin, usec_t slot)
 {
-	struct daemon *d = ctx;
+	struct node_io *io = ctx;
 
-	drive_enter(d);
-	node_slot_timing(d->node, origin);
-	drive_leave(d);
-	if (slot != d->radio_slot && slot != d->config.street.settings.slot)
+	begin_call(io);
+	node_slot_timing(io->node, origin);
+	end_call(io);
+	if (slot != io->radio_slot && slot != street_of(io)->settings.slot)
 		log_print(LOG_WARNING,
 			  "The radios' slot is %lld us and the street file says %lld us",
-			  (long long)slot, (long long)d->config.street.settings.slot);
-	d->radio_slot = slot;
+			  (long long)slot, (long long)street_of(io)->settings.slot);
+	io->radio_slot = slot;
 }
 
 static void on_slot_report(void *ctx, const struct slot_report *report)
 {
-	struct daemon *d = ctx;
+	struct node_io *io = ctx;
 
-	node_slot_report(d->node, drive_enter(d), report);
-	drive_leave(d);
+	node_slot_report(io->node, begin_call(io), report);
+	end_call(io);
 }
 
 static void on_dropped(void *ctx, uint64_t total)
 {
-	struct daemon *d = ctx;
+	struct node_io *io = ctx;
 
-	loss_note(&d->loss, daemon_now(), total);
-	report_loss(d);
+	history_dropped(io->history, total);
 }
 
 static void on_link_quality(void *ctx, int peer, int signal, int rate)
 {
-	struct daemon *d = ctx;
+	struct node_io *io = ctx;
 
-	*link_lost(d, peer) = false;
-	node_link_quality(d->node, drive_enter(d), peer, signal, rate);
-	drive_leave(d);
+	io->link_lost[peer] = false;
+	node_link_quality(io->node, begin_call(io), peer, signal, rate);
+	end_call(io);
 }
 
 static void on_link_lost(void *ctx, int peer)
 {
-	struct daemon *d = ctx;
+	struct node_io *io = ctx;
 
-	*link_lost(d, peer) = true;
-	node_link_lost(d->node, drive_enter(d), peer);
-	drive_leave(d);
+	io->link_lost[peer] = true;
+	node_link_lost(io->node, begin_call(io), peer);
+	end_call(io);
 }
 
-const struct udp_ops drive_udp_ops = { .receive = on_datagram, .tx_status = on_verdict };
-
-const struct radio_ops drive_radio_ops = {
+const struct radio_ops node_io_radio_ops = {
 	.slot_timing = on_slot_timing,
 	.slot_report = on_slot_report,
 	.tx_status = on_tx_status,
@@ -275,30 +222,31 @@ const struct radio_ops drive_radio_ops = {
 	.dropped = on_dropped,
 };
 
-static bool is_blind(const struct daemon *d)
+static bool is_blind(const struct node_io *io)
 {
-	return d->ports.traits->tx_status == TX_STATUS_NONE;
+	return io->ports->traits->tx_status == TX_STATUS_NONE;
 }
 
-static void give_rates(struct daemon *d)
+static void give_rates(struct node_io *io)
 {
-	int self = d->config.local.self;
+	const struct topology *street = &io->ports->street;
 
-	for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN && is_blind(d); peer++)
-		if (topology_index(&d->ports.street, peer) >= 0)
-			node_link_rate(d->node, peer,
-				       street_config_rate(&d->config.street, self, peer));
+	if (!is_blind(io))
+		return;
+	for_each_peer(peer, street)
+		node_link_rate(io->node, peer,
+			       street_config_rate(street_of(io), street->self, peer));
 }
 
-void drive_configure(struct daemon *d)
+void node_io_configure(struct node_io *io)
 {
-	drive_enter(d);
-	node_configure(d->node, &d->config.street.settings);
-	give_rates(d);
-	drive_leave(d);
+	begin_call(io);
+	node_configure(io->node, &street_of(io)->settings);
+	give_rates(io);
+	end_call(io);
 }
 
-int drive_new_node(struct daemon *d)
+int node_io_renew(struct node_io *io)
 {
 	static const struct node_ops ops = {
 		.send = op_send,
@@ -308,63 +256,116 @@ int drive_new_node(struct daemon *d)
 		.stopwatch = op_stopwatch,
 	};
 	struct node_config config = {
-		.self = d->config.local.self,
-		.count = d->config.street.count,
-		.chain = street_config_chain(&d->config.street),
-		.settings = d->config.street.settings,
-		.slotted = d->ports.traits->slotted,
-		.blind = is_blind(d),
+		.self = io->ports->street.self,
+		.count = io->ports->street.count,
+		.chain = street_config_chain(street_of(io)),
+		.settings = street_of(io)->settings,
+		.slotted = io->ports->traits->slotted,
+		.blind = is_blind(io),
 	};
 	struct node *node;
 
 	randombytes_buf(&config.seed, sizeof(config.seed));
-	node = node_new(&config, &ops, d);
+	node = node_new(&config, &ops, io);
 	if (!node)
 		return -ENOMEM;
-	if (d->node)
-		node_free(d->node);
-	d->node = node;
-	give_rates(d);
+	if (io->node)
+		node_free(io->node);
+	io->node = node;
+	give_rates(io);
 	return 0;
 }
 
-int drive_init(struct daemon *d)
+int node_io_init(struct node_io *io, struct event_base *base, const struct ports *ports,
+		 struct kernel *kernel, struct history *history, struct error_log *errors)
 {
+	static const struct udp_ops ops = { .receive = on_datagram,
+					    .tx_status = on_socket_tx_status };
 	struct auth_config config = {
-		.self = d->config.local.self,
-		.chain = street_config_chain(&d->config.street),
+		.self = ports->street.self,
+		.chain = street_config_chain(&ports->config->street),
 		.send = transmit,
-		.ctx = d,
+		.ctx = io,
 	};
 
+	*io = (struct node_io){ ports, kernel, history, errors, .due = NEVER };
 	if (sodium_init() < 0)
 		return -EIO;
 	randombytes_buf(config.seed, sizeof(config.seed));
-	d->auth = auth_new(&config);
+	io->auth = auth_new(&config);
 	sodium_memzero(config.seed, sizeof(config.seed));
-	d->due = NEVER;
-	d->tick = evtimer_new(d->base, on_tick, d);
-	d->flush = evtimer_new(d->base, on_flush, d);
-	d->canvass = canvass_new(d);
-	if (!d->auth || !d->canvass || !d->tick || !d->flush)
+	io->udp = udp_new(base, ports, config_link_local(config.self), &ops, io);
+	io->tick = event_new_at(base, PRIORITY_URGENT, -1, 0, on_tick, io);
+	io->flush = event_new_at(base, PRIORITY_URGENT, -1, 0, on_flush, io);
+	return io->auth && io->udp && io->tick && io->flush ? node_io_renew(io) : -ENOMEM;
+}
+
+void node_io_close(struct node_io *io)
+{
+	neighbours_free(io->neighbours);
+	radios_free(io->radios);
+	udp_free(io->udp);
+	census_task_free(io->census);
+	if (io->node)
+		node_free(io->node);
+	auth_free(io->auth);
+	event_drop(io->tick);
+	event_drop(io->flush);
+}
+
+int node_io_start(struct node_io *io, struct event_base *base, struct radios *radios)
+{
+	bool discovered = ports_discovered(io->ports);
+
+	io->radios = radios;
+	io->census = census_task_new(base, io->ports->config, io->node, io->auth, io->errors);
+	if (discovered)
+		io->neighbours = neighbours_new(base, io->ports, io->kernel, radios, io->auth,
+						io->udp, io->errors);
+	if (!io->census || (discovered && !io->neighbours))
 		return -ENOMEM;
-	event_priority_set(d->tick, PRIORITY_URGENT);
-	event_priority_set(d->flush, PRIORITY_URGENT);
-	return drive_new_node(d);
+	kernel_refresh(io->kernel);
+	node_tick(io->node, begin_call(io));
+	end_call(io);
+	return 0;
 }
 
-int daemon_drain(struct daemon *d, bool drain)
+int node_io_follow_ports(struct node_io *io, bool changed)
 {
-	int r = d->radios ? node_drain(d->node, drive_enter(d), drain) : -EBUSY;
+	int r = udp_follow_ports(io->udp), calls;
 
-	drive_leave(d);
+	if (!io->radios)
+		return r;
+	if (changed)
+		radios_refresh(io->radios);
+	for (int radio = 0; radio < io->ports->count; radio++) {
+		const struct port *port = &io->ports->port[radio];
+
+		radios_port_changed(io->radios, radio,
+				    &(struct radio_port){ port->ifindex, port->up, port->carrier });
+	}
+	calls = io->neighbours ? neighbours_update(io->neighbours) : 0;
+	return r < 0 ? r : calls;
+}
+
+int node_io_drain(struct node_io *io, bool drain)
+{
+	int r = io->radios ? node_drain(io->node, begin_call(io), drain) : -EBUSY;
+
+	end_call(io);
 	return r;
 }
 
-int daemon_probe(struct daemon *d)
+int node_io_probe(struct node_io *io)
 {
-	int r = d->radios ? node_probe(d->node, drive_enter(d)) : -EBUSY;
+	int r = io->radios ? node_probe(io->node, begin_call(io)) : -EBUSY;
 
-	drive_leave(d);
+	end_call(io);
 	return r;
+}
+
+void node_io_leave(struct node_io *io)
+{
+	if (io->radios)
+		node_leave(io->node, begin_call(io));
 }

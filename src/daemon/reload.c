@@ -1,12 +1,8 @@
-/* Reads the configuration, at the start and again while running. */
+#include "daemon/reload.h"
+
 #include <sodium.h>
-#include <systemd/sd-daemon.h>
 
-#include "daemon/journal.h"
-#include "daemon/private.h"
-#include "lib/log.h"
-
-int daemon_load(const char *path, struct config *ret, struct auth_keys *ret_keys,
+int reload_read(const char *path, struct config *ret, struct auth_keys *ret_keys,
 		struct ini_error *error)
 {
 	int r = config_load(path, ret, error);
@@ -18,15 +14,6 @@ int daemon_load(const char *path, struct config *ret, struct auth_keys *ret_keys
 	if (r < 0)
 		config_free(ret);
 	return r;
-}
-
-void daemon_use_keys(struct daemon *d, struct auth_keys *keys)
-{
-	if (keys->count == 0 && (d->key_count > 0 || d->counters.reloads == 0))
-		log_print(LOG_WARNING, "Control messages are not authenticated (key = none)");
-	d->key_count = keys->count;
-	auth_set_keys(d->auth, keys);
-	sodium_memzero(keys, sizeof(*keys));
 }
 
 static bool same_ports(const struct local_config *old, const struct local_config *new)
@@ -70,79 +57,21 @@ static const char *needs_restart(const struct config *old, const struct config *
 	return same_ports(a, b) ? NULL : "a radio's interface";
 }
 
-static bool same_peers(const struct radio_config *a, const struct radio_config *b)
+int reload_prepare(const char *path, const struct config *old, enum profile profile,
+		   struct config *ret, struct auth_keys *ret_keys, struct ini_error *error)
 {
-	for (int i = 0; i < a->peer_count; i++)
-		if (memcmp(a->peers[i].mac, b->peers[i].mac, ETH_ALEN) != 0 ||
-		    a->peers[i].angle != b->peers[i].angle)
-			return false;
-	return true;
-}
-
-/* Takes @config over. Whatever is unchanged is left alone. */
-static void apply(struct daemon *d, struct config *config)
-{
-	struct radio_config before[CONFIG_PORTS_MAX], after;
-	uint64_t hash = street_config_hash(&config->street);
-	bool changed = hash != d->street_hash ||
-		       config->local.route_table != d->config.local.route_table ||
-		       config->local.route_metric != d->config.local.route_metric;
-	int count = d->radios ? d->ports.count : 0;
-
-	for (int radio = 0; radio < count; radio++)
-		daemon_describe_radio(d, radio, &before[radio]);
-	config_free(&d->config);
-	d->config = *config;
-	d->street_hash = hash;
-	/* A listed address that happens to be the default one is not in the digest. */
-	if (d->neighbours)
-		neighbours_update(d->neighbours);
-	if (!changed)
-		return;
-
-	ports_reload(&d->ports);
-	for (int radio = 0; radio < count; radio++) {
-		daemon_describe_radio(d, radio, &after);
-		if (!same_peers(&before[radio], &after))
-			radios_set_peers(d->radios, radio, &after);
-	}
-	drive_configure(d);
-	kernel_refresh(d->kernel);
-}
-
-static int reload(struct daemon *d, struct ini_error *error)
-{
-	struct auth_keys keys;
-	struct config config;
 	const char *fixed, *conflict;
-	int r = daemon_load(d->config_path, &config, &keys, error);
+	int r = reload_read(path, ret, ret_keys, error);
 
 	if (r < 0)
 		return r;
-	fixed = needs_restart(&d->config, &config);
-	conflict = config_profile_conflict(&config.street, d->profile);
-	if (fixed || conflict) {
-		config_free(&config);
-		sodium_memzero(&keys, sizeof(keys));
-		if (!fixed)
-			return ini_fail_at(error, d->config_path, 0, "%s", conflict);
-		return ini_fail_at(error, d->config_path, 0, "a change of %s needs a restart",
-				   fixed);
-	}
-	d->counters.reloads++;
-	daemon_use_keys(d, &keys);
-	apply(d, &config);
-	return 0;
-}
-
-int daemon_reload(struct daemon *d, struct ini_error *error)
-{
-	int r;
-
-	sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%lld", (long long)daemon_now());
-	r = reload(d, error);
-	d->counters.reload_failures += r < 0;
-	journal_reload(&d->config, r < 0 ? error->text : NULL);
-	sd_notify(0, "READY=1");
-	return r;
+	fixed = needs_restart(old, ret);
+	conflict = config_profile_conflict(&ret->street, profile);
+	if (!fixed && !conflict)
+		return 0;
+	config_free(ret);
+	sodium_memzero(ret_keys, sizeof(*ret_keys));
+	if (!fixed)
+		return ini_fail_at(error, path, 0, "%s", conflict);
+	return ini_fail_at(error, path, 0, "a change of %s needs a restart", fixed);
 }

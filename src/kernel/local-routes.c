@@ -285,8 +285,8 @@ static void follow_foreign(struct local_routes *local)
 {
 	if (local->pass)
 		local->pass->outdated = true;
-	else if (!evtimer_pending(local->timer, NULL))
-		timer_start(local->timer, FOLLOW_DELAY);
+	else
+		timer_ensure(local->timer, FOLLOW_DELAY);
 }
 
 bool local_routes_notice(struct local_routes *local, struct nlmsghdr *message)

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "config/config.h"
 #include "kernel/udp.h"
+#include "lib/log.h"
 #include "lib/loop.h"
 #include "lib/socket.h"
 #include "proto/auth/auth.h"
@@ -19,29 +19,37 @@ enum {
 	RECEIVE_BUFFER = 1 << 20,
 };
 
-struct udp {
-	struct udp_config config;
+struct udp_socket {
+	struct udp *udp;
+	int radio, ifindex; /* .ifindex is 0 while it is closed */
 	int fd;
 	bool asks_tx_status;
 	bool flooded; /* the last wake-up left datagrams waiting, and most that it read were bad */
 	struct event *readable;
-	const struct udp_ops *ops;
-	void *ctx;
 };
 
-static struct sockaddr_in6 address_of(const struct udp *udp, struct in6_addr address)
+struct udp {
+	struct event_base *base;
+	const struct ports *ports;
+	struct in6_addr address;
+	const struct udp_ops *ops;
+	void *ctx;
+	struct udp_socket sockets[CONFIG_PORTS_MAX];
+};
+
+static struct sockaddr_in6 address_of(const struct udp_socket *s, struct in6_addr address)
 {
 	return (struct sockaddr_in6){
 		.sin6_family = AF_INET6,
-		.sin6_port = htons(udp->config.port),
+		.sin6_port = htons(s->udp->ports->config->street.port),
 		.sin6_addr = address,
-		.sin6_scope_id = udp->config.ifindex,
+		.sin6_scope_id = s->ifindex,
 	};
 }
 
 /* A TX status comes on the error queue with the frame that it is about. Returns false at its end.
  */
-static bool read_tx_status(struct udp *udp)
+static bool read_tx_status(struct udp_socket *s)
 {
 	uint8_t frame[ETH_HLEN + sizeof(struct ip6_hdr)];
 	union {
@@ -54,7 +62,7 @@ static bool read_tx_status(struct udp *udp)
 		.msg_control = &control,
 		.msg_controllen = sizeof(control),
 	};
-	ssize_t len = recvmsg(udp->fd, &message, MSG_ERRQUEUE);
+	ssize_t len = recvmsg(s->fd, &message, MSG_ERRQUEUE);
 	struct ip6_hdr ip;
 	int peer, acked;
 
@@ -68,13 +76,13 @@ static bool read_tx_status(struct udp *udp)
 		if (c->cmsg_level != SOL_SOCKET || c->cmsg_type != SCM_WIFI_STATUS)
 			continue;
 		memcpy(&acked, CMSG_DATA(c), sizeof(acked));
-		udp->ops->tx_status(udp->ctx, peer, acked);
+		s->udp->ops->tx_status(s->udp->ctx, peer, acked);
 	}
 	return true;
 }
 
 /* Returns how many datagrams it read, and adds the bad ones to @bad. */
-static int read_batch(struct udp *udp, int *bad)
+static int read_batch(struct udp_socket *s, int *bad)
 {
 	uint8_t data[BATCH][AUTH_DATAGRAM_MAX + 1]; /* so that one too long looks too long */
 	struct sockaddr_in6 from[BATCH];
@@ -89,101 +97,122 @@ static int read_batch(struct udp *udp, int *bad)
 						       .msg_iov = &parts[i],
 						       .msg_iovlen = 1 };
 	}
-	count = recvmmsg(udp->fd, messages, BATCH, 0, NULL);
+	count = recvmmsg(s->fd, messages, BATCH, 0, NULL);
 	for (int i = 0; i < count; i++)
-		*bad += !udp->ops->receive(udp->ctx, udp->config.radio,
-					   config_link_local_node(&from[i].sin6_addr), data[i],
-					   messages[i].msg_len);
+		*bad += !s->udp->ops->receive(s->udp->ctx, s->radio,
+					      config_link_local_node(&from[i].sin6_addr), data[i],
+					      messages[i].msg_len);
 	return count;
 }
 
-static void read_some(struct udp *udp, int batches)
+static void read_some(struct udp_socket *s, int batches)
 {
 	int bad = 0, done = 0;
 
-	for (int i = 0; udp->asks_tx_status && i < batches * BATCH; i++)
-		if (!read_tx_status(udp))
+	for (int i = 0; s->asks_tx_status && i < batches * BATCH; i++)
+		if (!read_tx_status(s))
 			break;
-	while (done < batches && read_batch(udp, &bad) == BATCH)
+	while (done < batches && read_batch(s, &bad) == BATCH)
 		done++;
-	udp->flooded = done == batches && bad > batches * BATCH / 2;
+	s->flooded = done == batches && bad > batches * BATCH / 2;
 }
 
 static void on_readable(evutil_socket_t fd, short what, void *ctx)
 {
-	struct udp *udp = ctx;
+	struct udp_socket *s = ctx;
 
 	/* A socket that never empties would starve every lower priority, so it joins the lowest. */
-	read_some(udp, WAKE_BATCHES);
-	event_priority_set(udp->readable, udp->flooded ? PRIORITY_IDLE : PRIORITY_URGENT);
+	read_some(s, WAKE_BATCHES);
+	event_priority_set(s->readable, s->flooded ? PRIORITY_IDLE : PRIORITY_URGENT);
 }
 
 void udp_drain(struct udp *udp)
 {
-	read_some(udp, udp->flooded ? WAKE_BATCHES : DRAIN_BATCHES);
+	for (struct udp_socket *s = udp->sockets; s < udp->sockets + udp->ports->count; s++)
+		if (s->ifindex)
+			read_some(s, s->flooded ? WAKE_BATCHES : DRAIN_BATCHES);
 }
 
-static int start(struct udp *udp, struct event_base *base)
+static int open_socket(struct udp_socket *s)
 {
-	struct ipv6_mreq group = { udp->config.address, udp->config.ifindex };
-	struct sockaddr_in6 address = address_of(udp, udp->config.address);
+	struct ipv6_mreq group = { s->udp->address, s->ifindex };
+	struct sockaddr_in6 address = address_of(s, s->udp->address);
 
-	udp->fd = socket(AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-	if (udp->fd < 0 || socket_set(udp->fd, IPPROTO_IPV6, IPV6_FREEBIND, 1) < 0 ||
-	    bind(udp->fd, (struct sockaddr *)&address, sizeof(address)) < 0)
+	s->fd = socket(AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+	if (s->fd < 0 || socket_set(s->fd, IPPROTO_IPV6, IPV6_FREEBIND, 1) < 0 ||
+	    bind(s->fd, (struct sockaddr *)&address, sizeof(address)) < 0)
 		return -errno;
 	if (IN6_IS_ADDR_MULTICAST(&group.ipv6mr_multiaddr) &&
-	    setsockopt(udp->fd, IPPROTO_IPV6, IPV6_JOIN_GROUP, &group, sizeof(group)) < 0)
+	    setsockopt(s->fd, IPPROTO_IPV6, IPV6_JOIN_GROUP, &group, sizeof(group)) < 0)
 		return -errno;
-	socket_set(udp->fd, IPPROTO_IPV6, IPV6_MULTICAST_LOOP, 0);
+	socket_set(s->fd, IPPROTO_IPV6, IPV6_MULTICAST_LOOP, 0);
 	/* These only help under load, and need privileges that a user namespace lacks. */
-	socket_set_receive_buffer(udp->fd, RECEIVE_BUFFER);
-	socket_set(udp->fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL);
+	socket_set_receive_buffer(s->fd, RECEIVE_BUFFER);
+	socket_set(s->fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL);
 
-	udp->readable = event_new(base, udp->fd, EV_READ | EV_PERSIST, on_readable, udp);
-	if (!udp->readable)
-		return -ENOMEM;
-	event_priority_set(udp->readable, PRIORITY_URGENT);
-	return event_add(udp->readable, NULL) < 0 ? -ENOMEM : 0;
+	s->readable = event_new_at(s->udp->base, PRIORITY_URGENT, s->fd, EV_READ | EV_PERSIST,
+				   on_readable, s);
+	return s->readable && event_add(s->readable, NULL) == 0 ? 0 : -ENOMEM;
 }
 
-int udp_open(struct event_base *base, const struct udp_config *config, const struct udp_ops *ops,
-	     void *ctx, struct udp **ret)
+static void close_socket(struct udp_socket *s)
+{
+	event_drop(s->readable);
+	if (s->ifindex && s->fd >= 0)
+		close(s->fd);
+	*s = (struct udp_socket){ 0 };
+}
+
+int udp_follow_ports(struct udp *udp)
+{
+	const struct ports *ports = udp->ports;
+	int result = 0;
+
+	for (int radio = 0; radio < CONFIG_PORTS_MAX; radio++)
+		if (udp->sockets[radio].ifindex != ports->port[radio].ifindex)
+			close_socket(&udp->sockets[radio]);
+	for (int radio = 0; radio < ports->count; radio++) {
+		const struct port *port = &ports->port[radio];
+		struct udp_socket *s = &udp->sockets[radio];
+		int r;
+
+		if (s->ifindex == port->ifindex)
+			continue;
+		*s = (struct udp_socket){ udp, radio, .ifindex = port->ifindex };
+		r = open_socket(s);
+		if (r < 0) {
+			log_print(LOG_ERR, "Cannot open UDP port %d on %s: %s",
+				  ports->config->street.port, port->listed.name, strerror(-r));
+			close_socket(s);
+			result = r;
+		}
+	}
+	return result;
+}
+
+struct udp *udp_new(struct event_base *base, const struct ports *ports, struct in6_addr address,
+		    const struct udp_ops *ops, void *ctx)
 {
 	struct udp *udp = malloc(sizeof(*udp));
-	int r;
 
-	if (!udp)
-		return -ENOMEM;
-	*udp = (struct udp){ .config = *config, .ops = ops, .ctx = ctx };
-	r = start(udp, base);
-	if (r < 0)
-		udp_close(udp);
-	else
-		*ret = udp;
-	return r;
+	if (udp)
+		*udp = (struct udp){ base, ports, address, ops, .ctx = ctx };
+	return udp;
 }
 
-void udp_close(struct udp *udp)
+void udp_free(struct udp *udp)
 {
-	if (!udp)
-		return;
-	event_drop(udp->readable);
-	if (udp->fd >= 0)
-		close(udp->fd);
+	for (int radio = 0; udp && radio < CONFIG_PORTS_MAX; radio++)
+		close_socket(&udp->sockets[radio]);
 	free(udp);
 }
 
-int udp_ifindex(const struct udp *udp)
+int udp_send(struct udp *udp, int radio, struct in6_addr to, const uint8_t *data, size_t len,
+	     bool sounding, bool tx_status)
 {
-	return udp->config.ifindex;
-}
-
-int udp_send(struct udp *udp, struct in6_addr to, const uint8_t *data, size_t len, bool sounding,
-	     bool tx_status)
-{
+	struct udp_socket *s = &udp->sockets[radio];
 	int class = sounding ? IPTOS_CLASS_CS7 : IPTOS_CLASS_CS6;
-	struct sockaddr_in6 address = address_of(udp, to);
+	struct sockaddr_in6 address;
 	union {
 		char bytes[CMSG_SPACE(sizeof(int))];
 		struct cmsghdr header;
@@ -197,11 +226,14 @@ int udp_send(struct udp *udp, struct in6_addr to, const uint8_t *data, size_t le
 		.msg_controllen = sizeof(control),
 	};
 
-	if (tx_status && !udp->asks_tx_status)
-		udp->asks_tx_status = socket_set(udp->fd, SOL_SOCKET, SO_WIFI_STATUS, 1) == 0;
+	if (!s->ifindex)
+		return -ENODEV;
+	address = address_of(s, to);
+	if (tx_status && !s->asks_tx_status)
+		s->asks_tx_status = socket_set(s->fd, SOL_SOCKET, SO_WIFI_STATUS, 1) == 0;
 	control.header.cmsg_len = CMSG_LEN(sizeof(class));
 	control.header.cmsg_level = IPPROTO_IPV6;
 	control.header.cmsg_type = IPV6_TCLASS;
 	memcpy(CMSG_DATA(&control.header), &class, sizeof(class));
-	return sendmsg(udp->fd, &message, 0) < 0 ? -errno : 0;
+	return sendmsg(s->fd, &message, 0) < 0 ? -errno : 0;
 }

@@ -1,9 +1,7 @@
-/* One radio's socket for control messages. Each has its own, so a flood on one spares the rest. */
+/* Sockets for control messages. Each radio has its own, so a flood on one spares the rest. */
 #pragma once
 
-#include <netinet/in.h>
-
-#include "lib/base.h"
+#include "kernel/ports.h"
 
 struct event_base;
 struct udp;
@@ -15,22 +13,20 @@ struct udp_ops {
 	void (*tx_status)(void *ctx, int peer, bool acked);
 };
 
-struct udp_config {
-	struct in6_addr address; /* the node's link-local one, or a group to join */
-	int ifindex;		 /* which need not have that address yet */
-	int port;
-	int radio; /* handed to receive() */
-};
+/*
+ * @address is the node's link-local one, which the interfaces need not have yet, or a group to
+ * join. Keeps the pointers, and opens nothing. Returns NULL if memory is short.
+ */
+struct udp *udp_new(struct event_base *base, const struct ports *ports, struct in6_addr address,
+		    const struct udp_ops *ops, void *ctx);
+void udp_free(struct udp *udp);
 
-int udp_open(struct event_base *base, const struct udp_config *config, const struct udp_ops *ops,
-	     void *ctx, struct udp **ret);
-void udp_close(struct udp *udp);
-
-int udp_ifindex(const struct udp *udp);
+/* Gives each interface a socket, and a new one when it has been made anew. Logs a failure. */
+int udp_follow_ports(struct udp *udp);
 
 /* Never blocks. With @tx_status, asks the driver for its SO_WIFI_STATUS from now on. */
-int udp_send(struct udp *udp, struct in6_addr to, const uint8_t *data, size_t len, bool sounding,
-	     bool tx_status);
+int udp_send(struct udp *udp, int radio, struct in6_addr to, const uint8_t *data, size_t len,
+	     bool sounding, bool tx_status);
 
 /* Delivers what is waiting, up to a bound. Call it before acting on a timer. */
 void udp_drain(struct udp *udp);

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include <string.h>
 #include <syslog.h>
 
 #include "lib/base.h"
@@ -14,6 +15,13 @@ void log_stop(void);
 
 /* Lines with the same @format are of one kind. */
 void log_print(int priority, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Logs "Cannot @what" and the negative errno @error, and returns that. */
+static inline int log_cannot(int error, const char *what)
+{
+	log_print(LOG_ERR, "Cannot %s: %s", what, strerror(-error));
+	return error;
+}
 
 /* As log_print(), with a MESSAGE_ID and "BTDD_NAME=value" @fields, which end with NULL. */
 void log_event(int priority, const char *id, const char *const *fields, const char *format, ...)

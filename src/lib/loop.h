@@ -13,12 +13,30 @@ enum {
 	PRIORITY_COUNT,
 };
 
+/* As event_new(), at @priority. */
+static inline struct event *event_new_at(struct event_base *base, int priority, int fd, short what,
+					 event_callback_fn callback, void *ctx)
+{
+	struct event *event = event_new(base, fd, what, callback, ctx);
+
+	if (event)
+		event_priority_set(event, priority);
+	return event;
+}
+
 /* Runs @timer after @delay, in place of any earlier start. Even 0 lets the loop poll first. */
 static inline void timer_start(struct event *timer, usec_t delay)
 {
 	struct timeval wait = { .tv_sec = MAX(delay, 0) / SEC, .tv_usec = MAX(delay, 0) % SEC };
 
 	evtimer_add(timer, &wait);
+}
+
+/* As timer_start(), but an earlier start stands. */
+static inline void timer_ensure(struct event *timer, usec_t delay)
+{
+	if (!evtimer_pending(timer, NULL))
+		timer_start(timer, delay);
 }
 
 /* As event_free(), but NULL is harmless. */

@@ -137,7 +137,7 @@ static void check_daemon(struct doctor *doctor, const json_t *status, const char
 		    get_text(status, "version"), get_text(status, "state"));
 	if (!doctor->status)
 		return;
-	snprintf(hash, sizeof(hash), "%016" PRIx64, street_config_hash(&doctor->config->street));
+	snprintf(hash, sizeof(hash), "%016" PRIx64, doctor->config->street_hash);
 	if (!get_equals(status, "street_hash", hash)) {
 		doctor_find(doctor, LEVEL_WARNING, "daemon", "%s has changed since btdd read it",
 			    doctor->config->local.street);

@@ -1,7 +1,6 @@
-#include "daemon/dbus/private.h"
+#include "daemon/dbus/bus.h"
 
 #include <errno.h>
-#include <event2/event.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -9,6 +8,7 @@
 #include <unistd.h>
 
 #include "client/bus-names.h"
+#include "daemon/dbus/methods.h"
 #include "daemon/dbus/report.h"
 #include "lib/log.h"
 #include "lib/loop.h"
@@ -22,21 +22,25 @@ enum {
 
 #define RETRY_INTERVAL (2 * SEC)
 
-bool bus_uid_is_privileged(uid_t uid)
-{
-	return uid == 0 || uid == geteuid();
-}
+struct bus {
+	struct daemon *daemon;
+	struct event_base *base;
+	struct methods *methods;
+	char socket_path[CONFIG_SOCKET_MAX]; /* empty unless we made it */
+	int listener;
+	struct event *accepting, *accept_pause;
+	struct bus_peer clients[BUS_CLIENTS_MAX];
+	struct bus_peer system;
+	struct event *system_retry;
+	bool system_warned;
+};
 
 static void peer_close(void *arg)
 {
 	struct bus_peer *peer = arg;
 
-	if (peer->bus && peer->bus->operation.peer == peer)
-		bus_operation_clear(peer->bus);
-	if (peer->bus)
-		bus_chain_forget(peer->bus->chain, peer);
-	for (int i = 0; peer->system && i < BUS_CHECKS_MAX; i++)
-		bus_check_clear(&peer->bus->checks[i]);
+	if (peer->connection)
+		methods_forget(peer);
 	connection_free(peer->connection);
 	*peer = (struct bus_peer){ 0 };
 }
@@ -54,7 +58,7 @@ static struct bus_peer *find_place(struct bus *bus, uid_t uid)
 			vacant++;
 		}
 	}
-	if (bus_uid_is_privileged(uid))
+	if (methods_is_privileged(uid))
 		return place;
 	return same_user < CLIENTS_PER_USER && vacant > CLIENTS_RESERVED ? place : NULL;
 }
@@ -77,7 +81,8 @@ static int serve_client(struct bus *bus, struct bus_peer *peer, int fd, uid_t ui
 	if (r >= 0)
 		r = sd_bus_negotiate_fds(b, false);
 	if (r >= 0)
-		r = sd_bus_add_object_vtable(b, NULL, BUS_PATH, BUS_INTERFACE, bus_vtable, peer);
+		r = sd_bus_add_object_vtable(b, NULL, BUS_PATH, BUS_INTERFACE, methods_vtable,
+					     peer);
 	if (r >= 0)
 		r = sd_bus_start(b);
 	if (r < 0) {
@@ -86,7 +91,7 @@ static int serve_client(struct bus *bus, struct bus_peer *peer, int fd, uid_t ui
 	}
 	/* sd-bus asks for buffers of megabytes, which a stuck client would let us fill. */
 	setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &(int){ INPUT_MAX }, sizeof(int));
-	*peer = (struct bus_peer){ .bus = bus, .uid = uid };
+	*peer = (struct bus_peer){ .methods = bus->methods, .uid = uid };
 	return connection_new(bus->base, b, INPUT_MAX, peer_close, peer, &peer->connection);
 }
 
@@ -94,7 +99,7 @@ static void on_accept_pause_over(int fd, short what, void *arg)
 {
 	struct bus *bus = arg;
 
-	background_event_add(bus->accepting, NEVER);
+	event_add(bus->accepting, NULL);
 }
 
 static void on_accept(int listener, short what, void *arg)
@@ -106,7 +111,7 @@ static void on_accept(int listener, short what, void *arg)
 	struct bus *bus = arg;
 
 	/* The pause keeps a stream of connections, or a lack of descriptors, from spinning us. */
-	background_event_add(bus->accept_pause, fd < 0 ? 100 * MSEC : 2 * MSEC);
+	timer_start(bus->accept_pause, fd < 0 ? 100 * MSEC : 2 * MSEC);
 	if (fd < 0)
 		return;
 	if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &credentials, &size) < 0) {
@@ -153,11 +158,13 @@ static int listen_direct(struct bus *bus, const char *path)
 	if (chmod(path, 0666) < 0 || listen(bus->listener, BUS_CLIENTS_MAX) < 0)
 		return -errno;
 
-	bus->accepting = background_event_new(bus->base, bus->listener, EV_READ, on_accept, bus);
-	bus->accept_pause = background_event_new(bus->base, -1, 0, on_accept_pause_over, bus);
+	bus->accepting =
+		event_new_at(bus->base, PRIORITY_IDLE, bus->listener, EV_READ, on_accept, bus);
+	bus->accept_pause =
+		event_new_at(bus->base, PRIORITY_IDLE, -1, 0, on_accept_pause_over, bus);
 	if (!bus->accepting || !bus->accept_pause)
 		return -ENOMEM;
-	background_event_add(bus->accepting, NEVER);
+	event_add(bus->accepting, NULL);
 	return 0;
 }
 
@@ -166,7 +173,7 @@ static void system_warn(struct bus *bus, const char *cause)
 	if (!bus->system_warned)
 		log_print(LOG_WARNING, "Not on the system bus, and will keep trying: %s", cause);
 	bus->system_warned = true;
-	background_event_add(bus->system_retry, RETRY_INTERVAL);
+	timer_start(bus->system_retry, RETRY_INTERVAL);
 }
 
 static void on_system_lost(void *arg)
@@ -206,10 +213,11 @@ static void connect_system(int fd, short what, void *arg)
 	int r;
 
 	peer_close(peer);
-	*peer = (struct bus_peer){ .bus = bus, .system = true, .subscribed = true };
+	*peer = (struct bus_peer){ .methods = bus->methods, .system = true, .subscribed = true };
 	r = sd_bus_open_system(&b);
 	if (r >= 0)
-		r = sd_bus_add_object_vtable(b, NULL, BUS_PATH, BUS_INTERFACE, bus_vtable, peer);
+		r = sd_bus_add_object_vtable(b, NULL, BUS_PATH, BUS_INTERFACE, methods_vtable,
+					     peer);
 	if (r >= 0)
 		r = sd_bus_request_name_async(b, NULL, BUS_NAME, 0, on_name_reply, bus);
 	if (r >= 0)
@@ -221,19 +229,20 @@ static void connect_system(int fd, short what, void *arg)
 }
 
 /* Sends @event, or with NULL the number of events that @peer has missed. */
-static int send_event(struct bus_peer *peer, const struct daemon_event *event)
+static int send_event(const struct bus *bus, struct bus_peer *peer,
+		      const struct daemon_event *event)
 {
 	struct dict d;
 
 	dict_begin_signal(&d, connection_bus(peer->connection), "Event");
 	if (event)
-		report_event(&d, peer->bus->daemon, event);
+		report_event(&d, bus->daemon, event);
 	else
-		report_overflow(&d, peer->bus->daemon, peer->missed);
+		report_overflow(&d, bus->daemon, peer->missed);
 	return dict_send(&d);
 }
 
-static void tell(struct bus_peer *peer, const struct daemon_event *event)
+static void tell(const struct bus *bus, struct bus_peer *peer, const struct daemon_event *event)
 {
 	if (!peer->connection || !peer->subscribed)
 		return;
@@ -241,9 +250,9 @@ static void tell(struct bus_peer *peer, const struct daemon_event *event)
 		peer->missed++;
 		return;
 	}
-	if (peer->missed && send_event(peer, NULL) >= 0)
+	if (peer->missed && send_event(bus, peer, NULL) >= 0)
 		peer->missed = 0;
-	if (send_event(peer, event) < 0)
+	if (send_event(bus, peer, event) < 0)
 		peer->missed++;
 	connection_update(peer->connection);
 }
@@ -253,9 +262,9 @@ void bus_event(struct bus *bus, const struct daemon_event *event)
 	if (!bus)
 		return;
 	for (int i = 0; i < BUS_CLIENTS_MAX; i++)
-		tell(&bus->clients[i], event);
-	tell(&bus->system, event);
-	bus_operation_event(bus, event);
+		tell(bus, &bus->clients[i], event);
+	tell(bus, &bus->system, event);
+	methods_event(bus->methods, event);
 }
 
 int bus_new(struct daemon *daemon, struct event_base *base, struct bus **ret)
@@ -267,10 +276,9 @@ int bus_new(struct daemon *daemon, struct event_base *base, struct bus **ret)
 	if (!bus)
 		return -ENOMEM;
 	*bus = (struct bus){ .daemon = daemon, .base = base, .listener = -1 };
-	bus->system_retry = background_event_new(base, -1, 0, connect_system, bus);
-	bus->operation.timer = background_event_new(base, -1, 0, bus_operation_expired, bus);
-	bus->chain = bus_chain_new(bus);
-	if (!bus->chain || !bus->system_retry || !bus->operation.timer)
+	bus->system_retry = event_new_at(base, PRIORITY_IDLE, -1, 0, connect_system, bus);
+	bus->methods = methods_new(daemon, base);
+	if (!bus->methods || !bus->system_retry)
 		r = -ENOMEM;
 	else if (!config_is_none(local->bus_socket))
 		r = listen_direct(bus, local->bus_socket);
@@ -296,11 +304,10 @@ void bus_free(struct bus *bus)
 	for (int i = 0; i < BUS_CLIENTS_MAX; i++)
 		peer_close(&bus->clients[i]);
 	peer_close(&bus->system);
-	bus_chain_free(bus->chain);
+	methods_free(bus->methods);
 	event_drop(bus->accepting);
 	event_drop(bus->accept_pause);
 	event_drop(bus->system_retry);
-	event_drop(bus->operation.timer);
 	if (bus->socket_path[0])
 		unlink(bus->socket_path);
 	if (bus->listener >= 0)

@@ -1,11 +1,6 @@
-/*
- * GetChain. Calls wait in line for the census. The reply for a long street has tens of thousands
- * of entries, so it is written a few nodes at a time, and the loop runs in between.
- */
-#include "daemon/dbus/private.h"
+#include "daemon/dbus/chain.h"
 
 #include <errno.h>
-#include <event2/event.h>
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -27,7 +22,7 @@ struct bus_chain {
 	struct event *timer;
 	int count;
 	struct chain_call {
-		struct bus_peer *peer;
+		struct connection *connection;
 		sd_bus_message *message;
 	} calls[BUS_CLIENTS_MAX + SYSTEM_CALLS];
 
@@ -70,9 +65,7 @@ static void put_answer(struct bus_chain *chain, const struct census_record *reco
 {
 	usec_t age = MAX(chain->started - record->taken, 0);
 	struct dict *d = &chain->reply;
-	struct daemon_info info;
 
-	daemon_info(chain->daemon, &info);
 	dict_string(d, "state",
 		    record->state <= STATE_SWITCHING ? node_state_name(record->state) : "unknown");
 	dict_bool(d, "on_path", record->on_path);
@@ -81,7 +74,8 @@ static void put_answer(struct bus_chain *chain, const struct census_record *reco
 	dict_bool(d, "version_differs",
 		  strncmp(record->version, PACKAGE_VERSION, CENSUS_VERSION_MAX - 1) != 0);
 	put_hash(d, &record->street_hash);
-	dict_bool(d, "street_differs", record->street_hash != info.street_hash);
+	dict_bool(d, "street_differs",
+		  record->street_hash != daemon_config(chain->daemon)->street_hash);
 	dict_int(d, "age_us", age);
 	dict_open_list(d, "links", DICT_DICT_LIST);
 	for (int i = 0; i < MAX_SPAN; i++)
@@ -136,10 +130,8 @@ static void begin_reply(struct bus_chain *chain)
 	const struct config *config = daemon_config(chain->daemon);
 	struct dict *d = &chain->reply;
 	struct node_status status;
-	struct daemon_info info;
 
 	node_status(daemon_node(chain->daemon), &status);
-	daemon_info(chain->daemon, &info);
 	chain->started = daemon_now();
 	chain->node = chain->next_record = 0;
 	dict_begin_reply(d, chain->calls[0].message);
@@ -147,7 +139,7 @@ static void begin_reply(struct bus_chain *chain)
 	dict_string(d, "street", config->street.name);
 	dict_int(d, "nodes", config->street.count);
 	dict_string(d, "version", PACKAGE_VERSION);
-	put_hash(d, &info.street_hash);
+	put_hash(d, &config->street_hash);
 	dict_bool(d, "complete", chain->result->complete);
 	report_path(d, chain->daemon, &status.path);
 	dict_open_list(d, "members", DICT_DICT_LIST);
@@ -200,44 +192,42 @@ static void on_timer(int fd, short what, void *arg)
 	else if (r < 0 && r != -EINPROGRESS)
 		sd_bus_reply_method_errno(call->message, -r, NULL);
 	if (r != -EINPROGRESS) {
-		connection_update(call->peer->connection);
+		connection_update(call->connection);
 		drop_call(chain, 0);
 	}
-	background_event_add(chain->timer, chain->result ? REST : POLL);
+	timer_start(chain->timer, chain->result ? REST : POLL);
 }
 
-int bus_chain_call(sd_bus_message *call, void *arg, sd_bus_error *error)
+int bus_chain_call(struct bus_chain *chain, struct connection *connection, bool system,
+		   sd_bus_message *call)
 {
-	struct bus_peer *peer = arg;
-	struct bus_chain *chain = peer->bus->chain;
 	int waiting = 0;
 
 	for (int i = 0; i < chain->count; i++)
-		waiting += chain->calls[i].peer == peer;
-	if (waiting >= (peer->system ? SYSTEM_CALLS : 1))
+		waiting += chain->calls[i].connection == connection;
+	if (waiting >= (system ? SYSTEM_CALLS : 1))
 		return sd_bus_reply_method_errorf(call, BUS_ERROR_BUSY,
 						  "too many calls wait for the street; try again");
-	chain->calls[chain->count++] = (struct chain_call){ peer, sd_bus_message_ref(call) };
-	if (!evtimer_pending(chain->timer, NULL))
-		background_event_add(chain->timer, 0);
+	chain->calls[chain->count++] = (struct chain_call){ connection, sd_bus_message_ref(call) };
+	timer_ensure(chain->timer, 0);
 	return 1;
 }
 
-void bus_chain_forget(struct bus_chain *chain, const struct bus_peer *peer)
+void bus_chain_forget(struct bus_chain *chain, const struct connection *connection)
 {
 	for (int i = chain->count - 1; i >= 0; i--)
-		if (chain->calls[i].peer == peer)
+		if (chain->calls[i].connection == connection)
 			drop_call(chain, i);
 }
 
-struct bus_chain *bus_chain_new(const struct bus *bus)
+struct bus_chain *bus_chain_new(struct daemon *daemon, struct event_base *base)
 {
 	struct bus_chain *chain = calloc(1, sizeof(*chain));
 
 	if (!chain)
 		return NULL;
-	chain->daemon = bus->daemon;
-	chain->timer = background_event_new(bus->base, -1, 0, on_timer, chain);
+	chain->daemon = daemon;
+	chain->timer = event_new_at(base, PRIORITY_IDLE, -1, 0, on_timer, chain);
 	if (chain->timer)
 		return chain;
 	free(chain);

@@ -1,11 +1,9 @@
 #include "daemon/dbus/connection.h"
 
 #include <errno.h>
-#include <event2/event.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
-#include <time.h>
 
 #include "lib/clock.h"
 #include "lib/loop.h"
@@ -24,24 +22,6 @@ struct connection {
 	connection_lost_fn *lost;
 	void *ctx;
 };
-
-struct event *background_event_new(struct event_base *base, int fd, short what,
-				   void (*callback)(int, short, void *), void *arg)
-{
-	struct event *event = event_new(base, fd, what, callback, arg);
-
-	if (event)
-		event_priority_set(event, event_base_get_npriorities(base) - 1);
-	return event;
-}
-
-void background_event_add(struct event *event, usec_t timeout)
-{
-	if (timeout == NEVER)
-		event_add(event, NULL);
-	else
-		timer_start(event, timeout);
-}
 
 sd_bus *connection_bus(const struct connection *c)
 {
@@ -67,25 +47,25 @@ void connection_update(struct connection *c)
 	event_del(c->timer);
 
 	if (now < c->rest_until) {
-		background_event_add(c->timer, c->rest_until - now);
+		timer_start(c->timer, c->rest_until - now);
 		return;
 	}
 	c->rest_until = 0;
 	if (wanted < 0 || sd_bus_get_timeout(c->bus, &deadline) < 0) {
-		background_event_add(c->timer, 0);
+		timer_start(c->timer, 0);
 		return;
 	}
 	if (wanted & POLLOUT) {
-		background_event_add(c->writable, NEVER);
+		event_add(c->writable, NULL);
 		if (sd_bus_is_ready(c->bus) > 0)
 			return;
 	} else if (wanted & POLLIN) {
-		background_event_add(c->readable, NEVER);
+		event_add(c->readable, NULL);
 	}
 	if (c->more)
-		background_event_add(c->timer, 0);
+		timer_start(c->timer, 0);
 	else if (deadline < (uint64_t)NEVER)
-		background_event_add(c->timer, MAX((usec_t)deadline - now, 0));
+		timer_start(c->timer, (usec_t)deadline - now);
 }
 
 /* sd-bus would collect a message of up to 128 MB before showing it to us. */
@@ -143,9 +123,9 @@ int connection_new(struct event_base *base, sd_bus *bus, size_t input_max, conne
 		return -ENOMEM;
 	}
 	*c = (struct connection){ .bus = bus, .input_max = input_max, .lost = lost, .ctx = ctx };
-	c->readable = background_event_new(base, fd, EV_READ, on_ready, c);
-	c->writable = background_event_new(base, fd, EV_WRITE, on_ready, c);
-	c->timer = background_event_new(base, -1, 0, on_ready, c);
+	c->readable = event_new_at(base, PRIORITY_IDLE, fd, EV_READ, on_ready, c);
+	c->writable = event_new_at(base, PRIORITY_IDLE, fd, EV_WRITE, on_ready, c);
+	c->timer = event_new_at(base, PRIORITY_IDLE, -1, 0, on_ready, c);
 	if (fd < 0 || !c->readable || !c->writable || !c->timer ||
 	    sd_bus_add_filter(bus, NULL, on_message, c) < 0) {
 		connection_free(c);

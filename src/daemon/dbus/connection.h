@@ -8,8 +8,11 @@
 
 #include "lib/base.h"
 
+enum {
+	BUS_CLIENTS_MAX = 32, /* on the direct socket */
+};
+
 struct connection;
-struct event;
 struct event_base;
 
 /* Called from the loop when the connection has ended. It should call connection_free(). */
@@ -32,10 +35,3 @@ uint64_t connection_backlog(const struct connection *connection);
 
 /* Call this after sending from anywhere but the connection's own handlers. */
 void connection_update(struct connection *connection);
-
-/* Like event_new(), for work that must yield to everything else. */
-struct event *background_event_new(struct event_base *base, int fd, short what,
-				   void (*callback)(int, short, void *), void *arg);
-
-/* Like event_add(), with a duration or NEVER. */
-void background_event_add(struct event *event, usec_t timeout);

@@ -1,15 +1,48 @@
-#include "daemon/dbus/private.h"
+#include "daemon/dbus/methods.h"
 
 #include <errno.h>
-#include <event2/event.h>
+#include <stdlib.h>
+#include <unistd.h>
 
 #include "client/bus-names.h"
+#include "daemon/dbus/chain.h"
 #include "daemon/dbus/report.h"
 #include "lib/log.h"
+#include "lib/loop.h"
 #include "lib/utf8.h"
 
 enum {
 	OPERATION_SECONDS = 20, /* less than the 25 for which D-Bus clients wait by default */
+	CHECKS_MAX = 16,
+};
+
+/* A call that waits for the system bus to say who made it. */
+struct caller_check {
+	struct bus_peer *peer;
+	sd_bus_message *call; /* NULL while the place is free */
+	sd_bus_slot *question;
+};
+
+enum operation_kind {
+	OPERATION_DRAIN,
+	OPERATION_UNDRAIN,
+	OPERATION_PROBE,
+};
+
+/* The call whose answer waits for the end of an episode. */
+struct operation {
+	sd_bus_message *call; /* NULL if there is none */
+	struct bus_peer *peer;
+	enum operation_kind kind;
+	usec_t started; /* events arrive late, so one from before this is not ours */
+	struct event *timer;
+};
+
+struct methods {
+	struct daemon *daemon;
+	struct bus_chain *chain;
+	struct operation operation;
+	struct caller_check checks[CHECKS_MAX];
 };
 
 typedef void report_fn(struct dict *d, const struct daemon *daemon);
@@ -19,7 +52,7 @@ static int reply(sd_bus_message *call, const struct bus_peer *peer, report_fn *r
 	struct dict d;
 
 	dict_begin_reply(&d, call);
-	report(&d, peer->bus->daemon);
+	report(&d, peer->methods->daemon);
 	return dict_send(&d);
 }
 
@@ -43,6 +76,13 @@ static int get_history(sd_bus_message *call, void *peer, sd_bus_error *error)
 	return reply(call, peer, report_history);
 }
 
+static int get_chain(sd_bus_message *call, void *arg, sd_bus_error *error)
+{
+	struct bus_peer *peer = arg;
+
+	return bus_chain_call(peer->methods->chain, peer->connection, peer->system, call);
+}
+
 static int subscribe(sd_bus_message *call, void *arg, sd_bus_error *error)
 {
 	struct bus_peer *peer = arg;
@@ -63,48 +103,25 @@ static int reply_refusal(sd_bus_message *call, int error)
 	return sd_bus_reply_method_errno(call, -error, NULL);
 }
 
-static bool is_drained(const struct bus *bus)
+static struct node_status status_of(const struct methods *methods)
 {
 	struct node_status status;
 
-	node_status(daemon_node(bus->daemon), &status);
-	return status.drained;
+	node_status(daemon_node(methods->daemon), &status);
+	return status;
 }
 
-static bool is_on_path(const struct bus *bus)
+static bool has_left_path(const struct methods *methods)
 {
-	struct node_status status;
+	struct node_status status = status_of(methods);
 
-	node_status(daemon_node(bus->daemon), &status);
-	return status.on_path;
+	return status.drained && !status.on_path;
 }
 
-/* Starts an episode, and leaves @call to be answered at its end. */
-static int operation_begin(struct bus_peer *peer, sd_bus_message *call, enum operation_kind kind)
+/* Forgets the waiting call without an answer. */
+static void operation_clear(struct methods *methods)
 {
-	struct bus_operation *operation = &peer->bus->operation;
-	struct daemon *daemon = peer->bus->daemon;
-	int r;
-
-	if (operation->call)
-		return reply_refusal(call, -EBUSY);
-	operation->call = sd_bus_message_ref(call);
-	operation->peer = peer;
-	operation->kind = kind;
-	operation->started = daemon_now();
-	background_event_add(operation->timer, OPERATION_SECONDS * SEC);
-
-	r = kind == OPERATION_PROBE ? daemon_probe(daemon)
-				    : daemon_drain(daemon, kind == OPERATION_DRAIN);
-	if (r >= 0)
-		return 1;
-	bus_operation_clear(peer->bus);
-	return reply_refusal(call, r);
-}
-
-void bus_operation_clear(struct bus *bus)
-{
-	struct bus_operation *operation = &bus->operation;
+	struct operation *operation = &methods->operation;
 
 	if (!operation->call)
 		return;
@@ -114,9 +131,32 @@ void bus_operation_clear(struct bus *bus)
 	operation->peer = NULL;
 }
 
-void bus_operation_event(struct bus *bus, const struct daemon_event *event)
+/* Starts an episode, and leaves @call to be answered at its end. */
+static int operation_begin(struct bus_peer *peer, sd_bus_message *call, enum operation_kind kind)
 {
-	struct bus_operation *operation = &bus->operation;
+	struct operation *operation = &peer->methods->operation;
+	struct daemon *daemon = peer->methods->daemon;
+	int r;
+
+	if (operation->call)
+		return reply_refusal(call, -EBUSY);
+	operation->call = sd_bus_message_ref(call);
+	operation->peer = peer;
+	operation->kind = kind;
+	operation->started = daemon_now();
+	timer_start(operation->timer, OPERATION_SECONDS * SEC);
+
+	r = kind == OPERATION_PROBE ? daemon_probe(daemon)
+				    : daemon_drain(daemon, kind == OPERATION_DRAIN);
+	if (r >= 0)
+		return 1;
+	operation_clear(peer->methods);
+	return reply_refusal(call, r);
+}
+
+void methods_event(struct methods *methods, const struct daemon_event *event)
+{
+	struct operation *operation = &methods->operation;
 	enum cause cause = operation->kind == OPERATION_PROBE ? CAUSE_MANUAL : CAUSE_DRAIN;
 	struct dict d;
 
@@ -125,33 +165,33 @@ void bus_operation_event(struct bus *bus, const struct daemon_event *event)
 		return;
 	if (operation->kind == OPERATION_PROBE) {
 		dict_begin_reply(&d, operation->call);
-		report_probe(&d, bus->daemon, event);
+		report_probe(&d, methods->daemon, event);
 		dict_send(&d);
-	} else if (operation->kind == OPERATION_DRAIN && (!is_drained(bus) || is_on_path(bus))) {
+	} else if (operation->kind == OPERATION_DRAIN && !has_left_path(methods)) {
 		sd_bus_reply_method_errorf(operation->call, BUS_ERROR_NO_DETOUR,
 					   "not drained: no open link leads around this node, so "
 					   "the chain would be cut");
 	} else {
 		reply(operation->call, operation->peer, report_status);
 	}
-	bus_operation_clear(bus);
+	operation_clear(methods);
 }
 
-void bus_operation_expired(int fd, short what, void *arg)
+static void on_operation_expired(int fd, short what, void *arg)
 {
-	struct bus *bus = arg;
+	struct methods *methods = arg;
 
-	sd_bus_reply_method_errorf(bus->operation.call, BUS_ERROR_UNFINISHED,
+	sd_bus_reply_method_errorf(methods->operation.call, BUS_ERROR_UNFINISHED,
 				   "no result after %d s; the status shows where the node stands",
 				   OPERATION_SECONDS);
-	bus_operation_clear(bus);
+	operation_clear(methods);
 }
 
 static int reload(struct bus_peer *peer, sd_bus_message *call)
 {
 	struct ini_error error = { 0 };
 
-	if (daemon_reload(peer->bus->daemon, &error) >= 0)
+	if (daemon_reload(peer->methods->daemon, &error) >= 0)
 		return reply(call, peer, report_status);
 	utf8_mend(error.text);
 	return sd_bus_reply_method_errorf(call, BUS_ERROR_CONFIGURATION, "%s", error.text);
@@ -159,14 +199,14 @@ static int reload(struct bus_peer *peer, sd_bus_message *call)
 
 static int drain(struct bus_peer *peer, sd_bus_message *call)
 {
-	if (!peer->bus->operation.call && is_drained(peer->bus) && !is_on_path(peer->bus))
+	if (!peer->methods->operation.call && has_left_path(peer->methods))
 		return reply(call, peer, report_status);
 	return operation_begin(peer, call, OPERATION_DRAIN);
 }
 
 static int undrain(struct bus_peer *peer, sd_bus_message *call)
 {
-	if (!peer->bus->operation.call && !is_drained(peer->bus))
+	if (!peer->methods->operation.call && !status_of(peer->methods).drained)
 		return reply(call, peer, report_status);
 	return operation_begin(peer, call, OPERATION_UNDRAIN);
 }
@@ -174,6 +214,11 @@ static int undrain(struct bus_peer *peer, sd_bus_message *call)
 static int probe(struct bus_peer *peer, sd_bus_message *call)
 {
 	return operation_begin(peer, call, OPERATION_PROBE);
+}
+
+bool methods_is_privileged(uid_t uid)
+{
+	return uid == 0 || uid == geteuid();
 }
 
 static int change_as(struct bus_peer *peer, sd_bus_message *call, uid_t uid)
@@ -188,7 +233,7 @@ static int change_as(struct bus_peer *peer, sd_bus_message *call, uid_t uid)
 		{ "Probe", probe },
 	};
 
-	if (!bus_uid_is_privileged(uid))
+	if (!methods_is_privileged(uid))
 		return sd_bus_reply_method_errorf(call, SD_BUS_ERROR_ACCESS_DENIED,
 						  "only root may change the node");
 	for (size_t i = 0; i < ARRAY_SIZE(changes); i++) {
@@ -200,7 +245,7 @@ static int change_as(struct bus_peer *peer, sd_bus_message *call, uid_t uid)
 	return -EOPNOTSUPP;
 }
 
-void bus_check_clear(struct bus_check *check)
+static void check_clear(struct caller_check *check)
 {
 	check->question = sd_bus_slot_unref(check->question);
 	check->call = sd_bus_message_unref(check->call);
@@ -208,17 +253,17 @@ void bus_check_clear(struct bus_check *check)
 
 static int on_caller_known(sd_bus_message *answer, void *arg, sd_bus_error *unused)
 {
-	struct bus_check *check = arg;
+	struct caller_check *check = arg;
 	uint32_t uid;
 	int r;
 
 	if (sd_bus_message_is_method_error(answer, NULL) ||
 	    sd_bus_message_read(answer, "u", &uid) <= 0)
 		uid = UINT32_MAX;
-	r = change_as(&check->bus->system, check->call, uid);
+	r = change_as(check->peer, check->call, uid);
 	if (r < 0)
 		sd_bus_reply_method_errno(check->call, -r, NULL);
-	bus_check_clear(check);
+	check_clear(check);
 	return 1;
 }
 
@@ -226,13 +271,13 @@ static int on_caller_known(sd_bus_message *answer, void *arg, sd_bus_error *unus
 static int change(sd_bus_message *call, void *arg, sd_bus_error *error)
 {
 	struct bus_peer *peer = arg;
-	struct bus_check *check = peer->bus->checks;
+	struct caller_check *check = peer->methods->checks;
 	int r;
 
 	if (!peer->system)
 		return change_as(peer, call, peer->uid);
 	while (check->call)
-		if (++check == peer->bus->checks + BUS_CHECKS_MAX)
+		if (++check == peer->methods->checks + CHECKS_MAX)
 			return reply_refusal(call, -EBUSY);
 	r = sd_bus_call_method_async(sd_bus_message_get_bus(call), &check->question,
 				     "org.freedesktop.DBus", "/org/freedesktop/DBus",
@@ -240,7 +285,7 @@ static int change(sd_bus_message *call, void *arg, sd_bus_error *error)
 				     on_caller_known, check, "s", sd_bus_message_get_sender(call));
 	if (r < 0)
 		return r;
-	check->bus = peer->bus;
+	check->peer = peer;
 	check->call = sd_bus_message_ref(call);
 	return 1;
 }
@@ -249,13 +294,13 @@ static int change(sd_bus_message *call, void *arg, sd_bus_error *error)
 	SD_BUS_METHOD_WITH_NAMES(name, "", , "a{sv}", SD_BUS_PARAM(result), handler,               \
 				 SD_BUS_VTABLE_UNPRIVILEGED)
 
-const sd_bus_vtable bus_vtable[] = {
+const sd_bus_vtable methods_vtable[] = {
 	SD_BUS_VTABLE_START(0),
 	METHOD("GetStatus", status, get_status),
 	METHOD("GetLinks", links, get_links),
 	METHOD("GetTable", table, get_table),
 	METHOD("GetHistory", history, get_history),
-	METHOD("GetChain", chain, bus_chain_call),
+	METHOD("GetChain", chain, get_chain),
 	METHOD("Reload", status, change),
 	METHOD("Drain", status, change),
 	METHOD("Undrain", status, change),
@@ -264,3 +309,39 @@ const sd_bus_vtable bus_vtable[] = {
 	SD_BUS_SIGNAL_WITH_NAMES("Event", "a{sv}", SD_BUS_PARAM(event), 0),
 	SD_BUS_VTABLE_END,
 };
+
+void methods_forget(const struct bus_peer *peer)
+{
+	struct methods *methods = peer->methods;
+
+	if (methods->operation.peer == peer)
+		operation_clear(methods);
+	bus_chain_forget(methods->chain, peer->connection);
+	for (int i = 0; peer->system && i < CHECKS_MAX; i++)
+		check_clear(&methods->checks[i]);
+}
+
+struct methods *methods_new(struct daemon *daemon, struct event_base *base)
+{
+	struct methods *methods = calloc(1, sizeof(*methods));
+
+	if (!methods)
+		return NULL;
+	methods->daemon = daemon;
+	methods->chain = bus_chain_new(daemon, base);
+	methods->operation.timer =
+		event_new_at(base, PRIORITY_IDLE, -1, 0, on_operation_expired, methods);
+	if (methods->chain && methods->operation.timer)
+		return methods;
+	methods_free(methods);
+	return NULL;
+}
+
+void methods_free(struct methods *methods)
+{
+	if (!methods)
+		return;
+	bus_chain_free(methods->chain);
+	event_drop(methods->operation.timer);
+	free(methods);
+}

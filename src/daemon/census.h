@@ -1,0 +1,19 @@
+/* Runs the census in the loop's spare time, and keeps it silent while the node repairs. */
+#pragma once
+
+#include "daemon/error-log.h"
+#include "proto/census/census.h"
+
+struct census_task;
+
+/* Keeps the pointers. Returns NULL if memory is short. */
+struct census_task *census_task_new(struct event_base *base, const struct config *config,
+				    const struct node *node, struct auth *auth,
+				    struct error_log *errors);
+void census_task_free(struct census_task *task);
+
+/* Only copies the datagram, or drops it if too many wait: the sender repeats it. */
+void census_task_receive(struct census_task *task, int from, const uint8_t *data, size_t len);
+
+/* As census_ask(). */
+int census_task_ask(struct census_task *task, struct census_result **ret);

@@ -1,0 +1,13 @@
+/* Reads the configuration, at the start and again while running. */
+#pragma once
+
+#include "config/config.h"
+#include "config/key-file.h"
+
+/* Reads both files and the keys. */
+int reload_read(const char *path, struct config *ret, struct auth_keys *ret_keys,
+		struct ini_error *error);
+
+/* The same, but refuses what a daemon that runs with @old and @profile cannot change to. */
+int reload_prepare(const char *path, const struct config *old, enum profile profile,
+		   struct config *ret, struct auth_keys *ret_keys, struct ini_error *error);
