@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "../unit/test.h"
-#include "sim/study-road.h"
-#include "sim/study.h"
+#include "sim/traffic-study-road.h"
+#include "sim/traffic-study.h"
 
 static struct scenario scenario;
 

@@ -20,12 +20,12 @@ enum {
 	READS_PER_ROUND = 64,
 };
 
-struct packet {
+struct driver_packet {
 	struct btd_msg msg;
 	uint8_t frame[BTD_AIR_MAX_FRAME];
 };
 
-struct kernel {
+struct kernel_radios {
 	struct testbed *bed;
 	int fd;
 	struct event *readable;
@@ -33,13 +33,13 @@ struct kernel {
 	uint32_t generations[BTD_AIR_MAX_RADIOS]; /* of the schedules in force, by radio id */
 };
 
-static int radio_id(const struct kernel *k, int node, int radio)
+static int radio_id(const struct kernel_radios *k, int node, int radio)
 {
 	return node * k->bed->radio_count + radio;
 }
 
-static struct btd_msg message(const struct kernel *k, enum btd_msg_type type, int node, int radio,
-			      int peer)
+static struct btd_msg message(const struct kernel_radios *k, enum btd_msg_type type, int node,
+			      int radio, int peer)
 {
 	struct btd_msg msg;
 
@@ -52,27 +52,27 @@ static struct btd_msg message(const struct kernel *k, enum btd_msg_type type, in
 }
 
 /* @msg may be the head of a packet. */
-static void tell(const struct kernel *k, const struct btd_msg *msg, size_t frame_len)
+static void tell(const struct kernel_radios *k, const struct btd_msg *msg, size_t frame_len)
 {
 	if (write(k->fd, msg, sizeof(*msg) + frame_len) < 0)
 		fprintf(stderr, "btd-lab: %s refused message %d: %s\n", DEVICE, msg->type,
 			strerror(errno));
 }
 
-static bool serves(const struct kernel *k, int node, int radio, int peer)
+static bool serves(const struct kernel_radios *k, int node, int radio, int peer)
 {
 	return peer >= 0 && air_radio_toward(k->bed->air, node, peer) == radio;
 }
 
 /* A radio that is off or hangs neither answers nor reports. */
-static bool running(const struct kernel *k, int node, int radio)
+static bool running(const struct kernel_radios *k, int node, int radio)
 {
 	struct air_beam beam;
 
 	return air_truth_beam(k->bed->air, node, radio, &beam) == 0 && beam.running;
 }
 
-static int set_peers(struct kernel *k, usec_t now, int node, int radio,
+static int set_peers(struct kernel_radios *k, usec_t now, int node, int radio,
 		     const struct btd_table *table)
 {
 	int r = 0;
@@ -90,7 +90,7 @@ static int set_peers(struct kernel *k, usec_t now, int node, int radio,
 	return r;
 }
 
-static int set_schedule(struct kernel *k, usec_t now, int node, int radio,
+static int set_schedule(struct kernel_radios *k, usec_t now, int node, int radio,
 			const struct btd_msg *msg)
 {
 	int peer = testbed_peer(k->bed, node, msg->mac);
@@ -103,7 +103,7 @@ static int set_schedule(struct kernel *k, usec_t now, int node, int radio,
 	return r;
 }
 
-static void get_timing(const struct kernel *k, usec_t now, struct btd_msg *msg)
+static void get_timing(const struct kernel_radios *k, usec_t now, struct btd_msg *msg)
 {
 	int64_t slot = air_slot_at(k->bed->air, now);
 
@@ -112,7 +112,7 @@ static void get_timing(const struct kernel *k, usec_t now, struct btd_msg *msg)
 	msg->report.generation = k->generations[msg->radio];
 }
 
-static int get_station(struct kernel *k, usec_t now, int node, struct btd_msg *msg)
+static int get_station(struct kernel_radios *k, usec_t now, int node, struct btd_msg *msg)
 {
 	struct air_station station;
 	int r = air_station(k->bed->air, now, node, testbed_peer(k->bed, node, msg->mac), &station);
@@ -134,7 +134,7 @@ static int get_station(struct kernel *k, usec_t now, int node, struct btd_msg *m
 	return 0;
 }
 
-static int lock_sector(struct kernel *k, usec_t now, int node, const struct btd_msg *msg)
+static int lock_sector(struct kernel_radios *k, usec_t now, int node, const struct btd_msg *msg)
 {
 	int sector = msg->lock.sector == QCA_SECTOR_UNLOCK ? AIR_NO_SECTOR : msg->lock.sector;
 
@@ -142,7 +142,7 @@ static int lock_sector(struct kernel *k, usec_t now, int node, const struct btd_
 			       msg->lock.type == QCA_SECTOR_TX, sector);
 }
 
-static void answer(struct kernel *k, usec_t now, int node, int radio, struct btd_msg *msg)
+static void answer(struct kernel_radios *k, usec_t now, int node, int radio, struct btd_msg *msg)
 {
 	/* What happened before the call is reported first, under the old generation. */
 	air_advance(k->bed->air, now);
@@ -168,8 +168,8 @@ static void answer(struct kernel *k, usec_t now, int node, int radio, struct btd
 
 static void on_readable(evutil_socket_t fd, short what, void *ctx)
 {
-	struct kernel *k = ctx;
-	struct packet packet;
+	struct kernel_radios *k = ctx;
+	struct driver_packet packet;
 	struct btd_msg *msg = &packet.msg;
 
 	for (int i = 0; i < READS_PER_ROUND; i++) {
@@ -196,8 +196,8 @@ static void on_readable(evutil_socket_t fd, short what, void *ctx)
 
 static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *frame)
 {
-	struct kernel *k = ctx;
-	struct packet packet;
+	struct kernel_radios *k = ctx;
+	struct driver_packet packet;
 
 	_Static_assert(AIR_FRAME_MAX <= BTD_AIR_MAX_FRAME, "the driver takes the air's frames");
 	packet.msg = message(k, BTD_MSG_RX, frame->to, radio, NO_NODE);
@@ -207,7 +207,7 @@ static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *
 
 static void on_tx_status(void *ctx, usec_t at, const struct air_tx_status *status)
 {
-	struct kernel *k = ctx;
+	struct kernel_radios *k = ctx;
 	bool scheduled = k->bed->traits->slotted;
 	struct btd_msg msg = message(k, scheduled ? BTD_MSG_TX_STATUS : BTD_MSG_TX_DONE,
 				     status->node, status->radio, status->peer);
@@ -223,7 +223,7 @@ static void on_tx_status(void *ctx, usec_t at, const struct air_tx_status *statu
 
 static void on_slot_report(void *ctx, usec_t at, const struct air_slot_report *report)
 {
-	struct kernel *k = ctx;
+	struct kernel_radios *k = ctx;
 	struct btd_msg msg =
 		message(k, BTD_MSG_SLOT_REPORT, report->node, report->radio, report->peer);
 
@@ -250,7 +250,7 @@ static void on_association(void *ctx, usec_t at, int node, int radio, int peer, 
 /* Tells the driver of a radio that has just started. */
 static void on_restarted(void *ctx, usec_t at, int node, int radio)
 {
-	struct kernel *k = ctx;
+	struct kernel_radios *k = ctx;
 	struct btd_msg msg = message(k, BTD_MSG_RESET, node, radio, NO_NODE);
 	struct air_station station;
 
@@ -267,7 +267,7 @@ static void on_restarted(void *ctx, usec_t at, int node, int radio)
 
 static void kernel_power(void *state, int node, bool on)
 {
-	struct kernel *k = state;
+	struct kernel_radios *k = state;
 
 	for (int radio = 0; radio < k->bed->radio_count; radio++)
 		on_restarted(k, lab_now(), node, radio);
@@ -283,7 +283,7 @@ static void kernel_slow(void *state, int node, int radio, usec_t delay)
 
 static usec_t kernel_flush(void *state, usec_t now)
 {
-	struct kernel *k = state;
+	struct kernel_radios *k = state;
 
 	if (now < k->next_timing)
 		return k->next_timing;
@@ -312,7 +312,7 @@ static enum btd_personality personality(const struct testbed *bed)
 	return bed->traits->slotted ? BTD_SCHEDULED : wil6210[bed->sectors];
 }
 
-static int add_radio(struct kernel *k, int node, int radio)
+static int add_radio(struct kernel_radios *k, int node, int radio)
 {
 	const struct air_config *air = air_get_config(k->bed->air);
 	const struct lab_radio *wanted = &k->bed->nodes[node].radios[radio];
@@ -343,7 +343,7 @@ static int add_radio(struct kernel *k, int node, int radio)
 
 static void kernel_close(void *state)
 {
-	struct kernel *k = state;
+	struct kernel_radios *k = state;
 
 	if (k->readable)
 		event_free(k->readable);
@@ -352,7 +352,7 @@ static void kernel_close(void *state)
 	free(k);
 }
 
-static int attach(struct kernel *k)
+static int attach(struct kernel_radios *k)
 {
 	const struct testbed *bed = k->bed;
 
@@ -383,7 +383,7 @@ static int attach(struct kernel *k)
 
 static void *kernel_open(struct testbed *bed)
 {
-	struct kernel *k = calloc(1, sizeof(*k));
+	struct kernel_radios *k = calloc(1, sizeof(*k));
 
 	if (!k) {
 		perror("btd-lab");

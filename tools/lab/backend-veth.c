@@ -6,30 +6,30 @@
 #include "lab/complain.h"
 #include "lab/netns.h"
 #include "lab/nl80211-emu/emu.h"
-#include "lab/port.h"
+#include "lab/packet-socket.h"
 #include "lab/veth.h"
 
 enum {
 	BACKLOG = 2048,
 };
 
-struct radios {
+struct veth_radios {
 	struct testbed *bed;
 	struct emu *emus[LAB_NODES_MAX];
-	struct port control, data;
+	struct packet_socket control, data;
 
 	/*
 	 * Data that has crossed the air. Sending a frame runs the next node's forwarding, so it
 	 * leaves in small batches, and control frames and commands get their turn in between.
 	 */
-	struct port_frame backlog[BACKLOG];
+	struct packet_socket_frame backlog[BACKLOG];
 	int first, count;
 	uint8_t bytes[]; /* room for as many frames */
 };
 
-static void on_frame(void *ctx, usec_t now, const struct port_frame *frame)
+static void on_frame(void *ctx, usec_t now, const struct packet_socket_frame *frame)
 {
-	const struct radios *radios = ctx;
+	const struct veth_radios *radios = ctx;
 	int node, radio;
 
 	if (veth_owner(frame->ifindex, &node, &radio))
@@ -38,11 +38,12 @@ static void on_frame(void *ctx, usec_t now, const struct port_frame *frame)
 
 static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *frame)
 {
-	struct port_frame out = { veth_ifindex(frame->to, radio), frame->len, .data = frame->data };
-	struct radios *radios = ctx;
+	struct packet_socket_frame out = { veth_ifindex(frame->to, radio), frame->len,
+					   .data = frame->data };
+	struct veth_radios *radios = ctx;
 
 	if (air_is_control(frame->kind)) {
-		port_send(&radios->control, &out, 1);
+		packet_socket_send(&radios->control, &out, 1);
 	} else if (radios->count < BACKLOG) {
 		int slot = (radios->first + radios->count++) % BACKLOG;
 		uint8_t *bytes = radios->bytes + slot * radios->data.frame_max;
@@ -55,10 +56,10 @@ static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *
 
 static usec_t flush(void *state, usec_t now)
 {
-	struct radios *radios = state;
-	int count = MIN(MIN(radios->count, PORT_BATCH), BACKLOG - radios->first);
+	struct veth_radios *radios = state;
+	int count = MIN(MIN(radios->count, PACKET_SOCKET_BATCH), BACKLOG - radios->first);
 
-	port_send(&radios->data, &radios->backlog[radios->first], count);
+	packet_socket_send(&radios->data, &radios->backlog[radios->first], count);
 	radios->count -= count;
 	radios->first = radios->count ? (radios->first + count) % BACKLOG : 0;
 	return radios->count ? now : NEVER;
@@ -66,7 +67,7 @@ static usec_t flush(void *state, usec_t now)
 
 static struct emu *emu_of(void *state, int node)
 {
-	return ((struct radios *)state)->emus[node];
+	return ((struct veth_radios *)state)->emus[node];
 }
 
 static void on_tx_status(void *ctx, usec_t at, const struct air_tx_status *status)
@@ -91,7 +92,7 @@ static void on_restarted(void *ctx, usec_t at, int node, int radio)
 
 static void power(void *state, int node, bool on)
 {
-	const struct radios *radios = state;
+	const struct veth_radios *radios = state;
 
 	for (int radio = 0; on && radio < radios->bed->radio_count; radio++)
 		emu_restarted(radios->emus[node], radio);
@@ -103,7 +104,7 @@ static void slow(void *state, int node, int radio, usec_t delay)
 }
 
 /* Called in the node's namespace. */
-static int open_emu(struct radios *radios, int node)
+static int open_emu(struct veth_radios *radios, int node)
 {
 	static const enum emu_sectors sectors[] = { [LAB_SECTORS_STOCK] = EMU_SECTORS_STOCK,
 						    [LAB_SECTORS_PATCHED] = EMU_SECTORS_PATCHED,
@@ -126,7 +127,7 @@ static int open_emu(struct radios *radios, int node)
 	return emu_new(bed->base, fd, &config, &radios->emus[node]);
 }
 
-static int open_node(struct radios *radios, int node)
+static int open_node(struct veth_radios *radios, int node)
 {
 	const struct testbed *bed = radios->bed;
 	int r = veth_equip(bed, node), back;
@@ -144,10 +145,10 @@ static int open_node(struct radios *radios, int node)
 
 static void close_radios(void *state)
 {
-	struct radios *radios = state;
+	struct veth_radios *radios = state;
 
-	port_close(&radios->control);
-	port_close(&radios->data);
+	packet_socket_close(&radios->control);
+	packet_socket_close(&radios->data);
 	for (int node = 0; node < radios->bed->count; node++)
 		if (radios->emus[node])
 			emu_free(radios->emus[node]);
@@ -157,16 +158,19 @@ static void close_radios(void *state)
 static void *open_radios(struct testbed *bed)
 {
 	int mtu = bed->street->mtu, r;
-	struct radios *radios = calloc(1, sizeof(*radios) + (size_t)BACKLOG * (ETH_HLEN + mtu));
+	struct veth_radios *radios =
+		calloc(1, sizeof(*radios) + (size_t)BACKLOG * (ETH_HLEN + mtu));
 
 	if (!radios) {
 		complain_errno(-ENOMEM, "cannot make the radios");
 		return NULL;
 	}
 	radios->bed = bed;
-	r = port_open(&radios->control, bed->base, PORT_LINK_LOCAL, mtu, on_frame, radios);
+	r = packet_socket_open(&radios->control, bed->base, PACKET_SOCKET_LINK_LOCAL, mtu, on_frame,
+			       radios);
 	if (r == 0)
-		r = port_open(&radios->data, bed->base, PORT_OTHER, mtu, on_frame, radios);
+		r = packet_socket_open(&radios->data, bed->base, PACKET_SOCKET_OTHER, mtu, on_frame,
+				       radios);
 	for (int node = 0; node < bed->count && r == 0; node++)
 		r = open_node(radios, node);
 	if (r == 0)

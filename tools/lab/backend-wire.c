@@ -8,10 +8,10 @@
 #include <netinet/ip6.h>
 #include <stdlib.h>
 
+#include "lab/capture.h"
 #include "lab/complain.h"
 #include "lab/nftables.h"
-#include "lab/port.h"
-#include "lab/tap.h"
+#include "lab/packet-socket.h"
 #include "lab/veth.h"
 
 #define MESSAGES "messages"
@@ -22,7 +22,7 @@ struct wires {
 	struct nft *nft;
 	uint64_t changes;			   /* of the air, that the rules reflect */
 	double chances[LAB_NODES_MAX][LAB_NEARBY]; /* that a frame to each neighbour arrives */
-	struct port control, data;		   /* only to record a run */
+	struct packet_socket control, data;	   /* only to record a run */
 };
 
 static bool serves(const struct testbed *bed, int node, int radio, int peer)
@@ -181,7 +181,7 @@ static void count_frames(void *state, struct lab_counts *ret)
 }
 
 /* Sees a copy of each frame as it leaves a node, and another if it is passed on. */
-static void on_copy(void *ctx, usec_t now, const struct port_frame *copy)
+static void on_copy(void *ctx, usec_t now, const struct packet_socket_frame *copy)
 {
 	const struct wires *wires = ctx;
 	struct air_frame frame = { .data = copy->data, .len = copy->len };
@@ -196,7 +196,7 @@ static void on_copy(void *ctx, usec_t now, const struct port_frame *copy)
 	if (frame.from < 0 || frame.to == NO_NODE)
 		return;
 	if (copy->outgoing)
-		tap_arrival(bed->tap, now, &frame);
+		capture_arrival(bed->capture, now, &frame);
 	else
 		testbed_watch(bed, now, &frame,
 			      frame.to != AIR_BROADCAST &&
@@ -246,17 +246,19 @@ static int set_up(struct wires *wires)
 				      "with the netdev family and its fwd and dup");
 	if (!bed->recorded)
 		return 0;
-	r = port_open(&wires->control, bed->base, PORT_LINK_LOCAL, ETH_DATA_LEN, on_copy, wires);
+	r = packet_socket_open(&wires->control, bed->base, PACKET_SOCKET_LINK_LOCAL, ETH_DATA_LEN,
+			       on_copy, wires);
 	return r < 0 ? r
-		     : port_open(&wires->data, bed->base, PORT_OTHER, ETH_DATA_LEN, on_copy, wires);
+		     : packet_socket_open(&wires->data, bed->base, PACKET_SOCKET_OTHER,
+					  ETH_DATA_LEN, on_copy, wires);
 }
 
 static void close_wires(void *state)
 {
 	struct wires *wires = state;
 
-	port_close(&wires->control);
-	port_close(&wires->data);
+	packet_socket_close(&wires->control);
+	packet_socket_close(&wires->data);
 	nft_close(wires->nft);
 	free(wires);
 }

@@ -53,7 +53,7 @@ struct testbed {
 	const struct radio_traits *traits;
 	enum lab_sectors sectors;
 	bool no_signal; /* wil6210: stations come without a level */
-	bool recorded;	/* .tap will be set */
+	bool recorded;	/* .capture will be set */
 	int count;
 	int radio_count; /* of a node, in the air */
 	struct lab_node *nodes;
@@ -64,7 +64,7 @@ struct testbed {
 	int prefix_count; /* the base stations' addresses */
 	const struct prefix *prefixes[LAB_BASE_ADDRESSES];
 	struct lab_counts counts;
-	struct tap *tap; /* NULL unless the run is recorded */
+	struct capture *capture; /* NULL unless the run is recorded */
 };
 
 /* Takes the radios' names and addresses from @street and @locals, and what to watch for. */

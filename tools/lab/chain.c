@@ -6,9 +6,10 @@
 #include "lab/complain.h"
 #include "lab/episode.h"
 
-int chain_open(struct chain *chain, struct session *session)
+int chain_open(struct chain_view *chain, struct session *session)
 {
-	*chain = (struct chain){ .session = session, .count = session_number(session, "nodes") };
+	*chain = (struct chain_view){ .session = session,
+				      .count = session_number(session, "nodes") };
 	for (int node = 0; node < chain->count; node++) {
 		char path[PATH_MAX];
 
@@ -22,14 +23,14 @@ int chain_open(struct chain *chain, struct session *session)
 	return 0;
 }
 
-void chain_close(struct chain *chain)
+void chain_close(struct chain_view *chain)
 {
 	for (int node = 0; node < chain->count && chain->clients[node]; node++)
 		client_free(chain->clients[node]);
 }
 
-__attribute__((format(printf, 2, 3))) static void unsettle(struct chain *chain, const char *format,
-							   ...)
+__attribute__((format(printf, 2, 3))) static void unsettle(struct chain_view *chain,
+							   const char *format, ...)
 {
 	va_list args;
 
@@ -42,7 +43,7 @@ __attribute__((format(printf, 2, 3))) static void unsettle(struct chain *chain, 
 }
 
 /* Returns the lab's entry for the link, or NULL if nothing is in its way. */
-static json_t *obstruction(const struct chain *chain, int west, int east)
+static json_t *obstruction(const struct chain_view *chain, int west, int east)
 {
 	json_t *entry;
 	size_t i;
@@ -64,7 +65,7 @@ static int next_hop(const json_t *status, const char *side)
 }
 
 /* Returns the daemon's status, or NULL if it gave none. */
-static json_t *ask(struct chain *chain, int node)
+static json_t *ask(struct chain_view *chain, int node)
 {
 	json_t *status = NULL;
 
@@ -83,7 +84,7 @@ static json_t *ask(struct chain *chain, int node)
 }
 
 /* A node whose daemon does not run may still forward, so its neighbours speak for it. */
-static int successor(const struct chain *chain, json_t *const *statuses, int node)
+static int successor(const struct chain_view *chain, json_t *const *statuses, int node)
 {
 	if (statuses[node])
 		return next_hop(statuses[node], "east");
@@ -96,7 +97,7 @@ static int successor(const struct chain *chain, json_t *const *statuses, int nod
 	return node + 1 < chain->count && !statuses[node + 1] ? node + 1 : NO_NODE;
 }
 
-static void follow_path(struct chain *chain, json_t *const *statuses)
+static void follow_path(struct chain_view *chain, json_t *const *statuses)
 {
 	struct path_view *path = &chain->path;
 	int node = 0, next;
@@ -116,7 +117,7 @@ static void follow_path(struct chain *chain, json_t *const *statuses)
 }
 
 /* The news of a change takes a while to reach the ends, and their routes follow it. */
-static void compare_views(struct chain *chain, json_t *const *statuses)
+static void compare_views(struct chain_view *chain, json_t *const *statuses)
 {
 	bool connected = path_view_connected(&chain->path);
 
@@ -127,7 +128,7 @@ static void compare_views(struct chain *chain, json_t *const *statuses)
 				 connected ? "whole" : "cut");
 }
 
-int chain_survey(struct chain *chain)
+int chain_poll(struct chain_view *chain)
 {
 	json_t *statuses[LAB_NODES_MAX] = { 0 };
 	int status = session_refresh(chain->session);
@@ -144,7 +145,7 @@ int chain_survey(struct chain *chain)
 	return 0;
 }
 
-bool chain_unhindered(const struct chain *chain)
+bool chain_unhindered(const struct chain_view *chain)
 {
 	for (int node = 0; node < chain->count; node++)
 		if (!session_daemon_is(chain->session, node, "running") ||
@@ -153,7 +154,7 @@ bool chain_unhindered(const struct chain *chain)
 	return true;
 }
 
-bool chain_original(const struct chain *chain)
+bool chain_original(const struct chain_view *chain)
 {
 	for (int node = 0; node < chain->count; node++)
 		if (!path_view_has(&chain->path, node))
@@ -161,12 +162,12 @@ bool chain_original(const struct chain *chain)
 	return true;
 }
 
-int chain_wait(struct chain *chain)
+int chain_wait(struct chain_view *chain)
 {
 	usec_t limit = lab_now() + session_number(chain->session, "patience_us");
 
 	for (;;) {
-		int status = chain_survey(chain);
+		int status = chain_poll(chain);
 
 		if (status)
 			return status;
@@ -193,7 +194,7 @@ static bool is_known(const struct run_result *result, const struct episode_repor
 	return false;
 }
 
-static int collect_node(struct chain *chain, int node, struct run_result *result)
+static int collect_node(struct chain_view *chain, int node, struct run_result *result)
 {
 	json_t *history = NULL, *entry;
 	struct episode_report episode;
@@ -217,7 +218,7 @@ static int collect_node(struct chain *chain, int node, struct run_result *result
 	return status;
 }
 
-int chain_collect(struct chain *chain, struct run_result *result)
+int chain_collect(struct chain_view *chain, struct run_result *result)
 {
 	int status = 0;
 

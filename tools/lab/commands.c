@@ -31,7 +31,7 @@ static json_t *path_json(const struct path_view *path)
 	return array;
 }
 
-static void print_chain(const struct chain *chain)
+static void print_chain(const struct chain_view *chain)
 {
 	json_t *status = chain->session->status, *entry;
 	size_t i;
@@ -75,7 +75,7 @@ static void print_daemons(const struct session *session)
 	}
 }
 
-static void print_json(const struct chain *chain)
+static void print_json(const struct chain_view *chain)
 {
 	json_t *status = chain->session->status;
 
@@ -92,7 +92,7 @@ static bool any_stopped(const struct lab_options *options)
 }
 
 /* Returns whether @node's daemon is in the state that a command asked for, or will never be. */
-static bool has_arrived(struct chain *chain, int node, bool running)
+static bool has_arrived(struct chain_view *chain, int node, bool running)
 {
 	if (session_daemon_is(chain->session, node, "running"))
 		return !running || client_call(chain->clients[node], "GetStatus", NULL) == 0;
@@ -100,7 +100,7 @@ static bool has_arrived(struct chain *chain, int node, bool running)
 	       session_daemon_is(chain->session, node, "frozen");
 }
 
-static int await_daemon(struct chain *chain, int node, bool running)
+static int await_daemon(struct chain_view *chain, int node, bool running)
 {
 	usec_t limit = lab_now() + session_number(chain->session, "patience_us");
 	int status;
@@ -117,14 +117,14 @@ static int await_daemon(struct chain *chain, int node, bool running)
 	return status;
 }
 
-static int bring_up(struct chain *chain, const struct lab_options *options)
+static int bring_up(struct chain_view *chain, const struct lab_options *options)
 {
 	int status = 0;
 
 	for (int node = 0; node < chain->count && !status; node++)
 		status = await_daemon(chain, node, true);
 	if (!status)
-		status = any_stopped(options) ? chain_survey(chain) : chain_wait(chain);
+		status = any_stopped(options) ? chain_poll(chain) : chain_wait(chain);
 	if (!status)
 		status = session_request(chain->session, (const char *[]){ "play", NULL }, NULL);
 	if (!status)
@@ -139,7 +139,7 @@ static int bring_up(struct chain *chain, const struct lab_options *options)
 int command_up(struct lab_options *options)
 {
 	struct session session;
-	struct chain chain;
+	struct chain_view chain;
 	int status;
 
 	if (options->run.html || options->run.pcap)
@@ -162,7 +162,7 @@ int command_up(struct lab_options *options)
 static int show(struct session *session, int argc, char **argv, bool wait)
 {
 	bool json = argc == 2 && !strcmp(argv[1], "--json");
-	struct chain chain;
+	struct chain_view chain;
 	int status;
 
 	if (argc != 1 + json)
@@ -170,7 +170,7 @@ static int show(struct session *session, int argc, char **argv, bool wait)
 	status = chain_open(&chain, session);
 	if (status)
 		return status;
-	status = wait ? chain_wait(&chain) : chain_survey(&chain);
+	status = wait ? chain_wait(&chain) : chain_poll(&chain);
 	if (!status && json)
 		print_json(&chain);
 	else if (!status)
@@ -292,7 +292,7 @@ int command_relay(struct session *session, int argc, char **argv)
 	bool ends =
 		!strcmp(argv[0], "stop") || !strcmp(argv[0], "kill") || !strcmp(argv[0], "fail");
 	json_t *nodes = NULL;
-	struct chain chain;
+	struct chain_view chain;
 	int status = session_request(session, (const char *const *)argv, &nodes);
 
 	if (!status && (starts || ends)) {

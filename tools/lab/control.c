@@ -8,16 +8,16 @@
 #include "lab/requests.h"
 #include "lab/server.h"
 
-struct connection {
+struct control_connection {
 	struct control *control;
 	struct event *event;
-	struct connection *next;
+	struct control_connection *next;
 	bool owner; /* the lab ends with it */
 };
 
 struct control {
 	struct server *server;
-	struct connection *connections; /* the listening socket is one of them */
+	struct control_connection *connections; /* the listening socket is one of them */
 };
 
 struct sockaddr_un control_address(const struct state *state)
@@ -28,9 +28,9 @@ struct sockaddr_un control_address(const struct state *state)
 	return address;
 }
 
-static void drop(struct connection **link)
+static void drop(struct control_connection **link)
 {
-	struct connection *connection = *link;
+	struct control_connection *connection = *link;
 	int fd = event_get_fd(connection->event);
 
 	*link = connection->next;
@@ -39,7 +39,7 @@ static void drop(struct connection **link)
 	free(connection);
 }
 
-static void answer(struct connection *connection, int fd, int argc, char **argv)
+static void answer(struct control_connection *connection, int fd, int argc, char **argv)
 {
 	struct reply reply = { 0 };
 	uint8_t status = 0;
@@ -64,7 +64,7 @@ static void answer(struct connection *connection, int fd, int argc, char **argv)
 static void on_request(evutil_socket_t fd, short what, void *ctx)
 {
 	char request[CONTROL_REQUEST_MAX + 1], *argv[CONTROL_WORDS_MAX + 1] = { 0 };
-	struct connection *connection = ctx, **link = &connection->control->connections;
+	struct control_connection *connection = ctx, **link = &connection->control->connections;
 	ssize_t len = recv(fd, request, CONTROL_REQUEST_MAX, MSG_DONTWAIT);
 	int argc = 0;
 
@@ -86,7 +86,7 @@ static void on_request(evutil_socket_t fd, short what, void *ctx)
 /* Closes @fd on failure. */
 static int watch(struct control *control, int fd, event_callback_fn callback, bool owner)
 {
-	struct connection *connection = calloc(1, sizeof(*connection));
+	struct control_connection *connection = calloc(1, sizeof(*connection));
 
 	if (connection)
 		connection->event = event_new(control->server->bed.base, fd, EV_READ | EV_PERSIST,
@@ -105,7 +105,7 @@ static int watch(struct control *control, int fd, event_callback_fn callback, bo
 
 static void on_caller(evutil_socket_t fd, short what, void *ctx)
 {
-	const struct connection *listener = ctx;
+	const struct control_connection *listener = ctx;
 	int caller = accept4(fd, NULL, NULL, SOCK_CLOEXEC);
 
 	if (caller >= 0)

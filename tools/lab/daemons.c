@@ -106,7 +106,7 @@ static int become_daemon(const struct daemons *daemons, int node, pid_t parent)
 
 void daemons_start(struct daemons *daemons, int node)
 {
-	struct daemon *daemon = &daemons->nodes[node];
+	struct lab_daemon *daemon = &daemons->nodes[node];
 	pid_t parent = getpid(), pid;
 
 	daemon->wanted = true;
@@ -120,12 +120,12 @@ void daemons_start(struct daemons *daemons, int node)
 	}
 	if (pid < 0)
 		complain_errno(-errno, "cannot start node %d's daemon", node);
-	*daemon = (struct daemon){ .pid = MAX(pid, 0), .wanted = pid > 0, .crashed = pid < 0 };
+	*daemon = (struct lab_daemon){ .pid = MAX(pid, 0), .wanted = pid > 0, .crashed = pid < 0 };
 }
 
 void daemons_end(struct daemons *daemons, int node, int signal)
 {
-	struct daemon *daemon = &daemons->nodes[node];
+	struct lab_daemon *daemon = &daemons->nodes[node];
 
 	daemon->wanted = false;
 	if (!daemon->pid || daemon->ended_by == SIGKILL || daemon->ended_by == signal)
@@ -137,7 +137,7 @@ void daemons_end(struct daemons *daemons, int node, int signal)
 
 void daemons_freeze(struct daemons *daemons, int node, bool frozen)
 {
-	struct daemon *daemon = &daemons->nodes[node];
+	struct lab_daemon *daemon = &daemons->nodes[node];
 
 	if (!daemon->pid || daemon->frozen == frozen)
 		return;
@@ -147,7 +147,7 @@ void daemons_freeze(struct daemons *daemons, int node, bool frozen)
 
 void daemons_power(struct daemons *daemons, int node, bool on)
 {
-	struct daemon *daemon = &daemons->nodes[node];
+	struct lab_daemon *daemon = &daemons->nodes[node];
 
 	if (daemon->off != on)
 		return;
@@ -189,7 +189,7 @@ int daemons_reap(struct daemons *daemons)
 	int running = 0;
 
 	for (int node = 0; node < daemons->bed->count; node++) {
-		struct daemon *daemon = &daemons->nodes[node];
+		struct lab_daemon *daemon = &daemons->nodes[node];
 		int status;
 
 		if (daemon->pid && waitpid(daemon->pid, &status, WNOHANG) > 0) {
@@ -207,7 +207,7 @@ int daemons_reap(struct daemons *daemons)
 	return running;
 }
 
-const char *daemon_state_name(const struct daemon *daemon)
+const char *daemon_state_name(const struct lab_daemon *daemon)
 {
 	if (daemon->off)
 		return "off";

@@ -6,7 +6,7 @@
 #include "lab/backend.h"
 #include "lab/state.h"
 
-struct daemon {
+struct lab_daemon {
 	pid_t pid;    /* 0 if there is none */
 	bool wanted;  /* it is to run, as soon as its predecessor has gone */
 	int ended_by; /* the signal that the lab sent to end it, or 0 */
@@ -21,7 +21,7 @@ struct daemons {
 	const struct state *state;
 	const char *logs; /* a directory */
 	char program[PATH_MAX];
-	struct daemon nodes[LAB_NODES_MAX];
+	struct lab_daemon nodes[LAB_NODES_MAX];
 };
 
 /* Finds btdd and btdctl. Returns 0, or a negative errno with the cause printed. */
@@ -40,4 +40,4 @@ void daemons_power(struct daemons *daemons, int node, bool on);
 int daemons_reap(struct daemons *daemons);
 
 /* "running", "frozen", "stopping", "stopped", "crashed" or "off". */
-const char *daemon_state_name(const struct daemon *daemon);
+const char *daemon_state_name(const struct lab_daemon *daemon);

@@ -4,20 +4,20 @@ btd_lab_SOURCES = \
 	tools/lab/backend-kernel.c \
 	tools/lab/backend-veth.c \
 	tools/lab/backend-wire.c \
+	tools/lab/capture.c tools/lab/capture.h \
 	tools/lab/chain.c tools/lab/chain.h \
 	tools/lab/clock.h \
 	tools/lab/commands.c tools/lab/commands.h \
 	tools/lab/complain.c tools/lab/complain.h \
+	tools/lab/config-files.c tools/lab/config-files.h \
 	tools/lab/control.c tools/lab/control.h \
 	tools/lab/daemons.c tools/lab/daemons.h \
 	tools/lab/episode.c tools/lab/episode.h \
-	tools/lab/keeper.c tools/lab/keeper.h \
-	tools/lab/layout.c tools/lab/layout.h \
 	tools/lab/main.c \
 	tools/lab/netns.c tools/lab/netns.h \
 	tools/lab/nftables.c tools/lab/nftables.h \
 	tools/lab/options.c tools/lab/options.h \
-	tools/lab/port.c tools/lab/port.h \
+	tools/lab/packet-socket.c tools/lab/packet-socket.h \
 	tools/lab/priority.c tools/lab/priority.h \
 	tools/lab/record.c tools/lab/record.h \
 	tools/lab/requests.c tools/lab/requests.h \
@@ -26,8 +26,8 @@ btd_lab_SOURCES = \
 	tools/lab/session.c tools/lab/session.h \
 	tools/lab/state.c tools/lab/state.h \
 	tools/lab/status.c \
+	tools/lab/supervisor.c tools/lab/supervisor.h \
 	tools/lab/sysctl.c tools/lab/sysctl.h \
-	tools/lab/tap.c tools/lab/tap.h \
 	tools/lab/testbed.c \
 	tools/lab/traffic.c tools/lab/traffic.h \
 	tools/lab/veth.c tools/lab/veth.h

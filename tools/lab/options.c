@@ -6,7 +6,7 @@
 
 #include "config/config.h"
 #include "lab/complain.h"
-#include "lab/layout.h"
+#include "lab/config-files.h"
 #include "lib/parse.h"
 
 enum {
@@ -212,7 +212,7 @@ static void start_from_files(struct lab_options *options)
 	scenario->settings = street->settings;
 	for (int node = 0; node < street->count; node++)
 		memcpy(scenario->rates[node], street->sites[node].rate, sizeof(*scenario->rates));
-	scenario->profile = layout_profile(options);
+	scenario->profile = config_files_profile(options);
 }
 
 int lab_options_parse(struct lab_options *options, int argc, char **argv)
@@ -231,7 +231,7 @@ int lab_options_parse(struct lab_options *options, int argc, char **argv)
 		return 0;
 	if (given.street || given.node_config) {
 		/* Only now is it known which nodes and links the other options may name. */
-		if (layout_load(options, given.street, given.node_config) < 0)
+		if (config_files_load(options, given.street, given.node_config) < 0)
 			return EXIT_FAILURE;
 		start_from_files(options);
 		status = read_arguments(options, &given, argc, argv, error);
@@ -245,7 +245,7 @@ int lab_options_parse(struct lab_options *options, int argc, char **argv)
 	if (status)
 		return status;
 	spare_machine(options);
-	return layout_complete(options) < 0 ? EXIT_FAILURE : 0;
+	return config_files_complete(options) < 0 ? EXIT_FAILURE : 0;
 }
 
 void lab_options_release(struct lab_options *options)

@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "lab/capture.h"
 #include "lab/complain.h"
-#include "lab/tap.h"
 #include "report/spool.h"
 
 #define PACKETS_SPOOL "packets.spool"
@@ -25,7 +25,7 @@ int recording_attach(struct recording *recording, const struct session *session)
 
 	if (!recording->picture)
 		return 0;
-	recording->air = fopen(state_path(&session->state, TAP_SPOOL, path), "re");
+	recording->air = fopen(state_path(&session->state, CAPTURE_SPOOL, path), "re");
 	if (recording->air)
 		recording->packets = fopen(state_path(&session->state, PACKETS_SPOOL, path), "w+e");
 	if (recording->packets)
@@ -34,7 +34,7 @@ int recording_attach(struct recording *recording, const struct session *session)
 	return EXIT_FAILURE;
 }
 
-static void merge_tapes(const struct recording *recording)
+static void merge_spools(const struct recording *recording)
 {
 	struct spool_reader air = { .file = recording->air };
 	struct spool_reader packets = { .file = recording->packets };
@@ -59,7 +59,7 @@ static int write_files(const struct recording *recording, const struct run_resul
 		return complain(EXIT_FAILURE, "the test packets could not all be recorded");
 	if (result)
 		picture_begin(recording->picture, result->origin);
-	merge_tapes(recording);
+	merge_spools(recording);
 	if (picture_finish(recording->picture, result, error) < 0)
 		return complain(EXIT_FAILURE, "%s", error);
 	return 0;

@@ -17,26 +17,26 @@ enum {
 	OPTIONS_MAX = 8,
 };
 
-struct request {
+struct lab_request {
 	struct server *server;
 	struct reply *reply;
-	const struct command *command;
+	const struct lab_command *command;
 	const char *values[OPTIONS_MAX]; /* by the command's options; NULL if not given */
 	char **words;			 /* the arguments, and NULL */
 	usec_t now;
 };
 
-struct command {
+struct lab_command {
 	const char *name;
 	const char *arguments; /* for messages */
 	int min, max;
-	int (*serve)(struct request *request);
+	int (*serve)(struct lab_request *request);
 	/* With serve_nodes(): what to do to each node. */
-	int (*each)(struct request *request, int node);
+	int (*each)(struct lab_request *request, int node);
 	struct option options[OPTIONS_MAX + 1];
 };
 
-__attribute__((format(printf, 3, 4))) static int refuse(struct request *request, int status,
+__attribute__((format(printf, 3, 4))) static int refuse(struct lab_request *request, int status,
 							const char *format, ...)
 {
 	va_list args;
@@ -47,7 +47,7 @@ __attribute__((format(printf, 3, 4))) static int refuse(struct request *request,
 	return status;
 }
 
-static const char *value_of(const struct request *request, const char *name)
+static const char *value_of(const struct lab_request *request, const char *name)
 {
 	for (int i = 0; request->command->options[i].name; i++)
 		if (!strcmp(request->command->options[i].name, name))
@@ -56,7 +56,7 @@ static const char *value_of(const struct request *request, const char *name)
 }
 
 /* These two leave @ret alone if the option was not given. */
-static int read_number(struct request *request, const char *name, double min, double max,
+static int read_number(struct lab_request *request, const char *name, double min, double max,
 		       double *ret)
 {
 	const char *text = value_of(request, name);
@@ -67,7 +67,7 @@ static int read_number(struct request *request, const char *name, double min, do
 		      text, min, max);
 }
 
-static int read_time(struct request *request, const char *text, usec_t *ret)
+static int read_time(struct lab_request *request, const char *text, usec_t *ret)
 {
 	if (!text || parse_duration(text, 0, SCENARIO_TIME_MAX, ret) == 0)
 		return 0;
@@ -76,7 +76,7 @@ static int read_time(struct request *request, const char *text, usec_t *ret)
 }
 
 /* Nothing happens unless the whole list is good. */
-static int apply_to_links(struct request *request, const struct fault *fault, bool data_only)
+static int apply_to_links(struct lab_request *request, const struct fault *fault, bool data_only)
 {
 	struct server *server = request->server;
 	struct scenario list;
@@ -100,7 +100,7 @@ static int apply_to_links(struct request *request, const struct fault *fault, bo
 	return r < 0 ? EXIT_USAGE : 0;
 }
 
-static int serve_block(struct request *request)
+static int serve_block(struct lab_request *request)
 {
 	bool one_way = value_of(request, "one-way"), data_only = value_of(request, "data-only");
 	bool weak = value_of(request, "attenuate"), lossy = value_of(request, "loss");
@@ -126,7 +126,7 @@ static int serve_block(struct request *request)
 	return apply_to_links(request, &fault, data_only);
 }
 
-static void turn_radios(struct request *request, int node, double degrees)
+static void turn_radios(struct lab_request *request, int node, double degrees)
 {
 	const struct testbed *bed = &request->server->bed;
 
@@ -134,7 +134,7 @@ static void turn_radios(struct request *request, int node, double degrees)
 		air_set_mounting_error(bed->air, request->now, node, radio, degrees);
 }
 
-static int serve_clear(struct request *request)
+static int serve_clear(struct lab_request *request)
 {
 	const struct testbed *bed = &request->server->bed;
 
@@ -149,7 +149,7 @@ static int serve_clear(struct request *request)
 	return 0;
 }
 
-static int serve_vehicle(struct request *request)
+static int serve_vehicle(struct lab_request *request)
 {
 	struct vehicle vehicle = {
 		.length = 12, .width = 2.5, .depth = VEHICLE_DEFAULT_DEPTH, .start = request->now
@@ -172,7 +172,7 @@ static int serve_vehicle(struct request *request)
 	return r < 0 ? refuse(request, EXIT_FAILURE, "no vehicle added: %s", strerror(-r)) : 0;
 }
 
-static int load_scenario(struct request *request, const char *path)
+static int load_scenario(struct lab_request *request, const char *path)
 {
 	struct server *server = request->server;
 	const struct scenario *own = &server->options->run.scenario;
@@ -197,7 +197,7 @@ static int load_scenario(struct request *request, const char *path)
 	return 0;
 }
 
-static int serve_play(struct request *request)
+static int serve_play(struct lab_request *request)
 {
 	struct server *server = request->server;
 	usec_t origin;
@@ -216,20 +216,20 @@ static int serve_play(struct request *request)
 	return 0;
 }
 
-static int serve_status(struct request *request)
+static int serve_status(struct lab_request *request)
 {
 	request->reply->json = requests_status(request->server);
 	return 0;
 }
 
-static int serve_down(struct request *request)
+static int serve_down(struct lab_request *request)
 {
 	server_end(request->server);
 	return 0;
 }
 
 /* Replies with the nodes, for a caller who wants to wait for them. */
-static int serve_nodes(struct request *request)
+static int serve_nodes(struct lab_request *request)
 {
 	int count = request->server->bed.count, status = 0;
 	bool chosen[LAB_NODES_MAX];
@@ -248,7 +248,7 @@ static int serve_nodes(struct request *request)
 	return status;
 }
 
-static int each_power(struct request *request, int node)
+static int each_power(struct lab_request *request, int node)
 {
 	bool on = !strcmp(request->command->name, "restore");
 	struct fault fault = { .kind = on ? FAULT_RESTORE : FAULT_FAIL, .a = node, .b = NO_NODE };
@@ -258,7 +258,7 @@ static int each_power(struct request *request, int node)
 	return 0;
 }
 
-static int each_start(struct request *request, int node)
+static int each_start(struct lab_request *request, int node)
 {
 	if (request->server->daemons.nodes[node].off)
 		return refuse(request, EXIT_FAILURE, "node %d has no power; restore it", node);
@@ -266,20 +266,20 @@ static int each_start(struct request *request, int node)
 	return 0;
 }
 
-static int each_end(struct request *request, int node)
+static int each_end(struct lab_request *request, int node)
 {
 	daemons_end(&request->server->daemons, node,
 		    strcmp(request->command->name, "kill") ? SIGTERM : SIGKILL);
 	return 0;
 }
 
-static int each_freeze(struct request *request, int node)
+static int each_freeze(struct lab_request *request, int node)
 {
 	daemons_freeze(&request->server->daemons, node, !strcmp(request->command->name, "freeze"));
 	return 0;
 }
 
-static int each_misaim(struct request *request, int node)
+static int each_misaim(struct lab_request *request, int node)
 {
 	double degrees = 180;
 	int status = read_number(request, "degrees", -180, 180, &degrees);
@@ -289,7 +289,7 @@ static int each_misaim(struct request *request, int node)
 	return status;
 }
 
-static int find_radio(struct request *request, int node, int *ret)
+static int find_radio(struct lab_request *request, int node, int *ret)
 {
 	const struct testbed *bed = &request->server->bed;
 
@@ -300,7 +300,7 @@ static int find_radio(struct request *request, int node, int *ret)
 		      request->words[1]);
 }
 
-static int each_hang(struct request *request, int node)
+static int each_hang(struct lab_request *request, int node)
 {
 	struct server *server = request->server;
 	usec_t duration = NEVER;
@@ -316,7 +316,7 @@ static int each_hang(struct request *request, int node)
 	return 0;
 }
 
-static int each_slow(struct request *request, int node)
+static int each_slow(struct lab_request *request, int node)
 {
 	const struct backend *backend = request->server->options->backend;
 	usec_t delay = 0;
@@ -330,7 +330,7 @@ static int each_slow(struct request *request, int node)
 	return 0;
 }
 
-static const struct command commands[] = {
+static const struct lab_command commands[] = {
 	{ "block", "LINKS", 1, 1, serve_block,
 	  .options = { { .name = "one-way" },
 		       { .name = "data-only" },
@@ -361,9 +361,9 @@ static const struct command commands[] = {
 	{ "slow", "NODES RADIO DURATION", 3, 3, serve_nodes, .each = each_slow },
 };
 
-static int read_arguments(struct request *request, int argc, char **argv)
+static int read_arguments(struct lab_request *request, int argc, char **argv)
 {
-	const struct command *command = request->command;
+	const struct lab_command *command = request->command;
 	int c, index = 0;
 
 	optind = 0;
@@ -383,7 +383,7 @@ static int read_arguments(struct request *request, int argc, char **argv)
 	return 0;
 }
 
-static const struct command *find_command(const char *name)
+static const struct lab_command *find_command(const char *name)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		if (!strcmp(name, commands[i].name))
@@ -398,7 +398,7 @@ bool requests_known(const char *name)
 
 int requests_serve(struct server *server, int argc, char **argv, struct reply *reply)
 {
-	struct request request = {
+	struct lab_request request = {
 		.server = server, .reply = reply, .command = find_command(argv[0]), .now = lab_now()
 	};
 	int status;

@@ -10,19 +10,19 @@
 #define COLLECT_INTERVAL (2 * SEC)
 #define HUSH (100 * MSEC)
 
-struct run {
+struct lab_run {
 	const struct lab_options *options;
 	const struct scenario *scenario;
 	struct session session;
-	struct chain chain;
-	struct traffic *traffic;
+	struct chain_view chain;
+	struct lab_traffic *traffic;
 	struct run_result result;
 	bool measured;
 	struct recording recording;
 };
 
 /* Time for a repair to begin and, in most cases, to end. */
-static usec_t hush(const struct run *run)
+static usec_t hush(const struct lab_run *run)
 {
 	const struct settings *settings = &run->scenario->settings;
 	usec_t hops = settings->mode == MODE_CLASSIC ? 100 : 20;
@@ -30,7 +30,7 @@ static usec_t hush(const struct run *run)
 	return HUSH + run->scenario->count * settings->slot + hops * settings->hop;
 }
 
-static int await_traffic(struct run *run)
+static int await_traffic(struct lab_run *run)
 {
 	usec_t limit = lab_now() + run->options->patience;
 
@@ -42,7 +42,7 @@ static int await_traffic(struct run *run)
 	return 0;
 }
 
-static int start_scenario(struct run *run)
+static int start_scenario(struct lab_run *run)
 {
 	json_t *reply = NULL;
 	int status = await_traffic(run);
@@ -71,7 +71,7 @@ static void sleep_until(usec_t instant)
 }
 
 /* The next time after @after to read the histories: a node that loses power loses its own. */
-static usec_t next_collection(const struct run *run, usec_t after)
+static usec_t next_collection(const struct lab_run *run, usec_t after)
 {
 	for (size_t i = 0; i < run->scenario->fault_count; i++) {
 		const struct fault *fault = &run->scenario->faults[i];
@@ -82,7 +82,7 @@ static usec_t next_collection(const struct run *run, usec_t after)
 	return after + COLLECT_INTERVAL;
 }
 
-static int await_scenario(struct run *run)
+static int await_scenario(struct lab_run *run)
 {
 	usec_t end = scenario_end(run->scenario), at = hush(run);
 	int status = 0;
@@ -107,7 +107,7 @@ static bool has_lossy_links(const struct scenario *scenario)
 }
 
 /* Daemons are at rest while they hold a healed link back. For how long may that still be so? */
-static usec_t calm_needed(const struct run *run)
+static usec_t calm_needed(const struct lab_run *run)
 {
 	const struct settings *settings = &run->scenario->settings;
 
@@ -126,14 +126,14 @@ static bool same_path(const struct path_view *a, const struct path_view *b)
 	       !memcmp(a->skipped, b->skipped, sizeof(a->skipped));
 }
 
-static int await_calm(struct run *run)
+static int await_calm(struct lab_run *run)
 {
 	usec_t limit = lab_now() + run->options->patience, since = NEVER;
-	struct chain *chain = &run->chain;
+	struct chain_view *chain = &run->chain;
 
 	for (;;) {
 		struct path_view before = chain->path;
-		int status = chain_survey(chain);
+		int status = chain_poll(chain);
 		usec_t now = lab_now();
 
 		if (status)
@@ -147,7 +147,7 @@ static int await_calm(struct run *run)
 	}
 }
 
-static int measure(struct run *run)
+static int measure(struct lab_run *run)
 {
 	struct run_result *result = &run->result;
 	usec_t slots = AIR_EXPIRY_SLOTS + 2 * run->scenario->count;
@@ -169,7 +169,7 @@ static int measure(struct run *run)
 	return status ? status : chain_collect(&run->chain, result);
 }
 
-static int report(const struct run *run)
+static int report(const struct lab_run *run)
 {
 	json_t *json;
 
@@ -194,7 +194,7 @@ static int report(const struct run *run)
 	return 0;
 }
 
-static int run_chain(struct run *run)
+static int run_chain(struct lab_run *run)
 {
 	int status = chain_wait(&run->chain);
 
@@ -209,7 +209,7 @@ static int run_chain(struct run *run)
 	return status ? status : report(run);
 }
 
-static int run_lab(struct run *run, struct lab_options *options)
+static int run_lab(struct lab_run *run, struct lab_options *options)
 {
 	int status = session_start(&run->session, options, true), ending;
 
@@ -228,7 +228,7 @@ static int run_lab(struct run *run, struct lab_options *options)
 
 int command_run(struct lab_options *options)
 {
-	struct run run = { .options = options, .scenario = &options->run.scenario };
+	struct lab_run run = { .options = options, .scenario = &options->run.scenario };
 	int status = recording_open(&run.recording, options), written;
 
 	if (status)

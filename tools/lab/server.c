@@ -6,12 +6,12 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "lab/capture.h"
 #include "lab/complain.h"
+#include "lab/config-files.h"
 #include "lab/control.h"
-#include "lab/layout.h"
 #include "lab/netns.h"
 #include "lab/sysctl.h"
-#include "lab/tap.h"
 #include "report/picture.h"
 
 static void on_power(void *ctx, int node, bool on)
@@ -153,14 +153,14 @@ static int server_open(struct server *server, int owner)
 	if (r == 0)
 		r = open_radios(server);
 	if (r == 0 && server->bed.recorded)
-		r = tap_open(&server->bed, state, &options->backend->air_ops, server->radios);
+		r = capture_open(&server->bed, state, &options->backend->air_ops, server->radios);
 	if (r == 0)
 		r = control_open(server, owner, &server->control);
 	if (r < 0)
 		return r;
 
 	server->realtime = !options->no_realtime && priority_set(PRIORITY_AIR);
-	r = layout_write(options, state, server->realtime ? PRIORITY_DAEMON : 0);
+	r = config_files_write(options, state, server->realtime ? PRIORITY_DAEMON : 0);
 	for (int node = 0; node < server->bed.count && r == 0; node++)
 		if (!options->stopped[node])
 			daemons_start(&server->daemons, node);
@@ -174,7 +174,7 @@ static void server_close(struct server *server)
 		server->options->backend->close(server->radios);
 	if (server->bed.air)
 		air_free(server->bed.air);
-	tap_close(server->bed.tap);
+	capture_close(server->bed.capture);
 	scenario_release(&server->played);
 	if (server->signals) {
 		close(event_get_fd(server->signals));
@@ -197,7 +197,7 @@ static usec_t step(struct server *server)
 	while (server->playing && player_deadline(&server->player) <= now)
 		player_tick(&server->player, player_deadline(&server->player));
 	air_advance(server->bed.air, now);
-	tap_beams(server->bed.tap, now);
+	capture_beams(server->bed.capture, now);
 	if (backend->flush) {
 		usec_t again = backend->flush(server->radios, now);
 

@@ -8,8 +8,8 @@
 
 #include "lab/complain.h"
 #include "lab/control.h"
-#include "lab/keeper.h"
 #include "lab/netns.h"
+#include "lab/supervisor.h"
 
 enum {
 	LOG_SHOWN = 1 << 16,
@@ -39,7 +39,7 @@ int session_start(struct session *session, struct lab_options *options, bool tem
 	if (state_create(state, temporary) < 0)
 		return EXIT_FAILURE;
 	session->log = openat(state->fd, STATE_LOG, O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0600);
-	session->fd = session->log < 0 ? -errno : keeper_start(options, state, session->log);
+	session->fd = session->log < 0 ? -errno : supervisor_start(options, state, session->log);
 	if (session->fd < 0) {
 		complain_errno(session->fd, "cannot start a lab in %s", state->path);
 		state_remove(state);

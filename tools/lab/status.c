@@ -1,7 +1,7 @@
 #include <arpa/inet.h>
 #include <unistd.h>
 
-#include "lab/layout.h"
+#include "lab/config-files.h"
 #include "lab/requests.h"
 #include "lab/server.h"
 
@@ -11,7 +11,7 @@ static json_t *address_json(const struct server *server, int node, int family)
 {
 	char text[INET6_ADDRSTRLEN];
 
-	inet_ntop(family, layout_address(server->bed.street, node, family)->bytes, text,
+	inet_ntop(family, config_files_address(server->bed.street, node, family)->bytes, text,
 		  sizeof(text));
 	return json_string(text);
 }
@@ -33,7 +33,7 @@ static json_t *file_json(const char *directory, int node, const char *suffix)
 
 static json_t *node_json(const struct server *server, int node)
 {
-	const struct daemon *daemon = &server->daemons.nodes[node];
+	const struct lab_daemon *daemon = &server->daemons.nodes[node];
 	const char *directory = server->state->path;
 	json_t *radios = json_array();
 
@@ -52,7 +52,7 @@ static json_t *node_json(const struct server *server, int node)
 /* The links that faults, vehicles or a lack of power now weaken, and if data still passes. */
 static json_t *obstructed_json(struct server *server)
 {
-	const struct daemon *daemons = server->daemons.nodes;
+	const struct lab_daemon *daemons = server->daemons.nodes;
 	struct air *air = server->bed.air;
 	json_t *links = json_array();
 	usec_t now = lab_now();

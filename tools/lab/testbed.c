@@ -4,7 +4,7 @@
 #include <netinet/ip6.h>
 #include <sodium.h>
 
-#include "lab/tap.h"
+#include "lab/capture.h"
 
 enum {
 	CLASS_CONTROL = 0xc0,  /* CS6 */
@@ -196,7 +196,7 @@ static void watch_data(struct testbed *bed, usec_t now, const struct air_frame *
 	if (from == NO_NODE || to == NO_NODE || from == to || frame->to == AIR_BROADCAST)
 		return;
 	bed->counts.loops += (to > from) != (frame->to > frame->from);
-	tap_data(bed->tap, now, frame);
+	capture_data(bed->capture, now, frame);
 }
 
 void testbed_watch(struct testbed *bed, usec_t now, const struct air_frame *frame, bool lost)
@@ -206,7 +206,7 @@ void testbed_watch(struct testbed *bed, usec_t now, const struct air_frame *fram
 
 	if (air_is_control(frame->kind)) {
 		bed->counts.messages++;
-		tap_control(bed->tap, now, frame, lost);
+		capture_control(bed->capture, now, frame, lost);
 	} else if (ip) {
 		watch_data(bed, now, frame, ip, family);
 	}

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "lab/complain.h"
-#include "lab/layout.h"
+#include "lab/config-files.h"
 #include "lab/priority.h"
 #include "report/spool.h"
 
@@ -17,12 +17,12 @@ enum {
 };
 
 /* Both ends are this process, so it needs no byte order. */
-struct packet {
+struct test_datagram {
 	uint64_t round; /* 0 for the warm-up, which does not count */
 	uint64_t number;
 };
 
-struct traffic {
+struct lab_traffic {
 	/* By the side of the street at which the base station stands. */
 	int fds[2];
 	struct sockaddr_in6 addresses[2];
@@ -39,7 +39,7 @@ struct traffic {
 	FILE *spool; /* of the arrivals, or NULL */
 };
 
-static void watch_from(struct traffic *traffic, usec_t now)
+static void watch_from(struct lab_traffic *traffic, usec_t now)
 {
 	if (now < traffic->origin)
 		return;
@@ -48,7 +48,7 @@ static void watch_from(struct traffic *traffic, usec_t now)
 }
 
 /* Returns when the kernel received the packet, or 0 if there is none. */
-static usec_t receive(int fd, struct packet *ret)
+static usec_t receive(int fd, struct test_datagram *ret)
 {
 	_Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(struct timeval))];
 	struct iovec part = { ret, sizeof(*ret) };
@@ -71,10 +71,10 @@ static usec_t receive(int fd, struct packet *ret)
 	return age >= 0 && age < 10 * SEC ? now - age : now; /* else the date was set meanwhile */
 }
 
-static void receive_all(struct traffic *traffic)
+static void receive_all(struct lab_traffic *traffic)
 {
 	for (enum side side = WEST; side <= EAST; side++) {
-		struct packet packet;
+		struct test_datagram packet;
 		usec_t at;
 
 		while ((at = receive(traffic->fds[side], &packet))) {
@@ -90,10 +90,10 @@ static void receive_all(struct traffic *traffic)
 }
 
 /* A packet that the kernel refuses, for want of a route, is lost like any other. */
-static void send_both(struct traffic *traffic)
+static void send_both(struct lab_traffic *traffic)
 {
 	for (enum side side = WEST; side <= EAST; side++) {
-		struct packet packet = { traffic->round, meter_send(&traffic->meter, side) };
+		struct test_datagram packet = { traffic->round, meter_send(&traffic->meter, side) };
 
 		sendto(traffic->fds[!side], &packet, sizeof(packet), 0,
 		       (struct sockaddr *)&traffic->addresses[side],
@@ -103,7 +103,7 @@ static void send_both(struct traffic *traffic)
 
 static void *pump(void *ctx)
 {
-	struct traffic *traffic = ctx;
+	struct lab_traffic *traffic = ctx;
 	usec_t next = lab_now();
 	bool ending = false;
 
@@ -126,7 +126,7 @@ static void *pump(void *ctx)
 	return NULL;
 }
 
-static int open_end(struct traffic *traffic, const struct session *session,
+static int open_end(struct lab_traffic *traffic, const struct session *session,
 		    const struct street_config *street, enum side side)
 {
 	int node = side == WEST ? 0 : street->count - 1, on = 1, size = RECEIVE_BUFFER, fd;
@@ -134,7 +134,7 @@ static int open_end(struct traffic *traffic, const struct session *session,
 
 	address->sin6_family = AF_INET6;
 	address->sin6_port = htons(TRAFFIC_PORT);
-	memcpy(&address->sin6_addr, layout_address(street, node, AF_INET6)->bytes,
+	memcpy(&address->sin6_addr, config_files_address(street, node, AF_INET6)->bytes,
 	       sizeof(address->sin6_addr));
 	if (session_enter(session, node))
 		return -EPERM;
@@ -147,9 +147,9 @@ static int open_end(struct traffic *traffic, const struct session *session,
 	return 0;
 }
 
-struct traffic *traffic_start(const struct session *session, const struct lab_options *options)
+struct lab_traffic *traffic_start(const struct session *session, const struct lab_options *options)
 {
-	struct traffic *traffic = calloc(1, sizeof(*traffic));
+	struct lab_traffic *traffic = calloc(1, sizeof(*traffic));
 	pthread_mutexattr_t inherit;
 	int r;
 
@@ -184,7 +184,7 @@ struct traffic *traffic_start(const struct session *session, const struct lab_op
 	return NULL;
 }
 
-void traffic_free(struct traffic *traffic)
+void traffic_free(struct lab_traffic *traffic)
 {
 	pthread_mutex_lock(&traffic->lock);
 	traffic->ending = true;
@@ -197,7 +197,7 @@ void traffic_free(struct traffic *traffic)
 	free(traffic);
 }
 
-bool traffic_flows(struct traffic *traffic)
+bool traffic_flows(struct lab_traffic *traffic)
 {
 	const struct meter_flow *flows = traffic->meter.flows;
 	bool flowing;
@@ -208,7 +208,7 @@ bool traffic_flows(struct traffic *traffic)
 	return flowing;
 }
 
-void traffic_count(struct traffic *traffic, FILE *spool)
+void traffic_count(struct lab_traffic *traffic, FILE *spool)
 {
 	pthread_mutex_lock(&traffic->lock);
 	memset(&traffic->meter, 0, sizeof(traffic->meter));
@@ -217,14 +217,14 @@ void traffic_count(struct traffic *traffic, FILE *spool)
 	pthread_mutex_unlock(&traffic->lock);
 }
 
-void traffic_watch(struct traffic *traffic, usec_t origin)
+void traffic_watch(struct lab_traffic *traffic, usec_t origin)
 {
 	pthread_mutex_lock(&traffic->lock);
 	traffic->origin = origin;
 	pthread_mutex_unlock(&traffic->lock);
 }
 
-void traffic_finish(struct traffic *traffic, usec_t linger, struct run_result *result)
+void traffic_finish(struct lab_traffic *traffic, usec_t linger, struct run_result *result)
 {
 	usec_t now;
 

@@ -7,20 +7,20 @@
 #include "lab/session.h"
 #include "scenario/result.h"
 
-struct traffic;
+struct lab_traffic;
 
 /* Starts to send. Returns NULL once it has printed the cause. */
-struct traffic *traffic_start(const struct session *session, const struct lab_options *options);
-void traffic_free(struct traffic *traffic);
+struct lab_traffic *traffic_start(const struct session *session, const struct lab_options *options);
+void traffic_free(struct lab_traffic *traffic);
 
 /* Have a few packets arrived in each direction? */
-bool traffic_flows(struct traffic *traffic);
+bool traffic_flows(struct lab_traffic *traffic);
 
 /* Forgets the packets sent so far. Arrivals now go on @spool, unless that is NULL. */
-void traffic_count(struct traffic *traffic, FILE *spool);
+void traffic_count(struct lab_traffic *traffic, FILE *spool);
 
 /* Watches for gaps from @origin on. */
-void traffic_watch(struct traffic *traffic, usec_t origin);
+void traffic_watch(struct lab_traffic *traffic, usec_t origin);
 
 /* Stops sending, waits up to @linger for the packets on their way, and enters the figures. */
-void traffic_finish(struct traffic *traffic, usec_t linger, struct run_result *result);
+void traffic_finish(struct lab_traffic *traffic, usec_t linger, struct run_result *result);

@@ -4,16 +4,19 @@ libsim_a_SOURCES = \
 	tools/sim/campaign.c tools/sim/campaign.h \
 	tools/sim/host.c \
 	tools/sim/inbox.c \
-	tools/sim/play.c \
+	tools/sim/random-faults.c tools/sim/random-faults.h \
 	tools/sim/record.c tools/sim/record.h \
-	tools/sim/storm.c tools/sim/storm.h \
-	tools/sim/study.c tools/sim/study-command.c tools/sim/study-report.c tools/sim/study.h \
-	tools/sim/study-road.c tools/sim/study-road.h \
+	tools/sim/run.c \
 	tools/sim/timers.c tools/sim/timers.h \
 	tools/sim/trace.c tools/sim/trace.h \
 	tools/sim/traffic.c \
+	tools/sim/traffic-study.c tools/sim/traffic-study.h \
+	tools/sim/traffic-study-command.c \
+	tools/sim/traffic-study-report.c \
+	tools/sim/traffic-study-road.c tools/sim/traffic-study-road.h \
 	tools/sim/trial.c \
-	tools/sim/world.c tools/sim/world.h tools/sim/world-private.h
+	tools/sim/world.c tools/sim/world.h \
+	tools/sim/world-private.h
 
 sim_libs = libsim.a libreport.a libscenario.a libair.a libconfig.a libbase.a libproto.a \
 	$(JANSSON_LIBS) $(INIH_LIBS) -lm

@@ -8,8 +8,8 @@
 #include "scenario/options.h"
 #include "sim/campaign.h"
 #include "sim/record.h"
-#include "sim/study.h"
 #include "sim/trace.h"
+#include "sim/traffic-study.h"
 
 enum {
 	EXIT_USAGE = 2,

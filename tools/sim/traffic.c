@@ -3,7 +3,7 @@
 
 #include "sim/world-private.h"
 
-struct packet {
+struct test_packet {
 	uint64_t number;
 	uint64_t visited; /* bit i: it has been at the node i short of .furthest */
 	int32_t furthest; /* in nodes from its source */
@@ -15,7 +15,7 @@ static int base_station(const struct world *world, enum side side)
 	return side == EAST ? world->scenario->count - 1 : 0;
 }
 
-static void forward(struct world *world, int node, const struct packet *packet)
+static void forward(struct world *world, int node, const struct test_packet *packet)
 {
 	struct air_frame frame = { .from = node,
 				   .to = host_next_hop(&world->hosts[node], packet->side),
@@ -33,9 +33,9 @@ static void forward(struct world *world, int node, const struct packet *packet)
 void traffic_tick(struct world *world)
 {
 	for (enum side side = WEST; side <= EAST; side++) {
-		struct packet packet = { .number = meter_send(&world->traffic.meter, side),
-					 .visited = 1,
-					 .side = side };
+		struct test_packet packet = { .number = meter_send(&world->traffic.meter, side),
+					      .visited = 1,
+					      .side = side };
 
 		forward(world, base_station(world, !side), &packet);
 	}
@@ -43,7 +43,7 @@ void traffic_tick(struct world *world)
 }
 
 /* Enters @node in the packet's history. Returns false if it has been there before. */
-static bool visit(const struct world *world, struct packet *packet, int node)
+static bool visit(const struct world *world, struct test_packet *packet, int node)
 {
 	int progress = packet->side == EAST ? node : base_station(world, EAST) - node;
 	int behind;
@@ -69,7 +69,7 @@ static bool ends_agree(const struct world *world, int from, int to)
 	       sender->beams[side].polarity != receiver->beams[!side].polarity;
 }
 
-static void arrive(struct world *world, int node, const struct packet *packet)
+static void arrive(struct world *world, int node, const struct test_packet *packet)
 {
 	struct traffic *traffic = &world->traffic;
 
@@ -82,7 +82,7 @@ static void arrive(struct world *world, int node, const struct packet *packet)
 
 void traffic_deliver(struct world *world, const struct air_frame *frame)
 {
-	struct packet packet;
+	struct test_packet packet;
 	int node = frame->to;
 
 	memcpy(&packet, frame->data, sizeof(packet));

@@ -1,10 +1,10 @@
-/* One trial of the campaign: the storm, and the checks that the world does not make itself. */
+/* One trial of the campaign: the faults, and the checks that the world does not make itself. */
 #include <errno.h>
 #include <math.h>
 #include <stdarg.h>
 
 #include "sim/campaign.h"
-#include "sim/storm.h"
+#include "sim/random-faults.h"
 #include "sim/trace.h"
 
 #define PATIENCE (5 * SEC) /* for each part of the promise */
@@ -18,7 +18,7 @@ enum {
 
 struct trial {
 	struct scenario scenario;
-	struct storm storm;
+	struct random_faults faults;
 	struct world *world;
 	struct trial_result *result;
 	bool jammed[NODES_MAX][NODES_MAX]; /* by the western end first */
@@ -33,7 +33,7 @@ static __attribute__((format(printf, 2, 3))) void fail(struct trial *trial, cons
 	va_start(args, format);
 	vsnprintf(trial->result->failure, CAMPAIGN_TEXT_MAX, format, args);
 	va_end(args);
-	storm_note(&trial->storm, "FAILURE: %s", trial->result->failure);
+	random_faults_note(&trial->faults, "FAILURE: %s", trial->result->failure);
 }
 
 static int next_hop(const struct trial *trial, int node, int to)
@@ -61,8 +61,8 @@ static void observe(void *ctx, const struct observation *observation)
 {
 	struct trial *trial = ctx;
 
-	if (trial->storm.trace)
-		trace_print(trial->storm.trace, trial->scenario.count, observation);
+	if (trial->faults.trace)
+		trace_print(trial->faults.trace, trial->scenario.count, observation);
 	if (observation->kind == OBSERVE_VIOLATION)
 		fail(trial, "node %d: %s", observation->node, observation->text);
 	if (observation->kind == OBSERVE_EVENT && observation->event->kind == EVENT_PATH)
@@ -103,7 +103,7 @@ static bool drowned(struct trial *trial)
 {
 	struct air *air = world_air(trial->world);
 	usec_t now = world_now(trial->world);
-	bool news = false;
+	bool more = false;
 
 	for (int a = 0; a + 1 < trial->scenario.count; a++) {
 		struct air_beam beam;
@@ -114,10 +114,10 @@ static bool drowned(struct trial *trial)
 		    !isfinite(air_truth_sinr(air, now, b, a)))
 			continue;
 		if (!air_truth_carries(air, now, a, b) || !air_truth_carries(air, now, b, a))
-			news = trial->jammed[a][b] = true;
+			more = trial->jammed[a][b] = true;
 	}
-	if (news && !path_exists(trial)) {
-		storm_note(&trial->storm, "every path is drowned by interference");
+	if (more && !path_exists(trial)) {
+		random_faults_note(&trial->faults, "every path is drowned by interference");
 		trial->result->drowned = true;
 	}
 	return trial->result->drowned;
@@ -193,19 +193,19 @@ static void await(struct trial *trial, bool (*holds)(struct trial *), int glance
 
 static void play(struct trial *trial)
 {
-	struct storm *storm = &trial->storm;
+	struct random_faults *faults = &trial->faults;
 
-	storm_rage(storm);
-	storm_abate(storm);
+	random_faults_inject(faults);
+	random_faults_stop(faults);
 	trial->result->cut = !path_exists(trial);
 	if (!trial->result->cut)
 		await(trial, found, 1, "a path exists, but is not found while messages get lost");
-	storm_calm(storm);
+	random_faults_mend_messages(faults);
 	if (trial->result->cut)
 		await(trial, all_running, 1, "a node of a cut chain stays out of service");
 	else
 		await(trial, kept, STEADY_GLANCES, "a path exists, but is not kept");
-	storm_clear(storm);
+	random_faults_clear(faults);
 	await(trial, restored, STEADY_GLANCES, "the original path does not return");
 }
 
@@ -216,8 +216,8 @@ int trial_run(uint32_t seed, FILE *trace, struct trial_result *ret)
 	int r;
 
 	*ret = (struct trial_result){ 0 };
-	storm_init(&trial.storm, &trial.scenario, seed, trace);
-	trial.world = trial.storm.world = world_new(&trial.scenario, observe, &trial);
+	random_faults_init(&trial.faults, &trial.scenario, seed, trace);
+	trial.world = trial.faults.world = world_new(&trial.scenario, observe, &trial);
 	if (!trial.world)
 		return -errno;
 
@@ -235,7 +235,7 @@ int trial_run(uint32_t seed, FILE *trace, struct trial_result *ret)
 	else if (r != -ENOMEM)
 		fail(&trial, "the chain does not start");
 
-	ret->faults = trial.storm.faults;
+	ret->faults = trial.faults.count;
 	ret->episodes = (int)world_result(trial.world)->episode_count;
 	ret->messages = world_result(trial.world)->messages;
 	ret->duration = world_now(trial.world);

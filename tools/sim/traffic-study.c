@@ -1,17 +1,17 @@
-#include "sim/study.h"
+#include "sim/traffic-study.h"
 
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 
-#include "sim/study-road.h"
+#include "sim/traffic-study-road.h"
 #include "sim/world-private.h"
 
 enum {
 	PROGRESS_STEPS = 100,
 };
 
-struct run {
+struct study_state {
 	const struct study_request *request;
 	enum study_repair repair;
 	struct world *world;
@@ -41,7 +41,7 @@ static void count_blockage(struct study_result *result, unsigned types)
 
 static void observe(void *ctx, const struct observation *observation)
 {
-	struct run *run = ctx;
+	struct study_state *run = ctx;
 
 	run->rerouted |= observation->kind == OBSERVE_ROUTE || observation->kind == OBSERVE_EVENT;
 	if (!run->begun)
@@ -80,7 +80,7 @@ static unsigned true_types(struct world *world, int k)
 	return link_table_types(&table, k);
 }
 
-static void find_blockages(struct run *run)
+static void find_blockages(struct study_state *run)
 {
 	for (int node = 0; node + 1 < run->world->scenario->count; node++) {
 		int next = run->world->hosts[node].fib.next_hop[EAST];
@@ -113,7 +113,7 @@ static double path_rate(struct world *world)
 	return isinf(least) ? before / 2 : least;
 }
 
-static void end_outage(struct run *run)
+static void end_outage(struct study_state *run)
 {
 	usec_t length = run->world->now - run->down_since;
 	uint64_t count = run->result.outages;
@@ -132,7 +132,7 @@ static void end_outage(struct run *run)
 	run->outages[run->result.outages++] = length;
 }
 
-static void measure(struct run *run)
+static void measure(struct study_state *run)
 {
 	struct world *world = run->world;
 	double rate = path_rate(world);
@@ -150,7 +150,7 @@ static void measure(struct run *run)
 	run->rerouted = false;
 }
 
-static void run_until(struct run *run, usec_t at)
+static void run_until(struct study_state *run, usec_t at)
 {
 	while (world_step(run->world, at))
 		if (run->rerouted || run->changes != air_truth_changes(run->world->air))
@@ -175,7 +175,7 @@ static void clear_departed(struct world *world)
 	}
 }
 
-static int drive(struct run *run, struct road *road)
+static int run_traffic(struct study_state *run, struct road *road)
 {
 	const struct study_request *request = run->request;
 	struct world *world = run->world;
@@ -217,7 +217,7 @@ static int by_length(const void *a, const void *b)
 	return (*p > *q) - (*p < *q);
 }
 
-static void sum_up(struct run *run)
+static void sum_up(struct study_state *run)
 {
 	struct study_result *result = &run->result;
 	int bucket = 0;
@@ -241,7 +241,7 @@ static void sum_up(struct run *run)
 	result->longest = run->outages[result->outages - 1];
 }
 
-static int play(struct run *run)
+static int play(struct study_state *run)
 {
 	struct world *world = run->world;
 	struct road *road;
@@ -266,7 +266,7 @@ static int play(struct run *run)
 	run->down_since = world->now;
 	measure(run);
 	run->result.clear_throughput = run->rate;
-	r = drive(run, road);
+	r = run_traffic(run, road);
 	road_free(road);
 	for (int node = 0; node < world->scenario->count; node++)
 		host_check_wait(&world->hosts[node]);
@@ -278,7 +278,7 @@ int study_run(const struct study_request *request, enum study_repair repair,
 	      struct study_result *ret)
 {
 	struct scenario scenario = *request->scenario;
-	struct run run = { .request = request, .repair = repair };
+	struct study_state run = { .request = request, .repair = repair };
 	int r;
 
 	scenario.settings.mode = repair == STUDY_CLASSIC ? MODE_CLASSIC : MODE_FAST;

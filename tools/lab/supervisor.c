@@ -1,4 +1,4 @@
-#include "lab/keeper.h"
+#include "lab/supervisor.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -58,7 +58,7 @@ static void clean_up(const struct state *state, const int *namespaces, int count
 }
 
 /* Passes on every request to end, until the air's process has gone. */
-static void keep(pid_t air, const sigset_t *signals)
+static void supervise(pid_t air, const sigset_t *signals)
 {
 	int status = 0;
 
@@ -92,11 +92,11 @@ static int leave_caller(int directory, int owner, int log)
 	return 0;
 }
 
-/* Returns in both the keeper and the air's process. */
+/* Returns in both the supervisor and the air's process. */
 static int run(const struct lab_options *options, const struct state *state, int owner)
 {
 	int namespaces[LAB_NODES_MAX + 1] = { 0 }, count = options->street.count, status;
-	pid_t keeper = getpid(), air;
+	pid_t supervisor = getpid(), air;
 	sigset_t signals;
 
 	sigemptyset(&signals);
@@ -115,8 +115,9 @@ static int run(const struct lab_options *options, const struct state *state, int
 	air = fork();
 	if (air == 0) {
 		prctl(PR_SET_PDEATHSIG, SIGTERM);
-		status = getppid() == keeper ? server_run(options, state, namespaces, owner) : 0;
-		if (getppid() != keeper)
+		status =
+			getppid() == supervisor ? server_run(options, state, namespaces, owner) : 0;
+		if (getppid() != supervisor)
 			clean_up(state, namespaces, count);
 		return status;
 	}
@@ -124,12 +125,12 @@ static int run(const struct lab_options *options, const struct state *state, int
 		complain_errno(-errno, "cannot start the air's process");
 	close(owner);
 	if (air > 0)
-		keep(air, &signals);
+		supervise(air, &signals);
 	clean_up(state, namespaces, count);
 	return EXIT_SUCCESS;
 }
 
-int keeper_start(const struct lab_options *options, const struct state *state, int log)
+int supervisor_start(const struct lab_options *options, const struct state *state, int log)
 {
 	int pair[2], r;
 	pid_t pid;

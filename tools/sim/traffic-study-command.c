@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "lib/parse.h"
-#include "sim/study.h"
+#include "sim/traffic-study.h"
 
 int study_read_options(struct study_options *options, struct scenario *scenario,
 		       char error[SCENARIO_ERROR_MAX])

@@ -1,4 +1,4 @@
-#include "lab/layout.h"
+#include "lab/config-files.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -32,7 +32,7 @@ static int load_local(const char *pattern, int node, struct local_config *ret)
 	return 0;
 }
 
-int layout_load(struct lab_options *options, const char *street, const char *pattern)
+int config_files_load(struct lab_options *options, const char *street, const char *pattern)
 {
 	struct ini_error error;
 	int r = pattern ? load_local(pattern, 0, &options->locals[0]) : 0;
@@ -51,7 +51,7 @@ int layout_load(struct lab_options *options, const char *street, const char *pat
 	return 0;
 }
 
-const struct prefix *layout_address(const struct street_config *street, int node, int family)
+const struct prefix *config_files_address(const struct street_config *street, int node, int family)
 {
 	for (int i = 0; i < street->prefix_count; i++) {
 		const struct prefix *prefix = &street->prefixes[i];
@@ -68,10 +68,10 @@ static int add_addresses(struct street_config *street, int node)
 	int r = 0;
 
 	snprintf(text, sizeof(text), "10.60.%d.1", node);
-	if (!layout_address(street, node, AF_INET))
+	if (!config_files_address(street, node, AF_INET))
 		r = street_config_add(street, node, text, true);
 	snprintf(text, sizeof(text), "fd60:%d::1", node);
-	if (r == 0 && !layout_address(street, node, AF_INET6))
+	if (r == 0 && !config_files_address(street, node, AF_INET6))
 		r = street_config_add(street, node, text, true);
 	return r;
 }
@@ -107,7 +107,7 @@ static bool has_lists(const struct local_config *local)
 	return count != keys;
 }
 
-enum profile layout_profile(const struct lab_options *options)
+enum profile config_files_profile(const struct lab_options *options)
 {
 	enum profile profile = PROFILE_SCHEDULED;
 
@@ -149,7 +149,7 @@ static int add_radios(struct local_config *local, const struct scenario *scenari
 	return 0;
 }
 
-int layout_complete(struct lab_options *options)
+int config_files_complete(struct lab_options *options)
 {
 	const struct scenario *scenario = &options->run.scenario;
 	struct street_config *street = &options->street;
@@ -233,7 +233,7 @@ static int write_local(const struct lab_options *options, const struct state *st
 	return finish(f, path);
 }
 
-int layout_write(const struct lab_options *options, const struct state *state, int priority)
+int config_files_write(const struct lab_options *options, const struct state *state, int priority)
 {
 	char path[PATH_MAX];
 	FILE *f = create(state_path(state, STATE_STREET, path));

@@ -1,4 +1,4 @@
-#include "sim/study-road.h"
+#include "sim/traffic-study-road.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -23,7 +23,7 @@ struct road {
 };
 
 /* A vehicle on its way. */
-struct trip {
+struct road_trip {
 	struct vehicle leg; /* the next one: its place and start */
 	road_leg_fn fn;
 	void *ctx;
@@ -98,7 +98,7 @@ static void trace_poles(struct road *road, const struct pole *poles, int count)
 	add_point(road, entrance(poles + count - 1, -1, count));
 }
 
-static void survey(struct road *road)
+static void measure_road(struct road *road)
 {
 	for (int i = 0; i < road->count; i++) {
 		struct point *point = &road->points[i];
@@ -148,7 +148,7 @@ struct road *road_new(const struct scenario *scenario, usec_t origin)
 		add_point(road, model->points[i]);
 	if (!model->point_count)
 		trace_poles(road, scenario->poles, scenario->count);
-	survey(road);
+	measure_road(road);
 	plan_next(road);
 	return road;
 }
@@ -164,7 +164,7 @@ usec_t road_next(const struct road *road)
 }
 
 /* Drives straight to @to, and stands there for @wait. */
-static void drive_to(struct trip *trip, struct pole to, usec_t wait)
+static void drive_to(struct road_trip *trip, struct pole to, usec_t wait)
 {
 	struct vehicle *leg = &trip->leg;
 	struct pole from = { leg->x, leg->y };
@@ -182,14 +182,14 @@ static void drive_to(struct trip *trip, struct pole to, usec_t wait)
 	leg->y = to.y;
 }
 
-static void appear(struct trip *trip, struct pole at)
+static void appear(struct road_trip *trip, struct pole at)
 {
 	trip->leg.x = at.x;
 	trip->leg.y = at.y;
 }
 
 /* Keeps to the lane at @offset between two distances along the road, in either direction. */
-static void follow(const struct road *road, struct trip *trip, double from, double to,
+static void follow(const struct road *road, struct road_trip *trip, double from, double to,
 		   double offset, usec_t wait)
 {
 	for (int i = 0; i < road->count; i++) {
@@ -202,7 +202,7 @@ static void follow(const struct road *road, struct trip *trip, double from, doub
 }
 
 /* Traffic keeps to the right. Of an odd number of lanes, the middle one goes east. */
-static void drive_along(struct road *road, struct trip *trip)
+static void drive_along(struct road *road, struct road_trip *trip)
 {
 	const struct traffic_model *model = road->model;
 	double lane = floor(uniform(road) * model->lanes);
@@ -230,7 +230,7 @@ static void drive_along(struct road *road, struct trip *trip)
 	follow(road, trip, at, end, offset, 0);
 }
 
-static void drive_across(struct road *road, struct trip *trip)
+static void drive_across(struct road *road, struct road_trip *trip)
 {
 	const struct traffic_model *model = road->model;
 	double along = uniform(road) * road_length(road);
@@ -244,7 +244,7 @@ static void drive_across(struct road *road, struct trip *trip)
 int road_drive(struct road *road, road_leg_fn fn, void *ctx)
 {
 	const struct traffic_model *model = road->model;
-	struct trip trip = {
+	struct road_trip trip = {
 		.leg = { .length = model->length,
 			 .width = model->width,
 			 .depth = model->attenuation,

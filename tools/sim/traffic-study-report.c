@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "lib/parse.h"
-#include "sim/study.h"
+#include "sim/traffic-study.h"
 
 #define CAVEAT "Traffic and fading are models, not measurements."
 

@@ -1,0 +1,385 @@
+#include "sim/random-faults.h"
+
+#include <math.h>
+#include <stdarg.h>
+
+#define VEHICLE_TIME (60 * MSEC) /* by then it has left or parked */
+#define HUNG_FOR_GOOD (3600 * SEC)
+
+void random_faults_note(const struct random_faults *faults, const char *format, ...)
+{
+	va_list args;
+
+	if (!faults->trace)
+		return;
+	fprintf(faults->trace, "%12.3f  ** ",
+		faults->world ? (double)world_now(faults->world) / MSEC : 0.0);
+	va_start(args, format);
+	vfprintf(faults->trace, format, args);
+	va_end(args);
+	fputc('\n', faults->trace);
+}
+
+static int pick(struct random_faults *faults, int min, int max)
+{
+	return min + (int)(random_next(&faults->random) % (max - min + 1));
+}
+
+static bool chance(struct random_faults *faults, int percent)
+{
+	return pick(faults, 0, 99) < percent;
+}
+
+/* As likely to fall within one exchange of messages as within a whole episode. */
+static usec_t pick_time(struct random_faults *faults, usec_t min, usec_t max)
+{
+	return (usec_t)((double)min *
+			pow((double)max / (double)min, pick(faults, 0, 1000) / 1000.0));
+}
+
+static int clamp_node(const struct random_faults *faults, int node)
+{
+	return MAX(MIN(node, faults->scenario->count - 1), 0);
+}
+
+static int pick_node(struct random_faults *faults)
+{
+	if (chance(faults, 20))
+		return pick(faults, 0, faults->scenario->count - 1);
+	return clamp_node(faults, faults->focus + pick(faults, -2, 3));
+}
+
+/* If it can, a node that is in the middle of something: a leader, or one that takes part. */
+static int pick_victim(struct random_faults *faults)
+{
+	int node = pick_node(faults);
+
+	for (int i = 0; i < 4; i++) {
+		const struct node *core = world_node(faults->world, node);
+
+		if (core && !node_settled(core))
+			break;
+		node = pick_node(faults);
+	}
+	return node;
+}
+
+/* Half of the time the link in use, which may be a detour. */
+static struct fault pick_link(struct random_faults *faults, enum fault_kind kind)
+{
+	int last = faults->scenario->count - 1, west = pick_node(faults), east = NO_NODE;
+	const struct node *core;
+
+	west = MIN(west, last - 1);
+	core = world_node(faults->world, west);
+	if (core && chance(faults, 50))
+		east = node_fib(core)->to[last].next_hop;
+	if (east == NO_NODE)
+		east = clamp_node(faults, west + pick(faults, 1, MAX_SPAN));
+	return (struct fault){ .kind = kind, .a = west, .b = east };
+}
+
+static void turn_at_random(struct random_faults *faults, struct fault *fault)
+{
+	int a = fault->a;
+
+	if (chance(faults, 50)) {
+		fault->a = fault->b;
+		fault->b = a;
+	}
+}
+
+static void block(struct random_faults *faults)
+{
+	usec_t fade = chance(faults, 25) ? pick_time(faults, 2 * MSEC, 20 * MSEC) : 0;
+
+	for (int n = pick(faults, 1, 3); n > 0; n--) {
+		struct fault fault = pick_link(faults, FAULT_BLOCK);
+
+		fault.fade = fade;
+		random_faults_note(faults, "block %d-%d over %lld us", fault.a, fault.b,
+				   (long long)fade);
+		world_apply(faults->world, &fault);
+	}
+}
+
+static void unblock(struct random_faults *faults)
+{
+	for (int n = pick(faults, 1, 4); n > 0; n--) {
+		struct fault fault = pick_link(faults, FAULT_RESTORE);
+
+		random_faults_note(faults, "clear %d-%d", fault.a, fault.b);
+		world_apply(faults->world, &fault);
+	}
+}
+
+static void one_way(struct random_faults *faults)
+{
+	struct fault fault = pick_link(faults, FAULT_ONE_WAY);
+
+	turn_at_random(faults, &fault);
+	random_faults_note(faults, "nothing passes from %d to %d", fault.a, fault.b);
+	world_apply(faults->world, &fault);
+}
+
+static void control_only(struct random_faults *faults)
+{
+	struct fault fault = pick_link(faults, FAULT_ONE_WAY);
+
+	turn_at_random(faults, &fault);
+	random_faults_note(faults, "no data passes from %d to %d", fault.a, fault.b);
+	air_stop_data(world_air(faults->world), world_now(faults->world), fault.a, fault.b, true);
+}
+
+static void lossy(struct random_faults *faults)
+{
+	struct fault fault = pick_link(faults, FAULT_LOSS);
+
+	fault.amount = pick(faults, 5, 30) / 100.0;
+	random_faults_note(faults, "%d-%d loses %.0f %% of frames", fault.a, fault.b,
+			   100 * fault.amount);
+	world_apply(faults->world, &fault);
+}
+
+/* Crosses the street, far faster than a real one so that trials stay short, and may park. */
+static void vehicle(struct random_faults *faults)
+{
+	const struct pole *pole = &faults->scenario->poles[pick_node(faults)];
+	usec_t now = world_now(faults->world);
+	struct vehicle vehicle = { .length = 12,
+				   .width = 2.5,
+				   .y = -7,
+				   .heading = 90,
+				   .speed = 30.0 * SEC / VEHICLE_TIME,
+				   .depth = VEHICLE_DEFAULT_DEPTH,
+				   .start = now,
+				   .end = now + VEHICLE_TIME };
+
+	vehicle.x = pole->x + pick(faults, 3, 74);
+	if (chance(faults, 50)) {
+		vehicle.length = pick(faults, 2, 10);
+		vehicle.stops[vehicle.stop_count++] =
+			(struct vehicle_stop){ pick(faults, 5, 25), NEVER };
+		vehicle.end = NEVER;
+	}
+	random_faults_note(faults, "a vehicle crosses at x = %.0f m%s", vehicle.x,
+			   vehicle.stop_count ? ", and parks" : "");
+	air_add_vehicle(world_air(faults->world), now, &vehicle);
+}
+
+static void power_off(struct random_faults *faults)
+{
+	world_apply(faults->world, &(struct fault){ .kind = FAULT_FAIL, .a = pick_victim(faults) });
+}
+
+static void power_on(struct random_faults *faults, int node)
+{
+	world_apply(faults->world,
+		    &(struct fault){ .kind = FAULT_RESTORE, .a = node, .b = NO_NODE });
+	world_start_node(faults->world, node);
+}
+
+static void revive(struct random_faults *faults)
+{
+	for (int node = 0; node < faults->scenario->count; node++)
+		if (!world_node(faults->world, node) && chance(faults, 70))
+			power_on(faults, node);
+}
+
+static void crash(struct random_faults *faults)
+{
+	int node = pick_victim(faults);
+
+	world_stop_node(faults->world, node, chance(faults, 20));
+	if (chance(faults, 50))
+		world_start_node(faults->world, node);
+}
+
+static void freeze(struct random_faults *faults)
+{
+	int node = pick_victim(faults);
+	usec_t time = pick_time(faults, 500, 40 * MSEC);
+
+	random_faults_note(faults, "node %d freezes for %lld us", node, (long long)time);
+	world_freeze(faults->world, node, time);
+}
+
+static void hang(struct random_faults *faults)
+{
+	struct air *air = world_air(faults->world);
+	int node = pick_victim(faults);
+	int radio = pick(faults, 0, air_radio_count(air_get_config(air)->profile) - 1);
+	usec_t time = chance(faults, 30) ? HUNG_FOR_GOOD : pick_time(faults, 500, 40 * MSEC);
+
+	random_faults_note(faults, "radio %d of node %d hangs for %lld us", radio, node,
+			   (long long)time);
+	air_hang(air, world_now(faults->world), node, radio, time);
+}
+
+/* The cable to a bridge, for a moment or for good. */
+static void unplug(struct random_faults *faults)
+{
+	struct fault link = pick_link(faults, FAULT_BLOCK);
+	usec_t time = chance(faults, 50) ? pick_time(faults, 50, 40 * MSEC) : 0;
+
+	turn_at_random(faults, &link);
+	random_faults_note(faults, "node %d loses its carrier toward %d", link.a, link.b);
+	world_set_carrier(faults->world, link.a, link.b, false);
+	if (!time)
+		return;
+	world_run_until(faults->world, world_now(faults->world) + time);
+	random_faults_note(faults, "the carrier is back");
+	world_set_carrier(faults->world, link.a, link.b, true);
+}
+
+static void shut_down(struct random_faults *faults)
+{
+	int node = pick_victim(faults);
+
+	world_stop_node(faults->world, node, true);
+	world_run_until(faults->world,
+			world_now(faults->world) + pick_time(faults, 200, 20 * MSEC));
+	world_apply(faults->world, &(struct fault){ .kind = FAULT_FAIL, .a = node });
+}
+
+static enum tx_status tx_status(const struct random_faults *faults)
+{
+	return profile_traits(faults->scenario->profile)->tx_status;
+}
+
+static void strike(struct random_faults *faults)
+{
+	static void (*const kinds[])(struct random_faults *) = {
+		block,	 block,	       block, block,	 block, unblock, unblock, vehicle, vehicle,
+		one_way, control_only, lossy, power_off, crash, crash,	 revive,  freeze,  hang,
+	};
+
+	if (tx_status(faults) == TX_STATUS_NONE && chance(faults, 20))
+		(chance(faults, 70) ? unplug : shut_down)(faults);
+	else
+		kinds[pick(faults, 0, ARRAY_SIZE(kinds) - 1)](faults);
+	faults->count++;
+}
+
+static enum profile pick_profile(struct random_faults *faults)
+{
+	int lot = pick(faults, 0, 99);
+
+	return lot < 20 ? PROFILE_WIL6210 : lot < 45 ? PROFILE_ETHERNET : PROFILE_SCHEDULED;
+}
+
+/* For no link, for some, or for all. */
+static void pick_rates(struct random_faults *faults, struct scenario *scenario)
+{
+	int percent = 50 * pick(faults, 0, 2);
+
+	for (int node = 0; node < scenario->count; node++)
+		for (int span = 0; span < MAX_SPAN; span++)
+			if (chance(faults, percent))
+				scenario->rates[node][span] = 100 * pick(faults, 1, 25);
+}
+
+void random_faults_init(struct random_faults *faults, struct scenario *scenario, uint32_t seed,
+			FILE *trace)
+{
+	struct settings *settings = &scenario->settings;
+
+	*faults = (struct random_faults){ .scenario = scenario, .trace = trace, .random = seed };
+	scenario_init(scenario, chance(faults, 90) ? pick(faults, 4, 10) : pick(faults, 11, 20));
+	faults->focus = pick(faults, 0, scenario->count - 2);
+	scenario->seed = seed;
+	scenario->profile = pick_profile(faults);
+	scenario->signal_noise = pick(faults, 0, 2) / 2.0;
+	settings->mode = chance(faults, 50) ? MODE_CLASSIC : MODE_FAST;
+	settings->reschedule = chance(faults, 75);
+	/* Short waits, so that restorations and their holds fall among the faults. */
+	settings->probe_interval = 25 * MSEC;
+	settings->hold = 20 * MSEC;
+	settings->hold_max = 80 * MSEC;
+	scenario->reassociate = 100 * MSEC;
+	settings->keepalive_retry = chance(faults, 50) ? 0 : MSEC;
+	if (tx_status(faults) == TX_STATUS_NONE)
+		pick_rates(faults, scenario);
+	random_faults_note(faults, "seed %u: %d nodes, %s mode, %s radios, reschedule %s", seed,
+			   scenario->count, mode_name(settings->mode),
+			   profile_name(scenario->profile), settings->reschedule ? "yes" : "no");
+}
+
+void random_faults_inject(struct random_faults *faults)
+{
+	struct world *world = faults->world;
+	int loss = chance(faults, 60) ? pick(faults, 1, 30) : 0;
+	int late = chance(faults, 50) ? pick(faults, 1, 30) : 0;
+	int twice = chance(faults, 50) ? pick(faults, 1, 20) : 0;
+	usec_t delay = pick_time(faults, 200, 20 * MSEC);
+
+	if (tx_status(faults) == TX_STATUS_SOCKET && chance(faults, 50)) {
+		random_faults_note(faults, "the radios report no ACK or NACK");
+		world_drop_wifi_status(world);
+	}
+	/* This one outlasts the faults. A short keepalive_retry is only for links that are quick.
+	 */
+	if (!profile_traits(faults->scenario->profile)->slotted &&
+	    !faults->scenario->settings.keepalive_retry && chance(faults, 50)) {
+		usec_t latency = pick_time(faults, 500, 4 * MSEC);
+
+		random_faults_note(faults, "the latency is up to %lld us", (long long)latency);
+		world_set_latency(world, latency);
+	}
+	random_faults_note(
+		faults,
+		"of control messages, %d %% are lost, %d %% up to %lld us late, %d %% double", loss,
+		late, (long long)delay, twice);
+	air_set_control_loss(world_air(world), world_now(world), loss / 100.0);
+	world_set_disorder(world, late / 100.0, delay, twice / 100.0);
+
+	for (int n = pick(faults, 1, 10); n > 0; n--) {
+		strike(faults);
+		world_run_until(world, world_now(world) + pick_time(faults, 50, 40 * MSEC));
+	}
+	world_run_until(world, world_now(world) + VEHICLE_TIME);
+}
+
+void random_faults_stop(struct random_faults *faults)
+{
+	struct world *world = faults->world;
+
+	random_faults_note(faults, "the storm is over; the obstacles stay");
+	for (int a = 0; a < faults->scenario->count; a++) {
+		if (chance(faults, 70))
+			world_start_node(world, a);
+		for (int b = clamp_node(faults, a - MAX_SPAN);
+		     b <= clamp_node(faults, a + MAX_SPAN); b++)
+			air_set_frame_loss(world_air(world), world_now(world), a, b, 0);
+	}
+}
+
+void random_faults_mend_messages(struct random_faults *faults)
+{
+	random_faults_note(faults, "control messages are reliable again");
+	air_set_control_loss(world_air(faults->world), world_now(faults->world), 0);
+	world_set_disorder(faults->world, 0, 0, 0);
+}
+
+void random_faults_clear(struct random_faults *faults)
+{
+	struct air *air = world_air(faults->world);
+	usec_t now = world_now(faults->world);
+
+	random_faults_note(faults, "every obstacle leaves");
+	air_clear_faults(air, now);
+	for (int id = 0; id < air_vehicle_ids(air); id++)
+		air_remove_vehicle(air, now, id);
+	for (int node = 0; node < faults->scenario->count; node++) {
+		struct air_beam beam;
+
+		power_on(faults, node);
+		for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++)
+			if (tx_status(faults) == TX_STATUS_NONE &&
+			    air_radio_toward(air, node, peer) >= 0)
+				world_set_carrier(faults->world, node, peer, true);
+		for (int radio = 0; air_truth_beam(air, node, radio, &beam) == 0; radio++)
+			if (!beam.running)
+				air_hang(air, now, node, radio, 0);
+	}
+}
