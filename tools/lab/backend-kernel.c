@@ -5,13 +5,13 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "../contrib/driver/messages.h"
 #include "lab/backend.h"
+#include "lib/cli.h"
 
 #define DEVICE "/dev/" BTD_AIR_DEVICE
 #define TIMING_INTERVAL SEC
@@ -55,8 +55,7 @@ static struct btd_msg message(const struct kernel_radios *k, enum btd_msg_type t
 static void tell(const struct kernel_radios *k, const struct btd_msg *msg, size_t frame_len)
 {
 	if (write(k->fd, msg, sizeof(*msg) + frame_len) < 0)
-		fprintf(stderr, "btd-lab: %s refused message %d: %s\n", DEVICE, msg->type,
-			strerror(errno));
+		complain_errno(-errno, "%s refused message %d", DEVICE, msg->type);
 }
 
 static bool serves(const struct kernel_radios *k, int node, int radio, int peer)
@@ -331,12 +330,10 @@ static int add_radio(struct kernel_radios *k, int node, int radio)
 	};
 	memcpy(msg.spec.name, wanted->ifname, sizeof(msg.spec.name));
 	memcpy(msg.mac, wanted->mac, ETH_ALEN);
-	if (write(k->fd, &msg, sizeof(msg)) < 0) {
-		fprintf(stderr, "btd-lab: cannot make radio %s of node %d: %s\n", wanted->ifname,
-			node,
-			errno == EPROTO ? "the module is of another version" : strerror(errno));
-		return -1;
-	}
+	if (write(k->fd, &msg, sizeof(msg)) < 0)
+		return complain(-1, "cannot make radio %s of node %d: %s", wanted->ifname, node,
+				errno == EPROTO ? "the module is of another version"
+						: strerror(errno));
 	on_restarted(k, lab_now(), node, radio);
 	return 0;
 }
@@ -357,22 +354,17 @@ static int attach(struct kernel_radios *k)
 	const struct testbed *bed = k->bed;
 
 	k->fd = open(DEVICE, O_RDWR | O_NONBLOCK | O_CLOEXEC);
-	if (k->fd < 0) {
-		fprintf(stderr, "btd-lab: cannot open %s: %s%s\n", DEVICE, strerror(errno),
-			errno == ENOENT ? " (load the module btd_radio from contrib/driver)" : "");
-		return -1;
-	}
-	if (bed->count * bed->radio_count > BTD_AIR_MAX_RADIOS) {
-		fprintf(stderr, "btd-lab: the virtual driver makes at most %d radios\n",
-			BTD_AIR_MAX_RADIOS);
-		return -1;
-	}
+	if (k->fd < 0)
+		return complain(-1, "cannot open %s: %s%s", DEVICE, strerror(errno),
+				errno == ENOENT ? " (load the module btd_radio from contrib/driver)"
+						: "");
+	if (bed->count * bed->radio_count > BTD_AIR_MAX_RADIOS)
+		return complain(-1, "the virtual driver makes at most %d radios",
+				BTD_AIR_MAX_RADIOS);
 
 	k->readable = event_new(bed->base, k->fd, EV_READ | EV_PERSIST, on_readable, k);
-	if (!k->readable || event_add(k->readable, NULL) < 0) {
-		fprintf(stderr, "btd-lab: cannot watch %s\n", DEVICE);
-		return -1;
-	}
+	if (!k->readable || event_add(k->readable, NULL) < 0)
+		return complain(-1, "cannot watch %s", DEVICE);
 
 	for (int node = 0; node < bed->count; node++)
 		for (int radio = 0; radio < bed->radio_count; radio++)
@@ -386,7 +378,7 @@ static void *kernel_open(struct testbed *bed)
 	struct kernel_radios *k = calloc(1, sizeof(*k));
 
 	if (!k) {
-		perror("btd-lab");
+		complain(0, "%s", strerror(ENOMEM));
 		return NULL;
 	}
 	k->bed = bed;

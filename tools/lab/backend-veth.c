@@ -3,11 +3,11 @@
 #include <linux/netlink.h>
 #include <stdlib.h>
 
-#include "lab/complain.h"
 #include "lab/netns.h"
 #include "lab/nl80211-emu/emu.h"
 #include "lab/packet-socket.h"
 #include "lab/veth.h"
+#include "lib/cli.h"
 
 enum {
 	BACKLOG = 2048,

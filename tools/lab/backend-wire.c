@@ -9,10 +9,10 @@
 #include <stdlib.h>
 
 #include "lab/capture.h"
-#include "lab/complain.h"
 #include "lab/nftables.h"
 #include "lab/packet-socket.h"
 #include "lab/veth.h"
+#include "lib/cli.h"
 
 #define MESSAGES "messages"
 #define LOOPS "loops"

@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "lab/complain.h"
+#include "lib/cli.h"
 #include "report/spool.h"
 
 struct capture {

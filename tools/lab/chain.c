@@ -3,8 +3,8 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#include "lab/complain.h"
 #include "lab/episode.h"
+#include "lib/cli.h"
 
 int chain_open(struct chain_view *chain, struct session *session)
 {

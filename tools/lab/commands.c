@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "client/bus-names.h"
-#include "lab/complain.h"
+#include "lib/cli.h"
 #include "lib/parse.h"
 
 enum {

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "config/key-file.h"
-#include "lab/complain.h"
+#include "lib/cli.h"
 
 static int load_local(const char *pattern, int node, struct local_config *ret)
 {

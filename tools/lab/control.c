@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "lab/complain.h"
 #include "lab/requests.h"
 #include "lab/server.h"
+#include "lib/cli.h"
 
 struct control_connection {
 	struct control *control;

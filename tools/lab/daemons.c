@@ -9,8 +9,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "lab/complain.h"
 #include "lab/netns.h"
+#include "lib/cli.h"
 
 enum {
 	LOG_TAIL = 8192,

@@ -8,7 +8,6 @@ btd_lab_SOURCES = \
 	tools/lab/chain.c tools/lab/chain.h \
 	tools/lab/clock.h \
 	tools/lab/commands.c tools/lab/commands.h \
-	tools/lab/complain.c tools/lab/complain.h \
 	tools/lab/config-files.c tools/lab/config-files.h \
 	tools/lab/control.c tools/lab/control.h \
 	tools/lab/daemons.c tools/lab/daemons.h \

@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include "lab/commands.h"
-#include "lab/complain.h"
 #include "lab/requests.h"
+#include "lib/cli.h"
 
 typedef int (*command_fn)(struct session *session, int argc, char **argv);
 
@@ -131,15 +131,12 @@ static int dispatch(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
-	int fd, status;
+	int fd;
 
 	/* A closed standard stream must not become one of the lab's descriptors. */
 	while ((fd = open("/dev/null", O_RDWR)) >= 0 && fd <= STDERR_FILENO)
 		continue;
 	close(fd);
 
-	status = dispatch(argc - 1, argv + 1);
-	if (fflush(stdout) != 0 || ferror(stdout))
-		return complain(EXIT_FAILURE, "cannot write the output");
-	return status;
+	return finish_output(dispatch(argc - 1, argv + 1));
 }

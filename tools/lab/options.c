@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 #include "config/config.h"
-#include "lab/complain.h"
 #include "lab/config-files.h"
+#include "lib/cli.h"
 #include "lib/parse.h"
 
 enum {
@@ -200,21 +200,6 @@ static int read_arguments(struct lab_options *options, struct given *given, int 
 	return run_options_parse(&options->run, argc, argv, extra, ARRAY_SIZE(extra), error);
 }
 
-/* Makes the files' street the one that the scenario and the options start from. */
-static void start_from_files(struct lab_options *options)
-{
-	const struct street_config *street = &options->street;
-	struct scenario *scenario = &options->run.scenario;
-
-	scenario_release(scenario);
-	scenario_init(scenario, street->count);
-	memcpy(scenario->poles, street->poles, street->count * sizeof(*street->poles));
-	scenario->settings = street->settings;
-	for (int node = 0; node < street->count; node++)
-		memcpy(scenario->rates[node], street->sites[node].rate, sizeof(*scenario->rates));
-	scenario->profile = config_files_profile(options);
-}
-
 int lab_options_parse(struct lab_options *options, int argc, char **argv)
 {
 	struct scenario *scenario = &options->run.scenario;
@@ -233,7 +218,9 @@ int lab_options_parse(struct lab_options *options, int argc, char **argv)
 		/* Only now is it known which nodes and links the other options may name. */
 		if (config_files_load(options, given.street, given.node_config) < 0)
 			return EXIT_FAILURE;
-		start_from_files(options);
+		scenario_release(scenario);
+		scenario_init_from(scenario, &options->street);
+		scenario->profile = config_files_profile(options);
 		status = read_arguments(options, &given, argc, argv, error);
 		if (!status && scenario->count != options->street.count)
 			return complain(EXIT_USAGE, "the street file has %d nodes, not %d",

@@ -7,7 +7,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "lab/complain.h"
+#include "lib/cli.h"
 
 enum {
 	SLOT_MIN = 2048,

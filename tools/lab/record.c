@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "lab/capture.h"
-#include "lab/complain.h"
+#include "lib/cli.h"
 #include "report/spool.h"
 
 #define PACKETS_SPOOL "packets.spool"

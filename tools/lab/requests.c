@@ -5,8 +5,8 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#include "lab/complain.h"
 #include "lab/server.h"
+#include "lib/cli.h"
 #include "lib/parse.h"
 
 /* Lets whoever asked for a scenario go back to sleep before it starts. */

@@ -2,9 +2,9 @@
 #include <stdlib.h>
 
 #include "lab/commands.h"
-#include "lab/complain.h"
 #include "lab/record.h"
 #include "lab/traffic.h"
+#include "lib/cli.h"
 
 /* Asking the daemons takes their time and the processor's, so it is rare while things happen. */
 #define COLLECT_INTERVAL (2 * SEC)

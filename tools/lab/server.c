@@ -7,11 +7,11 @@
 #include <unistd.h>
 
 #include "lab/capture.h"
-#include "lab/complain.h"
 #include "lab/config-files.h"
 #include "lab/control.h"
 #include "lab/netns.h"
 #include "lab/sysctl.h"
+#include "lib/cli.h"
 #include "report/picture.h"
 
 static void on_power(void *ctx, int node, bool on)

@@ -6,10 +6,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lab/complain.h"
 #include "lab/control.h"
 #include "lab/netns.h"
 #include "lab/supervisor.h"
+#include "lib/cli.h"
 
 enum {
 	LOG_SHOWN = 1 << 16,

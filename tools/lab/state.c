@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lab/complain.h"
+#include "lib/cli.h"
 
 const char *state_path(const struct state *state, const char *name, char path[PATH_MAX])
 {
@@ -153,4 +153,19 @@ void state_wait(int fd)
 {
 	while (flock(fd, LOCK_SH) < 0 && errno == EINTR)
 		continue;
+}
+
+bool copy_tail(int fd, int to, long long limit)
+{
+	char block[4096];
+	struct stat info;
+	ssize_t len;
+	off_t at;
+
+	if (fstat(fd, &info) < 0)
+		return false;
+	at = info.st_size > limit ? info.st_size - limit : 0;
+	while ((len = pread(fd, block, sizeof(block), at)) > 0 && write(to, block, len) == len)
+		at += len;
+	return info.st_size > 0;
 }

@@ -42,3 +42,6 @@ void state_wait(int fd);
 const char *state_path(const struct state *state, const char *name, char path[PATH_MAX]);
 const char *state_node_path(const char *directory, int node, const char *suffix,
 			    char path[PATH_MAX]);
+
+/* Copies the last @limit bytes of the log @fd to @to. Returns whether there were any. */
+bool copy_tail(int fd, int to, long long limit);

@@ -9,10 +9,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "lab/complain.h"
 #include "lab/netns.h"
 #include "lab/server.h"
 #include "lab/sysctl.h"
+#include "lib/cli.h"
 
 enum {
 	SWEEPS_MAX = 100,

@@ -7,8 +7,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "lab/complain.h"
 #include "lab/netns.h"
+#include "lib/cli.h"
 
 #define ROOT "/proc/sys/net/"
 

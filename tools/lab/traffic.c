@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "lab/complain.h"
 #include "lab/config-files.h"
 #include "lab/priority.h"
+#include "lib/cli.h"
 #include "report/spool.h"
 
 enum {

@@ -9,8 +9,8 @@
 #include <netlink/msg.h>
 #include <unistd.h>
 
-#include "lab/complain.h"
 #include "lab/netns.h"
+#include "lib/cli.h"
 
 enum {
 	FIRST_IFINDEX = 1000,

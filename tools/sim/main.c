@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "config/config.h"
+#include "lib/cli.h"
 #include "lib/parse.h"
 #include "scenario/options.h"
 #include "sim/campaign.h"
@@ -12,7 +13,6 @@
 #include "sim/traffic-study.h"
 
 enum {
-	EXIT_USAGE = 2,
 	VIOLATIONS_SHOWN = 10,
 };
 
@@ -84,10 +84,8 @@ static int run(struct program *program)
 	bool broken;
 	int r;
 
-	if (!world) {
-		fprintf(stderr, "btd-sim: cannot set up the street: %s\n", strerror(errno));
-		return EXIT_FAILURE;
-	}
+	if (!world)
+		return complain(EXIT_FAILURE, "cannot set up the street: %s", strerror(errno));
 	program->record.world = world;
 	world_set_interval(world, program->interval);
 	world_set_latency(world, program->latency);
@@ -99,14 +97,14 @@ static int run(struct program *program)
 		run_result_print(world_result(world), stdout);
 	broken = world_result(world)->violations > 0;
 	if (record_finish(&program->record, r == 0, error) < 0) {
-		fprintf(stderr, "btd-sim: %s\n", error);
+		complain(0, "%s", error);
 		broken = true;
 	}
 	world_free(world);
 
 	if (r < 0)
-		fprintf(stderr, "btd-sim: %s\n", explain(r));
-	return r < 0 || broken ? EXIT_FAILURE : EXIT_SUCCESS;
+		return complain(EXIT_FAILURE, "%s", explain(r));
+	return broken ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 static int run_campaign(const struct program *program)
@@ -115,7 +113,7 @@ static int run_campaign(const struct program *program)
 			      program->options.json, program->trace ? stderr : NULL, stdout);
 
 	if (r < 0)
-		fprintf(stderr, "btd-sim: %s\n", strerror((int)-r));
+		return complain(EXIT_FAILURE, "%s", strerror((int)-r));
 	return r ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
@@ -128,8 +126,8 @@ static int run_study(struct program *program)
 	int r = study_command(request, program->options.json);
 
 	if (r < 0)
-		fprintf(stderr, "btd-sim: %s\n", explain(r));
-	return r < 0 || program->violations_shown ? EXIT_FAILURE : EXIT_SUCCESS;
+		return complain(EXIT_FAILURE, "%s", explain(r));
+	return program->violations_shown ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 /* A control frame takes a whole hop here, so frequent probes can leave no time for anything else.
@@ -143,20 +141,19 @@ static bool probes_fill_the_air(const struct scenario *scenario)
 		5 * settings->hop > settings->keepalive);
 }
 
-/* Returns the exit status, with the cause in @error. */
-static int open_picture(struct program *program, char error[SCENARIO_ERROR_MAX])
+/* Returns the exit status. */
+static int open_picture(struct program *program)
 {
 	const struct run_options *options = &program->options;
+	char error[SCENARIO_ERROR_MAX];
 
 	if (!picture_wanted(options) || options->help || options->version)
 		return 0;
-	if (program->trials || program->study.traffic) {
-		snprintf(error, SCENARIO_ERROR_MAX,
-			 "--html and --pcap show one run, not --campaign or --traffic");
-		return EXIT_USAGE;
-	}
+	if (program->trials || program->study.traffic)
+		return complain_usage(
+			"--html and --pcap show one run, not --campaign or --traffic");
 	program->record.picture = picture_new(options, PICTURE_SIMULATED, NULL, error);
-	return program->record.picture ? 0 : EXIT_FAILURE;
+	return program->record.picture ? 0 : complain(EXIT_FAILURE, "%s", error);
 }
 
 /* Reads the options again, over the street file at @path. Returns as run_options_parse(). */
@@ -214,46 +211,31 @@ static int read_arguments(struct program *program, int argc, char **argv)
 	if (street && !program->options.help && !program->options.version)
 		status = read_street(&program->options, street, argc, argv, extra,
 				     ARRAY_SIZE(extra), error);
-	program->interval = program->options.scenario.settings.slot;
-	if (!status && interval && parse_duration(interval, 0, 60 * SEC, &program->interval) < 0) {
-		snprintf(error, sizeof(error),
-			 "--interval: '%s' is not a duration of up to 1min with a unit", interval);
-		status = EXIT_USAGE;
-	}
-	if (!status && latency && parse_duration(latency, 0, SEC, &program->latency) < 0) {
-		snprintf(error, sizeof(error),
-			 "--latency: '%s' is not a duration of up to 1s with a unit", latency);
-		status = EXIT_USAGE;
-	}
-	if (!status && latency && (trials || program->study.traffic)) {
-		snprintf(error, sizeof(error),
-			 "--latency does not go with --campaign or --traffic");
-		status = EXIT_USAGE;
-	}
-	if (!status && trials && parse_int(trials, 1, INT32_MAX, &program->trials) < 0) {
-		snprintf(error, sizeof(error), "--campaign: '%s' is not a number of trials",
-			 trials);
-		status = EXIT_USAGE;
-	}
-	if (!status && study_read_options(&program->study, &program->options.scenario, error) < 0)
-		status = EXIT_USAGE;
-	if (!status && program->study.traffic && (interval || trials || program->trace)) {
-		snprintf(error, sizeof(error),
-			 "--traffic does not go with --interval, --campaign or --trace");
-		status = EXIT_USAGE;
-	}
-	if (!status && probes_fill_the_air(&program->options.scenario)) {
-		snprintf(error, sizeof(error),
-			 "probes would fill the air: hop may be at most 1/20 of probe_interval, "
-			 "and on radios without slots 1/5 of keepalive");
-		status = EXIT_USAGE;
-	}
-	if (!status)
-		status = open_picture(program, error);
 	if (status)
-		fprintf(stderr, "btd-sim: %s\n%s", error,
-			status == EXIT_USAGE ? "Try 'btd-sim --help'.\n" : "");
-	return status;
+		return status == EXIT_USAGE ? complain_usage("%s", error)
+					    : complain(status, "%s", error);
+
+	program->interval = program->options.scenario.settings.slot;
+	if (interval && parse_duration(interval, 0, 60 * SEC, &program->interval) < 0)
+		return complain_usage(
+			"--interval: '%s' is not a duration of up to 1min with a unit", interval);
+	if (latency && parse_duration(latency, 0, SEC, &program->latency) < 0)
+		return complain_usage("--latency: '%s' is not a duration of up to 1s with a unit",
+				      latency);
+	if (latency && (trials || program->study.traffic))
+		return complain_usage("--latency does not go with --campaign or --traffic");
+	if (trials && parse_int(trials, 1, INT32_MAX, &program->trials) < 0)
+		return complain_usage("--campaign: '%s' is not a number of trials", trials);
+	if (study_read_options(&program->study, &program->options.scenario, error) < 0)
+		return complain_usage("%s", error);
+	if (program->study.traffic && (interval || trials || program->trace))
+		return complain_usage(
+			"--traffic does not go with --interval, --campaign or --trace");
+	if (probes_fill_the_air(&program->options.scenario))
+		return complain_usage(
+			"probes would fill the air: hop may be at most 1/20 of probe_interval, "
+			"and on radios without slots 1/5 of keepalive");
+	return open_picture(program);
 }
 
 int main(int argc, char **argv)
@@ -274,10 +256,5 @@ int main(int argc, char **argv)
 		status = program.trials ? run_campaign(&program) : run(&program);
 	picture_free(program.record.picture);
 	scenario_release(&program.options.scenario);
-
-	if (fflush(stdout) != 0 || ferror(stdout)) {
-		fprintf(stderr, "btd-sim: cannot write the report: %s\n", strerror(errno));
-		return EXIT_FAILURE;
-	}
-	return status;
+	return finish_output(status);
 }
