@@ -1,10 +1,9 @@
-/* The air's life and clock, and the way in for frames. */
+/* The air's life and clock, and the way in for frames and commands. */
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "air/model.h"
+#include "air/layers.h"
 
 #define DURATION_MAX (3600 * SEC)
 
@@ -61,60 +60,52 @@ static bool config_valid(const struct air_config *config)
 	       config->disassociate >= 0 && config->reassociate >= 0;
 }
 
-static void init_site(struct air *air, int node)
+/* The order in which alarms are registered settles their ties, so a run depends on it. */
+static int open_layers(struct air *air)
 {
-	int radios = air_radio_count(air->config.profile);
-	struct site *site = &air->sites[node];
+	struct medium *medium = &air->medium;
+	int count = medium->config.count, radios = count * medium->radio_count;
+	bool slotted = medium->traits.slotted;
 
-	site->powered = true;
-	site->radios = &air->radios[node * radios];
-	medium_survey(air, node);
-	for (int index = 0; index < radios; index++) {
-		struct radio *radio = &site->radios[index];
+	air->outbox.medium = air->slots.medium = air->channel.medium = air->wil.medium = medium;
+	air->slots.outbox = air->channel.outbox = air->wil.outbox = &air->outbox;
+	queue_init(&air->outbox.events);
+	queue_init(&air->outbox.pool);
+	if (slotted) {
+		air->slots.radios = calloc(radios, sizeof(*air->slots.radios));
+		air->channel.sites = calloc(count, sizeof(*air->channel.sites));
+	} else {
+		air->wil.radios = calloc(radios, sizeof(*air->wil.radios));
+		air->wil.links = calloc(count, MAX_SPAN * sizeof(*air->wil.links));
+	}
+	if (slotted ? !air->slots.radios || !air->channel.sites
+		    : !air->wil.radios || !air->wil.links)
+		return -ENOMEM;
 
-		radio->node = node;
-		radio->index = index;
-		if (air->traits.slotted) {
-			radio->side = index;
-			slot_init(air, radio);
-		} else {
-			radio->side = index == AIR_WIL_AP ? EAST : WEST;
-			firmware_init_radio(air, radio);
-		}
-		radio->facing = street_facing(air->poles, air->config.count, node, radio->side);
+	for (struct air_radio *radio = medium->radios; radio < medium->radios + radios; radio++) {
+		if (slotted)
+			slot_init(&air->slots, radio);
+		else
+			wil_init_radio(&air->wil, radio);
 		fault_init_radio(air, radio);
 	}
-}
-
-static int populate(struct air *air)
-{
-	int count = air->config.count;
-
-	air->poles = calloc(count, sizeof(*air->poles));
-	air->sites = calloc(count, sizeof(*air->sites));
-	air->radios = calloc(count, air_radio_count(air->config.profile) * sizeof(*air->radios));
-	air->links = calloc(count, MAX_SPAN * sizeof(*air->links));
-	if (!air->poles || !air->sites || !air->radios || !air->links)
-		return -ENOMEM;
-	air->config.poles = memcpy(air->poles, air->config.poles, count * sizeof(*air->poles));
-
-	for (int node = 0; node < count; node++)
-		init_site(air, node);
-	channel_init(air);
-	for (int west = 0; west < count; west++)
-		for (int east = west + 1; link_exists(air, west, east); east++)
-			medium_init_link(air, west, east);
-	air->config.rates = NULL;
-	return agenda_open(&air->agenda);
+	if (slotted)
+		control_channel_init(&air->channel);
+	for_each_link(link, medium) {
+		fault_init_link(air, link);
+		if (!slotted)
+			wil_init_link(&air->wil, link);
+	}
+	return alarm_heap_open(&medium->alarms);
 }
 
 static void release(struct air *air)
 {
-	agenda_close(&air->agenda);
-	free(air->links);
-	free(air->radios);
-	free(air->sites);
-	free(air->poles);
+	free(air->slots.radios);
+	free(air->channel.sites);
+	free(air->wil.radios);
+	free(air->wil.links);
+	medium_close(&air->medium);
 	free(air);
 }
 
@@ -129,15 +120,8 @@ struct air *air_new(const struct air_config *config, const struct air_ops *ops, 
 	air = calloc(1, sizeof(*air));
 	if (!air)
 		return NULL;
-	air->config = *config;
-	air->traits = *profile_traits(config->profile);
 	air_set_ops(air, ops, ctx);
-	air->now = config->origin;
-	air->chance = config->seed;
-	air->noise = random_next(&air->chance);
-	fifo_init(&air->outbox);
-	fifo_init(&air->pool);
-	if (populate(air) < 0) {
+	if (medium_open(&air->medium, config) < 0 || open_layers(air) < 0) {
 		release(air);
 		errno = ENOMEM;
 		return NULL;
@@ -149,115 +133,76 @@ void air_free(struct air *air)
 {
 	if (!air)
 		return;
-	/* Every frame ends up in the outbox. */
-	for (int i = 0; i < air->config.count * air_radio_count(air->config.profile); i++)
-		fault_reset_radio(air, &air->radios[i]);
-	outbox_free(air);
-	shadow_free_all(air);
+	fault_release(air);
+	outbox_free(&air->outbox);
 	release(air);
 }
 
 void air_set_ops(struct air *air, const struct air_ops *ops, void *ctx)
 {
-	air->ops = ops ? *ops : (struct air_ops){ 0 };
-	air->ctx = ctx;
+	air->outbox.ops = ops ? *ops : (struct air_ops){ 0 };
+	air->outbox.ctx = ctx;
 }
 
 const struct air_config *air_get_config(const struct air *air)
 {
-	return &air->config;
+	return &air->medium.config;
 }
 
 usec_t air_deadline(const struct air *air)
 {
-	const struct alarm *alarm = agenda_first(&air->agenda);
+	const struct alarm *alarm = alarm_first(&air->medium.alarms);
 
-	if (air->outbox.length)
-		return air->now;
+	if (air->outbox.events.length)
+		return air->medium.now;
 	return alarm ? alarm->at : NEVER;
-}
-
-static void set_time(struct air *air, usec_t now)
-{
-	air->now = MAX(now, air->now);
-	if (air->now >= next_slot_start(air))
-		air->slot = air_slot_at(air, air->now);
-}
-
-/* Rings the first alarm if it comes no later than @phase of @until. */
-static bool step(struct air *air, usec_t until, enum phase phase)
-{
-	struct alarm *alarm = agenda_first(&air->agenda);
-
-	if (!alarm || alarm->at > until || (alarm->at == until && alarm->phase > phase))
-		return false;
-	set_time(air, alarm->at);
-	agenda_set(&air->agenda, alarm, NEVER);
-	alarm->ring(air, alarm->owner);
-	return true;
-}
-
-void air_catch_up(struct air *air, usec_t now)
-{
-	now = MAX(now, air->now);
-	while (step(air, now, PHASE_END))
-		continue;
-	set_time(air, now);
 }
 
 void air_advance(struct air *air, usec_t now)
 {
+	struct medium *medium = &air->medium;
+
 	if (air->advancing) {
-		air_catch_up(air, now); /* the call further out does the rest */
+		medium_catch_up(medium, now); /* the call further out does the rest */
 		return;
 	}
 	air->advancing = true;
-	while (outbox_dispatch(air) || step(air, MAX(now, air->now), PHASE_DATA))
+	while (outbox_dispatch(&air->outbox) ||
+	       medium_step(medium, MAX(now, medium->now), PHASE_DATA))
 		continue;
-	set_time(air, now);
+	medium_catch_up(medium, now);
 	air->advancing = false;
 }
 
 int64_t air_slot_at(const struct air *air, usec_t at)
 {
-	usec_t since = at - air->config.origin;
-
-	return since / air->config.slot - (since % air->config.slot < 0);
+	return medium_slot_at(&air->medium, at);
 }
 
 usec_t air_slot_start(const struct air *air, int64_t slot)
 {
-	return air->config.origin + slot * air->config.slot;
-}
-
-int air_radio_count(enum profile profile)
-{
-	return profile_traits(profile)->slotted ? 2 : AIR_RADIOS_MAX;
+	return slot_start(&air->medium, slot);
 }
 
 int air_radio_toward(const struct air *air, int node, int peer)
 {
-	return link_exists(air, node, peer) ? radio_toward(air, node, peer)->index : -EINVAL;
+	return link_exists(&air->medium, node, peer) ? radio_toward(&air->medium, node, peer)->index
+						     : -EINVAL;
 }
 
-struct radio *air_find_radio(const struct air *air, int node, int index)
+/* Catches up, and finds a radio that is fit to take a command of @profile. */
+static int find_radio(struct air *air, usec_t now, enum profile profile, int node, int index,
+		      struct air_radio **ret)
 {
-	if (!node_exists(air, node) || index < 0 || index >= air_radio_count(air->config.profile))
-		return NULL;
-	return &air->sites[node].radios[index];
-}
+	struct medium *medium = &air->medium;
+	struct air_radio *radio = radio_at(medium, node, index);
 
-int air_command(struct air *air, usec_t now, enum profile profile, int node, int index,
-		struct radio **ret)
-{
-	struct radio *radio = air_find_radio(air, node, index);
-
-	if (profile != air->config.profile)
+	if (profile != medium->config.profile)
 		return -EOPNOTSUPP;
 	if (!radio)
 		return -EINVAL;
-	air_catch_up(air, now);
-	if (!air->sites[node].powered)
+	medium_catch_up(medium, now);
+	if (!medium->sites[node].powered)
 		return -ENETDOWN;
 	if (radio->hung)
 		return -ETIME;
@@ -267,19 +212,75 @@ int air_command(struct air *air, usec_t now, enum profile profile, int node, int
 
 int air_send(struct air *air, usec_t now, const struct air_frame *frame)
 {
-	bool scheduled = air->traits.slotted;
-	struct radio *radio;
-	int r = air_command(air, now, air->config.profile, frame->from, frame->radio, &radio);
+	bool scheduled = air->medium.traits.slotted;
+	struct air_radio *radio;
+	int r = find_radio(air, now, air->medium.config.profile, frame->from, frame->radio, &radio);
 
 	if (r < 0)
 		return r;
 	if (frame->len > AIR_FRAME_MAX)
 		return -EMSGSIZE;
-	if (!radio_serves(air, radio, frame->to) && (scheduled || frame->to != AIR_BROADCAST))
+	if (!radio_serves(&air->medium, radio, frame->to) &&
+	    (scheduled || frame->to != AIR_BROADCAST))
 		return -EHOSTUNREACH;
-	if (frame->kind == AIR_STANDBY)
-		return scheduled ? standby_send(air, frame) : -EOPNOTSUPP;
 	if (!scheduled)
-		return firmware_send(air, radio, frame);
-	return frame->kind == AIR_DATA ? slot_send(air, radio, frame) : channel_send(air, frame);
+		return frame->kind == AIR_STANDBY ? -EOPNOTSUPP : wil_send(&air->wil, radio, frame);
+	return frame->kind == AIR_DATA ? slot_send(&air->slots, radio, frame)
+				       : control_channel_send(&air->channel, frame);
+}
+
+int air_set_peer(struct air *air, usec_t now, int node, int radio, int peer, int sector)
+{
+	struct air_radio *own;
+	int r = find_radio(air, now, PROFILE_SCHEDULED, node, radio, &own);
+
+	return r < 0 ? r : slot_set_peer(&air->slots, own, peer, sector);
+}
+
+int air_set_schedule(struct air *air, usec_t now, int node, int radio, int peer, int polarity)
+{
+	struct air_radio *own;
+	int r = find_radio(air, now, PROFILE_SCHEDULED, node, radio, &own);
+
+	return r < 0 ? r : slot_set_schedule(&air->slots, own, peer, polarity);
+}
+
+uint64_t air_data_dropped(const struct air *air, int node, int radio)
+{
+	return air->medium.sites[node].radios[radio].data_dropped;
+}
+
+int air_sector_toward(const struct air *air, int node, int peer)
+{
+	const struct medium *medium = &air->medium;
+	const struct air_config *config = &medium->config;
+	const struct air_radio *radio;
+	double angle, sector;
+
+	if (!link_exists(medium, node, peer))
+		return -EINVAL;
+	if (!medium->traits.slotted)
+		return -EOPNOTSUPP;
+	radio = radio_toward(medium, node, peer);
+	angle = street_angle_between(medium_angle(medium, radio, peer), -radio->mounting_error);
+	sector = round((angle - config->sector_first) / config->sector_step);
+	return sector >= 0 && sector < config->sector_count ? (int)sector : -ERANGE;
+}
+
+int air_station(struct air *air, usec_t now, int node, int peer, struct air_station *ret)
+{
+	struct air_radio *own;
+	int r = find_radio(air, now, PROFILE_WIL6210, node, air_radio_toward(air, node, peer),
+			   &own);
+
+	return r < 0 ? r : wil_station(&air->wil, node, peer, ret);
+}
+
+int air_lock_sector(struct air *air, usec_t now, int node, int peer, bool tx, int sector)
+{
+	struct air_radio *own;
+	int r = find_radio(air, now, PROFILE_WIL6210, node, air_radio_toward(air, node, peer),
+			   &own);
+
+	return r < 0 ? r : wil_lock_sector(&air->wil, node, peer, tx, sector);
 }

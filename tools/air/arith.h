@@ -1,4 +1,4 @@
-/* Arithmetic that holds at the edges. */
+/* Arithmetic that holds at the edges, and chance. */
 #pragma once
 
 #include "lib/base.h"
@@ -13,4 +13,16 @@ static inline bool within(double value, double min, double max)
 static inline usec_t time_after(usec_t at, usec_t duration)
 {
 	return at > NEVER - duration ? NEVER : at + duration;
+}
+
+/* In [0, 1). */
+static inline double random_fraction(uint64_t *state)
+{
+	return (double)(random_next(state) >> 11) * 0x1p-53;
+}
+
+/* True with @probability. If that is 0, it draws no number. */
+static inline bool random_chance(uint64_t *state, double probability)
+{
+	return probability > 0 && random_fraction(state) < probability;
 }

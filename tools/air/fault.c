@@ -1,32 +1,47 @@
 /* What can be done to links and radios from outside. */
 #include <errno.h>
 #include <math.h>
+#include <stdlib.h>
 
-#include "air/model.h"
+#include "air/layers.h"
+#include "lib/topology.h"
 
 #define ATTENUATION_MAX 1e3
 
-static int find_fault(struct air *air, usec_t now, int from, int to, struct fault **ret)
+static void link_changed(struct air *air, struct air_link *link)
 {
-	if (!link_exists(air, from, to))
-		return -EINVAL;
-	air_catch_up(air, now);
-	*ret = fault_of(air, from, to);
-	return 0;
+	medium_update(&air->medium, link);
+	if (!air->medium.traits.slotted) {
+		wil_update(&air->wil, link);
+	} else {
+		slot_disturb(&air->slots, link->ends[WEST], 0);
+		slot_disturb(&air->slots, link->ends[EAST], 0);
+	}
+}
+
+static void on_change(void *ctx, void *link)
+{
+	link_changed(ctx, link);
+}
+
+void fault_init_link(struct air *air, struct air_link *link)
+{
+	alarm_register(&air->medium.alarms, &link->change, PHASE_END, on_change, air, link);
 }
 
 int air_attenuate(struct air *air, usec_t now, int from, int to, double db, usec_t fade)
 {
-	struct fault *fault;
+	struct medium *medium = &air->medium;
+	struct link_fault *fault;
 
-	if (!within(db, 0, ATTENUATION_MAX) || fade < 0 ||
-	    find_fault(air, now, from, to, &fault) < 0)
+	if (!within(db, 0, ATTENUATION_MAX) || fade < 0 || !link_at(medium, now, from, to))
 		return -EINVAL;
-	fault->fade_from = medium_fault_loss(fault, air->now);
+	fault = fault_of(medium, from, to);
+	fault->fade_from = medium_fault_loss(fault, medium->now);
 	fault->fade_to = db;
-	fault->fade_start = air->now;
-	fault->fade_end = time_after(air->now, fade);
-	medium_update(air, link_between(air, from, to));
+	fault->fade_start = medium->now;
+	fault->fade_end = time_after(medium->now, fade);
+	link_changed(air, link_between(medium, from, to));
 	return 0;
 }
 
@@ -40,33 +55,29 @@ int air_block(struct air *air, usec_t now, int a, int b, bool blocked)
 
 int air_stop_data(struct air *air, usec_t now, int from, int to, bool stop)
 {
-	struct fault *fault;
-
-	if (find_fault(air, now, from, to, &fault) < 0)
+	if (!link_at(&air->medium, now, from, to))
 		return -EINVAL;
-	fault->no_data = stop;
-	medium_update(air, link_between(air, from, to));
+	fault_of(&air->medium, from, to)->no_data = stop;
+	link_changed(air, link_between(&air->medium, from, to));
 	return 0;
 }
 
 int air_set_frame_loss(struct air *air, usec_t now, int from, int to, double share)
 {
-	struct fault *fault;
-
-	if (!within(share, 0, 1) || find_fault(air, now, from, to, &fault) < 0)
+	if (!within(share, 0, 1) || !link_at(&air->medium, now, from, to))
 		return -EINVAL;
-	fault->frame_loss = share;
-	medium_update(air, link_between(air, from, to));
+	fault_of(&air->medium, from, to)->frame_loss = share;
+	link_changed(air, link_between(&air->medium, from, to));
 	return 0;
 }
 
 void air_clear_faults(struct air *air, usec_t now)
 {
-	air_catch_up(air, now);
-	for (struct link *link = medium_next_link(air, NULL); link;
-	     link = medium_next_link(air, link)) {
-		link->faults[WEST] = link->faults[EAST] = (struct fault){ .fade_end = air->now };
-		medium_update(air, link);
+	medium_catch_up(&air->medium, now);
+	for_each_link(link, &air->medium) {
+		link->faults[WEST] = link->faults[EAST] =
+			(struct link_fault){ .fade_end = air->medium.now };
+		link_changed(air, link);
 	}
 }
 
@@ -74,30 +85,33 @@ int air_set_control_loss(struct air *air, usec_t now, double share)
 {
 	if (!within(share, 0, 1))
 		return -EINVAL;
-	air_catch_up(air, now);
-	air->config.control_loss = share;
+	medium_catch_up(&air->medium, now);
+	air->medium.config.control_loss = share;
 	return 0;
 }
 
 /* The radio was turned, stopped or started. */
-static void radio_changed(struct air *air, const struct radio *radio)
+static void radio_changed(struct air *air, const struct air_radio *radio)
 {
-	if (air->traits.slotted) {
-		slot_disturb(air, radio->node, REACH);
+	struct medium *medium = &air->medium;
+	const struct topology street = { radio->node, medium->config.count };
+
+	if (medium->traits.slotted) {
+		slot_disturb(&air->slots, radio->node, REACH);
 		return;
 	}
-	for (int peer = radio->node - MAX_SPAN; peer <= radio->node + MAX_SPAN; peer++)
-		if (radio_serves(air, radio, peer))
-			firmware_update(air, link_between(air, radio->node, peer));
+	for_each_peer(peer, &street)
+		if (radio_serves(medium, radio, peer))
+			wil_update(&air->wil, link_between(medium, radio->node, peer));
 }
 
 int air_set_facing(struct air *air, usec_t now, int node, int radio, double degrees)
 {
-	struct radio *own = air_find_radio(air, node, radio);
+	struct air_radio *own = radio_at(&air->medium, node, radio);
 
 	if (!own || !isfinite(degrees))
 		return -EINVAL;
-	air_catch_up(air, now);
+	medium_catch_up(&air->medium, now);
 	own->facing = street_angle_between(degrees, 0);
 	radio_changed(air, own);
 	return 0;
@@ -105,41 +119,43 @@ int air_set_facing(struct air *air, usec_t now, int node, int radio, double degr
 
 int air_set_mounting_error(struct air *air, usec_t now, int node, int radio, double degrees)
 {
-	struct radio *own = air_find_radio(air, node, radio);
+	struct air_radio *own = radio_at(&air->medium, node, radio);
 
 	if (!own || !isfinite(degrees))
 		return -EINVAL;
-	air_catch_up(air, now);
+	medium_catch_up(&air->medium, now);
 	own->mounting_error = street_angle_between(degrees, 0);
 	radio_changed(air, own);
 	return 0;
 }
 
-void fault_reset_radio(struct air *air, struct radio *radio)
+static void reset_radio(struct air *air, struct air_radio *radio)
 {
 	radio->resets++;
-	if (air->traits.slotted) {
-		slot_reset(air, radio);
-		channel_reset(air, radio);
+	if (air->medium.traits.slotted) {
+		slot_reset(&air->slots, radio);
+		control_channel_reset(&air->channel, radio);
 	} else {
-		firmware_reset(air, radio);
+		wil_reset(&air->wil, radio);
 	}
 }
 
 int air_set_power(struct air *air, usec_t now, int node, bool on)
 {
-	if (!node_exists(air, node))
+	struct medium *medium = &air->medium;
+
+	if (!node_exists(medium, node))
 		return -EINVAL;
-	air_catch_up(air, now);
-	if (air->sites[node].powered == on)
+	medium_catch_up(medium, now);
+	if (medium->sites[node].powered == on)
 		return 0;
-	air->sites[node].powered = on;
-	for (int index = 0; index < air_radio_count(air->config.profile); index++) {
-		struct radio *radio = &air->sites[node].radios[index];
+	medium->sites[node].powered = on;
+	for (int index = 0; index < medium->radio_count; index++) {
+		struct air_radio *radio = &medium->sites[node].radios[index];
 
 		radio->hung = false;
-		agenda_set(&air->agenda, &radio->recovery, NEVER);
-		fault_reset_radio(air, radio);
+		alarm_set(&medium->alarms, &radio->recovery, NEVER);
+		reset_radio(air, radio);
 		radio_changed(air, radio);
 	}
 	return 0;
@@ -147,30 +163,126 @@ int air_set_power(struct air *air, usec_t now, int node, bool on)
 
 int air_hang(struct air *air, usec_t now, int node, int radio, usec_t duration)
 {
-	struct radio *own = air_find_radio(air, node, radio);
+	struct medium *medium = &air->medium;
+	struct air_radio *own = radio_at(medium, node, radio);
 
 	if (!own || duration < 0)
 		return -EINVAL;
-	air_catch_up(air, now);
-	if (!air->sites[node].powered)
+	medium_catch_up(medium, now);
+	if (!medium->sites[node].powered)
 		return -ENETDOWN;
 	own->hung = true;
-	fault_reset_radio(air, own);
+	reset_radio(air, own);
 	radio_changed(air, own);
-	agenda_set(&air->agenda, &own->recovery, time_after(air->now, duration));
+	alarm_set(&medium->alarms, &own->recovery, time_after(medium->now, duration));
 	return 0;
 }
 
-static void on_recovery(struct air *air, void *owner)
+static void on_recovery(void *ctx, void *owner)
 {
-	struct radio *radio = owner;
+	struct air *air = ctx;
+	struct air_radio *radio = owner;
 
 	radio->hung = false;
 	radio_changed(air, radio);
-	outbox_news(air, radio, PARCEL_RESTARTED);
+	outbox_event(&air->outbox, radio, ITEM_RESTARTED);
 }
 
-void fault_init_radio(struct air *air, struct radio *radio)
+void fault_init_radio(struct air *air, struct air_radio *radio)
 {
-	agenda_register(&air->agenda, &radio->recovery, PHASE_END, on_recovery, radio);
+	alarm_register(&air->medium.alarms, &radio->recovery, PHASE_END, on_recovery, air, radio);
+}
+
+static int obstruct(struct air *air, struct air_link *link, const struct vehicle *vehicle)
+{
+	struct medium *medium = &air->medium;
+	usec_t begin;
+	int r = obstruction_add(&link->obstructions, &medium->config.budget,
+				&medium->poles[link->ends[WEST]], &medium->poles[link->ends[EAST]],
+				vehicle, medium->now, &begin);
+
+	if (begin <= medium->now)
+		link_changed(air, link);
+	else if (begin < link->change.at)
+		alarm_set(&medium->alarms, &link->change, begin);
+	return r;
+}
+
+static int free_id(struct air *air)
+{
+	struct vehicle **vehicles;
+
+	for (int id = 0; id < air->vehicle_ids; id++)
+		if (!air->vehicles[id])
+			return id;
+	vehicles = reallocarray(air->vehicles, air->vehicle_ids + 1, sizeof(struct vehicle *));
+	if (!vehicles)
+		return -ENOMEM;
+	vehicles[air->vehicle_ids] = NULL;
+	air->vehicles = vehicles;
+	return air->vehicle_ids++;
+}
+
+int air_add_vehicle(struct air *air, usec_t now, const struct vehicle *vehicle)
+{
+	struct vehicle *copy;
+	int id;
+
+	if (!vehicle_valid(vehicle))
+		return -EINVAL;
+	medium_catch_up(&air->medium, now);
+	id = free_id(air);
+	if (id < 0)
+		return id;
+	copy = air->vehicles[id] = malloc(sizeof(*copy));
+	if (!copy)
+		return -ENOMEM;
+	*copy = *vehicle;
+
+	for_each_link(link, &air->medium) {
+		if (obstruct(air, link, copy) < 0) {
+			air_remove_vehicle(air, now, id);
+			return -ENOMEM;
+		}
+	}
+	return id;
+}
+
+int air_remove_vehicle(struct air *air, usec_t now, int id)
+{
+	const struct vehicle *vehicle = air_vehicle(air, id);
+
+	if (!vehicle)
+		return -ENOENT;
+	medium_catch_up(&air->medium, now);
+	for_each_link(link, &air->medium)
+		if (obstruction_remove(&link->obstructions, vehicle))
+			link_changed(air, link);
+	free(air->vehicles[id]);
+	air->vehicles[id] = NULL;
+	return 0;
+}
+
+const struct vehicle *air_vehicle(const struct air *air, int id)
+{
+	return id >= 0 && id < air->vehicle_ids ? air->vehicles[id] : NULL;
+}
+
+int air_vehicle_ids(const struct air *air)
+{
+	return air->vehicle_ids;
+}
+
+void fault_release(struct air *air)
+{
+	struct medium *medium = &air->medium;
+
+	for (int id = 0; id < air->vehicle_ids; id++) {
+		for_each_link(link, medium)
+			obstruction_remove(&link->obstructions, air->vehicles[id]);
+		free(air->vehicles[id]);
+	}
+	free(air->vehicles);
+	for (int id = 0; id < medium->config.count * medium->radio_count; id++)
+		reset_radio(air, &medium->radios[id]);
 }

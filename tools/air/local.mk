@@ -1,21 +1,20 @@
 noinst_LIBRARIES += libair.a
 libair_a_SOURCES = \
-	tools/air/agenda.c tools/air/agenda.h \
 	tools/air/air.c tools/air/air.h \
+	tools/air/alarm.c tools/air/alarm.h \
 	tools/air/arith.h \
-	tools/air/beam.c \
+	tools/air/beam.c tools/air/beam.h \
 	tools/air/budget.c tools/air/budget.h \
-	tools/air/channel.c \
+	tools/air/control-channel.c tools/air/control-channel.h \
 	tools/air/fault.c \
-	tools/air/firmware.c \
-	tools/air/medium.c \
-	tools/air/model.h \
-	tools/air/outbox.c \
-	tools/air/shadow.c \
-	tools/air/slot.c \
-	tools/air/standby.c \
-	tools/air/truth.c \
-	tools/air/vehicle.c tools/air/vehicle.h
+	tools/air/frame-queue.c tools/air/frame-queue.h \
+	tools/air/ground-truth.c \
+	tools/air/layers.h \
+	tools/air/medium.c tools/air/medium.h \
+	tools/air/obstruction.c tools/air/obstruction.h \
+	tools/air/slot.c tools/air/slot.h \
+	tools/air/vehicle.c tools/air/vehicle.h \
+	tools/air/wil6210.c tools/air/wil6210.h
 
 if HAVE_CMOCKA
 air_tests = tests/unit/test-air-budget tests/unit/test-air-frames tests/unit/test-air-slot

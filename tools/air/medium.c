@@ -1,57 +1,144 @@
-/* The path between two poles: its geometry, what it loses, and chance. */
+#include "air/medium.h"
+
+#include <errno.h>
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
-#include "air/model.h"
-
-static struct sight *sight_of(const struct air *air, int node, int other)
+static struct sight *sight_of(const struct medium *medium, int node, int other)
 {
-	return &air->sites[node].sights[other - node + REACH];
+	return &medium->sites[node].sights[other - node + REACH];
 }
 
-void medium_survey(struct air *air, int node)
+int air_radio_count(enum profile profile)
 {
-	const struct pole *poles = air->poles;
+	return profile_traits(profile)->slotted ? 2 : AIR_RADIOS_MAX;
+}
 
-	for (int other = node + 1; other <= node + REACH && other < air->config.count; other++) {
+static void init_sights(struct medium *medium, int node)
+{
+	const struct pole *poles = medium->poles;
+
+	for (int other = node + 1; other <= node + REACH && other < medium->config.count; other++) {
 		double distance = street_distance(&poles[node], &poles[other]);
 		double bearing = street_bearing(&poles[node], &poles[other]);
-		double loss = budget_path_loss(&air->config.budget, distance);
+		double loss = budget_path_loss(&medium->config.budget, distance);
 
-		*sight_of(air, node, other) = (struct sight){ loss, bearing };
-		*sight_of(air, other, node) = (struct sight){ loss, bearing + 180 };
+		*sight_of(medium, node, other) = (struct sight){ loss, bearing };
+		*sight_of(medium, other, node) = (struct sight){ loss, bearing + 180 };
 	}
 }
 
-static void on_change(struct air *air, void *link)
+static void init_radio(struct medium *medium, int node, int index)
 {
-	medium_update(air, link);
+	struct air_radio *radio = &medium->sites[node].radios[index];
+
+	*radio = (struct air_radio){ node, index, .id = (int)(radio - medium->radios),
+				     .peer = NO_NODE };
+	if (medium->traits.slotted)
+		radio->side = index;
+	else
+		radio->side = index == AIR_WIL_AP ? EAST : WEST;
+	radio->facing = street_facing(medium->poles, medium->config.count, node, radio->side);
 }
 
-void medium_init_link(struct air *air, int west, int east)
+static void init_link(struct medium *medium, int west, int east)
 {
-	struct link *link = link_between(air, west, east);
+	struct air_link *link = link_between(medium, west, east);
 
 	link->ends[WEST] = west;
 	link->ends[EAST] = east;
-	if (air->config.rates && !radios_report(air))
-		link->rate_limit = air->config.rates[west][east - west - 1];
-	link->faults[WEST].fade_end = link->faults[EAST].fade_end = air->now;
-	TAILQ_INIT(&link->shadows);
-	agenda_register(&air->agenda, &link->change, PHASE_END, on_change, link);
-	if (!air->traits.slotted)
-		firmware_init_link(air, link);
+	if (medium->config.rates && !radios_report(medium))
+		link->rate_limit = medium->config.rates[west][east - west - 1];
+	link->faults[WEST].fade_end = link->faults[EAST].fade_end = medium->now;
+	TAILQ_INIT(&link->obstructions);
 }
 
-struct link *medium_next_link(const struct air *air, const struct link *link)
+int medium_open(struct medium *medium, const struct air_config *config)
+{
+	int count = config->count;
+
+	medium->config = *config;
+	medium->traits = *profile_traits(config->profile);
+	medium->now = config->origin;
+	medium->chance = config->seed;
+	medium->noise = random_next(&medium->chance);
+	medium->radio_count = air_radio_count(config->profile);
+	medium->poles = calloc(count, sizeof(*medium->poles));
+	medium->sites = calloc(count, sizeof(*medium->sites));
+	medium->radios = calloc(count, medium->radio_count * sizeof(*medium->radios));
+	medium->links = calloc(count, MAX_SPAN * sizeof(*medium->links));
+	if (!medium->poles || !medium->sites || !medium->radios || !medium->links)
+		return -ENOMEM;
+	medium->config.poles = memcpy(medium->poles, config->poles, count * sizeof(*medium->poles));
+
+	for (int node = 0; node < count; node++) {
+		medium->sites[node].powered = true;
+		medium->sites[node].radios = &medium->radios[node * medium->radio_count];
+		init_sights(medium, node);
+		for (int index = 0; index < medium->radio_count; index++)
+			init_radio(medium, node, index);
+		for (int east = node + 1; link_exists(medium, node, east); east++)
+			init_link(medium, node, east);
+	}
+	medium->config.rates = NULL;
+	return 0;
+}
+
+void medium_close(struct medium *medium)
+{
+	alarm_heap_close(&medium->alarms);
+	free(medium->links);
+	free(medium->radios);
+	free(medium->sites);
+	free(medium->poles);
+}
+
+int64_t medium_slot_at(const struct medium *medium, usec_t at)
+{
+	usec_t since = at - medium->config.origin;
+
+	return since / medium->config.slot - (since % medium->config.slot < 0);
+}
+
+static void set_time(struct medium *medium, usec_t now)
+{
+	medium->now = MAX(now, medium->now);
+	if (medium->now >= next_slot_start(medium))
+		medium->slot = medium_slot_at(medium, medium->now);
+}
+
+bool medium_step(struct medium *medium, usec_t until, enum phase phase)
+{
+	struct alarm *alarm = alarm_first(&medium->alarms);
+
+	if (!alarm || alarm->at > until || (alarm->at == until && alarm->phase > (int)phase))
+		return false;
+	set_time(medium, alarm->at);
+	alarm_set(&medium->alarms, alarm, NEVER);
+	alarm->ring(alarm->ctx, alarm->owner);
+	return true;
+}
+
+void medium_catch_up(struct medium *medium, usec_t now)
+{
+	now = MAX(now, medium->now);
+	while (medium_step(medium, now, PHASE_END))
+		continue;
+	set_time(medium, now);
+}
+
+struct air_link *medium_next_link(const struct medium *medium, const struct air_link *link)
 {
 	int west = link ? link->ends[WEST] : 0, east = link ? link->ends[EAST] : 0;
 
-	if (link_exists(air, west, east + 1))
-		return link_between(air, west, east + 1);
-	return link_exists(air, west + 1, west + 2) ? link_between(air, west + 1, west + 2) : NULL;
+	if (link_exists(medium, west, east + 1))
+		return link_between(medium, west, east + 1);
+	return link_exists(medium, west + 1, west + 2) ? link_between(medium, west + 1, west + 2)
+						       : NULL;
 }
 
-double medium_fault_loss(const struct fault *fault, usec_t at)
+double medium_fault_loss(const struct link_fault *fault, usec_t at)
 {
 	double done;
 
@@ -61,26 +148,20 @@ double medium_fault_loss(const struct fault *fault, usec_t at)
 	return fault->fade_from + (fault->fade_to - fault->fade_from) * done;
 }
 
-void medium_update(struct air *air, struct link *link)
+void medium_update(struct medium *medium, struct air_link *link)
 {
 	usec_t next = NEVER;
-	double shade = shadow_loss(air, link, &next);
+	double shade = obstruction_loss(&link->obstructions, &medium->config.budget, medium->now,
+					next_slot_start(medium), &next);
 
 	for (int end = WEST; end <= EAST; end++) {
-		const struct fault *fault = &link->faults[end];
+		const struct link_fault *fault = &link->faults[end];
 
-		link->loss[end] = shade + medium_fault_loss(fault, air->now);
-		if (air->now < fault->fade_end)
-			next = MIN(next, MIN(fault->fade_end, next_slot_start(air)));
+		link->loss[end] = shade + medium_fault_loss(fault, medium->now);
+		if (medium->now < fault->fade_end)
+			next = MIN(next, MIN(fault->fade_end, next_slot_start(medium)));
 	}
-	agenda_set(&air->agenda, &link->change, next);
-
-	if (!air->traits.slotted) {
-		firmware_update(air, link);
-	} else {
-		slot_disturb(air, link->ends[WEST], 0);
-		slot_disturb(air, link->ends[EAST], 0);
-	}
+	alarm_set(&medium->alarms, &link->change, next);
 }
 
 /* As street_angle_between(), but several times as fast for the few turns that occur here. */
@@ -93,61 +174,80 @@ static double fold(double angle)
 	return angle;
 }
 
-double medium_angle(const struct air *air, const struct radio *radio, int other)
+double medium_angle(const struct medium *medium, const struct air_radio *radio, int other)
 {
-	return fold(sight_of(air, radio->node, other)->bearing - radio->facing -
+	return fold(sight_of(medium, radio->node, other)->bearing - radio->facing -
 		    radio->mounting_error);
 }
 
-double medium_gain(const struct air *air, const struct radio *radio, double angle, int other)
+double medium_gain(const struct medium *medium, const struct air_radio *radio, double angle,
+		   int other)
 {
-	return budget_gain(&air->config.budget, fold(medium_angle(air, radio, other) - angle));
+	return budget_gain(&medium->config.budget,
+			   fold(medium_angle(medium, radio, other) - angle));
 }
 
-double medium_signal(const struct air *air, int from, int to, double gains)
+double medium_signal(const struct medium *medium, int from, int to, double gains)
 {
-	double signal = air->config.budget.tx_power + gains - sight_of(air, from, to)->loss;
+	double signal = medium->config.budget.tx_power + gains - sight_of(medium, from, to)->loss;
 
 	if (span_of(from, to) <= MAX_SPAN)
-		signal -= link_between(air, from, to)->loss[end_of(from, to)];
+		signal -= link_between(medium, from, to)->loss[end_of(from, to)];
 	return signal;
 }
 
-double medium_airtime(const struct air *air, size_t len, int rate)
+double medium_airtime(const struct medium *medium, size_t len, int rate)
 {
-	if (air->config.capacity)
-		rate = MIN(rate, air->config.capacity);
+	if (medium->config.capacity)
+		rate = MIN(rate, medium->config.capacity);
 	return (double)len * 8 / rate;
 }
 
-/* In [0, 1). */
-static double uniform(uint64_t *state)
+usec_t medium_control_airtime(size_t len)
 {
-	return (double)(random_next(state) >> 11) * 0x1p-53;
+	return (usec_t)ceil((double)len * 8 / BUDGET_CONTROL_RATE);
 }
 
-bool medium_chance(struct air *air, double probability)
+static void charge(struct medium *medium, int node, usec_t airtime)
 {
-	return probability > 0 && uniform(&air->chance) < probability;
+	struct air_site *site = &medium->sites[node];
+	int64_t slot = medium->slot;
+
+	if (site->control_slot != slot) {
+		site->control_slot = slot;
+		site->control_used = 0;
+	}
+	site->control_used += airtime;
+	site->counters.control_airtime += airtime;
 }
 
-bool medium_attempt(struct air *air, int from, int to)
+void medium_charge(struct medium *medium, const struct air_frame *frame, usec_t airtime)
 {
-	double loss = fault_of(air, from, to)->frame_loss;
+	if (!airtime)
+		airtime = medium_control_airtime(frame->len);
+	charge(medium, frame->from, airtime);
+	if (medium->sites[frame->to].powered)
+		charge(medium, frame->to, airtime);
+}
+
+bool medium_attempt(struct medium *medium, int from, int to)
+{
+	double loss = fault_of(medium, from, to)->frame_loss;
 
 	for (int attempt = 0; attempt < AIR_ATTEMPTS; attempt++)
-		if (!medium_chance(air, loss))
+		if (!random_chance(&medium->chance, loss))
 			return true;
 	return false;
 }
 
-int medium_reported_signal(struct air *air, double signal)
+int medium_reported_signal(struct medium *medium, double signal)
 {
-	if (air->config.signal_noise > 0) {
+	if (medium->config.signal_noise > 0) {
 		/* Box and Muller's transform. */
-		double radius = sqrt(-2 * log(1 - uniform(&air->noise)));
+		double radius = sqrt(-2 * log(1 - random_fraction(&medium->noise)));
 
-		signal += air->config.signal_noise * radius * cos(2 * M_PI * uniform(&air->noise));
+		signal += medium->config.signal_noise * radius *
+			  cos(2 * M_PI * random_fraction(&medium->noise));
 	}
 	return (int)lround(fmin(fmax(signal, NO_SIGNAL + 1), INT8_MAX));
 }

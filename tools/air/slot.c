@@ -1,406 +1,418 @@
 /*
- * Scheduled radios: data slots and their reports.
- *
  * A radio is visited only while it has data, while its results may be changing, and when a
  * periodic report is due. Any change keeps it awake until it has seen a whole slot in each
  * direction. So a slot that it slept into has the result that it last reported.
  */
+#include "air/slot.h"
+
 #include <errno.h>
 #include <math.h>
 
-#include "air/model.h"
+#include "air/beam.h"
+#include "lib/topology.h"
 
 #define REPORT_PERIOD SEC
 #define REPORT_MOVE 3.0 /* dB */
 
-static bool sends_in(const struct radio *radio, int64_t slot)
+static struct slot_state *state_of(const struct slots *slots, const struct air_radio *radio)
 {
-	return (slot & 1) == radio->scheduled.polarity;
+	return &slots->radios[radio->id];
 }
 
-static struct fifo *held_for(struct radio *radio, int peer)
+static bool sends_in(const struct air_radio *radio, int64_t slot)
 {
-	return &radio->scheduled.held[span_of(radio->node, peer) - 1];
+	return (slot & 1) == radio->polarity;
 }
 
-static usec_t control_used(const struct air *air, int node, int64_t slot)
+static struct frame_queue *held_for(const struct slots *slots, const struct air_radio *radio,
+				    int peer)
 {
-	const struct site *site = &air->sites[node];
+	return &state_of(slots, radio)->held[span_of(radio->node, peer) - 1];
+}
+
+static usec_t control_used(const struct slots *slots, int node, int64_t slot)
+{
+	const struct air_site *site = &slots->medium->sites[node];
 
 	return site->control_slot == slot ? site->control_used : 0;
 }
 
 /* What control frames at either end leave of the radio's slot. */
-static double data_room(const struct air *air, const struct radio *sender)
+static double data_room(const struct slots *slots, const struct air_radio *sender)
 {
-	const struct scheduled_radio *state = &sender->scheduled;
+	const struct slot_state *state = state_of(slots, sender);
 
-	return (double)(air->config.slot - MAX(control_used(air, sender->node, state->slot),
-					       control_used(air, state->peer, state->slot)));
+	return (double)(slots->medium->config.slot -
+			MAX(control_used(slots, sender->node, state->slot),
+			    control_used(slots, sender->peer, state->slot)));
 }
 
 /*
  * A full slot's data all leaves at its start, before the control frames of that slot are known,
  * and its last frame may not quite fit. The sender's next slot pays for both.
  */
-static double overrun(const struct air *air, const struct radio *radio)
+static double overrun(const struct slots *slots, const struct air_radio *radio)
 {
-	const struct scheduled_radio *state = &radio->scheduled;
+	const struct slot_state *state = state_of(slots, radio);
 
-	if (air->slot != state->slot + 1 || state->used <= 0 || state->peer == NO_NODE)
+	if (slots->medium->slot != state->slot + 1 || state->used <= 0 || radio->peer == NO_NODE)
 		return 0;
 	if (!sends_in(radio, state->slot))
 		return state->used;
-	return MAX(state->used - data_room(air, radio), 0);
+	return MAX(state->used - data_room(slots, radio), 0);
 }
 
-static void enter_slot(const struct air *air, struct radio *radio)
+static void enter_slot(const struct slots *slots, struct air_radio *radio)
 {
-	struct scheduled_radio *state = &radio->scheduled;
-	int64_t slot = air->slot;
+	struct slot_state *state = state_of(slots, radio);
+	int64_t slot = slots->medium->slot;
 	bool tx = sends_in(radio, slot);
 
 	if (state->slot == slot)
 		return;
-	state->used = overrun(air, radio);
+	state->used = overrun(slots, radio);
 	state->slot = slot;
-	state->good = air->now > air_slot_start(air, slot) && state->last[tx].ok;
+	state->good = slots->medium->now > slot_start(slots->medium, slot) && state->last[tx].ok;
 	state->open = state->good && tx;
 	state->lost = state->polled = false;
 }
 
-static void wake(struct air *air, struct radio *radio)
+static void wake(struct slots *slots, struct air_radio *radio)
 {
-	struct scheduled_radio *state = &radio->scheduled;
+	struct slot_state *state = state_of(slots, radio);
 
-	state->awake_until = air->slot + 2;
-	agenda_set(&air->agenda, &state->service, air->now);
+	state->awake_until = slots->medium->slot + 2;
+	alarm_set(&slots->medium->alarms, &state->service, slots->medium->now);
 }
 
-static void disturb(struct air *air, struct radio *radio)
+static void disturb(struct slots *slots, struct air_radio *radio)
 {
-	radio->scheduled.quality_known = radio->scheduled.polled = false;
-	wake(air, radio);
+	struct slot_state *state = state_of(slots, radio);
+
+	state->quality_known = state->polled = false;
+	wake(slots, radio);
 }
 
-void slot_disturb(struct air *air, int node, int reach)
+void slot_disturb(struct slots *slots, int node, int reach)
 {
-	int last = MIN(node + reach, air->config.count - 1);
+	struct medium *medium = slots->medium;
+	int last = MIN(node + reach, medium->config.count - 1);
 
-	air->changes++;
+	medium->changes++;
 	for (int near = MAX(node - reach, 0); near <= last; near++) {
 		for (int side = WEST; side <= EAST; side++) {
-			struct radio *radio = &air->sites[near].radios[side];
+			struct air_radio *radio = &medium->sites[near].radios[side];
 
-			if (radio->scheduled.peer == NO_NODE)
+			if (radio->peer == NO_NODE)
 				continue;
-			disturb(air, radio);
-			if (beam_partner(air, radio))
-				disturb(air, beam_partner(air, radio));
+			disturb(slots, radio);
+			if (beam_partner(medium, radio))
+				disturb(slots, beam_partner(medium, radio));
 		}
 	}
 }
 
-const struct quality *slot_quality(const struct air *air, struct radio *sender)
+const struct quality *slot_quality(struct slots *slots, const struct air_radio *sender)
 {
-	struct scheduled_radio *state = &sender->scheduled;
+	struct slot_state *state = state_of(slots, sender);
 
 	if (!state->quality_known) {
-		state->quality = beam_quality(air, sender);
+		state->quality = beam_quality(slots->medium, sender);
 		state->quality_known = true;
 	}
 	return &state->quality;
 }
 
-/* Reports the radio's slot if its result is news. @quality is NULL if it failed. */
-static void report(struct air *air, struct radio *radio, const struct quality *quality)
+/* Reports the radio's slot if its result is worth it. @quality is NULL if it failed. */
+static void report(struct slots *slots, struct air_radio *radio, const struct quality *quality)
 {
-	struct scheduled_radio *state = &radio->scheduled;
+	struct slot_state *state = state_of(slots, radio);
 	bool tx = sends_in(radio, state->slot), ok = quality != NULL;
 	struct last_report *last = &state->last[tx];
 	double signal = ok ? quality->signal : NO_SIGNAL;
-	struct parcel *parcel;
+	struct air_item *item;
 
 	if (last->known && last->ok == ok && fabs(signal - last->signal) < REPORT_MOVE &&
-	    air->now - last->at < REPORT_PERIOD)
+	    slots->medium->now - last->at < REPORT_PERIOD)
 		return;
-	parcel = outbox_news(air, radio, PARCEL_SLOT_REPORT);
-	*last = (struct last_report){ parcel != NULL, ok, signal, air->now };
-	if (!parcel)
+	item = outbox_event(slots->outbox, radio, ITEM_SLOT_REPORT);
+	*last = (struct last_report){ item != NULL, ok, signal, slots->medium->now };
+	if (!item)
 		return;
-	parcel->report = (struct air_slot_report){
+	item->report = (struct air_slot_report){
 		.node = radio->node,
 		.radio = radio->index,
-		.peer = state->peer,
+		.peer = radio->peer,
 		.slot = state->slot,
 		.tx = tx,
 		.ok = ok,
-		.signal = ok ? medium_reported_signal(air, signal) : NO_SIGNAL,
+		.signal = ok ? medium_reported_signal(slots->medium, signal) : NO_SIGNAL,
 		.rate = ok ? quality->rate : 0,
 	};
 }
 
-static void on_slot_end(struct air *air, void *radio)
+static void on_slot_end(void *ctx, void *radio)
 {
-	report(air, radio, NULL);
+	report(ctx, radio, NULL);
 }
 
-static void judge_at_end(struct air *air, struct radio *radio)
+static void judge_at_end(struct slots *slots, struct air_radio *radio)
 {
-	struct scheduled_radio *state = &radio->scheduled;
+	struct slot_state *state = state_of(slots, radio);
 	bool failing = !state->good || state->lost;
 
-	agenda_set(&air->agenda, &state->slot_end, failing ? next_slot_start(air) : NEVER);
+	alarm_set(&slots->medium->alarms, &state->slot_end,
+		  failing ? next_slot_start(slots->medium) : NEVER);
 }
 
-static void poll_peer(struct air *air, struct radio *sender, struct radio *receiver)
+static void poll_peer(struct slots *slots, struct air_radio *sender, struct air_radio *receiver)
 {
-	const struct quality *quality = slot_quality(air, sender);
+	const struct quality *quality = slot_quality(slots, sender);
+	struct slot_state *state = state_of(slots, sender);
 
-	sender->scheduled.polled = true;
-	if (!quality->rate || !medium_attempt(air, sender->node, receiver->node))
+	state->polled = true;
+	if (!quality->rate || !medium_attempt(slots->medium, sender->node, receiver->node))
 		return;
-	sender->scheduled.open = sender->scheduled.good = receiver->scheduled.good = true;
-	report(air, sender, quality);
-	report(air, receiver, quality);
+	state->open = state->good = state_of(slots, receiver)->good = true;
+	report(slots, sender, quality);
+	report(slots, receiver, quality);
 }
 
-static void fail_slot(struct air *air, struct radio *radio)
+static void fail_slot(struct slots *slots, struct air_radio *radio)
 {
-	radio->scheduled.lost = true;
-	wake(air, radio);
+	state_of(slots, radio)->lost = true;
+	wake(slots, radio);
 }
 
 /* @receiver is NULL if it went away without a word since the poll. */
-static void send_held(struct air *air, struct radio *sender, struct radio *receiver)
+static void send_held(struct slots *slots, struct air_radio *sender, struct air_radio *receiver)
 {
-	struct scheduled_radio *state = &sender->scheduled;
-	struct fifo *queue = held_for(sender, state->peer);
-	double room = data_room(air, sender);
+	struct slot_state *state = state_of(slots, sender);
+	struct frame_queue *queue = held_for(slots, sender, sender->peer);
+	double room = data_room(slots, sender);
 
 	while (state->open && queue->length && state->used < room) {
-		struct parcel *parcel = fifo_pop(queue);
-		int rate = slot_quality(air, sender)->rate;
-		bool passed = rate && medium_attempt(air, sender->node, state->peer);
+		struct air_item *item = queue_pop(queue);
+		int rate = slot_quality(slots, sender)->rate;
+		bool passed = rate && medium_attempt(slots->medium, sender->node, sender->peer);
 
 		if (rate)
-			state->used += medium_airtime(air, parcel->frame.len, rate);
+			state->used += medium_airtime(slots->medium, item->frame.len, rate);
 		else
 			state->open = false;
-		outbox_sent(air, parcel, passed);
+		outbox_sent(slots->outbox, item, passed);
 		if (passed)
 			continue;
-		fail_slot(air, sender);
+		fail_slot(slots, sender);
 		if (receiver)
-			fail_slot(air, receiver);
+			fail_slot(slots, receiver);
 	}
 }
 
-static void run_slot(struct air *air, struct radio *radio)
+static void run_slot(struct slots *slots, struct air_radio *radio)
 {
-	struct radio *partner = beam_partner(air, radio);
-	struct radio *sender = radio, *receiver = partner;
+	struct air_radio *partner = beam_partner(slots->medium, radio);
+	struct air_radio *sender = radio, *receiver = partner;
 
-	enter_slot(air, radio);
+	enter_slot(slots, radio);
 	if (partner)
-		enter_slot(air, partner);
-	if (!sends_in(radio, radio->scheduled.slot)) {
+		enter_slot(slots, partner);
+	if (!sends_in(radio, state_of(slots, radio)->slot)) {
 		sender = partner;
 		receiver = radio;
 	}
-	if (partner && !sender->scheduled.open && !sender->scheduled.polled)
-		poll_peer(air, sender, receiver);
+	if (partner && !state_of(slots, sender)->open && !state_of(slots, sender)->polled)
+		poll_peer(slots, sender, receiver);
 	if (sender)
-		send_held(air, sender, receiver);
-	judge_at_end(air, radio);
+		send_held(slots, sender, receiver);
+	judge_at_end(slots, radio);
 	if (partner)
-		judge_at_end(air, partner);
+		judge_at_end(slots, partner);
 }
 
 /* The next slot start that needs a look. */
-static usec_t next_visit(const struct air *air, struct radio *radio)
+static usec_t next_visit(const struct slots *slots, struct air_radio *radio)
 {
-	const struct scheduled_radio *state = &radio->scheduled;
-	const struct link *link = link_between(air, radio->node, state->peer);
+	struct medium *medium = slots->medium;
+	const struct slot_state *state = state_of(slots, radio);
+	const struct air_link *link = link_between(medium, radio->node, radio->peer);
 	/* A slot early, since a failed one is reported at its end. */
-	usec_t due = MIN(state->last[0].at, state->last[1].at) + REPORT_PERIOD - air->config.slot;
+	usec_t due =
+		MIN(state->last[0].at, state->last[1].at) + REPORT_PERIOD - medium->config.slot;
 
-	if (state->slot < state->awake_until || due <= air->now || !state->last[0].known ||
-	    !state->last[1].known || held_for(radio, state->peer)->length ||
+	if (state->slot < state->awake_until || due <= medium->now || !state->last[0].known ||
+	    !state->last[1].known || held_for(slots, radio, radio->peer)->length ||
 	    link->faults[WEST].frame_loss > 0 || link->faults[EAST].frame_loss > 0)
-		return air_slot_start(air, state->slot + 1);
-	return air_slot_start(air, air_slot_at(air, due - 1) + 1);
+		return slot_start(medium, state->slot + 1);
+	return slot_start(medium, medium_slot_at(medium, due - 1) + 1);
 }
 
-static void on_service(struct air *air, void *owner)
+static void on_service(void *ctx, void *owner)
 {
-	struct radio *radio = owner;
-	struct scheduled_radio *state = &radio->scheduled;
+	struct slots *slots = ctx;
+	struct air_radio *radio = owner;
+	struct slot_state *state = state_of(slots, radio);
 	usec_t next = NEVER;
 
-	for (struct fifo *queue = state->held; queue < state->held + MAX_SPAN; queue++)
-		while (queue->length && fifo_head(queue)->expires <= air->now)
-			outbox_drop(air, fifo_pop(queue), AIR_DROP_EXPIRED);
-	if (state->peer != NO_NODE) {
-		run_slot(air, radio);
-		next = next_visit(air, radio);
+	for (struct frame_queue *queue = state->held; queue < state->held + MAX_SPAN; queue++)
+		queue_expire(slots->outbox, queue);
+	if (radio->peer != NO_NODE) {
+		run_slot(slots, radio);
+		next = next_visit(slots, radio);
 	}
-	for (struct fifo *queue = state->held; queue < state->held + MAX_SPAN; queue++)
+	for (struct frame_queue *queue = state->held; queue < state->held + MAX_SPAN; queue++)
 		if (queue->length)
-			next = MIN(next, fifo_head(queue)->expires);
-	agenda_set(&air->agenda, &state->service, next);
+			next = MIN(next, queue_head(queue)->expires);
+	alarm_set(&slots->medium->alarms, &state->service, next);
 }
 
 /*
  * An overloaded link drops early and at random. Expiry and a full queue both strike at the same
  * phase of every pair of slots, and would starve whatever arrives then: all forwarded frames do.
  */
-static bool sheds_load(struct air *air, struct radio *radio, int peer)
+static bool sheds_load(struct slots *slots, struct air_radio *radio, int peer)
 {
-	const struct scheduled_radio *state = &radio->scheduled;
-	const struct fifo *queue = held_for(radio, peer);
-	double wait, fill = (double)queue->length / air->config.queue_limit;
+	struct medium *medium = slots->medium;
+	const struct slot_state *state = state_of(slots, radio);
+	const struct frame_queue *queue = held_for(slots, radio, peer);
+	double wait, fill = (double)queue->length / medium->config.queue_limit;
 
-	if (!queue->length || peer != state->peer || !state->last[true].ok ||
-	    !slot_quality(air, radio)->rate)
+	if (!queue->length || peer != radio->peer || !state->last[true].ok ||
+	    !slot_quality(slots, radio)->rate)
 		return false;
-	wait = 2 * medium_airtime(air, queue->bytes, slot_quality(air, radio)->rate);
-	fill = fmax(fill, wait / (double)(AIR_EXPIRY_SLOTS * air->config.slot));
-	return medium_chance(air, 2 * fill - 1);
+	wait = 2 * medium_airtime(medium, queue->bytes, slot_quality(slots, radio)->rate);
+	fill = fmax(fill, wait / (double)(AIR_EXPIRY_SLOTS * medium->config.slot));
+	return random_chance(&medium->chance, 2 * fill - 1);
 }
 
-int slot_send(struct air *air, struct radio *radio, const struct air_frame *frame)
+int slot_send(struct slots *slots, struct air_radio *radio, const struct air_frame *frame)
 {
-	struct scheduled_radio *state = &radio->scheduled;
-	int64_t slot = air->slot;
+	struct medium *medium = slots->medium;
+	struct slot_state *state = state_of(slots, radio);
+	int64_t slot = medium->slot;
 	int r = -ENOBUFS;
 
-	if (sheds_load(air, radio, frame->to))
-		air->sites[frame->from].counters.refused++;
+	if (sheds_load(slots, radio, frame->to))
+		medium->sites[frame->from].counters.refused++;
 	else
-		r = fifo_frame(air, held_for(radio, frame->to), frame, false);
+		r = queue_frame(slots->outbox, held_for(slots, radio, frame->to), frame, false);
 	radio->data_dropped += r < 0;
 	if (r < 0)
 		return r;
 	/* The opening poll waits for whatever else the owner does at the slot's first instant. */
-	if (air->now == air_slot_start(air, slot) && !(state->slot == slot && state->open))
-		agenda_set(&air->agenda, &state->service, air->now);
+	if (medium->now == slot_start(medium, slot) && !(state->slot == slot && state->open))
+		alarm_set(&medium->alarms, &state->service, medium->now);
 	else
-		on_service(air, radio);
+		on_service(slots, radio);
 	return 0;
 }
 
 /* What waited for the last data peer goes to the new one, ahead of anything else. */
-static void hand_over(struct radio *radio, int peer)
+static void hand_over(struct slots *slots, struct air_radio *radio, int peer)
 {
-	struct scheduled_radio *state = &radio->scheduled;
+	struct slot_state *state = state_of(slots, radio);
 	int last = state->last_peer;
-	struct fifo *from, *to = held_for(radio, peer);
+	struct frame_queue *from, *to = held_for(slots, radio, peer);
 
 	state->last_peer = peer;
 	if (last == NO_NODE || last == peer)
 		return;
-	from = held_for(radio, last);
+	from = held_for(slots, radio, last);
 	while (to->length)
-		fifo_push(from, fifo_pop(to));
+		queue_push(from, queue_pop(to));
 	while (from->length) {
-		struct parcel *parcel = fifo_pop(from);
+		struct air_item *item = queue_pop(from);
 
-		parcel->frame.to = peer;
-		fifo_push(to, parcel);
+		item->frame.to = peer;
+		queue_push(to, item);
 	}
 }
 
-static void set_schedule(struct air *air, struct radio *radio, int peer, int polarity)
+static void set_schedule(struct slots *slots, struct air_radio *radio, int peer, int polarity)
 {
-	struct scheduled_radio *state = &radio->scheduled;
+	struct slot_state *state = state_of(slots, radio);
 
-	state->peer = peer;
-	state->polarity = polarity;
-	state->last[0] = state->last[1] = (struct last_report){ .at = air->now };
-	enter_slot(air, radio);
+	radio->peer = peer;
+	radio->polarity = polarity;
+	state->last[0] = state->last[1] = (struct last_report){ .at = slots->medium->now };
+	enter_slot(slots, radio);
 	state->good = state->lost = state->open = false;
-	agenda_set(&air->agenda, &state->slot_end, NEVER);
+	alarm_set(&slots->medium->alarms, &state->slot_end, NEVER);
 
 	/* Its neighbours' partners, and so what they send and hear, may have changed as well. */
-	slot_disturb(air, radio->node, REACH + MAX_SPAN);
+	slot_disturb(slots, radio->node, REACH + MAX_SPAN);
 }
 
 /* Those that send to @node poll before their next frame, so that a change loses them none. */
-static void pause_senders(struct air *air, int node)
+static void pause_senders(struct slots *slots, int node)
 {
-	for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++) {
-		struct radio *radio;
+	const struct topology street = { node, slots->medium->config.count };
 
-		if (!link_exists(air, node, peer))
-			continue;
-		radio = radio_toward(air, peer, node);
-		if (radio->scheduled.peer == node) {
-			enter_slot(air, radio);
-			radio->scheduled.open = false;
+	for_each_peer(peer, &street) {
+		struct air_radio *radio = radio_toward(slots->medium, peer, node);
+
+		if (radio->peer == node) {
+			enter_slot(slots, radio);
+			state_of(slots, radio)->open = false;
 		}
 	}
 }
 
-int air_set_schedule(struct air *air, usec_t now, int node, int radio, int peer, int polarity)
+int slot_set_schedule(struct slots *slots, struct air_radio *radio, int peer, int polarity)
 {
-	struct radio *own;
-	int r = air_command(air, now, PROFILE_SCHEDULED, node, radio, &own);
+	int node = radio->node;
 
-	if (r < 0)
-		return r;
 	if (peer != NO_NODE) {
-		if (!radio_serves(air, own, peer) || (polarity != 0 && polarity != 1))
+		if (!radio_serves(slots->medium, radio, peer) || (polarity != 0 && polarity != 1))
 			return -EINVAL;
-		if (own->scheduled.sectors[span_of(node, peer) - 1] == AIR_NO_SECTOR)
+		if (radio->sectors[span_of(node, peer) - 1] == AIR_NO_SECTOR)
 			return -ENOENT;
 	}
-	pause_senders(air, node);
+	pause_senders(slots, node);
 	if (peer != NO_NODE)
-		hand_over(own, peer);
-	set_schedule(air, own, peer, peer == NO_NODE ? 0 : polarity);
+		hand_over(slots, radio, peer);
+	set_schedule(slots, radio, peer, peer == NO_NODE ? 0 : polarity);
 	return 0;
 }
 
-int air_set_peer(struct air *air, usec_t now, int node, int radio, int peer, int sector)
+int slot_set_peer(struct slots *slots, struct air_radio *radio, int peer, int sector)
 {
-	struct radio *own;
-	int r = air_command(air, now, PROFILE_SCHEDULED, node, radio, &own);
+	int node = radio->node;
 
-	if (r < 0)
-		return r;
-	if (!radio_serves(air, own, peer) || sector < AIR_NO_SECTOR ||
-	    sector >= air->config.sector_count)
+	if (!radio_serves(slots->medium, radio, peer) || sector < AIR_NO_SECTOR ||
+	    sector >= slots->medium->config.sector_count)
 		return -EINVAL;
-	own->scheduled.sectors[span_of(node, peer) - 1] = sector;
-	if (peer != own->scheduled.peer)
+	radio->sectors[span_of(node, peer) - 1] = sector;
+	if (peer != radio->peer)
 		return 0;
 	if (sector == AIR_NO_SECTOR)
-		return air_set_schedule(air, now, node, radio, NO_NODE, 0);
-	slot_disturb(air, node, REACH);
+		return slot_set_schedule(slots, radio, NO_NODE, 0);
+	slot_disturb(slots, node, REACH);
 	return 0;
 }
 
-void slot_reset(struct air *air, struct radio *radio)
+void slot_reset(struct slots *slots, struct air_radio *radio)
 {
 	for (int i = 0; i < MAX_SPAN; i++) {
-		radio->scheduled.sectors[i] = AIR_NO_SECTOR;
-		fifo_drop_all(air, &radio->scheduled.held[i], AIR_DROP_RESET);
+		radio->sectors[i] = AIR_NO_SECTOR;
+		queue_reset(slots->outbox, &state_of(slots, radio)->held[i], radio->index);
 	}
-	if (radio->scheduled.peer != NO_NODE)
-		set_schedule(air, radio, NO_NODE, 0);
+	if (radio->peer != NO_NODE)
+		set_schedule(slots, radio, NO_NODE, 0);
 }
 
-void slot_init(struct air *air, struct radio *radio)
+void slot_init(struct slots *slots, struct air_radio *radio)
 {
-	struct scheduled_radio *state = &radio->scheduled;
+	struct slot_state *state = state_of(slots, radio);
 
 	for (int i = 0; i < MAX_SPAN; i++) {
-		state->sectors[i] = AIR_NO_SECTOR;
-		fifo_init(&state->held[i]);
+		radio->sectors[i] = AIR_NO_SECTOR;
+		queue_init(&state->held[i]);
 	}
-	state->peer = state->last_peer = NO_NODE;
+	state->last_peer = NO_NODE;
 	state->slot = -1;
-	agenda_register(&air->agenda, &state->service, PHASE_DATA, on_service, radio);
-	agenda_register(&air->agenda, &state->slot_end, PHASE_END, on_slot_end, radio);
+	alarm_register(&slots->medium->alarms, &state->service, PHASE_DATA, on_service, slots,
+		       radio);
+	alarm_register(&slots->medium->alarms, &state->slot_end, PHASE_END, on_slot_end, slots,
+		       radio);
 }
