@@ -9,24 +9,29 @@ static void timers_come_in_order(void **state)
 	enum {
 		COUNT = 37
 	};
-	static struct timers timers;
+	struct alarm_heap heap = { 0 };
+	struct alarm alarms[COUNT];
 	usec_t deadlines[COUNT];
 	uint64_t random = 1;
 
-	timers_init(&timers, COUNT);
-	for (int node = 0; node < COUNT; node++)
+	for (int node = 0; node < COUNT; node++) {
+		alarm_register(&heap, &alarms[node], 0, NULL, NULL, NULL);
 		deadlines[node] = NEVER;
+	}
+	assert_int_equal(alarm_heap_open(&heap), 0);
 	for (int step = 0; step < 5000; step++) {
 		int node = (int)(random_next(&random) % COUNT), first = 0;
 
 		deadlines[node] = step % 7 ? (usec_t)(random_next(&random) % 50) : NEVER;
-		timers_set(&timers, node, deadlines[node]);
+		alarm_set(&heap, &alarms[node], deadlines[node]);
 		for (node = 1; node < COUNT; node++)
 			if (deadlines[node] < deadlines[first])
 				first = node;
-		assert_int_equal(timers_first(&timers).node, first);
-		assert_int_equal(timers_first(&timers).at, deadlines[first]);
+		assert_ptr_equal(alarm_first(&heap),
+				 deadlines[first] == NEVER ? NULL : &alarms[first]);
+		assert_int_equal(alarms[first].at, deadlines[first]);
 	}
+	alarm_heap_close(&heap);
 }
 
 struct sabotage {
@@ -65,9 +70,9 @@ static void a_loop_is_caught(void **state)
 	struct sabotage sabotage;
 	struct world *world = begin(&sabotage);
 
-	world->hosts[3].fib.to[world->scenario->count - 1].next_hop = 2;
-	world_run_until(world, world->now + 10 * MSEC);
-	world->hosts[3].fib.to[world->scenario->count - 1].next_hop = 4;
+	world->hosts[3].fib.to[world->env.scenario->count - 1].next_hop = 2;
+	world_run_until(world, world->env.now + 10 * MSEC);
+	world->hosts[3].fib.to[world->env.scenario->count - 1].next_hop = 4;
 	expect(&sabotage, "a packet came back from 3");
 }
 
@@ -92,7 +97,7 @@ static void an_endless_wait_is_caught(void **state)
 	struct sabotage sabotage;
 	struct world *world = begin(&sabotage);
 
-	world->hosts[3].waiting_since = world->now - world_patience(world);
+	world->hosts[3].waiting_since = world->env.now - sim_patience(&world->env);
 	expect(&sabotage, "out of service");
 }
 
@@ -106,9 +111,9 @@ static void a_chain_without_cores_does_not_settle(void **state)
 		world_stop_node(world, node, false);
 	rig_apply(&sabotage.rig, FAULT_BLOCK, 2, 3);
 	assert_int_equal(world_finish(world), 0);
-	assert_false(world->result.settled);
-	assert_true(world->result.lost > world->result.sent - 100);
-	assert_true(world->result.outage > SEC);
+	assert_false(world->env.result.settled);
+	assert_true(world->env.result.lost > world->env.result.sent - 100);
+	assert_true(world->env.result.outage > SEC);
 	assert_string_equal(sabotage.violation, "the chain did not settle");
 	rig_close(&sabotage.rig);
 }

@@ -111,7 +111,7 @@ static void follow_path(struct chain_view *chain, json_t *const *statuses)
 		if (json_is_true(json_object_get(obstruction(chain, node, next), "blocked")))
 			unsettle(chain, "link %d-%d is in use and blocked", node, next);
 		for (node++; node < next; node++)
-			path->skipped[node / 64] |= UINT64_C(1) << node % 64;
+			path_view_skip(path, node);
 	}
 	path->last = node;
 }

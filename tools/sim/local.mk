@@ -1,15 +1,16 @@
 noinst_LIBRARIES += libsim.a
 libsim_a_SOURCES = \
-	tools/sim/bridge.c \
 	tools/sim/campaign.c tools/sim/campaign.h \
-	tools/sim/host.c \
-	tools/sim/inbox.c \
+	tools/sim/env.c tools/sim/env.h \
+	tools/sim/host.c tools/sim/host.h \
+	tools/sim/inbox.c tools/sim/inbox.h \
+	tools/sim/observation.h \
+	tools/sim/radios.c tools/sim/radios.h \
 	tools/sim/random-faults.c tools/sim/random-faults.h \
 	tools/sim/record.c tools/sim/record.h \
 	tools/sim/run.c \
-	tools/sim/timers.c tools/sim/timers.h \
 	tools/sim/trace.c tools/sim/trace.h \
-	tools/sim/traffic.c \
+	tools/sim/traffic.c tools/sim/traffic.h \
 	tools/sim/traffic-study.c tools/sim/traffic-study.h \
 	tools/sim/traffic-study-command.c \
 	tools/sim/traffic-study-report.c \

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdarg.h>
 
+#include "lib/topology.h"
+
 #define VEHICLE_TIME (60 * MSEC) /* by then it has left or parked */
 #define HUNG_FOR_GOOD (3600 * SEC)
 
@@ -346,10 +348,11 @@ void random_faults_stop(struct random_faults *faults)
 
 	random_faults_note(faults, "the storm is over; the obstacles stay");
 	for (int a = 0; a < faults->scenario->count; a++) {
+		const struct topology street = { a, faults->scenario->count };
+
 		if (chance(faults, 70))
 			world_start_node(world, a);
-		for (int b = clamp_node(faults, a - MAX_SPAN);
-		     b <= clamp_node(faults, a + MAX_SPAN); b++)
+		for_each_peer(b, &street)
 			air_set_frame_loss(world_air(world), world_now(world), a, b, 0);
 	}
 }
@@ -371,12 +374,12 @@ void random_faults_clear(struct random_faults *faults)
 	for (int id = 0; id < air_vehicle_ids(air); id++)
 		air_remove_vehicle(air, now, id);
 	for (int node = 0; node < faults->scenario->count; node++) {
+		const struct topology street = { node, faults->scenario->count };
 		struct air_beam beam;
 
 		power_on(faults, node);
-		for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++)
-			if (tx_status(faults) == TX_STATUS_NONE &&
-			    air_radio_toward(air, node, peer) >= 0)
+		if (tx_status(faults) == TX_STATUS_NONE)
+			for_each_peer(peer, &street)
 				world_set_carrier(faults->world, node, peer, true);
 		for (int radio = 0; air_truth_beam(air, node, radio, &beam) == 0; radio++)
 			if (!beam.running)

@@ -6,19 +6,19 @@
 /* How long a failed link in use may go unnoticed. */
 static usec_t time_to_notice(const struct world *world)
 {
-	const struct settings *settings = &world->scenario->settings;
+	const struct settings *settings = &world->env.scenario->settings;
 
-	return 4 * (settings->slot + world->latency +
-		    (world_is_slotted(world) ? 0 : settings->keepalive));
+	return 4 * (settings->slot + world->env.latency +
+		    (world->env.slotted ? 0 : settings->keepalive));
 }
 
 /* How long a healed link may: its probe is jittered, and a few may be lost. */
 static usec_t time_to_discover(const struct world *world)
 {
-	const struct scenario *scenario = world->scenario;
+	const struct scenario *scenario = world->env.scenario;
 
 	return (scenario->loss > 0 ? 25 : 3) * scenario->settings.probe_interval +
-	       (world_is_slotted(world) ? 100 * MSEC : scenario->reassociate);
+	       (world->env.slotted ? 100 * MSEC : scenario->reassociate);
 }
 
 static bool is_original(const struct path_view *path)
@@ -29,15 +29,14 @@ static bool is_original(const struct path_view *path)
 	return path_view_connected(path);
 }
 
-/* Does every node on @path have its routes, and every link carry data both ways? */
-static bool path_works(struct world *world, const struct path_view *path)
+bool world_carries(struct world *world)
 {
-	for (int node = 0; node < path->last;) {
+	for (int node = 0; node < world->env.scenario->count - 1;) {
 		int next = host_next_hop(&world->hosts[node], EAST);
 
 		if (next == NO_NODE || host_next_hop(&world->hosts[next], WEST) != node ||
-		    !air_truth_carries(world->air, world->now, node, next) ||
-		    !air_truth_carries(world->air, world->now, next, node))
+		    !air_truth_carries(world->env.air, world->env.now, node, next) ||
+		    !air_truth_carries(world->env.air, world->env.now, next, node))
 			return false;
 		node = next;
 	}
@@ -52,7 +51,7 @@ static usec_t last_hold(const struct world *world, usec_t horizon)
 {
 	usec_t last = 0;
 
-	for (int node = 0; node < world->scenario->count; node++) {
+	for (int node = 0; node < world->env.scenario->count; node++) {
 		const struct host *host = &world->hosts[node];
 		struct node_status status;
 
@@ -80,34 +79,35 @@ static usec_t unfinished_until(struct world *world, usec_t horizon)
 	usec_t hold;
 
 	world_path(world, &path);
-	if (path_view_connected(&path) && !path_works(world, &path))
-		return world->now + time_to_notice(world);
+	if (path_view_connected(&path) && !world_carries(world))
+		return world->env.now + time_to_notice(world);
 	if (is_original(&path))
-		return world->now;
+		return world->env.now;
 	hold = last_hold(world, horizon);
 	return MAX(horizon, hold ? hold + time_to_notice(world) : 0);
 }
 
 bool world_settle(struct world *world, bool healed)
 {
-	const struct settings *settings = &world->scenario->settings;
-	usec_t limit = world->now + 10 * world_patience(world) + 2 * settings->hold_max;
-	usec_t horizon = world->now + (healed ? time_to_discover(world) : 0);
+	const struct settings *settings = &world->env.scenario->settings;
+	usec_t limit = world->env.now + 10 * sim_patience(&world->env) + 2 * settings->hold_max;
+	usec_t horizon = world->env.now + (healed ? time_to_discover(world) : 0);
 
 	/* The look at every node, which is O(N), comes only after a spell of rest. */
-	while (world->now < limit && !world->error) {
-		usec_t rested = world->last_change + time_to_notice(world);
+	while (world->env.now < limit && !world->env.error) {
+		usec_t rested = world->env.last_change + time_to_notice(world);
 
-		if (world->busy_count) {
+		if (world->env.busy_count) {
 			world_step(world, limit);
-		} else if (world->now < rested) {
+		} else if (world->env.now < rested) {
 			world_run_until(world, rested);
 		} else {
 			usec_t until = unfinished_until(world, horizon);
 
-			if (until <= world->now)
+			if (until <= world->env.now)
 				return true;
-			world_run_until(world, MIN(until, world->now + settings->probe_interval));
+			world_run_until(world,
+					MIN(until, world->env.now + settings->probe_interval));
 		}
 	}
 	return false;
@@ -116,9 +116,9 @@ bool world_settle(struct world *world, bool healed)
 /* Runs until packets sent from now on have arrived both ways. Returns false if none do. */
 static bool await_packets(struct world *world)
 {
-	const struct traffic *traffic = &world->traffic;
+	const struct sim_traffic *traffic = &world->traffic;
 	uint64_t sent = traffic->meter.flows[EAST].sent;
-	usec_t limit = world->now + world_patience(world) + 100 * traffic->interval;
+	usec_t limit = world->env.now + sim_patience(&world->env) + 100 * traffic->interval;
 
 	while (traffic->interval && MIN(traffic->newest[WEST], traffic->newest[EAST]) <= sent)
 		if (!world_step(world, limit))
@@ -128,69 +128,69 @@ static bool await_packets(struct world *world)
 
 int world_warm_up(struct world *world)
 {
-	const struct settings *settings = &world->scenario->settings;
+	const struct settings *settings = &world->env.scenario->settings;
 	struct path_view path;
 	bool settled;
 
 	/* Fresh nodes measure their links once they have joined. A street in service has done so.
 	 */
-	world_run_until(world, world->now + 10 * settings->slot + 200 * settings->hop);
+	world_run_until(world, world->env.now + 10 * settings->slot + 200 * settings->hop);
 	settled = world_settle(world, true);
-	if (world->error)
-		return world->error;
+	if (world->env.error)
+		return world->env.error;
 	if (!settled)
 		return -ETIMEDOUT;
 	world_path(world, &path);
 	if (!path_view_connected(&path))
 		return -EHOSTUNREACH;
-	world->traffic.next = world->traffic.interval ? world->now : NEVER;
+	world->traffic.next = world->traffic.interval ? world->env.now : NEVER;
 	return await_packets(world) ? 0 : -ETIMEDOUT;
 }
 
 int world_begin(struct world *world)
 {
-	usec_t cycle = 2 * world->scenario->settings.slot;
+	usec_t cycle = 2 * world->env.scenario->settings.slot;
 
-	world_run_until(world, world->now + (usec_t)(random_next(&world->random) % cycle));
-	world->begun = true;
-	world->result.origin = world->last_change = world->now;
+	world_run_until(world, world->env.now + (usec_t)(random_next(&world->env.random) % cycle));
+	world->env.begun = true;
+	world->env.result.origin = world->env.last_change = world->env.now;
 	if (world->traffic.interval)
-		meter_watch(&world->traffic.meter, world->now);
-	return player_start(&world->player, world->now);
+		meter_watch(&world->traffic.meter, world->env.now);
+	return player_start(&world->player, world->env.now);
 }
 
 int world_finish(struct world *world)
 {
-	struct run_result *result = &world->result;
+	struct run_result *result = &world->env.result;
 	usec_t limit;
 
-	world_run_until(world, result->origin + scenario_end(world->scenario));
-	result->settled = world_settle(world, scenario_heals(world->scenario));
-	result->duration = world->now - result->origin;
+	world_run_until(world, result->origin + scenario_end(world->env.scenario));
+	result->settled = world_settle(world, scenario_heals(world->env.scenario));
+	result->duration = world->env.now - result->origin;
 	world_path(world, &result->path);
-	if (!result->settled && !world->error)
-		world_violation(world, NO_NODE, "the chain did not settle");
-	for (int node = 0; node < world->scenario->count; node++)
+	if (!result->settled && !world->env.error)
+		sim_violation(&world->env, NO_NODE, "the chain did not settle");
+	for (int node = 0; node < world->env.scenario->count; node++)
 		host_check_wait(&world->hosts[node]);
 
 	/* On a long street the gap is still on its way to the base stations. */
 	if (result->settled && path_view_connected(&result->path))
 		await_packets(world);
-	meter_unwatch(&world->traffic.meter, world->now);
+	meter_unwatch(&world->traffic.meter, world->env.now);
 
 	world->traffic.next = NEVER;
-	limit = world->now + world_patience(world);
+	limit = world->env.now + sim_patience(&world->env);
 	while (world->traffic.in_flight && world_step(world, limit))
 		continue;
 	run_result_take_traffic(result, &world->traffic.meter);
-	return world->error;
+	return world->env.error;
 }
 
 int world_play(struct world *world)
 {
 	int r;
 
-	for (int node = 0; node < world->scenario->count; node++)
+	for (int node = 0; node < world->env.scenario->count; node++)
 		world_start_node(world, node);
 	r = world_warm_up(world);
 	if (r == 0)

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "air/arith.h"
+
 #define DEGREE (M_PI / 180)
 #define RUN_UP 30.0    /* metres driven before the first pole, or toward the road to cross it */
 #define PULL_OVER 25.0 /* metres that it takes to reach the kerb */
@@ -30,15 +32,9 @@ struct road_trip {
 	int error;
 };
 
-/* In [0, 1). */
-static double uniform(struct road *road)
-{
-	return (double)(random_next(&road->random) >> 11) * 0x1p-53;
-}
-
 static double exponential(struct road *road, double mean)
 {
-	return -mean * log(1 - uniform(road));
+	return -mean * log(1 - random_fraction(&road->random));
 }
 
 static struct pole shifted(struct pole from, struct pole step, double times)
@@ -205,15 +201,15 @@ static void follow(const struct road *road, struct road_trip *trip, double from,
 static void drive_along(struct road *road, struct road_trip *trip)
 {
 	const struct traffic_model *model = road->model;
-	double lane = floor(uniform(road) * model->lanes);
+	double lane = floor(random_fraction(&road->random) * model->lanes);
 	double offset = (lane - (model->lanes - 1) / 2.0) * model->lane_width;
 	double length = road_length(road), ahead = offset <= 0 ? 1 : -1;
 	double at = ahead > 0 ? 0 : length, end = length - at;
 	double swerve = fmin(PULL_OVER, length / 2);
-	double halt = swerve + uniform(road) * (length - 2 * swerve);
+	double halt = swerve + random_fraction(&road->random) * (length - 2 * swerve);
 
 	appear(trip, place(road, at, offset));
-	if (uniform(road) < model->parking) {
+	if (random_fraction(&road->random) < model->parking) {
 		double kerb = -ahead * (model->lanes * model->lane_width + model->width) / 2;
 
 		follow(road, trip, at, halt - ahead * swerve, offset, 0);
@@ -222,7 +218,7 @@ static void drive_along(struct road *road, struct road_trip *trip)
 			 (usec_t)exponential(road, (double)model->park_time));
 		at = halt + ahead * swerve;
 		drive_to(trip, place(road, at, offset), 0);
-	} else if (uniform(road) < model->stopping) {
+	} else if (random_fraction(&road->random) < model->stopping) {
 		follow(road, trip, at, halt, offset,
 		       (usec_t)exponential(road, (double)model->stop_time));
 		at = halt;
@@ -233,9 +229,9 @@ static void drive_along(struct road *road, struct road_trip *trip)
 static void drive_across(struct road *road, struct road_trip *trip)
 {
 	const struct traffic_model *model = road->model;
-	double along = uniform(road) * road_length(road);
+	double along = random_fraction(&road->random) * road_length(road);
 	double reach = RUN_UP + (model->lanes * model->lane_width + model->length) / 2;
-	double side = uniform(road) < 0.5 ? -1 : 1;
+	double side = random_fraction(&road->random) < 0.5 ? -1 : 1;
 
 	appear(trip, place(road, along, side * reach));
 	drive_to(trip, place(road, along, -side * reach), 0);
@@ -248,14 +244,15 @@ int road_drive(struct road *road, road_leg_fn fn, void *ctx)
 		.leg = { .length = model->length,
 			 .width = model->width,
 			 .depth = model->attenuation,
-			 .speed =
-				 model->speed * (1 + model->speed_spread * (2 * uniform(road) - 1)),
+			 .speed = model->speed *
+				  (1 +
+				   model->speed_spread * (2 * random_fraction(&road->random) - 1)),
 			 .start = road->next },
 		.fn = fn,
 		.ctx = ctx,
 	};
 
-	if (uniform(road) * (model->vehicles + model->crossing) < model->crossing)
+	if (random_fraction(&road->random) * (model->vehicles + model->crossing) < model->crossing)
 		drive_across(road, &trip);
 	else
 		drive_along(road, &trip);

@@ -55,8 +55,8 @@ static void observe(void *ctx, const struct observation *observation)
 
 static int link_rate(struct world *world, int west, int east)
 {
-	int there = air_truth_flow(world->air, world->now, west, east);
-	int back = air_truth_flow(world->air, world->now, east, west);
+	int there = air_truth_flow(world->env.air, world->env.now, west, east);
+	int back = air_truth_flow(world->env.air, world->env.now, east, west);
 
 	return MIN(there, back);
 }
@@ -64,13 +64,13 @@ static int link_rate(struct world *world, int west, int east)
 /* Without repair nobody probes, so the type is what a detection at this instant would find. */
 static unsigned true_types(struct world *world, int k)
 {
-	int count = world->scenario->count;
+	int count = world->env.scenario->count;
 	struct link_table table;
 
 	link_table_init(&table, count, MAX(k - MAX_SPAN, 0), MIN(k + MAX_SPAN, count - 1));
 	for (int west = table.first; west <= table.last; west++) {
 		for (int east = west + 1; east <= MIN(west + MAX_SPAN, count - 1); east++) {
-			int rate = air_truth_rate(world->air, world->now, west, east);
+			int rate = air_truth_rate(world->env.air, world->env.now, west, east);
 
 			link_table_put(&table, west, east,
 				       (struct link_result){ rate ? LINK_OPEN : LINK_BLOCKED,
@@ -82,7 +82,7 @@ static unsigned true_types(struct world *world, int k)
 
 static void find_blockages(struct study_state *run)
 {
-	for (int node = 0; node + 1 < run->world->scenario->count; node++) {
+	for (int node = 0; node + 1 < run->world->env.scenario->count; node++) {
 		int next = run->world->hosts[node].fib.next_hop[EAST];
 		bool blocked = next != NO_NODE && !link_rate(run->world, node, next);
 
@@ -97,7 +97,7 @@ static double path_rate(struct world *world)
 {
 	double least = INFINITY, before = 0;
 
-	for (int node = 0, next; node < world->scenario->count - 1; node = next) {
+	for (int node = 0, next; node < world->env.scenario->count - 1; node = next) {
 		double rate;
 
 		next = host_next_hop(&world->hosts[node], EAST);
@@ -115,7 +115,7 @@ static double path_rate(struct world *world)
 
 static void end_outage(struct study_state *run)
 {
-	usec_t length = run->world->now - run->down_since;
+	usec_t length = run->world->env.now - run->down_since;
 	uint64_t count = run->result.outages;
 
 	if (length == 0)
@@ -124,7 +124,7 @@ static void end_outage(struct study_state *run)
 		usec_t *grown = reallocarray(run->outages, MAX(2 * count, 1), sizeof(length));
 
 		if (!grown) {
-			run->world->error = -ENOMEM;
+			run->world->env.error = -ENOMEM;
 			return;
 		}
 		run->outages = grown;
@@ -140,38 +140,38 @@ static void measure(struct study_state *run)
 	if (run->repair == STUDY_NONE)
 		find_blockages(run);
 	if (run->rate > 0 && rate == 0)
-		run->down_since = world->now;
+		run->down_since = world->env.now;
 	if (run->rate == 0 && rate > 0)
 		end_outage(run);
-	run->delivered += run->rate * (double)(world->now - run->measured);
+	run->delivered += run->rate * (double)(world->env.now - run->measured);
 	run->rate = rate;
-	run->measured = world->now;
-	run->changes = air_truth_changes(world->air);
+	run->measured = world->env.now;
+	run->changes = air_truth_changes(world->env.air);
 	run->rerouted = false;
 }
 
 static void run_until(struct study_state *run, usec_t at)
 {
 	while (world_step(run->world, at))
-		if (run->rerouted || run->changes != air_truth_changes(run->world->air))
+		if (run->rerouted || run->changes != air_truth_changes(run->world->env.air))
 			measure(run);
 }
 
 static int add_leg(void *ctx, const struct vehicle *leg)
 {
 	struct world *world = ctx;
-	int id = air_add_vehicle(world->air, world->now, leg);
+	int id = air_add_vehicle(world->env.air, world->env.now, leg);
 
 	return MIN(id, 0);
 }
 
 static void clear_departed(struct world *world)
 {
-	for (int id = 0; id < air_vehicle_ids(world->air); id++) {
-		const struct vehicle *vehicle = air_vehicle(world->air, id);
+	for (int id = 0; id < air_vehicle_ids(world->env.air); id++) {
+		const struct vehicle *vehicle = air_vehicle(world->env.air, id);
 
-		if (vehicle && vehicle->end <= world->now)
-			air_remove_vehicle(world->air, world->now, id);
+		if (vehicle && vehicle->end <= world->env.now)
+			air_remove_vehicle(world->env.air, world->env.now, id);
 	}
 }
 
@@ -179,9 +179,9 @@ static int run_traffic(struct study_state *run, struct road *road)
 {
 	const struct study_request *request = run->request;
 	struct world *world = run->world;
-	usec_t origin = world->now;
+	usec_t origin = world->env.now;
 
-	for (int step = 1; step <= PROGRESS_STEPS && !world->error; step++) {
+	for (int step = 1; step <= PROGRESS_STEPS && !world->env.error; step++) {
 		usec_t until = origin + request->duration * step / PROGRESS_STEPS;
 
 		while (road_next(road) < until) {
@@ -199,7 +199,7 @@ static int run_traffic(struct study_state *run, struct road *road)
 		if (request->progress)
 			request->progress(request->ctx, run->repair, (double)step / PROGRESS_STEPS);
 	}
-	return world->error;
+	return world->env.error;
 }
 
 usec_t study_bucket_limit(int bucket)
@@ -248,30 +248,30 @@ static int play(struct study_state *run)
 	int r;
 
 	world_set_interval(world, run->request->interval);
-	for (int node = 0; node < world->scenario->count; node++)
+	for (int node = 0; node < world->env.scenario->count; node++)
 		world_start_node(world, node);
 	r = world_warm_up(world);
 	if (r < 0)
 		return r;
 	/* On a whole second, so that test packets do not shift the vehicles against the probes. */
-	world_run_until(world, (world->now / SEC + 1) * SEC);
+	world_run_until(world, (world->env.now / SEC + 1) * SEC);
 	/* Beams and next hops outlive the cores. */
-	for (int node = 0; node < world->scenario->count && run->repair == STUDY_NONE; node++)
+	for (int node = 0; node < world->env.scenario->count && run->repair == STUDY_NONE; node++)
 		world_stop_node(world, node, false);
 
-	road = road_new(world->scenario, world->now);
+	road = road_new(world->env.scenario, world->env.now);
 	if (!road)
 		return -ENOMEM;
 	run->begun = true;
-	run->down_since = world->now;
+	run->down_since = world->env.now;
 	measure(run);
 	run->result.clear_throughput = run->rate;
 	r = run_traffic(run, road);
 	road_free(road);
-	for (int node = 0; node < world->scenario->count; node++)
+	for (int node = 0; node < world->env.scenario->count; node++)
 		host_check_wait(&world->hosts[node]);
 	sum_up(run);
-	return r < 0 ? r : world->error;
+	return r < 0 ? r : world->env.error;
 }
 
 int study_run(const struct study_request *request, enum study_repair repair,

@@ -1,7 +1,6 @@
-/* Test packets between the base stations, and the invariants that they witness on their way. */
-#include <string.h>
+#include "sim/traffic.h"
 
-#include "sim/world-private.h"
+#include <string.h>
 
 struct test_packet {
 	uint64_t number;
@@ -10,42 +9,42 @@ struct test_packet {
 	int32_t side;
 };
 
-static int base_station(const struct world *world, enum side side)
+static int base_station(const struct sim_traffic *traffic, enum side side)
 {
-	return side == EAST ? world->scenario->count - 1 : 0;
+	return side == EAST ? traffic->env->scenario->count - 1 : 0;
 }
 
-static void forward(struct world *world, int node, const struct test_packet *packet)
+static void forward(struct sim_traffic *traffic, int node, const struct test_packet *packet)
 {
 	struct air_frame frame = { .from = node,
-				   .to = host_next_hop(&world->hosts[node], packet->side),
+				   .to = host_next_hop(&traffic->hosts[node], packet->side),
 				   .kind = AIR_DATA,
 				   .data = (const uint8_t *)packet,
 				   .len = sizeof(*packet) };
 
 	if (frame.to == NO_NODE)
 		return;
-	frame.radio = air_radio_toward(world->air, node, frame.to);
-	if (air_send(world->air, world->now, &frame) == 0)
-		world->traffic.in_flight++;
+	frame.radio = air_radio_toward(traffic->env->air, node, frame.to);
+	if (air_send(traffic->env->air, traffic->env->now, &frame) == 0)
+		traffic->in_flight++;
 }
 
-void traffic_tick(struct world *world)
+void traffic_tick(struct sim_traffic *traffic)
 {
 	for (enum side side = WEST; side <= EAST; side++) {
-		struct test_packet packet = { .number = meter_send(&world->traffic.meter, side),
+		struct test_packet packet = { .number = meter_send(&traffic->meter, side),
 					      .visited = 1,
 					      .side = side };
 
-		forward(world, base_station(world, !side), &packet);
+		forward(traffic, base_station(traffic, !side), &packet);
 	}
-	world->traffic.next += world->traffic.interval;
+	traffic->next += traffic->interval;
 }
 
 /* Enters @node in the packet's history. Returns false if it has been there before. */
-static bool visit(const struct world *world, struct test_packet *packet, int node)
+static bool visit(const struct sim_traffic *traffic, struct test_packet *packet, int node)
 {
-	int progress = packet->side == EAST ? node : base_station(world, EAST) - node;
+	int progress = packet->side == EAST ? node : base_station(traffic, EAST) - node;
 	int behind;
 
 	if (progress > packet->furthest) {
@@ -60,43 +59,41 @@ static bool visit(const struct world *world, struct test_packet *packet, int nod
 }
 
 /* Judges by what the cores asked for, not by what the air made of it. */
-static bool ends_agree(const struct world *world, int from, int to)
+static bool ends_agree(const struct sim_traffic *traffic, int from, int to)
 {
 	enum side side = to > from ? EAST : WEST;
-	const struct host *sender = &world->hosts[from], *receiver = &world->hosts[to];
+	const struct host *sender = &traffic->hosts[from], *receiver = &traffic->hosts[to];
 
 	return sender->beams[side].peer == to && receiver->beams[!side].peer == from &&
 	       sender->beams[side].polarity != receiver->beams[!side].polarity;
 }
 
-static void arrive(struct world *world, int node, const struct test_packet *packet)
+static void arrive(struct sim_traffic *traffic, int node, const struct test_packet *packet)
 {
-	struct traffic *traffic = &world->traffic;
-
-	if (!meter_receive(&traffic->meter, packet->side, packet->number, world->now))
+	if (!meter_receive(&traffic->meter, packet->side, packet->number, traffic->env->now))
 		return;
 	traffic->newest[packet->side] = MAX(traffic->newest[packet->side], packet->number + 1);
-	world_observe(world, (struct observation){ OBSERVE_PACKET, .node = node,
-						   .packet = packet->number });
+	sim_observe(traffic->env,
+		    (struct observation){ OBSERVE_PACKET, .node = node, .packet = packet->number });
 }
 
-void traffic_deliver(struct world *world, const struct air_frame *frame)
+void traffic_deliver(struct sim_traffic *traffic, const struct air_frame *frame)
 {
 	struct test_packet packet;
 	int node = frame->to;
 
 	memcpy(&packet, frame->data, sizeof(packet));
-	world->traffic.in_flight--;
-	world->traffic.hops++;
+	traffic->in_flight--;
+	traffic->hops++;
 
-	if (world_is_slotted(world) && !ends_agree(world, frame->from, node))
-		world_violation(world, node,
-				"data came from %d without matching beams and opposite polarities",
-				frame->from);
-	if (!visit(world, &packet, node))
-		world_violation(world, node, "a packet came back from %d", frame->from);
-	else if (node == base_station(world, packet.side))
-		arrive(world, node, &packet);
+	if (traffic->env->slotted && !ends_agree(traffic, frame->from, node))
+		sim_violation(traffic->env, node,
+			      "data came from %d without matching beams and opposite polarities",
+			      frame->from);
+	if (!visit(traffic, &packet, node))
+		sim_violation(traffic->env, node, "a packet came back from %d", frame->from);
+	else if (node == base_station(traffic, packet.side))
+		arrive(traffic, node, &packet);
 	else
-		forward(world, node, &packet);
+		forward(traffic, node, &packet);
 }

@@ -123,23 +123,6 @@ static bool drowned(struct trial *trial)
 	return trial->result->drowned;
 }
 
-/* Do the routes lead from each base station to the other, over links that carry data? */
-static bool carries(struct trial *trial)
-{
-	struct air *air = world_air(trial->world);
-	int last = trial->scenario.count - 1;
-	usec_t now = world_now(trial->world);
-
-	for (int at = 0, next; at < last; at = next) {
-		next = next_hop(trial, at, last);
-		if (next == NO_NODE || next_hop(trial, next, 0) != at ||
-		    !air_truth_carries(air, now, at, next) ||
-		    !air_truth_carries(air, now, next, at))
-			return false;
-	}
-	return true;
-}
-
 static bool all_running(struct trial *trial)
 {
 	for (int node = 0; node < trial->scenario.count; node++) {
@@ -153,12 +136,12 @@ static bool all_running(struct trial *trial)
 
 static bool in_service(struct trial *trial)
 {
-	return carries(trial) && all_running(trial);
+	return world_carries(trial->world) && all_running(trial);
 }
 
 static bool found(struct trial *trial)
 {
-	return carries(trial) || drowned(trial);
+	return world_carries(trial->world) || drowned(trial);
 }
 
 static bool kept(struct trial *trial)

@@ -1,40 +1,78 @@
 /* The world's making and its event loop. */
-#include <stdarg.h>
 #include <stdlib.h>
 
 #include "sim/world-private.h"
+
+enum {
+	TICKS_AT_ONCE_MAX = 1000,
+};
 
 static void on_power(void *ctx, int node, bool on)
 {
 	struct world *world = ctx;
 
-	host_set_power(&world->hosts[node], on);
+	if (world->hosts[node].powered == on)
+		return;
+	world->hosts[node].powered = on;
+	if (on)
+		world_start_node(world, node);
+	else
+		host_cut_power(&world->hosts[node]);
+}
+
+static void on_alarm(void *ctx, void *owner)
+{
+	struct world *world = ctx;
+	struct host *host = owner;
+
+	host->ticks = host->last_tick == world->env.now ? host->ticks + 1 : 0;
+	host->last_tick = world->env.now;
+	if (host->ticks > TICKS_AT_ONCE_MAX) {
+		sim_violation(&world->env, host->street.self, "its timer fires without end");
+		host_stop(host, false);
+		return;
+	}
+	if (host->frozen_until)
+		host_thaw(host);
+	sim_radios_run(&world->radios, host);
+	if (node_deadline(host->core) <= host_now(host))
+		node_tick(host->core, host_now(host));
+	host_refresh(host);
 }
 
 struct world *world_new(const struct scenario *scenario, world_observer observer, void *ctx)
 {
 	struct world *world = calloc(1, sizeof(*world) + scenario->count * sizeof(struct host));
+	const struct radio_traits *traits = profile_traits(scenario->profile);
 	struct air_config config = player_air_config(scenario);
+	struct sim_env *env;
 
 	if (!world)
 		return NULL;
-	world->air = air_new(&config, &inbox_air_ops, world);
-	if (!world->air) {
-		free(world);
+	env = &world->env;
+	env->scenario = env->result.scenario = scenario;
+	env->slotted = traits->slotted;
+	env->blind = traits->tx_status == TX_STATUS_NONE;
+	env->observer = observer;
+	env->observer_ctx = ctx;
+	env->random = ~(uint64_t)scenario->seed; /* apart from the air's sequence */
+	for (int node = 0; node < scenario->count; node++) {
+		struct host *host = &world->hosts[node];
+
+		host_init(host, env, node);
+		alarm_register(&env->alarms, &host->alarm, 0, on_alarm, world, host);
+	}
+	env->air = air_new(&config, &sim_radios_ops, &world->radios);
+	if (!env->air || alarm_heap_open(&env->alarms) < 0) {
+		world_free(world);
 		return NULL;
 	}
-	world->scenario = world->result.scenario = scenario;
-	world->observer = observer;
-	world->observer_ctx = ctx;
-	world->random = ~(uint64_t)scenario->seed; /* apart from the air's sequence */
+	world->traffic = (struct sim_traffic){ env, world->hosts,
+					       .interval = scenario->settings.slot, .next = NEVER };
+	world->radios = (struct sim_radios){ env, world->hosts, .traffic = &world->traffic };
 	world->player = (struct player){
-		.scenario = scenario, .air = world->air, .power = on_power, .ctx = world
+		.scenario = scenario, .air = env->air, .power = on_power, .ctx = world
 	};
-	world->traffic.interval = scenario->settings.slot;
-	world->traffic.next = NEVER;
-	timers_init(&world->timers, scenario->count);
-	for (int node = 0; node < scenario->count; node++)
-		host_init(&world->hosts[node], world, node);
 	return world;
 }
 
@@ -42,55 +80,36 @@ void world_free(struct world *world)
 {
 	if (!world)
 		return;
-	for (int node = 0; node < world->scenario->count; node++) {
+	for (int node = 0; node < world->env.scenario->count; node++) {
 		node_free(world->hosts[node].core);
-		inbox_clear(&world->hosts[node]);
+		inbox_clear(&world->hosts[node].inbox);
 	}
-	air_free(world->air);
-	run_result_release(&world->result);
+	alarm_heap_close(&world->env.alarms);
+	air_free(world->env.air);
+	run_result_release(&world->env.result);
 	free(world);
-}
-
-void world_violation(struct world *world, int node, const char *format, ...)
-{
-	char text[160];
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(text, sizeof(text), format, args);
-	va_end(args);
-	world->result.violations++;
-	world_observe(world, (struct observation){ OBSERVE_VIOLATION, .node = node, .text = text });
-}
-
-usec_t world_patience(const struct world *world)
-{
-	const struct settings *settings = &world->scenario->settings;
-
-	return 25 * (settings->probe_interval + settings->keepalive) + 10000 * settings->hop +
-	       (1000 + 20 * world->scenario->count) * settings->slot;
 }
 
 bool world_step(struct world *world, usec_t limit)
 {
-	struct timer timer = timers_first(&world->timers);
-	usec_t fault = world->begun ? player_deadline(&world->player) : NEVER;
-	usec_t air = air_deadline(world->air);
-	usec_t next = MIN(MIN(fault, air), MIN(world->traffic.next, timer.at));
+	const struct alarm *alarm = alarm_first(&world->env.alarms);
+	usec_t fault = world->env.begun ? player_deadline(&world->player) : NEVER;
+	usec_t air = air_deadline(world->env.air);
+	usec_t next = MIN(MIN(fault, air), MIN(world->traffic.next, alarm ? alarm->at : NEVER));
 
-	world->now = MAX(world->now, MIN(next, limit));
+	world->env.now = MAX(world->env.now, MIN(next, limit));
 	if (next > limit)
 		return false;
 
 	if (fault == next) {
-		world->last_change = world->now;
-		player_tick(&world->player, world->now);
+		world->env.last_change = world->env.now;
+		player_tick(&world->player, world->env.now);
 	} else if (air == next) {
-		air_advance(world->air, world->now);
+		air_advance(world->env.air, world->env.now);
 	} else if (world->traffic.next == next) {
-		traffic_tick(world);
-	} else {
-		host_tick(&world->hosts[timer.node]);
+		traffic_tick(&world->traffic);
+	} else if (alarm) {
+		alarm->ring(alarm->ctx, alarm->owner);
 	}
 	return true;
 }
@@ -103,13 +122,19 @@ void world_run_until(struct world *world, usec_t at)
 
 void world_apply(struct world *world, const struct fault *fault)
 {
-	world->last_change = world->now;
-	player_apply(&world->player, fault, world->now);
+	world->env.last_change = world->env.now;
+	player_apply(&world->player, fault, world->env.now);
 }
 
 void world_start_node(struct world *world, int node)
 {
-	host_start(&world->hosts[node]);
+	struct host *host = &world->hosts[node];
+
+	if (!host_start(host))
+		return;
+	sim_radios_start(host);
+	node_tick(host->core, host_now(host));
+	host_refresh(host);
 }
 
 void world_stop_node(struct world *world, int node, bool orderly)
@@ -120,7 +145,7 @@ void world_stop_node(struct world *world, int node, bool orderly)
 int world_drain(struct world *world, int node, bool drain)
 {
 	struct host *host = &world->hosts[node];
-	int r = node_drain(host->core, host_time(host, world->now), drain);
+	int r = node_drain(host->core, host_now(host), drain);
 
 	host_refresh(host);
 	return r;
@@ -144,28 +169,23 @@ void world_freeze(struct world *world, int node, usec_t duration)
 void world_set_disorder(struct world *world, double delay_share, usec_t max_delay,
 			double duplicate_share)
 {
-	world->disorder = (struct disorder){ delay_share, duplicate_share, max_delay };
+	world->radios.disorder = (struct disorder){ delay_share, duplicate_share, max_delay };
 }
 
 void world_set_latency(struct world *world, usec_t latency)
 {
-	world->latency = latency;
+	world->env.latency = latency;
 }
 
 void world_set_carrier(struct world *world, int node, int peer, bool on)
 {
-	bool cut;
-
-	world->last_change = world->now;
-	bridge_set_carrier(&world->hosts[node], peer, on);
-	cut = !on || host_neighbour(&world->hosts[peer], node)->no_carrier;
-	air_stop_data(world->air, world->now, node, peer, cut);
-	air_stop_data(world->air, world->now, peer, node, cut);
+	world->env.last_change = world->env.now;
+	sim_radios_set_carrier(&world->radios, &world->hosts[node], peer, on);
 }
 
 void world_drop_wifi_status(struct world *world)
 {
-	world->no_wifi_status = !world_is_slotted(world);
+	world->radios.no_wifi_status = !world->env.slotted;
 }
 
 void world_set_interval(struct world *world, usec_t interval)
@@ -175,12 +195,12 @@ void world_set_interval(struct world *world, usec_t interval)
 
 struct air *world_air(struct world *world)
 {
-	return world->air;
+	return world->env.air;
 }
 
 usec_t world_now(const struct world *world)
 {
-	return world->now;
+	return world->env.now;
 }
 
 const struct node *world_node(const struct world *world, int node)
@@ -197,19 +217,19 @@ void world_path(const struct world *world, struct path_view *ret)
 {
 	int node = 0;
 
-	*ret = (struct path_view){ .count = world->scenario->count };
+	*ret = (struct path_view){ .count = world->env.scenario->count };
 	for (int next; (next = world->hosts[node].fib.next_hop[EAST]) != NO_NODE; node = next) {
 		if (world->hosts[next].fib.next_hop[WEST] != node)
 			break;
 		for (int skipped = node + 1; skipped < next; skipped++)
-			ret->skipped[skipped / 64] |= (uint64_t)1 << (skipped % 64);
+			path_view_skip(ret, skipped);
 	}
 	ret->last = node;
 }
 
 const struct run_result *world_result(const struct world *world)
 {
-	return &world->result;
+	return &world->env.result;
 }
 
 uint64_t world_packet_hops(const struct world *world)

@@ -8,43 +8,8 @@
  */
 #pragma once
 
-#include "air/air.h"
-#include "proto/node.h"
 #include "scenario/result.h"
-
-enum observation_kind {
-	OBSERVE_SENT,	   /* .message left the core of .node */
-	OBSERVE_RECEIVED,  /* .message reached the core of .node */
-	OBSERVE_DROPPED,   /* .message, sent by .node, will never arrive */
-	OBSERVE_SLOT,	   /* .slot: the radio's report */
-	OBSERVE_STEER,	   /* .beam */
-	OBSERVE_ROUTE,	   /* .beam, without a polarity */
-	OBSERVE_EVENT,	   /* .event; an episode's t0 is on the world's clock */
-	OBSERVE_LIFE,	   /* .text: started, crashed, left, lost power, frozen or thawed */
-	OBSERVE_PACKET,	   /* .packet reached the base station .node */
-	OBSERVE_VIOLATION, /* .text says which invariant broke */
-};
-
-/* Something that happened at a node. Pointers are valid during the observer's call only. */
-struct observation {
-	enum observation_kind kind;
-	usec_t at;
-	int node;
-	union {
-		const struct air_frame *message;
-		const struct air_slot_report *slot;
-		struct {
-			enum side side;
-			int peer, polarity;
-		} beam;
-		const struct node_event *event;
-		uint64_t packet;
-		const char *text;
-	};
-};
-
-/* It may call only the const functions below. */
-typedef void (*world_observer)(void *ctx, const struct observation *observation);
+#include "sim/observation.h"
 
 struct world;
 
@@ -145,6 +110,9 @@ const struct fib *world_fib(const struct world *world, int node);
 
 /* The path as the next hops lead, from node 0 east as far as they go. */
 void world_path(const struct world *world, struct path_view *ret);
+
+/* Do the routes lead from each base station to the other, over links that carry data both ways? */
+bool world_carries(struct world *world);
 
 /* Episodes and messages count from world_begin(); violations from the start. */
 const struct run_result *world_result(const struct world *world);

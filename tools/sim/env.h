@@ -1,0 +1,46 @@
+/* What every part of the world works with: the time, the air, and the record of the run. */
+#pragma once
+
+#include "air/alarm.h"
+#include "scenario/result.h"
+#include "sim/observation.h"
+
+struct sim_env {
+	const struct scenario *scenario;
+	struct air *air;
+	bool slotted;
+	bool blind; /* the radios tell their hosts nothing of a link */
+	usec_t latency;
+	usec_t now;
+	uint64_t random;
+	struct alarm_heap alarms; /* one for each host */
+
+	world_observer observer;
+	void *observer_ctx;
+	bool begun;
+	struct run_result result;
+	int error;	    /* the first failure inside a callback */
+	int busy_count;	    /* of the hosts */
+	usec_t last_change; /* of any fault, path or state */
+};
+
+/* Fills in the time and hands @observation to the observer. */
+static inline void sim_observe(struct sim_env *env, struct observation observation)
+{
+	if (env->observer) {
+		observation.at = env->now;
+		env->observer(env->observer_ctx, &observation);
+	}
+}
+
+static inline void sim_observe_message(struct sim_env *env, enum observation_kind kind, int node,
+				       const struct air_frame *frame)
+{
+	sim_observe(env, (struct observation){ kind, .node = node, .message = frame });
+}
+
+void sim_violation(struct sim_env *env, int node, const char *format, ...)
+	__attribute__((format(printf, 3, 4)));
+
+/* Far longer than any wait of the protocol, holds apart. */
+usec_t sim_patience(const struct sim_env *env);

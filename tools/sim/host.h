@@ -1,0 +1,92 @@
+/* A core's life, its clock, and the operations through which it acts on the air. */
+#pragma once
+
+#include "lib/topology.h"
+#include "radio/station-poll.h"
+#include "sim/env.h"
+#include "sim/inbox.h"
+
+struct clock {
+	usec_t offset;
+	int ppm;
+};
+
+/* What a host keeps for each node within its reach. */
+struct host_neighbour {
+	struct tally tally;	  /* wil6210: of its station */
+	bool located, no_carrier; /* blind radios */
+	usec_t last_due;	  /* of the inputs that concern it */
+};
+
+/* A pole's computer: to its core, what btdd and the kernel are on a real one. */
+struct host {
+	struct sim_env *env;
+	struct topology street;
+	struct alarm alarm; /* when it next has work */
+	struct node *core;  /* NULL unless it runs */
+	bool powered;
+	bool busy; /* the core is not settled */
+	struct clock clock, next_clock;
+
+	/* The kernel and the radios keep these when the core ends, but not without power. */
+	struct fib fib;
+	struct {
+		int peer, polarity;
+	} beams[2];
+
+	usec_t waiting_since; /* NEVER while it is STATE_RUNNING */
+	usec_t next_poll;     /* of the slot timing, the stations, or neighbours not yet located */
+	usec_t frozen_since, frozen_until; /* .frozen_until is 0 unless it is frozen */
+	struct inbox inbox;
+	struct host_neighbour neighbours[1 + NEIGHBOURS]; /* see host_neighbour() */
+	unsigned polls;					  /* of the stations so far */
+	usec_t last_tick;
+	int ticks; /* at that instant */
+};
+
+/* The caller registers .alarm. */
+void host_init(struct host *host, struct sim_env *env, int self);
+
+/* Makes a core, which has yet to hear of its radios. False if one runs or the pole has no power. */
+bool host_start(struct host *host);
+void host_stop(struct host *host, bool orderly);
+void host_cut_power(struct host *host);
+void host_freeze(struct host *host, usec_t duration);
+void host_thaw(struct host *host);
+
+/* Must follow every call into the core. */
+void host_refresh(struct host *host);
+
+/* Reports a violation if the core has been out of STATE_RUNNING for too long. */
+void host_check_wait(struct host *host);
+
+/* What the host's clock shows at the world's time @at, and when it first shows @local. */
+static inline usec_t host_time(const struct host *host, usec_t at)
+{
+	return host->clock.offset + at + at * host->clock.ppm / SEC;
+}
+
+usec_t host_world_time(const struct host *host, usec_t local);
+
+static inline usec_t host_now(const struct host *host)
+{
+	return host_time(host, host->env->now);
+}
+
+/* Where packets for the base station on @side go, or NO_NODE. */
+static inline int host_next_hop(const struct host *host, enum side side)
+{
+	return host->fib.to[side == EAST ? host->street.count - 1 : 0].next_hop;
+}
+
+/* @peer may be the host itself. */
+static inline struct host_neighbour *host_neighbour(struct host *host, int peer)
+{
+	return &host->neighbours[1 + topology_index(&host->street, peer)];
+}
+
+/* Do datagrams pass between the core and @peer? Unless the radios are blind, they always do. */
+static inline bool host_reaches(struct host *host, int peer)
+{
+	return !host->env->blind || host_neighbour(host, peer)->located;
+}
