@@ -2,6 +2,13 @@
  */
 #include "config/keys.h"
 
+const char *config_radio_name(enum config_radio radio)
+{
+	static const char *const names[CONFIG_RADIOS] = { "west", "east", "west2", "west3" };
+
+	return names[radio];
+}
+
 static bool takes_lists(const struct local_config *local)
 {
 	return local->profile != PROFILE_AUTO &&

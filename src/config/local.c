@@ -18,7 +18,6 @@ static const struct ini_key node_keys[] = {
 	{ 0 },
 };
 
-/* The interfaces come first, in the order of enum config_radio. */
 static const struct ini_key radio_keys[] = {
 	{ "west", INI_TEXT, AT(interface[CONFIG_WEST]), .min = 1, .max = CONFIG_LIST_MAX - 1 },
 	{ "east", INI_TEXT, AT(interface[CONFIG_EAST]), .min = 1, .max = CONFIG_LIST_MAX - 1 },
@@ -54,18 +53,13 @@ static const struct {
 	[ROUTES] = { "routes", route_keys },
 };
 
-struct parser {
+struct local_parser {
 	const char *file;
 	struct ini_error *error;
 	struct local_config local;
 	int section, heading_line[SECTIONS], number_line, interface_line[CONFIG_RADIOS];
 	uint64_t seen[SECTIONS];
 };
-
-const char *config_radio_name(enum config_radio radio)
-{
-	return radio_keys[radio].name;
-}
 
 void local_config_init(struct local_config *local)
 {
@@ -86,7 +80,7 @@ void local_config_write(const struct local_config *local, FILE *f)
 	}
 }
 
-static int on_heading(struct parser *p, const struct ini_entry *e)
+static int on_heading(struct local_parser *p, const struct ini_entry *e)
 {
 	int i = 0;
 
@@ -104,7 +98,7 @@ static int on_heading(struct parser *p, const struct ini_entry *e)
 	return 0;
 }
 
-static int check_interfaces(const struct parser *p)
+static int check_interfaces(const struct local_parser *p)
 {
 	struct config_port ports[CONFIG_PORTS_MAX];
 	int count = 0;
@@ -148,7 +142,7 @@ static int resolve_key(const struct ini_entry *e, struct local_config *local)
 
 static int on_entry(void *ctx, const struct ini_entry *e)
 {
-	struct parser *p = ctx;
+	struct local_parser *p = ctx;
 	struct local_config *local = &p->local;
 	int r;
 
@@ -171,7 +165,7 @@ static int on_entry(void *ctx, const struct ini_entry *e)
 	return 0;
 }
 
-static int parse(struct parser *p, const char *data, size_t size)
+static int parse(struct local_parser *p, const char *data, size_t size)
 {
 	struct ini_entry street = { p->file, .key = "street", .value = node_keys[1].fallback,
 				    .error = p->error };
@@ -201,7 +195,7 @@ static int parse(struct parser *p, const char *data, size_t size)
 int local_config_parse(const char *name, const char *data, size_t size, struct local_config *ret,
 		       struct ini_error *error)
 {
-	struct parser p = { .file = name, .error = error };
+	struct local_parser p = { .file = name, .error = error };
 	int r = parse(&p, data, size);
 
 	if (r == 0)
@@ -216,7 +210,7 @@ const char *config_profile_conflict(const struct street_config *street, enum pro
 	return NULL;
 }
 
-static int check_against(const struct parser *p, const struct street_config *street)
+static int check_against(const struct local_parser *p, const struct street_config *street)
 {
 	const struct local_config *local = &p->local;
 	const char *conflict = config_profile_conflict(street, local->profile);
@@ -238,7 +232,7 @@ static int check_against(const struct parser *p, const struct street_config *str
 
 int config_load(const char *path, struct config *ret, struct ini_error *error)
 {
-	struct parser p = { .file = path, .error = error };
+	struct local_parser p = { .file = path, .error = error };
 	struct street_config street = { 0 };
 	size_t size;
 	char *data;

@@ -17,7 +17,7 @@ struct mac_use {
 	int node, line;
 };
 
-struct parser {
+struct street_parser {
 	const char *file;
 	struct ini_error *error;
 	struct street_config street; /* with room for MAX_NODES */
@@ -35,7 +35,7 @@ static int open_section(struct section *section, const struct ini_entry *e)
 	return 0;
 }
 
-static int on_heading(struct parser *p, const struct ini_entry *e)
+static int on_heading(struct street_parser *p, const struct ini_entry *e)
 {
 	long long node;
 
@@ -70,7 +70,7 @@ static bool routable(const struct prefix *prefix)
 	return true;
 }
 
-static int add_prefix(struct parser *p, const struct ini_entry *e, const char *text)
+static int add_prefix(struct street_parser *p, const struct ini_entry *e, const char *text)
 {
 	bool own = !strcmp(e->key, "address");
 	int r = street_config_add(&p->street, p->node, text, own);
@@ -93,7 +93,7 @@ static int add_prefix(struct parser *p, const struct ini_entry *e, const char *t
 	return routable(added) ? 0 : ini_fail(e, "bad %s '%s': it cannot be routed", e->key, text);
 }
 
-static int add_prefixes(struct parser *p, const struct ini_entry *e)
+static int add_prefixes(struct street_parser *p, const struct ini_entry *e)
 {
 	char list[INI_LINE_MAX + 1], *rest, *word;
 	int r;
@@ -106,7 +106,7 @@ static int add_prefixes(struct parser *p, const struct ini_entry *e)
 	return r;
 }
 
-static int on_node_key(struct parser *p, const struct ini_entry *e)
+static int on_node_key(struct street_parser *p, const struct ini_entry *e)
 {
 	struct site *site = &p->street.sites[p->node];
 	struct node_section section = { p->street.poles[p->node], *site };
@@ -126,7 +126,7 @@ static int on_node_key(struct parser *p, const struct ini_entry *e)
 
 static int on_entry(void *ctx, const struct ini_entry *e)
 {
-	struct parser *p = ctx;
+	struct street_parser *p = ctx;
 
 	if (!e->key)
 		return on_heading(p, e);
@@ -137,7 +137,7 @@ static int on_entry(void *ctx, const struct ini_entry *e)
 	return on_node_key(p, e);
 }
 
-static void place_poles(struct parser *p)
+static void place_poles(struct street_parser *p)
 {
 	struct street_config *s = &p->street;
 
@@ -148,7 +148,7 @@ static void place_poles(struct parser *p)
 		street_zigzag(s->poles, s->count, STREET_DEFAULT_WIDTH, STREET_DEFAULT_ANGLE);
 }
 
-static int check_node(const struct parser *p, int node)
+static int check_node(const struct street_parser *p, int node)
 {
 	const struct street_config *s = &p->street;
 	const char *name = s->sites[node].name;
@@ -192,7 +192,7 @@ static int compare_macs(const void *a, const void *b)
 }
 
 /* The interfaces of one node may share an address, as VLANs do. */
-static int check_macs(struct parser *p)
+static int check_macs(struct street_parser *p)
 {
 	int count = p->street.count * CONFIG_RADIOS;
 
@@ -211,7 +211,7 @@ static int check_macs(struct parser *p)
 	return 0;
 }
 
-static int clash(const struct parser *p, const struct prefix *a, const struct prefix *b)
+static int clash(const struct street_parser *p, const struct prefix *a, const struct prefix *b)
 {
 	const struct prefix *first = a->line <= b->line ? a : b, *second = first == a ? b : a;
 	char text[PREFIX_TEXT_MAX], other[PREFIX_TEXT_MAX];
@@ -227,7 +227,7 @@ static int clash(const struct parser *p, const struct prefix *a, const struct pr
 }
 
 /* Only a default route may contain what belongs to another node. */
-static int check_prefixes(struct parser *p)
+static int check_prefixes(struct street_parser *p)
 {
 	struct prefix *all = p->street.prefixes;
 	const struct prefix *outer = NULL;
@@ -246,7 +246,7 @@ static int check_prefixes(struct parser *p)
 	return 0;
 }
 
-static int check(struct parser *p)
+static int check(struct street_parser *p)
 {
 	const char *conflict = config_protocol_conflict(&p->street.settings);
 	int r = 0;
@@ -277,7 +277,7 @@ static void *shrink(void *array, size_t size)
 int street_config_parse(const char *name, const char *data, size_t size, struct street_config *ret,
 			struct ini_error *error)
 {
-	struct parser *p = calloc(1, sizeof(*p));
+	struct street_parser *p = calloc(1, sizeof(*p));
 	int r;
 
 	if (!p || street_config_init(&p->street, "", MAX_NODES) < 0) {

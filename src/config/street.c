@@ -35,7 +35,7 @@ const struct ini_key street_node_keys[] = {
 	{ 0 },
 };
 
-void node_section_defaults(struct node_section *section, int node)
+static void node_section_defaults(struct node_section *section, int node)
 {
 	*section = (struct node_section){ .pole = { NAN, NAN }, .site.azimuth = { NAN, NAN } };
 	for (int radio = 0; radio < CONFIG_RADIOS; radio++)

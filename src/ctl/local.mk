@@ -2,8 +2,8 @@
 noinst_LIBRARIES += libbtdctl.a
 libbtdctl_a_SOURCES = \
 	src/ctl/commands.c src/ctl/commands.h \
+	src/ctl/doctor/check.c src/ctl/doctor/check.h \
 	src/ctl/doctor/doctor.c src/ctl/doctor/doctor.h \
-	src/ctl/doctor/files.c \
 	src/ctl/doctor/kernel.c \
 	src/ctl/doctor/machine.c \
 	src/ctl/doctor/neighbours.c \

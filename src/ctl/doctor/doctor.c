@@ -2,62 +2,13 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <limits.h>
 #include <pwd.h>
-#include <stdarg.h>
-#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "config/key-file.h"
 
 #define SERVICE_USER "btdd"
-
-static const char *const level_names[] = {
-	[LEVEL_OK] = "ok",
-	[LEVEL_NOTE] = "note",
-	[LEVEL_WARNING] = "warning",
-	[LEVEL_ERROR] = "error",
-};
-
-/* File names need not be UTF-8, and JSON must. */
-__attribute__((format(printf, 1, 0))) static json_t *sentence(const char *format, va_list args)
-{
-	char text[2048], *escaped;
-	json_t *value;
-
-	vsnprintf(text, sizeof(text), format, args);
-	value = json_string(text);
-	if (value)
-		return value;
-	escaped = text_escape(text);
-	value = json_string(escaped);
-	free(escaped);
-	return value;
-}
-
-void doctor_find(struct doctor *doctor, enum level level, const char *check, const char *format,
-		 ...)
-{
-	json_t *finding;
-	va_list args;
-
-	va_start(args, format);
-	finding = json_pack("{ss ss so sn}", "check", check, "level", level_names[level], "text",
-			    sentence(format, args), "fix");
-	va_end(args);
-	doctor->out_of_memory |= json_array_append_new(doctor->findings, finding) < 0;
-}
-
-void doctor_fix(struct doctor *doctor, const char *format, ...)
-{
-	json_t *finding = json_array_get(doctor->findings, json_array_size(doctor->findings) - 1);
-	va_list args;
-
-	va_start(args, format);
-	doctor->out_of_memory |= json_object_set_new(finding, "fix", sentence(format, args)) < 0;
-	va_end(args);
-}
 
 static bool check_config(struct doctor *doctor, const char *path, struct config *ret)
 {
@@ -152,7 +103,7 @@ static int count_level(const json_t *findings, enum level level)
 	size_t i;
 
 	json_array_foreach(findings, i, finding)
-		count += get_equals(finding, "level", level_names[level]);
+		count += get_equals(finding, "level", doctor_level_name(level));
 	return count;
 }
 

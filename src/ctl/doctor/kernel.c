@@ -1,7 +1,6 @@
-#include "ctl/doctor/doctor.h"
+#include "ctl/doctor/check.h"
 
 #include <errno.h>
-#include <limits.h>
 #include <stdlib.h>
 
 #define PERSIST ", and keep that in /etc/sysctl.d"
@@ -14,8 +13,9 @@ enum {
 static int read_setting(const struct doctor *doctor, int version, const char *interface,
 			const char *name)
 {
-	return doctor_read_number(doctor, "/proc/sys/net/ipv%d/conf/%s/%s", version, interface,
-				  name);
+	return doctor_read_number(
+		doctor_path(doctor, "/proc/sys/net/ipv%d/conf/%s/%s", version, interface, name)
+			.text);
 }
 
 /* Returns the first radio on which the setting is on (above 0) or off, or NULL. */
@@ -57,12 +57,10 @@ static void check_nexthops(struct doctor *doctor)
 static long count_routes(const struct doctor *doctor)
 {
 	static const char label[] = "\tPrefixes:";
-	char path[PATH_MAX], line[DOCTOR_LINE_MAX];
+	FILE *f = fopen(doctor_path(doctor, "/proc/net/fib_triestat").text, "re");
+	char line[64];
 	long most = 0;
-	FILE *f;
 
-	snprintf(path, sizeof(path), "%s/proc/net/fib_triestat", doctor->machine->root);
-	f = fopen(path, "re");
 	if (!f)
 		return 0;
 	while (fgets(line, sizeof(line), f))
@@ -78,7 +76,8 @@ static void check_compat_mode(struct doctor *doctor)
 	long routes;
 
 	if (!street_uses(doctor, AF_INET) ||
-	    doctor_read_number(doctor, "/proc/sys/net/ipv4/nexthop_compat_mode") == 0)
+	    doctor_read_number(
+		    doctor_path(doctor, "/proc/sys/net/ipv4/nexthop_compat_mode").text) == 0)
 		return;
 	routes = count_routes(doctor);
 	if (routes < MANY_ROUTES)

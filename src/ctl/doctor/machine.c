@@ -1,5 +1,5 @@
-/* The facts that doctor gets by asking, and not from files. */
-#include "ctl/doctor/doctor.h"
+/* What doctor learns by asking, and not from files. */
+#include "ctl/doctor/check.h"
 
 #include <errno.h>
 #include <linux/nexthop.h>

@@ -1,7 +1,5 @@
 /* Where neighbours are discovered, only the running daemon knows how the pole is cabled. */
-#include "ctl/doctor/doctor.h"
-
-#include <stdlib.h>
+#include "ctl/doctor/check.h"
 
 /* Returns the interface on which the daemon has found @node, or NULL. */
 static const char *interface_toward(const json_t *radios, int node)
@@ -27,10 +25,9 @@ static bool is_blocked(const json_t *status, int node)
 	return false;
 }
 
-static void check_neighbour(struct doctor *doctor, const json_t *radios, int peer)
+static void check_neighbour(struct doctor *doctor, const json_t *radios, int peer, int span)
 {
 	const char *interface = interface_toward(radios, peer);
-	int span = abs(peer - doctor->config->local.self);
 
 	if (interface && is_blocked(doctor->status, peer)) {
 		doctor_find(doctor, LEVEL_WARNING, "neighbour",
@@ -58,7 +55,7 @@ static void check_neighbour(struct doctor *doctor, const json_t *radios, int pee
 void doctor_check_neighbours(struct doctor *doctor)
 {
 	const json_t *radios = json_object_get(doctor->status, "radios"), *radio;
-	int self = doctor->config->local.self;
+	struct topology street = config_topology(doctor->config);
 	size_t i;
 
 	if (!doctor->status) {
@@ -74,7 +71,6 @@ void doctor_check_neighbours(struct doctor *doctor)
 			    get_text(radio, "detail"));
 		doctor_fix(doctor, "correct that; after a change to the node file, restart btdd");
 	}
-	for (int peer = MAX(self - MAX_SPAN, 0); peer <= self + MAX_SPAN; peer++)
-		if (peer != self && peer < doctor->config->street.count)
-			check_neighbour(doctor, radios, peer);
+	for_each_peer(peer, &street)
+		check_neighbour(doctor, radios, peer, topology_span(&street, peer));
 }

@@ -1,5 +1,5 @@
 /* NetworkManager takes over the interfaces that it is not told to leave alone. */
-#include "ctl/doctor/doctor.h"
+#include "ctl/doctor/check.h"
 
 void doctor_check_network_manager(struct doctor *doctor)
 {

@@ -1,9 +1,8 @@
 /* systemd-networkd deletes routes, rules and next hops that it did not make, unless told not to. */
-#include "ctl/doctor/doctor.h"
+#include "ctl/doctor/check.h"
 
 #include <dirent.h>
 #include <fnmatch.h>
-#include <limits.h>
 #include <sys/stat.h>
 
 #include "lib/parse.h"
@@ -13,7 +12,7 @@ static const char *const directories[] = { "/etc/systemd", "/run/systemd", "/usr
 					   "/usr/lib/systemd" };
 
 struct reading {
-	const char *root;
+	const struct doctor *doctor;
 	bool routes, rules, nexthops; /* does networkd manage foreign ones? */
 	struct ini_error error;
 };
@@ -35,18 +34,18 @@ static int take_entry(void *ctx, const struct ini_entry *entry)
 
 static int read_file(struct reading *reading, const char *folder, const char *name)
 {
-	char path[PATH_MAX];
 	struct stat st;
 
 	for (size_t i = 0; i < ARRAY_SIZE(directories); i++) {
-		snprintf(path, sizeof(path), "%s%s/%s%s", reading->root, directories[i], folder,
-			 name);
-		if (stat(path, &st) < 0)
+		struct doctor_path path =
+			doctor_path(reading->doctor, "%s/%s%s", directories[i], folder, name);
+
+		if (stat(path.text, &st) < 0)
 			continue;
 		/* A link to /dev/null masks the file. */
 		if (!S_ISREG(st.st_mode))
 			return 0;
-		return ini_read_file(path, take_entry, reading, &reading->error);
+		return ini_read_file(path.text, take_entry, reading, &reading->error);
 	}
 	return 0;
 }
@@ -54,14 +53,13 @@ static int read_file(struct reading *reading, const char *folder, const char *na
 /* Replaces @name with the drop-in that comes next in order of name. */
 static bool next_drop_in(const struct reading *reading, char name[NAME_MAX + 1])
 {
-	char path[PATH_MAX], next[NAME_MAX + 1] = "";
+	char next[NAME_MAX + 1] = "";
 	const struct dirent *entry;
 
 	for (size_t i = 0; i < ARRAY_SIZE(directories); i++) {
-		DIR *dir;
+		DIR *dir = opendir(
+			doctor_path(reading->doctor, "%s/networkd.conf.d", directories[i]).text);
 
-		snprintf(path, sizeof(path), "%s%s/networkd.conf.d", reading->root, directories[i]);
-		dir = opendir(path);
 		if (!dir)
 			continue;
 		while ((entry = readdir(dir)))
@@ -75,24 +73,21 @@ static bool next_drop_in(const struct reading *reading, char name[NAME_MAX + 1])
 	return *name;
 }
 
-static bool exists(const char *root, const char *name)
+static bool exists(const struct doctor *doctor, const char *name)
 {
-	char path[PATH_MAX];
 	struct stat st;
 
-	snprintf(path, sizeof(path), "%s%s", root, name);
-	return lstat(path, &st) == 0;
+	return lstat(doctor_path(doctor, "%s", name).text, &st) == 0;
 }
 
 void doctor_check_networkd(struct doctor *doctor)
 {
-	struct reading reading = { doctor->machine->root, .routes = true, .rules = true,
-				   .nexthops = true };
+	struct reading reading = { doctor, .routes = true, .rules = true, .nexthops = true };
 	char name[NAME_MAX + 1] = "";
 	int r;
 
-	if (!exists(reading.root, "/run/systemd/netif/state") &&
-	    !exists(reading.root,
+	if (!exists(doctor, "/run/systemd/netif/state") &&
+	    !exists(doctor,
 		    "/etc/systemd/system/multi-user.target.wants/systemd-networkd.service")) {
 		doctor_find(doctor, LEVEL_OK, "networkd", "systemd-networkd is not in use");
 		return;

@@ -1,8 +1,8 @@
-#include "ctl/doctor/doctor.h"
+#include "ctl/doctor/check.h"
 
 #include <errno.h>
 
-struct patient {
+struct checked_radio {
 	enum config_radio role;
 	const char *name;
 	struct doctor_interface interface;
@@ -15,7 +15,7 @@ static void format_mac(const uint8_t mac[6], char text[18])
 		mac[5]);
 }
 
-static void check_mac(struct doctor *doctor, const struct patient *radio)
+static void check_mac(struct doctor *doctor, const struct checked_radio *radio)
 {
 	int self = doctor->config->local.self;
 	char actual[18], wanted[18];
@@ -34,18 +34,19 @@ static void check_mac(struct doctor *doctor, const struct patient *radio)
 		   wanted, config_radio_name(radio->role), actual, self);
 }
 
-static void check_aim(struct doctor *doctor, const struct patient *radio)
+static void check_aim(struct doctor *doctor, const struct checked_radio *radio)
 {
 	const struct street_config *street = &doctor->config->street;
 	enum side side = radio->role == CONFIG_EAST ? EAST : WEST;
-	int self = doctor->config->local.self;
+	struct topology topology = config_topology(doctor->config);
+	int self = topology.self;
 	double facing = street_config_facing(street, self, side);
 
 	for (int span = 1; span <= MAX_SPAN; span++) {
-		int peer = side == EAST ? self + span : self - span;
+		int peer = topology_step(&topology, side, span);
 		double angle;
 
-		if (peer < 0 || peer >= street->count)
+		if (peer == NO_NODE)
 			break;
 		angle = street_angle_between(
 			street_bearing(&street->poles[self], &street->poles[peer]), facing);
@@ -60,7 +61,7 @@ static void check_aim(struct doctor *doctor, const struct patient *radio)
 	}
 }
 
-static void check_scheduled(struct doctor *doctor, const struct patient *radio)
+static void check_scheduled(struct doctor *doctor, const struct checked_radio *radio)
 {
 	const struct radio_caps *caps = &radio->info.caps;
 	usec_t slot = doctor->config->street.settings.slot;
@@ -84,7 +85,7 @@ static void check_scheduled(struct doctor *doctor, const struct patient *radio)
 	check_aim(doctor, radio);
 }
 
-static void check_locking(struct doctor *doctor, const struct patient *radio)
+static void check_locking(struct doctor *doctor, const struct checked_radio *radio)
 {
 	switch (radio->info.locking) {
 	case LOCKING_WORKS:
@@ -109,7 +110,7 @@ static void check_locking(struct doctor *doctor, const struct patient *radio)
 	}
 }
 
-static void check_wil6210(struct doctor *doctor, const struct patient *radio)
+static void check_wil6210(struct doctor *doctor, const struct checked_radio *radio)
 {
 	const struct radio_info *info = &radio->info;
 	bool east = radio->role == CONFIG_EAST;
@@ -138,7 +139,7 @@ static void check_wil6210(struct doctor *doctor, const struct patient *radio)
 	check_locking(doctor, radio);
 }
 
-static bool check_interface(struct doctor *doctor, struct patient *radio)
+static bool check_interface(struct doctor *doctor, struct checked_radio *radio)
 {
 	int mtu = doctor->config->street.mtu;
 	const struct doctor_interface *interface = &radio->interface;
@@ -170,7 +171,7 @@ static bool check_interface(struct doctor *doctor, struct patient *radio)
 	return true;
 }
 
-static enum profile check_plain(struct doctor *doctor, const struct patient *radio)
+static enum profile check_plain(struct doctor *doctor, const struct checked_radio *radio)
 {
 	if (radio->interface.up && radio->interface.no_carrier) {
 		doctor_find(doctor, LEVEL_WARNING, "radio", "%s has no carrier", radio->name);
@@ -183,7 +184,7 @@ static enum profile check_plain(struct doctor *doctor, const struct patient *rad
 }
 
 /* Returns the profile that the radio would run, or PROFILE_AUTO if it is of no use. */
-static enum profile check_radio(struct doctor *doctor, struct patient *radio)
+static enum profile check_radio(struct doctor *doctor, struct checked_radio *radio)
 {
 	const struct local_config *local = &doctor->config->local;
 	enum profile profile;
@@ -226,16 +227,16 @@ static enum profile check_radio(struct doctor *doctor, struct patient *radio)
 
 static void check_stations(struct doctor *doctor)
 {
-	const struct local_config *local = &doctor->config->local;
+	struct topology street = config_topology(doctor->config);
 
-	for (int span = 2; span <= MIN(MAX_SPAN, local->self); span++) {
-		enum config_radio role = config_radio_toward(local->self, local->self - span, true);
+	for (int span = 2; span <= MAX_SPAN; span++) {
+		int peer = topology_step(&street, WEST, span);
+		enum config_radio role = config_radio_toward(street.self, peer, true);
 
-		if (local->interface[role][0])
+		if (peer == NO_NODE || doctor->config->local.interface[role][0])
 			continue;
 		doctor_find(doctor, LEVEL_WARNING, "radio",
-			    "no station faces node %d, so no detour can use that link",
-			    local->self - span);
+			    "no station faces node %d, so no detour can use that link", peer);
 		doctor_fix(doctor, "fit one, and name it in %s = under [radios]",
 			   config_radio_name(role));
 	}
@@ -243,14 +244,13 @@ static void check_stations(struct doctor *doctor)
 
 void doctor_check_radios(struct doctor *doctor)
 {
-	struct config_port ports[CONFIG_PORTS_MAX];
-	int count = local_config_ports(&doctor->config->local, ports);
+	const struct config_port *ports = doctor->ports;
 	enum profile kind = PROFILE_AUTO;
 	const char *conflict;
 	bool mixed = false;
 
-	for (int i = 0; i < count; i++) {
-		struct patient radio = { .role = ports[i].role, .name = ports[i].name };
+	for (int i = 0; i < doctor->port_count; i++) {
+		struct checked_radio radio = { .role = ports[i].role, .name = ports[i].name };
 		enum profile profile = check_radio(doctor, &radio);
 
 		if (kind == PROFILE_AUTO)

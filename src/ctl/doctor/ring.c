@@ -1,8 +1,7 @@
 /* wil6210 has a ring for each station, and one queue that any full ring stops. */
-#include "ctl/doctor/doctor.h"
+#include "ctl/doctor/check.h"
 
 #include <errno.h>
-#include <limits.h>
 #include <unistd.h>
 
 #define SAMPLES "as the samples in wil6210/ say"
@@ -13,24 +12,24 @@ enum {
 
 static bool is_wil6210(const struct doctor *doctor, const char *name)
 {
-	char path[PATH_MAX], driver[PATH_MAX] = "";
+	struct doctor_path link = doctor_path(doctor, "/sys/class/net/%s/device/driver", name);
+	char driver[PATH_MAX] = "";
 
-	snprintf(path, sizeof(path), "%s/sys/class/net/%s/device/driver", doctor->machine->root,
-		 name);
-	return readlink(path, driver, sizeof(driver) - 1) > 0 &&
+	return readlink(link.text, driver, sizeof(driver) - 1) > 0 &&
 	       !strcmp(basename(driver), "wil6210");
 }
 
 /* Returns the switch, which all cards share, or a negative errno. */
 static int read_drop_switch(const struct doctor *doctor, const char *name)
 {
-	char phy[DOCTOR_LINE_MAX];
-	int r = doctor_read_line(doctor, phy, "/sys/class/net/%s/phy80211/name", name);
+	struct doctor_path path = doctor_path(doctor, "/sys/class/net/%s/phy80211/name", name);
+	char phy[64];
+	int r = doctor_read_line(path.text, phy, sizeof(phy));
 
 	if (r < 0)
 		return r;
-	return doctor_read_number(doctor,
-				  "/sys/kernel/debug/ieee80211/%s/wil6210/drop_if_ring_full", phy);
+	path = doctor_path(doctor, "/sys/kernel/debug/ieee80211/%s/wil6210/drop_if_ring_full", phy);
+	return doctor_read_number(path.text);
 }
 
 /* Returns whether a small ring is safe. */
@@ -63,7 +62,8 @@ static bool check_drop_switch(struct doctor *doctor, const char *name)
 
 static void check_size(struct doctor *doctor)
 {
-	int order = doctor_read_number(doctor, "/sys/module/wil6210/parameters/tx_ring_order");
+	int order = doctor_read_number(
+		doctor_path(doctor, "/sys/module/wil6210/parameters/tx_ring_order").text);
 
 	if (order < 0)
 		return;
