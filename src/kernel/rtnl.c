@@ -116,6 +116,11 @@ void rtnl_put_u32(struct rtnl_request *request, int type, uint32_t value)
 	rtnl_put(request, type, &value, sizeof(value));
 }
 
+void rtnl_put_nested(struct rtnl_request *request, int type, const struct rtnl_request *inner)
+{
+	rtnl_put(request, type, inner->payload, inner->header.nlmsg_len - NLMSG_HDRLEN);
+}
+
 int rtnl_call(struct rtnl *rtnl, struct rtnl_request *request, rtnl_fn fn, void *ctx)
 {
 	union datagram datagram;

@@ -14,7 +14,7 @@ struct rtnl {
 
 struct rtnl_request {
 	struct nlmsghdr header;
-	uint8_t payload[128];
+	uint8_t payload[192];
 };
 
 typedef void (*rtnl_fn)(void *ctx, struct nlmsghdr *message);
@@ -31,6 +31,9 @@ int rtnl_read(struct rtnl *rtnl, rtnl_fn fn, void *ctx);
 void rtnl_begin(struct rtnl_request *request, int type, int flags, const void *body, size_t len);
 void rtnl_put(struct rtnl_request *request, int type, const void *data, size_t len);
 void rtnl_put_u32(struct rtnl_request *request, int type, uint32_t value);
+
+/* Puts the body and attributes of @inner, whose header is ignored, in one attribute. */
+void rtnl_put_nested(struct rtnl_request *request, int type, const struct rtnl_request *inner);
 
 /*
  * Sends @request and hands each reply to @fn, which may be NULL and must make no request itself.

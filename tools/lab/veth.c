@@ -1,14 +1,10 @@
 #include "lab/veth.h"
 
-#include <errno.h>
 #include <linux/ethtool.h>
-#include <linux/rtnetlink.h>
 #include <linux/sockios.h>
 #include <linux/veth.h>
-#include <netlink/attr.h>
-#include <netlink/msg.h>
-#include <unistd.h>
 
+#include "kernel/rtnl.h"
 #include "lab/netns.h"
 #include "lib/cli.h"
 
@@ -34,62 +30,31 @@ bool veth_owner(int ifindex, int *ret_node, int *ret_radio)
 	return ifindex >= FIRST_IFINDEX;
 }
 
-static bool put_end(struct nl_msg *msg, struct ifinfomsg header, const char *ifname, int mtu)
+static void begin_link(struct rtnl_request *request, struct ifinfomsg body, const char *ifname,
+		       int mtu)
 {
-	return !nlmsg_append(msg, &header, sizeof(header), NLMSG_ALIGNTO) &&
-	       !nla_put_string(msg, IFLA_IFNAME, ifname) && !nla_put_u32(msg, IFLA_MTU, mtu) &&
-	       !nla_put_u32(msg, IFLA_NUM_TX_QUEUES, 1) && !nla_put_u32(msg, IFLA_NUM_RX_QUEUES, 1);
+	rtnl_begin(request, RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, &body, sizeof(body));
+	rtnl_put(request, IFLA_IFNAME, ifname, strlen(ifname) + 1);
+	rtnl_put_u32(request, IFLA_MTU, mtu);
+	rtnl_put_u32(request, IFLA_NUM_TX_QUEUES, 1);
+	rtnl_put_u32(request, IFLA_NUM_RX_QUEUES, 1);
 }
 
-static bool put_pair(struct nl_msg *msg, int ifindex, int netns, const struct lab_radio *radio,
-		     int mtu)
+static int create(struct rtnl *rtnl, int ifindex, int netns, const struct lab_radio *radio, int mtu)
 {
-	struct ifinfomsg near = { .ifi_index = ifindex, .ifi_flags = IFF_UP, .ifi_change = IFF_UP };
-	struct nlattr *info, *data, *peer;
+	struct ifinfomsg up = { .ifi_index = ifindex, .ifi_flags = IFF_UP, .ifi_change = IFF_UP };
+	struct rtnl_request near, far, data = { .header.nlmsg_len = NLMSG_HDRLEN }, info = data;
 	char ifname[IF_NAMESIZE];
 
-	if (!put_end(msg, near, veth_name(ifindex, ifname), mtu))
-		return false;
-	info = nla_nest_start(msg, IFLA_LINKINFO);
-	if (!info || nla_put_string(msg, IFLA_INFO_KIND, "veth"))
-		return false;
-	data = nla_nest_start(msg, IFLA_INFO_DATA);
-	peer = nla_nest_start(msg, VETH_INFO_PEER);
-	return data && peer && put_end(msg, (struct ifinfomsg){ 0 }, radio->ifname, mtu) &&
-	       !nla_put(msg, IFLA_ADDRESS, ETH_ALEN, radio->mac) &&
-	       !nla_put_u32(msg, IFLA_NET_NS_FD, netns) && !nla_nest_end(msg, peer) &&
-	       !nla_nest_end(msg, data) && !nla_nest_end(msg, info);
-}
-
-/* Without libnl's sockets, which would blur the kernel's errno. */
-static int ask_kernel(const struct nlmsghdr *request)
-{
-	int fd = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_ROUTE), r;
-	struct {
-		struct nlmsghdr header;
-		struct nlmsgerr ack;
-	} reply;
-
-	if (fd < 0)
-		return -errno;
-	if (send(fd, request, request->nlmsg_len, 0) < 0 || recv(fd, &reply, sizeof(reply), 0) < 0)
-		r = -errno;
-	else
-		r = reply.ack.error;
-	close(fd);
-	return r;
-}
-
-static int create(int ifindex, int netns, const struct lab_radio *radio, int mtu)
-{
-	struct nl_msg *msg = nlmsg_alloc_simple(RTM_NEWLINK, NLM_F_REQUEST | NLM_F_ACK |
-								     NLM_F_CREATE | NLM_F_EXCL);
-	int r = -ENOMEM;
-
-	if (msg && put_pair(msg, ifindex, netns, radio, mtu))
-		r = ask_kernel(nlmsg_hdr(msg));
-	nlmsg_free(msg);
-	return r;
+	begin_link(&far, (struct ifinfomsg){ 0 }, radio->ifname, mtu);
+	rtnl_put(&far, IFLA_ADDRESS, radio->mac, ETH_ALEN);
+	rtnl_put_u32(&far, IFLA_NET_NS_FD, netns);
+	rtnl_put_nested(&data, VETH_INFO_PEER, &far);
+	rtnl_put(&info, IFLA_INFO_KIND, "veth", sizeof("veth"));
+	rtnl_put_nested(&info, IFLA_INFO_DATA, &data);
+	begin_link(&near, up, veth_name(ifindex, ifname), mtu);
+	rtnl_put_nested(&near, IFLA_LINKINFO, &info);
+	return rtnl_call(rtnl, &near, NULL, NULL);
 }
 
 static int disable_offloads(const char *ifname)
@@ -110,11 +75,13 @@ static int disable_offloads(const char *ifname)
 int veth_equip(const struct testbed *bed, int node)
 {
 	const struct lab_node *self = &bed->nodes[node];
-	int r = 0, back;
+	struct rtnl rtnl = { 0 };
+	int r = rtnl_open(&rtnl), back;
 
 	for (int radio = 0; radio < self->radio_count && r == 0; radio++)
-		r = create(veth_ifindex(node, radio), self->netns, &self->radios[radio],
+		r = create(&rtnl, veth_ifindex(node, radio), self->netns, &self->radios[radio],
 			   bed->street->mtu);
+	rtnl_close(&rtnl);
 	if (r == 0)
 		r = netns_enter(self->netns);
 	for (int radio = 0; radio < self->radio_count && r == 0; radio++)

@@ -3,11 +3,12 @@
 
 #include <errno.h>
 #include <linux/nexthop.h>
-#include <linux/rtnetlink.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <systemd/sd-bus.h>
 #include <unistd.h>
+
+#include "kernel/rtnl.h"
 
 #define NM "org.freedesktop.NetworkManager"
 
@@ -30,29 +31,18 @@ static int inspect_interface(const char *ifname, struct doctor_interface *ret)
 	return r;
 }
 
-/* Only the start of the answer matters: a kernel without next hop objects refuses the request. */
+/* A kernel without next hop objects refuses the request. */
 static int list_nexthops(void)
 {
-	struct {
-		struct nlmsghdr header;
-		struct nhmsg body;
-	} request = { .header = { .nlmsg_len = sizeof(request),
-				  .nlmsg_type = RTM_GETNEXTHOP,
-				  .nlmsg_flags = NLM_F_REQUEST | NLM_F_DUMP } };
-	struct {
-		struct nlmsghdr header;
-		int error;
-	} answer = { 0 };
-	int fd = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_ROUTE), r = 0;
+	struct nhmsg any = { 0 };
+	struct rtnl rtnl;
+	int r = rtnl_open(&rtnl);
 
-	if (fd < 0)
-		return -errno;
-	if (send(fd, &request, sizeof(request), 0) < 0 || recv(fd, &answer, sizeof(answer), 0) < 0)
-		r = -errno;
-	else if (answer.header.nlmsg_type == NLMSG_ERROR)
-		r = answer.error;
-	close(fd);
-	return r;
+	if (r < 0)
+		return r;
+	r = rtnl_dump(&rtnl, RTM_GETNEXTHOP, &any, sizeof(any), NULL, NULL);
+	rtnl_close(&rtnl);
+	return r == -EINTR ? 0 : r;
 }
 
 static int ask_if_managed(sd_bus *bus, const char *ifname)
