@@ -11,9 +11,9 @@
  * returned. Only open(), close(), set_peers() and status() must be there.
  */
 struct radio_backend {
-	/* Returns 1 if @ifname, which exists, is of this kind; else 0 or a negative errno, and
-	 * @why. */
-	int (*detect)(const char *ifname, uint32_t port, char why[RADIO_TEXT_MAX]);
+	/* Returns 1 if @ifname, which exists, has @profile; else 0 or -errno, and @why. */
+	int (*detect)(enum profile profile, const char *ifname, uint32_t port,
+		      char why[RADIO_TEXT_MAX]);
 	int (*open)(struct event_base *base, const struct radios_config *config,
 		    const struct radio_ops *ops, void *ctx, void **ret_self,
 		    char error[RADIO_TEXT_MAX]);
@@ -27,4 +27,4 @@ struct radio_backend {
 	bool (*wifi_status)(const void *self, int peer);
 };
 
-extern const struct radio_backend scheduled_backend, wil6210_backend, plain_backend;
+extern const struct radio_backend nl80211_backend, plain_backend;

@@ -1,7 +1,6 @@
 noinst_LIBRARIES += libradio.a
 libradio_a_SOURCES = \
 	src/radio/backend.h \
-	src/radio/names.c \
 	src/radio/nl80211/backend.c \
 	src/radio/nl80211/build.c src/radio/nl80211/message.h src/radio/nl80211/parse.c \
 	src/radio/nl80211/events.c src/radio/nl80211/events.h \

@@ -21,7 +21,8 @@ struct plain {
 };
 
 /* An interface that no other back end has claimed, unless another nl80211 was asked for. */
-static int plain_detect(const char *ifname, uint32_t port, char why[RADIO_TEXT_MAX])
+static int plain_detect(enum profile profile, const char *ifname, uint32_t port,
+			char why[RADIO_TEXT_MAX])
 {
 	return port == 0;
 }
@@ -53,9 +54,9 @@ static int plain_open(struct event_base *base, const struct radios_config *confi
 /* Without carrier a link is certainly lost. With it, it is worth trying. */
 static void report_link(const struct plain *plain, const struct plain_radio *radio, int peer)
 {
-	if (radio->status.fault == RADIO_OK && plain->ops.link_quality)
+	if (radio->status.fault == RADIO_OK)
 		plain->ops.link_quality(plain->ctx, peer, NO_SIGNAL, -1);
-	else if (radio->status.fault != RADIO_OK && plain->ops.link_lost)
+	else
 		plain->ops.link_lost(plain->ctx, peer);
 }
 
@@ -104,8 +105,7 @@ static void plain_port_changed(void *self, int index, const struct radio_port *p
 	snprintf(status->detail, sizeof(status->detail), "%s", detail);
 	for (int i = 0; i < radio->config.peer_count; i++)
 		report_link(plain, radio, radio->config.peers[i].node);
-	if (plain->ops.changed)
-		plain->ops.changed(plain->ctx, index, status);
+	plain->ops.changed(plain->ctx, index, status);
 }
 
 static void plain_status(const void *self, int index, struct radio_status *ret)

@@ -8,8 +8,8 @@
 
 /* In the order in which they are asked whether an interface is theirs. */
 static const struct radio_backend *const backends[PROFILE_COUNT] = {
-	[PROFILE_SCHEDULED] = &scheduled_backend,
-	[PROFILE_WIL6210] = &wil6210_backend,
+	[PROFILE_SCHEDULED] = &nl80211_backend,
+	[PROFILE_WIL6210] = &nl80211_backend,
 	[PROFILE_ETHERNET] = &plain_backend,
 };
 
@@ -39,7 +39,7 @@ int radios_detect(struct radios_config *config, char error[RADIO_TEXT_MAX])
 	for (int profile = 0; profile < PROFILE_COUNT && r == 0; profile++) {
 		for (int i = 0; backends[profile]->detect && i < count && r == 0; i++) {
 			ifname = present[i];
-			r = backends[profile]->detect(ifname, config->port, why);
+			r = backends[profile]->detect(profile, ifname, config->port, why);
 		}
 		if (r > 0) {
 			config->profile = profile;
@@ -114,4 +114,15 @@ void radios_drain(struct radios *radios)
 bool radios_wifi_status(const struct radios *radios, int peer)
 {
 	return radios->backend->wifi_status && radios->backend->wifi_status(radios->self, peer);
+}
+
+const char *radio_fault_name(enum radio_fault fault)
+{
+	static const char *const names[] = {
+		[RADIO_OK] = "ok",	 [RADIO_STARTING] = "starting", [RADIO_MISSING] = "missing",
+		[RADIO_DOWN] = "down",	 [RADIO_HUNG] = "hung",		[RADIO_FAILED] = "failed",
+		[RADIO_RESET] = "reset",
+	};
+
+	return names[fault];
 }

@@ -81,7 +81,7 @@ struct radio_status {
 	uint64_t overruns;	   /* times that events were lost */
 };
 
-/* The first five match the node_*() calls of the same names. Any may be NULL. */
+/* The first five match the node_*() calls of the same names. Only .dropped may be NULL. */
 struct radio_ops {
 	/* scheduled. A cycle of SLOT_CYCLE slots starts at @origin, on CLOCK_MONOTONIC. */
 	void (*slot_timing)(void *ctx, usec_t origin, usec_t slot);
@@ -180,7 +180,5 @@ struct radio_info {
  */
 int radio_inspect(const char *ifname, uint32_t port, struct radio_info *ret);
 
-/* Stable lower-case names, as users' programs see them. */
+/* A stable lower-case name, as users' programs see it. */
 const char *radio_fault_name(enum radio_fault fault);
-const char *radio_locking_name(enum radio_locking locking);
-const char *radio_role_name(enum radio_role role);

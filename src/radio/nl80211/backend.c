@@ -1,16 +1,15 @@
 /* The scheduled and wil6210 back ends. Commands run on one worker thread for each radio. */
 #include <errno.h>
-#include <event2/event.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "lib/clock.h"
+#include "lib/loop.h"
 #include "radio/backend.h"
 #include "radio/nl80211/events.h"
 #include "radio/nl80211/inspect.h"
-#include "radio/station-poll.h"
 
 #define EXIT_PATIENCE (3 * SEC)
 
@@ -70,7 +69,7 @@ static bool nl80211_wifi_status(const void *self, int peer)
 
 	for (int i = 0; i < radios->count; i++)
 		if (find_node(&radios->radios[i].wish.config, peer) >= 0)
-			return radio_facts(&radios->radios[i]).wifi_status;
+			return worker_facts(&radios->radios[i].worker).wifi_status;
 	return false;
 }
 
@@ -79,7 +78,8 @@ static void nl80211_status(const void *self, int index, struct radio_status *ret
 	radio_get_status(&((const struct radio_set *)self)->radios[index], ret);
 }
 
-static int detect(enum profile profile, const char *ifname, uint32_t port, char why[RADIO_TEXT_MAX])
+static int nl80211_detect(enum profile profile, const char *ifname, uint32_t port,
+			  char why[RADIO_TEXT_MAX])
 {
 	struct radio_info info = { 0 };
 	struct channel channel;
@@ -97,16 +97,6 @@ static int detect(enum profile profile, const char *ifname, uint32_t port, char 
 	memcpy(why, info.detail, RADIO_TEXT_MAX);
 	/* A kernel without nl80211 has no wireless interfaces, and may have others. */
 	return r == -ENODEV || (r == -ENOENT && port == 0) ? 0 : r;
-}
-
-static int detect_scheduled(const char *ifname, uint32_t port, char why[RADIO_TEXT_MAX])
-{
-	return detect(PROFILE_SCHEDULED, ifname, port, why);
-}
-
-static int detect_wil6210(const char *ifname, uint32_t port, char why[RADIO_TEXT_MAX])
-{
-	return detect(PROFILE_WIL6210, ifname, port, why);
 }
 
 static int start(struct radio_set *radios, struct event_base *base,
@@ -130,7 +120,7 @@ static int start(struct radio_set *radios, struct event_base *base,
 	radios->tick = event_new(base, -1, EV_PERSIST, listen_tick, radios);
 	if (!radios->event_watch || !radios->news_watch || !radios->tick)
 		return -ENOMEM;
-	event_priority_set(radios->event_watch, 0);
+	event_priority_set(radios->event_watch, PRIORITY_URGENT);
 	if (event_add(radios->event_watch, NULL) < 0 || event_add(radios->news_watch, NULL) < 0 ||
 	    event_add(radios->tick, &(struct timeval){ .tv_sec = 1 }) < 0)
 		return -ENOMEM;
@@ -171,12 +161,9 @@ static void nl80211_close(void *self)
 	usec_t deadline = clock_now(CLOCK_MONOTONIC) + EXIT_PATIENCE;
 	bool abandoned = false;
 
-	if (radios->event_watch)
-		event_free(radios->event_watch);
-	if (radios->news_watch)
-		event_free(radios->news_watch);
-	if (radios->tick)
-		event_free(radios->tick);
+	event_drop(radios->event_watch);
+	event_drop(radios->news_watch);
+	event_drop(radios->tick);
 	if (radios->news_fds[0] >= 0)
 		close(radios->news_fds[0]);
 
@@ -217,19 +204,8 @@ static int nl80211_open(struct event_base *base, const struct radios_config *con
 	return 0;
 }
 
-const struct radio_backend scheduled_backend = {
-	.detect = detect_scheduled,
-	.open = nl80211_open,
-	.close = nl80211_close,
-	.set_peers = nl80211_set_peers,
-	.status = nl80211_status,
-	.steer = nl80211_steer,
-	.refresh = nl80211_refresh,
-	.drain = listen_drain,
-};
-
-const struct radio_backend wil6210_backend = {
-	.detect = detect_wil6210,
+const struct radio_backend nl80211_backend = {
+	.detect = nl80211_detect,
 	.open = nl80211_open,
 	.close = nl80211_close,
 	.set_peers = nl80211_set_peers,

@@ -20,8 +20,7 @@ enum {
 static void lose_links(struct radio_set *radios, const struct radio_config *config)
 {
 	for (int i = 0; i < config->peer_count; i++)
-		if (radios->ops.link_lost)
-			radios->ops.link_lost(radios->ctx, config->peers[i].node);
+		radios->ops.link_lost(radios->ctx, config->peers[i].node);
 }
 
 /* A radio that is gone cannot report its failed slots itself. */
@@ -29,7 +28,7 @@ static void fail_slots(struct radio_set *radios, const struct wish *wish)
 {
 	struct slot_report report = { .at = clock_now(CLOCK_MONOTONIC), .signal = NO_SIGNAL };
 
-	if (wish->peer < 0 || !radios->ops.slot_report)
+	if (wish->peer < 0)
 		return;
 	report.peer = wish->config.peers[wish->peer].node;
 	radios->ops.slot_report(radios->ctx, &report);
@@ -39,7 +38,7 @@ static void fail_slots(struct radio_set *radios, const struct wish *wish)
 
 void radio_get_status(const struct radio *radio, struct radio_status *ret)
 {
-	struct facts facts = radio_facts(radio);
+	struct facts facts = worker_facts(&radio->worker);
 
 	*ret = radio->status;
 	memcpy(ret->ifname, radio->wish.config.ifname, IF_NAMESIZE);
@@ -73,8 +72,7 @@ static void announce_fault(struct radio_set *radios, struct radio *radio)
 	status->fault = fault;
 	status->ifindex = ifindex;
 	radio_get_status(radio, &full);
-	if (radios->ops.changed)
-		radios->ops.changed(radios->ctx, index, &full);
+	radios->ops.changed(radios->ctx, index, &full);
 }
 
 /* A slow command alone says nothing about the links, and wil6210's have their keepalives. */
@@ -110,8 +108,7 @@ static void take_timing(struct radio_set *radios, struct radio *radio, const str
 		radio_order(radio, JOB_SETUP);
 		update_fault(radios, radio);
 	}
-	if (radios->ops.slot_timing)
-		radios->ops.slot_timing(radios->ctx, report->at, report->slot);
+	radios->ops.slot_timing(radios->ctx, report->at, report->slot);
 }
 
 static void take_slot(struct radio_set *radios, struct radio *radio, const struct report *report,
@@ -119,8 +116,7 @@ static void take_slot(struct radio_set *radios, struct radio *radio, const struc
 {
 	const struct wish *wish = &radio->wish;
 
-	if (peer < 0 || peer != wish->peer || report->generation != wish->generation ||
-	    !radios->ops.slot_report)
+	if (peer < 0 || peer != wish->peer || report->generation != wish->generation)
 		return;
 	radios->ops.slot_report(radios->ctx, &(struct slot_report){
 						     .peer = wish->config.peers[peer].node,
@@ -135,7 +131,7 @@ static void take_slot(struct radio_set *radios, struct radio *radio, const struc
 static void take_tx_status(struct radio_set *radios, struct radio *radio,
 			   const struct report *report, int peer)
 {
-	if (peer < 0 || !radios->ops.tx_status)
+	if (peer < 0)
 		return;
 	/* A sounding can pass quasi-omni to a peer at which no data can be aimed. */
 	radios->ops.tx_status(radios->ctx, radio->wish.config.peers[peer].node, report->ok,
@@ -150,7 +146,7 @@ static void take_association(struct radio_set *radios, struct radio *radio,
 		return;
 	if (!report->ok && !report->has_mac)
 		lose_links(radios, &radio->wish.config);
-	else if (!report->ok && radios->ops.link_lost)
+	else if (!report->ok)
 		radios->ops.link_lost(radios->ctx, radio->wish.config.peers[peer].node);
 	radio_order(radio, JOB_PEERS);
 }
@@ -265,16 +261,13 @@ static void take_news(struct radio_set *radios, const struct news *news)
 		update_fault(radios, &radios->radios[news->index]);
 		break;
 	case NEWS_NOTICE:
-		if (ops->notice)
-			ops->notice(radios->ctx, news->index, news->priority, news->text);
+		ops->notice(radios->ctx, news->index, news->priority, news->text);
 		break;
 	case NEWS_QUALITY:
-		if (ops->link_quality)
-			ops->link_quality(radios->ctx, news->peer, news->signal, news->rate);
+		ops->link_quality(radios->ctx, news->peer, news->signal, news->rate);
 		break;
 	case NEWS_LOST:
-		if (ops->link_lost)
-			ops->link_lost(radios->ctx, news->peer);
+		ops->link_lost(radios->ctx, news->peer);
 		break;
 	}
 }

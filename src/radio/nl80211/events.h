@@ -38,12 +38,6 @@ static inline void radio_order(struct radio *radio, unsigned jobs)
 	worker_order(&radio->worker, &radio->wish, jobs);
 }
 
-/* Reading takes the worker's lock, and changes nothing else. */
-static inline struct facts radio_facts(const struct radio *radio)
-{
-	return worker_facts((struct worker *)&radio->worker);
-}
-
 void radio_get_status(const struct radio *radio, struct radio_status *ret);
 
 /* libevent's callbacks, with a struct radio_set: nl80211's events, the workers' news, each second.

@@ -248,13 +248,14 @@ void worker_order(struct worker *worker, const struct wish *wish, unsigned jobs)
 	pthread_cond_signal(&worker->wakeup);
 }
 
-struct facts worker_facts(struct worker *worker)
+struct facts worker_facts(const struct worker *worker)
 {
+	pthread_mutex_t *lock = (pthread_mutex_t *)&worker->lock;
 	struct facts facts;
 
-	pthread_mutex_lock(&worker->lock);
+	pthread_mutex_lock(lock);
 	facts = worker->shared.facts;
-	pthread_mutex_unlock(&worker->lock);
+	pthread_mutex_unlock(lock);
 	return facts;
 }
 

@@ -125,7 +125,7 @@ struct worker {
 int worker_start(struct worker *worker, const struct worker_config *config,
 		 const struct wish *wish);
 void worker_order(struct worker *worker, const struct wish *wish, unsigned jobs);
-struct facts worker_facts(struct worker *worker);
+struct facts worker_facts(const struct worker *worker);
 void worker_stop(struct worker *worker);
 
 /* After worker_stop(). If the thread outlasts @deadline this fails, and @worker must be leaked. */
