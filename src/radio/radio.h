@@ -124,7 +124,7 @@ void radios_free(struct radios *radios);
 /* Does the driver answer SO_WIFI_STATUS for datagrams to @peer? False until its radio is set up. */
 bool radios_wifi_status(const struct radios *radios, int peer);
 
-/* As node_ops.steer. Neither blocks nor allocates; a wish that has not left yet is replaced. */
+/* As node_ops.steer. Neither blocks nor allocates; a request that has not left yet is replaced. */
 void radios_steer(struct radios *radios, enum side side, int peer, int polarity);
 
 /* Takes new peers, MAC addresses and angles for radio number @index. Its name and side stay. */

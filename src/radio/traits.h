@@ -24,7 +24,7 @@ enum port_layout {
 	LAYOUT_DISCOVERED, /* any listed interface serves whoever answers on it */
 };
 
-/* Where the verdict on a frame that was sent comes from. */
+/* Where the TX status of a frame comes from. */
 enum tx_status {
 	TX_STATUS_NONE,	  /* nowhere: only a neighbour's answer shows that a link works */
 	TX_STATUS_SOCKET, /* SO_WIFI_STATUS, if the driver has it */

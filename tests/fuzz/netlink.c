@@ -29,7 +29,7 @@ static void nl80211(struct input input)
 	size_t len = input.size;
 	struct radio_caps caps;
 	struct station station;
-	struct verdict verdict;
+	struct netlink_ack ack;
 	struct report report;
 
 	is_parsed(message_parse_family(data, len, &(struct family){ 0 }));
@@ -41,8 +41,8 @@ static void nl80211(struct input input)
 		assert(station.rate >= -1 && station.rate <= UINT16_MAX);
 	if (is_parsed(message_parse_caps(data, len, &caps)))
 		assert(caps.slot > 0 && caps.sector_count > 0 && caps.sector_step > 0);
-	if (is_parsed(message_parse_verdict(data, len, &verdict)))
-		assert(verdict.error <= 0 && !strchr(verdict.text, '\n'));
+	if (is_parsed(message_parse_ack(data, len, &ack)))
+		assert(ack.error <= 0 && !strchr(ack.text, '\n'));
 	if (is_parsed(message_parse_report(data, len, &report)))
 		assert(report.ifindex > 0 && report.rate >= -1 && report.rate <= UINT16_MAX &&
 		       strlen(report.ifname) < IF_NAMESIZE);

@@ -1,5 +1,5 @@
 /*
- * Sends the table of requests.c to a radio and compares the verdicts. The same table runs against
+ * Sends the table of requests.c to a radio and compares the answers. The same table runs against
  * the lab's emulated nl80211 and against a driver in the kernel, so the two cannot drift apart.
  */
 #include <err.h>
@@ -144,12 +144,12 @@ static void run_case(struct channel *channel, const struct subject *subject,
 	if (test->down)
 		set_interface(subject, true);
 
-	ok = r == -test->error && (!test->text || strcmp(test->text, channel->verdict.text) == 0);
+	ok = r == -test->error && (!test->text || strcmp(test->text, channel->ack.text) == 0);
 	record(score, subject, test->name, ok);
 	if (!ok) {
 		printf("# wanted: %s, \"%s\"\n", strerror(test->error),
 		       test->text ? test->text : "");
-		printf("# got: %s, \"%s\"\n", strerror(-r), channel->verdict.text);
+		printf("# got: %s, \"%s\"\n", strerror(-r), channel->ack.text);
 	}
 }
 

@@ -1,4 +1,4 @@
-/* The conformance table: requests as data, each with the verdict that it must get. */
+/* The conformance table: requests as data, each with the answer that it must get. */
 #pragma once
 
 #include "lib/base.h"

@@ -117,15 +117,14 @@ static void a_station_not_heard_yet_has_no_signal(void **state)
 static void the_end_of_a_dump_keeps_its_errno_and_text(void **state)
 {
 	struct nl_msg *msg = *state;
-	struct verdict verdict;
+	struct netlink_ack ack;
 
 	nlmsg_put(msg, 0, 0, NLMSG_DONE, 0, NLM_F_MULTI | NLM_F_ACK_TLVS);
 	nlmsg_append(msg, &(int){ -ETIME }, sizeof(int), NLMSG_ALIGNTO);
 	nla_put_string(msg, NLMSGERR_ATTR_MSG, "no\nanswer");
-	assert_int_equal(message_parse_verdict(nlmsg_hdr(msg), nlmsg_hdr(msg)->nlmsg_len, &verdict),
-			 0);
-	assert_int_equal(verdict.error, -ETIME);
-	assert_string_equal(verdict.text, "no?answer");
+	assert_int_equal(message_parse_ack(nlmsg_hdr(msg), nlmsg_hdr(msg)->nlmsg_len, &ack), 0);
+	assert_int_equal(ack.error, -ETIME);
+	assert_string_equal(ack.text, "no?answer");
 }
 
 /* Each copy has a block of its own, so that the sanitizers see a read past its end. */

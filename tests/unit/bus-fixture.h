@@ -13,7 +13,7 @@ struct daemon {
 	struct site sites[10];
 	struct daemon_event history[2]; /* a path, then the episode */
 	bool system_bus;
-	_Atomic int refusal;   /* what drain, survey and reload return */
+	_Atomic int refusal;   /* what drain, probe and reload return */
 	_Atomic bool detour;   /* does a drain succeed? */
 	_Atomic bool stalled;  /* episodes do not end */
 	_Atomic int changes;   /* calls that reached the daemon */

@@ -18,7 +18,7 @@ enum {
 	NEIGHBOURS = 2 * MAX_SPAN,
 };
 
-struct neighbour {
+struct census_peer {
 	int node; /* NO_NODE past the street's end */
 	bool heard;
 	bool partner; /* and it has heard this node */
@@ -31,7 +31,7 @@ struct neighbour {
 struct round {
 	usec_t end;
 	int turn;
-	struct neighbour neighbours[NEIGHBOURS];
+	struct census_peer neighbours[NEIGHBOURS];
 	struct census_set have;
 	struct census_set expected; /* this node, and the partners that the records name */
 	/* A node whose street file differs may know of more nodes than this one. */
@@ -152,7 +152,7 @@ int census_ask(struct census *census, usec_t now, struct census_result **ret)
 	return copy_result(round, ret);
 }
 
-static void hear(struct census *census, struct neighbour *neighbour,
+static void hear(struct census *census, struct census_peer *neighbour,
 		 const struct census_message *message)
 {
 	/* The answer to an earlier round tells its sender of this one. */
@@ -198,14 +198,14 @@ int census_receive(struct census *census, usec_t now, int from, const uint8_t *d
 }
 
 /* Has it yet to become a partner, or to confirm a record? */
-static bool pursued(const struct round *round, const struct neighbour *neighbour)
+static bool pursued(const struct round *round, const struct census_peer *neighbour)
 {
 	if (neighbour->partner)
 		return !covers(&neighbour->have, &round->have);
 	return neighbour->node != NO_NODE && neighbour->greetings < GREETINGS;
 }
 
-static usec_t message_due(const struct round *round, const struct neighbour *neighbour)
+static usec_t message_due(const struct round *round, const struct census_peer *neighbour)
 {
 	if (neighbour->owed)
 		return 0;
@@ -220,7 +220,8 @@ static usec_t record_due(const struct census *census)
 
 	if (census_set_has(&round->have, census->config.self))
 		return NEVER;
-	for (const struct neighbour *n = round->neighbours; n < round->neighbours + NEIGHBOURS; n++)
+	for (const struct census_peer *n = round->neighbours; n < round->neighbours + NEIGHBOURS;
+	     n++)
 		if (!n->partner)
 			due = MAX(due, pursued(round, n) ? NEVER : n->retry);
 	return due;
@@ -248,13 +249,14 @@ static void take_record(struct census *census, usec_t now)
 	struct census_record record = { .node = census->config.self, .taken = now };
 
 	census->config.describe(census->config.ctx, &record);
-	for (const struct neighbour *n = round->neighbours; n < round->neighbours + NEIGHBOURS; n++)
+	for (const struct census_peer *n = round->neighbours; n < round->neighbours + NEIGHBOURS;
+	     n++)
 		if (n->partner)
 			record.partners |= census_bit(n->node - record.node);
 	keep(round, &record);
 }
 
-static void fill_page(const struct round *round, const struct neighbour *neighbour,
+static void fill_page(const struct round *round, const struct census_peer *neighbour,
 		      struct census_message *message)
 {
 	for (size_t i = 0; i < sizeof(round->have.bits); i++) {
@@ -266,7 +268,7 @@ static void fill_page(const struct round *round, const struct neighbour *neighbo
 	}
 }
 
-static void send_to(struct census *census, struct neighbour *neighbour, usec_t now)
+static void send_to(struct census *census, struct census_peer *neighbour, usec_t now)
 {
 	const struct round *round = census->round;
 	struct census_message message = {
@@ -303,7 +305,7 @@ void census_tick(struct census *census, usec_t now)
 	if (record_due(census) <= now)
 		take_record(census, now);
 	for (int i = 0; i < NEIGHBOURS; i++) {
-		struct neighbour *neighbour = &round->neighbours[round->turn];
+		struct census_peer *neighbour = &round->neighbours[round->turn];
 
 		round->turn = (round->turn + 1) % NEIGHBOURS;
 		if (message_due(round, neighbour) <= now) {

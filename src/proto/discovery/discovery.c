@@ -15,13 +15,13 @@ enum {
 	NOWHERE = -1,
 };
 
-struct place {
+struct location {
 	int port; /* or NOWHERE */
 	uint8_t mac[6];
 };
 
-struct neighbour {
-	struct place place;
+struct discovery_peer {
+	struct location place;
 	int mac_count;
 	uint8_t macs[MAX_SPAN][6];
 	usec_t present_until; /* it has lately answered where it may be */
@@ -30,11 +30,11 @@ struct neighbour {
 	/* This round. */
 	uint64_t instance; /* of the first answer, or 0 */
 	bool confirmed;	   /* it has answered at its place */
-	struct place rival;
+	struct location rival;
 	usec_t move_at; /* to .rival, unless it is confirmed first */
 };
 
-struct interface {
+struct port_state {
 	struct discovery_port port;
 	uint64_t nonce;
 	usec_t replies_since;
@@ -51,8 +51,8 @@ struct discovery {
 	uint64_t instance;
 	usec_t round_at, interval; /* the last round, and the time from it to the next */
 	bool changed;		   /* an interface has, since that round */
-	struct interface interfaces[DISCOVERY_PORTS_MAX];
-	struct neighbour neighbours[2 * MAX_SPAN + 1];
+	struct port_state interfaces[DISCOVERY_PORTS_MAX];
+	struct discovery_peer neighbours[2 * MAX_SPAN + 1];
 };
 
 static bool in_reach(const struct discovery *d, int node)
@@ -70,15 +70,15 @@ static enum side side_of(int node, int from)
 	return node < from ? WEST : EAST;
 }
 
-static struct place place_at(int port, const uint8_t mac[6])
+static struct location place_at(int port, const uint8_t mac[6])
 {
-	struct place place = { .port = port };
+	struct location place = { .port = port };
 
 	memcpy(place.mac, mac, sizeof(place.mac));
 	return place;
 }
 
-static bool is_at(const struct place *place, int port, const uint8_t mac[6])
+static bool is_at(const struct location *place, int port, const uint8_t mac[6])
 {
 	return place->port == port && !memcmp(place->mac, mac, sizeof(place->mac));
 }
@@ -92,7 +92,8 @@ struct discovery *discovery_new(const struct discovery_config *config,
 		return NULL;
 	*d = (struct discovery){ *config, *ops, ctx, auth_nonce(config->auth), .changed = true };
 	for (size_t i = 0; i < ARRAY_SIZE(d->neighbours); i++)
-		d->neighbours[i] = (struct neighbour){ .place.port = NOWHERE, .move_at = NEVER };
+		d->neighbours[i] =
+			(struct discovery_peer){ .place.port = NOWHERE, .move_at = NEVER };
 	return d;
 }
 
@@ -103,7 +104,7 @@ void discovery_free(struct discovery *d)
 
 void discovery_set_port(struct discovery *d, int index, const struct discovery_port *port)
 {
-	struct interface *interface = &d->interfaces[index];
+	struct port_state *interface = &d->interfaces[index];
 
 	if (port->ifindex == interface->port.ifindex &&
 	    !memcmp(port->mac, interface->port.mac, sizeof(port->mac)))
@@ -116,7 +117,7 @@ void discovery_set_port(struct discovery *d, int index, const struct discovery_p
 
 void discovery_set_macs(struct discovery *d, int peer, const uint8_t *macs, int count)
 {
-	struct neighbour *neighbour = &d->neighbours[index_of(d, peer)];
+	struct discovery_peer *neighbour = &d->neighbours[index_of(d, peer)];
 
 	neighbour->mac_count = count;
 	memcpy(neighbour->macs, macs, count * sizeof(neighbour->macs[0]));
@@ -146,7 +147,7 @@ static void send_call(struct discovery *d, int port, const uint8_t *mac, struct 
 /* A listed neighbour is called at its place while it answers there, and otherwise everywhere. */
 static void call_listed(struct discovery *d, int port, int peer, struct call call)
 {
-	const struct neighbour *neighbour = &d->neighbours[index_of(d, peer)];
+	const struct discovery_peer *neighbour = &d->neighbours[index_of(d, peer)];
 
 	if (neighbour->mac_count == 0)
 		return;
@@ -182,9 +183,9 @@ static void start_round(struct discovery *d, usec_t now)
 	}
 }
 
-static void move(struct discovery *d, int peer, struct place place)
+static void move(struct discovery *d, int peer, struct location place)
 {
-	struct neighbour *neighbour = &d->neighbours[index_of(d, peer)];
+	struct discovery_peer *neighbour = &d->neighbours[index_of(d, peer)];
 
 	neighbour->place = place;
 	neighbour->confirmed = true;
@@ -194,8 +195,8 @@ static void move(struct discovery *d, int peer, struct place place)
 
 static void tell_wiring(struct discovery *d, usec_t now, int port)
 {
-	struct interface *interface = &d->interfaces[port];
-	enum wiring_fault fault = wiring_verdict(&interface->wiring, now);
+	struct port_state *interface = &d->interfaces[port];
+	enum wiring_fault fault = wiring_diagnosis(&interface->wiring, now);
 	int node = fault == WIRING_OK ? 0 : interface->wiring.node;
 
 	if (fault == interface->told && node == interface->told_node)
@@ -244,7 +245,7 @@ static enum wiring_fault misfit(const struct discovery *d, int port, const struc
 	return call->faces[side_of(self, call->sender)] ? WIRING_OK : WIRING_FAR_END;
 }
 
-static bool may_reply(struct interface *interface, usec_t now)
+static bool may_reply(struct port_state *interface, usec_t now)
 {
 	if (now - interface->replies_since >= REPLY_PERIOD) {
 		interface->replies_since = now;
@@ -259,9 +260,9 @@ static bool may_reply(struct interface *interface, usec_t now)
 /* A call may be a recording, so nothing is concluded from it that an answer could show. */
 static void take_call(struct discovery *d, usec_t now, int port, const struct call *call)
 {
-	struct interface *interface = &d->interfaces[port];
+	struct port_state *interface = &d->interfaces[port];
 	enum wiring_fault fault = misfit(d, port, call);
-	const struct neighbour *neighbour;
+	const struct discovery_peer *neighbour;
 
 	if (fault == WIRING_TOO_FAR) {
 		wiring_suspect(&interface->wiring, now, fault, call->sender);
@@ -291,7 +292,7 @@ static void take_answer(struct discovery *d, usec_t now, int port, const struct 
 {
 	struct wiring *wiring = &d->interfaces[port].wiring;
 	enum wiring_fault fault = misfit(d, port, answer);
-	struct neighbour *neighbour;
+	struct discovery_peer *neighbour;
 
 	if (fault == WIRING_TOO_FAR || fault == WIRING_OWN_NUMBER) {
 		wiring_suspect(wiring, now, fault, answer->sender);
@@ -328,7 +329,7 @@ static void take_answer(struct discovery *d, usec_t now, int port, const struct 
 int discovery_receive(struct discovery *d, usec_t now, int port, const uint8_t *data, size_t len,
 		      enum auth_reject *ret_reject)
 {
-	struct interface *interface = &d->interfaces[port];
+	struct port_state *interface = &d->interfaces[port];
 	struct call call;
 
 	if (call_decode(data, len, &call) < 0) {
@@ -356,7 +357,7 @@ int discovery_receive(struct discovery *d, usec_t now, int port, const uint8_t *
 /* The two ends of a link need not choose the same pair of interfaces, where there are several. */
 bool discovery_admits(const struct discovery *d, usec_t now, int peer, int port)
 {
-	const struct neighbour *neighbour = &d->neighbours[index_of(d, peer)];
+	const struct discovery_peer *neighbour = &d->neighbours[index_of(d, peer)];
 
 	return neighbour->place.port == port ||
 	       (neighbour->place.port != NOWHERE && now >= neighbour->twins_until);

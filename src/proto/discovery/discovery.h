@@ -36,7 +36,7 @@ struct discovery_ops {
 	void (*send)(void *ctx, int port, const uint8_t *mac, const uint8_t *data, size_t len);
 	/* From now on @peer is at @mac on interface number @port. */
 	void (*found)(void *ctx, int peer, int port, const uint8_t mac[6]);
-	/* The verdict on that interface's wiring has changed. */
+	/* The diagnosis of that interface's wiring has changed. */
 	void (*wiring)(void *ctx, int port, enum wiring_fault fault, int node);
 };
 

@@ -28,7 +28,7 @@ void wiring_suspect(struct wiring *wiring, usec_t now, enum wiring_fault fault, 
 		wiring->last = now;
 }
 
-enum wiring_fault wiring_verdict(const struct wiring *wiring, usec_t now)
+enum wiring_fault wiring_diagnosis(const struct wiring *wiring, usec_t now)
 {
 	bool in_vain = wiring->last - MAX(wiring->first, wiring->served_until) >= PATIENCE;
 

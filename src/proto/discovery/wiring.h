@@ -35,7 +35,7 @@ void wiring_served(struct wiring *wiring, usec_t now);
 void wiring_suspect(struct wiring *wiring, usec_t now, enum wiring_fault fault, int node);
 
 /* The fault that has been shown and still lasts, or WIRING_OK. It is about .node. */
-enum wiring_fault wiring_verdict(const struct wiring *wiring, usec_t now);
+enum wiring_fault wiring_diagnosis(const struct wiring *wiring, usec_t now);
 
 /* A stable lower-case name, as users' programs see it. */
 const char *wiring_name(enum wiring_fault fault);

@@ -27,17 +27,17 @@ static void nl80211_steer(void *self, enum side side, int peer, int polarity)
 
 	for (int i = 0; i < radios->count; i++) {
 		struct radio *radio = &radios->radios[i];
-		struct wish *wish = &radio->wish;
-		int index = find_node(&wish->config, peer);
+		struct wanted_state *wanted = &radio->wanted;
+		int index = find_node(&wanted->config, peer);
 
-		if (wish->config.side != side || (!radios->slotted && index == wish->peer))
+		if (wanted->config.side != side || (!radios->slotted && index == wanted->peer))
 			continue;
-		wish->peer = index;
-		wish->polarity = polarity & 1;
+		wanted->peer = index;
+		wanted->polarity = polarity & 1;
 		/* The first comes from the clock, to differ from what an earlier btdd left. */
-		wish->generation = wish->generation ? wish->generation + 1
-						    : (uint32_t)clock_now(CLOCK_MONOTONIC);
-		wish->generation += !wish->generation;
+		wanted->generation = wanted->generation ? wanted->generation + 1
+							: (uint32_t)clock_now(CLOCK_MONOTONIC);
+		wanted->generation += !wanted->generation;
 		radio->stray_ticks = 0;
 		radio_order(radio, JOB_STEER);
 	}
@@ -46,12 +46,12 @@ static void nl80211_steer(void *self, enum side side, int peer, int polarity)
 static void nl80211_set_peers(void *self, int index, const struct radio_config *config)
 {
 	struct radio_set *radios = self;
-	struct wish *wish = &radios->radios[index].wish;
-	int node = wish->peer < 0 ? NO_NODE : wish->config.peers[wish->peer].node;
+	struct wanted_state *wanted = &radios->radios[index].wanted;
+	int node = wanted->peer < 0 ? NO_NODE : wanted->config.peers[wanted->peer].node;
 
-	wish->config.peer_count = config->peer_count;
-	memcpy(wish->config.peers, config->peers, sizeof(config->peers));
-	wish->peer = find_node(config, node);
+	wanted->config.peer_count = config->peer_count;
+	memcpy(wanted->config.peers, config->peers, sizeof(config->peers));
+	wanted->peer = find_node(config, node);
 	radio_order(&radios->radios[index], JOB_PEERS);
 }
 
@@ -68,8 +68,8 @@ static bool nl80211_wifi_status(const void *self, int peer)
 	const struct radio_set *radios = self;
 
 	for (int i = 0; i < radios->count; i++)
-		if (find_node(&radios->radios[i].wish.config, peer) >= 0)
-			return worker_facts(&radios->radios[i].worker).wifi_status;
+		if (find_node(&radios->radios[i].wanted.config, peer) >= 0)
+			return worker_actual(&radios->radios[i].worker).wifi_status;
 	return false;
 }
 
@@ -110,27 +110,28 @@ static int start(struct radio_set *radios, struct event_base *base,
 	};
 	int r = 0;
 
-	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, radios->news_fds) < 0)
+	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, radios->message_fds) < 0)
 		return -errno;
-	worker.news_fd = radios->news_fds[1];
+	worker.message_fd = radios->message_fds[1];
 	radios->event_watch = event_new(base, channel_fd(&radios->events), EV_READ | EV_PERSIST,
 					listen_events, radios);
-	radios->news_watch =
-		event_new(base, radios->news_fds[0], EV_READ | EV_PERSIST, listen_news, radios);
+	radios->worker_watch = event_new(base, radios->message_fds[0], EV_READ | EV_PERSIST,
+					 listen_workers, radios);
 	radios->tick = event_new(base, -1, EV_PERSIST, listen_tick, radios);
-	if (!radios->event_watch || !radios->news_watch || !radios->tick)
+	if (!radios->event_watch || !radios->worker_watch || !radios->tick)
 		return -ENOMEM;
 	event_priority_set(radios->event_watch, PRIORITY_URGENT);
-	if (event_add(radios->event_watch, NULL) < 0 || event_add(radios->news_watch, NULL) < 0 ||
+	if (event_add(radios->event_watch, NULL) < 0 || event_add(radios->worker_watch, NULL) < 0 ||
 	    event_add(radios->tick, &(struct timeval){ .tv_sec = 1 }) < 0)
 		return -ENOMEM;
 
 	for (; worker.index < radios->count && r == 0; worker.index++) {
 		struct radio *radio = &radios->radios[worker.index];
 
-		radio->wish = (struct wish){ .config = config->radios[worker.index], .peer = -1 };
-		radio->status.fault = radio->verdict.fault = RADIO_STARTING;
-		r = worker_start(&radio->worker, &worker, &radio->wish);
+		radio->wanted =
+			(struct wanted_state){ .config = config->radios[worker.index], .peer = -1 };
+		radio->status.fault = radio->last_fault.fault = RADIO_STARTING;
+		r = worker_start(&radio->worker, &worker, &radio->wanted);
 	}
 	return r;
 }
@@ -162,10 +163,10 @@ static void nl80211_close(void *self)
 	bool abandoned = false;
 
 	event_drop(radios->event_watch);
-	event_drop(radios->news_watch);
+	event_drop(radios->worker_watch);
 	event_drop(radios->tick);
-	if (radios->news_fds[0] >= 0)
-		close(radios->news_fds[0]);
+	if (radios->message_fds[0] >= 0)
+		close(radios->message_fds[0]);
 
 	for (int i = 0; i < radios->count; i++)
 		worker_stop(&radios->radios[i].worker);
@@ -174,8 +175,8 @@ static void nl80211_close(void *self)
 	/* A thread that is stuck in the driver still uses all this when it comes back. */
 	if (abandoned)
 		return;
-	if (radios->news_fds[1] >= 0)
-		close(radios->news_fds[1]);
+	if (radios->message_fds[1] >= 0)
+		close(radios->message_fds[1]);
 	channel_close(&radios->events);
 	free(radios);
 }
@@ -194,7 +195,7 @@ static int nl80211_open(struct event_base *base, const struct radios_config *con
 	radios->ops = *ops;
 	radios->ctx = ctx;
 	radios->count = config->count;
-	radios->news_fds[0] = radios->news_fds[1] = -1;
+	radios->message_fds[0] = radios->message_fds[1] = -1;
 	r = open_radios(radios, base, config, error);
 	if (r < 0) {
 		nl80211_close(radios);

@@ -1,4 +1,4 @@
-/* Events from nl80211, news from the workers, and a watch for radios that give neither. */
+/* Events from nl80211, messages from the workers, and a watch for radios that give neither. */
 #include "radio/nl80211/events.h"
 
 #include <errno.h>
@@ -24,13 +24,13 @@ static void lose_links(struct radio_set *radios, const struct radio_config *conf
 }
 
 /* A radio that is gone cannot report its failed slots itself. */
-static void fail_slots(struct radio_set *radios, const struct wish *wish)
+static void fail_slots(struct radio_set *radios, const struct wanted_state *wanted)
 {
 	struct slot_report report = { .at = clock_now(CLOCK_MONOTONIC), .signal = NO_SIGNAL };
 
-	if (wish->peer < 0)
+	if (wanted->peer < 0)
 		return;
-	report.peer = wish->config.peers[wish->peer].node;
+	report.peer = wanted->config.peers[wanted->peer].node;
 	radios->ops.slot_report(radios->ctx, &report);
 	report.tx = true;
 	radios->ops.slot_report(radios->ctx, &report);
@@ -38,15 +38,15 @@ static void fail_slots(struct radio_set *radios, const struct wish *wish)
 
 void radio_get_status(const struct radio *radio, struct radio_status *ret)
 {
-	struct facts facts = worker_facts(&radio->worker);
+	struct actual_state actual = worker_actual(&radio->worker);
 
 	*ret = radio->status;
-	memcpy(ret->ifname, radio->wish.config.ifname, IF_NAMESIZE);
-	ret->side = radio->wish.config.side;
-	ret->peer = facts.peer;
-	ret->polarity = facts.polarity;
-	ret->sector = facts.sector;
-	ret->locking = facts.locking;
+	memcpy(ret->ifname, radio->wanted.config.ifname, IF_NAMESIZE);
+	ret->side = radio->wanted.config.side;
+	ret->peer = actual.peer;
+	ret->polarity = actual.polarity;
+	ret->sector = actual.sector;
+	ret->locking = actual.locking;
 	ret->commands = radio->worker.commands;
 	ret->errors = radio->worker.errors;
 }
@@ -54,8 +54,8 @@ void radio_get_status(const struct radio *radio, struct radio_status *ret)
 static void announce_fault(struct radio_set *radios, struct radio *radio)
 {
 	struct radio_status *status = &radio->status, full;
-	enum radio_fault fault = radio->verdict.fault;
-	const char *detail = radio->verdict.text;
+	enum radio_fault fault = radio->last_fault.fault;
+	const char *detail = radio->last_fault.text;
 	int index = (int)(radio - radios->radios), ifindex = radio->worker.ifindex;
 
 	if (radio->stuck) {
@@ -78,7 +78,7 @@ static void announce_fault(struct radio_set *radios, struct radio *radio)
 /* A slow command alone says nothing about the links, and wil6210's have their keepalives. */
 static bool is_gone(const struct radio_set *radios, const struct radio *radio)
 {
-	enum radio_fault fault = radio->verdict.fault;
+	enum radio_fault fault = radio->last_fault.fault;
 
 	return fault == RADIO_MISSING || fault == RADIO_DOWN ||
 	       (radios->slotted && (fault == RADIO_HUNG || radio->silent_ticks >= SILENT_TICKS));
@@ -93,9 +93,9 @@ static void update_fault(struct radio_set *radios, struct radio *radio)
 	if (!radio->gone || was_gone)
 		return;
 	if (!radios->slotted)
-		lose_links(radios, &radio->wish.config);
+		lose_links(radios, &radio->wanted.config);
 	else
-		fail_slots(radios, &radio->wish);
+		fail_slots(radios, &radio->wanted);
 }
 
 static void take_timing(struct radio_set *radios, struct radio *radio, const struct report *report)
@@ -114,12 +114,12 @@ static void take_timing(struct radio_set *radios, struct radio *radio, const str
 static void take_slot(struct radio_set *radios, struct radio *radio, const struct report *report,
 		      int peer)
 {
-	const struct wish *wish = &radio->wish;
+	const struct wanted_state *wanted = &radio->wanted;
 
-	if (peer < 0 || peer != wish->peer || report->generation != wish->generation)
+	if (peer < 0 || peer != wanted->peer || report->generation != wanted->generation)
 		return;
 	radios->ops.slot_report(radios->ctx, &(struct slot_report){
-						     .peer = wish->config.peers[peer].node,
+						     .peer = wanted->config.peers[peer].node,
 						     .tx = report->tx,
 						     .ok = report->ok,
 						     .at = report->at,
@@ -134,9 +134,9 @@ static void take_tx_status(struct radio_set *radios, struct radio *radio,
 	if (peer < 0)
 		return;
 	/* A sounding can pass quasi-omni to a peer at which no data can be aimed. */
-	radios->ops.tx_status(radios->ctx, radio->wish.config.peers[peer].node, report->ok,
+	radios->ops.tx_status(radios->ctx, radio->wanted.config.peers[peer].node, report->ok,
 			      report->signal,
-			      worker_facts(&radio->worker).out_of_reach[peer] ? 0 : report->rate);
+			      worker_actual(&radio->worker).out_of_reach[peer] ? 0 : report->rate);
 }
 
 static void take_association(struct radio_set *radios, struct radio *radio,
@@ -145,9 +145,9 @@ static void take_association(struct radio_set *radios, struct radio *radio,
 	if (radios->slotted || (report->has_mac && peer < 0))
 		return;
 	if (!report->ok && !report->has_mac)
-		lose_links(radios, &radio->wish.config);
+		lose_links(radios, &radio->wanted.config);
 	else if (!report->ok)
-		radios->ops.link_lost(radios->ctx, radio->wish.config.peers[peer].node);
+		radios->ops.link_lost(radios->ctx, radio->wanted.config.peers[peer].node);
 	radio_order(radio, JOB_PEERS);
 }
 
@@ -169,7 +169,7 @@ static void take_dropped(struct radio_set *radios, struct radio *radio, uint64_t
 
 static void take_report(struct radio_set *radios, struct radio *radio, const struct report *report)
 {
-	int peer = report->has_mac ? radio_config_find(&radio->wish.config, report->mac) : -1;
+	int peer = report->has_mac ? radio_config_find(&radio->wanted.config, report->mac) : -1;
 
 	if (report->has_dropped)
 		take_dropped(radios, radio, report->dropped);
@@ -185,8 +185,8 @@ static void take_report(struct radio_set *radios, struct radio *radio, const str
 		break;
 	case REPORT_RESET:
 		radio_order(radio, JOB_SETUP);
-		radio->verdict =
-			(struct news){ .fault = RADIO_RESET, .text = "the radio restarted" };
+		radio->last_fault = (struct worker_message){ .fault = RADIO_RESET,
+							     .text = "the radio restarted" };
 		radio->silent_ticks = 0;
 		update_fault(radios, radio);
 		break;
@@ -211,7 +211,7 @@ static void take_message(struct radio_set *radios, const struct nlmsghdr *header
 
 		if (header->nlmsg_type == radio->worker.family &&
 		    (report.ifindex == radio->worker.ifindex ||
-		     strcmp(report.ifname, radio->wish.config.ifname) == 0))
+		     strcmp(report.ifname, radio->wanted.config.ifname) == 0))
 			take_report(radios, radio, &report);
 	}
 }
@@ -250,42 +250,42 @@ void listen_events(evutil_socket_t fd, short what, void *arg)
 	read_events(arg, BATCH);
 }
 
-static void take_news(struct radio_set *radios, const struct news *news)
+static void take_worker_message(struct radio_set *radios, const struct worker_message *message)
 {
 	const struct radio_ops *ops = &radios->ops;
 
-	switch (news->kind) {
-	case NEWS_FAULT:
-		radios->radios[news->index].verdict = *news;
-		radios->radios[news->index].stuck = false;
-		update_fault(radios, &radios->radios[news->index]);
+	switch (message->kind) {
+	case WORKER_FAULT:
+		radios->radios[message->index].last_fault = *message;
+		radios->radios[message->index].stuck = false;
+		update_fault(radios, &radios->radios[message->index]);
 		break;
-	case NEWS_NOTICE:
-		ops->notice(radios->ctx, news->index, news->priority, news->text);
+	case WORKER_NOTICE:
+		ops->notice(radios->ctx, message->index, message->priority, message->text);
 		break;
-	case NEWS_QUALITY:
-		ops->link_quality(radios->ctx, news->peer, news->signal, news->rate);
+	case WORKER_QUALITY:
+		ops->link_quality(radios->ctx, message->peer, message->signal, message->rate);
 		break;
-	case NEWS_LOST:
-		ops->link_lost(radios->ctx, news->peer);
+	case WORKER_LOST:
+		ops->link_lost(radios->ctx, message->peer);
 		break;
 	}
 }
 
-void listen_news(evutil_socket_t fd, short what, void *arg)
+void listen_workers(evutil_socket_t fd, short what, void *arg)
 {
-	struct news news;
+	struct worker_message message;
 
-	if (recv(fd, &news, sizeof(news), MSG_DONTWAIT) == sizeof(news))
-		take_news(arg, &news);
+	if (recv(fd, &message, sizeof(message), MSG_DONTWAIT) == sizeof(message))
+		take_worker_message(arg, &message);
 }
 
 /* Catches a scheduled radio that went quiet, or lost its schedule, without saying so. */
 static void watch_timing(struct radio *radio)
 {
-	bool stray = radio->wish.generation && radio->generation != radio->wish.generation;
+	bool stray = radio->wanted.generation && radio->generation != radio->wanted.generation;
 
-	if (radio->verdict.fault != RADIO_OK || radio->busy_with) {
+	if (radio->last_fault.fault != RADIO_OK || radio->busy_with) {
 		radio->stray_ticks = 0;
 		return;
 	}

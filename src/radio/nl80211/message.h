@@ -65,7 +65,7 @@ struct station {
 };
 
 /* The end of a request: an ACK, an error, or the end of a dump. */
-struct verdict {
+struct netlink_ack {
 	int error;		       /* 0 or a negative errno */
 	char text[RADIO_TEXT_MAX / 2]; /* the extended ACK's, printable; may be empty */
 };
@@ -134,5 +134,5 @@ message_parser message_parse_caps;	/* struct radio_caps */
 message_parser message_parse_state;	/* struct schedule */
 message_parser message_parse_sector;	/* uint16_t */
 
-int message_parse_verdict(const void *data, size_t len, struct verdict *ret);
+int message_parse_ack(const void *data, size_t len, struct netlink_ack *ret);
 int message_parse_report(const void *data, size_t len, struct report *ret);

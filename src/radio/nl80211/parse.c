@@ -97,7 +97,7 @@ static void copy_printable(char *text, size_t size, const struct nlattr *attr)
 	text[len] = '\0';
 }
 
-int message_parse_verdict(const void *data, size_t len, struct verdict *ret)
+int message_parse_ack(const void *data, size_t len, struct netlink_ack *ret)
 {
 	const struct nlmsghdr *header = data;
 	size_t fixed;
@@ -114,7 +114,7 @@ int message_parse_verdict(const void *data, size_t len, struct verdict *ret)
 	if (error > 0 || error < -ERRNO_MAX)
 		return -EBADMSG;
 
-	*ret = (struct verdict){ .error = error };
+	*ret = (struct netlink_ack){ .error = error };
 	/* Sockets here set NETLINK_CAP_ACK, so no copy of the request precedes the text. */
 	if (header->nlmsg_flags & NLM_F_ACK_TLVS &&
 	    (header->nlmsg_type == NLMSG_DONE || header->nlmsg_flags & NLM_F_CAPPED)) {

@@ -18,12 +18,12 @@ int radio_sector(const struct radio_caps *caps, double angle)
 static void note_schedule(struct worker *worker, const struct schedule *schedule)
 {
 	const struct sector_table *table = &worker->scheduled.table;
-	int peer = schedule->aimed ? radio_config_find(&worker->wish.config, schedule->mac) : -1;
+	int peer = schedule->aimed ? radio_config_find(&worker->wanted.config, schedule->mac) : -1;
 	int entry = schedule->aimed ? sector_table_find(table, schedule->mac) : -1;
 
-	worker->facts.peer = peer < 0 ? NO_NODE : worker->wish.config.peers[peer].node;
-	worker->facts.polarity = schedule->polarity;
-	worker->facts.sector = entry < 0 ? -1 : table->entries[entry].sector;
+	worker->actual.peer = peer < 0 ? NO_NODE : worker->wanted.config.peers[peer].node;
+	worker->actual.polarity = schedule->polarity;
+	worker->actual.sector = entry < 0 ? -1 : table->entries[entry].sector;
 }
 
 static int read_state(struct worker *worker, struct schedule *ret)
@@ -55,7 +55,7 @@ static int scheduled_setup(struct worker *worker)
 
 static int set_peers(struct worker *worker)
 {
-	const struct radio_config *config = &worker->wish.config;
+	const struct radio_config *config = &worker->wanted.config;
 	struct sector_table *table = &worker->scheduled.table;
 
 	table->count = 0;
@@ -66,13 +66,13 @@ static int set_peers(struct worker *worker)
 		if (sector >= 0) {
 			memcpy(table->entries[table->count].mac, peer->mac, ETH_ALEN);
 			table->entries[table->count++].sector = sector;
-		} else if (!worker->facts.out_of_reach[i]) {
+		} else if (!worker->actual.out_of_reach[i]) {
 			worker_notice(worker, LOG_WARNING,
 				      "node %d lies %.1f degrees off the mounting direction, "
 				      "where the radio has no sector",
 				      peer->node, peer->angle);
 		}
-		worker->facts.out_of_reach[i] = sector < 0;
+		worker->actual.out_of_reach[i] = sector < 0;
 	}
 	if (config->peer_count && !table->count) {
 		snprintf(worker->failure, RADIO_TEXT_MAX, "no sector points at any neighbour");
@@ -84,14 +84,14 @@ static int set_peers(struct worker *worker)
 
 static int set_schedule(struct worker *worker)
 {
-	const struct wish *wish = &worker->wish;
-	struct schedule schedule = { .generation = wish->generation };
+	const struct wanted_state *wanted = &worker->wanted;
+	struct schedule schedule = { .generation = wanted->generation };
 	int r;
 
-	if (wish->peer >= 0 && !worker->facts.out_of_reach[wish->peer]) {
+	if (wanted->peer >= 0 && !worker->actual.out_of_reach[wanted->peer]) {
 		schedule.aimed = true;
-		schedule.polarity = wish->polarity;
-		memcpy(schedule.mac, wish->config.peers[wish->peer].mac, ETH_ALEN);
+		schedule.polarity = wanted->polarity;
+		memcpy(schedule.mac, wanted->config.peers[wanted->peer].mac, ETH_ALEN);
 	}
 	message_set_schedule(worker->channel.request, worker->target, &schedule);
 	r = worker_call(worker, "cannot set the schedule", NULL, NULL);
@@ -110,7 +110,7 @@ static int scheduled_work(struct worker *worker, unsigned jobs)
 		if (r < 0)
 			return r;
 	}
-	if (worker->wish.generation)
+	if (worker->wanted.generation)
 		return set_schedule(worker);
 	note_schedule(worker, &worker->scheduled.found);
 	return 0;

@@ -15,7 +15,7 @@ enum {
 };
 
 /* The progress of one call. */
-struct call {
+struct channel_progress {
 	message_parser *parser;
 	void *ret;
 	int replies, error;
@@ -45,7 +45,7 @@ int channel_open(struct channel *channel, uint32_t port)
 
 	channel->port = port;
 	channel->sequence = 0;
-	channel->verdict = (struct verdict){ 0 };
+	channel->ack = (struct netlink_ack){ 0 };
 	channel->socket = nl_socket_alloc();
 	channel->request = nlmsg_alloc();
 	r = channel->socket && channel->request ? connect_socket(channel) : -ENOMEM;
@@ -110,7 +110,8 @@ static int send_request(struct channel *channel)
 	return 0;
 }
 
-static void take_reply(struct channel *channel, struct call *call, const struct nlmsghdr *header)
+static void take_reply(struct channel *channel, struct channel_progress *call,
+		       const struct nlmsghdr *header)
 {
 	int r;
 
@@ -120,18 +121,18 @@ static void take_reply(struct channel *channel, struct call *call, const struct 
 	if (header->nlmsg_flags & NLM_F_DUMP_INTR)
 		call->interrupted = true;
 
-	r = message_parse_verdict(header, header->nlmsg_len, &channel->verdict);
+	r = message_parse_ack(header, header->nlmsg_len, &channel->ack);
 	if (r != -ENOMSG) {
 		call->done = true;
-		if (r < 0 || channel->verdict.error)
-			call->error = r < 0 ? r : channel->verdict.error;
+		if (r < 0 || channel->ack.error)
+			call->error = r < 0 ? r : channel->ack.error;
 	} else if (call->parser && !call->error) {
 		call->replies++;
 		call->error = call->parser(header, header->nlmsg_len, call->ret);
 	}
 }
 
-static int call_once(struct channel *channel, struct call *call)
+static int call_once(struct channel *channel, struct channel_progress *call)
 {
 	int left = send_request(channel);
 
@@ -155,10 +156,10 @@ int channel_call(struct channel *channel, message_parser *parser, void *ret)
 	bool dump = nlmsg_hdr(channel->request)->nlmsg_flags & NLM_F_DUMP;
 
 	for (int attempt = 0; attempt < DUMP_ATTEMPTS; attempt++) {
-		struct call call = { .parser = parser, .ret = ret };
+		struct channel_progress call = { .parser = parser, .ret = ret };
 		int r;
 
-		channel->verdict = (struct verdict){ 0 };
+		channel->ack = (struct netlink_ack){ 0 };
 		r = call_once(channel, &call);
 		if (r < 0)
 			return r;
@@ -175,8 +176,8 @@ void channel_explain(const struct channel *channel, const char *what, int error,
 	errno = -error;
 	if (error == -EPERM)
 		snprintf(text, RADIO_TEXT_MAX, "%s: it takes CAP_NET_ADMIN", what);
-	else if (channel->verdict.text[0])
-		snprintf(text, RADIO_TEXT_MAX, "%s: %m (%s)", what, channel->verdict.text);
+	else if (channel->ack.text[0])
+		snprintf(text, RADIO_TEXT_MAX, "%s: %m (%s)", what, channel->ack.text);
 	else
 		snprintf(text, RADIO_TEXT_MAX, "%s: %m", what);
 }

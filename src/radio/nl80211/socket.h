@@ -18,7 +18,7 @@ struct channel {
 	struct nl_sock *socket;
 	struct nl_msg *request; /* build here, then channel_call() */
 	uint32_t port, sequence;
-	struct verdict verdict; /* of the last call */
+	struct netlink_ack ack; /* of the last call */
 	alignas(8) uint8_t buffer[CHANNEL_BUFFER];
 };
 

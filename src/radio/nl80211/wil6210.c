@@ -27,7 +27,7 @@ enum radio_locking wil6210_locking(int error)
 
 static void give_up_locking(struct worker *worker, enum radio_locking locking, const char *why)
 {
-	worker->facts.locking = locking;
+	worker->actual.locking = locking;
 	if (!worker->wil6210.told && !worker->config.free_sectors)
 		worker_notice(worker, LOG_NOTICE, "%s; steering by next hop alone", why);
 	worker->wil6210.told = true;
@@ -45,7 +45,7 @@ static int unlock_all(struct worker *worker)
 			return r;
 	}
 	worker->wil6210.locked = false;
-	worker->facts.sector = -1;
+	worker->actual.sector = -1;
 	return 0;
 }
 
@@ -82,7 +82,7 @@ static int lock(struct worker *worker, const uint8_t *mac)
 	if (r >= 0)
 		r = lock_direction(worker, mac, QCA_SECTOR_TX);
 	if (r >= 0) {
-		worker->facts.sector = r;
+		worker->actual.sector = r;
 		return 0;
 	}
 	if (r == -EOPNOTSUPP || r == -EINVAL)
@@ -99,23 +99,23 @@ static int lock(struct worker *worker, const uint8_t *mac)
  */
 static int get_station(struct worker *worker, int index, struct station *ret)
 {
-	struct watch *watch = &worker->wil6210.watches[index];
+	struct polled_station *polled = &worker->wil6210.stations[index];
 	int r;
 
-	if (watch->absent)
+	if (polled->absent)
 		return -ENOENT;
 	message_get_station(worker->channel.request, worker->target,
-			    worker->wish.config.peers[index].mac);
+			    worker->wanted.config.peers[index].mac);
 	r = worker_call(worker, "cannot read a station", message_parse_station, ret);
-	watch->absent = r == -ENOENT;
+	polled->absent = r == -ENOENT;
 	return r;
 }
 
 static int poll_station(struct worker *worker, int index)
 {
-	const struct radio_peer *peer = &worker->wish.config.peers[index];
-	struct watch *watch = &worker->wil6210.watches[index];
-	struct news news = { .kind = NEWS_LOST, .peer = peer->node };
+	const struct radio_peer *peer = &worker->wanted.config.peers[index];
+	struct polled_station *polled = &worker->wil6210.stations[index];
+	struct worker_message message = { .kind = WORKER_LOST, .peer = peer->node };
 	struct station station;
 	bool lost;
 	int r;
@@ -124,56 +124,56 @@ static int poll_station(struct worker *worker, int index)
 	if (r < 0 && r != -ENOENT)
 		return r;
 	if (r < 0)
-		watch->tally.counted = false;
-	lost = r < 0 || (station.counted &&
-			 tally_only_failures(&watch->tally, station.tx_packets, station.tx_failed));
+		polled->tally.counted = false;
+	lost = r < 0 || (station.counted && tally_only_failures(&polled->tally, station.tx_packets,
+								station.tx_failed));
 	if (!lost) {
-		news.kind = NEWS_QUALITY;
-		news.signal = station.signal;
-		news.rate = tally_rate(station.rate);
+		message.kind = WORKER_QUALITY;
+		message.signal = station.signal;
+		message.rate = tally_rate(station.rate);
 	}
-	worker_tell(worker, &news);
-	watch->lost = lost;
+	worker_tell(worker, &message);
+	polled->lost = lost;
 	return 0;
 }
 
 /* A link that fails is left to the firmware, which may train its way around. */
 static int update_lock(struct worker *worker)
 {
-	int peer = worker->wish.peer;
+	int peer = worker->wanted.peer;
 
-	if (peer < 0 || worker->wil6210.watches[peer].lost)
+	if (peer < 0 || worker->wil6210.stations[peer].lost)
 		return worker->wil6210.locked ? unlock_all(worker) : 0;
-	if (worker->wil6210.locked || worker->facts.locking != LOCKING_WORKS ||
+	if (worker->wil6210.locked || worker->actual.locking != LOCKING_WORKS ||
 	    worker->config.free_sectors)
 		return 0;
-	return lock(worker, worker->wish.config.peers[peer].mac);
+	return lock(worker, worker->wanted.config.peers[peer].mac);
 }
 
 static int poll_stations(struct worker *worker)
 {
-	for (int i = 0; i < worker->wish.config.peer_count; i++) {
-		struct watch *watch = &worker->wil6210.watches[i];
+	for (int i = 0; i < worker->wanted.config.peer_count; i++) {
+		struct polled_station *polled = &worker->wil6210.stations[i];
 
-		if (watch->due <= clock_now(CLOCK_MONOTONIC)) {
+		if (polled->due <= clock_now(CLOCK_MONOTONIC)) {
 			int r = poll_station(worker, i);
 
 			if (r < 0)
 				return r;
-			watch->due =
-				clock_now(CLOCK_MONOTONIC) +
-				(i == worker->wish.peer ? worker->config.poll : TALLY_STANDBY_POLL);
+			polled->due = clock_now(CLOCK_MONOTONIC) + (i == worker->wanted.peer
+									    ? worker->config.poll
+									    : TALLY_STANDBY_POLL);
 		}
-		worker->due = MIN(worker->due, watch->due);
+		worker->due = MIN(worker->due, polled->due);
 	}
 	return 0;
 }
 
 static int wil6210_work(struct worker *worker, unsigned jobs)
 {
-	const struct wish *wish = &worker->wish;
-	int peer = wish->peer < 0 ? NO_NODE : wish->config.peers[wish->peer].node;
-	bool moved = peer != worker->facts.peer;
+	const struct wanted_state *wanted = &worker->wanted;
+	int peer = wanted->peer < 0 ? NO_NODE : wanted->config.peers[wanted->peer].node;
+	bool moved = peer != worker->actual.peer;
 	int r;
 
 	/* Whether a lock outlives its association is up to the firmware, so assume neither. */
@@ -182,16 +182,16 @@ static int wil6210_work(struct worker *worker, unsigned jobs)
 		if (r < 0)
 			return r;
 	}
-	for (int i = 0; i < wish->config.peer_count; i++) {
-		struct watch *watch = &worker->wil6210.watches[i];
+	for (int i = 0; i < wanted->config.peer_count; i++) {
+		struct polled_station *polled = &worker->wil6210.stations[i];
 
 		if (jobs & JOB_PEERS)
-			watch->absent = false;
-		if (jobs & JOB_PEERS || (moved && i == wish->peer))
-			watch->due = 0;
+			polled->absent = false;
+		if (jobs & JOB_PEERS || (moved && i == wanted->peer))
+			polled->due = 0;
 	}
-	worker->facts.peer = peer;
-	worker->facts.polarity = wish->polarity;
+	worker->actual.peer = peer;
+	worker->actual.polarity = wanted->polarity;
 
 	r = poll_stations(worker);
 	return r < 0 ? r : update_lock(worker);
@@ -207,7 +207,7 @@ static int wil6210_setup(struct worker *worker)
 	r = worker_call(worker, "cannot read the radio's features", message_parse_wiphy, &wiphy);
 	if (r < 0)
 		return r;
-	worker->facts.wifi_status = wiphy.wifi_status;
+	worker->actual.wifi_status = wiphy.wifi_status;
 
 	wil6210_probe_locking(worker->channel.request, worker->target);
 	r = worker_call(worker, "cannot read a sector", NULL, NULL);
@@ -217,7 +217,7 @@ static int wil6210_setup(struct worker *worker)
 		return r;
 	case LOCKING_WORKS:
 		if (!worker->wil6210.told)
-			worker->facts.locking = locking;
+			worker->actual.locking = locking;
 		return unlock_all(worker); /* a btdd that was killed leaves its locks */
 	case LOCKING_REFUSED:
 		give_up_locking(worker, locking,
@@ -228,7 +228,7 @@ static int wil6210_setup(struct worker *worker)
 		break;
 	}
 	worker->wil6210.locked = false;
-	worker->facts.sector = -1;
+	worker->actual.sector = -1;
 	return 0;
 }
 

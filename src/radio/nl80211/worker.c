@@ -21,39 +21,39 @@ int radio_config_find(const struct radio_config *config, const uint8_t *mac)
 	return -1;
 }
 
-static void publish_facts(struct worker *worker)
+static void publish_actual(struct worker *worker)
 {
 	pthread_mutex_lock(&worker->lock);
-	worker->shared.facts = worker->facts;
+	worker->shared.actual = worker->actual;
 	pthread_mutex_unlock(&worker->lock);
 }
 
-void worker_tell(struct worker *worker, struct news *news)
+void worker_tell(struct worker *worker, struct worker_message *message)
 {
-	publish_facts(worker);
-	news->index = worker->config.index;
+	publish_actual(worker);
+	message->index = worker->config.index;
 	/* This waits if the loop is far behind, and fails only once the loop has stopped reading.
 	 */
-	send(worker->config.news_fd, news, sizeof(*news), MSG_NOSIGNAL);
+	send(worker->config.message_fd, message, sizeof(*message), MSG_NOSIGNAL);
 }
 
 void worker_fault(struct worker *worker, enum radio_fault fault, const char *text)
 {
-	struct news news = { .kind = NEWS_FAULT, .fault = fault };
+	struct worker_message message = { .kind = WORKER_FAULT, .fault = fault };
 
-	snprintf(news.text, sizeof(news.text), "%s", text);
-	worker_tell(worker, &news);
+	snprintf(message.text, sizeof(message.text), "%s", text);
+	worker_tell(worker, &message);
 }
 
 void worker_notice(struct worker *worker, int priority, const char *format, ...)
 {
-	struct news news = { .kind = NEWS_NOTICE, .priority = priority };
+	struct worker_message message = { .kind = WORKER_NOTICE, .priority = priority };
 	va_list args;
 
 	va_start(args, format);
-	vsnprintf(news.text, sizeof(news.text), format, args);
+	vsnprintf(message.text, sizeof(message.text), format, args);
 	va_end(args);
-	worker_tell(worker, &news);
+	worker_tell(worker, &message);
 }
 
 int worker_call(struct worker *worker, const char *what, message_parser *parser, void *ret)
@@ -95,7 +95,7 @@ static int set_up(struct worker *worker)
 
 	if (r < 0)
 		return r;
-	r = netdev_find(channel_fd(&worker->channel), worker->wish.config.ifname, &netdev);
+	r = netdev_find(channel_fd(&worker->channel), worker->wanted.config.ifname, &netdev);
 	if (r < 0) {
 		snprintf(worker->failure, RADIO_TEXT_MAX, "there is no such interface");
 		return -ENODEV;
@@ -134,7 +134,7 @@ static bool wait_for_work(struct worker *worker)
 	bool stop;
 
 	pthread_mutex_lock(&worker->lock);
-	worker->shared.facts = worker->facts;
+	worker->shared.actual = worker->actual;
 	while (!worker->shared.jobs && !worker->shared.stop) {
 		if (worker->due == NEVER)
 			pthread_cond_wait(&worker->wakeup, &worker->lock);
@@ -146,13 +146,13 @@ static bool wait_for_work(struct worker *worker)
 	return !stop;
 }
 
-/* Takes the latest wish, and those of the jobs in @mask that are waiting. */
+/* Takes the latest wanted state, and those of the jobs in @mask that are waiting. */
 static unsigned take_jobs(struct worker *worker, unsigned mask)
 {
 	unsigned jobs;
 
 	pthread_mutex_lock(&worker->lock);
-	worker->wish = worker->shared.wish;
+	worker->wanted = worker->shared.wanted;
 	jobs = worker->shared.jobs & mask;
 	worker->shared.jobs &= ~mask;
 	pthread_mutex_unlock(&worker->lock);
@@ -171,7 +171,7 @@ static int run_jobs(struct worker *worker)
 	r = set_up(worker);
 	if (r < 0)
 		return r;
-	take_jobs(worker, JOB_PEERS | JOB_STEER); /* that took time: the wish may be stale */
+	take_jobs(worker, JOB_PEERS | JOB_STEER); /* that took time: .wanted may be stale */
 	r = worker->config.profile->work(worker, JOB_PEERS | JOB_STEER);
 	if (r < 0)
 		return r;
@@ -210,11 +210,12 @@ static int start_thread(struct worker *worker)
 	pthread_sigmask(SIG_SETMASK, &old, NULL);
 	pthread_attr_destroy(&attr);
 	if (r == 0)
-		pthread_setname_np(worker->thread, worker->shared.wish.config.ifname);
+		pthread_setname_np(worker->thread, worker->shared.wanted.config.ifname);
 	return -r;
 }
 
-int worker_start(struct worker *worker, const struct worker_config *config, const struct wish *wish)
+int worker_start(struct worker *worker, const struct worker_config *config,
+		 const struct wanted_state *wanted)
 {
 	pthread_condattr_t attr;
 	int r = channel_open(&worker->channel, config->events->port);
@@ -222,9 +223,9 @@ int worker_start(struct worker *worker, const struct worker_config *config, cons
 	if (r < 0)
 		return r;
 	worker->config = *config;
-	worker->facts = (struct facts){ .peer = NO_NODE, .sector = -1 };
-	worker->shared.facts = worker->facts;
-	worker->shared.wish = *wish;
+	worker->actual = (struct actual_state){ .peer = NO_NODE, .sector = -1 };
+	worker->shared.actual = worker->actual;
+	worker->shared.wanted = *wanted;
 	worker->shared.jobs = JOB_SETUP;
 	pthread_mutex_init(&worker->lock, NULL);
 	pthread_condattr_init(&attr);
@@ -239,24 +240,24 @@ int worker_start(struct worker *worker, const struct worker_config *config, cons
 	return r;
 }
 
-void worker_order(struct worker *worker, const struct wish *wish, unsigned jobs)
+void worker_order(struct worker *worker, const struct wanted_state *wanted, unsigned jobs)
 {
 	pthread_mutex_lock(&worker->lock);
-	worker->shared.wish = *wish;
+	worker->shared.wanted = *wanted;
 	worker->shared.jobs |= jobs;
 	pthread_mutex_unlock(&worker->lock);
 	pthread_cond_signal(&worker->wakeup);
 }
 
-struct facts worker_facts(const struct worker *worker)
+struct actual_state worker_actual(const struct worker *worker)
 {
 	pthread_mutex_t *lock = (pthread_mutex_t *)&worker->lock;
-	struct facts facts;
+	struct actual_state actual;
 
 	pthread_mutex_lock(lock);
-	facts = worker->shared.facts;
+	actual = worker->shared.actual;
 	pthread_mutex_unlock(lock);
-	return facts;
+	return actual;
 }
 
 void worker_stop(struct worker *worker)

@@ -1,7 +1,7 @@
 /*
- * One radio's thread. The loop leaves a wish and a set of jobs; the thread makes the radio match
- * the latest wish, one command at a time, and sends back news. After any failure it starts over
- * from finding the interface, with a growing pause.
+ * One radio's thread. The loop leaves the wanted state and a set of jobs; the thread makes the
+ * radio match the latest such state, one command at a time, and sends back messages. After any
+ * failure it starts over from finding the interface, with a growing pause.
  */
 #pragma once
 
@@ -17,7 +17,7 @@ enum {
 	JOB_STEER = 1 << 2,
 };
 
-struct wish {
+struct wanted_state {
 	struct radio_config config;
 	uint32_t generation; /* 0 until the first radios_steer() */
 	int peer;	     /* index in config.peers, or -1 */
@@ -25,22 +25,22 @@ struct wish {
 };
 
 /* What the thread has found or set. */
-struct facts {
+struct actual_state {
 	int peer, polarity, sector; /* as in struct radio_status */
 	enum radio_locking locking;
 	bool wifi_status;
 	bool out_of_reach[MAX_SPAN]; /* no sector points at that peer */
 };
 
-enum news_kind {
-	NEWS_FAULT,   /* .fault, which may be RADIO_OK, and .text */
-	NEWS_NOTICE,  /* .priority, .text */
-	NEWS_QUALITY, /* .peer, .signal, .rate */
-	NEWS_LOST,    /* .peer */
+enum worker_message_kind {
+	WORKER_FAULT,	/* .fault, which may be RADIO_OK, and .text */
+	WORKER_NOTICE,	/* .priority, .text */
+	WORKER_QUALITY, /* .peer, .signal, .rate */
+	WORKER_LOST,	/* .peer */
 };
 
-struct news {
-	enum news_kind kind;
+struct worker_message {
+	enum worker_message_kind kind;
 	int index;
 	enum radio_fault fault;
 	int priority, peer, signal, rate;
@@ -55,7 +55,7 @@ struct scheduled_state {
 };
 
 /* What the polls of one station have shown. */
-struct watch {
+struct polled_station {
 	usec_t due;
 	bool lost;
 	bool absent; /* not associated, and no event has come since */
@@ -63,7 +63,7 @@ struct watch {
 };
 
 struct wil6210_state {
-	struct watch watches[MAX_SPAN];
+	struct polled_station stations[MAX_SPAN];
 	bool locked; /* a sector may be */
 	bool told;   /* that sectors cannot be locked */
 };
@@ -83,7 +83,7 @@ extern const struct worker_ops scheduled_ops, wil6210_ops;
 struct worker_config {
 	const struct worker_ops *profile;
 	int index;
-	int news_fd;
+	int message_fd;
 	const struct channel *events;
 	usec_t poll;
 	bool free_sectors;
@@ -102,15 +102,15 @@ struct worker {
 	pthread_mutex_t lock; /* never held across a system call */
 	pthread_cond_t wakeup;
 	struct {
-		struct wish wish;
-		struct facts facts;
+		struct wanted_state wanted;
+		struct actual_state actual;
 		unsigned jobs;
 		bool stop;
 	} shared;
 
 	/* The thread's own. */
-	struct wish wish;
-	struct facts facts;
+	struct wanted_state wanted;
+	struct actual_state actual;
 	struct target target;
 	usec_t due, pause;
 	char failure[RADIO_TEXT_MAX];
@@ -123,9 +123,9 @@ struct worker {
 
 /* For the loop. @worker must be zeroed. */
 int worker_start(struct worker *worker, const struct worker_config *config,
-		 const struct wish *wish);
-void worker_order(struct worker *worker, const struct wish *wish, unsigned jobs);
-struct facts worker_facts(const struct worker *worker);
+		 const struct wanted_state *wanted);
+void worker_order(struct worker *worker, const struct wanted_state *wanted, unsigned jobs);
+struct actual_state worker_actual(const struct worker *worker);
 void worker_stop(struct worker *worker);
 
 /* After worker_stop(). If the thread outlasts @deadline this fails, and @worker must be leaked. */
@@ -133,7 +133,7 @@ int worker_join(struct worker *worker, usec_t deadline);
 
 /* For the profiles. channel_call(), with @what in the fault's text if the error is passed up. */
 int worker_call(struct worker *worker, const char *what, message_parser *parser, void *ret);
-void worker_tell(struct worker *worker, struct news *news);
+void worker_tell(struct worker *worker, struct worker_message *message);
 void worker_fault(struct worker *worker, enum radio_fault fault, const char *text);
 void worker_notice(struct worker *worker, int priority, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
