@@ -4,18 +4,18 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/topology.h"
+
 #define ROUND_BASE (2 * SEC)
 #define ROUND_PER_NODE (20 * MSEC)
-#define CLOSING                                                                                    \
-	(300 * MSEC) /* the end of a round: it takes no new node, and callers get theirs           \
-		      */
+/* The end of a round: it takes no new node, and callers get their result. */
+#define CLOSING (300 * MSEC)
 #define RETRY (50 * MSEC)
 #define GAP (1 * MSEC) /* after each datagram, and for each of its bytes: */
 #define GAP_PER_BYTE 4
 
 enum {
 	GREETINGS = 10, /* before a neighbour counts as silent */
-	NEIGHBOURS = 2 * MAX_SPAN,
 };
 
 struct census_peer {
@@ -76,20 +76,17 @@ static void expire(struct census *census, usec_t now)
 
 static int join(struct census *census, uint32_t number, usec_t end)
 {
-	/* The longest links first, since they carry the round furthest. */
-	static const int offsets[NEIGHBOURS] = { 3, -3, 2, -2, 1, -1 };
+	const struct topology street = { census->config.self, census->config.count };
 	struct round *round = census->round ? census->round : malloc(sizeof(*round));
 
 	if (!round)
 		return -ENOMEM;
 	memset(round, 0, offsetof(struct round, records));
 	round->end = end;
-	for (int i = 0; i < NEIGHBOURS; i++) {
-		int node = census->config.self + offsets[i];
-
+	/* The longest links first, since they carry the round furthest. */
+	for (int i = 0; i < NEIGHBOURS; i++)
 		round->neighbours[i].node =
-			node >= 0 && node < census->config.count ? node : NO_NODE;
-	}
+			topology_step(&street, i % 2 ? WEST : EAST, MAX_SPAN - i / 2);
 	census_set_add(&round->expected, census->config.self);
 	census->round = round;
 	census->number = number;
@@ -107,16 +104,15 @@ static bool covers(const struct census_set *outer, const struct census_set *inne
 
 static void keep(struct round *round, const struct census_record *record)
 {
+	const struct topology around = { record->node, MAX_NODES };
+
 	if (census_set_has(&round->have, record->node))
 		return;
 	census_set_add(&round->have, record->node);
 	round->records[record->node] = *record;
-	for (int offset = -MAX_SPAN; offset <= MAX_SPAN; offset++) {
-		int node = record->node + offset;
-
-		if (record->partners & census_bit(offset) && node >= 0 && node < MAX_NODES)
-			census_set_add(&round->expected, node);
-	}
+	for_each_peer(peer, &around)
+		if (record->partners & census_bit(peer - record->node))
+			census_set_add(&round->expected, peer);
 }
 
 static int copy_result(const struct round *round, struct census_result **ret)
@@ -180,8 +176,8 @@ int census_receive(struct census *census, usec_t now, int from, const uint8_t *d
 
 	if (r < 0)
 		return r;
-	if (message.chain != config->chain || from < 0 || from >= config->count ||
-	    from == config->self || abs(from - config->self) > MAX_SPAN)
+	if (message.chain != config->chain ||
+	    topology_index(&(struct topology){ config->self, config->count }, from) < 0)
 		return -EXDEV;
 
 	expire(census, now);

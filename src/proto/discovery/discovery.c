@@ -1,8 +1,11 @@
 #include "proto/discovery/discovery.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "lib/topology.h"
 
 /* After a change, the time between rounds doubles from the first of these to the second. */
 #define ROUND_MIN (25 * MSEC)
@@ -46,28 +49,22 @@ struct port_state {
 
 struct discovery {
 	struct discovery_config config;
+	struct topology street;
 	struct discovery_ops ops;
 	void *ctx;
 	uint64_t instance;
 	usec_t round_at, interval; /* the last round, and the time from it to the next */
 	bool changed;		   /* an interface has, since that round */
 	struct port_state interfaces[DISCOVERY_PORTS_MAX];
-	struct discovery_peer neighbours[2 * MAX_SPAN + 1];
+	struct discovery_peer neighbours[NEIGHBOURS]; /* by topology_index() */
 };
 
-static bool in_reach(const struct discovery *d, int node)
+static int index_of(const struct discovery *d, int peer)
 {
-	return node >= 0 && node < d->config.count && abs(node - d->config.self) <= MAX_SPAN;
-}
+	int index = topology_index(&d->street, peer);
 
-static int index_of(const struct discovery *d, int node)
-{
-	return node - d->config.self + MAX_SPAN;
-}
-
-static enum side side_of(int node, int from)
-{
-	return node < from ? WEST : EAST;
+	assert(index >= 0);
+	return index;
 }
 
 static struct location place_at(int port, const uint8_t mac[6])
@@ -90,7 +87,8 @@ struct discovery *discovery_new(const struct discovery_config *config,
 
 	if (!d)
 		return NULL;
-	*d = (struct discovery){ *config, *ops, ctx, auth_nonce(config->auth), .changed = true };
+	*d = (struct discovery){ *config, { config->self, config->count }, *ops,
+				 ctx,	  auth_nonce(config->auth),	   .changed = true };
 	for (size_t i = 0; i < ARRAY_SIZE(d->neighbours); i++)
 		d->neighbours[i] =
 			(struct discovery_peer){ .place.port = NOWHERE, .move_at = NEVER };
@@ -162,8 +160,6 @@ static void call_listed(struct discovery *d, int port, int peer, struct call cal
 
 static void start_round(struct discovery *d, usec_t now)
 {
-	int self = d->config.self;
-
 	d->round_at = now;
 	d->interval = d->changed ? ROUND_MIN : MIN(2 * d->interval, ROUND_MAX);
 	d->changed = false;
@@ -174,7 +170,7 @@ static void start_round(struct discovery *d, usec_t now)
 			continue;
 		call.nonce = d->interfaces[port].nonce = auth_nonce(d->config.auth);
 		send_call(d, port, NULL, call);
-		for (int peer = self - MAX_SPAN; peer <= self + MAX_SPAN; peer++)
+		for_each_peer(peer, &d->street)
 			call_listed(d, port, peer, call);
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(d->neighbours); i++) {
@@ -222,9 +218,9 @@ usec_t discovery_deadline(const struct discovery *d)
 
 void discovery_tick(struct discovery *d, usec_t now)
 {
-	for (int i = 0; i < (int)ARRAY_SIZE(d->neighbours); i++)
+	for (int i = 0; i < NEIGHBOURS; i++)
 		if (now >= d->neighbours[i].move_at)
-			move(d, d->config.self + i - MAX_SPAN, d->neighbours[i].rival);
+			move(d, topology_peer(&d->street, i), d->neighbours[i].rival);
 	if (now >= next_round(d))
 		start_round(d, now);
 	for (int port = 0; port < DISCOVERY_PORTS_MAX; port++)
@@ -234,15 +230,15 @@ void discovery_tick(struct discovery *d, usec_t now)
 /* What speaks against a link between this interface and the sender's, as far as the files say. */
 static enum wiring_fault misfit(const struct discovery *d, int port, const struct call *call)
 {
-	int self = d->config.self;
+	enum side side = topology_side(&d->street, call->sender);
 
-	if (!in_reach(d, call->sender))
-		return WIRING_TOO_FAR;
-	if (call->sender == self)
+	if (call->sender == d->street.self)
 		return WIRING_OWN_NUMBER;
-	if (!d->interfaces[port].port.faces[side_of(call->sender, self)])
+	if (topology_index(&d->street, call->sender) < 0)
+		return WIRING_TOO_FAR;
+	if (!d->interfaces[port].port.faces[side])
 		return WIRING_WRONG_SIDE;
-	return call->faces[side_of(self, call->sender)] ? WIRING_OK : WIRING_FAR_END;
+	return call->faces[side == WEST ? EAST : WEST] ? WIRING_OK : WIRING_FAR_END;
 }
 
 static bool may_reply(struct port_state *interface, usec_t now)
@@ -274,8 +270,10 @@ static void take_call(struct discovery *d, usec_t now, int port, const struct ca
 	send_call(d, port, fault == WIRING_OK || call->direct ? call->mac : NULL,
 		  (struct call){ .answer = true, .nonce = call->nonce });
 
+	if (fault != WIRING_OK || call->back)
+		return;
 	neighbour = &d->neighbours[index_of(d, call->sender)];
-	if (fault != WIRING_OK || call->back || is_at(&neighbour->place, port, call->mac))
+	if (is_at(&neighbour->place, port, call->mac))
 		return;
 	/* If it has moved or restarted, what it has answered in this round is out of date. */
 	if (call->changed && neighbour->instance) {
