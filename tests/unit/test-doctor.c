@@ -286,6 +286,16 @@ static void test_wil6210(void **state)
 	expect(2, 0, "lacks the vendor extension");
 }
 
+/* btdd does not ask the radios then, so neither may doctor go by their answer. */
+static void test_second_station_implies_wil6210(void **state)
+{
+	put("btdd.conf",
+	    "[node]\nnumber = 2\nkey = key\n[radios]\nwest = w0\neast = w1\nwest2 = x0\n");
+	radios[0].role = RADIO_ROLE_STATION;
+	radios[0].stations = 1;
+	expect(2, 0, "w1 is not an access point");
+}
+
 static void test_ethernet(void **state)
 {
 	radio_error = -ENOENT;
@@ -305,9 +315,11 @@ static void test_ethernet(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		TEST(test_files),    TEST(test_kernel),		 TEST(test_rp_filter),
-		TEST(test_networkd), TEST(test_network_manager), TEST(test_full_table),
-		TEST(test_rings),    TEST(test_scheduled),	 TEST(test_wil6210),
+		TEST(test_files),	    TEST(test_kernel),
+		TEST(test_rp_filter),	    TEST(test_networkd),
+		TEST(test_network_manager), TEST(test_full_table),
+		TEST(test_rings),	    TEST(test_scheduled),
+		TEST(test_wil6210),	    TEST(test_second_station_implies_wil6210),
 		TEST(test_ethernet),
 	};
 
