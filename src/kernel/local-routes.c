@@ -14,14 +14,15 @@
 #define RETRY (5 * SEC)
 
 enum {
-	BUDGET = 32, /* requests before the radios get their turn again */
-	EXEMPT_MAX = 256,
+	BUDGET = 32,	  /* requests before the radios get their turn again */
+	EXEMPT_MAX = 256, /* each is copied, which a full BGP table must not be */
 };
 
 /* A pass of work: read the kernel, remove what is stale, add each route, and then the rules. */
 struct pass {
 	int cursor;
-	bool outdated; /* another program's routes have changed since they were read */
+	bool outdated;	 /* another program's routes have changed since they were read */
+	bool overflowed; /* more of them than EXEMPT_MAX */
 	int exempt_count, stale_count;
 	struct prefix exempt[EXEMPT_MAX];
 	struct route_key stale[BUDGET];
@@ -33,6 +34,7 @@ struct local_routes {
 	uint64_t *errors;
 	struct event *timer;
 	bool decided;
+	bool overflow_logged;
 	int attachment;
 	struct pass *pass; /* NULL between passes */
 };
@@ -154,11 +156,13 @@ static void find_exempt(void *ctx, struct nlmsghdr *message)
 	struct pass *pass = local->pass;
 	struct route_key key;
 
-	if (pass->exempt_count == EXEMPT_MAX || !is_foreign(local, message, &key) ||
-	    is_exempt(pass, &key.prefix))
+	if (pass->overflowed || !is_foreign(local, message, &key) || is_exempt(pass, &key.prefix))
 		return;
-	if (key.metric < config->local.route_metric ||
-	    !street_config_find(&config->street, &key.prefix))
+	if (key.metric >= config->local.route_metric &&
+	    street_config_find(&config->street, &key.prefix))
+		return;
+	pass->overflowed = pass->exempt_count == EXEMPT_MAX;
+	if (!pass->overflowed)
 		pass->exempt[pass->exempt_count++] = key.prefix;
 }
 
@@ -181,6 +185,17 @@ static void find_stale(void *ctx, struct nlmsghdr *message)
 		local->pass->stale[local->pass->stale_count++] = key;
 }
 
+static void log_overflow(struct local_routes *local)
+{
+	if (local->pass->overflowed && !local->overflow_logged)
+		log_print(
+			LOG_WARNING,
+			"Other programs have more than %d routes here. While this node is skipped, "
+			"its own packets ignore the rest of them wherever the street has a route",
+			EXEMPT_MAX);
+	local->overflow_logged |= local->pass->overflowed;
+}
+
 /* This and the next two return 1 if there is more to do, 0, or a negative errno. */
 static int begin_pass(struct local_routes *local)
 {
@@ -192,6 +207,7 @@ static int begin_pass(struct local_routes *local)
 		r = routes_dump(local->rtnl, RT_TABLE_MAIN, 0, find_exempt, local);
 		if (r == 0 && table != RT_TABLE_MAIN)
 			r = routes_dump(local->rtnl, table, 0, find_exempt, local);
+		log_overflow(local);
 		if (r == 0)
 			r = set_nexthop(local, true);
 	} else {

@@ -425,6 +425,37 @@ static void test_local_routes_beside_changing_ones(void **state)
 	event_base_free(base);
 }
 
+static void test_too_many_foreign_routes_are_logged_once(void **state)
+{
+	struct event_base *base = event_base_new();
+	uint64_t errors = 0;
+	struct local_routes *local = local_routes_new(base, &ports, &rtnl, &errors);
+	int saved = dup(STDERR_FILENO);
+	FILE *log = tmpfile(), *batch = popen("ip -batch -", "w");
+	char line[300];
+
+	for (int i = 0; i < 300; i++)
+		fprintf(batch, "route add 172.%d.%d.0/24 dev air-west0\n", 16 + i / 256, i % 256);
+	assert_int_equal(pclose(batch), 0);
+	dup2(fileno(log), STDERR_FILENO);
+	local_routes_want(local, 3);
+	event_base_dispatch(base);
+	local_routes_refresh(local);
+	event_base_dispatch(base);
+	dup2(saved, STDERR_FILENO);
+	close(saved);
+
+	rewind(log);
+	assert_non_null(fgets(line, sizeof(line), log));
+	assert_non_null(strstr(line, "more than 256 routes"));
+	assert_null(fgets(line, sizeof(line), log));
+	expect("route show table 160003 172.16.0.0/24", "throw");
+	expect("route get 10.0.0.8", "fe80::b7dd:1003 dev east0");
+	fclose(log);
+	local_routes_free(local);
+	event_base_free(base);
+}
+
 static bool map_root(int uid)
 {
 	FILE *f = fopen("/proc/self/uid_map", "we");
@@ -455,6 +486,8 @@ int main(void)
 		cmocka_unit_test_setup_teardown(test_interface_comes_and_goes, set_up, tear_down),
 		cmocka_unit_test_setup_teardown(test_reload, set_up, tear_down),
 		cmocka_unit_test_setup_teardown(test_skipped_neighbour, set_up, tear_down),
+		cmocka_unit_test_setup_teardown(test_too_many_foreign_routes_are_logged_once,
+						set_up, tear_down),
 		cmocka_unit_test_setup_teardown(test_local_routes, set_up, tear_down),
 		cmocka_unit_test_setup_teardown(test_local_routes_beside_changing_ones, set_up,
 						tear_down),
