@@ -35,8 +35,13 @@ static void summarise(const struct config *config, const struct error_summary *s
 static void on_timer(evutil_socket_t fd, short what, void *ctx)
 {
 	struct error_log *log = ctx;
-	usec_t now = clock_now(CLOCK_MONOTONIC);
+	usec_t now = clock_now(CLOCK_MONOTONIC), slot = log->config->street.settings.slot;
 
+	if (log->new_slot && log->slot != slot)
+		log_print(LOG_WARNING,
+			  "The radios' slot is %lld us and the street file says %lld us",
+			  (long long)log->slot, (long long)slot);
+	log->new_slot = false;
 	if (log->stall >= STALL_WORTH_LOGGING)
 		journal_stall(log->config, log->stall);
 	log->stall = 0;
@@ -98,5 +103,14 @@ void error_log_stalled(struct error_log *log, usec_t duration)
 {
 	log->counters.stalls++;
 	log->stall = MAX(log->stall, duration);
+	timer_ensure(log->timer, DELAY);
+}
+
+void error_log_slot(struct error_log *log, usec_t slot)
+{
+	if (slot == log->slot)
+		return;
+	log->slot = slot;
+	log->new_slot = true;
 	timer_ensure(log->timer, DELAY);
 }

@@ -11,6 +11,8 @@ struct error_log {
 	struct event *timer;
 	struct daemon_counters counters; /* since the start */
 	usec_t stall;			 /* the longest that is not logged yet */
+	usec_t slot;			 /* as the radios last told it */
+	bool new_slot;
 	usec_t next_summary;
 	struct error_summary {
 		bool due;
@@ -28,3 +30,6 @@ void error_log_dropped(struct error_log *log, enum drop reason);
 
 void error_log_unsent(struct error_log *log, int peer, int error);
 void error_log_stalled(struct error_log *log, usec_t duration);
+
+/* The radios keep slots of this length, which should be the street's. */
+void error_log_slot(struct error_log *log, usec_t slot);

@@ -4,7 +4,6 @@
 #include <sodium.h>
 
 #include "lib/clock.h"
-#include "lib/log.h"
 #include "lib/loop.h"
 
 #define MIN_STALL (2 * MSEC)
@@ -173,11 +172,7 @@ static void on_slot_timing(void *ctx, usec_t origin, usec_t slot)
 	begin_call(io);
 	node_slot_timing(io->node, origin);
 	end_call(io);
-	if (slot != io->radio_slot && slot != street_of(io)->settings.slot)
-		log_print(LOG_WARNING,
-			  "The radios' slot is %lld us and the street file says %lld us",
-			  (long long)slot, (long long)street_of(io)->settings.slot);
-	io->radio_slot = slot;
+	error_log_slot(io->errors, slot);
 }
 
 static void on_slot_report(void *ctx, const struct slot_report *report)

@@ -27,7 +27,6 @@ struct node_io {
 	usec_t now; /* as last told to the node */
 	usec_t due; /* when .tick should run */
 	usec_t loop_delay_max;
-	usec_t radio_slot;
 	bool path_changed;
 	bool link_lost[MAX_NODES]; /* by neighbour, as the radios last told */
 };

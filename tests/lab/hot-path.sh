@@ -37,3 +37,15 @@ for options in "" "--mode classic" "--profile wil6210" "--profile ethernet"; do
 	[[ $options == *ethernet ]] || eventually seen '^worker' # a bridge takes no commands
 	down
 done
+
+step "a street file with the wrong slot is logged, but not from the radio's event"
+LD_PRELOAD=$BUILDDIR/contrib/bench/hot-path.so up --nodes 2 --slot 5ms
+lab stop 0
+sed -i 's/^slot.*/slot = 6ms/' "$(lab status --json | jq -r .street)"
+: >"$HOT_PATH_LOG"
+lab start 0
+eventually grep -qF "slot is 5000 us and the street file says 6000 us" "$work"/logs/*.log
+eventually seen '^other .*logged'
+down
+# The turn in which btdd starts logs too, and unlike the others it allocates.
+! grep -E '^urgent [0-9]+( routed)? logged' "$HOT_PATH_LOG" || fail "the path of a repair logs"
