@@ -1,16 +1,11 @@
-#include <errno.h>
 #include <getopt.h>
 #include <inttypes.h>
 #include <signal.h>
-#include <stdlib.h>
 
 #include "daemon/reload.h"
 #include "daemon/service.h"
+#include "lib/cli.h"
 #include "lib/log.h"
-
-enum {
-	EXIT_USAGE = 2,
-};
 
 static const char usage[] =
 	"Usage: btdd [-c FILE] [--check]\n"
@@ -23,14 +18,6 @@ static const char usage[] =
 	"\n"
 	"See btdd(8) and btdd.conf(5).\n";
 
-static int finish_output(void)
-{
-	if (fflush(stdout) == 0 && !ferror(stdout))
-		return EXIT_SUCCESS;
-	fprintf(stderr, "btdd: cannot write the output: %s\n", strerror(errno));
-	return EXIT_FAILURE;
-}
-
 static int check(const char *path)
 {
 	static const char *const key_texts[] = { "no key", "one key", "two keys" };
@@ -38,15 +25,13 @@ static int check(const char *path)
 	struct auth_keys keys;
 	struct config config;
 
-	if (reload_read(path, &config, &keys, &error) < 0) {
-		fprintf(stderr, "btdd: %s\n", error.text);
-		return EXIT_FAILURE;
-	}
+	if (reload_read(path, &config, &keys, &error) < 0)
+		return complain(EXIT_FAILURE, "%s", error.text);
 	printf("Node %d of %d in street '%s' (digest %016" PRIx64 "), %s mode, %s\n",
 	       config.local.self, config.street.count, config.street.name, config.street_hash,
 	       mode_name(config.street.settings.mode), key_texts[keys.count]);
 	config_free(&config);
-	return finish_output();
+	return finish_output(EXIT_SUCCESS);
 }
 
 static int serve(const char *path)
@@ -56,10 +41,8 @@ static int serve(const char *path)
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGHUP, SIG_IGN); /* until the loop runs */
 	r = log_start();
-	if (r < 0) {
-		fprintf(stderr, "btdd: cannot start the log: %s\n", strerror(-r));
-		return EXIT_FAILURE;
-	}
+	if (r < 0)
+		return complain(EXIT_FAILURE, "cannot start the log: %s", strerror(-r));
 	r = service_run(path);
 	log_stop();
 	return r < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
@@ -88,19 +71,16 @@ int main(int argc, char **argv)
 			break;
 		case 'h':
 			fputs(usage, stdout);
-			return finish_output();
+			return finish_output(EXIT_SUCCESS);
 		case 'V':
 			puts("btdd " PACKAGE_VERSION);
-			return finish_output();
+			return finish_output(EXIT_SUCCESS);
 		default:
 			fputs("Try 'btdd --help'.\n", stderr);
 			return EXIT_USAGE;
 		}
 	}
-	if (optind < argc) {
-		fprintf(stderr, "btdd: unexpected argument '%s'\nTry 'btdd --help'.\n",
-			argv[optind]);
-		return EXIT_USAGE;
-	}
+	if (optind < argc)
+		return complain_usage("unexpected argument '%s'", argv[optind]);
 	return only_check ? check(path) : serve(path);
 }
