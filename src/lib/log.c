@@ -57,11 +57,9 @@ static struct {
 	struct line lines[LINES];
 } state;
 
-static void add_field(struct line *line, const char *format, ...)
-	__attribute__((format(printf, 2, 3)));
-
 /* A field that does not fit is left out. */
-static void add_field(struct line *line, const char *format, ...)
+__attribute__((format(printf, 2, 3))) static void add_field(struct line *line, const char *format,
+							    ...)
 {
 	size_t room = sizeof(line->text) - line->used;
 	va_list args;
@@ -192,11 +190,8 @@ static struct kind *admit(const char *format, unsigned burst)
 	return NULL;
 }
 
-static void submit(int priority, const char *id, const char *const *fields, const char *format,
-		   va_list args) __attribute__((format(printf, 4, 0)));
-
-static void submit(int priority, const char *id, const char *const *fields, const char *format,
-		   va_list args)
+__attribute__((format(printf, 4, 0))) static void
+submit(int priority, const char *id, const char *const *fields, const char *format, va_list args)
 {
 	struct kind *kind = admit(format, id ? EVENT_BURST : PRINT_BURST);
 	struct line *line = &state.lines[state.head % LINES];

@@ -160,7 +160,7 @@ enum radio_role {
 };
 
 struct radio_info {
-	int ifindex, wiphy;
+	int ifindex;
 	uint8_t mac[ETH_ALEN];
 	enum radio_role role;
 	enum profile profile; /* the one that btdd would choose */

@@ -61,7 +61,6 @@ int inspect_identify(struct channel *channel, const char *ifname, struct target 
 		return r;
 
 	info->ifindex = netdev.ifindex;
-	info->wiphy = interface.wiphy;
 	info->role = interface.role;
 	memcpy(info->mac, interface.mac, ETH_ALEN);
 	info->profile = wiphy.scheduled ? PROFILE_SCHEDULED : PROFILE_WIL6210;

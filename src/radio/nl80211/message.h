@@ -52,7 +52,6 @@ struct wiphy {
 };
 
 struct interface {
-	int wiphy;
 	enum radio_role role;
 	uint8_t mac[ETH_ALEN];
 };

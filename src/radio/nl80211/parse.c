@@ -178,7 +178,7 @@ int message_parse_interface(const void *data, size_t len, void *ret)
 	if (!attrs[NL80211_ATTR_WIPHY] || !attrs[NL80211_ATTR_IFTYPE] || !attrs[NL80211_ATTR_MAC])
 		return -EBADMSG;
 	type = nla_get_u32(attrs[NL80211_ATTR_IFTYPE]);
-	*interface = (struct interface){ .wiphy = nla_get_s32(attrs[NL80211_ATTR_WIPHY]) };
+	interface->role = RADIO_ROLE_OTHER;
 	if (type == NL80211_IFTYPE_STATION || type == NL80211_IFTYPE_P2P_CLIENT)
 		interface->role = RADIO_ROLE_STATION;
 	else if (type == NL80211_IFTYPE_AP || type == NL80211_IFTYPE_P2P_GO)
