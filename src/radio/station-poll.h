@@ -6,33 +6,35 @@
 
 #include "lib/base.h"
 
-#define TALLY_POLL (250 * MSEC) /* of a link in use */
-#define TALLY_STANDBY_POLL (1 * SEC)
+#define STATION_POLL (250 * MSEC) /* of a link in use */
+#define STATION_STANDBY_POLL (1 * SEC)
 
 enum {
-	TALLY_FAILURES = 3,   /* in a row, with no frame acknowledged */
-	TALLY_RATE_MIN = 385, /* MCS 1. MCS 0 is also what the driver shows when it knows nothing */
+	STATION_FAILURES = 3, /* in a row, with no frame acknowledged */
+	STATION_RATE_MIN =
+		385, /* MCS 1. MCS 0 is also what the driver shows when it knows nothing */
 };
 
-struct tally {
+struct tx_counts {
 	bool counted;
 	uint32_t tx_packets, tx_failed; /* when a frame last got through */
 };
 
 /* Takes the counters as polled. Have they shown nothing but failures lately? */
-static inline bool tally_only_failures(struct tally *tally, uint32_t tx_packets, uint32_t tx_failed)
+static inline bool station_only_failures(struct tx_counts *counts, uint32_t tx_packets,
+					 uint32_t tx_failed)
 {
-	uint32_t failures = tx_failed - tally->tx_failed;
+	uint32_t failures = tx_failed - counts->tx_failed;
 
 	/* The counters wrap, and a new association sets them back. */
-	if (tally->counted && tx_packets == tally->tx_packets && failures <= INT32_MAX)
-		return failures >= TALLY_FAILURES;
-	*tally = (struct tally){ true, tx_packets, tx_failed };
+	if (counts->counted && tx_packets == counts->tx_packets && failures <= INT32_MAX)
+		return failures >= STATION_FAILURES;
+	*counts = (struct tx_counts){ true, tx_packets, tx_failed };
 	return false;
 }
 
 /* The rate in Mbit/s, or -1 if @shown says nothing. */
-static inline int tally_rate(int shown)
+static inline int station_rate(int shown)
 {
-	return shown >= TALLY_RATE_MIN ? shown : -1;
+	return shown >= STATION_RATE_MIN ? shown : -1;
 }

@@ -13,9 +13,9 @@ struct clock {
 
 /* What a host keeps for each node within its reach. */
 struct host_neighbour {
-	struct tally tally;	  /* wil6210: of its station */
-	bool located, no_carrier; /* blind radios */
-	usec_t last_due;	  /* of the inputs that concern it */
+	struct tx_counts tx_counts; /* wil6210: of its station */
+	bool located, no_carrier;   /* blind radios */
+	usec_t last_due;	    /* of the inputs that concern it */
 };
 
 /* A pole's computer: to its core, what btdd and the kernel are on a real one. */

@@ -39,29 +39,29 @@ static void poll_timing(struct host *host)
 
 static void poll_station(struct host *host, int peer)
 {
-	struct tally *tally = &host_neighbour(host, peer)->tally;
+	struct tx_counts *tx_counts = &host_neighbour(host, peer)->tx_counts;
 	struct air_station station;
 	int r = air_station(host->env->air, host->env->now, host->street.self, peer, &station);
 
 	if (r == -ENOENT)
-		tally->counted = false;
+		tx_counts->counted = false;
 	else if (r < 0)
 		return;
-	if (r < 0 || tally_only_failures(tally, station.tx_packets, station.tx_failed))
+	if (r < 0 || station_only_failures(tx_counts, station.tx_packets, station.tx_failed))
 		node_link_lost(host->core, host_now(host), peer);
 	else
 		node_link_quality(host->core, host_now(host), peer, station.signal,
-				  tally_rate(station.tx_rate));
+				  station_rate(station.tx_rate));
 }
 
 static void poll_stations(struct host *host)
 {
 	for_each_peer(peer, &host->street)
-		if (host->polls % (TALLY_STANDBY_POLL / TALLY_POLL) == 0 ||
+		if (host->polls % (STATION_STANDBY_POLL / STATION_POLL) == 0 ||
 		    peer == host->beams[topology_side(&host->street, peer)].peer)
 			poll_station(host, peer);
 	host->polls++;
-	host->next_poll = host->env->now + TALLY_POLL;
+	host->next_poll = host->env->now + STATION_POLL;
 }
 
 static void take_message(struct host *host, usec_t now, const struct air_frame *frame)
@@ -306,7 +306,7 @@ void sim_radios_start(struct host *host)
 	for_each_peer(peer, &host->street) {
 		struct host_neighbour *neighbour = host_neighbour(host, peer);
 
-		neighbour->tally = (struct tally){ 0 };
+		neighbour->tx_counts = (struct tx_counts){ 0 };
 		neighbour->located = false;
 		if (env->blind)
 			node_link_rate(host->core, peer,

@@ -105,7 +105,7 @@ static int start(struct radio_set *radios, struct event_base *base,
 	struct worker_config worker = {
 		.profile = radios->slotted ? &scheduled_ops : &wil6210_ops,
 		.events = &radios->events,
-		.poll = config->poll > 0 ? config->poll : TALLY_POLL,
+		.poll = config->poll > 0 ? config->poll : STATION_POLL,
 		.free_sectors = config->free_sectors,
 	};
 	int r = 0;

@@ -124,13 +124,14 @@ static int poll_station(struct worker *worker, int index)
 	if (r < 0 && r != -ENOENT)
 		return r;
 	if (r < 0)
-		polled->tally.counted = false;
-	lost = r < 0 || (station.counted && tally_only_failures(&polled->tally, station.tx_packets,
-								station.tx_failed));
+		polled->tx_counts.counted = false;
+	lost = r < 0 ||
+	       (station.counted &&
+		station_only_failures(&polled->tx_counts, station.tx_packets, station.tx_failed));
 	if (!lost) {
 		message.kind = WORKER_QUALITY;
 		message.signal = station.signal;
-		message.rate = tally_rate(station.rate);
+		message.rate = station_rate(station.rate);
 	}
 	worker_tell(worker, &message);
 	polled->lost = lost;
@@ -162,7 +163,7 @@ static int poll_stations(struct worker *worker)
 				return r;
 			polled->due = clock_now(CLOCK_MONOTONIC) + (i == worker->wanted.peer
 									    ? worker->config.poll
-									    : TALLY_STANDBY_POLL);
+									    : STATION_STANDBY_POLL);
 		}
 		worker->due = MIN(worker->due, polled->due);
 	}

@@ -59,7 +59,7 @@ struct polled_station {
 	usec_t due;
 	bool lost;
 	bool absent; /* not associated, and no event has come since */
-	struct tally tally;
+	struct tx_counts tx_counts;
 };
 
 struct wil6210_state {
