@@ -116,7 +116,9 @@ static void *run(void *arg)
 
 const uint8_t *bench_mac(const struct bench *bench, int peer)
 {
-	return bench->config.peer_macs[MAX_SPAN + peer - BENCH_NODE];
+	const struct topology street = { BENCH_NODE, BENCH_NODES };
+
+	return bench->config.peer_macs[topology_index(&street, peer)];
 }
 
 static struct air *make_air(struct bench *bench, enum profile profile)

@@ -26,13 +26,13 @@ enum {
 static const struct personality {
 	const char *name;
 	unsigned bit;
-	enum emu_sectors sectors;
+	enum sector_commands sectors;
 	enum radio_locking locking;
 } personalities[] = {
-	{ "scheduled", SCHEDULED, EMU_SECTORS_STOCK, LOCKING_UNKNOWN },
-	{ "wil6210-stock", STOCK, EMU_SECTORS_STOCK, LOCKING_REFUSED },
-	{ "wil6210-patched", PATCHED, EMU_SECTORS_PATCHED, LOCKING_WORKS },
-	{ "wil6210-no-sectors", NO_SECTORS, EMU_SECTORS_ABSENT, LOCKING_UNSUPPORTED },
+	{ "scheduled", SCHEDULED, SECTORS_STOCK, LOCKING_UNKNOWN },
+	{ "wil6210-stock", STOCK, SECTORS_STOCK, LOCKING_REFUSED },
+	{ "wil6210-patched", PATCHED, SECTORS_PATCHED, LOCKING_WORKS },
+	{ "wil6210-no-sectors", NO_SECTORS, SECTORS_ABSENT, LOCKING_UNSUPPORTED },
 };
 
 struct subject {

@@ -78,7 +78,7 @@ static void signal_and_tx_status_are_optional(void **state)
 
 static void locks_follow_the_link_in_use_and_end_at_exit(void **state)
 {
-	struct rig *rig = start(state, (struct emu_config){ .sectors = EMU_SECTORS_PATCHED });
+	struct rig *rig = start(state, (struct emu_config){ .sectors = SECTORS_PATCHED });
 
 	radios_steer(rig->radios, EAST, 4, 0);
 	radios_steer(rig->radios, WEST, 2, 0);
@@ -102,7 +102,7 @@ static void locks_follow_the_link_in_use_and_end_at_exit(void **state)
 static void locks_left_behind_end_at_the_start(void **state)
 {
 	struct rig *rig = *state =
-		rig_new(PROFILE_WIL6210, (struct emu_config){ .sectors = EMU_SECTORS_PATCHED });
+		rig_new(PROFILE_WIL6210, (struct emu_config){ .sectors = SECTORS_PATCHED });
 	usec_t now = bench_lock(rig->bench);
 
 	air_lock_sector(rig->bench->air, now, BENCH_NODE, 5, true, 0);
@@ -115,7 +115,7 @@ static void locks_left_behind_end_at_the_start(void **state)
 	assert_int_equal(locks(rig, 5), 0);
 }
 
-static void check_no_locking(void **state, enum emu_sectors sectors, enum radio_locking locking)
+static void check_no_locking(void **state, enum sector_commands sectors, enum radio_locking locking)
 {
 	struct rig *rig = start(state, (struct emu_config){ .sectors = sectors });
 
@@ -131,17 +131,17 @@ static void check_no_locking(void **state, enum emu_sectors sectors, enum radio_
 
 static void a_stock_driver_is_mentioned_once(void **state)
 {
-	check_no_locking(state, EMU_SECTORS_STOCK, LOCKING_REFUSED);
+	check_no_locking(state, SECTORS_STOCK, LOCKING_REFUSED);
 }
 
 static void so_is_firmware_without_sectors(void **state)
 {
-	check_no_locking(state, EMU_SECTORS_ABSENT, LOCKING_UNSUPPORTED);
+	check_no_locking(state, SECTORS_ABSENT, LOCKING_UNSUPPORTED);
 }
 
 static void a_lost_association_is_reported_and_relocked(void **state)
 {
-	struct rig *rig = start(state, (struct emu_config){ .sectors = EMU_SECTORS_PATCHED });
+	struct rig *rig = start(state, (struct emu_config){ .sectors = SECTORS_PATCHED });
 
 	radios_steer(rig->radios, EAST, 4, 0);
 	await_locks(rig, 4, 2);
@@ -174,7 +174,7 @@ static void a_radio_without_a_neighbour_is_left_alone(void **state)
 
 static void only_failures_mean_a_lost_link(void **state)
 {
-	struct rig *rig = start(state, (struct emu_config){ .sectors = EMU_SECTORS_PATCHED });
+	struct rig *rig = start(state, (struct emu_config){ .sectors = SECTORS_PATCHED });
 
 	radios_steer(rig->radios, EAST, 4, 0);
 	await_locks(rig, 4, 2);
@@ -197,7 +197,7 @@ static void only_failures_mean_a_lost_link(void **state)
 
 static void a_blocked_command_delays_no_other_radio(void **state)
 {
-	struct rig *rig = start(state, (struct emu_config){ .sectors = EMU_SECTORS_PATCHED });
+	struct rig *rig = start(state, (struct emu_config){ .sectors = SECTORS_PATCHED });
 
 	rig_delay(rig, 1, 1000 * SEC);
 	radios_steer(rig->radios, WEST, 2, 0);
@@ -216,7 +216,7 @@ static void a_blocked_command_delays_no_other_radio(void **state)
 
 static void a_firmware_crash_is_a_fault_and_is_undone(void **state)
 {
-	struct rig *rig = start(state, (struct emu_config){ .sectors = EMU_SECTORS_PATCHED });
+	struct rig *rig = start(state, (struct emu_config){ .sectors = SECTORS_PATCHED });
 	const usec_t durations[] = { NEVER, 0 };
 
 	radios_steer(rig->radios, EAST, 4, 0);

@@ -1,6 +1,6 @@
 /*
  * Radios from the virtual driver in contrib/driver. The kernel's own nl80211 answers the daemons,
- * and this file is the radios' firmware: it carries the driver's messages to the air and back.
+ * and this file carries the driver's messages to the radios' firmware and the air, and back.
  */
 #include <errno.h>
 #include <fcntl.h>
@@ -14,7 +14,6 @@
 #include "lib/cli.h"
 
 #define DEVICE "/dev/" BTD_AIR_DEVICE
-#define TIMING_INTERVAL SEC
 
 enum {
 	READS_PER_ROUND = 64,
@@ -30,7 +29,7 @@ struct kernel_radios {
 	int fd;
 	struct event *readable;
 	usec_t next_timing;
-	uint32_t generations[BTD_AIR_MAX_RADIOS]; /* of the schedules in force, by radio id */
+	struct firmware firmwares[BTD_AIR_MAX_RADIOS]; /* by radio id */
 };
 
 static int radio_id(const struct kernel_radios *k, int node, int radio)
@@ -47,7 +46,7 @@ static struct btd_msg message(const struct kernel_radios *k, enum btd_msg_type t
 	msg.type = type;
 	msg.radio = radio_id(k, node, radio);
 	if (peer != NO_NODE)
-		memcpy(msg.mac, testbed_peer_mac(k->bed, node, peer), ETH_ALEN);
+		memcpy(msg.mac, firmware_peer_mac(&k->firmwares[msg.radio], peer), ETH_ALEN);
 	return msg;
 }
 
@@ -58,63 +57,39 @@ static void tell(const struct kernel_radios *k, const struct btd_msg *msg, size_
 		complain_errno(-errno, "%s refused message %d", DEVICE, msg->type);
 }
 
-static bool serves(const struct kernel_radios *k, int node, int radio, int peer)
+static int set_peers(struct firmware *firmware, usec_t now, const struct btd_table *given)
 {
-	return peer >= 0 && air_radio_toward(k->bed->air, node, peer) == radio;
-}
+	struct sector_table table = { .count = (int)given->count };
 
-/* A radio that is off or hangs neither answers nor reports. */
-static bool running(const struct kernel_radios *k, int node, int radio)
-{
-	struct air_beam beam;
-
-	return air_truth_beam(k->bed->air, node, radio, &beam) == 0 && beam.running;
-}
-
-static int set_peers(struct kernel_radios *k, usec_t now, int node, int radio,
-		     const struct btd_table *table)
-{
-	int r = 0;
-
-	for (int peer = node - MAX_SPAN; r == 0 && peer <= node + MAX_SPAN; peer++) {
-		int sector = AIR_NO_SECTOR;
-
-		if (!serves(k, node, radio, peer))
-			continue;
-		for (uint32_t i = 0; i < table->count; i++)
-			if (testbed_peer(k->bed, node, table->peers[i].mac) == peer)
-				sector = table->peers[i].sector;
-		r = air_set_peer(k->bed->air, now, node, radio, peer, sector);
+	for (int i = 0; i < table.count; i++) {
+		memcpy(table.entries[i].mac, given->peers[i].mac, ETH_ALEN);
+		table.entries[i].sector = given->peers[i].sector;
 	}
-	return r;
+	return firmware_set_peers(firmware, now, &table);
 }
 
-static int set_schedule(struct kernel_radios *k, usec_t now, int node, int radio,
-			const struct btd_msg *msg)
+static int set_schedule(struct firmware *firmware, usec_t now, const struct btd_msg *msg)
 {
-	int peer = testbed_peer(k->bed, node, msg->mac);
-	int r = air_set_schedule(k->bed->air, now, node, radio,
-				 serves(k, node, radio, peer) ? peer : NO_NODE,
-				 msg->schedule.polarity);
+	struct schedule schedule = { msg->schedule.generation, .polarity = msg->schedule.polarity };
 
-	if (r == 0)
-		k->generations[msg->radio] = msg->schedule.generation;
-	return r;
+	schedule.aimed = memcmp(msg->mac, schedule.mac, ETH_ALEN) != 0; /* zero: listen */
+	memcpy(schedule.mac, msg->mac, ETH_ALEN);
+	return firmware_set_schedule(firmware, now, &schedule);
 }
 
-static void get_timing(const struct kernel_radios *k, usec_t now, struct btd_msg *msg)
+static void get_timing(const struct firmware *firmware, usec_t now, struct btd_msg *msg)
 {
-	int64_t slot = air_slot_at(k->bed->air, now);
+	usec_t start;
 
-	msg->report.slot = slot;
-	msg->report.time_ns = air_slot_start(k->bed->air, slot) * 1000;
-	msg->report.generation = k->generations[msg->radio];
+	msg->report.slot = firmware_timing(firmware, now, &start);
+	msg->report.time_ns = start * 1000;
+	msg->report.generation = firmware->schedule.generation;
 }
 
-static int get_station(struct kernel_radios *k, usec_t now, int node, struct btd_msg *msg)
+static int get_station(const struct firmware *firmware, usec_t now, struct btd_msg *msg)
 {
 	struct air_station station;
-	int r = air_station(k->bed->air, now, node, testbed_peer(k->bed, node, msg->mac), &station);
+	int r = firmware_station(firmware, now, firmware_peer(firmware, msg->mac), &station);
 
 	if (r < 0)
 		return r;
@@ -133,31 +108,26 @@ static int get_station(struct kernel_radios *k, usec_t now, int node, struct btd
 	return 0;
 }
 
-static int lock_sector(struct kernel_radios *k, usec_t now, int node, const struct btd_msg *msg)
+static void answer(struct kernel_radios *k, usec_t now, struct btd_msg *msg)
 {
-	int sector = msg->lock.sector == QCA_SECTOR_UNLOCK ? AIR_NO_SECTOR : msg->lock.sector;
+	struct firmware *firmware = &k->firmwares[msg->radio];
 
-	return air_lock_sector(k->bed->air, now, node, testbed_peer(k->bed, node, msg->mac),
-			       msg->lock.type == QCA_SECTOR_TX, sector);
-}
-
-static void answer(struct kernel_radios *k, usec_t now, int node, int radio, struct btd_msg *msg)
-{
 	/* What happened before the call is reported first, under the old generation. */
 	air_advance(k->bed->air, now);
-	if (!running(k, node, radio))
-		return; /* the driver's wait runs out */
+	if (firmware_alive(firmware) < 0)
+		return; /* it does not answer, and the driver's wait runs out */
 
 	if (msg->type == BTD_MSG_SET_PEERS)
-		msg->status = set_peers(k, now, node, radio, &msg->table);
+		msg->status = set_peers(firmware, now, &msg->table);
 	else if (msg->type == BTD_MSG_SET_SCHEDULE)
-		msg->status = set_schedule(k, now, node, radio, msg);
+		msg->status = set_schedule(firmware, now, msg);
 	else if (msg->type == BTD_MSG_GET_TIMING)
-		get_timing(k, now, msg);
+		get_timing(firmware, now, msg);
 	else if (msg->type == BTD_MSG_GET_STATION)
-		msg->status = get_station(k, now, node, msg);
+		msg->status = get_station(firmware, now, msg);
 	else if (msg->type == BTD_MSG_LOCK_SECTOR)
-		msg->status = lock_sector(k, now, node, msg);
+		msg->status = firmware_lock_sector(firmware, now, firmware_peer(firmware, msg->mac),
+						   msg->lock.type, msg->lock.sector);
 	else
 		msg->status = -EOPNOTSUPP;
 
@@ -181,7 +151,7 @@ static void on_readable(evutil_socket_t fd, short what, void *ctx)
 		int radio = msg->radio % k->bed->radio_count;
 
 		if (msg->type != BTD_MSG_TX) {
-			answer(k, lab_now(), node, radio, msg);
+			answer(k, lab_now(), msg);
 			continue;
 		}
 		msg->status = testbed_send(k->bed, lab_now(), node, radio, packet.frame,
@@ -229,7 +199,7 @@ static void on_slot_report(void *ctx, usec_t at, const struct air_slot_report *r
 	_Static_assert(NO_SIGNAL == BTD_AIR_NO_SIGNAL, "levels pass unchanged");
 	msg.report = (struct btd_report){
 		.time_ns = at * 1000,
-		.generation = k->generations[msg.radio],
+		.generation = k->firmwares[msg.radio].schedule.generation,
 		.direction = report->tx ? BTD_DIRECTION_TX : BTD_DIRECTION_RX,
 		.ok = report->ok,
 		.signal = report->signal,
@@ -251,17 +221,18 @@ static void on_restarted(void *ctx, usec_t at, int node, int radio)
 {
 	struct kernel_radios *k = ctx;
 	struct btd_msg msg = message(k, BTD_MSG_RESET, node, radio, NO_NODE);
+	struct firmware *firmware = &k->firmwares[msg.radio];
 	struct air_station station;
 
 	if (k->bed->traits->slotted) {
-		k->generations[msg.radio] = 0;
+		firmware_reset(firmware);
 		tell(k, &msg, 0);
 		return;
 	}
-	for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++)
-		if (serves(k, node, radio, peer))
+	for_each_peer(peer, &firmware->street)
+		if (firmware_serves(firmware, peer))
 			on_association(k, at, node, radio, peer,
-				       air_station(k->bed->air, at, node, peer, &station) == 0);
+				       firmware_station(firmware, at, peer, &station) == 0);
 }
 
 static void kernel_power(void *state, int node, bool on)
@@ -291,21 +262,21 @@ static usec_t kernel_flush(void *state, usec_t now)
 		for (int radio = 0; radio < k->bed->radio_count; radio++) {
 			struct btd_msg msg = message(k, BTD_MSG_TIMING, node, radio, NO_NODE);
 
-			get_timing(k, now, &msg);
-			if (running(k, node, radio))
+			get_timing(&k->firmwares[msg.radio], now, &msg);
+			if (firmware_alive(&k->firmwares[msg.radio]) == 0)
 				tell(k, &msg, 0);
 		}
 	}
-	k->next_timing = now + TIMING_INTERVAL;
+	k->next_timing = now + FIRMWARE_TIMING_INTERVAL;
 	return k->next_timing;
 }
 
 static enum btd_personality personality(const struct testbed *bed)
 {
 	static const enum btd_personality wil6210[] = {
-		[LAB_SECTORS_STOCK] = BTD_WIL6210_STOCK,
-		[LAB_SECTORS_PATCHED] = BTD_WIL6210_PATCHED,
-		[LAB_SECTORS_ABSENT] = BTD_WIL6210_NO_SECTORS,
+		[SECTORS_STOCK] = BTD_WIL6210_STOCK,
+		[SECTORS_PATCHED] = BTD_WIL6210_PATCHED,
+		[SECTORS_ABSENT] = BTD_WIL6210_NO_SECTORS,
 	};
 
 	return bed->traits->slotted ? BTD_SCHEDULED : wil6210[bed->sectors];
@@ -314,13 +285,15 @@ static enum btd_personality personality(const struct testbed *bed)
 static int add_radio(struct kernel_radios *k, int node, int radio)
 {
 	const struct air_config *air = air_get_config(k->bed->air);
-	const struct lab_radio *wanted = &k->bed->nodes[node].radios[radio];
+	const struct lab_node *self = &k->bed->nodes[node];
+	const struct lab_radio *wanted = &self->radios[radio];
 	struct btd_msg msg = message(k, BTD_MSG_NEW_RADIO, node, radio, NO_NODE);
 
+	firmware_init(&k->firmwares[msg.radio], k->bed->air, node, radio, self->peer_macs);
 	msg.spec = (struct btd_spec){
 		.version = BTD_AIR_VERSION,
 		.personality = personality(k->bed),
-		.netns_fd = k->bed->nodes[node].netns,
+		.netns_fd = self->netns,
 		.slot_ns = air->slot * 1000,
 		.sector_first = lround(air->sector_first * 1000),
 		.sector_step = lround(air->sector_step * 1000),

@@ -106,24 +106,17 @@ static void slow(void *state, int node, int radio, usec_t delay)
 /* Called in the node's namespace. */
 static int open_emu(struct veth_radios *radios, int node)
 {
-	static const enum emu_sectors sectors[] = { [LAB_SECTORS_STOCK] = EMU_SECTORS_STOCK,
-						    [LAB_SECTORS_PATCHED] = EMU_SECTORS_PATCHED,
-						    [LAB_SECTORS_ABSENT] = EMU_SECTORS_ABSENT };
 	const struct testbed *bed = radios->bed;
-	struct emu_config config = { .air = bed->air,
-				     .node = node,
-				     .sectors = sectors[bed->sectors],
-				     .no_signal = bed->no_signal };
+	struct emu_config config = {
+		.air = bed->air, .node = node, .sectors = bed->sectors, .no_signal = bed->no_signal
+	};
 	int fd = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_GENERIC);
 
 	if (fd < 0)
 		return -errno;
 	for (int radio = 0; radio < bed->radio_count; radio++)
 		memcpy(config.ifnames[radio], bed->nodes[node].radios[radio].ifname, IF_NAMESIZE);
-	for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++)
-		if (peer >= 0 && peer < bed->count && peer != node)
-			memcpy(config.peer_macs[MAX_SPAN + peer - node],
-			       testbed_peer_mac(bed, node, peer), ETH_ALEN);
+	memcpy(config.peer_macs, bed->nodes[node].peer_macs, sizeof(config.peer_macs));
 	return emu_new(bed->base, fd, &config, &radios->emus[node]);
 }
 
@@ -150,8 +143,7 @@ static void close_radios(void *state)
 	packet_socket_close(&radios->control);
 	packet_socket_close(&radios->data);
 	for (int node = 0; node < radios->bed->count; node++)
-		if (radios->emus[node])
-			emu_free(radios->emus[node]);
+		emu_free(radios->emus[node]);
 	free(radios);
 }
 

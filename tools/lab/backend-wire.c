@@ -21,14 +21,13 @@ struct wires {
 	struct testbed *bed;
 	struct nft *nft;
 	uint64_t changes;			   /* of the air, that the rules reflect */
-	double chances[LAB_NODES_MAX][LAB_NEARBY]; /* that a frame to each neighbour arrives */
+	double chances[LAB_NODES_MAX][NEIGHBOURS]; /* that a frame to each neighbour arrives */
 	struct packet_socket control, data;	   /* only to record a run */
 };
 
-static bool serves(const struct testbed *bed, int node, int radio, int peer)
+static double *chance_of(struct wires *wires, int node, int peer)
 {
-	return testbed_are_neighbours(bed, node, peer) &&
-	       testbed_radio_toward(bed, node, peer) == radio;
+	return &wires->chances[node][lab_node_index(&wires->bed->nodes[node], peer)];
 }
 
 static void if_type(struct nft *nft, uint16_t type)
@@ -64,15 +63,16 @@ static void if_between(struct nft *nft, const struct prefix *from, const struct 
  */
 static bool if_for(const struct wires *wires, int node, int peer)
 {
-	const struct testbed *bed = wires->bed;
+	const struct lab_node *self = &wires->bed->nodes[node];
+	int radio = testbed_radio_toward(wires->bed, node, peer);
 	bool shared = false;
 
-	for (int other = node - MAX_SPAN; other <= node + MAX_SPAN; other++) {
-		if (other == peer ||
-		    !serves(bed, node, testbed_radio_toward(bed, node, peer), other))
+	for_each_peer(other, &self->street) {
+		int index = lab_node_index(self, other);
+
+		if (other == peer || self->toward[index] != radio)
 			continue;
-		nft_if_other(wires->nft, NFT_IN_ETHERNET, 0, testbed_peer_mac(bed, node, other),
-			     ETH_ALEN);
+		nft_if_other(wires->nft, NFT_IN_ETHERNET, 0, self->peer_macs[index], ETH_ALEN);
 		shared = true;
 	}
 	return shared;
@@ -98,7 +98,7 @@ static void count_loops(const struct wires *wires, const char *chain, int node, 
 	}
 }
 
-static void write_rules(const struct wires *wires, int node, int radio)
+static void write_rules(struct wires *wires, int node, int radio)
 {
 	const struct testbed *bed = wires->bed;
 	double control_loss = air_get_config(bed->air)->control_loss;
@@ -116,11 +116,11 @@ static void write_rules(const struct wires *wires, int node, int radio)
 		nft_if_lucky(nft, control_loss);
 		nft_then_drop(nft);
 	}
-	for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++) {
-		double chance = wires->chances[node][testbed_nearby(node, peer)];
+	for_each_peer(peer, &wires->bed->nodes[node].street) {
+		double chance = *chance_of(wires, node, peer);
 		bool shared;
 
-		if (!serves(bed, node, radio, peer))
+		if (testbed_radio_toward(bed, node, peer) != radio)
 			continue;
 		count_loops(wires, chain, node, peer);
 		if (chance <= 0)
@@ -138,10 +138,10 @@ static bool ask_air(struct wires *wires, usec_t now, int node, int radio)
 {
 	bool changed = false;
 
-	for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++) {
-		double *known = &wires->chances[node][testbed_nearby(node, peer)], chance;
+	for_each_peer(peer, &wires->bed->nodes[node].street) {
+		double *known = chance_of(wires, node, peer), chance;
 
-		if (!serves(wires->bed, node, radio, peer))
+		if (testbed_radio_toward(wires->bed, node, peer) != radio)
 			continue;
 		chance = air_truth_chance(wires->bed->air, now, node, peer);
 		changed |= chance != *known;
@@ -183,7 +183,7 @@ static void count_frames(void *state, struct lab_counts *ret)
 /* Sees a copy of each frame as it leaves a node, and another if it is passed on. */
 static void on_copy(void *ctx, usec_t now, const struct packet_socket_frame *copy)
 {
-	const struct wires *wires = ctx;
+	struct wires *wires = ctx;
 	struct air_frame frame = { .data = copy->data, .len = copy->len };
 	struct testbed *bed = wires->bed;
 	int node, radio;
@@ -199,8 +199,7 @@ static void on_copy(void *ctx, usec_t now, const struct packet_socket_frame *cop
 		capture_arrival(bed->capture, now, &frame);
 	else
 		testbed_watch(bed, now, &frame,
-			      frame.to != AIR_BROADCAST &&
-				      wires->chances[node][testbed_nearby(node, frame.to)] <= 0);
+			      frame.to != AIR_BROADCAST && *chance_of(wires, node, frame.to) <= 0);
 }
 
 static int join_node(struct wires *wires, int node)

@@ -4,29 +4,22 @@
  */
 #pragma once
 
+#include <assert.h>
 #include <event2/event.h>
 #include <net/ethernet.h>
 #include <net/if.h>
-#include <stdlib.h>
 
 #include "air/air.h"
 #include "config/config.h"
 #include "lab/clock.h"
+#include "lab/firmware.h"
 
 enum {
 	LAB_MTU_MIN = 1280,
 	LAB_MTU_MAX = 65535,
 	LAB_RADIOS_MAX = CONFIG_PORTS_MAX,
-	LAB_NEARBY = 2 * MAX_SPAN + 1, /* a node and its neighbours */
 	LAB_NODES_MAX = 200,
 	LAB_BASE_ADDRESSES = 8,
-};
-
-/* How a wil6210 radio answers the sector commands. */
-enum lab_sectors {
-	LAB_SECTORS_STOCK,   /* refused, as by the driver in stock kernels */
-	LAB_SECTORS_PATCHED, /* they work */
-	LAB_SECTORS_ABSENT,
 };
 
 struct lab_radio {
@@ -38,7 +31,10 @@ struct lab_node {
 	int netns; /* a descriptor, for netns_enter() */
 	int radio_count;
 	struct lab_radio radios[LAB_RADIOS_MAX]; /* unless they bridge, numbered as in the air */
-	int toward[LAB_NEARBY];			 /* the radio for each neighbour */
+
+	struct topology street;
+	int toward[NEIGHBOURS]; /* the radio for each neighbour, by topology_index() */
+	uint8_t peer_macs[NEIGHBOURS][ETH_ALEN]; /* of its radio that faces this node */
 };
 
 struct lab_counts {
@@ -51,7 +47,7 @@ struct testbed {
 	struct event_base *base;
 	struct air *air; /* the lab advances it */
 	const struct radio_traits *traits;
-	enum lab_sectors sectors;
+	enum sector_commands sectors;
 	bool no_signal; /* wil6210: stations come without a level */
 	bool recorded;	/* .capture will be set */
 	int count;
@@ -74,27 +70,22 @@ void testbed_describe(struct testbed *bed, const struct street_config *street,
 /* The configuration's name for the air's @radio. */
 enum config_radio testbed_radio(const struct testbed *bed, int radio);
 
-static inline bool testbed_are_neighbours(const struct testbed *bed, int node, int peer)
+/* The place of @peer, which must be a neighbour, in the arrays of @node. */
+static inline int lab_node_index(const struct lab_node *node, int peer)
 {
-	return peer >= 0 && peer < bed->count && peer != node && abs(peer - node) <= MAX_SPAN;
-}
+	int index = topology_index(&node->street, peer);
 
-/* The place of @peer in an array of LAB_NEARBY that belongs to @node. */
-static inline int testbed_nearby(int node, int peer)
-{
-	return MAX_SPAN + peer - node;
+	assert(index >= 0);
+	return index;
 }
 
 static inline int testbed_radio_toward(const struct testbed *bed, int node, int peer)
 {
-	return bed->nodes[node].toward[testbed_nearby(node, peer)];
+	return bed->nodes[node].toward[lab_node_index(&bed->nodes[node], peer)];
 }
 
 /* The neighbour of @node that has a radio with address @mac, AIR_BROADCAST, or NO_NODE. */
 int testbed_peer(const struct testbed *bed, int node, const uint8_t mac[ETH_ALEN]);
-
-/* The address of the radio of @peer that faces its neighbour @node. */
-const uint8_t *testbed_peer_mac(const struct testbed *bed, int node, int peer);
 
 /* The class of an Ethernet frame that is not marked as standby. */
 enum air_class testbed_classify(const uint8_t *data, size_t len);
@@ -136,9 +127,6 @@ struct backend {
 
 	/* Optional. @node's power was cut or restored; the air has been told. */
 	void (*power)(void *state, int node, bool on);
-
-	/* Optional. @radio of @node hangs until air_ops.restarted(); the air has been told. */
-	void (*hang)(void *state, int node, int radio);
 
 	/* Optional. From now on each command on @radio of @node takes @delay. */
 	void (*slow)(void *state, int node, int radio, usec_t delay);

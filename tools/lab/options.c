@@ -110,9 +110,9 @@ static int read_backend(struct lab_options *options, const struct given *given)
 
 static int read_choices(struct lab_options *options, const struct given *given)
 {
-	static const char *const sectors[] = { [LAB_SECTORS_STOCK] = "stock",
-					       [LAB_SECTORS_PATCHED] = "patched",
-					       [LAB_SECTORS_ABSENT] = "absent" };
+	static const char *const sectors[] = { [SECTORS_STOCK] = "stock",
+					       [SECTORS_PATCHED] = "patched",
+					       [SECTORS_ABSENT] = "absent" };
 	size_t i = 0;
 
 	while (given->sectors && strcasecmp(given->sectors, sectors[i]) != 0)

@@ -9,7 +9,7 @@
 struct lab_options {
 	struct run_options run;
 	const struct backend *backend;
-	enum lab_sectors sectors;
+	enum sector_commands sectors;
 	bool no_signal, no_realtime;
 	int capacity;	  /* Mbit/s at which a link carries data */
 	int mtu;	  /* 0: as the street has it */

@@ -311,8 +311,6 @@ static int each_hang(struct lab_request *request, int node)
 	r = air_hang(server->bed.air, request->now, node, radio, duration);
 	if (r < 0)
 		return refuse(request, EXIT_FAILURE, "node %d: %s", node, strerror(-r));
-	if (server->options->backend->hang)
-		server->options->backend->hang(server->radios, node, radio);
 	return 0;
 }
 

@@ -32,8 +32,8 @@ static void describe_radios(const struct testbed *bed, int node, const struct lo
 		memcpy(self->radios[i].ifname, local->interface[which], IF_NAMESIZE);
 		memcpy(self->radios[i].mac, bed->street->sites[node].mac[which], ETH_ALEN);
 	}
-	for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++)
-		self->toward[testbed_nearby(node, peer)] = air_radio_toward(bed->air, node, peer);
+	for_each_peer(peer, &self->street)
+		self->toward[lab_node_index(self, peer)] = air_radio_toward(bed->air, node, peer);
 }
 
 /* The address that the street file gives the interface for a neighbour, or NULL. */
@@ -69,8 +69,10 @@ static void cable_side(const struct testbed *bed, int node, const struct config_
 		mac = listed_mac(&bed->street->sites[node], node, side, ++span);
 		if (mac)
 			memcpy(self->radios[i].mac, mac, ETH_ALEN);
-		for (int far = span; far <= MAX_SPAN; far++)
-			self->toward[testbed_nearby(0, side == EAST ? far : -far)] = i;
+		for_each_peer(peer, &self->street)
+			if (topology_side(&self->street, peer) == side &&
+			    topology_span(&self->street, peer) >= span)
+				self->toward[lab_node_index(self, peer)] = i;
 	}
 }
 
@@ -90,27 +92,35 @@ static void describe_ports(const struct testbed *bed, int node, const struct loc
 	cable_side(bed, node, ports, EAST);
 }
 
+static void list_peer_macs(const struct testbed *bed, struct lab_node *self)
+{
+	for_each_peer(peer, &self->street) {
+		int radio = testbed_radio_toward(bed, peer, self->street.self);
+
+		memcpy(self->peer_macs[lab_node_index(self, peer)],
+		       bed->nodes[peer].radios[radio].mac, ETH_ALEN);
+	}
+}
+
 void testbed_describe(struct testbed *bed, const struct street_config *street,
 		      const struct local_config *locals)
 {
 	bed->street = street;
 	for (int node = 0; node < bed->count; node++) {
+		bed->nodes[node].street = (struct topology){ node, bed->count };
 		if (bed->traits->layout == LAYOUT_DISCOVERED)
 			describe_ports(bed, node, &locals[node]);
 		else
 			describe_radios(bed, node, &locals[node]);
 	}
+	for (int node = 0; node < bed->count; node++)
+		list_peer_macs(bed, &bed->nodes[node]);
 	for (int i = 0; i < street->prefix_count && bed->prefix_count < LAB_BASE_ADDRESSES; i++) {
 		const struct prefix *prefix = &street->prefixes[i];
 
 		if (prefix->own && (prefix->node == 0 || prefix->node == bed->count - 1))
 			bed->prefixes[bed->prefix_count++] = prefix;
 	}
-}
-
-const uint8_t *testbed_peer_mac(const struct testbed *bed, int node, int peer)
-{
-	return bed->nodes[peer].radios[testbed_radio_toward(bed, peer, node)].mac;
 }
 
 static bool is_group(const uint8_t mac[ETH_ALEN])
@@ -120,12 +130,12 @@ static bool is_group(const uint8_t mac[ETH_ALEN])
 
 int testbed_peer(const struct testbed *bed, int node, const uint8_t mac[ETH_ALEN])
 {
-	int last = MIN(node + MAX_SPAN, bed->count - 1);
+	const struct lab_node *self = &bed->nodes[node];
 
 	if (is_group(mac))
 		return AIR_BROADCAST;
-	for (int peer = MAX(node - MAX_SPAN, 0); peer <= last; peer++)
-		if (peer != node && !memcmp(mac, testbed_peer_mac(bed, node, peer), ETH_ALEN))
+	for_each_peer(peer, &self->street)
+		if (!memcmp(mac, self->peer_macs[lab_node_index(self, peer)], ETH_ALEN))
 			return peer;
 	return NO_NODE;
 }

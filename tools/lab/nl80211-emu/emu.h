@@ -10,17 +10,10 @@
 #include <net/ethernet.h>
 #include <net/if.h>
 
-#include "air/air.h"
+#include "lab/firmware.h"
 
 enum {
 	EMU_PORT = 0x62746464, /* above every process id */
-};
-
-/* How a wil6210 radio takes the QCA sector commands. */
-enum emu_sectors {
-	EMU_SECTORS_STOCK,   /* listed but refused, as on an unpatched kernel */
-	EMU_SECTORS_PATCHED, /* they work */
-	EMU_SECTORS_ABSENT,  /* patched, but the firmware lacks them */
 };
 
 struct emu_config {
@@ -28,9 +21,9 @@ struct emu_config {
 	int node;
 	/* By the air's radio number. Interfaces in the socket's namespace; they may come and go. */
 	char ifnames[AIR_RADIOS_MAX][IF_NAMESIZE];
-	/* At MAX_SPAN + peer - node: the address of that neighbour's radio that faces this node. */
-	uint8_t peer_macs[2 * MAX_SPAN + 1][ETH_ALEN];
-	enum emu_sectors sectors;
+	/* By topology_index(): the address of that neighbour's radio that faces this node. */
+	uint8_t peer_macs[NEIGHBOURS][ETH_ALEN];
+	enum sector_commands sectors;
 	bool no_signal;	  /* wil6210: the firmware reports no level in dBm */
 	bool wifi_status; /* wil6210: advertise SO_WIFI_STATUS, which a veth cannot give */
 	/* Optional. Called after requests, since they may have moved air_deadline(). */

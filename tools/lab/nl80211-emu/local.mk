@@ -1,9 +1,11 @@
 noinst_LIBRARIES += libemu.a
 libemu_a_SOURCES = \
+	tools/lab/firmware.c tools/lab/firmware.h \
+	tools/lab/nl80211-emu/device.c tools/lab/nl80211-emu/device.h \
 	tools/lab/nl80211-emu/emu.c tools/lab/nl80211-emu/emu.h \
-	tools/lab/nl80211-emu/nl80211.c \
+	tools/lab/nl80211-emu/nl80211.c tools/lab/nl80211-emu/nl80211.h \
+	tools/lab/nl80211-emu/personality.h \
 	tools/lab/nl80211-emu/policy.c tools/lab/nl80211-emu/policy.h \
-	tools/lab/nl80211-emu/private.h \
 	tools/lab/nl80211-emu/scheduled.c \
 	tools/lab/nl80211-emu/wil6210.c
 

@@ -1,10 +1,11 @@
-/* What generic netlink and cfg80211 do before a driver sees a request, in the kernel's order. */
+#include "lab/nl80211-emu/nl80211.h"
+
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/ioctl.h>
 
-#include "lab/nl80211-emu/private.h"
+#include "lab/nl80211-emu/personality.h"
 
 enum {
 	CHANNELS = 4,
@@ -27,7 +28,7 @@ static const struct policy nl80211_policy = {
 		},
 };
 
-static int get_family(struct request *request)
+static int get_family(struct emu_request *request)
 {
 	struct nlattr *name = nlmsg_find_attr(request->header, GENL_HDRLEN, CTRL_ATTR_FAMILY_NAME);
 	struct nlattr *groups;
@@ -55,7 +56,8 @@ static int get_family(struct request *request)
 	return 0;
 }
 
-static bool is_named(const struct request *request, const struct emu_radio *radio, bool by_wiphy)
+static bool is_named(const struct emu_request *request, const struct emu_radio *radio,
+		     bool by_wiphy)
 {
 	struct nlattr *const *attrs = request->attrs;
 
@@ -68,13 +70,13 @@ static bool is_named(const struct request *request, const struct emu_radio *radi
 	return by_wiphy && nla_get_s32(attrs[NL80211_ATTR_WIPHY]) == radio->index;
 }
 
-static bool names_interface(const struct request *request)
+static bool names_interface(const struct emu_request *request)
 {
 	return request->attrs[NL80211_ATTR_IFINDEX] || request->attrs[NL80211_ATTR_WDEV];
 }
 
 /* Sets request->radio. Commands on a wiphy and those on an interface fail differently. */
-static int find_radio(struct request *request, bool by_wiphy)
+static int find_radio(struct emu_request *request, bool by_wiphy)
 {
 	struct emu *emu = request->emu;
 	struct ifreq other = { 0 };
@@ -131,7 +133,7 @@ static void put_vendor_commands(struct nl_msg *msg, const struct personality *pe
 	emu_end_nest(msg, commands);
 }
 
-static struct nl_msg *start_wiphy(const struct request *request, const struct emu_radio *radio)
+static struct nl_msg *start_wiphy(const struct emu_request *request, const struct emu_radio *radio)
 {
 	struct nl_msg *msg = emu_start_reply(request, NL80211_CMD_NEW_WIPHY);
 	char name[IF_NAMESIZE];
@@ -142,7 +144,7 @@ static struct nl_msg *start_wiphy(const struct request *request, const struct em
 	return msg;
 }
 
-static void send_wiphy(const struct request *request, const struct emu_radio *radio)
+static void send_wiphy(const struct emu_request *request, const struct emu_radio *radio)
 {
 	const struct emu *emu = request->emu;
 	struct nl_msg *msg = start_wiphy(request, radio);
@@ -157,7 +159,7 @@ static void send_wiphy(const struct request *request, const struct emu_radio *ra
 	}
 }
 
-static void send_interface(const struct request *request, const struct emu_radio *radio)
+static void send_interface(const struct emu_request *request, const struct emu_radio *radio)
 {
 	const struct emu *emu = request->emu;
 	struct nl_msg *msg = emu_start_reply(request, NL80211_CMD_NEW_INTERFACE);
@@ -176,8 +178,8 @@ static void send_interface(const struct request *request, const struct emu_radio
 }
 
 /* Describes the radio that is named or, in a dump that names none, every one. */
-static int describe(struct request *request, bool by_wiphy,
-		    void (*send_one)(const struct request *, const struct emu_radio *))
+static int describe(struct emu_request *request, bool by_wiphy,
+		    void (*send_one)(const struct emu_request *, const struct emu_radio *))
 {
 	struct emu *emu = request->emu;
 	int r;
@@ -196,21 +198,24 @@ static int describe(struct request *request, bool by_wiphy,
 	return r;
 }
 
-static int get_station(struct request *request)
+static bool must_wait(const struct emu_request *request)
+{
+	return !request->delayed && (request->radio->delay || request->radio->queue);
+}
+
+static int get_station(struct emu_request *request)
 {
 	const struct personality *personality = request->emu->personality;
 	int r = find_radio(request, false);
 
-	if (r == 0)
-		r = emu_delay(request);
-	if (r != 0)
-		return r;
+	if (r < 0 || must_wait(request))
+		return r < 0 ? r : 1;
 	if (!request->dump && !request->attrs[NL80211_ATTR_MAC])
 		return -EINVAL;
 	return personality->get_station ? personality->get_station(request) : -EOPNOTSUPP;
 }
 
-static int run_vendor_command(struct request *request, const struct vendor_command *command)
+static int run_vendor_command(struct emu_request *request, const struct vendor_command *command)
 {
 	struct nlattr *data = request->attrs[NL80211_ATTR_VENDOR_DATA];
 
@@ -231,17 +236,15 @@ static int run_vendor_command(struct request *request, const struct vendor_comma
 	return command->handle(request);
 }
 
-static int vendor(struct request *request)
+static int vendor(struct emu_request *request)
 {
 	const struct personality *personality = request->emu->personality;
 	struct nlattr *id = request->attrs[NL80211_ATTR_VENDOR_ID];
 	struct nlattr *subcmd = request->attrs[NL80211_ATTR_VENDOR_SUBCMD];
 	int r = find_radio(request, true);
 
-	if (r == 0)
-		r = emu_delay(request);
-	if (r != 0)
-		return r;
+	if (r < 0 || must_wait(request))
+		return r < 0 ? r : 1;
 	if (!id || !subcmd)
 		return -EINVAL;
 	if (nla_get_u32(id) != personality->vendor || request->dump)
@@ -252,7 +255,7 @@ static int vendor(struct request *request)
 	return -EOPNOTSUPP;
 }
 
-int emu_dispatch(struct request *request)
+int emu_dispatch(struct emu_request *request)
 {
 	struct nlmsghdr *header = request->header;
 	int r;

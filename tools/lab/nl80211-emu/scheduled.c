@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "lab/nl80211-emu/private.h"
+#include "lab/nl80211-emu/personality.h"
 
 static const struct policy peer_policy = {
 	.max = BTD_ATTR_MAX,
@@ -69,16 +69,16 @@ void emu_send_timing(struct emu_radio *radio, usec_t now)
 {
 	const struct air *air = radio->emu->config.air;
 	struct nl_msg *msg = radio->emu->out;
-	int64_t slot = air_slot_at(air, now);
+	usec_t start;
 	struct nlattr *data;
 
-	if (!radio->netdev.up || emu_alive(radio) < 0)
+	if (!radio->netdev.up || firmware_alive(&radio->firmware) < 0)
 		return;
 	data = start_event(radio, BTD_EVENT_TIMING);
-	nla_put_u64(msg, BTD_ATTR_SLOT, slot);
+	nla_put_u64(msg, BTD_ATTR_SLOT, firmware_timing(&radio->firmware, now, &start));
 	nla_put_u32(msg, BTD_ATTR_SLOT_LENGTH, air_get_config(air)->slot * 1000);
-	nla_put_u64(msg, BTD_ATTR_TIME, air_slot_start(air, slot) * 1000);
-	nla_put_u32(msg, BTD_ATTR_GENERATION, radio->schedule.generation);
+	nla_put_u64(msg, BTD_ATTR_TIME, start * 1000);
+	nla_put_u32(msg, BTD_ATTR_GENERATION, radio->firmware.schedule.generation);
 	put_dropped(radio);
 	send_event(radio, data);
 }
@@ -89,10 +89,10 @@ static void send_slot_report(const struct emu_radio *radio, usec_t at,
 	struct nlattr *data = start_event(radio, BTD_EVENT_SLOT_REPORT);
 	struct nl_msg *msg = radio->emu->out;
 
-	nla_put_u32(msg, BTD_ATTR_GENERATION, radio->schedule.generation);
+	nla_put_u32(msg, BTD_ATTR_GENERATION, radio->firmware.schedule.generation);
 	nla_put_u8(msg, BTD_ATTR_DIRECTION, report->tx ? BTD_DIRECTION_TX : BTD_DIRECTION_RX);
 	nla_put_u64(msg, BTD_ATTR_TIME, at * 1000);
-	put_result(msg, radio->schedule.mac, report->ok, report->signal, report->rate);
+	put_result(msg, radio->firmware.schedule.mac, report->ok, report->signal, report->rate);
 	put_dropped(radio);
 	send_event(radio, data);
 }
@@ -101,7 +101,8 @@ void emu_slot_report(struct emu *emu, usec_t at, const struct air_slot_report *r
 {
 	const struct emu_radio *radio = &emu->radios[report->radio];
 
-	if (radio->schedule.aimed && emu_peer(radio, radio->schedule.mac) == report->peer)
+	if (radio->firmware.schedule.aimed &&
+	    firmware_peer(&radio->firmware, radio->firmware.schedule.mac) == report->peer)
 		send_slot_report(radio, at, report);
 }
 
@@ -113,8 +114,8 @@ void emu_tx_status(struct emu *emu, const struct air_tx_status *status)
 	if (emu->personality != &emu_scheduled || status->kind != AIR_SOUNDING)
 		return;
 	data = start_event(radio, BTD_EVENT_TX_STATUS);
-	put_result(emu->out, emu_peer_mac(emu, status->peer), status->acked, status->signal,
-		   status->rate);
+	put_result(emu->out, firmware_peer_mac(&radio->firmware, status->peer), status->acked,
+		   status->signal, status->rate);
 	send_event(radio, data);
 }
 
@@ -125,51 +126,13 @@ void emu_restarted(struct emu *emu, int index)
 
 	if (emu->personality != &emu_scheduled)
 		return;
-	radio->table.count = 0;
-	radio->schedule = (struct schedule){ 0 };
+	firmware_reset(&radio->firmware);
 	data = start_event(radio, BTD_EVENT_RESET);
 	nla_put_u32(emu->out, BTD_ATTR_GENERATION, 0);
 	send_event(radio, data);
 }
 
-/* Addresses that are nobody's stay in the table, and mean nothing to the air. */
-static void apply_table(struct emu_radio *radio, usec_t now, const struct sector_table *table)
-{
-	const struct emu_config *config = &radio->emu->config;
-
-	if (radio->schedule.aimed && sector_table_find(table, radio->schedule.mac) < 0) {
-		radio->schedule = (struct schedule){ .generation = radio->schedule.generation };
-		air_set_schedule(config->air, now, config->node, radio->index, NO_NODE, 0);
-	}
-	for (int peer = config->node - MAX_SPAN; peer <= config->node + MAX_SPAN; peer++) {
-		int entry = sector_table_find(table, emu_peer_mac(radio->emu, peer));
-
-		if (air_radio_toward(config->air, config->node, peer) == radio->index)
-			air_set_peer(config->air, now, config->node, radio->index, peer,
-				     entry < 0 ? AIR_NO_SECTOR : table->entries[entry].sector);
-	}
-	radio->table = *table;
-}
-
-void emu_follow_interface(struct emu_radio *radio, usec_t now)
-{
-	const struct emu_config *config = &radio->emu->config;
-
-	if (radio->schedule.aimed)
-		air_set_schedule(config->air, now, config->node, radio->index,
-				 radio->netdev.up ? emu_peer(radio, radio->schedule.mac) : NO_NODE,
-				 radio->schedule.polarity);
-}
-
-void emu_forget(struct emu_radio *radio, usec_t now)
-{
-	if (radio->emu->personality != &emu_scheduled)
-		return;
-	apply_table(radio, now, &(struct sector_table){ 0 });
-	radio->schedule.generation = 0;
-}
-
-static int get_caps(struct request *request)
+static int get_caps(struct emu_request *request)
 {
 	const struct air_config *air = air_get_config(request->emu->config.air);
 	struct nlattr *data = emu_start_vendor_reply(request);
@@ -186,24 +149,24 @@ static int get_caps(struct request *request)
 	return 0;
 }
 
-static int get_state(struct request *request)
+static int get_state(struct emu_request *request)
 {
 	struct emu_radio *radio = request->radio;
 	struct nlattr *data;
-	int r = emu_alive(radio);
+	int r = firmware_alive(&radio->firmware);
 
 	if (r < 0)
 		return r;
 	data = emu_start_vendor_reply(request);
-	message_put_schedule(request->emu->out, &radio->schedule);
-	message_put_peers(request->emu->out, &radio->table);
+	message_put_schedule(request->emu->out, &radio->firmware.schedule);
+	message_put_peers(request->emu->out, &radio->firmware.table);
 	emu_end_nest(request->emu->out, data);
 	emu_send_reply(request);
 	emu_send_timing(radio, request->now);
 	return 0;
 }
 
-static int add_peer(struct request *request, struct nlattr *entry, struct sector_table *table)
+static int add_peer(struct emu_request *request, struct nlattr *entry, struct sector_table *table)
 {
 	static const uint8_t zero[ETH_ALEN];
 	struct nlattr *attrs[BTD_ATTR_MAX + 1];
@@ -229,7 +192,7 @@ static int add_peer(struct request *request, struct nlattr *entry, struct sector
 	return 0;
 }
 
-static int set_peers(struct request *request)
+static int set_peers(struct emu_request *request)
 {
 	struct nlattr *peers = request->vendor[BTD_ATTR_PEERS], *entry;
 	struct sector_table table = { 0 };
@@ -241,19 +204,16 @@ static int set_peers(struct request *request)
 			if (r < 0)
 				return r;
 		}
-	r = emu_alive(request->radio);
-	if (r == 0)
-		apply_table(request->radio, request->now, &table);
-	return r;
+	r = firmware_alive(&request->radio->firmware);
+	return r < 0 ? r : firmware_set_peers(&request->radio->firmware, request->now, &table);
 }
 
-static int set_schedule(struct request *request)
+static int set_schedule(struct emu_request *request)
 {
-	const struct emu_config *config = &request->emu->config;
 	struct nlattr *const *attrs = request->vendor;
 	struct emu_radio *radio = request->radio;
 	struct schedule schedule = { .aimed = attrs[BTD_ATTR_MAC] };
-	int peer = NO_NODE, r;
+	int r;
 
 	if (!attrs[BTD_ATTR_GENERATION] || !attrs[BTD_ATTR_MAC] != !attrs[BTD_ATTR_POLARITY])
 		return -EINVAL;
@@ -261,17 +221,12 @@ static int set_schedule(struct request *request)
 	if (schedule.aimed) {
 		memcpy(schedule.mac, nla_data(attrs[BTD_ATTR_MAC]), ETH_ALEN);
 		schedule.polarity = nla_get_u8(attrs[BTD_ATTR_POLARITY]);
-		if (sector_table_find(&radio->table, schedule.mac) < 0)
-			return -ENOENT;
-		peer = emu_peer(radio, schedule.mac);
 	}
-	r = air_set_schedule(config->air, request->now, config->node, radio->index, peer,
-			     schedule.polarity);
+	r = firmware_set_schedule(&radio->firmware, request->now, &schedule);
 	if (r < 0)
 		return r;
-	radio->schedule = schedule;
 	/* The air has nothing to say about a peer that does not exist. */
-	if (schedule.aimed && peer == NO_NODE) {
+	if (schedule.aimed && firmware_peer(&radio->firmware, schedule.mac) == NO_NODE) {
 		send_slot_report(radio, request->now, &(struct air_slot_report){ .tx = true });
 		send_slot_report(radio, request->now, &(struct air_slot_report){ .tx = false });
 	}

@@ -2,7 +2,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "lab/nl80211-emu/private.h"
+#include "lab/nl80211-emu/personality.h"
 
 enum {
 	CONTROL_BITRATE = 275, /* MCS 0, in 100 kbit/s */
@@ -36,21 +36,18 @@ void emu_association(struct emu *emu, int index, int peer, bool up)
 	else
 		msg = emu_start_event(radio, up ? NL80211_CMD_CONNECT : NL80211_CMD_DISCONNECT);
 	if (index == AIR_WIL_AP || up)
-		nla_put(msg, NL80211_ATTR_MAC, ETH_ALEN, emu_peer_mac(emu, peer));
+		nla_put(msg, NL80211_ATTR_MAC, ETH_ALEN, firmware_peer_mac(&radio->firmware, peer));
 	if (index != AIR_WIL_AP && up)
 		nla_put_u16(msg, NL80211_ATTR_STATUS_CODE, 0);
 	emu_send_event(radio, GROUP_MLME);
 }
 
 /* Fails with -ENOENT unless @peer is associated with the request's radio. */
-static int find_station(const struct request *request, int peer, struct air_station *ret)
+static int find_station(const struct emu_request *request, int peer, struct air_station *ret)
 {
-	const struct emu_config *config = &request->emu->config;
-
-	if (!request->radio->netdev.up ||
-	    air_radio_toward(config->air, config->node, peer) != request->radio->index)
+	if (!request->radio->netdev.up)
 		return -ENOENT;
-	return air_station(config->air, request->now, config->node, peer, ret);
+	return firmware_station(&request->radio->firmware, request->now, peer, ret);
 }
 
 static void put_bitrate(struct nl_msg *msg, int type, int rate)
@@ -61,7 +58,7 @@ static void put_bitrate(struct nl_msg *msg, int type, int rate)
 	emu_end_nest(msg, nest);
 }
 
-static int send_station(const struct request *request, int peer)
+static int send_station(const struct emu_request *request, int peer)
 {
 	struct air_station station;
 	struct nlattr *info;
@@ -72,7 +69,8 @@ static int send_station(const struct request *request, int peer)
 		return r;
 	msg = emu_start_reply(request, NL80211_CMD_NEW_STATION);
 	nla_put_u32(msg, NL80211_ATTR_IFINDEX, request->radio->netdev.ifindex);
-	nla_put(msg, NL80211_ATTR_MAC, ETH_ALEN, emu_peer_mac(request->emu, peer));
+	nla_put(msg, NL80211_ATTR_MAC, ETH_ALEN,
+		firmware_peer_mac(&request->radio->firmware, peer));
 	info = nla_nest_start(msg, NL80211_ATTR_STA_INFO);
 	nla_put_u32(msg, NL80211_STA_INFO_RX_BYTES, station.rx_bytes);
 	nla_put_u32(msg, NL80211_STA_INFO_TX_BYTES, station.tx_bytes);
@@ -88,14 +86,13 @@ static int send_station(const struct request *request, int peer)
 	return 0;
 }
 
-static int get_station(struct request *request)
+static int get_station(struct emu_request *request)
 {
-	int node = request->emu->config.node;
-
 	if (!request->dump)
-		return send_station(request, emu_peer(request->radio,
-						      nla_data(request->attrs[NL80211_ATTR_MAC])));
-	for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++) {
+		return send_station(request,
+				    firmware_peer(&request->radio->firmware,
+						  nla_data(request->attrs[NL80211_ATTR_MAC])));
+	for_each_peer(peer, &request->radio->firmware.street) {
 		int r = send_station(request, peer);
 
 		if (r < 0 && r != -ENOENT)
@@ -104,23 +101,22 @@ static int get_station(struct request *request)
 	return 0;
 }
 
-static bool is_connected(const struct request *request)
+static bool is_connected(const struct emu_request *request)
 {
-	int node = request->emu->config.node;
 	struct air_station station;
 
-	for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++)
+	for_each_peer(peer, &request->radio->firmware.street)
 		if (find_station(request, peer, &station) == 0)
 			return true;
 	return false;
 }
 
 /* Returns the sector type. */
-static int check_sector_request(const struct request *request)
+static int check_sector_request(const struct emu_request *request)
 {
 	const struct nlattr *type = request->vendor[QCA_ATTR_SECTOR_TYPE];
 
-	if (request->emu->config.sectors == EMU_SECTORS_ABSENT)
+	if (request->emu->config.sectors == SECTORS_ABSENT)
 		return -EOPNOTSUPP;
 	if (!type || nla_get_u8(type) > QCA_SECTOR_TX ||
 	    (!request->vendor[QCA_ATTR_MAC] && is_connected(request)))
@@ -128,7 +124,7 @@ static int check_sector_request(const struct request *request)
 	return nla_get_u8(type);
 }
 
-static int get_selected_sector(struct request *request)
+static int get_selected_sector(struct emu_request *request)
 {
 	const struct nlattr *mac = request->vendor[QCA_ATTR_MAC];
 	struct air_station station = { 0 };
@@ -138,8 +134,9 @@ static int get_selected_sector(struct request *request)
 
 	if (type < 0)
 		return type;
-	r = mac ? find_station(request, emu_peer(request->radio, nla_data(mac)), &station)
-		: emu_alive(request->radio);
+	r = mac ? find_station(request, firmware_peer(&request->radio->firmware, nla_data(mac)),
+			       &station)
+		: firmware_alive(&request->radio->firmware);
 	if (r < 0)
 		return r;
 	data = emu_start_vendor_reply(request);
@@ -151,23 +148,12 @@ static int get_selected_sector(struct request *request)
 	return 0;
 }
 
-static int lock_sector(const struct request *request, int peer, int type, int sector)
-{
-	const struct emu_config *config = &request->emu->config;
-	struct air_station station;
-	int r = find_station(request, peer, &station);
-
-	if (r < 0)
-		return r;
-	return air_lock_sector(config->air, request->now, config->node, peer, type == QCA_SECTOR_TX,
-			       sector == QCA_SECTOR_UNLOCK ? AIR_NO_SECTOR : sector);
-}
-
-static int set_selected_sector(struct request *request)
+static int set_selected_sector(struct emu_request *request)
 {
 	const struct nlattr *mac = request->vendor[QCA_ATTR_MAC];
 	const struct nlattr *index = request->vendor[QCA_ATTR_SECTOR_INDEX];
-	int node = request->emu->config.node, type = check_sector_request(request);
+	const struct firmware *firmware = &request->radio->firmware;
+	int type = check_sector_request(request);
 	int sector = index ? nla_get_u16(index) : QCA_SECTOR_COUNT;
 
 	if (type < 0)
@@ -175,20 +161,21 @@ static int set_selected_sector(struct request *request)
 	if (sector >= QCA_SECTOR_COUNT && sector != QCA_SECTOR_UNLOCK)
 		return -EINVAL;
 	if (!mac)
-		return emu_alive(request->radio);
+		return firmware_alive(firmware);
 	if (memcmp(nla_data(mac), "\xff\xff\xff\xff\xff\xff", ETH_ALEN) != 0)
-		return lock_sector(request, emu_peer(request->radio, nla_data(mac)), type, sector);
+		return firmware_lock_sector(firmware, request->now,
+					    firmware_peer(firmware, nla_data(mac)), type, sector);
 	if (sector != QCA_SECTOR_UNLOCK)
 		return -EINVAL;
-	for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++)
-		lock_sector(request, peer, type, sector);
-	return emu_alive(request->radio);
+	for_each_peer(peer, &firmware->street)
+		firmware_lock_sector(firmware, request->now, peer, type, sector);
+	return firmware_alive(firmware);
 }
 
 /* The air has no antenna weights, so this firmware says "not supported" to a sound request. */
-static int sector_config(struct request *request)
+static int sector_config(struct emu_request *request)
 {
-	if (request->emu->config.sectors != EMU_SECTORS_ABSENT &&
+	if (request->emu->config.sectors != SECTORS_ABSENT &&
 	    (!request->vendor[QCA_ATTR_SECTOR_TYPE] || !request->vendor[QCA_ATTR_SECTOR_INDEX]))
 		return -EINVAL;
 	return -EOPNOTSUPP;
@@ -201,12 +188,12 @@ static const struct vendor_command commands[] = {
 	{ QCA_CMD_SET_SELECTED_SECTOR, true, set_selected_sector },
 };
 
-const struct personality *emu_wil6210(enum emu_sectors sectors)
+const struct personality *emu_wil6210(enum sector_commands sectors)
 {
 	static const struct personality personalities[] = {
 		{ QCA_VENDOR_ID, commands, ARRAY_SIZE(commands), &stock_policy, get_station },
 		{ QCA_VENDOR_ID, commands, ARRAY_SIZE(commands), &patched_policy, get_station },
 	};
 
-	return &personalities[sectors != EMU_SECTORS_STOCK];
+	return &personalities[sectors != SECTORS_STOCK];
 }
