@@ -10,7 +10,8 @@
 #include <unistd.h>
 
 #include "../contrib/driver/messages.h"
-#include "lab/backend.h"
+#include "lab/capture.h"
+#include "lab/frames.h"
 #include "lib/cli.h"
 
 #define DEVICE "/dev/" BTD_AIR_DEVICE
@@ -154,8 +155,8 @@ static void on_readable(evutil_socket_t fd, short what, void *ctx)
 			answer(k, lab_now(), msg);
 			continue;
 		}
-		msg->status = testbed_send(k->bed, lab_now(), node, radio, packet.frame,
-					   len - sizeof(*msg), msg->cookie);
+		msg->status = frames_send(k->bed, lab_now(), node, radio, packet.frame,
+					  len - sizeof(*msg), msg->cookie);
 		if (msg->status < 0 && msg->cookie) {
 			msg->type = BTD_MSG_TX_DONE;
 			tell(k, msg, 0);
@@ -170,8 +171,16 @@ static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *
 
 	_Static_assert(AIR_FRAME_MAX <= BTD_AIR_MAX_FRAME, "the driver takes the air's frames");
 	packet.msg = message(k, BTD_MSG_RX, frame->to, radio, NO_NODE);
-	testbed_receive(k->bed, radio, frame, packet.frame);
+	frames_receive(k->bed, radio, frame, packet.frame);
 	tell(k, &packet.msg, frame->len);
+	capture_control(k->bed->capture, at, MARK_ARRIVED, frame);
+}
+
+static void on_dropped(void *ctx, usec_t at, const struct air_frame *frame, enum air_drop why)
+{
+	const struct kernel_radios *k = ctx;
+
+	capture_control(k->bed->capture, at, MARK_LOST, frame);
 }
 
 static void on_tx_status(void *ctx, usec_t at, const struct air_tx_status *status)
@@ -370,6 +379,7 @@ const struct backend backend_kernel = {
 	.open = kernel_open,
 	.close = kernel_close,
 	.air_ops = { .deliver = on_deliver,
+		     .dropped = on_dropped,
 		     .tx_status = on_tx_status,
 		     .slot_report = on_slot_report,
 		     .association = on_association,

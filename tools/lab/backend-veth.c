@@ -3,6 +3,8 @@
 #include <linux/netlink.h>
 #include <stdlib.h>
 
+#include "lab/capture.h"
+#include "lab/frames.h"
 #include "lab/netns.h"
 #include "lab/nl80211-emu/emu.h"
 #include "lab/packet-socket.h"
@@ -33,7 +35,7 @@ static void on_frame(void *ctx, usec_t now, const struct packet_socket_frame *fr
 	int node, radio;
 
 	if (veth_owner(frame->ifindex, &node, &radio))
-		testbed_send(radios->bed, now, node, radio, frame->data, frame->len, 0);
+		frames_send(radios->bed, now, node, radio, frame->data, frame->len, 0);
 }
 
 static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *frame)
@@ -48,10 +50,18 @@ static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *
 		int slot = (radios->first + radios->count++) % BACKLOG;
 		uint8_t *bytes = radios->bytes + slot * radios->data.frame_max;
 
-		testbed_receive(radios->bed, radio, frame, bytes);
+		frames_receive(radios->bed, radio, frame, bytes);
 		out.data = bytes;
 		radios->backlog[slot] = out;
 	}
+	capture_control(radios->bed->capture, at, MARK_ARRIVED, frame);
+}
+
+static void on_dropped(void *ctx, usec_t at, const struct air_frame *frame, enum air_drop why)
+{
+	const struct veth_radios *radios = ctx;
+
+	capture_control(radios->bed->capture, at, MARK_LOST, frame);
 }
 
 static usec_t flush(void *state, usec_t now)
@@ -178,6 +188,7 @@ const struct backend backend_veth = {
 	.open = open_radios,
 	.close = close_radios,
 	.air_ops = { .deliver = on_deliver,
+		     .dropped = on_dropped,
 		     .tx_status = on_tx_status,
 		     .slot_report = on_slot_report,
 		     .association = on_association,

@@ -9,6 +9,7 @@
 #include <stdlib.h>
 
 #include "lab/capture.h"
+#include "lab/frames.h"
 #include "lab/nftables.h"
 #include "lab/packet-socket.h"
 #include "lab/veth.h"
@@ -190,16 +191,16 @@ static void on_copy(void *ctx, usec_t now, const struct packet_socket_frame *cop
 
 	if (!veth_owner(copy->ifindex, &node, &radio) || copy->len < ETH_HLEN)
 		return;
-	frame.kind = testbed_classify(copy->data, copy->len);
-	frame.from = copy->outgoing ? testbed_peer(bed, node, copy->data + ETH_ALEN) : node;
-	frame.to = copy->outgoing ? node : testbed_peer(bed, node, copy->data);
+	frame.kind = frames_classify(copy->data, copy->len);
+	frame.from = copy->outgoing ? frames_peer(bed, node, copy->data + ETH_ALEN) : node;
+	frame.to = copy->outgoing ? node : frames_peer(bed, node, copy->data);
 	if (frame.from < 0 || frame.to == NO_NODE)
 		return;
 	if (copy->outgoing)
-		capture_arrival(bed->capture, now, &frame);
+		capture_control(bed->capture, now, MARK_ARRIVED, &frame);
 	else
-		testbed_watch(bed, now, &frame,
-			      frame.to != AIR_BROADCAST && *chance_of(wires, node, frame.to) <= 0);
+		frames_watch(bed, now, &frame,
+			     frame.to != AIR_BROADCAST && *chance_of(wires, node, frame.to) <= 0);
 }
 
 static int join_node(struct wires *wires, int node)

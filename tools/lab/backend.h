@@ -55,7 +55,7 @@ struct testbed {
 	struct lab_node *nodes;
 	int home; /* the network namespace in which the air runs */
 
-	/* For testbed.c, which watches every frame. */
+	/* For frames.c, which watches every frame. */
 	const struct street_config *street;
 	int prefix_count; /* the base stations' addresses */
 	const struct prefix *prefixes[LAB_BASE_ADDRESSES];
@@ -84,29 +84,6 @@ static inline int testbed_radio_toward(const struct testbed *bed, int node, int 
 	return bed->nodes[node].toward[lab_node_index(&bed->nodes[node], peer)];
 }
 
-/* The neighbour of @node that has a radio with address @mac, AIR_BROADCAST, or NO_NODE. */
-int testbed_peer(const struct testbed *bed, int node, const uint8_t mac[ETH_ALEN]);
-
-/* The class of an Ethernet frame that is not marked as standby. */
-enum air_class testbed_classify(const uint8_t *data, size_t len);
-
-/* Counts and records a frame that was sent, and that is known to be @lost or not. */
-void testbed_watch(struct testbed *bed, usec_t now, const struct air_frame *frame, bool lost);
-
-/*
- * Hands the air an Ethernet frame that @radio of @node sent, having found its receiver and class,
- * and watches it. Returns as air_send().
- */
-int testbed_send(struct testbed *bed, usec_t now, int node, int radio, const uint8_t *data,
-		 size_t len, uint64_t cookie);
-
-/*
- * Copies a delivered frame to @ret. A radio hands what it holds for its data peer to the next one,
- * so the destination address becomes that of the @radio that received it.
- */
-void testbed_receive(const struct testbed *bed, int radio, const struct air_frame *frame,
-		     uint8_t *ret);
-
 struct backend {
 	const char *name;
 	uint32_t netlink_port; /* of the nl80211 peer, for the daemons; 0 is the kernel */
@@ -122,7 +99,8 @@ struct backend {
 	void *(*open)(struct testbed *bed);
 	void (*close)(void *state);
 
-	/* The air's callbacks, with the state as their context. */
+	/* The air's callbacks, with the state as their context. They tell bed->capture of frames.
+	 */
 	struct air_ops air_ops;
 
 	/* Optional. @node's power was cut or restored; the air has been told. */
@@ -137,7 +115,7 @@ struct backend {
 	 */
 	usec_t (*flush)(void *state, usec_t now);
 
-	/* For a backend whose frames do not go through testbed_send(). */
+	/* For a backend whose frames do not go through frames_send(). */
 	void (*count)(void *state, struct lab_counts *ret);
 };
 

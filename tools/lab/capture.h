@@ -6,24 +6,19 @@
 
 #include "lab/backend.h"
 #include "lab/state.h"
+#include "report/spool.h"
 
 #define CAPTURE_SPOOL "air.spool" /* in the lab's directory; complete once the lab has ended */
 
-/*
- * Puts itself between the air and the backend's @ops, and sets bed->capture. Returns 0, or -errno
- * once it has printed the cause.
- */
-int capture_open(struct testbed *bed, const struct state *state, const struct air_ops *ops,
-		 void *ctx);
+/* Sets bed->capture. Returns 0, or -errno once it has printed the cause. */
+int capture_open(struct testbed *bed, const struct state *state);
 
 /* Prints the cause if the spool is not complete. */
 void capture_close(struct capture *capture);
 
-/* @frame was sent, and is known to be @lost or not. */
-void capture_control(struct capture *capture, usec_t now, const struct air_frame *frame, bool lost);
-
-/* @frame has arrived without the air's help. */
-void capture_arrival(struct capture *capture, usec_t now, const struct air_frame *frame);
+/* Records @frame as MARK_SENT, MARK_ARRIVED or MARK_LOST, unless it is data. */
+void capture_control(struct capture *capture, usec_t at, enum mark_kind kind,
+		     const struct air_frame *frame);
 
 /* @frame is on its way from one base station to the other. */
 void capture_data(struct capture *capture, usec_t now, const struct air_frame *frame);

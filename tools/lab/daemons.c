@@ -68,9 +68,9 @@ static int forget_routes(const struct testbed *bed, int node)
 	int r = 0;
 
 	for (int radio = 0; radio < bed->nodes[node].radio_count && r == 0; radio++) {
-		r = netns_link_down(bed->nodes[node].radios[radio].ifname);
+		r = netns_set_link(bed->nodes[node].radios[radio].ifname, false);
 		if (r == 0)
-			r = netns_link_up(bed->nodes[node].radios[radio].ifname);
+			r = netns_set_link(bed->nodes[node].radios[radio].ifname, true);
 	}
 	return r;
 }

@@ -16,7 +16,7 @@
 
 #include "lib/parse.h"
 
-static int write_text(const char *path, const char *text)
+int netns_write(const char *path, const char *text)
 {
 	int fd = open(path, O_WRONLY | O_CLOEXEC), r;
 
@@ -32,7 +32,7 @@ static int map_to_root(const char *path, unsigned id)
 	char line[32];
 
 	snprintf(line, sizeof(line), "0 %u 1", id);
-	return write_text(path, line);
+	return netns_write(path, line);
 }
 
 int netns_isolate(bool needs_root)
@@ -45,7 +45,7 @@ int netns_isolate(bool needs_root)
 		return 0;
 	if (errno != EPERM || needs_root || unshare(CLONE_NEWUSER | CLONE_NEWNET) < 0)
 		return -errno;
-	r = write_text("/proc/self/setgroups", "deny");
+	r = netns_write("/proc/self/setgroups", "deny");
 	if (r == 0)
 		r = map_to_root("/proc/self/uid_map", uid);
 	return r < 0 ? r : map_to_root("/proc/self/gid_map", gid);
@@ -85,14 +85,6 @@ int netns_enter_user(int userns)
 	return setns(userns, CLONE_NEWUSER) < 0 ? -errno : 0;
 }
 
-int netns_sysctl(const char *name, const char *value)
-{
-	char path[128];
-
-	snprintf(path, sizeof(path), "/proc/sys/net/%s", name);
-	return write_text(path, value);
-}
-
 int netns_ioctl(const char *ifname, unsigned long command, struct ifreq *request)
 {
 	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0), r;
@@ -105,7 +97,7 @@ int netns_ioctl(const char *ifname, unsigned long command, struct ifreq *request
 	return r;
 }
 
-static int set_link(const char *ifname, bool up)
+int netns_set_link(const char *ifname, bool up)
 {
 	struct ifreq request = { 0 };
 	int r = netns_ioctl(ifname, SIOCGIFFLAGS, &request);
@@ -114,16 +106,6 @@ static int set_link(const char *ifname, bool up)
 		return r;
 	request.ifr_flags = up ? request.ifr_flags | IFF_UP : request.ifr_flags & ~IFF_UP;
 	return netns_ioctl(ifname, SIOCSIFFLAGS, &request);
-}
-
-int netns_link_up(const char *ifname)
-{
-	return set_link(ifname, true);
-}
-
-int netns_link_down(const char *ifname)
-{
-	return set_link(ifname, false);
 }
 
 int netns_sweep(const int *namespaces, int count)

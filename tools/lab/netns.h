@@ -22,13 +22,12 @@ int netns_enter(int netns);
 /* Joins user namespace @userns, unless the caller is in it already. */
 int netns_enter_user(int userns);
 
-/* Writes /proc/sys/net/@name in the caller's namespace. */
-int netns_sysctl(const char *name, const char *value);
+/* Writes a file of /proc, such as a sysctl of the caller's namespace. */
+int netns_write(const char *path, const char *text);
 
 /* These act on the interface @ifname in the caller's namespace. */
 int netns_ioctl(const char *ifname, unsigned long command, struct ifreq *request);
-int netns_link_up(const char *ifname);
-int netns_link_down(const char *ifname);
+int netns_set_link(const char *ifname, bool up);
 
 /* Kills every other process that is in one of the @count namespaces. Returns how many. */
 int netns_sweep(const int *namespaces, int count);

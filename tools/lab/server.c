@@ -115,7 +115,7 @@ static int boot(const struct testbed *bed, int node)
 	if (r == 0)
 		r = sysctl_set_up_node(bed->count);
 	for (int radio = 0; radio < bed->nodes[node].radio_count && r == 0; radio++)
-		r = netns_link_up(bed->nodes[node].radios[radio].ifname);
+		r = netns_set_link(bed->nodes[node].radios[radio].ifname, true);
 	back = netns_enter(bed->home);
 	return r < 0 ? r : back;
 }
@@ -153,7 +153,7 @@ static int server_open(struct server *server, int owner)
 	if (r == 0)
 		r = open_radios(server);
 	if (r == 0 && server->bed.recorded)
-		r = capture_open(&server->bed, state, &options->backend->air_ops, server->radios);
+		r = capture_open(&server->bed, state);
 	if (r == 0)
 		r = control_open(server, owner, &server->control);
 	if (r < 0)

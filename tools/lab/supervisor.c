@@ -27,7 +27,7 @@ static int make_node(int *ret)
 	int r = *ret = netns_create();
 
 	if (r >= 0)
-		r = netns_link_up("lo");
+		r = netns_set_link("lo", true);
 	return r < 0 ? complain_errno(r, "cannot make a network namespace") : 0;
 }
 

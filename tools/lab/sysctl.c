@@ -10,8 +10,6 @@
 #include "lab/netns.h"
 #include "lib/cli.h"
 
-#define ROOT "/proc/sys/net/"
-
 /*
  * A new namespace may inherit the host's settings, so the first lines are the kernel's defaults.
  * The others are from systemd's 50-default.conf.
@@ -34,11 +32,11 @@ static int set(char *name, const char *value)
 
 	for (char *dot = strchr(name, '.'); dot; dot = strchr(dot, '.'))
 		*dot = '/';
-	snprintf(pattern, sizeof(pattern), ROOT "%s", name);
+	snprintf(pattern, sizeof(pattern), "/proc/sys/net/%s", name);
 	if (glob(pattern, 0, NULL, &found) != 0)
 		return -ENOENT;
 	for (size_t i = 0; i < found.gl_pathc && r == 0; i++)
-		r = netns_sysctl(found.gl_pathv[i] + strlen(ROOT), value);
+		r = netns_write(found.gl_pathv[i], value);
 	globfree(&found);
 	return r;
 }

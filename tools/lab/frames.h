@@ -1,0 +1,27 @@
+/* Where Ethernet frames become the air's: who a frame is for, and what kind it is. */
+#pragma once
+
+#include "lab/backend.h"
+
+/* The neighbour of @node that has a radio with address @mac, AIR_BROADCAST, or NO_NODE. */
+int frames_peer(const struct testbed *bed, int node, const uint8_t mac[ETH_ALEN]);
+
+/* The class of an Ethernet frame that is not marked as standby. */
+enum air_class frames_classify(const uint8_t *data, size_t len);
+
+/* Counts and records a frame that was sent, and that is known to be @lost or not. */
+void frames_watch(struct testbed *bed, usec_t now, const struct air_frame *frame, bool lost);
+
+/*
+ * Hands the air an Ethernet frame that @radio of @node sent, having found its receiver and class,
+ * and watches it. Returns as air_send().
+ */
+int frames_send(struct testbed *bed, usec_t now, int node, int radio, const uint8_t *data,
+		size_t len, uint64_t cookie);
+
+/*
+ * Copies a delivered frame to @ret. A radio hands what it holds for its data peer to the next one,
+ * so the destination address becomes that of the @radio that received it.
+ */
+void frames_receive(const struct testbed *bed, int radio, const struct air_frame *frame,
+		    uint8_t *ret);
