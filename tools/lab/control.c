@@ -5,7 +5,6 @@
 #include <unistd.h>
 
 #include "lab/requests.h"
-#include "lab/server.h"
 #include "lib/cli.h"
 
 struct control_connection {
@@ -16,7 +15,7 @@ struct control_connection {
 };
 
 struct control {
-	struct server *server;
+	struct lab *lab;
 	struct control_connection *connections; /* the listening socket is one of them */
 };
 
@@ -49,7 +48,7 @@ static void answer(struct control_connection *connection, int fd, int argc, char
 	if (!strcmp(argv[0], "detach"))
 		connection->owner = false;
 	else
-		status = requests_serve(connection->control->server, argc, argv, &reply);
+		status = requests_serve(connection->control->lab, argc, argv, &reply);
 	if (status == 0 && reply.json)
 		json = json_dumps(reply.json, JSON_COMPACT);
 	if (json)
@@ -76,7 +75,7 @@ static void on_request(evutil_socket_t fd, short what, void *ctx)
 		answer(connection, fd, argc, argv);
 	} else if (len == 0 || errno != EAGAIN) {
 		if (connection->owner)
-			server_end(connection->control->server);
+			lab_end(connection->control->lab);
 		while (*link != connection)
 			link = &(*link)->next;
 		drop(link);
@@ -89,7 +88,7 @@ static int watch(struct control *control, int fd, event_callback_fn callback, bo
 	struct control_connection *connection = calloc(1, sizeof(*connection));
 
 	if (connection)
-		connection->event = event_new(control->server->bed.base, fd, EV_READ | EV_PERSIST,
+		connection->event = event_new(control->lab->bed.base, fd, EV_READ | EV_PERSIST,
 					      callback, connection);
 	if (!connection || !connection->event) {
 		free(connection);
@@ -112,15 +111,15 @@ static void on_caller(evutil_socket_t fd, short what, void *ctx)
 		watch(listener->control, caller, on_request, false);
 }
 
-int control_open(struct server *server, int owner, struct control **ret)
+int control_open(struct lab *lab, int owner, struct control **ret)
 {
-	struct sockaddr_un address = control_address(server->state);
+	struct sockaddr_un address = control_address(lab->state);
 	struct control *control = calloc(1, sizeof(*control));
 	int fd, r;
 
 	if (!control)
 		return complain_errno(-ENOMEM, "cannot listen");
-	control->server = server;
+	control->lab = lab;
 	fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	r = fd < 0 ? -errno : watch(control, fd, on_caller, false);
 	if (r == 0 &&

@@ -6,7 +6,7 @@
 
 #include <sys/un.h>
 
-#include "lab/state.h"
+#include "lab/lab.h"
 
 enum {
 	CONTROL_REQUEST_MAX = 8192,
@@ -15,10 +15,9 @@ enum {
 };
 
 struct control;
-struct server;
 
 struct sockaddr_un control_address(const struct state *state);
 
 /* Listens, and serves the connection @owner too. Prints the cause of a failure. */
-int control_open(struct server *server, int owner, struct control **ret);
+int control_open(struct lab *lab, int owner, struct control **ret);
 void control_close(struct control *control);

@@ -13,6 +13,7 @@ btd_lab_SOURCES = \
 	tools/lab/daemons.c tools/lab/daemons.h \
 	tools/lab/episode.c tools/lab/episode.h \
 	tools/lab/frames.c tools/lab/frames.h \
+	tools/lab/lab.h \
 	tools/lab/main.c \
 	tools/lab/netns.c tools/lab/netns.h \
 	tools/lab/nftables.c tools/lab/nftables.h \

@@ -5,7 +5,6 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#include "lab/server.h"
 #include "lib/cli.h"
 #include "lib/parse.h"
 
@@ -18,7 +17,7 @@ enum {
 };
 
 struct lab_request {
-	struct server *server;
+	struct lab *lab;
 	struct reply *reply;
 	const struct lab_command *command;
 	const char *values[OPTIONS_MAX]; /* by the command's options; NULL if not given */
@@ -78,23 +77,23 @@ static int read_time(struct lab_request *request, const char *text, usec_t *ret)
 /* Nothing happens unless the whole list is good. */
 static int apply_to_links(struct lab_request *request, const struct fault *fault, bool data_only)
 {
-	struct server *server = request->server;
+	struct lab *lab = request->lab;
 	struct scenario list;
 	int r;
 
-	scenario_init(&list, server->bed.count);
+	scenario_init(&list, lab->bed.count);
 	r = scenario_add_links(&list, fault, request->words[0], request->reply->error);
 	for (size_t i = 0; i < list.fault_count && r == 0; i++) {
 		const struct fault *one = &list.faults[i];
 
 		if (data_only || one->kind == FAULT_RESTORE) {
-			air_stop_data(server->bed.air, request->now, one->a, one->b, data_only);
+			air_stop_data(lab->bed.air, request->now, one->a, one->b, data_only);
 			if (one->kind != FAULT_ONE_WAY)
-				air_stop_data(server->bed.air, request->now, one->b, one->a,
+				air_stop_data(lab->bed.air, request->now, one->b, one->a,
 					      data_only);
 		}
 		if (!data_only)
-			player_apply(&server->player, one, request->now);
+			player_apply(&lab->player, one, request->now);
 	}
 	scenario_release(&list);
 	return r < 0 ? EXIT_USAGE : 0;
@@ -128,7 +127,7 @@ static int serve_block(struct lab_request *request)
 
 static void turn_radios(struct lab_request *request, int node, double degrees)
 {
-	const struct testbed *bed = &request->server->bed;
+	const struct testbed *bed = &request->lab->bed;
 
 	for (int radio = 0; radio < bed->radio_count; radio++)
 		air_set_mounting_error(bed->air, request->now, node, radio, degrees);
@@ -136,11 +135,11 @@ static void turn_radios(struct lab_request *request, int node, double degrees)
 
 static int serve_clear(struct lab_request *request)
 {
-	const struct testbed *bed = &request->server->bed;
+	const struct testbed *bed = &request->lab->bed;
 
 	if (request->words[0])
 		return apply_to_links(request, &(struct fault){ .kind = FAULT_RESTORE }, false);
-	request->server->playing = false;
+	request->lab->playing = false;
 	air_clear_faults(bed->air, request->now);
 	for (int id = 0; id < air_vehicle_ids(bed->air); id++)
 		air_remove_vehicle(bed->air, request->now, id);
@@ -168,14 +167,14 @@ static int serve_vehicle(struct lab_request *request)
 	    read_time(request, value_of(request, "for"), &stay))
 		return EXIT_USAGE;
 	vehicle.end = stay == NEVER ? NEVER : request->now + stay;
-	r = air_add_vehicle(request->server->bed.air, request->now, &vehicle);
+	r = air_add_vehicle(request->lab->bed.air, request->now, &vehicle);
 	return r < 0 ? refuse(request, EXIT_FAILURE, "no vehicle added: %s", strerror(-r)) : 0;
 }
 
 static int load_scenario(struct lab_request *request, const char *path)
 {
-	struct server *server = request->server;
-	const struct scenario *own = &server->options->run.scenario;
+	struct lab *lab = request->lab;
+	const struct scenario *own = &lab->options->run.scenario;
 	struct scenario next;
 	int status = 0;
 
@@ -191,25 +190,25 @@ static int load_scenario(struct lab_request *request, const char *path)
 		scenario_release(&next);
 		return status;
 	}
-	scenario_release(&server->played);
-	server->played = next;
-	server->player.scenario = &server->played;
+	scenario_release(&lab->played);
+	lab->played = next;
+	lab->player.scenario = &lab->played;
 	return 0;
 }
 
 static int serve_play(struct lab_request *request)
 {
-	struct server *server = request->server;
+	struct lab *lab = request->lab;
 	usec_t origin;
 	int r;
 
 	if (!request->words[0])
-		server->player.scenario = &server->options->run.scenario;
+		lab->player.scenario = &lab->options->run.scenario;
 	else if (load_scenario(request, request->words[0]))
 		return EXIT_FAILURE;
 	origin = lab_now() + PLAY_LEAD;
-	r = player_start(&server->player, origin);
-	server->playing = r == 0;
+	r = player_start(&lab->player, origin);
+	lab->playing = r == 0;
 	if (r < 0)
 		return refuse(request, EXIT_FAILURE, "cannot play the scenario: %s", strerror(-r));
 	request->reply->json = json_pack("{sI}", "origin_us", (json_int_t)origin);
@@ -218,20 +217,20 @@ static int serve_play(struct lab_request *request)
 
 static int serve_status(struct lab_request *request)
 {
-	request->reply->json = requests_status(request->server);
+	request->reply->json = requests_status(request->lab);
 	return 0;
 }
 
 static int serve_down(struct lab_request *request)
 {
-	server_end(request->server);
+	lab_end(request->lab);
 	return 0;
 }
 
 /* Replies with the nodes, for a caller who wants to wait for them. */
 static int serve_nodes(struct lab_request *request)
 {
-	int count = request->server->bed.count, status = 0;
+	int count = request->lab->bed.count, status = 0;
 	bool chosen[LAB_NODES_MAX];
 
 	if (lab_parse_nodes(request->words[0], count, chosen) < 0)
@@ -253,29 +252,29 @@ static int each_power(struct lab_request *request, int node)
 	bool on = !strcmp(request->command->name, "restore");
 	struct fault fault = { .kind = on ? FAULT_RESTORE : FAULT_FAIL, .a = node, .b = NO_NODE };
 
-	if (request->server->daemons.nodes[node].off == on)
-		player_apply(&request->server->player, &fault, request->now);
+	if (request->lab->daemons.nodes[node].off == on)
+		player_apply(&request->lab->player, &fault, request->now);
 	return 0;
 }
 
 static int each_start(struct lab_request *request, int node)
 {
-	if (request->server->daemons.nodes[node].off)
+	if (request->lab->daemons.nodes[node].off)
 		return refuse(request, EXIT_FAILURE, "node %d has no power; restore it", node);
-	daemons_start(&request->server->daemons, node);
+	daemons_start(&request->lab->daemons, node);
 	return 0;
 }
 
 static int each_end(struct lab_request *request, int node)
 {
-	daemons_end(&request->server->daemons, node,
+	daemons_end(&request->lab->daemons, node,
 		    strcmp(request->command->name, "kill") ? SIGTERM : SIGKILL);
 	return 0;
 }
 
 static int each_freeze(struct lab_request *request, int node)
 {
-	daemons_freeze(&request->server->daemons, node, !strcmp(request->command->name, "freeze"));
+	daemons_freeze(&request->lab->daemons, node, !strcmp(request->command->name, "freeze"));
 	return 0;
 }
 
@@ -291,7 +290,7 @@ static int each_misaim(struct lab_request *request, int node)
 
 static int find_radio(struct lab_request *request, int node, int *ret)
 {
-	const struct testbed *bed = &request->server->bed;
+	const struct testbed *bed = &request->lab->bed;
 
 	for (*ret = 0; *ret < bed->radio_count; ++*ret)
 		if (!strcmp(request->words[1], config_radio_name(testbed_radio(bed, *ret))))
@@ -302,13 +301,13 @@ static int find_radio(struct lab_request *request, int node, int *ret)
 
 static int each_hang(struct lab_request *request, int node)
 {
-	struct server *server = request->server;
+	struct lab *lab = request->lab;
 	usec_t duration = NEVER;
 	int radio, r;
 
 	if (find_radio(request, node, &radio) || read_time(request, request->words[2], &duration))
 		return EXIT_USAGE;
-	r = air_hang(server->bed.air, request->now, node, radio, duration);
+	r = air_hang(lab->bed.air, request->now, node, radio, duration);
 	if (r < 0)
 		return refuse(request, EXIT_FAILURE, "node %d: %s", node, strerror(-r));
 	return 0;
@@ -316,7 +315,7 @@ static int each_hang(struct lab_request *request, int node)
 
 static int each_slow(struct lab_request *request, int node)
 {
-	const struct backend *backend = request->server->options->backend;
+	const struct backend *backend = request->lab->options->backend;
 	usec_t delay = 0;
 	int radio;
 
@@ -324,7 +323,7 @@ static int each_slow(struct lab_request *request, int node)
 		return EXIT_USAGE;
 	if (!backend->slow)
 		return refuse(request, EXIT_FAILURE, "these radios take no commands");
-	backend->slow(request->server->radios, node, radio, delay);
+	backend->slow(request->lab->radios, node, radio, delay);
 	return 0;
 }
 
@@ -394,22 +393,22 @@ bool requests_known(const char *name)
 	return find_command(name);
 }
 
-int requests_serve(struct server *server, int argc, char **argv, struct reply *reply)
+int requests_serve(struct lab *lab, int argc, char **argv, struct reply *reply)
 {
 	struct lab_request request = {
-		.server = server, .reply = reply, .command = find_command(argv[0]), .now = lab_now()
+		.lab = lab, .reply = reply, .command = find_command(argv[0]), .now = lab_now()
 	};
 	int status;
 
 	if (!request.command)
 		return refuse(&request, EXIT_USAGE, "unknown command '%s'", argv[0]);
-	if (server->end != NEVER && request.command->serve != serve_down)
+	if (lab->end != NEVER && request.command->serve != serve_down)
 		return refuse(&request, EXIT_FAILURE, "the lab is ending");
 	status = read_arguments(&request, argc, argv);
 	if (!status)
 		status = request.command->serve(&request);
 	/* What the command changed holds by the time it is answered. */
-	if (server->options->backend->flush)
-		server->options->backend->flush(server->radios, request.now);
+	if (lab->options->backend->flush)
+		lab->options->backend->flush(lab->radios, request.now);
 	return status;
 }

@@ -3,9 +3,7 @@
 
 #include <jansson.h>
 
-#include "scenario/scenario.h"
-
-struct server;
+#include "lab/lab.h"
 
 struct reply {
 	json_t *json; /* may stay NULL */
@@ -15,7 +13,7 @@ struct reply {
 bool requests_known(const char *name);
 
 /* Returns the exit status, and unless that is 0 the cause in @reply->error. */
-int requests_serve(struct server *server, int argc, char **argv, struct reply *reply);
+int requests_serve(struct lab *lab, int argc, char **argv, struct reply *reply);
 
 /* The reply to "status": what the lab itself knows, without asking the daemons. */
-json_t *requests_status(struct server *server);
+json_t *requests_status(struct lab *lab);

@@ -10,27 +10,26 @@
 #include "lab/config-files.h"
 #include "lab/control.h"
 #include "lab/netns.h"
+#include "lab/priority.h"
 #include "lab/sysctl.h"
 #include "lib/cli.h"
 #include "report/picture.h"
 
+struct server {
+	struct lab lab;
+	struct control *control;
+	struct throttle throttle;
+	struct event *timer, *signals;
+	usec_t armed;
+};
+
 static void on_power(void *ctx, int node, bool on)
 {
-	struct server *server = ctx;
+	struct lab *lab = ctx;
 
-	if (server->options->backend->power)
-		server->options->backend->power(server->radios, node, on);
-	daemons_power(&server->daemons, node, on);
-}
-
-void server_end(struct server *server)
-{
-	if (server->end != NEVER)
-		return;
-	server->end = lab_now() + server->options->patience;
-	server->playing = false;
-	for (int node = 0; node < server->bed.count; node++)
-		daemons_end(&server->daemons, node, SIGTERM);
+	if (lab->options->backend->power)
+		lab->options->backend->power(lab->radios, node, on);
+	daemons_power(&lab->daemons, node, on);
 }
 
 static void on_signal(evutil_socket_t fd, short what, void *ctx)
@@ -40,8 +39,8 @@ static void on_signal(evutil_socket_t fd, short what, void *ctx)
 
 	while (read(fd, &info, sizeof(info)) == sizeof(info))
 		if (info.ssi_signo != SIGCHLD)
-			server_end(server);
-	daemons_reap(&server->daemons);
+			lab_end(&server->lab);
+	daemons_reap(&server->lab.daemons);
 }
 
 /* Only ends the wait: step() does the work, whatever woke the loop. */
@@ -52,6 +51,7 @@ static void on_timer(evutil_socket_t fd, short what, void *ctx)
 
 static int open_loop(struct server *server)
 {
+	struct lab *lab = &server->lab;
 	struct event_config *config = event_config_new();
 	sigset_t signals;
 	int fd;
@@ -60,25 +60,25 @@ static int open_loop(struct server *server)
 		return -ENOMEM;
 	event_config_set_flag(config, EVENT_BASE_FLAG_PRECISE_TIMER | EVENT_BASE_FLAG_NOLOCK |
 					      EVENT_BASE_FLAG_NO_CACHE_TIME);
-	server->bed.base = event_base_new_with_config(config);
+	lab->bed.base = event_base_new_with_config(config);
 	event_config_free(config);
-	if (!server->bed.base)
+	if (!lab->bed.base)
 		return -ENOMEM;
 
 	sigprocmask(SIG_BLOCK, NULL, &signals);
 	fd = signalfd(-1, &signals, SFD_NONBLOCK | SFD_CLOEXEC);
 	if (fd < 0)
 		return -errno;
-	server->signals = event_new(server->bed.base, fd, EV_READ | EV_PERSIST, on_signal, server);
-	server->timer = evtimer_new(server->bed.base, on_timer, server);
+	server->signals = event_new(lab->bed.base, fd, EV_READ | EV_PERSIST, on_signal, server);
+	server->timer = evtimer_new(lab->bed.base, on_timer, server);
 	return server->signals && server->timer && !event_add(server->signals, NULL) ? 0 : -ENOMEM;
 }
 
-static int open_air(struct server *server)
+static int open_air(struct lab *lab)
 {
-	const struct lab_options *options = server->options;
+	const struct lab_options *options = lab->options;
 	struct air_config config = player_air_config(&options->run.scenario);
-	struct testbed *bed = &server->bed;
+	struct testbed *bed = &lab->bed;
 
 	config.origin = lab_now();
 	config.control_airtime = 0; /* its way through this process takes longer than a radio's */
@@ -101,10 +101,9 @@ static int open_air(struct server *server)
 				       street_config_facing(bed->street, node, east ? EAST : WEST));
 		}
 	}
-	server->player = (struct player){ .scenario = &options->run.scenario,
-					  .air = bed->air,
-					  .power = on_power,
-					  .ctx = server };
+	lab->player = (struct player){
+		.scenario = &options->run.scenario, .air = bed->air, .power = on_power, .ctx = lab
+	};
 	return 0;
 }
 
@@ -120,15 +119,15 @@ static int boot(const struct testbed *bed, int node)
 	return r < 0 ? r : back;
 }
 
-static int open_radios(struct server *server)
+static int open_radios(struct lab *lab)
 {
-	const struct backend *backend = server->options->backend;
-	struct testbed *bed = &server->bed;
+	const struct backend *backend = lab->options->backend;
+	struct testbed *bed = &lab->bed;
 
-	server->radios = backend->open(bed);
-	if (!server->radios)
+	lab->radios = backend->open(bed);
+	if (!lab->radios)
 		return -ENODEV;
-	air_set_ops(bed->air, &backend->air_ops, server->radios);
+	air_set_ops(bed->air, &backend->air_ops, lab->radios);
 	for (int node = 0; node < bed->count; node++) {
 		int r = boot(bed, node);
 
@@ -140,74 +139,78 @@ static int open_radios(struct server *server)
 
 static int server_open(struct server *server, int owner)
 {
-	const struct lab_options *options = server->options;
-	const struct state *state = server->state;
+	struct lab *lab = &server->lab;
+	const struct lab_options *options = lab->options;
+	const struct state *state = lab->state;
 	int r = open_loop(server);
 
 	if (r == 0)
-		r = open_air(server);
+		r = open_air(lab);
 	if (r < 0)
 		return complain_errno(r, "cannot set up the air");
-	r = daemons_init(&server->daemons, &server->bed, state,
+	r = daemons_init(&lab->daemons, &lab->bed, state,
 			 options->logs ? options->logs : state->path);
 	if (r == 0)
-		r = open_radios(server);
-	if (r == 0 && server->bed.recorded)
-		r = capture_open(&server->bed, state);
+		r = open_radios(lab);
+	if (r == 0 && lab->bed.recorded)
+		r = capture_open(&lab->bed, state);
 	if (r == 0)
-		r = control_open(server, owner, &server->control);
+		r = control_open(lab, owner, &server->control);
 	if (r < 0)
 		return r;
 
-	server->realtime = !options->no_realtime && priority_set(PRIORITY_AIR);
-	r = config_files_write(options, state, server->realtime ? PRIORITY_DAEMON : 0);
-	for (int node = 0; node < server->bed.count && r == 0; node++)
+	lab->realtime = !options->no_realtime && priority_set(PRIORITY_AIR);
+	r = config_files_write(options, state, lab->realtime ? PRIORITY_DAEMON : 0);
+	for (int node = 0; node < lab->bed.count && r == 0; node++)
 		if (!options->stopped[node])
-			daemons_start(&server->daemons, node);
+			daemons_start(&lab->daemons, node);
 	return r;
 }
 
 static void server_close(struct server *server)
 {
+	struct lab *lab = &server->lab;
+
 	control_close(server->control);
-	if (server->radios)
-		server->options->backend->close(server->radios);
-	if (server->bed.air)
-		air_free(server->bed.air);
-	capture_close(server->bed.capture);
-	scenario_release(&server->played);
+	if (lab->radios)
+		lab->options->backend->close(lab->radios);
+	if (lab->bed.air)
+		air_free(lab->bed.air);
+	capture_close(lab->bed.capture);
+	scenario_release(&lab->played);
 	if (server->signals) {
 		close(event_get_fd(server->signals));
 		event_free(server->signals);
 	}
 	if (server->timer)
 		event_free(server->timer);
-	if (server->bed.base)
-		event_base_free(server->bed.base);
+	if (lab->bed.base)
+		event_base_free(lab->bed.base);
 	free(server);
 }
 
 /* Brings the scenario and the air up to now. Returns when that is next due. */
 static usec_t step(struct server *server)
 {
-	const struct backend *backend = server->options->backend;
-	usec_t now = lab_now(), next = server->end;
+	struct lab *lab = &server->lab;
+	const struct backend *backend = lab->options->backend;
+	usec_t now = lab_now(), next = lab->end;
 
 	/* At the scenario's own instants, so that what it does at once happens at once. */
-	while (server->playing && player_deadline(&server->player) <= now)
-		player_tick(&server->player, player_deadline(&server->player));
-	air_advance(server->bed.air, now);
-	capture_beams(server->bed.capture, now);
+	while (lab->playing && player_deadline(&lab->player) <= now)
+		player_tick(&lab->player, player_deadline(&lab->player));
+	air_advance(lab->bed.air, now);
+	capture_beams(lab->bed.capture, now);
 	if (backend->flush) {
-		usec_t again = backend->flush(server->radios, now);
+		usec_t again = backend->flush(lab->radios, now);
 
 		next = MIN(next, again);
 	}
-	if (server->playing)
-		next = MIN(next, player_deadline(&server->player));
-	if (server->realtime)
+	if (lab->playing)
+		next = MIN(next, player_deadline(&lab->player));
+	if (lab->realtime)
 		throttle_check(&server->throttle, now);
-	now = air_deadline(server->bed.air);
+	now = air_deadline(lab->bed.air);
 	return MIN(next, now);
 }
 
@@ -216,7 +219,7 @@ static void wait_until(struct server *server, usec_t deadline)
 	usec_t left = deadline - lab_now();
 
 	if (left <= 0) {
-		event_base_loop(server->bed.base, EVLOOP_ONCE | EVLOOP_NONBLOCK);
+		event_base_loop(server->lab.bed.base, EVLOOP_ONCE | EVLOOP_NONBLOCK);
 		return;
 	}
 	if (deadline == NEVER)
@@ -224,19 +227,20 @@ static void wait_until(struct server *server, usec_t deadline)
 	else if (deadline != server->armed)
 		evtimer_add(server->timer, (&(struct timeval){ left / SEC, left % SEC }));
 	server->armed = deadline;
-	event_base_loop(server->bed.base, EVLOOP_ONCE);
+	event_base_loop(server->lab.bed.base, EVLOOP_ONCE);
 }
 
 static void serve(struct server *server)
 {
-	while (server->end == NEVER ||
-	       (daemons_reap(&server->daemons) > 0 && lab_now() < server->end))
+	struct lab *lab = &server->lab;
+
+	while (lab->end == NEVER || (daemons_reap(&lab->daemons) > 0 && lab_now() < lab->end))
 		wait_until(server, step(server));
 
-	for (int node = 0; node < server->bed.count; node++) {
-		if (server->daemons.nodes[node].pid) {
+	for (int node = 0; node < lab->bed.count; node++) {
+		if (lab->daemons.nodes[node].pid) {
 			complain(0, "node %d's btdd did not exit when asked to", node);
-			daemons_end(&server->daemons, node, SIGKILL);
+			daemons_end(&lab->daemons, node, SIGKILL);
 		}
 	}
 	priority_set(0);
@@ -250,14 +254,14 @@ int server_run(const struct lab_options *options, const struct state *state, con
 
 	if (!server)
 		return complain(EXIT_FAILURE, "out of memory");
-	server->options = options;
-	server->state = state;
-	server->armed = server->end = NEVER;
-	server->bed.nodes = server->nodes;
-	server->bed.count = options->street.count;
-	server->bed.home = namespaces[server->bed.count];
-	for (int node = 0; node < server->bed.count; node++)
-		server->nodes[node].netns = namespaces[node];
+	server->lab.options = options;
+	server->lab.state = state;
+	server->armed = server->lab.end = NEVER;
+	server->lab.bed.nodes = server->lab.nodes;
+	server->lab.bed.count = options->street.count;
+	server->lab.bed.home = namespaces[server->lab.bed.count];
+	for (int node = 0; node < server->lab.bed.count; node++)
+		server->lab.nodes[node].netns = namespaces[node];
 
 	r = server_open(server, owner);
 	if (r == 0)

@@ -3,15 +3,14 @@
 
 #include "lab/config-files.h"
 #include "lab/requests.h"
-#include "lab/server.h"
 
 #define CLEAR_LOSS 1.0 /* dB */
 
-static json_t *address_json(const struct server *server, int node, int family)
+static json_t *address_json(const struct lab *lab, int node, int family)
 {
 	char text[INET6_ADDRSTRLEN];
 
-	inet_ntop(family, config_files_address(server->bed.street, node, family)->bytes, text,
+	inet_ntop(family, config_files_address(lab->bed.street, node, family)->bytes, text,
 		  sizeof(text));
 	return json_string(text);
 }
@@ -31,34 +30,33 @@ static json_t *file_json(const char *directory, int node, const char *suffix)
 	return path_json(state_node_path(directory, node, suffix, path));
 }
 
-static json_t *node_json(const struct server *server, int node)
+static json_t *node_json(const struct lab *lab, int node)
 {
-	const struct lab_daemon *daemon = &server->daemons.nodes[node];
-	const char *directory = server->state->path;
+	const struct lab_daemon *daemon = &lab->daemons.nodes[node];
+	const char *directory = lab->state->path;
 	json_t *radios = json_array();
 
-	for (int radio = 0; radio < server->nodes[node].radio_count; radio++)
-		json_array_append_new(radios, path_json(server->nodes[node].radios[radio].ifname));
+	for (int radio = 0; radio < lab->nodes[node].radio_count; radio++)
+		json_array_append_new(radios, path_json(lab->nodes[node].radios[radio].ifname));
 	return json_pack(
 		"{si ss so so so so so so so so}", "node", node, "state", daemon_state_name(daemon),
 		"pid", daemon->pid ? json_integer(daemon->pid) : json_null(), "ipv4",
-		address_json(server, node, AF_INET), "ipv6", address_json(server, node, AF_INET6),
+		address_json(lab, node, AF_INET), "ipv6", address_json(lab, node, AF_INET6),
 		"radios", radios, "config", file_json(directory, node, "conf"), "socket",
-		file_json(directory, node, "bus"), "log",
-		file_json(server->daemons.logs, node, "log"), "netns",
-		json_sprintf("/proc/%d/fd/%d", getpid(), server->nodes[node].netns));
+		file_json(directory, node, "bus"), "log", file_json(lab->daemons.logs, node, "log"),
+		"netns", json_sprintf("/proc/%d/fd/%d", getpid(), lab->nodes[node].netns));
 }
 
 /* The links that faults, vehicles or a lack of power now weaken, and if data still passes. */
-static json_t *obstructed_json(struct server *server)
+static json_t *obstructed_json(struct lab *lab)
 {
-	const struct lab_daemon *daemons = server->daemons.nodes;
-	struct air *air = server->bed.air;
+	const struct lab_daemon *daemons = lab->daemons.nodes;
+	struct air *air = lab->bed.air;
 	json_t *links = json_array();
 	usec_t now = lab_now();
 
-	for (int west = 0; west < server->bed.count; west++) {
-		for (int east = west + 1; east <= MIN(west + MAX_SPAN, server->bed.count - 1);
+	for (int west = 0; west < lab->bed.count; west++) {
+		for (int east = west + 1; east <= MIN(west + MAX_SPAN, lab->bed.count - 1);
 		     east++) {
 			double there = air_truth_loss(air, now, west, east);
 			double back = air_truth_loss(air, now, east, west);
@@ -76,25 +74,25 @@ static json_t *obstructed_json(struct server *server)
 	return links;
 }
 
-json_t *requests_status(struct server *server)
+json_t *requests_status(struct lab *lab)
 {
-	const struct scenario *scenario = &server->options->run.scenario;
-	struct lab_counts counts = server->bed.counts;
+	const struct scenario *scenario = &lab->options->run.scenario;
+	struct lab_counts counts = lab->bed.counts;
 	json_t *daemons = json_array();
 	char street[PATH_MAX];
 
-	if (server->options->backend->count)
-		server->options->backend->count(server->radios, &counts);
-	for (int node = 0; node < server->bed.count; node++)
-		json_array_append_new(daemons, node_json(server, node));
+	if (lab->options->backend->count)
+		lab->options->backend->count(lab->radios, &counts);
+	for (int node = 0; node < lab->bed.count; node++)
+		json_array_append_new(daemons, node_json(lab, node));
 	return json_pack("{si ss ss ss sI sI sb si si so so sI sI so so}", "nodes", scenario->count,
 			 "mode", mode_name(scenario->settings.mode), "profile",
-			 profile_name(scenario->profile), "backend", server->options->backend->name,
+			 profile_name(scenario->profile), "backend", lab->options->backend->name,
 			 "slot_us", (json_int_t)scenario->settings.slot, "patience_us",
-			 (json_int_t)server->options->patience, "realtime", server->realtime, "pid",
+			 (json_int_t)lab->options->patience, "realtime", lab->realtime, "pid",
 			 getpid(), "keeper_pid", getppid(), "directory",
-			 path_json(server->state->path), "street",
-			 path_json(state_path(server->state, STATE_STREET, street)), "messages",
+			 path_json(lab->state->path), "street",
+			 path_json(state_path(lab->state, STATE_STREET, street)), "messages",
 			 (json_int_t)counts.messages, "violations", (json_int_t)counts.loops,
-			 "obstructed", obstructed_json(server), "daemons", daemons);
+			 "obstructed", obstructed_json(lab), "daemons", daemons);
 }
