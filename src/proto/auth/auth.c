@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "lib/bytes.h"
-#include "lib/topology.h"
 #include "proto/auth/auth.h"
 
 #define ASK_INTERVAL (1 * MSEC) /* bounds what a flood of recordings can make us send */
@@ -46,7 +45,7 @@ struct auth {
 	struct auth_keys keys;
 	uint32_t key_ids[AUTH_MAX_KEYS];
 	uint64_t nonces, boot;
-	struct peer peers[NEIGHBOURS]; /* by topology_index() */
+	struct peer peers[2 * MAX_SPAN + 1];
 };
 
 static void encode(uint8_t *out, const struct header *h)
@@ -135,9 +134,11 @@ void auth_set_keys(struct auth *auth, const struct auth_keys *keys)
 
 static struct peer *find_peer(struct auth *auth, int node)
 {
-	int index = topology_index(&(struct topology){ auth->config.self, MAX_NODES }, node);
+	int offset = node - auth->config.self;
 
-	return index < 0 ? NULL : &auth->peers[index];
+	if (node < 0 || offset == 0 || abs(offset) > MAX_SPAN)
+		return NULL;
+	return &auth->peers[offset + MAX_SPAN];
 }
 
 /* Sends the first @len bytes of @peer's last datagram. @h has the receiver, flags and echo. */
