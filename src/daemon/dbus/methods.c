@@ -50,10 +50,12 @@ typedef void report_fn(struct dict *d, const struct daemon *daemon);
 static int reply(sd_bus_message *call, const struct bus_peer *peer, report_fn *report)
 {
 	struct dict d;
+	int r;
 
 	dict_begin_reply(&d, call);
 	report(&d, peer->methods->daemon);
-	return dict_send(&d);
+	r = dict_send(&d);
+	return r < 0 ? r : 1; /* after 0, sd-bus would answer again that there is no such method */
 }
 
 static int get_status(sd_bus_message *call, void *peer, sd_bus_error *error)
