@@ -1,35 +1,42 @@
 noinst_LIBRARIES += libproto.a
 libproto_a_SOURCES = \
-	src/proto/model/path-search.c \
-	src/proto/model/path-search.h \
-	src/proto/decide.c \
-	src/proto/episode.c \
-	src/proto/follow.c \
-	src/proto/forward.c \
-	src/proto/internal.h \
-	src/proto/join.c \
-	src/proto/lead.c \
-	src/proto/link.c \
+	src/proto/dispatch.c src/proto/dispatch.h \
+	src/proto/env/env.h \
+	src/proto/env/timer.c src/proto/env/timer.h \
+	src/proto/env/timing.h \
+	src/proto/env/upcall.h \
+	src/proto/forwarding/forwarding.c src/proto/forwarding/forwarding.h \
+	src/proto/model/episode.h \
 	src/proto/model/fib.h \
-	src/proto/node.c \
-	src/proto/node.h \
-	src/proto/model/path.c \
-	src/proto/model/path.h \
-	src/proto/probe.c \
-	src/proto/quiet.c \
-	src/proto/reach.c \
-	src/proto/receive.c \
-	src/proto/model/status.c \
-	src/proto/model/status.h \
-	src/proto/review.c \
+	src/proto/model/link-table.c src/proto/model/link-table.h \
+	src/proto/model/owner.h \
+	src/proto/model/path-records.c src/proto/model/path-records.h \
+	src/proto/model/path-search.c src/proto/model/path-search.h \
+	src/proto/model/path.c src/proto/model/path.h \
 	src/proto/model/settings.h \
-	src/proto/spread.c \
-	src/proto/status.c \
-	src/proto/model/link-table.c \
-	src/proto/model/link-table.h \
-	src/proto/watch.c \
-	src/proto/model/wire.c \
-	src/proto/model/wire.h
+	src/proto/model/status.c src/proto/model/status.h \
+	src/proto/model/wire.c src/proto/model/wire.h \
+	src/proto/monitor/health.c src/proto/monitor/health.h \
+	src/proto/monitor/keepalive.c src/proto/monitor/keepalive.h \
+	src/proto/monitor/link-status.c src/proto/monitor/link-status.h \
+	src/proto/monitor/monitor.c src/proto/monitor/monitor.h \
+	src/proto/monitor/slots.c src/proto/monitor/slots.h \
+	src/proto/neighbour/link.c src/proto/neighbour/link.h \
+	src/proto/neighbour/neighbour.c src/proto/neighbour/neighbour.h \
+	src/proto/neighbour/probe.c src/proto/neighbour/probe.h \
+	src/proto/neighbour/session.c src/proto/neighbour/session.h \
+	src/proto/node.c src/proto/node.h \
+	src/proto/pathdb/flood.c src/proto/pathdb/flood.h \
+	src/proto/pathdb/join.c src/proto/pathdb/join.h \
+	src/proto/pathdb/pathdb.c src/proto/pathdb/pathdb.h \
+	src/proto/repair/attach.c src/proto/repair/attach.h \
+	src/proto/repair/classic.c src/proto/repair/classic.h \
+	src/proto/repair/decide.c src/proto/repair/decide.h \
+	src/proto/repair/follow.c src/proto/repair/follow.h \
+	src/proto/repair/leader.c src/proto/repair/leader.h \
+	src/proto/repair/participant.c src/proto/repair/participant.h \
+	src/proto/repair/restore.c src/proto/repair/restore.h \
+	src/proto/repair/results.c src/proto/repair/results.h
 
 if HAVE_CMOCKA
 core_tests = tests/unit/test-path-search tests/unit/test-node \

@@ -8,8 +8,7 @@
 #pragma once
 
 #include "proto/model/fib.h"
-#include "proto/model/settings.h"
-#include "proto/model/status.h"
+#include "proto/model/owner.h"
 
 enum {
 	NODE_DATAGRAM_MAX = 1100, /* no message is longer */
@@ -23,39 +22,7 @@ struct node_config {
 	uint64_t seed;	/* different at every start */
 	struct settings settings;
 	bool slotted; /* the radio keeps slots and calls node_slot_report() */
-	bool blind;   /* the radio tells nothing of a link: no verdict, level or association */
-};
-
-struct node_ops {
-	/*
-	 * Sends one control datagram to neighbour @peer, aimed at it. For a @sounding, the owner
-	 * passes the radio's ACK or NACK to node_tx_status() if it has one.
-	 */
-	void (*send)(void *ctx, int peer, const uint8_t *data, size_t len, bool sounding);
-	/*
-	 * From now on the radio on @side exchanges data with @peer, sending in the slots whose
-	 * number has parity @polarity. With NO_NODE it stops, and listens quasi-omni.
-	 */
-	void (*steer)(void *ctx, enum side side, int peer, int polarity);
-	/*
-	 * From now on traffic toward @side goes to @peer, or nowhere with NO_NODE. This is the
-	 * urgent part of a repair. It must not apply to a destination short of @peer: a packet
-	 * that never passes its destination cannot loop. EVENT_PATH follows.
-	 */
-	void (*route)(void *ctx, enum side side, int peer);
-	void (*event)(void *ctx, const struct node_event *event);
-	/* Optional. The time at this very moment, only to stamp an episode's steps. */
-	usec_t (*stopwatch)(void *ctx);
-};
-
-/* The result of a data slot on a link in use. */
-struct slot_report {
-	int peer;
-	bool tx; /* a slot in which this node sends; otherwise one in which the peer does */
-	bool ok;
-	usec_t at;  /* the end of a failed slot, or the moment at which a good one got through */
-	int signal; /* dBm, or NO_SIGNAL */
-	int rate;   /* Mbit/s */
+	bool blind;   /* the radio tells nothing of a link: no TX status, level or association */
 };
 
 /* Returns NULL if memory is short. The node starts to join at its first node_tick(). */
@@ -83,7 +50,7 @@ void node_slot_timing(struct node *node, usec_t origin);
 void node_slot_report(struct node *node, usec_t now, const struct slot_report *report);
 
 /*
- * The radio's verdict on a sounding. @signal and @rate hold for both ends aimed at each other;
+ * The radio's TX status for a sounding. @signal and @rate hold for both ends aimed at each other;
  * a rate of 0 means that control frames pass and data would not. Unknown: NO_SIGNAL and -1.
  */
 void node_tx_status(struct node *node, usec_t now, int peer, bool acked, int signal, int rate);

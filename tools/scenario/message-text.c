@@ -31,7 +31,7 @@ static void print_announcement(FILE *out, const struct announcement *episode)
 	if (episode->link[0] != NO_NODE)
 		fprintf(out, " link=%d-%d", episode->link[0], episode->link[1]);
 	fprintf(out, " window=%u..%u round=%u start=%+" PRId32 "us length=%" PRIu32 "us",
-		episode->first, episode->last, episode->round, episode->start, episode->length);
+		episode->first, episode->last, episode->number, episode->start, episode->length);
 	for (int i = 0; i < episode->turns; i++)
 		fprintf(out, "%s%d", i ? "," : " order=", episode->order[i]);
 	if (episode->flags & EPISODE_DECIDED)

@@ -30,7 +30,7 @@ const struct link_result *link_table_get(const struct link_table *table, int wes
 	return holds(table, west, east) ? &table->rows[west - table->first][east - west - 1] : NULL;
 }
 
-bool link_table_put(struct link_table *table, int west, int east, struct link_result entry)
+bool link_table_put(struct link_table *table, int west, int east, struct link_result result)
 {
 	struct link_result *slot;
 	bool changed;
@@ -39,16 +39,23 @@ bool link_table_put(struct link_table *table, int west, int east, struct link_re
 		return false;
 	slot = &table->rows[west - table->first][east - west - 1];
 
-	if (entry.state == LINK_UNCHECKED) {
-		if (slot->state == LINK_UNCHECKED && entry.rate)
-			slot->rate = entry.rate;
+	if (result.state == LINK_UNCHECKED) {
+		if (slot->state == LINK_UNCHECKED && result.rate)
+			slot->rate = result.rate;
 		return false;
 	}
-	if (slot->state != LINK_UNCHECKED && entry.serial <= slot->serial)
+	if (slot->state != LINK_UNCHECKED && result.serial <= slot->serial)
 		return false;
-	changed = slot->state != entry.state || slot->avoid != entry.avoid;
-	*slot = entry;
+	changed = slot->state != result.state || slot->avoid != result.avoid;
+	*slot = result;
 	return changed;
+}
+
+void link_table_expect(struct link_table *table, int west, const struct link_result *links)
+{
+	for (int span = 1; span <= MAX_SPAN; span++)
+		link_table_put(table, west, west + span,
+			       (struct link_result){ .rate = links[span - 1].rate });
 }
 
 void link_table_put_inbound(struct link_table *table, int node, int rate)
@@ -71,14 +78,33 @@ bool link_table_merge(struct link_table *table, const struct link_table *other)
 	return changed;
 }
 
+bool link_table_complete(const struct link_table *table, int leader)
+{
+	uint64_t reachable = 1 | (uint64_t)1 << (leader - table->first);
+
+	for (int west = table->first; west <= table->last; west++) {
+		if (!(reachable >> (west - table->first) & 1))
+			continue;
+		for (int east = west + 1; east <= west + MAX_SPAN; east++) {
+			const struct link_result *result = link_table_get(table, west, east);
+
+			if (result && result->state == LINK_UNCHECKED)
+				return false;
+			if (result && result->state == LINK_OPEN && east <= table->last)
+				reachable |= (uint64_t)1 << (east - table->first);
+		}
+	}
+	return true;
+}
+
 bool link_table_dead_end(const struct link_table *table, int node)
 {
 	if (node == 0 || !holds(table, node, node + 1))
 		return false;
 	for (int span = 1; span <= MAX_SPAN; span++) {
-		const struct link_result *entry = link_table_get(table, node, node + span);
+		const struct link_result *result = link_table_get(table, node, node + span);
 
-		if (entry && entry->state != LINK_BLOCKED)
+		if (result && result->state != LINK_BLOCKED)
 			return false;
 	}
 	return true;
@@ -91,11 +117,11 @@ static bool exists(const struct link_table *table, int west, int east)
 
 static bool obstructed(const struct link_table *table, int west, int east)
 {
-	const struct link_result *entry = link_table_get(table, west, east);
+	const struct link_result *result = link_table_get(table, west, east);
 
 	if (!exists(table, west, east))
 		return false;
-	return !entry || entry->state != LINK_OPEN || entry->avoid & AVOID_WEAK;
+	return !result || result->state != LINK_OPEN || result->avoid & AVOID_WEAK;
 }
 
 /* The type at one end of the blocked link, from that end's links across the road and the kerb. */

@@ -51,17 +51,23 @@ void link_table_init(struct link_table *table, int count, int first, int last);
 /* Moves the table's bounds, keeping the entries that stay inside. */
 void link_table_resize(struct link_table *table, int first, int last);
 
-/* Returns the entry of link (@west, @east), or NULL if it is absent or outside the table. */
+/* Returns the result of link (@west, @east), or NULL if it is absent or outside the table. */
 const struct link_result *link_table_get(const struct link_table *table, int west, int east);
 
-/* Stores @entry unless the table holds a newer one. Returns whether that changed a result. */
-bool link_table_put(struct link_table *table, int west, int east, struct link_result entry);
+/* Stores @result unless the table holds a newer one. Returns whether that changed a result. */
+bool link_table_put(struct link_table *table, int west, int east, struct link_result result);
+
+/* Notes the rates in @links, which are those from @west to the east, as rates last seen. */
+void link_table_expect(struct link_table *table, int west, const struct link_result *links);
 
 /* Notes the rate of the link in use into @node, unless @rate is 0 or @node is outside. */
 void link_table_put_inbound(struct link_table *table, int node, int rate);
 
 /* Merges @other entry by entry. Returns whether that changed a result. */
 bool link_table_merge(struct link_table *table, const struct link_table *other);
+
+/* Has every link been checked that open links lead to, from the first node or from @leader? */
+bool link_table_complete(const struct link_table *table, int leader);
 
 /* Is @node a relay whose eastward links were all measured as blocked? */
 bool link_table_dead_end(const struct link_table *table, int node);

@@ -42,14 +42,14 @@ static bool drained(const struct constraints *constraints, int node)
 
 bool search_usable(const struct constraints *constraints, int west, int east)
 {
-	const struct link_result *entry = link_table_get(constraints->table, west, east);
+	const struct link_result *result = link_table_get(constraints->table, west, east);
 
-	if (!entry || entry->state == LINK_BLOCKED || entry->avoid & constraints->avoid)
+	if (!result || result->state == LINK_BLOCKED || result->avoid & constraints->avoid)
 		return false;
 	if (constraints->avoid & AVOID_DRAINED &&
 	    (drained(constraints, west) || drained(constraints, east)))
 		return false;
-	return entry->state == LINK_OPEN || constraints->optimistic ||
+	return result->state == LINK_OPEN || constraints->optimistic ||
 	       (constraints->trusted && segment_find(constraints->trusted, west, east) >= 0);
 }
 
@@ -63,17 +63,17 @@ bool search_works(const struct constraints *constraints, const struct segment *s
 
 static int rate(const struct constraints *constraints, int west, int east)
 {
-	const struct link_result *entry = link_table_get(constraints->table, west, east);
+	const struct link_result *result = link_table_get(constraints->table, west, east);
 
-	return entry && entry->rate ? entry->rate : UNKNOWN_RATE;
+	return result && result->rate ? result->rate : UNKNOWN_RATE;
 }
 
 /* The rate of a link next to the part being replaced. One that is absent or blocked has no say. */
 static int border_rate(const struct constraints *constraints, int west, int east)
 {
-	const struct link_result *entry = link_table_get(constraints->table, west, east);
+	const struct link_result *result = link_table_get(constraints->table, west, east);
 
-	return entry && entry->state != LINK_BLOCKED ? entry->rate : 0;
+	return result && result->state != LINK_BLOCKED ? result->rate : 0;
 }
 
 static int rate_before(const struct constraints *constraints, const struct segment *segment,

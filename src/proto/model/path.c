@@ -1,128 +1,8 @@
 #include "proto/model/path.h"
 
-#include <errno.h>
-#include <stdlib.h>
-#include <string.h>
-
 enum {
-	SPARE_RECORDS = 2 * TABLE_ROWS,
+	MARGIN_LINKS = 3, /* of undisturbed path on each side of a detour */
 };
-
-static int grow(struct path *path, int spare)
-{
-	int capacity = MIN(path->used + spare, 2 * path->count);
-	struct record *records;
-
-	if (capacity <= path->capacity)
-		return 0;
-	records = realloc(path->records, capacity * sizeof(*records));
-	if (!records)
-		return -ENOMEM;
-	path->records = records;
-	path->capacity = capacity;
-	return 0;
-}
-
-int path_init(struct path *path, int count)
-{
-	*path = (struct path){ .count = count };
-	return grow(path, SPARE_RECORDS);
-}
-
-void path_done(struct path *path)
-{
-	free(path->records);
-}
-
-void path_reserve(struct path *path)
-{
-	/* If this fails, path_merge() tries again when it has to. */
-	if (path->capacity - path->used < SPARE_RECORDS / 2)
-		(void)grow(path, SPARE_RECORDS);
-}
-
-static int key(int node, int kind)
-{
-	return 2 * node + kind;
-}
-
-static int lower_bound(const struct path *path, int wanted)
-{
-	int low = 0, high = path->used;
-
-	while (low < high) {
-		int middle = (low + high) / 2;
-
-		if (key(path->records[middle].node, path->records[middle].kind) < wanted)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low;
-}
-
-static bool found(const struct path *path, int i, int node, int kind)
-{
-	return i < path->used && path->records[i].node == node && path->records[i].kind == kind;
-}
-
-static uint32_t hash(const struct record *record)
-{
-	uint64_t state = record->stamp;
-
-	state = random_next(&state) ^ (uint64_t)key(record->node, record->kind) << 8 ^
-		record->value;
-	return random_next(&state);
-}
-
-bool path_plausible(const struct path *path, const struct record *record)
-{
-	return record->stamp >> 16 <= path->epoch + UINT32_MAX;
-}
-
-int path_merge(struct path *path, const struct record *record)
-{
-	int i = lower_bound(path, key(record->node, record->kind));
-
-	if (found(path, i, record->node, record->kind)) {
-		const struct record *old = &path->records[i];
-
-		/* A writer that restarted can use a stamp twice; the value then decides. */
-		if (record->stamp < old->stamp ||
-		    (record->stamp == old->stamp && record->value <= old->value))
-			return 0;
-		path->digest ^= hash(old);
-	} else {
-		if (path->used == path->capacity && grow(path, SPARE_RECORDS) < 0)
-			return -ENOMEM;
-		memmove(&path->records[i + 1], &path->records[i],
-			(path->used - i) * sizeof(*record));
-		path->used++;
-	}
-	path->records[i] = *record;
-	path->digest ^= hash(record);
-	path->epoch = MAX(path->epoch, record->stamp >> 16);
-	return 1;
-}
-
-uint64_t path_next_stamp(const struct path *path, int writer)
-{
-	return (path->epoch + 1) << 16 | writer;
-}
-
-unsigned path_value(const struct path *path, int node, enum record_kind kind)
-{
-	int i = lower_bound(path, key(node, kind));
-
-	if (found(path, i, node, kind))
-		return path->records[i].value;
-	return kind == RECORD_SUCCESSOR ? 1 : 0;
-}
-
-int path_index(const struct path *path, int node)
-{
-	return lower_bound(path, key(node, 0));
-}
 
 int path_view_step(const struct path_view *view, int node, enum side side)
 {
@@ -147,15 +27,15 @@ static void note_cut(struct path_view *view, int self, int west, int east)
 	}
 }
 
-void path_locate(const struct path *path, int self, struct path_view *view,
-		 struct position *position)
+void path_locate(struct path *path)
 {
-	int skipped_west = 0;
+	int self = path->street.self, count = path->street.count, skipped_west = 0;
+	struct path_view *view = &path->view;
 
-	*view = (struct path_view){ path->count, 0, path->count - 1, path->epoch, { 0 } };
+	*view = (struct path_view){ count, 0, count - 1, path->records.epoch, { 0 } };
 
-	for (int i = 0; i < path->used; i++) {
-		const struct record *record = &path->records[i];
+	for (int i = 0; i < path->records.used; i++) {
+		const struct record *record = &path->records.all[i];
 		int node = record->node, span = record->value & RECORD_SPAN;
 
 		if (path_view_skips(view, node) || !span)
@@ -166,16 +46,123 @@ void path_locate(const struct path *path, int self, struct path_view *view,
 			continue;
 		}
 		for (int skipped = node + 1; skipped < node + span; skipped++) {
-			view->skipped[skipped / 64] |= (uint64_t)1 << (skipped % 64);
+			path_view_skip(view, skipped);
 			skipped_west += skipped < self;
 		}
 		if (record->value & SUCCESSOR_CUT)
 			note_cut(view, self, node, node + span);
 	}
 
-	*position = (struct position){
+	path->position = (struct position){
 		.on_path = !path_view_skips(view, self),
 		.polarity = (self - skipped_west) % 2,
 		.neighbour = { path_view_step(view, self, WEST), path_view_step(view, self, EAST) },
 	};
+}
+
+int path_peer(const struct path *path, enum side side)
+{
+	int self = path->street.self;
+
+	if (!path->position.on_path ||
+	    (side == WEST ? path->view.first == self : path_cut_after(path, self)))
+		return NO_NODE;
+	return path->position.neighbour[side];
+}
+
+bool path_cut_after(const struct path *path, int node)
+{
+	return records_value(&path->records, node, RECORD_SUCCESSOR) & SUCCESSOR_CUT &&
+	       !path_view_skips(&path->view, node);
+}
+
+bool path_drained(const struct path *path, int node)
+{
+	return records_value(&path->records, node, RECORD_NOTICE) & NOTICE_DRAINED;
+}
+
+int path_lost(const struct path *path)
+{
+	int span = records_value(&path->records, path->street.self, RECORD_NOTICE) & RECORD_SPAN;
+
+	return span ? topology_step(&path->street, WEST, span) : NO_NODE;
+}
+
+int path_attachment(const struct path *path, int skipped)
+{
+	unsigned notice = records_value(&path->records, skipped, RECORD_NOTICE);
+
+	if (!path_view_skips(&path->view, skipped) || !(notice & NOTICE_ATTACHED))
+		return NO_NODE;
+	return path_view_step(&path->view, skipped, notice & NOTICE_VIA_EAST ? EAST : WEST);
+}
+
+bool path_disturbed(const struct path *path, int node)
+{
+	return records_value(&path->records, node, RECORD_SUCCESSOR) != 1 ||
+	       path_drained(path, node);
+}
+
+/* The next node out from the bound on @side, or NO_NODE if a link table may not reach there. */
+static int step_out(const struct path *path, const int bounds[2], enum side side, bool past_cuts)
+{
+	int next = path_view_step(&path->view, bounds[side], side), other = bounds[!side];
+
+	if (next == NO_NODE || next < path->view.first)
+		return NO_NODE;
+	if (side == EAST && !past_cuts && path_cut_after(path, bounds[side]))
+		return NO_NODE;
+	return MAX(next, other) - MIN(next, other) < TABLE_ROWS ? next : NO_NODE;
+}
+
+bool path_widen(const struct path *path, int bounds[2], int links, bool past_cuts)
+{
+	int width = bounds[EAST] - bounds[WEST];
+
+	for (int i = 0; i < 2 * links; i++) {
+		enum side side = i % 2 ? WEST : EAST;
+		int next = step_out(path, bounds, side, past_cuts);
+
+		if (next != NO_NODE)
+			bounds[side] = next;
+	}
+	return bounds[EAST] - bounds[WEST] > width;
+}
+
+static bool skips_odd(const struct path *path, const int bounds[2])
+{
+	bool odd = false;
+
+	for (int node = bounds[WEST]; node < bounds[EAST]; node++)
+		odd ^= path_view_skips(&path->view, node);
+	return odd;
+}
+
+bool path_detours(const struct path *path, bool reschedule, int ret[2])
+{
+	bool found = !path->position.on_path, grew = true;
+	int calm[2] = { 0, 0 };
+
+	for (enum side side = WEST; side <= EAST; side++)
+		ret[side] = found ? path->position.neighbour[side] : path->street.self;
+
+	while (grew) {
+		/* Without rescheduling, two links along the kerb come and go together. */
+		bool unbalanced = !reschedule && skips_odd(path, ret);
+
+		grew = false;
+		for (enum side side = WEST; side <= EAST; side++) {
+			int next = step_out(path, ret, side, true);
+			bool detour;
+
+			if (next == NO_NODE || (calm[side] >= MARGIN_LINKS && !unbalanced))
+				continue;
+			detour = path_disturbed(path, MIN(next, ret[side]));
+			calm[side] = detour ? 0 : calm[side] + 1;
+			ret[side] = next;
+			found |= detour;
+			grew = true;
+		}
+	}
+	return found;
 }

@@ -1,45 +1,9 @@
-/*
- * The path, as a set of records that every node keeps a copy of.
- *
- * Each node has two records: its successor, which leaders write, and its own notices. A node
- * without them points at the next node. The path is what one gets by following successors from
- * node 0, so any set of records is a west-to-east path. Records merge one by one, the higher stamp
- * winning. Hence the order in which they arrive does not matter, and repairs at different places
- * do not undo each other.
- */
+/* The path from one node's point of view: the records, and what follows from them. */
 #pragma once
 
+#include "lib/topology.h"
+#include "proto/model/path-records.h"
 #include "proto/model/status.h"
-
-enum record_kind {
-	RECORD_NOTICE,
-	RECORD_SUCCESSOR,
-};
-
-enum {
-	RECORD_SPAN = 0x03, /* successor: how far east it is. Notice: how far west a lost one is */
-	SUCCESSOR_CUT = 0x04,  /* no path leads on from here; the span says where it resumes */
-	NOTICE_DRAINED = 0x04, /* the node asks to be left out */
-	NOTICE_VIA_WEST =
-		0x08, /* while skipped, it is reached from this end of the skipping link */
-	NOTICE_VIA_EAST = 0x10,
-	NOTICE_GATEWAY = NOTICE_VIA_WEST | NOTICE_VIA_EAST,
-};
-
-struct record {
-	uint16_t node;
-	uint8_t kind;
-	uint8_t value;
-	uint64_t stamp; /* the epoch, then the writer's number in the low 16 bits */
-};
-
-struct path {
-	int count;
-	struct record *records; /* sorted by node, then kind */
-	int used, capacity;
-	uint64_t epoch;	 /* the highest seen */
-	uint32_t digest; /* equal sets of records have equal digests */
-};
 
 /* Where one node stands. A skipped node's neighbours are the ends of the link that skips it. */
 struct position {
@@ -48,35 +12,42 @@ struct position {
 	int neighbour[2]; /* by enum side, across a cut too; NO_NODE at the street's ends */
 };
 
-/* Returns 0 or -ENOMEM. */
-int path_init(struct path *path, int count);
-void path_done(struct path *path);
+struct path {
+	struct topology street;
+	struct path_records records;
+	/* As of the last path_locate(). */
+	struct path_view view;
+	struct position position;
+};
 
-/* Makes room for a few decisions, so that they need not allocate. */
-void path_reserve(struct path *path);
-
-/* A record far ahead of all others would use up the epochs, and nothing could replace it. */
-bool path_plausible(const struct path *path, const struct record *record);
-
-/* Returns 1 if @record is news, 0 if not, or -ENOMEM. */
-int path_merge(struct path *path, const struct record *record);
-
-/* A stamp that beats every record seen. */
-uint64_t path_next_stamp(const struct path *path, int writer);
-
-/* The value of a record, or its default. */
-unsigned path_value(const struct path *path, int node, enum record_kind kind);
-
-/* The index of the first record of @node or any node east of it. */
-int path_index(const struct path *path, int node);
-
-void path_locate(const struct path *path, int self, struct path_view *ret_view,
-		 struct position *ret_position);
+/* Works out the view and the position from the records. */
+void path_locate(struct path *path);
 
 /* The nearest node on the path toward @side of @node, across a cut too, or NO_NODE. */
 int path_view_step(const struct path_view *view, int node, enum side side);
 
-static inline bool path_view_skips(const struct path_view *view, int node)
-{
-	return view->skipped[node / 64] >> (node % 64) & 1;
-}
+/* The neighbour with which this node should exchange data on @side, or NO_NODE. */
+int path_peer(const struct path *path, enum side side);
+
+/* Has a leader found that no path leads on from @node? */
+bool path_cut_after(const struct path *path, int node);
+bool path_drained(const struct path *path, int node);
+
+/* The predecessor that this node has given up, or NO_NODE. */
+int path_lost(const struct path *path);
+
+/* The end of the skipping link through which @skipped asks to be reached, or NO_NODE. */
+int path_attachment(const struct path *path, int skipped);
+
+/* Is @node drained, or does it lead anywhere but to the next pole? */
+bool path_disturbed(const struct path *path, int node);
+
+/*
+ * Moves both @bounds, by enum side, @links further out along the path, as far as one link table
+ * reaches. Returns whether either moved.
+ */
+bool path_widen(const struct path *path, int bounds[2], int links, bool past_cuts);
+
+/* Finds the bounds of the detours around this node, with a margin. Returns whether there are any.
+ */
+bool path_detours(const struct path *path, bool reschedule, int ret[2]);

@@ -1,6 +1,7 @@
 /* What a node tells its owner. Everything here is plain data, safe to copy and keep. */
 #pragma once
 
+#include "lib/topology.h"
 #include "proto/model/link-table.h"
 
 /* The path, as one node knows it. */
@@ -16,11 +17,20 @@ static inline bool path_view_connected(const struct path_view *view)
 	return view->first == 0 && view->last == view->count - 1;
 }
 
+static inline bool path_view_skips(const struct path_view *view, int node)
+{
+	return view->skipped[node / 64] >> (node % 64) & 1;
+}
+
+static inline void path_view_skip(struct path_view *view, int node)
+{
+	view->skipped[node / 64] |= (uint64_t)1 << (node % 64);
+}
+
 /* Is @node on the path, in the part between first and last? */
 static inline bool path_view_has(const struct path_view *view, int node)
 {
-	return node >= view->first && node <= view->last &&
-	       !(view->skipped[node / 64] >> (node % 64) & 1);
+	return node >= view->first && node <= view->last && !path_view_skips(view, node);
 }
 
 static inline void path_view_skip(struct path_view *view, int node)
@@ -123,7 +133,7 @@ struct node_status {
 	int next_hop[2]; /* by enum side; NO_NODE if none */
 	int polarity;
 	struct path_view path;
-	struct link_status links[2 * MAX_SPAN]; /* to self - 3 .. self + 3, without self */
+	struct link_status links[NEIGHBOURS]; /* as topology_peer() counts them */
 	struct node_counters counters;
 };
 
@@ -156,7 +166,7 @@ const char *node_state_name(enum node_state state);
 const char *link_role_name(enum link_role role);
 const char *drop_name(enum drop drop);
 
-/* Is @cause a detection, as opposed to a planned move or a survey? */
+/* Is @cause a detection, as opposed to a planned move or node_probe()? */
 static inline bool cause_is_detection(enum cause cause)
 {
 	return cause == CAUSE_BLOCKED || cause == CAUSE_FADING;

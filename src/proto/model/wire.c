@@ -64,7 +64,7 @@ static uint8_t *put_episode(uint8_t *at, const struct announcement *episode)
 	at = bytes_put(at, (uint16_t)episode->link[1], 2);
 	at = bytes_put(at, episode->first, 2);
 	at = bytes_put(at, episode->last, 2);
-	at = bytes_put(at, episode->round, 1);
+	at = bytes_put(at, episode->number, 1);
 	at = bytes_put(at, episode->depth, 1);
 	at = bytes_put(at, (uint32_t)episode->start, 4);
 	at = bytes_put(at, episode->length, 4);
@@ -227,7 +227,7 @@ static void get_episode(struct reader *reader, struct announcement *episode)
 	episode->link[1] = get_node_or_none(reader);
 	episode->first = get_node(reader);
 	episode->last = get_node(reader);
-	episode->round = get_at_most(reader, 1, UINT8_MAX - 1);
+	episode->number = get_at_most(reader, 1, UINT8_MAX - 1);
 	episode->depth = get_at_most(reader, 1, UINT8_MAX - 1);
 	episode->start = (int32_t)get(reader, 4);
 	episode->length = get(reader, 4);

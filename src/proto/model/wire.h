@@ -1,7 +1,8 @@
 /* The control messages and their encoding. docs/wire.md gives the layout. */
 #pragma once
 
-#include "proto/model/path.h"
+#include "proto/model/path-records.h"
+#include "proto/model/status.h"
 
 enum {
 	WIRE_VERSION = 1,
@@ -44,7 +45,7 @@ enum field {
 	FIELD_END,
 };
 
-/* What a node last saw of its own links. */
+/* The link advert: what a node last saw of its own links. */
 struct link_advert {
 	struct link_result links[MAX_SPAN]; /* eastward */
 	int8_t signal[MAX_SPAN];
@@ -63,9 +64,9 @@ struct announcement {
 	uint32_t id;
 	uint8_t cause;
 	uint8_t flags;
-	int16_t link[2];      /* BLID; NO_NODE twice if no link failed */
-	uint16_t first, last; /* the nodes that take part */
-	uint8_t round;
+	int16_t link[2];	   /* BLID; NO_NODE twice if no link failed */
+	uint16_t first, last;	   /* the nodes that take part */
+	uint8_t number;		   /* of the round, from 0 */
 	uint8_t depth;		   /* the sender's hops from the leader */
 	int32_t start;		   /* STD, in microseconds from when the message was sent */
 	uint32_t length;	   /* DTL */
@@ -113,6 +114,19 @@ static inline bool message_has(const struct message *message, enum field field)
 static inline void message_add(struct message *message, enum field field)
 {
 	message->fields |= 1U << field;
+}
+
+/* Is @a the same as @b or later, on a counter that wraps? */
+static inline bool serial_reached(uint32_t a, uint32_t b)
+{
+	return a - b < UINT32_C(1) << 31;
+}
+
+/* Does @ack answer a message of @type, numbered @first or later? */
+static inline bool message_answers(const struct message *ack, enum message_type type,
+				   uint32_t first)
+{
+	return ack->ack.type == type && serial_reached(ack->ack.seq, first);
 }
 
 const char *message_type_name(enum message_type type);

@@ -1,0 +1,64 @@
+/*
+ * Watches the two links in use, and says when one has failed: UP_LINK_FAILED in the east, and
+ * UP_PREDECESSOR_LOST in the west. It ignores evidence about other links.
+ */
+#pragma once
+
+#include "proto/forwarding/forwarding.h"
+#include "proto/monitor/keepalive.h"
+
+struct monitor {
+	struct env *env;
+	struct pathdb *db;
+	const struct forwarding *forwarding;
+	struct health health[2]; /* by enum side */
+	struct keepalive keepalive;
+	bool deferring;	   /* see monitor_defer() */
+	usec_t fade_after; /* no fade is acted on before this */
+};
+
+void monitor_init(struct monitor *monitor, struct pathdb *db, const struct forwarding *forwarding);
+
+/* While a repair that goes first is under way, a failure in the east waits. */
+void monitor_defer(struct monitor *monitor, bool defer);
+
+/* What the node itself has done */
+
+void monitor_beam_turned(struct monitor *monitor, enum side side);
+
+/* Call this before the beams follow a new path, and the second after. */
+void monitor_path_changing(struct monitor *monitor, const struct position *before);
+void monitor_path_changed(struct monitor *monitor);
+
+/* The predecessor's leader has decided, so the wait for a new path begins afresh. */
+void monitor_predecessor_led(struct monitor *monitor);
+
+/* Evidence from the radio */
+
+void monitor_slot(struct monitor *monitor, const struct slot_report *report);
+void monitor_nack(struct monitor *monitor, struct neighbour *neighbour);
+void monitor_radio_lost(struct monitor *monitor, struct neighbour *neighbour);
+
+/* The link has a new signal level. */
+void monitor_signal(struct monitor *monitor, struct neighbour *neighbour);
+
+/* Evidence from the neighbour */
+
+/* It shows life; and with the second, that this node's frames reach it. */
+void monitor_alive(struct monitor *monitor, struct neighbour *neighbour);
+void monitor_delivered(struct monitor *monitor, struct neighbour *neighbour);
+
+void monitor_first_heard(struct monitor *monitor, struct neighbour *neighbour);
+void monitor_messages_missing(struct monitor *monitor, struct neighbour *neighbour);
+
+/* It is the successor, and doubts the link or cannot be trusted with it. */
+void monitor_complaint(struct monitor *monitor, struct neighbour *neighbour);
+
+/* It takes no PRM. */
+void monitor_flood_failed(struct monitor *monitor, struct neighbour *neighbour);
+
+/* Probes */
+
+/* What @probe proves, given the data that its link carries. LINK_UNCHECKED for nothing. */
+enum link_state monitor_weigh(const struct monitor *monitor, const struct probe_result *probe);
+void monitor_probed(struct monitor *monitor, const struct probe_result *probe, bool open);

@@ -1,0 +1,44 @@
+#include "proto/monitor/slots.h"
+
+#include "proto/env/timing.h"
+
+static void slot_failed(struct health *health, const struct slot_report *report)
+{
+	const struct env *env = health->env;
+
+	link_missed(&health->neighbour->link);
+	if (health->side == WEST && env->settings.mode == MODE_FAST)
+		/* The western end leads; keep out of its way. */
+		timer_no_later(&health->check, env->now + link_up_time(env));
+	else if (health->side == EAST && !report->tx)
+		/* t0 is the end of this node's own failed slot, which should come next. */
+		timer_no_later(&health->check, env->now + slot_times(env, 2));
+	else
+		health_suspect(health, report->at);
+}
+
+void slots_report(struct health *health, const struct slot_report *report)
+{
+	unsigned direction = report->tx ? DIRECTION_TX : DIRECTION_RX;
+	struct link *link = &health->neighbour->link;
+	bool failed_before = health->failed & direction;
+
+	if (!report->ok) {
+		health_failed(health, direction);
+		if (health->state == HEALTH_DOWN && !failed_before)
+			slot_failed(health, report);
+		return;
+	}
+	health_carried(health, direction, report->at);
+	if (health->state == HEALTH_UP)
+		timer_set(&health->check, NEVER);
+	/* The rate of a slot includes interference, so a probe's is better for comparing. */
+	link_measured(link, report->signal, link->rate ? -1 : report->rate);
+}
+
+usec_t slots_last_sent(const struct env *env, int polarity)
+{
+	usec_t end = slot_start(env, slot_ahead(env, env->now, !polarity));
+
+	return end > env->now ? end - slot_times(env, 2) : end;
+}

@@ -1,0 +1,80 @@
+/* The quality of one link: open or blocked, its signal and rate, and its hold-down. */
+#pragma once
+
+#include "proto/env/env.h"
+
+struct link {
+	struct env *env;
+	int peer;
+	enum side side;
+	int span;
+	bool in_use; /* a beam is on it */
+
+	enum link_state state;
+	usec_t checked, changed; /* -1 if never */
+	bool radio_lost; /* the radio says that our frames do not arrive, though the peer's may */
+	bool unanswered; /* the last probe got no ACK of any kind */
+	usec_t degraded_until;
+	uint32_t failures, misses;
+
+	int signal, rate;
+	double usual; /* signal level */
+	int samples;  /* behind that level, counted up to a few */
+	double noise; /* the mean deviation from that level */
+	usec_t sampled;
+	bool weak;
+
+	bool was_good; /* so its next recovery is held */
+	usec_t hold, held_until;
+	usec_t adopted; /* when it last came into use; -1 if never */
+	bool abandoned; /* since then */
+};
+
+/* The link to the neighbour at @index, as topology_peer() counts them. */
+void link_init(struct link *link, struct env *env, int index);
+
+/* There is fresh evidence that the link is in @state. */
+void link_set_state(struct link *link, enum link_state state);
+
+/* Takes in a measurement. Unknown parts are NO_SIGNAL and -1. */
+void link_measured(struct link *link, int signal, int rate);
+
+/* Takes the operator's word for the rate. */
+void link_set_rate(struct link *link, int rate);
+void link_set_radio_lost(struct link *link, bool lost);
+
+/* A probe has @found the link open or blocked, or failed without proving anything: unchecked. */
+void link_probed(struct link *link, enum link_state found, const struct probe_result *probe);
+
+/* A slot or a keepalive has failed. */
+void link_missed(struct link *link);
+
+/* The link works, but loses frames. */
+void link_degrade(struct link *link);
+
+/* The path has come to use the link. */
+void link_adopted(struct link *link);
+
+/* The link failed while in use: sets its next hold time. */
+void link_abandoned(struct link *link);
+
+/* How far the last signal was below the usual level, in fade margins. */
+double link_fade(const struct link *link);
+
+/* The link as it goes into a link table or an advert. */
+struct link_result link_summary(const struct link *link);
+
+static inline bool link_good(const struct link *link)
+{
+	return link->state == LINK_OPEN && !link->weak;
+}
+
+static inline bool link_held(const struct link *link)
+{
+	return link->held_until > link->env->now;
+}
+
+static inline bool link_degraded(const struct link *link)
+{
+	return link->degraded_until > link->env->now;
+}

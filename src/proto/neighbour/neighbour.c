@@ -1,0 +1,91 @@
+#include "proto/neighbour/neighbour.h"
+
+#include "proto/env/timing.h"
+
+void neighbours_init(struct neighbours *table, struct env *env, const struct path *path)
+{
+	*table = (struct neighbours){ .env = env, .path = path };
+	for (int i = 0; i < NEIGHBOURS; i++) {
+		struct neighbour *neighbour = &table->all[i];
+
+		*neighbour = (struct neighbour){ .table = table, .env = env, .index = i };
+		link_init(&neighbour->link, env, i);
+		neighbour->peer = neighbour->link.peer;
+		neighbour->side = neighbour->link.side;
+	}
+}
+
+void neighbours_set_own(struct neighbours *table, enum own_flag flag, bool on)
+{
+	if (flag == OWN_JOINING && table->own[flag] && !on)
+		table->joined = table->env->now;
+	table->own[flag] = on;
+}
+
+void neighbours_use(struct neighbours *table, enum side side, int peer)
+{
+	if (table->in_use[side])
+		table->in_use[side]->link.in_use = false;
+	table->in_use[side] = neighbours_find(table, peer);
+	if (table->in_use[side])
+		table->in_use[side]->link.in_use = true;
+}
+
+int neighbours_inbound_rate(struct neighbours *table)
+{
+	const struct neighbour *west = neighbours_find(table, path_peer(table->path, WEST));
+
+	return west ? neighbour_advert(west)->rate : 0;
+}
+
+void neighbours_advertise(struct neighbours *table, struct message *message)
+{
+	message_add(message, FIELD_ADVERT);
+	for (int i = 0; i < MAX_SPAN; i++) {
+		const struct link *link = &table->all[MAX_SPAN + i].link;
+
+		message->advert.links[i] = link_summary(link);
+		message->advert.signal[i] = link->signal;
+	}
+	message->advert.inbound = neighbours_inbound_rate(table);
+}
+
+uint32_t neighbour_send(struct neighbour *neighbour, struct message *message, bool sounding)
+{
+	const unsigned timed = 1 << FIELD_EPISODE | 1 << FIELD_DELAY;
+	const struct neighbours *table = neighbour->table;
+	struct env *env = neighbour->env;
+	uint8_t data[WIRE_MAX];
+
+	message->chain = env->chain;
+	message->from = env->street.self;
+	message->to = neighbour->peer;
+	message->boot = env->boot;
+	message->seq = ++neighbour->sent;
+	message->digest = table->path->records.digest;
+	if (table->own[OWN_JOINING])
+		message->flags |= FLAG_JOINING;
+	if (table->own[OWN_SWITCHING] || table->own[OWN_STOPPED])
+		message->flags |= FLAG_PAUSED;
+	if (env->slotted && message->fields & timed) {
+		message->phase = slot_phase(env, env->now);
+		message_add(message, FIELD_PHASE);
+	}
+
+	env->counters.sent++;
+	env->ops.send(env->ctx, neighbour->peer, data, wire_encode(message, data), sounding);
+	return message->seq;
+}
+
+void neighbour_acknowledge(struct neighbour *neighbour, const struct message *message)
+{
+	struct message ack;
+
+	message_init(&ack, MESSAGE_ACK);
+	message_add(&ack, FIELD_ACK);
+	ack.ack.type = message->type;
+	ack.ack.seq = message->seq;
+	if (message->type == MESSAGE_HELLO)
+		neighbours_advertise(neighbour->table, &ack);
+	neighbour_send(neighbour, &ack, false);
+}

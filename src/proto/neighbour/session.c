@@ -1,0 +1,162 @@
+#include "proto/env/timing.h"
+#include "proto/neighbour/neighbour.h"
+
+enum {
+	WINDOW = 64, /* how far a message may be overtaken and still count */
+	/* Probe intervals that a neighbour's daemon may take to restart. */
+	AWAY_INTERVALS = 50,
+	AWAY_INTERVALS_BLIND = 40,    /* nothing else would show that it has lost power meanwhile */
+	AWAY_INTERVALS_SKIPPABLE = 2, /* and there is a way round it */
+};
+
+static bool ever_heard(const struct neighbour *neighbour)
+{
+	return neighbour->session.state != SESSION_UNHEARD;
+}
+
+bool session_agrees(const struct neighbour *neighbour)
+{
+	return ever_heard(neighbour) &&
+	       neighbour->session.digest == neighbour->table->path->records.digest;
+}
+
+bool session_heard_lately(const struct neighbour *neighbour)
+{
+	const struct env *env = neighbour->env;
+
+	return ever_heard(neighbour) && env->now - neighbour->session.heard <=
+						probe_intervals(env, 3 * PROBE_HEALTHY_FACTOR);
+}
+
+/* Absence */
+
+static bool is_base(const struct neighbour *neighbour)
+{
+	return topology_is_base(&neighbour->env->street, neighbour->peer);
+}
+
+/* Until when the neighbour may forward without its daemon. */
+static usec_t absence_limit(const struct neighbour *neighbour)
+{
+	const struct env *env = neighbour->env;
+
+	/* There is no way round a base station, and no loop through one: leave it to the radio. */
+	if (is_base(neighbour) && !env->blind)
+		return NEVER;
+	return (ever_heard(neighbour) ? neighbour->session.heard : neighbour->table->joined) +
+	       probe_intervals(env, env->blind ? AWAY_INTERVALS_BLIND : AWAY_INTERVALS);
+}
+
+enum absence session_absence(const struct neighbour *neighbour)
+{
+	usec_t now = neighbour->env->now;
+
+	if (is_base(neighbour))
+		return neighbour->session.excused_until > now ? ABSENCE_KEEP : ABSENCE_KEEP_ACKED;
+	if (now > absence_limit(neighbour) || (ever_heard(neighbour) && !session_agrees(neighbour)))
+		return ABSENCE_UNSAFE;
+	return ABSENCE_TOLERATED;
+}
+
+static bool can_skip(const struct neighbour *neighbour)
+{
+	for_each_neighbour(other, neighbour->table)
+		if (neighbour->side == EAST && other->index > neighbour->index &&
+		    other->session.state != SESSION_AWAY && other->link.state == LINK_OPEN &&
+		    path_view_has(&neighbour->table->path->view, other->peer))
+			return true;
+	return false;
+}
+
+static void set_state(struct neighbour *neighbour, enum session_state state)
+{
+	struct session *session = &neighbour->session;
+	struct env *env = neighbour->env;
+	bool absence_changes = session->state == SESSION_AWAY || state == SESSION_AWAY;
+
+	session->state = state;
+	switch (state) {
+	case SESSION_UNHEARD:
+	case SESSION_UP:
+		session->excused_until = 0;
+		break;
+	case SESSION_AWAY:
+		/* A reboot begins with a BYE too, and a blind radio would not show its effect. */
+		session->excused_until =
+			env->blind && can_skip(neighbour)
+				? session->heard + probe_intervals(env, AWAY_INTERVALS_SKIPPABLE)
+				: absence_limit(neighbour);
+		break;
+	}
+	if (absence_changes)
+		env_upcall(env, UP_ABSENCE_CHANGED, .neighbour = neighbour);
+}
+
+/* Messages */
+
+/* Notes @message's number. Returns how many later ones overtook it, or -1 if it is a repeat. */
+static int note_number(struct neighbour *neighbour, const struct message *message)
+{
+	struct session *session = &neighbour->session;
+	uint32_t behind = session->seq - message->seq, ahead = message->seq - session->seq;
+
+	if (!ever_heard(neighbour) || session->boot != message->boot) {
+		session->boot = message->boot;
+		session->window = 0;
+	} else if (serial_reached(session->seq, message->seq)) {
+		if (behind >= WINDOW || session->window >> behind & 1)
+			return -1;
+		session->window |= (uint64_t)1 << behind;
+		return behind;
+	} else if (ahead > 1) {
+		env_upcall(neighbour->env, UP_MESSAGES_MISSING, .neighbour = neighbour);
+	}
+	session->window = (ahead < WINDOW ? session->window << ahead : 0) | 1;
+	session->seq = message->seq;
+	return 0;
+}
+
+static void note_newest(struct neighbour *neighbour, const struct message *message)
+{
+	struct neighbour *successor = neighbour->table->in_use[EAST];
+	struct session *session = &neighbour->session;
+	struct env *env = neighbour->env;
+	bool first = !ever_heard(neighbour), new_digest = session->digest != message->digest;
+
+	session->heard = env->now;
+	session->digest = message->digest;
+	session->flags = message->flags;
+	if (message_has(message, FIELD_ADVERT))
+		session->advert = message->advert;
+
+	set_state(neighbour, message->type == MESSAGE_BYE ? SESSION_AWAY : SESSION_UP);
+	/* The way round an absent successor may have led through this neighbour. */
+	if (session->state == SESSION_AWAY && successor && successor != neighbour &&
+	    successor->session.excused_until > env->now)
+		set_state(successor, SESSION_AWAY);
+	if (new_digest)
+		env_upcall(env, UP_DIGEST_CHANGED, .neighbour = neighbour);
+	if (first)
+		env_upcall(env, UP_FIRST_HEARD, .neighbour = neighbour);
+}
+
+struct neighbour *session_admit(struct neighbours *table, const struct message *message,
+				enum drop *ret_drop)
+{
+	struct neighbour *neighbour = neighbours_find(table, message->from);
+	const struct env *env = table->env;
+	int overtaken;
+
+	*ret_drop = message->chain != env->chain ? DROP_CHAIN : DROP_SENDER;
+	if (message->chain != env->chain || !neighbour || message->to != env->street.self)
+		return NULL;
+
+	/* A sign speaks of the moment. If it still holds, its sender repeats it. */
+	overtaken = note_number(neighbour, message);
+	*ret_drop = DROP_STALE;
+	if (overtaken < 0 || (overtaken && message_has(message, FIELD_STOP)))
+		return NULL;
+	if (!overtaken)
+		note_newest(neighbour, message);
+	return neighbour;
+}

@@ -1,0 +1,48 @@
+/*
+ * The session with a neighbour's daemon: which of its messages count, and what they last said. A
+ * node goes on forwarding without its daemon, so this also says how long it may.
+ */
+#pragma once
+
+#include "proto/env/env.h"
+
+struct neighbours;
+
+enum session_state {
+	SESSION_UNHEARD, /* since this node started */
+	SESSION_UP,
+	SESSION_AWAY, /* it said BYE */
+};
+
+struct session {
+	enum session_state state;
+	usec_t excused_until; /* its silence says nothing of the link before this; 0 unless away */
+
+	/* From its newest message. */
+	usec_t heard;
+	uint32_t boot, seq;
+	uint64_t window; /* bit i: message seq - i has arrived */
+	uint32_t digest;
+	uint8_t flags;
+	struct link_advert advert;
+};
+
+/* What to do about the link in use to a neighbour whose daemon does not answer. */
+enum absence {
+	ABSENCE_TOLERATED,  /* a relay may go on forwarding for now */
+	ABSENCE_UNSAFE,	    /* it has been gone too long, or its path is out of date: skip it */
+	ABSENCE_KEEP_ACKED, /* nothing leads round a base station: keep it if its radio ACKs */
+	ABSENCE_KEEP,	    /* it said BYE, so keep it even without */
+};
+
+/* Returns the sender of @message, or NULL with the reason to drop it. */
+struct neighbour *session_admit(struct neighbours *table, const struct message *message,
+				enum drop *ret_drop);
+
+enum absence session_absence(const struct neighbour *neighbour);
+
+/* When last heard, the neighbour held the path records that this node holds now. */
+bool session_agrees(const struct neighbour *neighbour);
+
+/* Has it been heard within the time of a few background probes? */
+bool session_heard_lately(const struct neighbour *neighbour);

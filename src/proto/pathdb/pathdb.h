@@ -1,0 +1,39 @@
+/* This node's copy of the path. Only this module writes it. Each change ends in UP_PATH_CHANGED. */
+#pragma once
+
+#include "proto/model/path-search.h"
+#include "proto/neighbour/neighbour.h"
+
+enum switch_state {
+	SWITCH_STEADY,
+	SWITCH_PLANNED, /* the beams turn to the path at .switch_timer.at, after UP_SWITCH_DUE */
+};
+
+struct pathdb {
+	struct env *env;
+	struct neighbours *neighbours;
+	struct path path;
+	enum switch_state state;
+	struct timer switch_timer;
+};
+
+/* Returns 0 or -ENOMEM. */
+int pathdb_init(struct pathdb *db, struct env *env, struct neighbours *neighbours);
+void pathdb_done(struct pathdb *db);
+
+/* As records_reserve(). */
+void pathdb_reserve(struct pathdb *db);
+
+/*
+ * These three write records, and return the first node whose records changed, or NO_NODE. Pass that
+ * to pathdb_commit(). The first sets @ret_error if it had to leave a record out.
+ */
+int pathdb_merge(struct pathdb *db, const struct message *prm, int *ret_error);
+int pathdb_write_segment(struct pathdb *db, const struct segment *segment);
+int pathdb_write_cut(struct pathdb *db, int resumes_at);
+
+/* Puts the records into effect. The beams follow at @when. */
+void pathdb_commit(struct pathdb *db, int focus, usec_t when);
+
+/* Sets the bits @mask of this node's notice to @value, and commits that if it is a change. */
+void pathdb_set_notice(struct pathdb *db, unsigned mask, unsigned value);

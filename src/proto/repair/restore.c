@@ -1,0 +1,116 @@
+#include "proto/repair/restore.h"
+
+#include <errno.h>
+
+#include "proto/env/timing.h"
+
+enum {
+	DETOUR_INTERVALS = 10, /* probe intervals between the reviews of a detour */
+	CUT_INTERVALS = 3,     /* and of a cut */
+};
+
+static usec_t retry_at(struct env *env)
+{
+	return env->now + env_jitter(env, hop_times(env, 100));
+}
+
+static void set_state(struct restore *restore, enum restore_state state)
+{
+	bool resting;
+
+	restore->state = state;
+	if (state != RESTORE_OWED)
+		return;
+	/* One draw would do, but every published seed of the simulator would then run differently.
+	 */
+	resting = retry_at(restore->env) <= restore->rest_until;
+	timer_no_later(&restore->timer, resting ? restore->rest_until : retry_at(restore->env));
+}
+
+static bool busy(const struct restore *restore, enum cause cause)
+{
+	const struct participant *part = restore->leader->part;
+
+	if (!forwarding_steady(restore->leader->forwarding))
+		return true;
+	if (cause == CAUSE_RESTORE)
+		return participant_busy(part) || participant_undecided(part);
+	/* Nobody announces the end of a review that changes nothing, so an operator does not wait.
+	 */
+	return part->episode.round.cause != CAUSE_RESTORE &&
+	       (participant_busy(part) || participant_repairing(part));
+}
+
+int restore_review(struct restore *restore, enum cause cause, bool draining)
+{
+	struct pathdb *db = restore->leader->db;
+	int bounds[2];
+
+	if (!path_detours(&db->path, restore->env->settings.reschedule, bounds) &&
+	    cause == CAUSE_RESTORE)
+		return 0;
+	if (busy(restore, cause))
+		return -EBUSY;
+	if (cause == CAUSE_DRAIN && !draining)
+		pathdb_set_notice(db, NOTICE_DRAINED, 0);
+	leader_review(restore->leader, cause, bounds, draining);
+	return 0;
+}
+
+void restore_plan(struct restore *restore)
+{
+	const struct pathdb *db = restore->leader->db;
+	struct env *env = restore->env;
+	/* Whatever the settings, reviews leave the channel free most of the time. */
+	usec_t interval = MAX(probe_intervals(env, 1), hop_times(env, 200));
+	int period = path_cut_after(&db->path, env->street.self) ? CUT_INTERVALS : DETOUR_INTERVALS;
+
+	for_each_neighbour(neighbour, db->neighbours)
+		if (link_held(&neighbour->link))
+			timer_no_later(&restore->timer, neighbour->link.held_until);
+	if (db->path.position.on_path && path_disturbed(&db->path, env->street.self))
+		timer_no_later(&restore->timer, env->now + env_jitter(env, period * interval));
+}
+
+void restore_link_recovered(struct restore *restore, const struct link *link)
+{
+	const struct env *env = restore->env;
+	/* Any link is better than none, unless it has been failing as soon as it was used. */
+	bool urgent = !path_view_connected(&restore->leader->db->path.view) &&
+		      link->hold <= env->settings.hold;
+
+	timer_no_later(&restore->timer, urgent ? env->now : MAX(link->held_until, env->now));
+}
+
+void restore_interrupted(struct restore *restore)
+{
+	if (leader_busy_with(restore->leader, CAUSE_RESTORE))
+		set_state(restore, RESTORE_OWED);
+}
+
+void restore_led(struct restore *restore, usec_t t0)
+{
+	/* Leave the channel to others for as long again. */
+	restore->rest_until = 2 * restore->env->now - t0;
+	restore_plan(restore);
+}
+
+static void on_due(void *owner)
+{
+	struct restore *restore = owner;
+
+	set_state(restore, RESTORE_WATCHING);
+	if (restore->env->now < restore->rest_until ||
+	    restore_review(restore, CAUSE_RESTORE, false) == -EBUSY)
+		set_state(restore, RESTORE_OWED);
+	else
+		restore_plan(restore);
+}
+
+void restore_init(struct restore *restore, struct leader *leader)
+{
+	*restore = (struct restore){ .env = leader->env,
+				     .leader = leader,
+				     .timer = TIMER(&leader->env->timers, on_due, restore,
+						    TIMER_REVIEW) };
+}
