@@ -77,7 +77,7 @@ static const char *wait_obstacle(const struct invocation *in, const json_t *stat
 	if (!get_bool(status, "connected"))
 		return "the chain is cut";
 	if (!get_bool(status, "on_path"))
-		return "the node is bypassed";
+		return "the node is skipped";
 	return get_bool(status, "settled") ? NULL : "the path is still changing";
 }
 

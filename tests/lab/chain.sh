@@ -26,7 +26,7 @@ await_path_around 1-2,4-5
 sees 0 'that(.answered) == [range(10)] and that(.drained) == [1] and
 	that(.on_path) == .path and (.skipped | contains([1, 5])) and
 	[.members[5].links[].state] == ["open", "blocked", "blocked"]'
-eventually prints '^ +5  bypassed +open .* blocked .* blocked '
+eventually prints '^ +5  skipped +open .* blocked .* blocked '
 cat "$work/out"
 
 step "a node with another street file, and one that does not answer"

@@ -43,7 +43,7 @@ static void test_status(void **state)
 	assert_shows(text,
 		     "Node      4 (Library), one of 10 on Broadway\n"
 		     "State     running, on the path\n"
-		     "Chain     connected, bypassing 5\n"
+		     "Chain     connected, skipping 5\n"
 		     "Path      0..4 6..9\n"
 		     "Next hop  west 3, east 6\n"
 		     "Links     4-5 blocked for 12 s\n"
@@ -156,7 +156,7 @@ static void test_chain(void **state)
 	const char *text = render(*state, "GetChain", view_chain);
 
 	assert_shows(text, "Answers   3 of 11 nodes, the oldest 1.0 s ago\n"
-			   "Chain     connected, bypassing 5\n"
+			   "Chain     connected, skipping 5\n"
 			   "Path      0..4 6..9\n");
 	assert_shows(text, "   2  no answer  -  ");
 	assert_shows(text, "   3  drained    blocked   3.0 s    unchecked -        -  ");

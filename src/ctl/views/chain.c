@@ -19,7 +19,7 @@ static const char *place_of(const json_t *member, enum tone *ret_tone)
 	if (get_bool(member, "drained"))
 		return on_path ? "draining" : "drained";
 	if (!on_path)
-		return "bypassed";
+		return "skipped";
 	*ret_tone = TONE_GOOD;
 	return "on path";
 }

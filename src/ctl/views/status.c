@@ -22,7 +22,7 @@ void phrase_chain(FILE *out, const json_t *path)
 	}
 	if (get_count(path, "skipped") &&
 	    get_item(path, "reach", 0) != get_item(path, "reach", 1)) {
-		text_print(out, TONE_WARNING, ", bypassing ");
+		text_print(out, TONE_WARNING, ", skipping ");
 		text_nodes(out, json_object_get(path, "skipped"));
 	}
 }
@@ -51,7 +51,7 @@ static void print_state(FILE *out, const json_t *status)
 	else if (on_path)
 		fputs(", on the path", out);
 	else
-		text_print(out, TONE_WARNING, ", bypassed");
+		text_print(out, TONE_WARNING, ", skipped");
 	fputc('\n', out);
 }
 
@@ -231,7 +231,7 @@ static void print_drawing(FILE *out, const json_t *status)
 	s.drawing.links = s.links;
 	fputc('\n', out);
 	draw_street(out, &s.drawing);
-	fputs("\n  [n] this node   (n) bypassed   #n# unreachable   x blocked\n", out);
+	fputs("\n  [n] this node   (n) skipped   #n# unreachable   x blocked\n", out);
 }
 
 void view_status(FILE *out, const json_t *status)
@@ -272,6 +272,6 @@ void view_undrain(FILE *out, const json_t *status)
 	text_node(out, status, "node");
 	fputs(get_bool(status, "on_path")
 		      ? " is on the path.\n"
-		      : " is not drained, but is still bypassed: see 'btdctl links'.\n",
+		      : " is not drained, but is still skipped: see 'btdctl links'.\n",
 	      out);
 }
