@@ -250,11 +250,6 @@ int client_next_event(struct client *c, usec_t timeout, json_t **ret)
 	return fail_gone(c);
 }
 
-int client_fd(const struct client *c)
-{
-	return c->bus ? sd_bus_get_fd(c->bus) : -ENOTCONN;
-}
-
 const char *client_error(const struct client *c)
 {
 	return c->error;

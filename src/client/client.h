@@ -34,8 +34,5 @@ int client_subscribe(struct client *client);
  */
 int client_next_event(struct client *client, usec_t timeout, json_t **ret);
 
-/* The descriptor that is readable when client_next_event() has work, or -ENOTCONN. */
-int client_fd(const struct client *client);
-
 /* Describes the last failure in a sentence for the user. */
 const char *client_error(const struct client *client);

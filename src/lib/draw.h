@@ -1,5 +1,5 @@
 /*
- * A stretch of the street as ASCII art, west on the left. The links in use join the nodes:
+ * A part of the street as ASCII art, west on the left. The links in use join the nodes:
  *
  *	     3        (5)        7
  *	   /  \                /

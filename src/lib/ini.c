@@ -14,7 +14,7 @@ enum {
 	KEY_MAX = 100,	  /* its lines are of 200 bytes, unless it is built otherwise */
 };
 
-struct reader {
+struct ini_feeder {
 	const char *next, *end;
 	struct ini_entry entry;
 	ini_entry_fn fn;
@@ -102,7 +102,7 @@ static bool only_comment(char *text)
 }
 
 /* Copies the next line. No-break spaces, which come with text pasted from a page, become spaces. */
-static int take_line(struct reader *r, char line[INI_LINE_MAX + 1])
+static int take_line(struct ini_feeder *r, char line[INI_LINE_MAX + 1])
 {
 	size_t len = 0;
 
@@ -129,7 +129,7 @@ static int take_line(struct reader *r, char line[INI_LINE_MAX + 1])
 	return 0;
 }
 
-static int check_heading(struct reader *r, char *line)
+static int check_heading(struct ini_feeder *r, char *line)
 {
 	char *close = strchr(line, ']');
 
@@ -142,7 +142,7 @@ static int check_heading(struct reader *r, char *line)
 	return 0;
 }
 
-static int unquote(struct reader *r, char *quote)
+static int unquote(struct ini_feeder *r, char *quote)
 {
 	char *in = quote + 1, *out = r->value;
 
@@ -156,7 +156,7 @@ static int unquote(struct reader *r, char *quote)
 	return 0;
 }
 
-static int check_assignment(struct reader *r, char *line)
+static int check_assignment(struct ini_feeder *r, char *line)
 {
 	size_t key_len = strcspn(line, "=:"), len = before_comment(line);
 	char *value;
@@ -184,7 +184,7 @@ static int check_assignment(struct reader *r, char *line)
  */
 static char *next_line(char *out, int size, void *stream)
 {
-	struct reader *r = stream;
+	struct ini_feeder *r = stream;
 	char buffer[INI_LINE_MAX + 1], *line;
 
 	if (r->at_heading && r->result == 0)
@@ -211,7 +211,7 @@ static char *fold(char *text)
 static int on_pair(void *user, const char *section, const char *name, const char *value)
 {
 	char heading[HEADING_MAX + 1], key[KEY_MAX + 1], *kind, *label;
-	struct reader *r = user;
+	struct ini_feeder *r = user;
 	struct ini_entry entry = r->entry;
 
 	snprintf(heading, sizeof(heading), "%s", section);
@@ -243,7 +243,7 @@ static int too_large(const char *name, struct ini_error *error)
 int ini_read_buffer(const char *name, const char *data, size_t size, ini_entry_fn fn, void *ctx,
 		    struct ini_error *error)
 {
-	struct reader r = {
+	struct ini_feeder r = {
 		.next = data,
 		.end = data + size,
 		.entry = { .file = name, .error = error },

@@ -69,20 +69,20 @@ static void poles(struct input input)
 {
 	struct plan_request request = { .conditions = { BUDGET_DEFAULT, LINK_DEFAULT_RAIN } };
 	struct ini_error error;
-	struct survey survey = { .file = NAME, .warnings = json_array(), .error = &error };
+	struct plan_input list = { .file = NAME, .warnings = json_array(), .error = &error };
 	struct plan plan = { 0 };
 
-	if (survey_parse(&survey, (const char *)input.data, input.size) == 0) {
-		json_t *streets = survey_streets(&survey);
+	if (input_parse(&list, (const char *)input.data, input.size) == 0) {
+		json_t *streets = input_streets(&list);
 
 		assert(json_array_size(streets) > 0);
 		json_decref(streets);
-		if (survey_pick(&survey, NULL, 0) == 0 && plan_make(&plan, &survey, &request) == 0)
+		if (input_pick(&list, NULL, 0) == 0 && plan_make(&plan, &list, &request) == 0)
 			check_plan(&plan);
 	}
 	plan_release(&plan);
-	survey_release(&survey);
-	json_decref(survey.warnings);
+	input_release(&list);
+	json_decref(list.warnings);
 }
 
 const fuzz_target fuzz_targets[] = { scenario_file, poles, NULL };

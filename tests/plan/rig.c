@@ -8,7 +8,7 @@ int rig_setup(void **state)
 
 	if (!rig)
 		return -1;
-	rig->survey = (struct survey){ "poles", .warnings = json_array(), .error = &rig->error };
+	rig->input = (struct plan_input){ "poles", .warnings = json_array(), .error = &rig->error };
 	rig->request.conditions = (struct conditions){ BUDGET_DEFAULT, LINK_DEFAULT_RAIN };
 	*state = rig;
 	return 0;
@@ -19,8 +19,8 @@ int rig_teardown(void **state)
 	struct rig *rig = *state;
 
 	plan_release(&rig->plan);
-	survey_release(&rig->survey);
-	json_decref(rig->survey.warnings);
+	input_release(&rig->input);
+	json_decref(rig->input.warnings);
 	free(rig);
 	return 0;
 }
@@ -30,12 +30,12 @@ int rig_read(struct rig *rig, const char *data, size_t size)
 	int r;
 
 	plan_release(&rig->plan);
-	survey_release(&rig->survey);
-	json_array_clear(rig->survey.warnings);
-	rig->survey.units = UNITS_AUTO;
+	input_release(&rig->input);
+	json_array_clear(rig->input.warnings);
+	rig->input.units = UNITS_AUTO;
 	rig->error.text[0] = '\0';
-	r = survey_parse(&rig->survey, data, size);
-	return r < 0 ? r : survey_pick(&rig->survey, NULL, 0);
+	r = input_parse(&rig->input, data, size);
+	return r < 0 ? r : input_pick(&rig->input, NULL, 0);
 }
 
 int rig_plan(struct rig *rig, const struct pole *poles, int count)
@@ -52,7 +52,7 @@ int rig_plan(struct rig *rig, const struct pole *poles, int count)
 	fclose(f);
 	r = rig_read(rig, text, size);
 	free(text);
-	return r < 0 ? r : plan_make(&rig->plan, &rig->survey, &rig->request);
+	return r < 0 ? r : plan_make(&rig->plan, &rig->input, &rig->request);
 }
 
 int rig_warnings(const struct rig *rig, const char *kind)
@@ -61,7 +61,7 @@ int rig_warnings(const struct rig *rig, const char *kind)
 	size_t i;
 	int count = 0;
 
-	json_array_foreach(rig->survey.warnings, i, warning)
+	json_array_foreach(rig->input.warnings, i, warning)
 		count += !strcmp(json_string_value(json_object_get(warning, "kind")), kind);
 	return count;
 }

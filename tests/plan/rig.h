@@ -1,4 +1,4 @@
-/* A survey and its plan, made from text. */
+/* A list of poles and its plan, made from text. */
 #pragma once
 
 #include "../unit/test.h"
@@ -6,7 +6,7 @@
 
 struct rig {
 	struct ini_error error;
-	struct survey survey;
+	struct plan_input input;
 	struct plan_request request;
 	struct plan plan;
 };

@@ -12,7 +12,7 @@ enum {
 
 static int pole_of(const struct plan *plan, int node)
 {
-	return (int)strtol(plan->nodes[node].post->id + 1, NULL, 10);
+	return (int)strtol(plan->nodes[node].pole->id + 1, NULL, 10);
 }
 
 static void assert_flawless(const struct rig *rig)
@@ -44,7 +44,7 @@ static void test_default_street(void **state)
 	assert_int_equal(rig->plan.count, STREET_DEFAULT_NODES);
 	assert_float_equal(rig->plan.width, STREET_DEFAULT_WIDTH, 0.01);
 	for (int span = 1; span <= MAX_SPAN; span++) {
-		const struct link *link = &plan_link(&rig->plan, 4, 4 + span)->link;
+		const struct link_estimate *link = &plan_link(&rig->plan, 4, 4 + span)->link;
 
 		assert_float_equal(link->length, length[span - 1], 0.5);
 		assert_float_equal(link->signal, signal[span - 1], 0.5);
@@ -104,8 +104,8 @@ static void test_hairpin(void **state)
 	assert_in_order(&rig->plan, 46);
 	for (int west = 0; west < rig->plan.count; west++) {
 		for (int east = west + 1; plan_link(&rig->plan, west, east); east++) {
-			struct pole a = rig->plan.nodes[west].post->at;
-			struct pole b = rig->plan.nodes[east].post->at;
+			struct pole a = rig->plan.nodes[west].pole->at;
+			struct pole b = rig->plan.nodes[east].pole->at;
 			struct pole middle = plane_between(a, b, 0.5);
 
 			if (plan_link(&rig->plan, west, east)->link.in_sight)

@@ -59,10 +59,10 @@ static void write_node(const struct plan *plan, int node, FILE *f)
 {
 	static const char *const keys[MAX_SPAN] = { "east_rate", "east2_rate", "east3_rate" };
 
-	fprintf(f, "\n# Pole %s\n[node %d]\nx = %.2f\ny = %.2f\n", plan->nodes[node].post->id, node,
+	fprintf(f, "\n# Pole %s\n[node %d]\nx = %.2f\ny = %.2f\n", plan->nodes[node].pole->id, node,
 		plan->poles[node].x, plan->poles[node].y);
 	for (int span = 1; span <= MAX_SPAN; span++) {
-		int rate = export_rate(plan, node, node + span);
+		int rate = plan_stated_rate(plan, node, node + span);
 
 		if (rate)
 			fprintf(f, "%s = %d\n", keys[span - 1], rate);

@@ -23,16 +23,6 @@ struct job {
 /* Each returns 0 or a negative errno. Errors of @f are left to the caller. */
 typedef int (*render_fn)(const struct job *job, int node, FILE *f);
 
-int export_rate(const struct plan *plan, int west, int east)
-{
-	const struct plan_link *link = plan_link(plan, west, east);
-
-	if (!link || profile_traits(plan->profile)->tx_status != TX_STATUS_NONE)
-		return 0;
-	/* Should a link that is out of range come up, it is a last resort. */
-	return MAX(link->rate, 1);
-}
-
 static int render_street(const struct job *job, int unused, FILE *f)
 {
 	const struct plan *plan = job->plan;
@@ -43,9 +33,10 @@ static int render_street(const struct job *job, int unused, FILE *f)
 		char v4[PREFIX_TEXT_MAX], v6[PREFIX_TEXT_MAX];
 
 		street.poles[node] = plan->poles[node];
-		memcpy(street.sites[node].name, plan->nodes[node].post->id, CONFIG_NAME_MAX);
+		memcpy(street.sites[node].name, plan->nodes[node].pole->id, CONFIG_NAME_MAX);
 		for (int span = 1; span <= MAX_SPAN; span++)
-			street.sites[node].rate[span - 1] = export_rate(plan, node, node + span);
+			street.sites[node].rate[span - 1] =
+				plan_stated_rate(plan, node, node + span);
 		snprintf(v4, sizeof(v4), "10.60.%d.%d", node / 250, node % 250 + 1);
 		snprintf(v6, sizeof(v6), "fd60::%x", node + 1);
 		r = street_config_add(&street, node, v4, true);
@@ -76,7 +67,7 @@ static int render_node(const struct job *job, int node, FILE *f)
 			memcpy(local.interface[radio], job->request->interface[radio],
 			       CONFIG_LIST_MAX);
 	fprintf(f, "# Pole %s\n# Install this as btdd.conf, beside %s and %s.\n\n",
-		job->plan->nodes[node].post->id, STREET_FILE, KEY_FILE);
+		job->plan->nodes[node].pole->id, STREET_FILE, KEY_FILE);
 	local_config_write(&local, f);
 	return 0;
 }
@@ -219,7 +210,7 @@ int export_plan(const struct plan *plan, const struct export_request *request,
 	if (r < 0)
 		return r;
 	if (exists(file_path(&job, SHARED + plan->count, path)))
-		warn_add(plan->survey->warnings, "leftover", NO_NODE, NO_NODE,
+		warn_add(plan->input->warnings, "leftover", NO_NODE, NO_NODE,
 			 "%s and any after it are left from another plan", path);
 	snprintf(path, sizeof(path), "%s/" KEY_FILE, request->directory);
 	return exists(path) ? 0 : create(&job, path, 0600, render_key, NO_NODE);

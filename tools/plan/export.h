@@ -19,8 +19,5 @@ struct export_request {
 int export_plan(const struct plan *plan, const struct export_request *request,
 		struct ini_error *error);
 
-/* The rate to give the link from @west to @east, or 0 if the radios measure it or it is absent. */
-int export_rate(const struct plan *plan, int west, int east);
-
 /* Writes a scenario in which a truck stops in a link near the middle of the street. */
 void export_scenario(const struct plan *plan, FILE *f);

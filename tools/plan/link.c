@@ -24,14 +24,13 @@ static double aimed_signal(const struct budget *budget, double length)
 	return budget_signal(budget, length, budget->aimed_gain, budget->aimed_gain);
 }
 
-struct link link_between(const struct conditions *conditions, const struct course *course, int west,
-			 int east)
+struct link_estimate link_between(const struct conditions *conditions,
+				  const struct pole_order *order, int west, int east)
 {
-	const struct pole *from = &course->stops[west].post->at,
-			  *to = &course->stops[east].post->at;
-	struct link link = { .length = street_distance(from, to),
-			     .bearing = street_bearing(from, to),
-			     .in_sight = course_in_sight(course, west, east) };
+	const struct pole *from = &order->stops[west].pole->at, *to = &order->stops[east].pole->at;
+	struct link_estimate link = { .length = street_distance(from, to),
+				      .bearing = street_bearing(from, to),
+				      .in_sight = pole_order_in_sight(order, west, east) };
 
 	link.signal = aimed_signal(&conditions->budget, link.length);
 	link.margin = margin(&conditions->budget, link.signal);

@@ -3,16 +3,16 @@ AM_CPPFLAGS += $(ICU_CFLAGS)
 noinst_LIBRARIES += libplan.a
 libplan_a_SOURCES = \
 	tools/plan/columns.c tools/plan/columns.h \
-	tools/plan/course.c tools/plan/course.h \
 	tools/plan/export.c tools/plan/export-scenario.c tools/plan/export.h \
+	tools/plan/input.c tools/plan/input.h tools/plan/input-load.c \
+	tools/plan/input-csv.c tools/plan/input-geojson.c tools/plan/input-pick.c \
 	tools/plan/interfaces.c tools/plan/interfaces.h \
 	tools/plan/link.c tools/plan/link.h \
 	tools/plan/plan.c tools/plan/plan.h \
 	tools/plan/plane.c tools/plan/plane.h \
+	tools/plan/pole-order.c tools/plan/pole-order.h \
 	tools/plan/report-json.c tools/plan/report-text.c tools/plan/report.h \
 	tools/plan/select.c tools/plan/select.h \
-	tools/plan/survey.c tools/plan/survey.h \
-	tools/plan/survey-csv.c tools/plan/survey-geojson.c tools/plan/survey-pick.c \
 	tools/plan/text.c tools/plan/text.h \
 	tools/plan/warn.c tools/plan/warn.h
 
@@ -32,10 +32,10 @@ EXTRA_DIST += $(plan_scripts) contrib/bench/plan-speed
 
 if HAVE_CMOCKA
 plan_rig = tests/plan/rig.c tests/plan/rig.h
-check_PROGRAMS += tests/plan/test-plan tests/plan/test-survey
-TESTS += tests/plan/test-plan tests/plan/test-survey
+check_PROGRAMS += tests/plan/test-plan tests/plan/test-input
+TESTS += tests/plan/test-plan tests/plan/test-input
 tests_plan_test_plan_SOURCES = tests/plan/test-plan.c $(plan_rig)
 tests_plan_test_plan_LDADD = $(plan_libs) $(CMOCKA_LIBS)
-tests_plan_test_survey_SOURCES = tests/plan/test-survey.c $(plan_rig)
-tests_plan_test_survey_LDADD = $(plan_libs) $(CMOCKA_LIBS)
+tests_plan_test_input_SOURCES = tests/plan/test-input.c $(plan_rig)
+tests_plan_test_input_LDADD = $(plan_libs) $(CMOCKA_LIBS)
 endif

@@ -38,13 +38,13 @@ static int size_ideal_street(const struct options *options, struct ini_error *er
 	return 0;
 }
 
-static int list_streets(const struct options *options, struct survey *survey)
+static int list_streets(const struct options *options, struct plan_input *input)
 {
-	json_t *streets = survey_streets(survey), *street;
+	json_t *streets = input_streets(input), *street;
 	size_t i;
 
 	if (options->json)
-		return print_json(json_pack("{so}", "streets", streets), survey->error);
+		return print_json(json_pack("{so}", "streets", streets), input->error);
 	json_array_foreach(streets, i, street) {
 		const char *name = json_string_value(json_object_get(street, "name"));
 
@@ -59,12 +59,12 @@ static int list_streets(const struct options *options, struct survey *survey)
 static int write_plan(const struct options *options, const struct plan *plan)
 {
 	struct export_request request = options->export;
-	const struct post *first = plan->nodes[0].post;
+	const struct input_pole *first = plan->nodes[0].pole;
 	char name[CONFIG_NAME_MAX];
 
 	text_clean(request.name ? request.name : first->street, name, sizeof(name));
 	request.name = *name ? name : first->id;
-	return export_plan(plan, &request, plan->survey->error);
+	return export_plan(plan, &request, plan->input->error);
 }
 
 static void list_files(const struct plan *plan, const char *directory)
@@ -79,21 +79,21 @@ static void list_files(const struct plan *plan, const char *directory)
 	       "  truck.scenario  for btd-sim and btd-lab\n"
 	       "  plan.geojson    for a map%s\n",
 	       shown, plan->count - 1,
-	       plan->survey->units == UNITS_DEGREES ? "" : ", in your own grid rather than WGS 84");
+	       plan->input->units == UNITS_DEGREES ? "" : ", in your own grid rather than WGS 84");
 }
 
-static int plan_street(const struct options *options, struct survey *survey)
+static int plan_street(const struct options *options, struct plan_input *input)
 {
 	const char *directory = options->export.directory;
 	struct plan plan = { 0 };
-	int r = survey_pick(survey, options->streets, options->street_count);
+	int r = input_pick(input, options->streets, options->street_count);
 
 	if (r == 0)
-		r = plan_make(&plan, survey, &options->request);
+		r = plan_make(&plan, input, &options->request);
 	if (r == 0 && directory)
 		r = write_plan(options, &plan);
 	if (r == 0 && options->json)
-		r = print_json(report_json(&plan), survey->error);
+		r = print_json(report_json(&plan), input->error);
 	else if (r == 0)
 		report_print(&plan, options->all, stdout);
 	if (r == 0 && directory && !options->json)
@@ -104,19 +104,19 @@ static int plan_street(const struct options *options, struct survey *survey)
 
 static int read_poles(const struct options *options, struct ini_error *error)
 {
-	struct survey survey = { .file = options->file,
-				 .encoding = options->encoding,
-				 .units = options->units,
-				 .warnings = json_array(),
-				 .error = error };
+	struct plan_input input = { .file = options->file,
+				    .encoding = options->encoding,
+				    .units = options->units,
+				    .warnings = json_array(),
+				    .error = error };
 	int r;
 
-	memcpy(survey.headings, options->headings, sizeof(survey.headings));
-	r = survey_load(&survey);
+	memcpy(input.headings, options->headings, sizeof(input.headings));
+	r = input_load(&input);
 	if (r == 0)
-		r = options->list ? list_streets(options, &survey) : plan_street(options, &survey);
-	survey_release(&survey);
-	json_decref(survey.warnings);
+		r = options->list ? list_streets(options, &input) : plan_street(options, &input);
+	input_release(&input);
+	json_decref(input.warnings);
 	return r;
 }
 

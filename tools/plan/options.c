@@ -74,7 +74,7 @@ static const struct {
 	{ "interfaces", "LIST", "WEST,EAST; wil6210 adds WEST2,WEST3; ethernet: W1,W2:E1,E2" },
 };
 
-struct parser {
+struct plan_arguments {
 	const char *values[OPT_COUNT]; /* NULL if not given */
 	struct options *options;
 	struct ini_error *error;
@@ -94,7 +94,8 @@ void options_help(FILE *f)
 	      f);
 }
 
-__attribute__((format(printf, 2, 3))) static int refuse(struct parser *p, const char *format, ...)
+__attribute__((format(printf, 2, 3))) static int refuse(struct plan_arguments *p,
+							const char *format, ...)
 {
 	va_list args;
 
@@ -104,7 +105,7 @@ __attribute__((format(printf, 2, 3))) static int refuse(struct parser *p, const 
 	return -EINVAL;
 }
 
-static int collect(struct parser *p, int argc, char **argv)
+static int collect(struct plan_arguments *p, int argc, char **argv)
 {
 	struct option known[OPT_COUNT + 1] = { 0 };
 	struct options *options = p->options;
@@ -135,7 +136,7 @@ static int collect(struct parser *p, int argc, char **argv)
 	return 0;
 }
 
-static int check_groups(struct parser *p)
+static int check_groups(struct plan_arguments *p)
 {
 	for (int id = OPT_LENGTH; id < OPT_COUNT; id++) {
 		if (!p->values[id])
@@ -154,7 +155,8 @@ static int check_groups(struct parser *p)
 	return 0;
 }
 
-static int read_number(struct parser *p, enum option_id id, double min, double max, double *ret)
+static int read_number(struct plan_arguments *p, enum option_id id, double min, double max,
+		       double *ret)
 {
 	const char *text = p->values[id];
 	struct number number;
@@ -169,7 +171,7 @@ static int read_number(struct parser *p, enum option_id id, double min, double m
 	return 0;
 }
 
-static int read_units(struct parser *p)
+static int read_units(struct plan_arguments *p)
 {
 	const char *text = p->values[OPT_UNITS];
 
@@ -182,7 +184,7 @@ static int read_units(struct parser *p)
 				 : refuse(p, "--units: '%s' is not degrees, metres or feet", text);
 }
 
-static int read_radios(struct parser *p)
+static int read_radios(struct plan_arguments *p)
 {
 	struct export_request *export = &p->options->export;
 	const char *text = p->values[OPT_PROFILE];
@@ -225,7 +227,7 @@ static void take_texts(struct options *options, const char *const *values)
 
 int options_parse(struct options *options, int argc, char **argv, struct ini_error *error)
 {
-	struct parser p = { .options = options, .error = error };
+	struct plan_arguments p = { .options = options, .error = error };
 	struct conditions *conditions = &options->request.conditions;
 
 	*options = (struct options){ .length = DEFAULT_LENGTH, .angle = STREET_DEFAULT_ANGLE };

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "air/air.h"
+#include "lib/topology.h"
 #include "plan/plane.h"
 #include "plan/select.h"
 #include "plan/warn.h"
@@ -26,16 +27,27 @@ const char *plan_link_state(const struct plan_link *link)
 int plan_radios(const struct plan *plan, int node)
 {
 	enum port_layout layout = profile_traits(plan->profile)->layout;
+	const struct topology street = { node, plan->count };
 	int east = node + 1 < plan->count, links = 0;
 
 	if (layout != LAYOUT_DISCOVERED)
 		return east + MIN(node, layout == LAYOUT_STATIONS ? MAX_SPAN : 1);
-	for (int peer = node - MAX_SPAN; peer <= node + MAX_SPAN; peer++) {
+	for_each_peer(peer, &street) {
 		const struct plan_link *link = plan_link(plan, MIN(node, peer), MAX(node, peer));
 
-		links += link && link_works(&link->link);
+		links += link_works(&link->link);
 	}
 	return links;
+}
+
+int plan_stated_rate(const struct plan *plan, int west, int east)
+{
+	const struct plan_link *link = plan_link(plan, west, east);
+
+	if (!link || profile_traits(plan->profile)->tx_status != TX_STATUS_NONE)
+		return 0;
+	/* Should a link that is out of range come up, it is a last resort. */
+	return MAX(link->rate, 1);
 }
 
 static double bearing(const struct plan *plan, int from, int to)
@@ -133,12 +145,12 @@ static void find_detours(const struct plan *plan, struct plan_link *link)
 
 static void warn_of(const struct plan *plan, const struct plan_link *link)
 {
-	json_t *warnings = plan->survey->warnings;
+	json_t *warnings = plan->input->warnings;
 	int west = link->west, east = link->east;
 	char name[3 * CONFIG_NAME_MAX];
 
 	snprintf(name, sizeof(name), "link %d-%d ('%s' to '%s')", west, east,
-		 plan->nodes[west].post->id, plan->nodes[east].post->id);
+		 plan->nodes[west].pole->id, plan->nodes[east].pole->id);
 	if (link->interferer != NO_NODE)
 		warn_add(warnings, "interference", west, east,
 			 "interference from node %d slows %s from %d to %d Mbit/s",
@@ -170,32 +182,33 @@ static void assess_path(struct plan *plan)
 		plan->length += link->link.length;
 	}
 	if (plan->count > MAX_NODES)
-		warn_add(plan->survey->warnings, "too_long", NO_NODE, NO_NODE,
+		warn_add(plan->input->warnings, "too_long", NO_NODE, NO_NODE,
 			 "a chain has at most %d nodes; divide the street with --from and --to",
 			 MAX_NODES);
 }
 
-static int place_nodes(struct plan *plan, const struct course *course, const int *stops, int count)
+static int place_nodes(struct plan *plan, const struct pole_order *order, const int *stops,
+		       int count)
 {
-	struct pole origin = course->stops[0].post->at;
+	struct pole origin = order->stops[0].pole->at;
 
 	plan->nodes = calloc(count, sizeof(*plan->nodes));
 	plan->poles = calloc(count, sizeof(*plan->poles));
 	if (!plan->nodes || !plan->poles)
 		return -ENOMEM;
 	plan->count = count;
-	plan->width = course->width;
+	plan->width = order->width;
 	for (int node = 0; node < count; node++) {
-		const struct post *post = course->stops[stops[node]].post;
+		const struct input_pole *pole = order->stops[stops[node]].pole;
 
-		plan->nodes[node].post = post;
+		plan->nodes[node].pole = pole;
 		plan->poles[node] =
-			plane_round((struct pole){ post->at.x - origin.x, post->at.y - origin.y });
+			plane_round((struct pole){ pole->at.x - origin.x, pole->at.y - origin.y });
 	}
 	for (int west = 0; west < count; west++) {
 		for (int east = west + 1; plan_link(plan, west, east); east++) {
-			struct link link =
-				link_between(&plan->conditions, course, stops[west], stops[east]);
+			struct link_estimate link =
+				link_between(&plan->conditions, order, stops[west], stops[east]);
 
 			*plan_link(plan, west, east) = (struct plan_link){
 				.west = west,
@@ -211,65 +224,66 @@ static int place_nodes(struct plan *plan, const struct course *course, const int
 	return 0;
 }
 
-static int explain_gap(const struct plan *plan, const struct course *course, int reached)
+static int explain_gap(const struct plan *plan, const struct pole_order *order, int reached)
 {
-	const struct post *a = course->stops[reached].post, *b = course->stops[reached + 1].post;
+	const struct input_pole *a = order->stops[reached].pole,
+				*b = order->stops[reached + 1].pole;
 	double gap = street_distance(&a->at, &b->at), reach = link_reach(&plan->conditions.budget);
-	const char *word = survey_place_word(plan->survey);
+	const char *word = input_place_word(plan->input);
 
 	if (gap > reach)
-		return survey_fail(plan->survey, 0,
-				   "no plan: %.0f m lie between poles '%s' (%s %d) and '%s' (%s "
-				   "%d), and a link reaches %.0f m; check their positions, add a "
-				   "pole, or plan one part with --from and --to",
-				   gap, a->id, word, a->place, b->id, word, b->place, reach);
-	return survey_fail(plan->survey, 0,
-			   "no plan: nothing leads on from pole '%s' (%s %d) that is in sight and "
-			   "%.0f to %.0f m further along; the positions were read as %s",
-			   a->id, word, a->place, SELECT_HOP_LEAST, reach,
-			   units_name(plan->survey->units));
+		return input_fail(plan->input, 0,
+				  "no plan: %.0f m lie between poles '%s' (%s %d) and '%s' (%s "
+				  "%d), and a link reaches %.0f m; check their positions, add a "
+				  "pole, or plan one part with --from and --to",
+				  gap, a->id, word, a->place, b->id, word, b->place, reach);
+	return input_fail(plan->input, 0,
+			  "no plan: nothing leads on from pole '%s' (%s %d) that is in sight and "
+			  "%.0f to %.0f m further along; the positions were read as %s",
+			  a->id, word, a->place, SELECT_HOP_LEAST, reach,
+			  units_name(plan->input->units));
 }
 
-static int plan_course(struct plan *plan, struct course *course)
+static int choose_poles(struct plan *plan, struct pole_order *order)
 {
-	int *stops = calloc(course->count, sizeof(*stops));
+	int *stops = calloc(order->count, sizeof(*stops));
 	int r;
 
 	if (!stops)
 		return -ENOMEM;
-	select_thin(course);
-	r = select_stops(&plan->conditions, course, stops);
+	select_thin(order);
+	r = select_stops(&plan->conditions, order, stops);
 	if (r == -EHOSTUNREACH)
-		r = explain_gap(plan, course, stops[0]);
+		r = explain_gap(plan, order, stops[0]);
 	else if (r > 0)
-		r = place_nodes(plan, course, stops, r);
+		r = place_nodes(plan, order, stops, r);
 	free(stops);
 	return r;
 }
 
-int plan_make(struct plan *plan, const struct survey *survey, const struct plan_request *request)
+int plan_make(struct plan *plan, const struct plan_input *input, const struct plan_request *request)
 {
-	struct course course;
+	struct pole_order order;
 	int from = -1, to = -1, r;
 
-	*plan = (struct plan){ .survey = survey,
+	*plan = (struct plan){ .input = input,
 			       .conditions = request->conditions,
 			       .profile = request->profile };
 	if (request->from)
-		from = survey_find(survey, request->from);
+		from = input_find(input, request->from);
 	if (request->to)
-		to = survey_find(survey, request->to);
+		to = input_find(input, request->to);
 	if ((request->from && from < 0) || (request->to && to < 0))
 		return -EINVAL;
 	if (from >= 0 && from == to)
-		return survey_fail(survey, 0, "--from and --to name the same pole");
+		return input_fail(input, 0, "--from and --to name the same pole");
 
-	r = course_find(survey, from, to, request->width, &course);
+	r = pole_order_find(input, from, to, request->width, &order);
 	if (r == 0) {
-		r = plan_course(plan, &course);
-		free(course.stops);
+		r = choose_poles(plan, &order);
+		free(order.stops);
 	}
-	return r == -ENOMEM ? survey_fail(survey, 0, "out of memory") : r;
+	return r == -ENOMEM ? input_fail(input, 0, "out of memory") : r;
 }
 
 void plan_release(struct plan *plan)

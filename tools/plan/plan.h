@@ -18,7 +18,7 @@ struct plan_request {
 
 struct plan_link {
 	int west, east;
-	struct link link;
+	struct link_estimate link;
 	int sector[2]; /* at the western and the eastern end */
 	int rate;      /* Mbit/s; on the path, in its worse direction with every node sending */
 
@@ -29,12 +29,12 @@ struct plan_link {
 };
 
 struct plan_node {
-	const struct post *post;
+	const struct input_pole *pole;
 	struct plan_link links[MAX_SPAN]; /* eastward, as far as there are nodes */
 };
 
 struct plan {
-	const struct survey *survey;
+	const struct plan_input *input;
 	struct conditions conditions;
 	enum profile profile;
 	int count;
@@ -46,10 +46,11 @@ struct plan {
 };
 
 /*
- * Plans the street that survey_pick() left, and adds to the survey's warnings. Returns 0, or a
- * negative errno with the reason in the survey's error. Release @plan either way.
+ * Plans the street that input_pick() left, and adds to the input's warnings. Returns 0, or a
+ * negative errno with the reason in the input's error. Release @plan either way.
  */
-int plan_make(struct plan *plan, const struct survey *survey, const struct plan_request *request);
+int plan_make(struct plan *plan, const struct plan_input *input,
+	      const struct plan_request *request);
 void plan_release(struct plan *plan);
 
 /* The link from @west to @east, or NULL if there is none. */
@@ -62,6 +63,9 @@ static inline struct plan_link *plan_link(const struct plan *plan, int west, int
 
 /* How many radios @node takes. A bridge takes one at each end of every link that works. */
 int plan_radios(const struct plan *plan, int node);
+
+/* The rate to give the link from @west to @east, or 0 if the radios measure it or it is absent. */
+int plan_stated_rate(const struct plan *plan, int west, int east);
 
 /* Why @link cannot be relied on: "blind", "range", "sector" or "rain". Otherwise "ok". */
 const char *plan_link_state(const struct plan_link *link);

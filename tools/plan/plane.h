@@ -39,7 +39,7 @@ static inline double plane_nearest(struct pole a, struct pole b, struct pole p)
 	return dot <= 0 ? 0 : dot >= square ? 1 : dot / square;
 }
 
-/* Degrees clockwise from north, 0 to 360, for an angle as core/street.h counts it. */
+/* Degrees clockwise from north, 0 to 360, for an angle as lib/street.h counts it. */
 static inline double plane_compass(double angle)
 {
 	return fmod(450 - angle, 360);

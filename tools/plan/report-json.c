@@ -17,7 +17,7 @@ static void append(json_t **array, json_t *item)
 
 static json_t *position(const struct plan *plan, int node)
 {
-	const struct pole *given = &plan->nodes[node].post->given;
+	const struct pole *given = &plan->nodes[node].pole->given;
 
 	return json_pack("[ff]", given->x, given->y);
 }
@@ -32,7 +32,7 @@ static json_t *facing(const struct plan *plan, int node, enum side side)
 static json_t *node_json(const struct plan *plan, int node)
 {
 	return json_pack("{si ss sb so sf sf so so si}", "node", node, "id",
-			 plan->nodes[node].post->id, "base_station",
+			 plan->nodes[node].pole->id, "base_station",
 			 node == 0 || node == plan->count - 1, "position", position(plan, node),
 			 "x_m", plan->poles[node].x, "y_m", plan->poles[node].y, "west_facing_deg",
 			 facing(plan, node, WEST), "east_facing_deg", facing(plan, node, EAST),
@@ -52,7 +52,7 @@ static json_t *link_json(const struct plan *plan, const struct plan_link *link)
 		append(&detours, json_pack("[ii]", link->detours[i]->west, link->detours[i]->east));
 	return json_pack(
 		"{s[ii] s[ss] sb ss so so s[oo] so si so so}", "nodes", link->west, link->east,
-		"ids", plan->nodes[link->west].post->id, plan->nodes[link->east].post->id,
+		"ids", plan->nodes[link->west].pole->id, plan->nodes[link->east].pole->id,
 		"on_path", link->east == link->west + 1, "state", plan_link_state(link), "length_m",
 		report_number(link->link.length), "bearing_deg",
 		report_number(plane_compass(link->link.bearing)), "sectors",
@@ -71,14 +71,14 @@ json_t *report_json(const struct plan *plan)
 			append(&links, link_json(plan, plan_link(plan, node, east)));
 	}
 	return json_pack("{ss ss si si ss so so sf sf si si so so sO}", "street",
-			 plan->nodes[0].post->street, "profile", profile_name(plan->profile),
-			 "nodes", plan->count, "candidates", plan->survey->count, "units",
-			 units_name(plan->survey->units), "length_m", report_number(plan->length),
+			 plan->nodes[0].pole->street, "profile", profile_name(plan->profile),
+			 "nodes", plan->count, "candidates", plan->input->count, "units",
+			 units_name(plan->input->units), "length_m", report_number(plan->length),
 			 "width_m", report_number(plan->width), "beamwidth_deg",
 			 plan->conditions.budget.beamwidth, "rain_mm_h", plan->conditions.rain,
 			 "throughput_mbit_s", plan->throughput, "protected_links",
 			 plan->protected_links, "poles", poles, "links", links, "warnings",
-			 plan->survey->warnings);
+			 plan->input->warnings);
 }
 
 static json_t *feature(const char *type, json_t *coordinates, json_t *properties)

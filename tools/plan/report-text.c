@@ -26,13 +26,13 @@ static void print_radios(const struct plan *plan, FILE *f)
 
 static void print_summary(const struct plan *plan, FILE *f)
 {
-	const char *street = plan->nodes[0].post->street;
+	const char *street = plan->nodes[0].pole->street;
 
 	fprintf(f, "%s%s%d nodes chosen from %d poles, '%s' to '%s'\n", street, *street ? ": " : "",
-		plan->count, plan->survey->count, plan->nodes[0].post->id,
-		plan->nodes[plan->count - 1].post->id);
+		plan->count, plan->input->count, plan->nodes[0].pole->id,
+		plan->nodes[plan->count - 1].pole->id);
 	fprintf(f, "  Path        %.0f m, in a street %.0f m wide (positions read as %s)\n",
-		plan->length, plan->width, units_name(plan->survey->units));
+		plan->length, plan->width, units_name(plan->input->units));
 	fprintf(f, "  Throughput  %d Mbit/s, by the link budget\n", plan->throughput);
 	fprintf(f, "  Protection  %d of %d links have a detour\n", plan->protected_links,
 		plan->count - 1);
@@ -48,8 +48,8 @@ static void print_link(const struct plan *plan, const struct plan_link *link, in
 
 	snprintf(text, sizeof(text), "%s%d-%d", on_path ? "" : " ", link->west, link->east);
 	print_padded(f, text, 11);
-	print_padded(f, plan->nodes[link->west].post->id, id_width + 2);
-	print_padded(f, plan->nodes[link->east].post->id, id_width);
+	print_padded(f, plan->nodes[link->west].pole->id, id_width + 2);
+	print_padded(f, plan->nodes[link->east].pole->id, id_width);
 	snprintf(text, sizeof(text), "%d/%d", link->sector[WEST], link->sector[EAST]);
 	fprintf(f, " %7.1f %8.1f %8s %7.1f %7d %7.1f  ", link->link.length,
 		plane_compass(link->link.bearing), text, link->link.signal, link->rate,
@@ -71,7 +71,7 @@ void report_print(const struct plan *plan, bool all, FILE *f)
 
 	print_summary(plan, f);
 	for (int node = 0; node < plan->count; node++)
-		id_width = MAX(id_width, text_length(plan->nodes[node].post->id));
+		id_width = MAX(id_width, text_length(plan->nodes[node].pole->id));
 	fprintf(f, "%-11s%-*s  %-*s %7s %8s %8s %7s %7s %7s  %s\n", "Link", id_width, "From",
 		id_width, "To", "Length", "Bearing", "Sectors", "Signal", "Rate", "Rain",
 		"Detours");
@@ -82,7 +82,7 @@ void report_print(const struct plan *plan, bool all, FILE *f)
 			if (all || east == west + 1)
 				print_link(plan, plan_link(plan, west, east), id_width, f);
 
-	json_array_foreach(plan->survey->warnings, i, warning)
+	json_array_foreach(plan->input->warnings, i, warning)
 		fprintf(f, "%sWarning: %s\n", i ? "" : "\n",
 			json_string_value(json_object_get(warning, "message")));
 }

@@ -25,7 +25,7 @@ enum {
 	COST_FAILS_IN_RAIN = 1000,
 	COST_NO_DETOUR = 300,
 	COST_HALF_RATE = 100, /* and in proportion to the airtime for other rates */
-	COST_NO_BYPASS = 4,   /* by the link of span 2 */
+	COST_NO_SKIP = 4,     /* by the link of span 2 */
 	COST_NO_SPAN_3 = 1,
 };
 
@@ -44,7 +44,7 @@ struct hop {
 };
 
 /* The end of a chain. Index 0 is its last node or link. */
-struct chain {
+struct partial_chain {
 	double cost; /* 0 if there is none */
 	int links;   /* up to MEMORY */
 	int parent;  /* among the chains that end at stop[1] */
@@ -52,22 +52,23 @@ struct chain {
 	float mw[MEMORY][2]; /* the interference at each link's ends, by enum side */
 };
 
-struct place {
+struct stop_state {
 	struct ray rays[MEMORY * HOP_MAX];
 	struct hop hops[HOP_MAX];
-	struct chain chains[HOP_MAX * KEPT]; /* that end here, by the stops that they last hopped */
+	struct partial_chain
+		chains[HOP_MAX * KEPT]; /* that end here, by the stops that they last hopped */
 };
 
-struct search {
+struct selection {
 	const struct budget *budget;
-	const struct course *course;
-	struct place *places;
+	const struct pole_order *order;
+	struct stop_state *states;
 };
 
-void select_thin(struct course *course)
+void select_thin(struct pole_order *order)
 {
-	struct stop *stops = course->stops;
-	int kept = 1, last = course->count - 1;
+	struct stop *stops = order->stops;
+	int kept = 1, last = order->count - 1;
 
 	for (int first = 1, end; first < last; first = end) {
 		int left = first, right = first;
@@ -84,17 +85,17 @@ void select_thin(struct course *course)
 			stops[kept++] = stops[MAX(left, right)];
 	}
 	stops[kept++] = stops[last];
-	course->count = kept;
+	order->count = kept;
 }
 
-static struct ray *ray(const struct search *s, int west, int east)
+static struct ray *ray(const struct selection *s, int west, int east)
 {
-	return &s->places[west].rays[east - west - 1];
+	return &s->states[west].rays[east - west - 1];
 }
 
-static struct hop *hop(const struct search *s, int west, int east)
+static struct hop *hop(const struct selection *s, int west, int east)
 {
-	return &s->places[west].hops[east - west - 1];
+	return &s->states[west].hops[east - west - 1];
 }
 
 static double rate_cost(double level)
@@ -104,7 +105,8 @@ static double rate_cost(double level)
 	return COST_HALF_RATE * ((double)budget_rate(0) / rate - 1);
 }
 
-static struct hop measure_hop(const struct search *s, const struct link *link, double advance)
+static struct hop measure_hop(const struct selection *s, const struct link_estimate *link,
+			      double advance)
 {
 	double least = floor(link->signal - RESERVE); /* the sensitivities are whole dBm */
 
@@ -121,38 +123,39 @@ static struct hop measure_hop(const struct search *s, const struct link *link, d
 	};
 }
 
-static void measure(const struct search *s, const struct conditions *conditions, int west, int east)
+static void measure(const struct selection *s, const struct conditions *conditions, int west,
+		    int east)
 {
-	const struct stop *a = &s->course->stops[west], *b = &s->course->stops[east];
-	double length = street_distance(&a->post->at, &b->post->at);
-	struct link link;
+	const struct stop *a = &s->order->stops[west], *b = &s->order->stops[east];
+	double length = street_distance(&a->pole->at, &b->pole->at);
+	struct link_estimate link;
 
-	*ray(s, west, east) = (struct ray){ length, street_bearing(&a->post->at, &b->post->at),
+	*ray(s, west, east) = (struct ray){ length, street_bearing(&a->pole->at, &b->pole->at),
 					    budget_signal(s->budget, length, 0, 0), false };
 	if (east - west > MAX_SPAN * HOP_MAX)
 		return;
-	link = link_between(conditions, s->course, west, east);
+	link = link_between(conditions, s->order, west, east);
 	ray(s, west, east)->dependable = link_dependable(&link);
 	if (east - west <= HOP_MAX)
 		*hop(s, west, east) = measure_hop(s, &link, b->along - a->along);
 }
 
 /* Would link (@from, @to) get round a vehicle in the middle of link (@west, @east)? */
-static bool protects(const struct search *s, int from, int to, int west, int east)
+static bool protects(const struct selection *s, int from, int to, int west, int east)
 {
-	const struct stop *stops = s->course->stops;
+	const struct stop *stops = s->order->stops;
 	const struct ray *detour = ray(s, from, to);
-	struct pole middle = plane_between(stops[west].post->at, stops[east].post->at, 0.5);
+	struct pole middle = plane_between(stops[west].pole->at, stops[east].pole->at, 0.5);
 
-	return detour->dependable && fabs(plane_offset(stops[from].post->at, stops[to].post->at,
+	return detour->dependable && fabs(plane_offset(stops[from].pole->at, stops[to].pole->at,
 						       detour->length, middle)) >= LINK_CLEARANCE;
 }
 
 /* What protection lacks once @chain goes on to stop @d. */
-static double protection_cost(const struct search *s, const struct chain *chain, int d)
+static double protection_cost(const struct selection *s, const struct partial_chain *chain, int d)
 {
 	int c = chain->stop[0], b = chain->stop[1], a = chain->stop[MIN(chain->links, 2)];
-	bool last = d == s->course->count - 1;
+	bool last = d == s->order->count - 1;
 	double cost = 0;
 
 	if (!chain->links)
@@ -160,7 +163,7 @@ static double protection_cost(const struct search *s, const struct chain *chain,
 	if (ray(s, b, d)->length < SELECT_HOP_LEAST || ray(s, a, d)->length < SELECT_HOP_LEAST)
 		return INFINITY;
 	if (!protects(s, b, d, b, c)) {
-		cost += COST_NO_BYPASS;
+		cost += COST_NO_SKIP;
 		if (!protects(s, a, c, b, c) && !protects(s, a, d, b, c))
 			cost += COST_NO_DETOUR;
 	}
@@ -170,7 +173,7 @@ static double protection_cost(const struct search *s, const struct chain *chain,
 }
 
 /* The gain along @path of the radio at the @side end of @link, which stands at @end of @path. */
-static double gain(const struct search *s, const struct ray *link, enum side side,
+static double gain(const struct selection *s, const struct ray *link, enum side side,
 		   const struct ray *path, enum side end)
 {
 	double off = fabsf(link->bearing - path->bearing);
@@ -180,7 +183,7 @@ static double gain(const struct search *s, const struct ray *link, enum side sid
 }
 
 /* The radios at @side of the earlier @link and at @new_side of the last one hear each other. */
-static void couple(const struct search *s, struct chain *chain, int link, enum side side,
+static void couple(const struct selection *s, struct partial_chain *chain, int link, enum side side,
 		   enum side new_side)
 {
 	const int *stop = chain->stop;
@@ -194,7 +197,8 @@ static void couple(const struct search *s, struct chain *chain, int link, enum s
 }
 
 /* What interference costs the @count last links of @chain. */
-static double interference_cost(const struct search *s, const struct chain *chain, int count)
+static double interference_cost(const struct selection *s, const struct partial_chain *chain,
+				int count)
 {
 	double cost = 0;
 
@@ -210,7 +214,7 @@ static double interference_cost(const struct search *s, const struct chain *chai
 }
 
 /* Makes @chain go on to stop @d, and adds the cost of the interference that this brings. */
-static void lengthen(const struct search *s, struct chain *chain, int d)
+static void lengthen(const struct selection *s, struct partial_chain *chain, int d)
 {
 	chain->links = MIN(chain->links + 1, MEMORY);
 	chain->cost -= interference_cost(s, chain, chain->links - 1);
@@ -228,15 +232,15 @@ static void lengthen(const struct search *s, struct chain *chain, int d)
 	chain->cost += interference_cost(s, chain, chain->links);
 }
 
-static double price(const struct chain *chain)
+static double price(const struct partial_chain *chain)
 {
 	return chain->cost > 0 ? chain->cost : INFINITY;
 }
 
 /* Of the @kept chains, the one to beat: that which came by stop @via too, or else the dearest. */
-static struct chain *rival(struct chain *kept, int via)
+static struct partial_chain *rival(struct partial_chain *kept, int via)
 {
-	struct chain *dearest = kept;
+	struct partial_chain *dearest = kept;
 
 	for (int i = 0; i < KEPT; i++) {
 		if (kept[i].cost > 0 && kept[i].stop[2] == via)
@@ -248,14 +252,14 @@ static struct chain *rival(struct chain *kept, int via)
 }
 
 /* Extends the chains that end at stop @c to stop @d. */
-static void extend(const struct search *s, int c, int d)
+static void extend(const struct selection *s, int c, int d)
 {
-	struct chain *kept = &s->places[d].chains[(d - c - 1) * KEPT];
+	struct partial_chain *kept = &s->states[d].chains[(d - c - 1) * KEPT];
 
 	for (int i = 0; i < HOP_MAX * KEPT; i++) {
-		const struct chain *from = &s->places[c].chains[i];
+		const struct partial_chain *from = &s->states[c].chains[i];
 		double cost = price(from) + hop(s, c, d)->cost;
-		struct chain *other = rival(kept, from->stop[1]), chain;
+		struct partial_chain *other = rival(kept, from->stop[1]), chain;
 
 		if (cost < price(other))
 			cost += protection_cost(s, from, d);
@@ -270,9 +274,9 @@ static void extend(const struct search *s, int c, int d)
 	}
 }
 
-static const struct chain *cheapest(const struct place *place)
+static const struct partial_chain *cheapest(const struct stop_state *place)
 {
-	const struct chain *best = place->chains;
+	const struct partial_chain *best = place->chains;
 
 	for (int i = 0; i < HOP_MAX * KEPT; i++)
 		if (price(&place->chains[i]) < price(best))
@@ -280,33 +284,35 @@ static const struct chain *cheapest(const struct place *place)
 	return best->cost > 0 ? best : NULL;
 }
 
-static int trace_back(const struct search *s, int *stops)
+static int trace_back(const struct selection *s, int *stops)
 {
-	int end = s->course->count - 1, count = 0;
-	const struct chain *chain = cheapest(&s->places[end]);
+	int end = s->order->count - 1, count = 0;
+	const struct partial_chain *chain = cheapest(&s->states[end]);
 
 	if (!chain) {
-		while (!cheapest(&s->places[end]))
+		while (!cheapest(&s->states[end]))
 			end--;
 		stops[0] = end;
 		return -EHOSTUNREACH;
 	}
-	for (; chain->links; chain = &s->places[chain->stop[1]].chains[chain->parent])
+	for (; chain->links; chain = &s->states[chain->stop[1]].chains[chain->parent])
 		stops[end - count++] = chain->stop[0];
 	stops[end - count++] = 0;
 	memmove(stops, stops + end + 1 - count, count * sizeof(*stops));
 	return count;
 }
 
-int select_stops(const struct conditions *conditions, const struct course *course, int *ret_stops)
+int select_stops(const struct conditions *conditions, const struct pole_order *order,
+		 int *ret_stops)
 {
-	struct search s = { &conditions->budget, course, calloc(course->count, sizeof(*s.places)) };
+	struct selection s = { &conditions->budget, order,
+			       calloc(order->count, sizeof(*s.states)) };
 	int r;
 
-	if (!s.places)
+	if (!s.states)
 		return -ENOMEM;
-	s.places[0].chains[0].cost = COST_NODE;
-	for (int d = 1; d < course->count; d++) {
+	s.states[0].chains[0].cost = COST_NODE;
+	for (int d = 1; d < order->count; d++) {
 		for (int c = MAX(d - MEMORY * HOP_MAX, 0); c < d; c++)
 			measure(&s, conditions, c, d);
 		for (int c = MAX(d - HOP_MAX, 0); c < d; c++)
@@ -314,6 +320,6 @@ int select_stops(const struct conditions *conditions, const struct course *cours
 				extend(&s, c, d);
 	}
 	r = trace_back(&s, ret_stops);
-	free(s.places);
+	free(s.states);
 	return r;
 }

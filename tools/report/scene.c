@@ -12,7 +12,7 @@ enum {
 	SHADOW_STEP = 3, /* dB */
 };
 
-struct shadow {
+struct link_loss {
 	int loss;
 	bool blocked;
 };
@@ -21,7 +21,7 @@ struct shadow {
 struct replay {
 	struct player player;
 	json_t *list;
-	struct shadow last[MAX_NODES][MAX_SPAN];
+	struct link_loss last[MAX_NODES][MAX_SPAN];
 };
 
 static int add_poles(json_t *list, const struct scenario *scenario)
@@ -86,7 +86,7 @@ static int add_faults(json_t *list, const struct scenario *scenario)
 static int sample_link(struct replay *replay, usec_t now, int west, int east)
 {
 	struct air *air = replay->player.air;
-	struct shadow *last = &replay->last[west][east - west - 1], next = { 0 };
+	struct link_loss *last = &replay->last[west][east - west - 1], next = { 0 };
 	double loss =
 		fmax(air_truth_loss(air, now, west, east), air_truth_loss(air, now, east, west));
 

@@ -5,11 +5,10 @@
 #include <string.h>
 
 #include "config/config.h"
+#include "lib/cli.h"
 #include "lib/parse.h"
 
 enum {
-	EXIT_FILE = 1,
-	EXIT_USAGE = 2,
 	FIRST_OPTION = 256, /* getopt_long() returns this plus an option's index */
 };
 
@@ -62,7 +61,7 @@ static const char *const names[OPT_COUNT] = {
 	[OPT_VERSION] = "--version",
 };
 
-struct parser {
+struct run_arguments {
 	struct scenario *scenario;
 	const char *values[OPT_COUNT]; /* NULL if not given */
 	char *error;
@@ -73,7 +72,8 @@ static const char *bare_name(int option)
 	return names[option] + strlen("--");
 }
 
-__attribute__((format(printf, 2, 3))) static int usage(struct parser *p, const char *format, ...)
+__attribute__((format(printf, 2, 3))) static int usage(struct run_arguments *p, const char *format,
+						       ...)
 {
 	va_list args;
 
@@ -93,8 +93,8 @@ static void list_options(struct option *options, const struct run_extra_option *
 							  FIRST_OPTION + OPT_COUNT + i };
 }
 
-static int collect(struct parser *p, int argc, char **argv, const struct run_extra_option *extra,
-		   size_t extra_count, const char **ret_path)
+static int collect(struct run_arguments *p, int argc, char **argv,
+		   const struct run_extra_option *extra, size_t extra_count, const char **ret_path)
 {
 	struct option options[OPT_COUNT + RUN_EXTRA_OPTIONS_MAX + 1] = { 0 };
 	int c;
@@ -129,7 +129,7 @@ static int collect(struct parser *p, int argc, char **argv, const struct run_ext
 	return 0;
 }
 
-static int read_street(struct parser *p, const char *path)
+static int read_street(struct run_arguments *p, const char *path)
 {
 	const char *text = p->values[OPT_NODES];
 	long long count = 0;
@@ -143,7 +143,7 @@ static int read_street(struct parser *p, const char *path)
 			      STREET_DEFAULT_ANGLE);
 	}
 	if (path && scenario_load(p->scenario, path, p->error) < 0)
-		return EXIT_FILE;
+		return EXIT_FAILURE;
 	if (text && count != p->scenario->count)
 		return usage(p, "--nodes %lld contradicts %s, whose street has %d", count, path,
 			     p->scenario->count);
@@ -151,7 +151,7 @@ static int read_street(struct parser *p, const char *path)
 }
 
 /* Options that are also keys of the file go through the same tables, so both take the same. */
-static int read_settings(struct parser *p)
+static int read_settings(struct run_arguments *p)
 {
 	const char *conflict;
 
@@ -179,7 +179,7 @@ static int read_settings(struct parser *p)
 	return conflict ? usage(p, "%s", conflict) : 0;
 }
 
-static int read_duration(struct parser *p, int option, usec_t *ret)
+static int read_duration(struct run_arguments *p, int option, usec_t *ret)
 {
 	if (p->values[option] && parse_duration(p->values[option], 0, SCENARIO_TIME_MAX, ret) < 0)
 		return usage(p, "%s: '%s' is not a duration of up to 24h with a unit, such as 20ms",
@@ -187,7 +187,8 @@ static int read_duration(struct parser *p, int option, usec_t *ret)
 	return 0;
 }
 
-static int add_faults(struct parser *p, const struct fault *on_links, const struct fault *on_nodes)
+static int add_faults(struct run_arguments *p, const struct fault *on_links,
+		      const struct fault *on_nodes)
 {
 	const char *links = p->values[OPT_BLOCK], *nodes = p->values[OPT_FAIL];
 	char cause[SCENARIO_ERROR_MAX];
@@ -199,7 +200,7 @@ static int add_faults(struct parser *p, const struct fault *on_links, const stru
 	return 0;
 }
 
-static int read_faults(struct parser *p)
+static int read_faults(struct run_arguments *p)
 {
 	struct fault block = { .kind = FAULT_BLOCK }, fail = { .kind = FAULT_FAIL };
 	struct fault restore = { .kind = FAULT_RESTORE };
@@ -218,7 +219,7 @@ int run_options_parse(struct run_options *options, int argc, char **argv,
 		      const struct run_extra_option *extra, size_t extra_count,
 		      char error[SCENARIO_ERROR_MAX])
 {
-	struct parser p = { .scenario = &options->scenario, .error = error };
+	struct run_arguments p = { .scenario = &options->scenario, .error = error };
 	int status = collect(&p, argc, argv, extra, extra_count, &options->path);
 
 	options->html = p.values[OPT_HTML];

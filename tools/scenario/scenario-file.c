@@ -108,14 +108,14 @@ static const struct ini_key event_keys[] = {
 	{ 0 },
 };
 
-struct trip {
+struct vehicle_keys {
 	struct vehicle vehicle;
 	usec_t lasts;
 	double distance;
 	char speed[32];
 };
 
-#define TRIP(member) offsetof(struct trip, member)
+#define TRIP(member) offsetof(struct vehicle_keys, member)
 
 static const struct ini_key vehicle_keys[] = {
 	{ "x", INI_DOUBLE, TRIP(vehicle.x), .min = -FAR, .max = FAR },
@@ -132,7 +132,7 @@ static const struct ini_key vehicle_keys[] = {
 	{ 0 },
 };
 
-struct reader {
+struct scenario_reader {
 	struct scenario *scenario;
 	const char *file;
 	struct ini_error *error;
@@ -150,10 +150,10 @@ struct reader {
 	bool placed[MAX_NODES], any_placed;
 
 	struct event event;
-	struct trip trip;
+	struct vehicle_keys trip;
 };
 
-static int enter_section(struct reader *r, const struct ini_entry *entry)
+static int enter_section(struct scenario_reader *r, const struct ini_entry *entry)
 {
 	r->line = entry->line;
 	for (r->section = SECTION_STREET; r->section < SECTION_COUNT; r->section++)
@@ -173,7 +173,7 @@ static int enter_section(struct reader *r, const struct ini_entry *entry)
 
 /* The first reading: the street and the settings. */
 
-static int begin_node(struct reader *r, const struct ini_entry *entry)
+static int begin_node(struct scenario_reader *r, const struct ini_entry *entry)
 {
 	long long node;
 
@@ -190,7 +190,7 @@ static int begin_node(struct reader *r, const struct ini_entry *entry)
 	return 0;
 }
 
-static int end_node(struct reader *r)
+static int end_node(struct scenario_reader *r)
 {
 	uint64_t coordinates = r->seen[SECTION_NODE] & BOTH_COORDINATES;
 
@@ -208,7 +208,7 @@ static int end_node(struct reader *r)
 
 static int read_setting(void *ctx, const struct ini_entry *entry)
 {
-	struct reader *r = ctx;
+	struct scenario_reader *r = ctx;
 	uint64_t *seen = &r->seen[r->section];
 
 	if (!entry->key) {
@@ -238,7 +238,7 @@ static int read_setting(void *ctx, const struct ini_entry *entry)
 	return ini_fail(entry, "'%s' stands before any section", entry->key);
 }
 
-static int check_poles(struct reader *r)
+static int check_poles(struct scenario_reader *r)
 {
 	const struct pole *poles = r->scenario->poles;
 	int count = MAX(MAX(r->pole_count, r->layout.nodes), MIN_NODES);
@@ -268,7 +268,7 @@ static int check_poles(struct reader *r)
 }
 
 /* Without positions, a [node] only says something about a node that the street has. */
-static int check_links(struct reader *r)
+static int check_links(struct scenario_reader *r)
 {
 	const struct scenario *scenario = r->scenario;
 
@@ -285,7 +285,7 @@ static int check_links(struct reader *r)
 	return 0;
 }
 
-static int finish_settings(struct reader *r)
+static int finish_settings(struct scenario_reader *r)
 {
 	struct scenario *scenario = r->scenario;
 	const char *conflict = config_protocol_conflict(&scenario->settings);
@@ -308,7 +308,7 @@ static int finish_settings(struct reader *r)
 
 /* The second reading: what happens. */
 
-static int add_action(struct reader *r, size_t index, const struct fault *fault)
+static int add_action(struct scenario_reader *r, size_t index, const struct fault *fault)
 {
 	const char *list = r->event.lists[index];
 	char cause[SCENARIO_ERROR_MAX];
@@ -336,7 +336,7 @@ static const char *event_flaw(const struct event *event, unsigned kinds)
 	return NULL;
 }
 
-static int end_event(struct reader *r)
+static int end_event(struct scenario_reader *r)
 {
 	const struct event *event = &r->event;
 	const struct fault undo = { .at = event->at + event->lasts, .kind = FAULT_RESTORE };
@@ -402,7 +402,7 @@ static int read_speed(const struct ini_entry *entry, double *ret)
 			entry->value, SPEED_MAX);
 }
 
-static int read_stop(struct reader *r, const struct ini_entry *entry)
+static int read_stop(struct scenario_reader *r, const struct ini_entry *entry)
 {
 	struct vehicle *vehicle = &r->trip.vehicle;
 	struct vehicle_stop stop = { .duration = NEVER };
@@ -439,7 +439,7 @@ static double distance_past_street(const struct scenario *scenario, const struct
 }
 
 /* Works out when the vehicle vanishes. Returns what is wrong with the trip, or NULL. */
-static const char *plan_trip(const struct scenario *scenario, struct trip *trip)
+static const char *plan_trip(const struct scenario *scenario, struct vehicle_keys *trip)
 {
 	struct vehicle *vehicle = &trip->vehicle;
 	const struct vehicle_stop *last = &vehicle->stops[MAX(vehicle->stop_count - 1, 0)];
@@ -469,7 +469,7 @@ static const char *plan_trip(const struct scenario *scenario, struct trip *trip)
 	return NULL;
 }
 
-static int end_vehicle(struct reader *r)
+static int end_vehicle(struct scenario_reader *r)
 {
 	const char *flaw = "the vehicle needs x and lane";
 	int result;
@@ -485,7 +485,7 @@ static int end_vehicle(struct reader *r)
 	return result < 0 ? ini_fail_at(r->error, r->file, r->line, "%s", strerror(-result)) : 0;
 }
 
-static int read_traffic(struct reader *r, const struct ini_entry *entry)
+static int read_traffic(struct scenario_reader *r, const struct ini_entry *entry)
 {
 	struct traffic_model *traffic = &r->scenario->traffic;
 
@@ -500,7 +500,7 @@ static int read_traffic(struct reader *r, const struct ini_entry *entry)
 	return traffic->speed < 1 ? ini_fail(entry, "speed: traffic moves at 1 m/s or more") : 0;
 }
 
-static int end_happening(struct reader *r)
+static int end_happening(struct scenario_reader *r)
 {
 	if (r->section == SECTION_EVENT)
 		return end_event(r);
@@ -509,13 +509,13 @@ static int end_happening(struct reader *r)
 
 static int read_happening(void *ctx, const struct ini_entry *entry)
 {
-	struct reader *r = ctx;
+	struct scenario_reader *r = ctx;
 
 	if (!entry->key) {
 		if (end_happening(r) < 0)
 			return -EINVAL;
 		r->event = (struct event){ .attenuation = NAN, .loss = NAN };
-		r->trip = (struct trip){ .vehicle.depth = VEHICLE_DEFAULT_DEPTH };
+		r->trip = (struct vehicle_keys){ .vehicle.depth = VEHICLE_DEFAULT_DEPTH };
 		ini_defaults(vehicle_keys, &r->trip);
 		return enter_section(r, entry);
 	}
@@ -540,7 +540,7 @@ int scenario_parse(struct scenario *scenario, const char *name, const char *text
 		   char error[SCENARIO_ERROR_MAX])
 {
 	struct ini_error cause;
-	struct reader reader = {
+	struct scenario_reader reader = {
 		.scenario = scenario,
 		.file = name,
 		.error = &cause,

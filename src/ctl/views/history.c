@@ -2,38 +2,6 @@
 
 #include <string.h>
 
-void phrase_episode(FILE *out, const json_t *episode)
-{
-	usec_t recovery = get_int(episode, "recovery_us");
-	bool blocked = get_equals(episode, "cause", "blocked");
-
-	if (blocked || get_equals(episode, "cause", "fading"))
-		text_print(out, blocked ? TONE_BAD : TONE_WARNING, "link %d-%d %s",
-			   (int)get_item(episode, "link", 0), (int)get_item(episode, "link", 1),
-			   get_text(episode, "cause"));
-	else if (get_equals(episode, "cause", "restore"))
-		text_print(out, TONE_GOOD, "a better path opened");
-	else if (get_equals(episode, "cause", "manual"))
-		fputs("probe on request", out);
-	else if (get_equals(episode, "cause", "drain"))
-		fputs(get_contains(episode, "skipped", get_int(episode, "leader"))
-			      ? "drained"
-			      : "drain ended or refused",
-		      out);
-	else
-		fputs(get_text(episode, "cause"), out);
-
-	if (get_count(episode, "types")) {
-		fputs(", type ", out);
-		text_list(out, json_object_get(episode, "types"));
-	}
-	if (recovery >= 0)
-		fprintf(out, ", %s in %s", blocked ? "repaired" : "switched",
-			text_duration(recovery).text);
-	else if (blocked && !get_bool(episode, "connected"))
-		text_print(out, TONE_BAD, ", no way around");
-}
-
 static void print_path(FILE *out, const json_t *path)
 {
 	if (get_bool(path, "connected")) {

@@ -1,6 +1,7 @@
 #include "ctl/views/view.h"
 
 #include "lib/draw.h"
+#include "lib/topology.h"
 #include "radio/traits.h"
 
 static void label(FILE *out, const char *text)
@@ -34,6 +35,38 @@ void phrase_next_hops(FILE *out, const json_t *object)
 	fprintf(out, "west %s, east %s",
 		get_int(hops, "west") < 0 ? "none" : text_number(hops, "west", "").text,
 		get_int(hops, "east") < 0 ? "none" : text_number(hops, "east", "").text);
+}
+
+void phrase_episode(FILE *out, const json_t *episode)
+{
+	usec_t recovery = get_int(episode, "recovery_us");
+	bool blocked = get_equals(episode, "cause", "blocked");
+
+	if (blocked || get_equals(episode, "cause", "fading"))
+		text_print(out, blocked ? TONE_BAD : TONE_WARNING, "link %d-%d %s",
+			   (int)get_item(episode, "link", 0), (int)get_item(episode, "link", 1),
+			   get_text(episode, "cause"));
+	else if (get_equals(episode, "cause", "restore"))
+		text_print(out, TONE_GOOD, "a better path opened");
+	else if (get_equals(episode, "cause", "manual"))
+		fputs("probe on request", out);
+	else if (get_equals(episode, "cause", "drain"))
+		fputs(get_contains(episode, "skipped", get_int(episode, "leader"))
+			      ? "drained"
+			      : "drain ended or refused",
+		      out);
+	else
+		fputs(get_text(episode, "cause"), out);
+
+	if (get_count(episode, "types")) {
+		fputs(", type ", out);
+		text_list(out, json_object_get(episode, "types"));
+	}
+	if (recovery >= 0)
+		fprintf(out, ", %s in %s", blocked ? "repaired" : "switched",
+			text_duration(recovery).text);
+	else if (blocked && !get_bool(episode, "connected"))
+		text_print(out, TONE_BAD, ", no way around");
 }
 
 static void print_state(FILE *out, const json_t *status)
@@ -211,7 +244,7 @@ static void sketch_nodes(struct sketch *s, const json_t *status)
 static void print_drawing(FILE *out, const json_t *status)
 {
 	struct sketch s = { .drawing = { .first = MAX_NODES, .last = -1, .indent = 2 } };
-	int self = get_int(status, "node");
+	const struct topology street = { get_int(status, "node"), get_int(status, "nodes") };
 	const json_t *link;
 	size_t i;
 
@@ -222,10 +255,10 @@ static void print_drawing(FILE *out, const json_t *status)
 	json_array_foreach(json_object_get(status, "links"), i, link) {
 		int peer = get_int(link, "peer");
 
-		if (get_equals(link, "state", "blocked") && (peer == self - 1 || peer == self + 1))
-			sketch_link(&s, self, peer, DRAW_LINK_BLOCKED);
+		if (get_equals(link, "state", "blocked") && topology_span(&street, peer) == 1)
+			sketch_link(&s, street.self, peer, DRAW_LINK_BLOCKED);
 	}
-	s.drawing.count = get_int(status, "nodes");
+	s.drawing.count = street.count;
 	s.drawing.nodes = s.nodes;
 	s.drawing.far_side = s.far_side;
 	s.drawing.links = s.links;

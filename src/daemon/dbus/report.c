@@ -4,6 +4,7 @@
 
 #include "lib/clock.h"
 #include "lib/draw.h"
+#include "lib/topology.h"
 #include "output/episode.h"
 
 enum {
@@ -94,9 +95,12 @@ void report_link_health(struct dict *d, const struct link_status *link)
 
 static void put_link(struct dict *d, const struct daemon *daemon, const struct link_status *link)
 {
+	const struct config *config = daemon_config(daemon);
+	const struct topology street = { config->local.self, config->street.count };
+
 	dict_int(d, "peer", link->peer);
 	put_name(d, daemon, link->peer);
-	dict_string(d, "side", link->peer < daemon_config(daemon)->local.self ? "west" : "east");
+	dict_string(d, "side", topology_side(&street, link->peer) == WEST ? "west" : "east");
 	report_link_health(d, link);
 	put_age(d, "age_us", link->checked);
 	put_age(d, "state_age_us", link->changed);

@@ -2,7 +2,7 @@
 #include <errno.h>
 #include <strings.h>
 
-#include "plan/survey.h"
+#include "plan/input.h"
 #include "plan/text.h"
 #include "plan/warn.h"
 
@@ -10,8 +10,8 @@ enum {
 	VALUE_MAX = 256,
 };
 
-struct reader {
-	struct survey *survey;
+struct geojson_reader {
+	struct plan_input *input;
 	int features, skipped, first_skipped;
 	bool seen[COLUMN_COUNT];
 };
@@ -46,14 +46,14 @@ static const char *as_text(json_t *value, char buffer[VALUE_MAX])
 	return buffer;
 }
 
-static json_t *property(struct reader *r, json_t *feature, enum column column)
+static json_t *property(struct geojson_reader *r, json_t *feature, enum column column)
 {
 	json_t *properties = member(feature, "properties"), *best = NULL, *value;
 	const char *key;
 	int least = INT32_MAX;
 
 	json_object_foreach(properties, key, value) {
-		int rank = column_rank(column, key, r->survey->headings[column]);
+		int rank = column_rank(column, key, r->input->headings[column]);
 
 		if (rank >= 0 && rank < least) {
 			least = rank;
@@ -76,7 +76,7 @@ static bool read_coordinate(json_t *value, double *ret)
 	return true;
 }
 
-static int read_feature(struct reader *r, json_t *feature)
+static int read_feature(struct geojson_reader *r, json_t *feature)
 {
 	json_t *geometry = has_type(feature, "Point") ? feature : member(feature, "geometry");
 	json_t *position = member(geometry, "coordinates"), *id = property(r, feature, COLUMN_ID);
@@ -94,74 +94,74 @@ static int read_feature(struct reader *r, json_t *feature)
 	if (json_array_size(position) > 3 ||
 	    !read_coordinate(json_array_get(position, 0), &given.x) ||
 	    !read_coordinate(json_array_get(position, 1), &given.y))
-		return survey_fail(r->survey, r->features,
-				   "its coordinates are not [longitude, latitude]");
+		return input_fail(r->input, r->features,
+				  "its coordinates are not [longitude, latitude]");
 	if (!*as_text(id, id_text))
 		id = member(feature, "id");
-	return survey_add(r->survey, as_text(id, id_text),
-			  as_text(property(r, feature, COLUMN_STREET), street_text), given,
-			  r->features);
+	return input_add(r->input, as_text(id, id_text),
+			 as_text(property(r, feature, COLUMN_STREET), street_text), given,
+			 r->features);
 }
 
 /* Older files may name a projection, whose unit we cannot tell. */
-static int check_crs(const struct survey *survey, json_t *root)
+static int check_crs(const struct plan_input *input, json_t *root)
 {
 	static const char *const geographic[] = { "CRS84", ":4326", ":4269", ":4258" };
 	const char *name =
 		json_string_value(member(member(member(root, "crs"), "properties"), "name"));
 
-	if (!name || survey->units != UNITS_AUTO)
+	if (!name || input->units != UNITS_AUTO)
 		return 0;
 	for (size_t i = 0; i < ARRAY_SIZE(geographic); i++)
 		if (strcasestr(name, geographic[i]))
 			return 0;
-	return survey_fail(survey, 0,
-			   "the coordinates are in '%.80s'; export the file as WGS 84, or give "
-			   "--units metres or feet if that is their unit on the ground",
-			   name);
+	return input_fail(input, 0,
+			  "the coordinates are in '%.80s'; export the file as WGS 84, or give "
+			  "--units metres or feet if that is their unit on the ground",
+			  name);
 }
 
-static int read_document(struct reader *r, json_t *root)
+static int read_document(struct geojson_reader *r, json_t *root)
 {
 	json_t *features = json_is_array(root) ? root : member(root, "features"), *feature;
 	size_t i;
 
-	if (check_crs(r->survey, root) < 0)
+	if (check_crs(r->input, root) < 0)
 		return -EINVAL;
 	if (has_type(root, "Feature"))
 		return read_feature(r, root);
 	if (!json_is_array(features))
-		return survey_fail(r->survey, 0, "this is JSON, but no GeoJSON FeatureCollection");
+		return input_fail(r->input, 0, "this is JSON, but no GeoJSON FeatureCollection");
 	json_array_foreach(features, i, feature)
 		if (read_feature(r, feature) < 0)
 			return -EINVAL;
 	return 0;
 }
 
-static int finish(const struct reader *r)
+static int finish(const struct geojson_reader *r)
 {
-	struct survey *survey = r->survey;
+	struct plan_input *input = r->input;
 
-	if (r->skipped && !survey->count)
-		return survey_fail(survey, 0, "no feature has a Point as its geometry");
+	if (r->skipped && !input->count)
+		return input_fail(input, 0, "no feature has a Point as its geometry");
 	for (int column = 0; column < COLUMN_COUNT; column++)
-		if (survey->headings[column] && !r->seen[column])
-			return survey_fail(survey, 0, "%s: %s '%s'", column_option(column),
-					   column <= COLUMN_Y
-						   ? "positions come from the geometry, not from"
-						   : "no feature has the property",
-					   survey->headings[column]);
+		if (input->headings[column] && !r->seen[column])
+			return input_fail(input, 0, "%s: %s '%s'", column_option(column),
+					  column <= COLUMN_Y
+						  ? "positions come from the geometry, not from"
+						  : "no feature has the property",
+					  input->headings[column]);
 	if (r->skipped)
-		warn_add(survey->warnings, "input", NO_NODE, NO_NODE,
+		warn_add(input->warnings, "input", NO_NODE, NO_NODE,
 			 "features that are not points were left out: %d, the first is number %d",
 			 r->skipped, r->first_skipped);
 	return 0;
 }
 
-int survey_read_geojson(struct survey *survey, const char *text)
+int input_read_geojson(struct plan_input *input, const char *text)
 {
 	static const char between[] = " \t\r\n\x1e";
-	struct reader reader = { .survey = survey };
+	struct geojson_reader reader = { .input = input };
 	const char *next = text + strspn(text, between), *end = text + strlen(text);
 
 	while (next < end) {
@@ -173,7 +173,7 @@ int survey_read_geojson(struct survey *survey, const char *text)
 		if (!root) {
 			while (text < next)
 				error.line += *text++ == '\n';
-			return ini_fail_at(survey->error, survey->file, error.line,
+			return ini_fail_at(input->error, input->file, error.line,
 					   "not valid JSON: %s", error.text);
 		}
 		r = read_document(&reader, root);

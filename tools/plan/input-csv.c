@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "plan/survey.h"
+#include "plan/input.h"
 #include "plan/text.h"
 #include "plan/warn.h"
 
@@ -13,8 +13,8 @@ enum {
 	TITLE_LINES_MAX = 100,
 };
 
-struct reader {
-	struct survey *survey;
+struct csv_reader {
+	struct plan_input *input;
 	int result;
 	int line, row_line; /* being read, and where the present row began */
 
@@ -35,16 +35,16 @@ struct reader {
 	} point, comma;
 };
 
-static void forget_headings(struct reader *r)
+static void forget_headings(struct csv_reader *r)
 {
 	for (int column = 0; column < COLUMN_COUNT; column++)
 		r->index[column] = r->rank[column] = -1;
 }
 
-static void consider_heading(struct reader *r, const char *text)
+static void consider_heading(struct csv_reader *r, const char *text)
 {
 	for (int column = 0; column < COLUMN_COUNT; column++) {
-		int rank = column_rank(column, text, r->survey->headings[column]);
+		int rank = column_rank(column, text, r->input->headings[column]);
 
 		if (rank < 0 || (r->index[column] >= 0 && rank > r->rank[column]))
 			continue;
@@ -57,7 +57,7 @@ static void consider_heading(struct reader *r, const char *text)
 
 static void on_cell(void *data, size_t len, void *ctx)
 {
-	struct reader *r = ctx;
+	struct csv_reader *r = ctx;
 	const char *text = data ? data : "";
 
 	if (len && !r->header_line)
@@ -72,11 +72,11 @@ static void on_cell(void *data, size_t len, void *ctx)
 	}
 }
 
-static int take_header(struct reader *r)
+static int take_header(struct csv_reader *r)
 {
-	struct survey *survey = r->survey;
+	struct plan_input *input = r->input;
 	bool paired = r->index[COLUMN_X] >= 0 && r->index[COLUMN_Y] >= 0;
-	bool named = survey->headings[COLUMN_X] || survey->headings[COLUMN_Y];
+	bool named = input->headings[COLUMN_X] || input->headings[COLUMN_Y];
 
 	if (!paired && (named || r->index[COLUMN_POINT] < 0)) {
 		forget_headings(r);
@@ -91,35 +91,35 @@ static int take_header(struct reader *r)
 
 	for (int column = 0; column < COLUMN_COUNT; column++) {
 		if (r->index[column] >= 0 && r->twice[column])
-			return survey_fail(survey, r->row_line,
-					   "two columns are called '%s'; rename one",
-					   r->heading[column]);
-		if (r->index[column] < 0 && survey->headings[column])
-			return survey_fail(survey, r->row_line, "%s: there is no column '%s'",
-					   column_option(column), survey->headings[column]);
+			return input_fail(input, r->row_line,
+					  "two columns are called '%s'; rename one",
+					  r->heading[column]);
+		if (r->index[column] < 0 && input->headings[column])
+			return input_fail(input, r->row_line, "%s: there is no column '%s'",
+					  column_option(column), input->headings[column]);
 	}
-	if (!paired || survey->units != UNITS_AUTO)
+	if (!paired || input->units != UNITS_AUTO)
 		return 0;
 	if (column_in_degrees(r->heading[COLUMN_X]) != column_in_degrees(r->heading[COLUMN_Y]))
-		return survey_fail(survey, r->row_line,
-				   "'%s' and '%s' are no pair; use --x-column and --y-column",
-				   r->heading[COLUMN_X], r->heading[COLUMN_Y]);
+		return input_fail(input, r->row_line,
+				  "'%s' and '%s' are no pair; use --x-column and --y-column",
+				  r->heading[COLUMN_X], r->heading[COLUMN_Y]);
 	if (column_in_degrees(r->heading[COLUMN_X]))
-		survey->units = UNITS_DEGREES;
+		input->units = UNITS_DEGREES;
 	return 0;
 }
 
-static int read_number(struct reader *r, enum column column, double *ret)
+static int read_number(struct csv_reader *r, enum column column, double *ret)
 {
 	const char *text = r->cell[column];
 	struct number number;
 	struct mark *mark;
 
 	if (!*text)
-		return survey_fail(r->survey, r->row_line, "'%s' is empty", r->heading[column]);
+		return input_fail(r->input, r->row_line, "'%s' is empty", r->heading[column]);
 	if (text_number(text, &number) < 0)
-		return survey_fail(r->survey, r->row_line, "%s: '%s' is not a decimal number",
-				   r->heading[column], text);
+		return input_fail(r->input, r->row_line, "%s: '%s' is not a decimal number",
+				  r->heading[column], text);
 	mark = number.mark == ',' ? &r->comma : &r->point;
 	if (number.mark && !number.doubtful)
 		mark->certain = true;
@@ -131,7 +131,7 @@ static int read_number(struct reader *r, enum column column, double *ret)
 	return 0;
 }
 
-static int read_point(struct reader *r, struct pole *ret)
+static int read_point(struct csv_reader *r, struct pole *ret)
 {
 	const char *text = r->cell[COLUMN_POINT], *open = strchr(text, '(');
 	char x[64], y[64];
@@ -140,8 +140,8 @@ static int read_point(struct reader *r, struct pole *ret)
 	if (strncasecmp(text, "POINT", strlen("POINT")) != 0 || !open || !strchr(open, ')') ||
 	    sscanf(open, "( %63[^ )] %63[^ )]", x, y) != 2 || text_number(x, &first) < 0 ||
 	    text_number(y, &second) < 0)
-		return survey_fail(r->survey, r->row_line, "%s: '%s' is not POINT (x y)",
-				   r->heading[COLUMN_POINT], text);
+		return input_fail(r->input, r->row_line, "%s: '%s' is not POINT (x y)",
+				  r->heading[COLUMN_POINT], text);
 	*ret = (struct pole){ first.value, second.value };
 	return 0;
 }
@@ -153,7 +153,7 @@ static bool is_total(const char *text)
 }
 
 /* A note, a row of units, a total, or a pole that nobody has surveyed yet. */
-static bool lacks_position(const struct reader *r)
+static bool lacks_position(const struct csv_reader *r)
 {
 	const char *x = r->cell[COLUMN_X], *y = r->cell[COLUMN_Y];
 	struct number number;
@@ -166,7 +166,7 @@ static bool lacks_position(const struct reader *r)
 	       (r->filled == 1 && text_number(*x ? x : y, &number) < 0);
 }
 
-static int take_row(struct reader *r)
+static int take_row(struct csv_reader *r)
 {
 	enum column first = r->index[COLUMN_POINT] >= 0 ? COLUMN_POINT : COLUMN_X;
 	struct pole given = { 0 };
@@ -179,21 +179,20 @@ static int take_row(struct reader *r)
 		return 0;
 	}
 	if (r->last_filled > r->width)
-		return survey_fail(r->survey, r->row_line,
-				   "%d cells, but the header has %d; a cell that holds the "
-				   "separator, such as a decimal comma, needs quotes",
-				   r->last_filled, r->width);
+		return input_fail(r->input, r->row_line,
+				  "%d cells, but the header has %d; a cell that holds the "
+				  "separator, such as a decimal comma, needs quotes",
+				  r->last_filled, r->width);
 	if (first == COLUMN_POINT ? read_point(r, &given) < 0
 				  : read_number(r, COLUMN_X, &given.x) < 0 ||
 					    read_number(r, COLUMN_Y, &given.y) < 0)
 		return -EINVAL;
-	return survey_add(r->survey, r->cell[COLUMN_ID], r->cell[COLUMN_STREET], given,
-			  r->row_line);
+	return input_add(r->input, r->cell[COLUMN_ID], r->cell[COLUMN_STREET], given, r->row_line);
 }
 
 static void on_row(int terminator, void *ctx)
 {
-	struct reader *r = ctx;
+	struct csv_reader *r = ctx;
 
 	if (r->filled && r->result == 0)
 		r->result = r->header_line ? take_row(r) : take_header(r);
@@ -209,12 +208,12 @@ static int is_space(unsigned char c)
 }
 
 /* The parser is fed line by line, so that a message can name the line. */
-static int read_table(struct reader *r, const char *text, char separator)
+static int read_table(struct csv_reader *r, const char *text, char separator)
 {
 	struct csv_parser parser;
 
 	if (csv_init(&parser, CSV_APPEND_NULL | CSV_REPALL_NL) != 0)
-		return survey_fail(r->survey, 0, "out of memory");
+		return input_fail(r->input, 0, "out of memory");
 	csv_set_delim(&parser, separator);
 	csv_set_space_func(&parser, is_space);
 	csv_set_blk_size(&parser, 1 << 16);
@@ -226,18 +225,18 @@ static int read_table(struct reader *r, const char *text, char separator)
 		r->line++;
 		if (csv_parse(&parser, text, len, on_cell, on_row, r) != len ||
 		    csv_parse(&parser, "\n", 1, on_cell, on_row, r) != 1)
-			r->result = survey_fail(r->survey, r->line, "out of memory");
+			r->result = input_fail(r->input, r->line, "out of memory");
 		text += len;
 		text += text[returns] == '\n' ? returns + 1 : MIN(returns, 1);
 	}
 	csv_free(&parser);
 	if (r->result == 0 && r->header_line && r->row_line <= r->line)
-		return survey_fail(r->survey, r->row_line, "a quote is never closed");
+		return input_fail(r->input, r->row_line, "a quote is never closed");
 	return r->result;
 }
 
 /* 1,234 is a decimal only where the other numbers show it, and 1.234 unless they deny it. */
-static int check_marks(const struct reader *r)
+static int check_marks(const struct csv_reader *r)
 {
 	const struct mark *mark = NULL;
 
@@ -245,18 +244,18 @@ static int check_marks(const struct reader *r)
 		mark = &r->point;
 	if (r->comma.doubt_line && (r->point.certain || !r->comma.certain))
 		mark = &r->comma;
-	if (!mark || r->survey->units == UNITS_DEGREES)
+	if (!mark || r->input->units == UNITS_DEGREES)
 		return 0;
-	return survey_fail(r->survey, mark->doubt_line,
-			   "'%s' could be a decimal or thousands; save the file with a decimal "
-			   "point and no thousands separator",
-			   mark->doubt);
+	return input_fail(r->input, mark->doubt_line,
+			  "'%s' could be a decimal or thousands; save the file with a decimal "
+			  "point and no thousands separator",
+			  mark->doubt);
 }
 
-int survey_read_csv(struct survey *survey, const char *text)
+int input_read_csv(struct plan_input *input, const char *text)
 {
 	for (const char *separator = ",;\t|"; *separator; separator++) {
-		struct reader reader = { .survey = survey };
+		struct csv_reader reader = { .input = input };
 		int r = read_table(&reader, text, *separator);
 
 		if (r < 0)
@@ -264,17 +263,17 @@ int survey_read_csv(struct survey *survey, const char *text)
 		if (!reader.header_line)
 			continue;
 		if (reader.skipped)
-			warn_add(survey->warnings, "input", NO_NODE, NO_NODE,
+			warn_add(input->warnings, "input", NO_NODE, NO_NODE,
 				 "rows that hold no position were left out: %d, the first on line "
 				 "%d",
 				 reader.skipped, reader.first_skipped);
 		return check_marks(&reader);
 	}
-	if (survey->headings[COLUMN_X] || survey->headings[COLUMN_Y])
-		return survey_fail(survey, 0, "no header row has the columns '%s' and '%s'",
-				   survey->headings[COLUMN_X] ? survey->headings[COLUMN_X] : "x",
-				   survey->headings[COLUMN_Y] ? survey->headings[COLUMN_Y] : "y");
-	return survey_fail(survey, 0,
-			   "no header row names the position, as 'lon' and 'lat' or 'x' and 'y' "
-			   "would; add one, or use --x-column and --y-column");
+	if (input->headings[COLUMN_X] || input->headings[COLUMN_Y])
+		return input_fail(input, 0, "no header row has the columns '%s' and '%s'",
+				  input->headings[COLUMN_X] ? input->headings[COLUMN_X] : "x",
+				  input->headings[COLUMN_Y] ? input->headings[COLUMN_Y] : "y");
+	return input_fail(input, 0,
+			  "no header row names the position, as 'lon' and 'lat' or 'x' and 'y' "
+			  "would; add one, or use --x-column and --y-column");
 }

@@ -19,14 +19,14 @@ static int read_text(struct rig *rig, const char *text)
 
 static void assert_the_two_poles(const struct rig *rig)
 {
-	const struct post *posts = rig->survey.posts;
+	const struct input_pole *poles = rig->input.poles;
 
 	assert_string_equal(rig->error.text, "");
-	assert_int_equal(rig->survey.count, 2);
-	assert_string_equal(posts[0].id, "É1");
-	assert_string_equal(posts[1].id, "7");
-	assert_true(posts[0].at.x == -7.5 && posts[0].at.y == 2);
-	assert_true(posts[1].at.x == 1234.5 && posts[1].at.y == 16);
+	assert_int_equal(rig->input.count, 2);
+	assert_string_equal(poles[0].id, "É1");
+	assert_string_equal(poles[1].id, "7");
+	assert_true(poles[0].at.x == -7.5 && poles[0].at.y == 2);
+	assert_true(poles[1].at.x == 1234.5 && poles[1].at.y == 16);
 }
 
 static void test_every_spelling_reads_the_same(void **state)
@@ -112,10 +112,10 @@ static void test_units_of_x_and_y(void **state)
 	struct rig *rig = *state;
 
 	assert_int_equal(read_text(rig, "X,Y\n0,0\n77,16\n"), 0);
-	assert_int_equal(rig->survey.units, UNITS_METRES);
+	assert_int_equal(rig->input.units, UNITS_METRES);
 	/* One position that was never filled in must not turn the others into metres. */
 	assert_int_equal(read_text(rig, "X,Y\n8.001,50\n8.002,50\n0,0\n"), 0);
-	assert_int_equal(rig->survey.units, UNITS_DEGREES);
+	assert_int_equal(rig->input.units, UNITS_DEGREES);
 }
 
 /* A degree of WGS 84 at 45 degrees is 78,847 m of longitude and 111,132 m of latitude. */
@@ -173,7 +173,7 @@ static void test_damaged_files(void **state)
 		if (rig_read(rig, copy, size - i % 7 / 6 * (i % size)) < 0)
 			rig_assert_error(rig, "poles:");
 		else
-			assert_true(rig->survey.count >= 2);
+			assert_true(rig->input.count >= 2);
 		free(copy);
 	}
 }

@@ -1,6 +1,6 @@
 /*
  * The operator's list of poles, from CSV or GeoJSON. Functions that return int give 0, or a
- * negative errno with file, line and cause in the survey's .error.
+ * negative errno with file, line and cause in the input's .error.
  */
 #pragma once
 
@@ -10,10 +10,10 @@
 #include "plan/columns.h"
 
 enum {
-	SURVEY_FILE_MAX = 32 << 20, /* bytes */
-	SURVEY_POLES_MAX = 100000,
-	SURVEY_STREET_POLES_MAX = 10000, /* after survey_pick() */
-	SURVEY_STREET_NAME_MAX = 128,
+	INPUT_FILE_MAX = 32 << 20, /* bytes */
+	INPUT_POLES_MAX = 100000,
+	INPUT_STREET_POLES_MAX = 10000, /* after input_pick() */
+	INPUT_STREET_NAME_MAX = 128,
 };
 
 enum units {
@@ -23,59 +23,59 @@ enum units {
 	UNITS_FEET,
 };
 
-struct post {
+struct input_pole {
 	char id[CONFIG_NAME_MAX]; /* both have been through text_clean() */
-	char street[SURVEY_STREET_NAME_MAX];
+	char street[INPUT_STREET_NAME_MAX];
 	struct pole given; /* as in the file */
 	struct pole at;	   /* metres east and north, once picked */
 	int place;	   /* its line, or its number among the features */
 };
 
-struct survey {
+struct plan_input {
 	/* The caller sets these, and zeroes the rest. */
 	const char *file;
 	const char *encoding;		    /* as iconv names it, or NULL */
 	const char *headings[COLUMN_COUNT]; /* chosen by the user, or NULL */
-	enum units units;		    /* never UNITS_AUTO after survey_pick() */
+	enum units units;		    /* never UNITS_AUTO after input_pick() */
 	json_t *warnings;
 	struct ini_error *error;
 
 	bool geojson;
 	int count;
-	struct post *posts;
+	struct input_pole *poles;
 };
 
-int survey_parse(struct survey *survey, const char *data, size_t size);
+int input_parse(struct plan_input *input, const char *data, size_t size);
 
 /* Reads .file, or standard input if that is "-". */
-int survey_load(struct survey *survey);
-void survey_release(struct survey *survey);
+int input_load(struct plan_input *input);
+void input_release(struct plan_input *input);
 
 /* Returns [{ "name", "poles" }] in order of name, or NULL. It reorders the poles. */
-json_t *survey_streets(struct survey *survey);
+json_t *input_streets(struct plan_input *input);
 
 /*
  * Keeps the poles of the @count @streets, or with none given, of the only street. Drops repeated
  * rows, puts the poles on a plane, and sorts them so that the file's order does not matter.
  */
-int survey_pick(struct survey *survey, const char *const *streets, int count);
+int input_pick(struct plan_input *input, const char *const *streets, int count);
 
 /* Returns the index of the pole called @id, or fails. */
-int survey_find(const struct survey *survey, const char *id);
+int input_find(const struct plan_input *input, const char *id);
 
 const char *units_name(enum units units);
 
 /* For the readers. */
-int survey_read_csv(struct survey *survey, const char *text);
-int survey_read_geojson(struct survey *survey, const char *text);
-int survey_add(struct survey *survey, const char *id, const char *street, struct pole given,
-	       int place);
+int input_read_csv(struct plan_input *input, const char *text);
+int input_read_geojson(struct plan_input *input, const char *text);
+int input_add(struct plan_input *input, const char *id, const char *street, struct pole given,
+	      int place);
 
 /* Names the line or feature @place, unless that is 0. Returns -EINVAL. */
-int survey_fail(const struct survey *survey, int place, const char *format, ...)
+int input_fail(const struct plan_input *input, int place, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
 
-static inline const char *survey_place_word(const struct survey *survey)
+static inline const char *input_place_word(const struct plan_input *input)
 {
-	return survey->geojson ? "feature" : "line";
+	return input->geojson ? "feature" : "line";
 }

@@ -1,26 +1,27 @@
-/* The course of a street, found from nothing but its poles: their order, and what is in sight. */
+/* The order of a street's poles, and which are in sight, found from nothing but their positions. */
 #pragma once
 
-#include "plan/survey.h"
+#include "plan/input.h"
 
 struct stop {
-	const struct post *post;
+	const struct input_pole *pole;
 	double along;  /* metres from the first base station */
 	double across; /* to the left of the route between the two */
 };
 
-struct course {
+struct pole_order {
 	int count;
 	struct stop *stops; /* in order; the first and the last are the base stations */
 	double width;	    /* between the two rows of poles */
 };
 
 /*
- * Finds the course from pole @from to pole @to. Either may be -1 for an end of the street, and
+ * Orders the poles from pole @from to pole @to. Either may be -1 for an end of the street, and
  * @width 0 to have it measured. Leaves out poles beyond the ends and, with a warning, off to the
  * side. The caller frees .stops. Returns 0 or -ENOMEM.
  */
-int course_find(const struct survey *survey, int from, int to, double width, struct course *ret);
+int pole_order_find(const struct plan_input *input, int from, int to, double width,
+		    struct pole_order *ret);
 
 /* Does the straight line between stops @west and @east stay inside the street? */
-bool course_in_sight(const struct course *course, int west, int east);
+bool pole_order_in_sight(const struct pole_order *order, int west, int east);

@@ -3,7 +3,7 @@
  * it follows bends and hairpins, and yet does not run up one kerb and down the other. Every pole
  * then takes its place from the nearest point of that route.
  */
-#include "plan/course.h"
+#include "plan/pole-order.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -30,12 +30,12 @@ static double step_cost(double square)
 }
 
 /* Dijkstra's algorithm over all pairs. Fills @tree, by pole, and returns the furthest pole. */
-static int explore(const struct survey *survey, int start, struct step *tree, struct step *open)
+static int explore(const struct plan_input *input, int start, struct step *tree, struct step *open)
 {
-	int left = survey->count, next = start, furthest = start;
+	int left = input->count, next = start, furthest = start;
 
 	for (int i = 0; i < left; i++)
-		open[i] = (struct step){ survey->posts[i].at, i, -1, i == start ? 0 : INFINITY, 0 };
+		open[i] = (struct step){ input->poles[i].at, i, -1, i == start ? 0 : INFINITY, 0 };
 	while (left) {
 		struct step here = open[next];
 		double least = INFINITY;
@@ -64,20 +64,20 @@ static int explore(const struct survey *survey, int start, struct step *tree, st
 }
 
 /* Writes the route into @route, first base station first, and returns its number of poles. */
-static int find_route(const struct survey *survey, int from, int to, struct step *tree,
+static int find_route(const struct plan_input *input, int from, int to, struct step *tree,
 		      struct step *route)
 {
 	bool free_ends = from < 0 && to < 0;
 	int count = 0, furthest;
 
 	if (to < 0)
-		to = explore(survey, free_ends ? 0 : from, tree, route);
-	furthest = explore(survey, to, tree, route);
+		to = explore(input, free_ends ? 0 : from, tree, route);
+	furthest = explore(input, to, tree, route);
 	if (from < 0)
 		from = furthest;
 	if (free_ends && to < from) { /* the poles are sorted west to east */
 		from = to;
-		explore(survey, furthest, tree, route);
+		explore(input, furthest, tree, route);
 	}
 	for (int i = from; i >= 0; i = tree[i].previous) {
 		route[count] = tree[i];
@@ -89,7 +89,7 @@ static int find_route(const struct survey *survey, int from, int to, struct step
 /* Returns how far @stop is from the route. */
 static double locate(const struct step *route, int count, struct stop *stop)
 {
-	struct pole at = stop->post->at;
+	struct pole at = stop->pole->at;
 	double least = INFINITY;
 
 	for (int i = 1; i < count; i++) {
@@ -112,55 +112,54 @@ static int by_along(const void *a, const void *b)
 
 	if (p->along != q->along)
 		return p->along < q->along ? -1 : 1;
-	return (p->post > q->post) - (p->post < q->post);
+	return (p->pole > q->pole) - (p->pole < q->pole);
 }
 
-static void line_up(const struct survey *survey, const struct step *route, int count,
-		    struct course *course)
+static void line_up(const struct plan_input *input, const struct step *route, int count,
+		    struct pole_order *order)
 {
 	const struct step *first = &route[0], *last = &route[count - 1];
-	const struct post *stray = NULL;
+	const struct input_pole *stray = NULL;
 	double worst = 0;
 	int strays = 0;
 
-	course->stops[course->count++] = (struct stop){ &survey->posts[first->index], 0, 0 };
-	for (int i = 0; i < survey->count; i++) {
-		struct stop stop = { .post = &survey->posts[i] };
+	order->stops[order->count++] = (struct stop){ &input->poles[first->index], 0, 0 };
+	for (int i = 0; i < input->count; i++) {
+		struct stop stop = { .pole = &input->poles[i] };
 		double off = locate(route, count, &stop);
 
 		if (i == first->index || i == last->index || stop.along <= 0 ||
 		    stop.along >= last->length)
 			continue;
-		if (off <= fmax(STRAY, course->width + PAVEMENT)) {
-			course->stops[course->count++] = stop;
+		if (off <= fmax(STRAY, order->width + PAVEMENT)) {
+			order->stops[order->count++] = stop;
 			continue;
 		}
 		strays++;
 		if (off > worst) {
 			worst = off;
-			stray = stop.post;
+			stray = stop.pole;
 		}
 	}
-	qsort(course->stops, course->count, sizeof(*course->stops), by_along);
-	course->stops[course->count++] =
-		(struct stop){ &survey->posts[last->index], last->length, 0 };
+	qsort(order->stops, order->count, sizeof(*order->stops), by_along);
+	order->stops[order->count++] = (struct stop){ &input->poles[last->index], last->length, 0 };
 	if (stray)
-		warn_add(survey->warnings, "stray", NO_NODE, NO_NODE,
+		warn_add(input->warnings, "stray", NO_NODE, NO_NODE,
 			 "poles off the street were left out: %d, the furthest '%s' by %.0f m",
 			 strays, stray->id, worst);
 }
 
 /* How far stop @i stands to the left of the line between stops @west and @east. */
-static double offset(const struct course *course, int west, int east, double length, int i)
+static double offset(const struct pole_order *order, int west, int east, double length, int i)
 {
-	const struct stop *stops = course->stops;
+	const struct stop *stops = order->stops;
 
-	return plane_offset(stops[west].post->at, stops[east].post->at, length, stops[i].post->at);
+	return plane_offset(stops[west].pole->at, stops[east].pole->at, length, stops[i].pole->at);
 }
 
-static double span(const struct course *course, int west, int east)
+static double span(const struct pole_order *order, int west, int east)
 {
-	return fmax(street_distance(&course->stops[west].post->at, &course->stops[east].post->at),
+	return fmax(street_distance(&order->stops[west].pole->at, &order->stops[east].pole->at),
 		    0.01);
 }
 
@@ -172,20 +171,20 @@ static int by_cost(const void *a, const void *b)
 }
 
 /* The median, over each run of poles about a stride long, of its spread across the street. */
-static double measure_width(const struct course *course, struct step *scratch)
+static double measure_width(const struct pole_order *order, struct step *scratch)
 {
 	int count = 0;
 
-	for (int west = 0, east = 2; east < course->count; west++, east = MAX(east, west + 2)) {
+	for (int west = 0, east = 2; east < order->count; west++, east = MAX(east, west + 2)) {
 		double left = 0, right = 0, length;
 
-		while (east + 1 < course->count &&
-		       course->stops[east].along - course->stops[west].along < STRIDE)
+		while (east + 1 < order->count &&
+		       order->stops[east].along - order->stops[west].along < STRIDE)
 			east++;
-		length = span(course, west, east);
+		length = span(order, west, east);
 		for (int i = west + 1; i < east; i++) {
-			left = fmax(left, offset(course, west, east, length, i));
-			right = fmin(right, offset(course, west, east, length, i));
+			left = fmax(left, offset(order, west, east, length, i));
+			right = fmin(right, offset(order, west, east, length, i));
 		}
 		scratch[count++].cost = left - right;
 	}
@@ -193,23 +192,24 @@ static double measure_width(const struct course *course, struct step *scratch)
 	return fmin(fmax(count ? scratch[count / 2].cost : 0, WIDTH_LEAST), STRAY);
 }
 
-int course_find(const struct survey *survey, int from, int to, double width, struct course *ret)
+int pole_order_find(const struct plan_input *input, int from, int to, double width,
+		    struct pole_order *ret)
 {
-	struct step *tree = calloc(2 * (size_t)survey->count, sizeof(*tree)), *route;
-	struct course course = { .stops = calloc(survey->count + 1, sizeof(*course.stops)),
-				 .width = width };
+	struct step *tree = calloc(2 * (size_t)input->count, sizeof(*tree)), *route;
+	struct pole_order order = { .stops = calloc(input->count + 1, sizeof(*order.stops)),
+				    .width = width };
 
-	if (!tree || !course.stops) {
+	if (!tree || !order.stops) {
 		free(tree);
-		free(course.stops);
+		free(order.stops);
 		return -ENOMEM;
 	}
-	route = tree + survey->count;
-	line_up(survey, route, find_route(survey, from, to, tree, route), &course);
+	route = tree + input->count;
+	line_up(input, route, find_route(input, from, to, tree, route), &order);
 	if (width <= 0)
-		course.width = measure_width(&course, tree);
+		order.width = measure_width(&order, tree);
 	free(tree);
-	*ret = course;
+	*ret = order;
 	return 0;
 }
 
@@ -217,18 +217,18 @@ int course_find(const struct survey *survey, int from, int to, double width, str
  * A line that cuts a bend leaves the poles further and further to one side. A distant pole is
  * excused if the next one is on the line's other side: the street is just wider there.
  */
-bool course_in_sight(const struct course *course, int west, int east)
+bool pole_order_in_sight(const struct pole_order *order, int west, int east)
 {
-	double length = span(course, west, east);
+	double length = span(order, west, east);
 
 	for (int i = west + 1; i < east; i++) {
-		double off = offset(course, west, east, length, i), sign = off > 0 ? 1 : -1;
+		double off = offset(order, west, east, length, i), sign = off > 0 ? 1 : -1;
 
-		if (fabs(off) <= course->width + PAVEMENT)
+		if (fabs(off) <= order->width + PAVEMENT)
 			continue;
-		if (i - 1 > west && sign * offset(course, west, east, length, i - 1) < PAVEMENT)
+		if (i - 1 > west && sign * offset(order, west, east, length, i - 1) < PAVEMENT)
 			continue;
-		if (i + 1 < east && sign * offset(course, west, east, length, i + 1) < PAVEMENT)
+		if (i + 1 < east && sign * offset(order, west, east, length, i + 1) < PAVEMENT)
 			continue;
 		return false;
 	}

@@ -1,0 +1,83 @@
+#include "plan/input.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdlib.h>
+
+#include "plan/text.h"
+
+#define COORDINATE_MAX 1e8
+
+const char *units_name(enum units units)
+{
+	static const char *const names[] = { "auto", "degrees", "metres", "feet" };
+
+	return names[units];
+}
+
+int input_fail(const struct plan_input *input, int place, const char *format, ...)
+{
+	char cause[INI_ERROR_MAX];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(cause, sizeof(cause), format, args);
+	va_end(args);
+	if (place && input->geojson)
+		ini_fail_at(input->error, input->file, 0, "feature %d: %s", place, cause);
+	else
+		ini_fail_at(input->error, input->file, place, "%s", cause);
+	return -EINVAL;
+}
+
+int input_add(struct plan_input *input, const char *id, const char *street, struct pole given,
+	      int place)
+{
+	struct input_pole pole = { .given = given, .place = place };
+	int count = input->count;
+
+	if (count == INPUT_POLES_MAX)
+		return input_fail(input, place, "a file holds at most %d poles", count);
+	if (fabs(given.x) > COORDINATE_MAX || fabs(given.y) > COORDINATE_MAX)
+		return input_fail(input, place, "the position %.10g, %.10g is out of range",
+				  given.x, given.y);
+	if (!text_clean(id, pole.id, sizeof(pole.id)))
+		return input_fail(input, place, "the id '%s...' is longer than %zu bytes", pole.id,
+				  sizeof(pole.id) - 1);
+	if (!text_clean(street, pole.street, sizeof(pole.street)))
+		return input_fail(input, place, "the street's name is longer than %zu bytes",
+				  sizeof(pole.street) - 1);
+	if (!*pole.id)
+		snprintf(pole.id, sizeof(pole.id), "%s %d", input_place_word(input), place);
+
+	if ((count & (count - 1)) == 0) {
+		struct input_pole *grown =
+			reallocarray(input->poles, MAX(2 * count, 1), sizeof(pole));
+
+		if (!grown)
+			return input_fail(input, 0, "out of memory");
+		input->poles = grown;
+	}
+	input->poles[input->count++] = pole;
+	return 0;
+}
+
+void input_release(struct plan_input *input)
+{
+	free(input->poles);
+	input->poles = NULL;
+	input->count = 0;
+}
+
+int input_find(const struct plan_input *input, const char *id)
+{
+	char clean[2 * CONFIG_NAME_MAX];
+
+	text_clean(id, clean, sizeof(clean));
+	for (int i = 0; i < input->count; i++)
+		if (!strcmp(input->poles[i].id, clean))
+			return i;
+	return input_fail(input, 0, "the street has no pole '%s'; its ids look like '%s'", clean,
+			  input->poles[0].id);
+}
