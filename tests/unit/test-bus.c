@@ -294,6 +294,22 @@ static void test_call_arrives_with_the_handshake(void **state)
 	close(fd);
 }
 
+/* A second answer to the first call would be in the queue once the next call has returned. */
+static void test_one_answer_a_call(void **state)
+{
+	uint64_t queued;
+	sd_bus *bus;
+
+	fixture_start(*state);
+	bus = connect_plainly(*state);
+	for (int i = 0; i < 2; i++)
+		assert_true(sd_bus_call_method(bus, NULL, BUS_PATH, BUS_INTERFACE, "GetStatus",
+					       NULL, NULL, NULL) > 0);
+	assert_true(sd_bus_get_n_queued_read(bus, &queued) >= 0);
+	assert_int_equal(queued, 0);
+	sd_bus_close_unref(bus);
+}
+
 static void test_long_request(void **state)
 {
 	static char text[1 << 20];
@@ -473,6 +489,7 @@ int main(void)
 		TEST(test_stuck_subscriber),
 		TEST(test_unread_replies_hold_requests_back),
 		TEST(test_call_arrives_with_the_handshake),
+		TEST(test_one_answer_a_call),
 		TEST(test_long_request),
 		TEST(test_socket_ownership),
 		TEST(test_system_bus),
