@@ -33,11 +33,6 @@ static inline bool path_view_has(const struct path_view *view, int node)
 	return node >= view->first && node <= view->last && !path_view_skips(view, node);
 }
 
-static inline void path_view_skip(struct path_view *view, int node)
-{
-	view->skipped[node / 64] |= (uint64_t)1 << (node % 64);
-}
-
 enum cause {
 	CAUSE_BLOCKED, /* a link in use failed: a detection */
 	CAUSE_FADING,  /* a link in use was about to: a detection */
