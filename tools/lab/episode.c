@@ -76,7 +76,7 @@ static bool read_path(json_t *json, int count, struct path_view *path)
 
 		if (node < 0 || node >= count)
 			return false;
-		path->skipped[node / 64] |= UINT64_C(1) << node % 64;
+		path_view_skip(path, node);
 	}
 	return true;
 }

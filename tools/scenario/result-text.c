@@ -56,7 +56,7 @@ static void draw(const struct run_result *result, FILE *out, const struct path_v
 
 	for (int node = drawing.first; node <= drawing.last; node++) {
 		/* Beyond a cut, this shows the path as it was last known. */
-		bool used = !(path->skipped[node / 64] >> (node % 64) & 1);
+		bool used = !path_view_skips(path, node);
 
 		nodes[node] = used ? DRAW_NODE_ACTIVE : DRAW_NODE_SKIPPED;
 		if (is_down(scenario, node, at))
