@@ -13,6 +13,7 @@
 #include "lab/capture.h"
 #include "lab/frames.h"
 #include "lib/cli.h"
+#include "lib/loop.h"
 
 #define DEVICE "/dev/" BTD_AIR_DEVICE
 
@@ -313,9 +314,9 @@ static int add_radio(struct kernel_radios *k, int node, int radio)
 	memcpy(msg.spec.name, wanted->ifname, sizeof(msg.spec.name));
 	memcpy(msg.mac, wanted->mac, ETH_ALEN);
 	if (write(k->fd, &msg, sizeof(msg)) < 0)
-		return complain(-1, "cannot make radio %s of node %d: %s", wanted->ifname, node,
-				errno == EPROTO ? "the module is of another version"
-						: strerror(errno));
+		return complain(
+			-ENODEV, "cannot make radio %s of node %d: %s", wanted->ifname, node,
+			errno == EPROTO ? "the module is of another version" : strerror(errno));
 	on_restarted(k, lab_now(), node, radio);
 	return 0;
 }
@@ -324,52 +325,38 @@ static void kernel_close(void *state)
 {
 	struct kernel_radios *k = state;
 
-	if (k->readable)
-		event_free(k->readable);
+	event_drop(k->readable);
 	if (k->fd >= 0)
 		close(k->fd);
 	free(k);
 }
 
-static int attach(struct kernel_radios *k)
+static int kernel_open(struct testbed *bed, void **ret)
 {
-	const struct testbed *bed = k->bed;
+	struct kernel_radios *k = *ret = calloc(1, sizeof(*k));
 
+	if (!k)
+		return complain_errno(-ENOMEM, "cannot make the radios");
+	k->bed = bed;
+	k->next_timing = bed->traits->slotted ? 0 : NEVER;
 	k->fd = open(DEVICE, O_RDWR | O_NONBLOCK | O_CLOEXEC);
 	if (k->fd < 0)
-		return complain(-1, "cannot open %s: %s%s", DEVICE, strerror(errno),
+		return complain(-ENODEV, "cannot open %s: %s%s", DEVICE, strerror(errno),
 				errno == ENOENT ? " (load the module btd_radio from contrib/driver)"
 						: "");
 	if (bed->count * bed->radio_count > BTD_AIR_MAX_RADIOS)
-		return complain(-1, "the virtual driver makes at most %d radios",
+		return complain(-ENODEV, "the virtual driver makes at most %d radios",
 				BTD_AIR_MAX_RADIOS);
 
 	k->readable = event_new(bed->base, k->fd, EV_READ | EV_PERSIST, on_readable, k);
 	if (!k->readable || event_add(k->readable, NULL) < 0)
-		return complain(-1, "cannot watch %s", DEVICE);
+		return complain(-ENODEV, "cannot watch %s", DEVICE);
 
 	for (int node = 0; node < bed->count; node++)
 		for (int radio = 0; radio < bed->radio_count; radio++)
 			if (add_radio(k, node, radio) < 0)
-				return -1;
+				return -ENODEV;
 	return 0;
-}
-
-static void *kernel_open(struct testbed *bed)
-{
-	struct kernel_radios *k = calloc(1, sizeof(*k));
-
-	if (!k) {
-		complain(0, "%s", strerror(ENOMEM));
-		return NULL;
-	}
-	k->bed = bed;
-	k->next_timing = bed->traits->slotted ? 0 : NEVER;
-	if (attach(k) < 0) {
-		kernel_close(k);
-		return NULL;
-	}
-	return k;
 }
 
 const struct backend backend_kernel = {

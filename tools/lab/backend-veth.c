@@ -157,16 +157,14 @@ static void close_radios(void *state)
 	free(radios);
 }
 
-static void *open_radios(struct testbed *bed)
+static int open_radios(struct testbed *bed, void **ret)
 {
 	int mtu = bed->street->mtu, r;
-	struct veth_radios *radios =
+	struct veth_radios *radios = *ret =
 		calloc(1, sizeof(*radios) + (size_t)BACKLOG * (ETH_HLEN + mtu));
 
-	if (!radios) {
-		complain_errno(-ENOMEM, "cannot make the radios");
-		return NULL;
-	}
+	if (!radios)
+		return complain_errno(-ENOMEM, "cannot make the radios");
 	radios->bed = bed;
 	r = packet_socket_open(&radios->control, bed->base, PACKET_SOCKET_LINK_LOCAL, mtu, on_frame,
 			       radios);
@@ -175,10 +173,7 @@ static void *open_radios(struct testbed *bed)
 				       radios);
 	for (int node = 0; node < bed->count && r == 0; node++)
 		r = open_node(radios, node);
-	if (r == 0)
-		return radios;
-	close_radios(radios);
-	return NULL;
+	return r;
 }
 
 const struct backend backend_veth = {

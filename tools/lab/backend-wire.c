@@ -230,11 +230,14 @@ static int join_nodes(struct wires *wires)
 	return r;
 }
 
-static int set_up(struct wires *wires)
+static int open_wires(struct testbed *bed, void **ret)
 {
-	const struct testbed *bed = wires->bed;
+	struct wires *wires = *ret = calloc(1, sizeof(*wires));
 	int r = 0;
 
+	if (!wires)
+		return complain_errno(-ENOMEM, "cannot make the radios");
+	wires->bed = bed;
 	for (int node = 0; node < bed->count && r == 0; node++)
 		r = veth_equip(bed, node);
 	if (r < 0)
@@ -261,21 +264,6 @@ static void close_wires(void *state)
 	packet_socket_close(&wires->data);
 	nft_close(wires->nft);
 	free(wires);
-}
-
-static void *open_wires(struct testbed *bed)
-{
-	struct wires *wires = calloc(1, sizeof(*wires));
-
-	if (!wires) {
-		complain_errno(-ENOMEM, "cannot make the radios");
-		return NULL;
-	}
-	wires->bed = bed;
-	if (set_up(wires) == 0)
-		return wires;
-	close_wires(wires);
-	return NULL;
 }
 
 const struct backend backend_wire = {

@@ -93,10 +93,10 @@ struct backend {
 
 	/*
 	 * Makes every node's radios with their names and addresses; the lab brings them up. Called
-	 * in bed->home, and returns there. Returns the state that the other functions get, or NULL
-	 * once it has printed the cause.
+	 * in bed->home, and returns there. @ret is the state that the other functions get; once it
+	 * is set, close it either way. Returns 0, or a negative errno with the cause printed.
 	 */
-	void *(*open)(struct testbed *bed);
+	int (*open)(struct testbed *bed, void **ret);
 	void (*close)(void *state);
 
 	/* The air's callbacks, with the state as their context. They tell bed->capture of frames.

@@ -154,14 +154,6 @@ bool chain_unhindered(const struct chain_view *chain)
 	return true;
 }
 
-bool chain_original(const struct chain_view *chain)
-{
-	for (int node = 0; node < chain->count; node++)
-		if (!path_view_has(&chain->path, node))
-			return false;
-	return true;
-}
-
 int chain_wait(struct chain_view *chain)
 {
 	usec_t limit = lab_now() + session_number(chain->session, "patience_us");
@@ -174,7 +166,7 @@ int chain_wait(struct chain_view *chain)
 		for (int node = 0; node < chain->count; node++)
 			if (session_daemon_is(chain->session, node, "crashed"))
 				return complain(EXIT_FAILURE, "node %d's daemon has crashed", node);
-		if (chain_unhindered(chain) && !chain_original(chain))
+		if (chain_unhindered(chain) && !path_view_whole(&chain->path))
 			unsettle(chain, "it is not on its original path");
 		if (chain->settled)
 			return 0;

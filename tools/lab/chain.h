@@ -30,9 +30,6 @@ int chain_poll(struct chain_view *chain);
 /* Are all daemons running, and all links between adjacent nodes free of obstacles? */
 bool chain_unhindered(const struct chain_view *chain);
 
-/* Does the path have every node? */
-bool chain_original(const struct chain_view *chain);
-
 /* Waits until the chain has settled, and if it is unhindered, on the original path. */
 int chain_wait(struct chain_view *chain);
 

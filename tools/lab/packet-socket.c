@@ -8,6 +8,8 @@
 #include <unistd.h>
 
 #include "lib/cli.h"
+#include "lib/loop.h"
+#include "lib/socket.h"
 
 enum {
 	SLOT_MIN = 2048,
@@ -32,11 +34,6 @@ static int set_filter(int fd, bool link_local)
 	return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof(program));
 }
 
-static int set_option(int fd, int name, int value)
-{
-	return setsockopt(fd, SOL_PACKET, name, &value, sizeof(value));
-}
-
 static int open_socket(struct packet_socket *sock, bool link_local)
 {
 	struct sockaddr_ll all = { .sll_family = AF_PACKET, .sll_protocol = htons(ETH_P_ALL) };
@@ -51,9 +48,10 @@ static int open_socket(struct packet_socket *sock, bool link_local)
 		return -errno;
 	sock->fd = fd;
 
-	/* Bypassing the queue also keeps what one sock sends from reaching the other. */
-	if (set_filter(fd, link_local) < 0 || set_option(fd, PACKET_QDISC_BYPASS, 1) < 0 ||
-	    set_option(fd, PACKET_VERSION, TPACKET_V2) < 0 ||
+	/* Bypassing the queue also keeps what one socket sends from reaching the other. */
+	if (set_filter(fd, link_local) < 0 ||
+	    socket_set(fd, SOL_PACKET, PACKET_QDISC_BYPASS, 1) < 0 ||
+	    socket_set(fd, SOL_PACKET, PACKET_VERSION, TPACKET_V2) < 0 ||
 	    setsockopt(fd, SOL_PACKET, PACKET_RX_RING, &ring, sizeof(ring)) < 0)
 		return -errno;
 	memory =
@@ -66,8 +64,7 @@ static int open_socket(struct packet_socket *sock, bool link_local)
 
 void packet_socket_close(struct packet_socket *sock)
 {
-	if (sock->event)
-		event_free(sock->event);
+	event_drop(sock->event);
 	if (sock->ring)
 		munmap(sock->ring, sock->slot_size * SLOT_COUNT);
 	if (sock->fd > 0)

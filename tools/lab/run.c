@@ -111,7 +111,7 @@ static usec_t calm_needed(const struct lab_run *run)
 {
 	const struct settings *settings = &run->scenario->settings;
 
-	if (chain_original(&run->chain))
+	if (path_view_whole(&run->chain.path))
 		return 0;
 	if (chain_unhindered(&run->chain) && !has_lossy_links(run->scenario))
 		return NEVER;

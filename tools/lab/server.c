@@ -13,6 +13,7 @@
 #include "lab/priority.h"
 #include "lab/sysctl.h"
 #include "lib/cli.h"
+#include "lib/loop.h"
 #include "report/picture.h"
 
 struct server {
@@ -123,14 +124,13 @@ static int open_radios(struct lab *lab)
 {
 	const struct backend *backend = lab->options->backend;
 	struct testbed *bed = &lab->bed;
+	int r = backend->open(bed, &lab->radios);
 
-	lab->radios = backend->open(bed);
-	if (!lab->radios)
-		return -ENODEV;
+	if (r < 0)
+		return r;
 	air_set_ops(bed->air, &backend->air_ops, lab->radios);
 	for (int node = 0; node < bed->count; node++) {
-		int r = boot(bed, node);
-
+		r = boot(bed, node);
 		if (r < 0)
 			return complain_errno(r, "cannot bring up node %d's radios", node);
 	}
@@ -182,8 +182,7 @@ static void server_close(struct server *server)
 		close(event_get_fd(server->signals));
 		event_free(server->signals);
 	}
-	if (server->timer)
-		event_free(server->timer);
+	event_drop(server->timer);
 	if (lab->bed.base)
 		event_base_free(lab->bed.base);
 	free(server);
@@ -225,7 +224,7 @@ static void wait_until(struct server *server, usec_t deadline)
 	if (deadline == NEVER)
 		evtimer_del(server->timer);
 	else if (deadline != server->armed)
-		evtimer_add(server->timer, (&(struct timeval){ left / SEC, left % SEC }));
+		timer_start(server->timer, left);
 	server->armed = deadline;
 	event_base_loop(server->lab.bed.base, EVLOOP_ONCE);
 }

@@ -8,6 +8,7 @@
 #include "lab/config-files.h"
 #include "lab/priority.h"
 #include "lib/cli.h"
+#include "lib/socket.h"
 #include "report/spool.h"
 
 enum {
@@ -110,7 +111,7 @@ static void *pump(void *ctx)
 	if (traffic->realtime)
 		priority_set(PRIORITY_TRAFFIC);
 	while (!ending) {
-		struct timespec until = lab_timespec(next);
+		struct timespec until = clock_timespec(next);
 		usec_t now;
 
 		clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL);
@@ -129,7 +130,7 @@ static void *pump(void *ctx)
 static int open_end(struct lab_traffic *traffic, const struct session *session,
 		    const struct street_config *street, enum side side)
 {
-	int node = side == WEST ? 0 : street->count - 1, on = 1, size = RECEIVE_BUFFER, fd;
+	int node = side == WEST ? 0 : street->count - 1, fd;
 	struct sockaddr_in6 *address = &traffic->addresses[side];
 
 	address->sin6_family = AF_INET6;
@@ -139,9 +140,9 @@ static int open_end(struct lab_traffic *traffic, const struct session *session,
 	if (session_enter(session, node))
 		return -EPERM;
 	fd = traffic->fds[side] = socket(AF_INET6, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-	if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_TIMESTAMP, &on, sizeof(on)) < 0 ||
-	    setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof(size)) < 0 ||
-	    setsockopt(fd, IPPROTO_IP, IP_FREEBIND, &on, sizeof(on)) < 0 ||
+	if (fd < 0 || socket_set(fd, SOL_SOCKET, SO_TIMESTAMP, 1) < 0 ||
+	    socket_set(fd, SOL_SOCKET, SO_RCVBUF, RECEIVE_BUFFER) < 0 ||
+	    socket_set(fd, IPPROTO_IP, IP_FREEBIND, 1) < 0 ||
 	    bind(fd, (struct sockaddr *)address, sizeof(*address)) < 0)
 		return complain_errno(-errno, "cannot open a socket on node %d", node);
 	return 0;

@@ -21,14 +21,6 @@ static usec_t time_to_discover(const struct world *world)
 	       (world->env.slotted ? 100 * MSEC : scenario->reassociate);
 }
 
-static bool is_original(const struct path_view *path)
-{
-	for (size_t i = 0; i < ARRAY_SIZE(path->skipped); i++)
-		if (path->skipped[i])
-			return false;
-	return path_view_connected(path);
-}
-
 bool world_carries(struct world *world)
 {
 	for (int node = 0; node < world->env.scenario->count - 1;) {
@@ -81,7 +73,7 @@ static usec_t unfinished_until(struct world *world, usec_t horizon)
 	world_path(world, &path);
 	if (path_view_connected(&path) && !world_carries(world))
 		return world->env.now + time_to_notice(world);
-	if (is_original(&path))
+	if (path_view_whole(&path))
 		return world->env.now;
 	hold = last_hold(world, horizon);
 	return MAX(horizon, hold ? hold + time_to_notice(world) : 0);

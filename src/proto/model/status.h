@@ -22,6 +22,15 @@ static inline bool path_view_skips(const struct path_view *view, int node)
 	return view->skipped[node / 64] >> (node % 64) & 1;
 }
 
+/* Is it the original path, with every node on it? */
+static inline bool path_view_whole(const struct path_view *view)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(view->skipped); i++)
+		if (view->skipped[i])
+			return false;
+	return path_view_connected(view);
+}
+
 static inline void path_view_skip(struct path_view *view, int node)
 {
 	view->skipped[node / 64] |= (uint64_t)1 << (node % 64);

@@ -1,6 +1,5 @@
 /* The socket, the framing of netlink, and slow commands. */
 #include <errno.h>
-#include <event2/event.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -8,6 +7,7 @@
 #include "lab/nl80211-emu/nl80211.h"
 #include "lab/nl80211-emu/personality.h"
 #include "lib/clock.h"
+#include "lib/loop.h"
 
 enum {
 	BATCH = 16,
@@ -23,11 +23,8 @@ struct waiting {
 
 static void arm_delay(struct emu_radio *radio)
 {
-	const struct timeval delay = { .tv_sec = radio->delay / SEC,
-				       .tv_usec = radio->delay % SEC };
-
 	if (radio->queue)
-		event_add(radio->timer, &delay);
+		timer_start(radio->timer, radio->delay);
 }
 
 /* Returns 1, or a negative errno. */
@@ -219,13 +216,10 @@ void emu_free(struct emu *emu)
 			next = at->next;
 			free(at);
 		}
-		if (radio->timer)
-			event_free(radio->timer);
+		event_drop(radio->timer);
 	}
-	if (emu->input)
-		event_free(emu->input);
-	if (emu->tick)
-		event_free(emu->tick);
+	event_drop(emu->input);
+	event_drop(emu->tick);
 	nlmsg_free(emu->out);
 	close(emu->fd);
 	free(emu);
