@@ -29,7 +29,8 @@ static void default_street_levels(void **state)
 	assert_float_equal(budget_gain(budget, -7.5), 23, 0);
 	assert_float_equal(budget_gain(budget, 7.6), 3, 0);
 	assert_float_equal(budget_gain(budget, 170), -17, 0);
-	assert_float_equal(budget_sinr(budget, -50, budget_mw(budget->noise)), 18.49, 0.01);
+	assert_float_equal(budget_level(budget, -50, budget_mw(budget->noise)) - budget->noise,
+			   18.49, 0.01);
 }
 
 static void rates(void **state)

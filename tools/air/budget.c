@@ -61,11 +61,6 @@ double budget_level(const struct budget *budget, double signal, double interfere
 	return signal - 10 * log10(1 + interference_mw / budget_mw(budget->noise));
 }
 
-double budget_sinr(const struct budget *budget, double signal, double interference_mw)
-{
-	return budget_level(budget, signal, interference_mw) - budget->noise;
-}
-
 int budget_mcs(double level)
 {
 	for (int mcs = BUDGET_MCS_MAX; mcs >= 0; mcs--)

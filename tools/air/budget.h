@@ -42,7 +42,6 @@ double budget_gain(const struct budget *budget, double off_axis);
 double budget_signal(const struct budget *budget, double distance, double tx_gain, double rx_gain);
 
 double budget_mw(double dbm);
-double budget_sinr(const struct budget *budget, double signal, double interference_mw);
 
 /*
  * The level that would serve as well without interference as @signal does with it. This is what

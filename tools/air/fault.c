@@ -105,28 +105,28 @@ static void radio_changed(struct air *air, const struct air_radio *radio)
 			wil_update(&air->wil, link_between(medium, radio->node, peer));
 }
 
+static int turn(struct air *air, usec_t now, struct air_radio *radio, double *angle, double degrees)
+{
+	if (!isfinite(degrees))
+		return -EINVAL;
+	medium_catch_up(&air->medium, now);
+	*angle = street_angle_between(degrees, 0);
+	radio_changed(air, radio);
+	return 0;
+}
+
 int air_set_facing(struct air *air, usec_t now, int node, int radio, double degrees)
 {
 	struct air_radio *own = radio_at(&air->medium, node, radio);
 
-	if (!own || !isfinite(degrees))
-		return -EINVAL;
-	medium_catch_up(&air->medium, now);
-	own->facing = street_angle_between(degrees, 0);
-	radio_changed(air, own);
-	return 0;
+	return own ? turn(air, now, own, &own->facing, degrees) : -EINVAL;
 }
 
 int air_set_mounting_error(struct air *air, usec_t now, int node, int radio, double degrees)
 {
 	struct air_radio *own = radio_at(&air->medium, node, radio);
 
-	if (!own || !isfinite(degrees))
-		return -EINVAL;
-	medium_catch_up(&air->medium, now);
-	own->mounting_error = street_angle_between(degrees, 0);
-	radio_changed(air, own);
-	return 0;
+	return own ? turn(air, now, own, &own->mounting_error, degrees) : -EINVAL;
 }
 
 static void reset_radio(struct air *air, struct air_radio *radio)

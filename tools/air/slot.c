@@ -360,15 +360,13 @@ static void pause_senders(struct slots *slots, int node)
 
 int slot_set_schedule(struct slots *slots, struct air_radio *radio, int peer, int polarity)
 {
-	int node = radio->node;
-
 	if (peer != NO_NODE) {
 		if (!radio_serves(slots->medium, radio, peer) || (polarity != 0 && polarity != 1))
 			return -EINVAL;
-		if (radio->sectors[span_of(node, peer) - 1] == AIR_NO_SECTOR)
+		if (radio->sectors[span_of(radio->node, peer) - 1] == AIR_NO_SECTOR)
 			return -ENOENT;
 	}
-	pause_senders(slots, node);
+	pause_senders(slots, radio->node);
 	if (peer != NO_NODE)
 		hand_over(slots, radio, peer);
 	set_schedule(slots, radio, peer, peer == NO_NODE ? 0 : polarity);
@@ -377,17 +375,15 @@ int slot_set_schedule(struct slots *slots, struct air_radio *radio, int peer, in
 
 int slot_set_peer(struct slots *slots, struct air_radio *radio, int peer, int sector)
 {
-	int node = radio->node;
-
 	if (!radio_serves(slots->medium, radio, peer) || sector < AIR_NO_SECTOR ||
 	    sector >= slots->medium->config.sector_count)
 		return -EINVAL;
-	radio->sectors[span_of(node, peer) - 1] = sector;
+	radio->sectors[span_of(radio->node, peer) - 1] = sector;
 	if (peer != radio->peer)
 		return 0;
 	if (sector == AIR_NO_SECTOR)
 		return slot_set_schedule(slots, radio, NO_NODE, 0);
-	slot_disturb(slots, node, REACH);
+	slot_disturb(slots, radio->node, REACH);
 	return 0;
 }
 

@@ -159,8 +159,9 @@ int command_up(struct lab_options *options)
 	return status;
 }
 
-static int show(struct session *session, int argc, char **argv, bool wait)
+int command_status(struct session *session, int argc, char **argv)
 {
+	bool wait = !strcmp(argv[0], "wait");
 	bool json = argc == 2 && !strcmp(argv[1], "--json");
 	struct chain_view chain;
 	int status;
@@ -179,16 +180,6 @@ static int show(struct session *session, int argc, char **argv, bool wait)
 		print_daemons(session);
 	chain_close(&chain);
 	return status;
-}
-
-int command_status(struct session *session, int argc, char **argv)
-{
-	return show(session, argc, argv, false);
-}
-
-int command_wait(struct session *session, int argc, char **argv)
-{
-	return show(session, argc, argv, true);
 }
 
 static int read_node(const struct session *session, const char *text, int *ret)

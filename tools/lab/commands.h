@@ -8,8 +8,7 @@ int command_run(struct lab_options *options);
 int command_up(struct lab_options *options);
 
 /* These use a running one, and session->status is fresh. */
-int command_status(struct session *session, int argc, char **argv);
-int command_wait(struct session *session, int argc, char **argv);
+int command_status(struct session *session, int argc, char **argv); /* or wait */
 int command_addr(struct session *session, int argc, char **argv);
 int command_log(struct session *session, int argc, char **argv);
 int command_exec(struct session *session, int argc, char **argv);

@@ -10,7 +10,7 @@
 #include "lib/topology.h"
 #include "radio/nl80211/message.h"
 
-#define FIRMWARE_TIMING_INTERVAL SEC /* between a scheduled radio's timing events */
+#define FIRMWARE_TIMING_INTERVAL (1 * SEC) /* between a scheduled radio's timing events */
 
 /* How a wil6210 radio takes the QCA sector commands. */
 enum sector_commands {

@@ -14,8 +14,8 @@ static const struct {
 	const char *name;
 	command_fn run;
 } commands[] = {
-	{ "status", command_status }, { "wait", command_wait }, { "addr", command_addr },
-	{ "log", command_log },	      { "exec", command_exec }, { "play", command_play },
+	{ "status", command_status }, { "wait", command_status }, { "addr", command_addr },
+	{ "log", command_log },	      { "exec", command_exec },	  { "play", command_play },
 };
 
 static int print_help(void)

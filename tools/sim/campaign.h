@@ -1,6 +1,6 @@
 /*
- * The fault campaign. A seed decides a street, its settings and a storm of faults. The world checks
- * its invariants all along; after the storm, the chain's promise is checked against the air.
+ * The fault campaign. A seed decides a street, its settings and its faults. The world checks
+ * its invariants all along; after the faults, the chain's promise is checked against the air.
  */
 #pragma once
 
@@ -14,7 +14,7 @@ struct trial_result {
 	char failure[CAMPAIGN_TEXT_MAX]; /* the first thing that went wrong; empty if nothing did */
 	int faults;
 	int episodes;
-	bool cut;     /* the storm left no path */
+	bool cut;     /* the faults left no path */
 	bool drowned; /* or only paths that interference makes useless */
 	uint64_t messages;
 	usec_t duration;

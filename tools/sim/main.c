@@ -33,11 +33,11 @@ static void help(void)
 	run_options_help(stdout, &SETTINGS_DEFAULT);
 	puts("  --street FILE           take poles, rates and settings from btdd's street file\n"
 	     "  --interval DURATION     the time between test packets (one slot); 0 sends none\n"
-	     "  --latency DURATION      control messages and verdicts come up to this much late\n"
+	     "  --latency DURATION      messages and TX statuses come up to this much late\n"
 	     "  --traffic DURATION      report what the street delivers under random traffic\n"
 	     "  --vehicles N            with --traffic: vehicles an hour (600)\n"
 	     "  --tall SHARE            with --traffic: the share that blocks a link (0.05)\n"
-	     "  --campaign COUNT        run COUNT storms of random faults, from --seed on\n"
+	     "  --campaign COUNT        run COUNT trials of random faults, from --seed on\n"
 	     "  --trace                 print every message and event on standard error\n\n"
 	     "Example: btd-sim --nodes 10 --block 4-5,4-7 --clear-after 2s\n"
 	     "Example scenarios are in " PKGDATADIR "/scenarios. See btd-sim(1).");

@@ -89,12 +89,6 @@ static void serve(struct emu *emu, struct nlmsghdr *header, uint32_t port, bool 
 		send_ack(&request, r);
 }
 
-static void touch(const struct emu *emu)
-{
-	if (emu->config.touched)
-		emu->config.touched(emu->config.ctx);
-}
-
 static void on_input(evutil_socket_t fd, short what, void *arg)
 {
 	alignas(8) uint8_t buffer[CHANNEL_BUFFER];
@@ -111,7 +105,6 @@ static void on_input(evutil_socket_t fd, short what, void *arg)
 		for (; nlmsg_ok(header, left); header = nlmsg_next(header, &left))
 			serve(arg, header, from.nl_pid, false);
 	}
-	touch(arg);
 }
 
 static void on_delay(evutil_socket_t fd, short what, void *arg)
@@ -123,7 +116,6 @@ static void on_delay(evutil_socket_t fd, short what, void *arg)
 	arm_delay(radio);
 	serve(radio->emu, (struct nlmsghdr *)first->message, first->port, true);
 	free(first);
-	touch(radio->emu);
 }
 
 void emu_set_delay(struct emu *emu, int radio, usec_t delay)
@@ -149,7 +141,6 @@ static void on_tick(evutil_socket_t fd, short what, void *arg)
 		emu_refresh(&emu->radios[i]);
 		emu_send_timing(&emu->radios[i], clock_now(CLOCK_MONOTONIC));
 	}
-	touch(emu);
 }
 
 static int start(struct emu *emu, struct event_base *base)

@@ -26,9 +26,6 @@ struct emu_config {
 	enum sector_commands sectors;
 	bool no_signal;	  /* wil6210: the firmware reports no level in dBm */
 	bool wifi_status; /* wil6210: advertise SO_WIFI_STATUS, which a veth cannot give */
-	/* Optional. Called after requests, since they may have moved air_deadline(). */
-	void (*touched)(void *ctx);
-	void *ctx;
 };
 
 struct emu;
