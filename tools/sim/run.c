@@ -1,5 +1,6 @@
 /* The course of a run: warming up, the scenario, and deciding that the chain has settled. */
 #include <errno.h>
+#include <math.h>
 
 #include "sim/world-private.h"
 
@@ -21,18 +22,32 @@ static usec_t time_to_discover(const struct world *world)
 	       (world->env.slotted ? 100 * MSEC : scenario->reassociate);
 }
 
-bool world_carries(struct world *world)
+int world_link_rate(struct world *world, int west, int east)
 {
-	for (int node = 0; node < world->env.scenario->count - 1;) {
-		int next = host_next_hop(&world->hosts[node], EAST);
+	int there = air_truth_flow(world->env.air, world->env.now, west, east);
+	int back = air_truth_flow(world->env.air, world->env.now, east, west);
 
-		if (next == NO_NODE || host_next_hop(&world->hosts[next], WEST) != node ||
-		    !air_truth_carries(world->env.air, world->env.now, node, next) ||
-		    !air_truth_carries(world->env.air, world->env.now, next, node))
-			return false;
-		node = next;
+	return MIN(there, back);
+}
+
+double world_path_rate(struct world *world)
+{
+	double least = INFINITY, before = 0;
+
+	for (int node = 0, next; node < world->env.scenario->count - 1; node = next) {
+		double rate;
+
+		next = host_next_hop(&world->hosts[node], EAST);
+		if (next == NO_NODE || host_next_hop(&world->hosts[next], WEST) != node)
+			return 0;
+		rate = world_link_rate(world, node, next);
+		if (rate == 0)
+			return 0;
+		if (node > 0)
+			least = fmin(least, before * rate / (before + rate));
+		before = rate;
 	}
-	return true;
+	return isinf(least) ? before / 2 : least;
 }
 
 /*
@@ -71,7 +86,7 @@ static usec_t unfinished_until(struct world *world, usec_t horizon)
 	usec_t hold;
 
 	world_path(world, &path);
-	if (path_view_connected(&path) && !world_carries(world))
+	if (path_view_connected(&path) && world_path_rate(world) == 0)
 		return world->env.now + time_to_notice(world);
 	if (path_view_whole(&path))
 		return world->env.now;

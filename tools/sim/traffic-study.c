@@ -1,7 +1,6 @@
 #include "sim/traffic-study.h"
 
 #include <errno.h>
-#include <math.h>
 #include <stdlib.h>
 
 #include "sim/traffic-study-road.h"
@@ -53,14 +52,6 @@ static void observe(void *ctx, const struct observation *observation)
 		run->request->observer(run->request->ctx, observation);
 }
 
-static int link_rate(struct world *world, int west, int east)
-{
-	int there = air_truth_flow(world->env.air, world->env.now, west, east);
-	int back = air_truth_flow(world->env.air, world->env.now, east, west);
-
-	return MIN(there, back);
-}
-
 /* Without repair nobody probes, so the type is what a detection at this instant would find. */
 static unsigned true_types(struct world *world, int k)
 {
@@ -84,33 +75,12 @@ static void find_blockages(struct study_state *run)
 {
 	for (int node = 0; node + 1 < run->world->env.scenario->count; node++) {
 		int next = run->world->hosts[node].fib.next_hop[EAST];
-		bool blocked = next != NO_NODE && !link_rate(run->world, node, next);
+		bool blocked = next != NO_NODE && !world_link_rate(run->world, node, next);
 
 		if (blocked && !run->blocked[node])
 			count_blockage(&run->result, true_types(run->world, node));
 		run->blocked[node] = blocked;
 	}
-}
-
-/* The least half-duplex relay rate along the next hops, or 0 unless data passes both ways. */
-static double path_rate(struct world *world)
-{
-	double least = INFINITY, before = 0;
-
-	for (int node = 0, next; node < world->env.scenario->count - 1; node = next) {
-		double rate;
-
-		next = host_next_hop(&world->hosts[node], EAST);
-		if (next == NO_NODE || host_next_hop(&world->hosts[next], WEST) != node)
-			return 0;
-		rate = link_rate(world, node, next);
-		if (rate == 0)
-			return 0;
-		if (node > 0)
-			least = fmin(least, before * rate / (before + rate));
-		before = rate;
-	}
-	return isinf(least) ? before / 2 : least;
 }
 
 static void end_outage(struct study_state *run)
@@ -135,7 +105,7 @@ static void end_outage(struct study_state *run)
 static void measure(struct study_state *run)
 {
 	struct world *world = run->world;
-	double rate = path_rate(world);
+	double rate = world_path_rate(world);
 
 	if (run->repair == STUDY_NONE)
 		find_blockages(run);

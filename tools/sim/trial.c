@@ -113,7 +113,7 @@ static bool drowned(struct trial *trial)
 		    !isfinite(air_truth_sinr(air, now, a, b)) ||
 		    !isfinite(air_truth_sinr(air, now, b, a)))
 			continue;
-		if (!air_truth_carries(air, now, a, b) || !air_truth_carries(air, now, b, a))
+		if (!world_link_rate(trial->world, a, b))
 			more = trial->jammed[a][b] = true;
 	}
 	if (more && !path_exists(trial)) {
@@ -136,12 +136,12 @@ static bool all_running(struct trial *trial)
 
 static bool in_service(struct trial *trial)
 {
-	return world_carries(trial->world) && all_running(trial);
+	return world_path_rate(trial->world) > 0 && all_running(trial);
 }
 
 static bool found(struct trial *trial)
 {
-	return world_carries(trial->world) || drowned(trial);
+	return world_path_rate(trial->world) > 0 || drowned(trial);
 }
 
 static bool kept(struct trial *trial)

@@ -111,8 +111,11 @@ const struct fib *world_fib(const struct world *world, int node);
 /* The path as the next hops lead, from node 0 east as far as they go. */
 void world_path(const struct world *world, struct path_view *ret);
 
-/* Do the routes lead from each base station to the other, over links that carry data both ways? */
-bool world_carries(struct world *world);
+/* Mbit/s in the link's worse direction, as the radios are set now. */
+int world_link_rate(struct world *world, int west, int east);
+
+/* The least half-duplex relay rate along the next hops, or 0 unless data passes both ways. */
+double world_path_rate(struct world *world);
 
 /* Episodes and messages count from world_begin(); violations from the start. */
 const struct run_result *world_result(const struct world *world);
