@@ -71,15 +71,11 @@ static int open_layers(struct air *air)
 	air->slots.outbox = air->channel.outbox = air->wil.outbox = &air->outbox;
 	queue_init(&air->outbox.events);
 	queue_init(&air->outbox.pool);
-	if (slotted) {
-		air->slots.radios = calloc(radios, sizeof(*air->slots.radios));
-		air->channel.sites = calloc(count, sizeof(*air->channel.sites));
-	} else {
-		air->wil.radios = calloc(radios, sizeof(*air->wil.radios));
-		air->wil.links = calloc(count, MAX_SPAN * sizeof(*air->wil.links));
-	}
-	if (slotted ? !air->slots.radios || !air->channel.sites
-		    : !air->wil.radios || !air->wil.links)
+	air->slots.radios = calloc(radios, sizeof(*air->slots.radios));
+	air->channel.sites = calloc(count, sizeof(*air->channel.sites));
+	air->wil.radios = calloc(radios, sizeof(*air->wil.radios));
+	air->wil.links = calloc(count, MAX_SPAN * sizeof(*air->wil.links));
+	if (!air->slots.radios || !air->channel.sites || !air->wil.radios || !air->wil.links)
 		return -ENOMEM;
 
 	for (struct air_radio *radio = medium->radios; radio < medium->radios + radios; radio++) {

@@ -15,10 +15,8 @@ int chain_open(struct chain_view *chain, struct session *session)
 
 		chain->clients[node] =
 			client_new(state_node_path(session->state.path, node, "bus", path));
-		if (!chain->clients[node]) {
-			chain_close(chain);
+		if (!chain->clients[node])
 			return complain(EXIT_FAILURE, "out of memory");
-		}
 	}
 	return 0;
 }

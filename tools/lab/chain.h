@@ -18,6 +18,7 @@ struct chain_view {
 
 /* Functions that return int give the exit status, having printed the cause. */
 
+/* Close @chain either way. */
 int chain_open(struct chain_view *chain, struct session *session);
 void chain_close(struct chain_view *chain);
 

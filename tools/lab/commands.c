@@ -148,10 +148,9 @@ int command_up(struct lab_options *options)
 	if (status)
 		return status;
 	status = chain_open(&chain, &session);
-	if (!status) {
+	if (!status)
 		status = bring_up(&chain, options);
-		chain_close(&chain);
-	}
+	chain_close(&chain);
 	if (status)
 		session_end(&session);
 	else
@@ -169,9 +168,8 @@ int command_status(struct session *session, int argc, char **argv)
 	if (argc != 1 + json)
 		return complain(EXIT_USAGE, "usage: btd-lab %s [--json]", argv[0]);
 	status = chain_open(&chain, session);
-	if (status)
-		return status;
-	status = wait ? chain_wait(&chain) : chain_poll(&chain);
+	if (!status)
+		status = wait ? chain_wait(&chain) : chain_poll(&chain);
 	if (!status && json)
 		print_json(&chain);
 	else if (!status)
@@ -288,13 +286,10 @@ int command_relay(struct session *session, int argc, char **argv)
 
 	if (!status && (starts || ends)) {
 		status = chain_open(&chain, session);
-		if (!status) {
-			for (size_t i = 0; i < json_array_size(nodes) && !status; i++)
-				status = await_daemon(&chain,
-						      json_integer_value(json_array_get(nodes, i)),
-						      starts);
-			chain_close(&chain);
-		}
+		for (size_t i = 0; i < json_array_size(nodes) && !status; i++)
+			status = await_daemon(&chain, json_integer_value(json_array_get(nodes, i)),
+					      starts);
+		chain_close(&chain);
 	}
 	json_decref(nodes);
 	return status;

@@ -218,10 +218,9 @@ static int run_lab(struct lab_run *run, struct lab_options *options)
 	status = recording_attach(&run->recording, &run->session);
 	if (!status)
 		status = chain_open(&run->chain, &run->session);
-	if (!status) {
+	if (!status)
 		status = run_chain(run);
-		chain_close(&run->chain);
-	}
+	chain_close(&run->chain);
 	ending = session_end(&run->session);
 	return status ? status : ending;
 }

@@ -1,6 +1,7 @@
 /* A study's report: JSON for programs, text for people. */
 #include <inttypes.h>
 #include <math.h>
+#include <stdarg.h>
 
 #include "lib/parse.h"
 #include "sim/traffic-study.h"
@@ -11,6 +12,7 @@ enum {
 	LABEL_WIDTH = 26,
 	CELL_WIDTH = 14,
 	CELL_MAX = 32,
+	ROWS_MAX = 8 + STUDY_TYPES + STUDY_BUCKETS,
 };
 
 static const char *const type_labels[STUDY_TYPES] = { "I", "II", "III", "IV" };
@@ -79,77 +81,57 @@ json_t *study_json(const struct study *study)
 
 /* The text has a row for each figure, and a column for each kind of repair. */
 
-enum figure {
-	FIGURE_AVAILABILITY,
-	FIGURE_DOWNTIME,
-	FIGURE_THROUGHPUT,
-	FIGURE_BLOCKAGES,
-	FIGURE_TYPE,
-	FIGURE_OUTAGES,
-	FIGURE_BUCKET,
-	FIGURE_MEDIAN,
-	FIGURE_P99,
-	FIGURE_LONGEST,
+struct study_column {
+	int rows;
+	char labels[ROWS_MAX][2 * DURATION_TEXT_MAX], cells[ROWS_MAX][CELL_MAX];
 };
 
-static void put_duration(char cell[CELL_MAX], usec_t duration)
+__attribute__((format(printf, 3, 4))) static void
+add_row(struct study_column *column, const char *label, const char *format, ...)
+{
+	va_list args;
+
+	snprintf(column->labels[column->rows], sizeof(*column->labels), "%s", label);
+	va_start(args, format);
+	vsnprintf(column->cells[column->rows++], CELL_MAX, format, args);
+	va_end(args);
+}
+
+static void add_duration(struct study_column *column, const char *label, usec_t duration)
 {
 	if (duration == 0)
-		snprintf(cell, CELL_MAX, "-");
+		add_row(column, label, "-");
 	else if (duration < SEC)
-		snprintf(cell, CELL_MAX, "%.1f ms", (double)duration / MSEC);
+		add_row(column, label, "%.1f ms", (double)duration / MSEC);
 	else
-		snprintf(cell, CELL_MAX, "%.1f s", (double)duration / SEC);
+		add_row(column, label, "%.1f s", (double)duration / SEC);
 }
 
-static void put_figure(char cell[CELL_MAX], const struct study *study, const struct study_result *r,
-		       enum figure figure, int index)
+static void fill(struct study_column *column, const struct study *study,
+		 const struct study_result *r)
 {
-	switch (figure) {
-	case FIGURE_AVAILABILITY: /* rounded down, so that only no outage at all shows 100 */
-		snprintf(cell, CELL_MAX, "%.4f %%", floor(availability(study, r) * 1e6) / 1e4);
-		break;
-	case FIGURE_DOWNTIME:
-		put_duration(cell, r->downtime);
-		break;
-	case FIGURE_THROUGHPUT:
-		snprintf(cell, CELL_MAX, "%.0f Mbit/s", r->throughput);
-		break;
-	case FIGURE_BLOCKAGES:
-		snprintf(cell, CELL_MAX, "%" PRIu64, r->blockages);
-		break;
-	case FIGURE_TYPE:
-		snprintf(cell, CELL_MAX, "%.1f %%", 100 * type_share(r, index));
-		break;
-	case FIGURE_OUTAGES:
-		snprintf(cell, CELL_MAX, "%" PRIu64, r->outages);
-		break;
-	case FIGURE_BUCKET:
-		snprintf(cell, CELL_MAX, "%" PRIu64, r->buckets[index]);
-		break;
-	case FIGURE_MEDIAN:
-		put_duration(cell, r->median);
-		break;
-	case FIGURE_P99:
-		put_duration(cell, r->p99);
-		break;
-	case FIGURE_LONGEST:
-		put_duration(cell, r->longest);
-		break;
-	}
-}
+	char label[2 * DURATION_TEXT_MAX], text[DURATION_TEXT_MAX];
 
-static void print_row(FILE *out, const struct study *study, const char *label, enum figure figure,
-		      int index)
-{
-	char cell[CELL_MAX];
-
-	fprintf(out, "%-*s", LABEL_WIDTH, label);
-	for (int repair = 0; repair < STUDY_REPAIRS; repair++) {
-		put_figure(cell, study, &study->results[repair], figure, index);
-		fprintf(out, "%*s", CELL_WIDTH, cell);
+	/* Rounded down, so that only no outage at all shows 100. */
+	add_row(column, "Availability", "%.4f %%", floor(availability(study, r) * 1e6) / 1e4);
+	add_duration(column, "Downtime", r->downtime);
+	add_row(column, "Mean throughput", "%.0f Mbit/s", r->throughput);
+	add_row(column, "Blockages", "%" PRIu64, r->blockages);
+	for (int i = 0; i < STUDY_TYPES; i++) {
+		snprintf(label, sizeof(label), "  type %s", type_labels[i]);
+		add_row(column, label, "%.1f %%", 100 * type_share(r, i));
 	}
-	fputc('\n', out);
+	add_row(column, "Outages", "%" PRIu64, r->outages);
+	for (int i = 0; i < STUDY_BUCKETS; i++) {
+		bool last = i == STUDY_BUCKETS - 1;
+
+		snprintf(label, sizeof(label), "  %s %s", last ? "over" : "up to",
+			 format_duration(study_bucket_limit(i - last), text));
+		add_row(column, label, "%" PRIu64, r->buckets[i]);
+	}
+	add_duration(column, "  median", r->median);
+	add_duration(column, "  99th percentile", r->p99);
+	add_duration(column, "  longest", r->longest);
 }
 
 static void print_heading(const struct study *study, FILE *out)
@@ -173,27 +155,16 @@ static void print_heading(const struct study *study, FILE *out)
 
 void study_print(const struct study *study, FILE *out)
 {
-	char label[2 * DURATION_TEXT_MAX], text[DURATION_TEXT_MAX];
+	struct study_column columns[STUDY_REPAIRS] = { 0 };
 
 	print_heading(study, out);
-	print_row(out, study, "Availability", FIGURE_AVAILABILITY, 0);
-	print_row(out, study, "Downtime", FIGURE_DOWNTIME, 0);
-	print_row(out, study, "Mean throughput", FIGURE_THROUGHPUT, 0);
-	print_row(out, study, "Blockages", FIGURE_BLOCKAGES, 0);
-	for (int i = 0; i < STUDY_TYPES; i++) {
-		snprintf(label, sizeof(label), "  type %s", type_labels[i]);
-		print_row(out, study, label, FIGURE_TYPE, i);
+	for (int repair = 0; repair < STUDY_REPAIRS; repair++)
+		fill(&columns[repair], study, &study->results[repair]);
+	for (int row = 0; row < columns[0].rows; row++) {
+		fprintf(out, "%-*s", LABEL_WIDTH, columns[0].labels[row]);
+		for (int repair = 0; repair < STUDY_REPAIRS; repair++)
+			fprintf(out, "%*s", CELL_WIDTH, columns[repair].cells[row]);
+		fputc('\n', out);
 	}
-	print_row(out, study, "Outages", FIGURE_OUTAGES, 0);
-	for (int i = 0; i < STUDY_BUCKETS; i++) {
-		bool last = i == STUDY_BUCKETS - 1;
-
-		snprintf(label, sizeof(label), "  %s %s", last ? "over" : "up to",
-			 format_duration(study_bucket_limit(i - last), text));
-		print_row(out, study, label, FIGURE_BUCKET, i);
-	}
-	print_row(out, study, "  median", FIGURE_MEDIAN, 0);
-	print_row(out, study, "  99th percentile", FIGURE_P99, 0);
-	print_row(out, study, "  longest", FIGURE_LONGEST, 0);
 	fputs("\n" CAVEAT " A blockage may be of several types.\n", out);
 }
