@@ -15,6 +15,7 @@ sbin_PROGRAMS =
 noinst_PROGRAMS =
 noinst_LIBRARIES =
 check_PROGRAMS =
+check_LIBRARIES =
 TESTS =
 BUILT_SOURCES =
 CLEANFILES =

@@ -39,8 +39,9 @@ libproto_a_SOURCES = \
 	src/proto/repair/results.c src/proto/repair/results.h
 
 if HAVE_CMOCKA
-core_tests = tests/unit/test-path-search tests/unit/test-node \
-	tests/unit/test-path tests/unit/test-link-table tests/unit/test-wire
+core_tests = tests/unit/test-link-table tests/unit/test-node tests/unit/test-path \
+	tests/unit/test-path-search tests/unit/test-wire \
+	tests/unit/test-leader tests/unit/test-monitor tests/unit/test-probe
 check_PROGRAMS += $(core_tests)
 TESTS += $(core_tests)
 tests_unit_test_path_search_LDADD = libproto.a $(CMOCKA_LIBS) -lm
@@ -48,4 +49,10 @@ tests_unit_test_node_LDADD = libproto.a $(CMOCKA_LIBS) -lm
 tests_unit_test_path_LDADD = libproto.a $(CMOCKA_LIBS) -lm
 tests_unit_test_link_table_LDADD = libproto.a $(CMOCKA_LIBS) -lm
 tests_unit_test_wire_LDADD = libproto.a $(CMOCKA_LIBS) -lm
+
+check_LIBRARIES += libcorerig.a
+libcorerig_a_SOURCES = tests/unit/core-rig.c tests/unit/core-rig.h
+tests_unit_test_leader_LDADD = libcorerig.a libproto.a $(CMOCKA_LIBS) -lm
+tests_unit_test_monitor_LDADD = libcorerig.a libproto.a $(CMOCKA_LIBS) -lm
+tests_unit_test_probe_LDADD = libcorerig.a libproto.a $(CMOCKA_LIBS) -lm
 endif
