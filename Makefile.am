@@ -57,4 +57,4 @@ include tests/ethernet/local.mk
 include tests/field/local.mk
 include tests/vm/local.mk
 
-EXTRA_DIST += docs tests/unit/test.h
+EXTRA_DIST += docs tests/mutants tests/unit/test.h

@@ -33,7 +33,7 @@ contrib_bench_sim_speed_SOURCES = contrib/bench/sim-speed.c
 contrib_bench_sim_speed_LDADD = $(sim_libs)
 
 TESTS += tests/sim/cli.sh tests/sim/campaign.sh
-EXTRA_DIST += tests/sim/cli.sh tests/sim/campaign.sh tests/sim/mutants
+EXTRA_DIST += tests/sim/cli.sh tests/sim/campaign.sh
 
 if HAVE_CMOCKA
 sim_tests = tests/sim/test-blind tests/sim/test-chain tests/sim/test-classic tests/sim/test-fast \
