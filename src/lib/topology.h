@@ -66,5 +66,5 @@ static inline int topology_next(const struct topology *street, int node)
 
 /* Visits the neighbours, west to east. */
 #define for_each_peer(peer, street)                                                                \
-	for (int peer = topology_next(street, NO_NODE); (peer) != NO_NODE;                         \
+	for (int(peer) = topology_next(street, NO_NODE); (peer) != NO_NODE;                        \
 	     (peer) = topology_next(street, peer))

@@ -40,18 +40,18 @@ const char *message_type_name(enum message_type type)
 
 /* Writing. WIRE_MAX holds a table or a page of records beside every small field. */
 
-static uint8_t *put_entry(uint8_t *at, const struct link_result *entry)
+static uint8_t *put_result(uint8_t *at, const struct link_result *result)
 {
-	at = bytes_put(at, entry->state | entry->avoid << 2, 1);
-	at = bytes_put(at, entry->serial, 1);
-	return bytes_put(at, entry->rate, 2);
+	at = bytes_put(at, result->state | result->avoid << 2, 1);
+	at = bytes_put(at, result->serial, 1);
+	return bytes_put(at, result->rate, 2);
 }
 
-static uint8_t *put_row(uint8_t *at, const struct link_advert *row)
+static uint8_t *put_advert(uint8_t *at, const struct link_advert *advert)
 {
 	for (int i = 0; i < MAX_SPAN; i++)
-		at = bytes_put(put_entry(at, &row->links[i]), (uint8_t)row->signal[i], 1);
-	return bytes_put(at, row->inbound, 2);
+		at = bytes_put(put_result(at, &advert->links[i]), (uint8_t)advert->signal[i], 1);
+	return bytes_put(at, advert->inbound, 2);
 }
 
 static uint8_t *put_episode(uint8_t *at, const struct announcement *episode)
@@ -81,7 +81,7 @@ static uint8_t *put_table(uint8_t *at, const struct link_table *table)
 	at = bytes_put(at, table->last - table->first + 1, 1);
 	for (int row = 0; row <= table->last - table->first; row++) {
 		for (int i = 0; i < MAX_SPAN; i++)
-			at = put_entry(at, &table->rows[row][i]);
+			at = put_result(at, &table->rows[row][i]);
 		at = bytes_put(at, table->inbound[row], 2);
 	}
 	return at;
@@ -107,7 +107,7 @@ static uint8_t *put_field(uint8_t *at, const struct message *message, enum field
 	case FIELD_ACK:
 		return bytes_put(bytes_put(at, message->ack.type, 1), message->ack.seq, 4);
 	case FIELD_ADVERT:
-		return put_row(at, &message->advert);
+		return put_advert(at, &message->advert);
 	case FIELD_STOP:
 		return bytes_put(bytes_put(at, message->stop.leader, 2), message->stop.signs, 2);
 	case FIELD_EPISODE:
@@ -195,24 +195,24 @@ static int get_node_or_none(struct reader *reader)
 	return node;
 }
 
-static void get_entry(struct reader *reader, struct link_result *entry)
+static void get_result(struct reader *reader, struct link_result *result)
 {
 	unsigned bits = get(reader, 1);
 
-	entry->state = bits & 3;
-	entry->avoid = bits >> 2 & (AVOID_WEAK | AVOID_HELD | AVOID_DRAINED);
-	entry->serial = get(reader, 1);
-	entry->rate = get(reader, 2);
-	reader->bad |= entry->state > LINK_BLOCKED;
+	result->state = bits & 3;
+	result->avoid = bits >> 2 & (AVOID_WEAK | AVOID_HELD | AVOID_DRAINED);
+	result->serial = get(reader, 1);
+	result->rate = get(reader, 2);
+	reader->bad |= result->state > LINK_BLOCKED;
 }
 
-static void get_row(struct reader *reader, struct link_advert *row)
+static void get_advert(struct reader *reader, struct link_advert *advert)
 {
 	for (int i = 0; i < MAX_SPAN; i++) {
-		get_entry(reader, &row->links[i]);
-		row->signal[i] = (int8_t)get(reader, 1);
+		get_result(reader, &advert->links[i]);
+		advert->signal[i] = (int8_t)get(reader, 1);
 	}
-	row->inbound = get(reader, 2);
+	advert->inbound = get(reader, 2);
 }
 
 static void get_episode(struct reader *reader, struct announcement *episode)
@@ -248,7 +248,7 @@ static void get_table(struct reader *reader, struct link_table *table)
 	link_table_init(table, reader->count, first, first + rows - 1);
 	for (int row = 0; row < rows; row++) {
 		for (int i = 0; i < MAX_SPAN; i++)
-			get_entry(reader, &table->rows[row][i]);
+			get_result(reader, &table->rows[row][i]);
 		table->inbound[row] = get(reader, 2);
 	}
 }
@@ -284,7 +284,7 @@ static void get_field(struct reader *reader, struct message *message, enum field
 		message->ack.seq = get(reader, 4);
 		break;
 	case FIELD_ADVERT:
-		get_row(reader, &message->advert);
+		get_advert(reader, &message->advert);
 		break;
 	case FIELD_STOP:
 		message->stop.leader = get_node(reader);
