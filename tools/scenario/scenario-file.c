@@ -108,14 +108,14 @@ static const struct ini_key event_keys[] = {
 	{ 0 },
 };
 
-struct vehicle_keys {
+struct vehicle_values {
 	struct vehicle vehicle;
 	usec_t lasts;
 	double distance;
 	char speed[32];
 };
 
-#define TRIP(member) offsetof(struct vehicle_keys, member)
+#define TRIP(member) offsetof(struct vehicle_values, member)
 
 static const struct ini_key vehicle_keys[] = {
 	{ "x", INI_DOUBLE, TRIP(vehicle.x), .min = -FAR, .max = FAR },
@@ -150,7 +150,7 @@ struct scenario_reader {
 	bool placed[MAX_NODES], any_placed;
 
 	struct event event;
-	struct vehicle_keys trip;
+	struct vehicle_values trip;
 };
 
 static int enter_section(struct scenario_reader *r, const struct ini_entry *entry)
@@ -439,7 +439,7 @@ static double distance_past_street(const struct scenario *scenario, const struct
 }
 
 /* Works out when the vehicle vanishes. Returns what is wrong with the trip, or NULL. */
-static const char *plan_trip(const struct scenario *scenario, struct vehicle_keys *trip)
+static const char *plan_trip(const struct scenario *scenario, struct vehicle_values *trip)
 {
 	struct vehicle *vehicle = &trip->vehicle;
 	const struct vehicle_stop *last = &vehicle->stops[MAX(vehicle->stop_count - 1, 0)];
@@ -515,7 +515,7 @@ static int read_happening(void *ctx, const struct ini_entry *entry)
 		if (end_happening(r) < 0)
 			return -EINVAL;
 		r->event = (struct event){ .attenuation = NAN, .loss = NAN };
-		r->trip = (struct vehicle_keys){ .vehicle.depth = VEHICLE_DEFAULT_DEPTH };
+		r->trip = (struct vehicle_values){ .vehicle.depth = VEHICLE_DEFAULT_DEPTH };
 		ini_defaults(vehicle_keys, &r->trip);
 		return enter_section(r, entry);
 	}
