@@ -6,7 +6,7 @@
 #include "lab/episode.h"
 #include "lib/cli.h"
 
-int chain_open(struct chain_view *chain, struct session *session)
+int chain_open(struct chain_view *chain, struct lab_session *session)
 {
 	*chain = (struct chain_view){ .session = session,
 				      .count = session_number(session, "nodes") };

@@ -6,7 +6,7 @@
 #include "scenario/result.h"
 
 struct chain_view {
-	struct session *session;
+	struct lab_session *session;
 	int count;
 	struct client *clients[LAB_NODES_MAX];
 
@@ -19,7 +19,7 @@ struct chain_view {
 /* Functions that return int give the exit status, having printed the cause. */
 
 /* Close @chain either way. */
-int chain_open(struct chain_view *chain, struct session *session);
+int chain_open(struct chain_view *chain, struct lab_session *session);
 void chain_close(struct chain_view *chain);
 
 /*

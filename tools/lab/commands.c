@@ -60,7 +60,7 @@ static void print_chain(const struct chain_view *chain)
 	}
 }
 
-static void print_daemons(const struct session *session)
+static void print_daemons(const struct lab_session *session)
 {
 	json_t *daemon;
 	size_t node;
@@ -138,7 +138,7 @@ static int bring_up(struct chain_view *chain, const struct lab_options *options)
 
 int command_up(struct lab_options *options)
 {
-	struct session session;
+	struct lab_session session;
 	struct chain_view chain;
 	int status;
 
@@ -158,7 +158,7 @@ int command_up(struct lab_options *options)
 	return status;
 }
 
-int command_status(struct session *session, int argc, char **argv)
+int command_status(struct lab_session *session, int argc, char **argv)
 {
 	bool wait = !strcmp(argv[0], "wait");
 	bool json = argc == 2 && !strcmp(argv[1], "--json");
@@ -180,7 +180,7 @@ int command_status(struct session *session, int argc, char **argv)
 	return status;
 }
 
-static int read_node(const struct session *session, const char *text, int *ret)
+static int read_node(const struct lab_session *session, const char *text, int *ret)
 {
 	long long node, last = session_number(session, "nodes") - 1;
 
@@ -191,7 +191,7 @@ static int read_node(const struct session *session, const char *text, int *ret)
 	return 0;
 }
 
-int command_addr(struct session *session, int argc, char **argv)
+int command_addr(struct lab_session *session, int argc, char **argv)
 {
 	const char *key = "ipv4", *which = NULL;
 	int node = 0, words = 0;
@@ -212,7 +212,7 @@ int command_addr(struct session *session, int argc, char **argv)
 	return 0;
 }
 
-int command_log(struct session *session, int argc, char **argv)
+int command_log(struct lab_session *session, int argc, char **argv)
 {
 	const char *path;
 	int node = 0, fd;
@@ -231,7 +231,7 @@ int command_log(struct session *session, int argc, char **argv)
 }
 
 /* The lab's directory has a link to its own btdctl, and ip may be in /usr/sbin. */
-static int set_environment(const struct session *session, int node)
+static int set_environment(const struct lab_session *session, int node)
 {
 	const char *directory = session->state.path, *search = getenv("PATH");
 	char socket[PATH_MAX], *path;
@@ -246,7 +246,7 @@ static int set_environment(const struct session *session, int node)
 	return r;
 }
 
-int command_exec(struct session *session, int argc, char **argv)
+int command_exec(struct lab_session *session, int argc, char **argv)
 {
 	int first = argc > 2 && !strcmp(argv[2], "--") ? 3 : 2, node = 0;
 
@@ -263,7 +263,7 @@ int command_exec(struct session *session, int argc, char **argv)
 			strerror(errno));
 }
 
-int command_play(struct session *session, int argc, char **argv)
+int command_play(struct lab_session *session, int argc, char **argv)
 {
 	char path[PATH_MAX];
 
@@ -275,7 +275,7 @@ int command_play(struct session *session, int argc, char **argv)
 			       NULL);
 }
 
-int command_relay(struct session *session, int argc, char **argv)
+int command_relay(struct lab_session *session, int argc, char **argv)
 {
 	bool starts = !strcmp(argv[0], "start") || !strcmp(argv[0], "restore");
 	bool ends =

@@ -8,7 +8,7 @@
 #include "lab/requests.h"
 #include "lib/cli.h"
 
-typedef int (*command_fn)(struct session *session, int argc, char **argv);
+typedef int (*command_fn)(struct lab_session *session, int argc, char **argv);
 
 static const struct {
 	const char *name;
@@ -75,7 +75,7 @@ static int start_lab(int (*command)(struct lab_options *options), int argc, char
 
 static int end_lab(int argc)
 {
-	struct session session;
+	struct lab_session session;
 	int status;
 
 	if (argc > 1)
@@ -88,7 +88,7 @@ static int end_lab(int argc)
 
 static int use_lab(command_fn command, int argc, char **argv)
 {
-	struct session session;
+	struct lab_session session;
 	int status = session_open(&session);
 
 	if (status == -ESRCH)

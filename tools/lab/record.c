@@ -19,7 +19,7 @@ int recording_open(struct recording *recording, const struct lab_options *option
 	return recording->picture ? 0 : complain(EXIT_FAILURE, "%s", error);
 }
 
-int recording_attach(struct recording *recording, const struct session *session)
+int recording_attach(struct recording *recording, const struct lab_session *session)
 {
 	char path[PATH_MAX];
 

@@ -18,7 +18,7 @@ struct recording {
 int recording_open(struct recording *recording, const struct lab_options *options);
 
 /* Takes hold of the spools in the lab's directory, which goes when the lab ends. */
-int recording_attach(struct recording *recording, const struct session *session);
+int recording_attach(struct recording *recording, const struct lab_session *session);
 
 /* Writes the files, and releases everything. @result is NULL if the run failed. */
 int recording_close(struct recording *recording, const struct run_result *result);

@@ -13,7 +13,7 @@
 struct lab_run {
 	const struct lab_options *options;
 	const struct scenario *scenario;
-	struct session session;
+	struct lab_session session;
 	struct chain_view chain;
 	struct lab_traffic *traffic;
 	struct run_result result;

@@ -24,13 +24,13 @@ static int prepare_logs(const char *path, char ret[PATH_MAX])
 	return 0;
 }
 
-int session_start(struct session *session, struct lab_options *options, bool temporary)
+int session_start(struct lab_session *session, struct lab_options *options, bool temporary)
 {
 	struct state *state = &session->state;
 	static char logs[PATH_MAX];
 	int locked;
 
-	*session = (struct session){ .fd = -1 };
+	*session = (struct lab_session){ .fd = -1 };
 	if (options->logs) {
 		if (prepare_logs(options->logs, logs) < 0)
 			return EXIT_FAILURE;
@@ -57,12 +57,12 @@ int session_start(struct session *session, struct lab_options *options, bool tem
 	return EXIT_FAILURE;
 }
 
-int session_open(struct session *session)
+int session_open(struct lab_session *session)
 {
 	struct sockaddr_un address;
 	int r;
 
-	*session = (struct session){ 0 };
+	*session = (struct lab_session){ 0 };
 	r = state_open(&session->state);
 	if (r < 0)
 		return r == -ESRCH ? r : EXIT_FAILURE;
@@ -76,7 +76,7 @@ int session_open(struct session *session)
 	return EXIT_FAILURE;
 }
 
-void session_close(struct session *session)
+void session_close(struct lab_session *session)
 {
 	close(session->fd);
 	close(session->log);
@@ -84,7 +84,7 @@ void session_close(struct session *session)
 	json_decref(session->status);
 }
 
-int session_end(struct session *session)
+int session_end(struct lab_session *session)
 {
 	bool trouble;
 
@@ -95,7 +95,7 @@ int session_end(struct session *session)
 	return trouble ? EXIT_FAILURE : 0;
 }
 
-int session_request(struct session *session, const char *const *words, json_t **ret)
+int session_request(struct lab_session *session, const char *const *words, json_t **ret)
 {
 	static char packet[CONTROL_REPLY_MAX];
 	ssize_t len = 0;
@@ -121,7 +121,7 @@ int session_request(struct session *session, const char *const *words, json_t **
 	return 0;
 }
 
-int session_refresh(struct session *session)
+int session_refresh(struct lab_session *session)
 {
 	json_t *reply = NULL;
 	int status = session_request(session, (const char *[]){ "status", NULL }, &reply);
@@ -133,17 +133,17 @@ int session_refresh(struct session *session)
 	return status;
 }
 
-json_int_t session_number(const struct session *session, const char *key)
+json_int_t session_number(const struct lab_session *session, const char *key)
 {
 	return json_integer_value(json_object_get(session->status, key));
 }
 
-json_t *session_daemon(const struct session *session, int node)
+json_t *session_daemon(const struct lab_session *session, int node)
 {
 	return json_array_get(json_object_get(session->status, "daemons"), node);
 }
 
-bool session_daemon_is(const struct session *session, int node, const char *state)
+bool session_daemon_is(const struct lab_session *session, int node, const char *state)
 {
 	const char *text =
 		json_string_value(json_object_get(session_daemon(session, node), "state"));
@@ -160,7 +160,7 @@ static int enter(const char *path, int (*join)(int fd))
 	return r < 0 ? complain_errno(r, "cannot join the namespace %s", path) : 0;
 }
 
-int session_enter(const struct session *session, int node)
+int session_enter(const struct lab_session *session, int node)
 {
 	const char *net =
 		json_string_value(json_object_get(session_daemon(session, node), "netns"));
@@ -170,7 +170,7 @@ int session_enter(const struct session *session, int node)
 	return !net || enter(user, netns_enter_user) < 0 || enter(net, netns_enter) < 0;
 }
 
-int session_leave(const struct session *session)
+int session_leave(const struct lab_session *session)
 {
 	char net[64];
 

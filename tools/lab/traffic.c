@@ -127,7 +127,7 @@ static void *pump(void *ctx)
 	return NULL;
 }
 
-static int open_end(struct lab_traffic *traffic, const struct session *session,
+static int open_end(struct lab_traffic *traffic, const struct lab_session *session,
 		    const struct street_config *street, enum side side)
 {
 	int node = side == WEST ? 0 : street->count - 1, fd;
@@ -148,7 +148,8 @@ static int open_end(struct lab_traffic *traffic, const struct session *session,
 	return 0;
 }
 
-struct lab_traffic *traffic_start(const struct session *session, const struct lab_options *options)
+struct lab_traffic *traffic_start(const struct lab_session *session,
+				  const struct lab_options *options)
 {
 	struct lab_traffic *traffic = calloc(1, sizeof(*traffic));
 	pthread_mutexattr_t inherit;

@@ -10,7 +10,8 @@
 struct lab_traffic;
 
 /* Starts to send. Returns NULL once it has printed the cause. */
-struct lab_traffic *traffic_start(const struct session *session, const struct lab_options *options);
+struct lab_traffic *traffic_start(const struct lab_session *session,
+				  const struct lab_options *options);
 void traffic_free(struct lab_traffic *traffic);
 
 /* Have a few packets arrived in each direction? */
