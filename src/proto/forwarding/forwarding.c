@@ -139,12 +139,6 @@ void forwarding_path_changed(struct forwarding *forwarding)
 
 /* The forwarding table */
 
-/* Does @hop, which is a neighbour, lie beyond @destination? */
-static bool overshoots(const struct topology *street, int hop, int destination)
-{
-	return topology_span(street, hop) > topology_span(street, destination);
-}
-
 /*
  * The other end of the skipping link hands the packets over to the attachment. That is the only hop
  * that passes its destination. It is taken only while both ends hold the same records, so they
@@ -161,22 +155,39 @@ static struct fib_entry entry_for_skipped(const struct forwarding *forwarding, i
 		return (struct fib_entry){ .next_hop = NO_NODE };
 	if (attachment == path->street.self)
 		return (struct fib_entry){ .next_hop = skipped, .standby = true };
-	if (hop != NO_NODE && overshoots(&path->street, hop, skipped) &&
+	if (hop != NO_NODE &&
+	    topology_span(&path->street, hop) > topology_span(&path->street, skipped) &&
 	    !session_agrees(neighbours_find(forwarding->neighbours, hop)))
 		hop = NO_NODE;
 	return (struct fib_entry){ .next_hop = hop };
 }
 
-static struct fib_entry entry_for(const struct forwarding *forwarding, int destination)
+static void fill(struct fib *fib, int first, int last, int hop)
+{
+	for (int node = first; node <= last; node++)
+		fib->to[node] = (struct fib_entry){ .next_hop = hop };
+}
+
+/* Each side's next hop serves the nodes from there to the end of this part of the street. */
+static void build_fib(struct forwarding *forwarding)
 {
 	const struct path *path = &forwarding->db->path;
-	int hop = forwarding->fib.next_hop[topology_side(&path->street, destination)];
+	struct fib *fib = &forwarding->fib;
+	int west = fib->next_hop[WEST], east = fib->next_hop[EAST];
 
-	if (path_view_skips(&path->view, destination))
-		return entry_for_skipped(forwarding, destination);
-	if (!path_view_has(&path->view, destination) || overshoots(&path->street, hop, destination))
-		hop = NO_NODE;
-	return (struct fib_entry){ .next_hop = hop };
+	fill(fib, 0, path->street.count - 1, NO_NODE);
+	if (west != NO_NODE)
+		fill(fib, path->view.first, west, west);
+	if (east != NO_NODE)
+		fill(fib, east, path->view.last, east);
+	for (int word = 0; word < MAX_NODES / 64; word++) {
+		for (uint64_t bits = path->view.skipped[word]; bits; bits &= bits - 1) {
+			int skipped = 64 * word + __builtin_ctzll(bits);
+
+			fib->to[skipped] = entry_for_skipped(forwarding, skipped);
+		}
+	}
+	fib->attachment = path_attachment(path, path->street.self);
 }
 
 void forwarding_digest_changed(struct forwarding *forwarding, const struct neighbour *neighbour)
@@ -188,13 +199,9 @@ void forwarding_digest_changed(struct forwarding *forwarding, const struct neigh
 
 void forwarding_publish(struct forwarding *forwarding)
 {
-	const struct path *path = &forwarding->db->path;
-
 	if (!forwarding->fib_stale || forwarding->state == FORWARDING_OFF)
 		return;
 	forwarding->fib_stale = false;
-	forwarding->fib.attachment = path_attachment(path, path->street.self);
-	for (int node = 0; node < path->street.count; node++)
-		forwarding->fib.to[node] = entry_for(forwarding, node);
+	build_fib(forwarding);
 	env_emit(forwarding->env, EVENT_PATH);
 }
