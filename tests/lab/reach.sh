@@ -88,9 +88,9 @@ for profile in scheduled wil6210; do
 	on 3 btdctl drain
 	await_path_around 2-3,3-4
 	await_reach 3
-	leads 3 'table 160003' "$(lab addr -6 "$last")" || fail "its own packets have no gateway"
+	leads 3 'table 160003' "$(lab addr -6 "$last")" || fail "its own packets have no attachment"
 	leads 3 'fe80::b7dd:4 ' "$(lab addr -6 "$last")" from "$(lab addr -6 0)" iif west ||
-		fail "forwarded packets would take the gateway"
+		fail "forwarded packets would go to the attachment"
 
 	step "what is deleted comes back, and a restart leaves it in place"
 	on 3 ip -4 rule delete priority 16000

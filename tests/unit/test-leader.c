@@ -32,7 +32,7 @@ static const struct row {
 	  LEADER_COMPLETING, 1, 6, 0 },
 	{ SCRIPT("the report waits for the first data", SLOTS, { BLOCK(5), ALL_OPEN(3), RESUME(6) }),
 	  LEADER_IDLE, 1, 6, 1 },
-	{ SCRIPT("a leader that is skipped asks for news of it", SLOTS, { DEAD_END, ALL_OPEN(3), AFTER(33 * MSEC) }),
+	{ SCRIPT("a leader that is skipped asks when it crossed", SLOTS, { DEAD_END, ALL_OPEN(3), AFTER(33 * MSEC) }),
 	  LEADER_COMPLETING, 3, 5, 0 },
 	{ SCRIPT("but only for two more rounds", SLOTS, { DEAD_END, ALL_OPEN(3), AFTER(34 * MSEC) }),
 	  LEADER_IDLE, 3, 5, 1 },

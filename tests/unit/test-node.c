@@ -143,7 +143,8 @@ static void answer_sounding(struct fixture *f)
 	assert_int_equal(deliver(f, &ack), 0);
 }
 
-/* A radio without slots, which has given no verdict yet on any probe of the blocked link to FAR. */
+/* A radio without slots, which has given no TX status yet for any probe of the blocked link to FAR.
+ */
 static int set_up_unslotted(void **state)
 {
 	static struct fixture f;
@@ -185,7 +186,7 @@ static void a_stall_shortens_no_probe(void **state)
 	}
 }
 
-static void verdicts_that_never_come_excuse_no_later_nack(void **state)
+static void tx_statuses_that_never_come_excuse_no_later_nack(void **state)
 {
 	struct fixture *f = *state;
 
@@ -241,7 +242,7 @@ static void no_announcement_stops_a_node_for_long(void **state)
 	assert_int_equal(f->beam[EAST], 5);
 }
 
-static void news_from_elsewhere_does_not_hurry_a_planned_switch(void **state)
+static void a_change_elsewhere_does_not_hurry_a_planned_switch(void **state)
 {
 	struct fixture *f = *state;
 
@@ -298,13 +299,13 @@ int main(void)
 		cmocka_unit_test(a_radio_that_gives_no_signal_never_fades),
 		cmocka_unit_test(no_record_can_use_up_the_epochs),
 		cmocka_unit_test(no_announcement_stops_a_node_for_long),
-		cmocka_unit_test(news_from_elsewhere_does_not_hurry_a_planned_switch),
+		cmocka_unit_test(a_change_elsewhere_does_not_hurry_a_planned_switch),
 		cmocka_unit_test(keepalives_that_were_sent_late_get_their_time),
 		cmocka_unit_test_setup_teardown(a_stall_shortens_no_probe, set_up_unslotted,
 						tear_down),
 		cmocka_unit_test_setup_teardown(late_nacks_fail_no_newer_probe, set_up_unslotted,
 						tear_down),
-		cmocka_unit_test_setup_teardown(verdicts_that_never_come_excuse_no_later_nack,
+		cmocka_unit_test_setup_teardown(tx_statuses_that_never_come_excuse_no_later_nack,
 						set_up_unslotted, tear_down),
 	};
 

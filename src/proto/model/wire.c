@@ -220,7 +220,8 @@ static void get_episode(struct reader *reader, struct announcement *episode)
 	episode->leader = get_node(reader);
 	episode->id = get(reader, 4);
 	episode->cause = get(reader, 1);
-	if (episode->cause > CAUSE_MANUAL) /* from a later version: take part as in a survey */
+	if (episode->cause >
+	    CAUSE_MANUAL) /* from a later version: take part as in a manual probe */
 		episode->cause = CAUSE_MANUAL;
 	episode->flags = get(reader, 1);
 	episode->link[0] = get_node_or_none(reader);
