@@ -1,6 +1,6 @@
 # Each page is made from NAME.N.in. Paths are expanded here, not by configure, so that
 # "make prefix=..." holds.
-man_MANS += man/btdctl.1 man/org.btdd.Node1.5
+man_MANS += man/btdctl.1 man/org.btdd.Node1.5 man/btdd-protocol.7
 
 EXTRA_DIST += $(man_MANS:=.in)
 CLEANFILES += $(man_MANS)

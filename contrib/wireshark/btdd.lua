@@ -1,6 +1,6 @@
 -- Wireshark dissector for btdd's control messages: the protocol (docs/wire.md), its envelope
 -- (docs/security.md), the census (docs/census.md) and discovery (docs/ethernet.md). It has no key,
--- so it checks no MAC.
+-- so it checks no signature.
 --
 --   wireshark -X lua_script:btdd.lua run.pcap
 
@@ -82,7 +82,7 @@ field("episode.turn", "uint32", "Turn (us)")
 field("episode.turns", "uint8", "Turns")
 field("episode.order", "int16", "Turn of (DO, -1 if empty)")
 field("table.first", "uint16", "First node")
-field("table.rows", "uint8", "Rows")
+field("table.rows", "uint8", "Nodes")
 field("resumed", "int32", "Data resumed (us)")
 field("records", "uint8", "Records")
 field("record.node", "uint16", "Node")
@@ -90,8 +90,8 @@ field("record.kind", "uint8", "Kind", base.DEC, RECORD_KINDS)
 field("record.span", "uint8", "Span", base.DEC, nil, 3)
 flag("record.cut", "Cut here", 4)
 flag("record.drained", "Drained", 4)
-flag("record.via_west", "Gateway west", 8)
-flag("record.via_east", "Gateway east", 16)
+flag("record.via_west", "Attachment to the west", 8)
+flag("record.via_east", "Attachment to the east", 16)
 field("record.epoch", "uint64", "Epoch")
 field("record.writer", "uint16", "Writer")
 field("delay", "int32", "Beams turn in (us)")
@@ -104,7 +104,7 @@ field("auth.boot", "uint64", "Boot", base.HEX)
 field("auth.counter", "uint64", "Counter")
 field("auth.challenge", "uint64", "Challenge", base.HEX)
 field("auth.echo", "uint64", "Echo", base.HEX)
-field("auth.mac", "bytes", "MAC (not checked)")
+field("auth.mac", "bytes", "Signature (not checked)")
 
 flag("call.answer", "Answer", 1)
 flag("call.back", "Returns a call", 2)
@@ -300,10 +300,10 @@ end
 local MESSAGE_TAGS = {
 	{ "Phase", read_time("phase") },
 	{ "Acknowledgement", read_ack },
-	{ "The sender's links", function(reader, summary) read_links(reader, summary.from, 5) end },
+	{ "Link advert", function(reader, summary) read_links(reader, summary.from, 5) end },
 	{ "Stop", read_stop },
 	{ "Episode", read_episode },
-	{ "Block-link table", read_table },
+	{ "Link table", read_table },
 	{ "Resumed", read_time("resumed") },
 	{ "Path records", read_records },
 	{ "Delay", read_time("delay") },
