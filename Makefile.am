@@ -20,7 +20,6 @@ TESTS =
 BUILT_SOURCES =
 CLEANFILES =
 man_MANS =
-dist_doc_DATA = README.md
 EXTRA_DIST = LICENSE .clang-format .clang-tidy
 
 TEST_EXTENSIONS = .sh
@@ -47,6 +46,7 @@ include tools/lab/nl80211-emu/local.mk
 include tools/lab/local.mk
 include tools/plan/local.mk
 
+include docs/local.mk
 include man/local.mk
 include systemd/local.mk
 include etc/local.mk
@@ -57,4 +57,4 @@ include tests/ethernet/local.mk
 include tests/field/local.mk
 include tests/vm/local.mk
 
-EXTRA_DIST += docs tests/mutants tests/unit/test.h
+EXTRA_DIST += tests/mutants tests/unit/test.h

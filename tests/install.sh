@@ -1,5 +1,6 @@
 #!/bin/bash
-# "make install", from a tarball or a clone, gives programs that run the demo without the sources.
+# "make install", from a tarball or a clone, gives programs that run the demo without the sources,
+# and the whole manual. "make uninstall" takes it all away again.
 set -euo pipefail
 
 if [ $# != 2 ] || [[ ! $1 =~ ^(tarball|clone)$ ]]; then
@@ -23,6 +24,18 @@ cd "$work/source"
 # Without optimisation it builds in half the time.
 ./configure --quiet --prefix="$prefix" CFLAGS=-O0
 make --silent install
+make --silent uninstall
+if find "$prefix" ! -type d | grep .; then
+	echo "make uninstall left those files" >&2
+	exit 1
+fi
+make --silent install
+
+manual=$prefix/share/doc/btdd
+cmp README.md "$manual/README.md"
+diff --recursive --exclude=local.mk docs "$manual/docs"
+SRCDIR=$PWD tests/docs.sh "$manual"
+test -s "$prefix/share/man/man7/btdd-protocol.7"
 cd /
 rm -rf "$work/source"
 
@@ -30,7 +43,7 @@ export PATH=$prefix/bin:/usr/bin:/bin
 for program in "$prefix"/{bin,sbin}/*; do
 	"$program" --version
 done
-"$prefix/sbin/btdd" --check -c "$prefix/share/doc/btdd/examples/btdd.conf"
+"$prefix/sbin/btdd" --check -c "$manual/examples/btdd.conf"
 
 # The truck forces a detour, and the original path is back at the end.
 demo=$prefix/share/btdd/scenarios/truck.scenario

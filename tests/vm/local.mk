@@ -4,6 +4,6 @@ EXTRA_DIST += contrib/wil6210 \
 	contrib/driver/device.c contrib/driver/radio.c contrib/driver/scheduled.c \
 	contrib/driver/sectors.c contrib/driver/wil6210.c \
 	debian/changelog debian/control debian/copyright debian/rules debian/source \
-	debian/btdd.dirs debian/btdd.docs debian/btdd.examples debian/btdd.install \
+	debian/btdd.dirs debian/btdd.examples debian/btdd.install \
 	debian/btdd.lintian-overrides debian/btdd-tools.install \
 	tests/cross/run tests/install.sh tests/vm/guest tests/vm/machine.sh tests/vm/run tests/vm/verdict.sh
