@@ -135,7 +135,7 @@ static bool is_long_run(void)
 	return value && !strcmp(value, "1");
 }
 
-static void a_lossy_link_is_degraded_and_causes_no_storm(void **state)
+static void a_lossy_link_is_degraded_and_causes_no_flapping(void **state)
 {
 	bool degraded = false;
 	struct rig rig;
@@ -235,7 +235,7 @@ static void a_daemon_that_exits_stops_no_traffic(void **state)
 	}
 }
 
-static void a_relay_without_its_daemon_is_bypassed_in_the_end(void **state)
+static void a_relay_without_its_daemon_is_skipped_in_the_end(void **state)
 {
 	for (int wifi_status = 0; wifi_status < 2; wifi_status++) {
 		struct rig rig;
@@ -286,7 +286,7 @@ static void a_base_station_without_its_daemon_may_still_be_cut_off(void **state)
 	}
 }
 
-static void a_node_that_dies_is_bypassed_at_once(void **state)
+static void a_node_that_dies_is_skipped_at_once(void **state)
 {
 	for (int seed = 0; seed < 10; seed++) {
 		struct rig rig;
@@ -482,14 +482,14 @@ static void drain_and_undrain_lose_nothing(void **state)
 int main(int argc, char **argv)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(a_lossy_link_is_degraded_and_causes_no_storm),
+		cmocka_unit_test(a_lossy_link_is_degraded_and_causes_no_flapping),
 		cmocka_unit_test(a_flapping_link_is_left_once),
 		cmocka_unit_test(passing_vehicles_do_not_keep_a_link_held),
 		cmocka_unit_test(a_daemon_that_exits_stops_no_traffic),
-		cmocka_unit_test(a_relay_without_its_daemon_is_bypassed_in_the_end),
+		cmocka_unit_test(a_relay_without_its_daemon_is_skipped_in_the_end),
 		cmocka_unit_test(the_street_is_repaired_while_a_base_station_is_away),
 		cmocka_unit_test(a_base_station_without_its_daemon_may_still_be_cut_off),
-		cmocka_unit_test(a_node_that_dies_is_bypassed_at_once),
+		cmocka_unit_test(a_node_that_dies_is_skipped_at_once),
 		cmocka_unit_test(traffic_returns_however_long_the_blockage),
 		cmocka_unit_test(both_ends_leave_a_one_way_link),
 		cmocka_unit_test(a_stalled_node_blames_no_link),

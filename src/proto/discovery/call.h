@@ -1,4 +1,4 @@
-/* Discovery's one message: a call, or the answer to one. docs/wire.md has its layout. */
+/* Discovery's one message: a call, or the answer to one. docs/ethernet.md has its layout. */
 #pragma once
 
 #include "proto/auth/auth.h"

@@ -1,4 +1,5 @@
-/* The block-link table: what one detection found out about the links of a segment. */
+/* The link table, which the paper calls the block-link table: what one detection found out about
+ * the links of a segment. */
 #pragma once
 
 #include "lib/base.h"

@@ -1,4 +1,4 @@
-// The episode at the cursor, and the block-link table.
+// The episode at the cursor, and the link table.
 
 const NEAR_LEADER = 64; // nodes: as far as one episode can reach
 const LINK_STATES = ["unchecked", "open", "blocked"];
@@ -111,8 +111,8 @@ function drawEpisode(view, seek) {
 				() => seek((episode?.t0_us ?? 0) + after);
 	}
 	if (message?.table)
-		drawTable(message.table, `Block-link table in this message of node ${message.node}`);
+		drawTable(message.table, `Link table in this message of node ${message.node}`);
 	else
 		drawTable(episode && episodeTable(episode), run.emulated ?
-			"Block-link table, from the episode's messages" : "Block-link table at the episode's end");
+			"Link table, from the episode's messages" : "Link table at the episode's end");
 }
