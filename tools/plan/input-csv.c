@@ -28,7 +28,7 @@ struct csv_reader {
 	char cell[COLUMN_COUNT][CELL_MAX];
 
 	int skipped, first_skipped;
-	struct mark {
+	struct decimal_mark {
 		bool certain;
 		int doubt_line;
 		char doubt[CELL_MAX];
@@ -113,7 +113,7 @@ static int read_number(struct csv_reader *r, enum column column, double *ret)
 {
 	const char *text = r->cell[column];
 	struct number number;
-	struct mark *mark;
+	struct decimal_mark *mark;
 
 	if (!*text)
 		return input_fail(r->input, r->row_line, "'%s' is empty", r->heading[column]);
@@ -238,7 +238,7 @@ static int read_table(struct csv_reader *r, const char *text, char separator)
 /* 1,234 is a decimal only where the other numbers show it, and 1.234 unless they deny it. */
 static int check_marks(const struct csv_reader *r)
 {
-	const struct mark *mark = NULL;
+	const struct decimal_mark *mark = NULL;
 
 	if (r->point.doubt_line && r->comma.certain)
 		mark = &r->point;

@@ -87,7 +87,7 @@ static int find_route(const struct plan_input *input, int from, int to, struct s
 }
 
 /* Returns how far @stop is from the route. */
-static double locate(const struct step *route, int count, struct stop *stop)
+static double locate(const struct step *route, int count, struct pole_stop *stop)
 {
 	struct pole at = stop->pole->at;
 	double least = INFINITY;
@@ -108,7 +108,7 @@ static double locate(const struct step *route, int count, struct stop *stop)
 
 static int by_along(const void *a, const void *b)
 {
-	const struct stop *p = a, *q = b;
+	const struct pole_stop *p = a, *q = b;
 
 	if (p->along != q->along)
 		return p->along < q->along ? -1 : 1;
@@ -123,9 +123,9 @@ static void line_up(const struct plan_input *input, const struct step *route, in
 	double worst = 0;
 	int strays = 0;
 
-	order->stops[order->count++] = (struct stop){ &input->poles[first->index], 0, 0 };
+	order->stops[order->count++] = (struct pole_stop){ &input->poles[first->index], 0, 0 };
 	for (int i = 0; i < input->count; i++) {
-		struct stop stop = { .pole = &input->poles[i] };
+		struct pole_stop stop = { .pole = &input->poles[i] };
 		double off = locate(route, count, &stop);
 
 		if (i == first->index || i == last->index || stop.along <= 0 ||
@@ -142,7 +142,8 @@ static void line_up(const struct plan_input *input, const struct step *route, in
 		}
 	}
 	qsort(order->stops, order->count, sizeof(*order->stops), by_along);
-	order->stops[order->count++] = (struct stop){ &input->poles[last->index], last->length, 0 };
+	order->stops[order->count++] =
+		(struct pole_stop){ &input->poles[last->index], last->length, 0 };
 	if (stray)
 		warn_add(input->warnings, "stray", NO_NODE, NO_NODE,
 			 "poles off the street were left out: %d, the furthest '%s' by %.0f m",
@@ -152,7 +153,7 @@ static void line_up(const struct plan_input *input, const struct step *route, in
 /* How far stop @i stands to the left of the line between stops @west and @east. */
 static double offset(const struct pole_order *order, int west, int east, double length, int i)
 {
-	const struct stop *stops = order->stops;
+	const struct pole_stop *stops = order->stops;
 
 	return plane_offset(stops[west].pole->at, stops[east].pole->at, length, stops[i].pole->at);
 }

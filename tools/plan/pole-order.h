@@ -3,7 +3,7 @@
 
 #include "plan/input.h"
 
-struct stop {
+struct pole_stop {
 	const struct input_pole *pole;
 	double along;  /* metres from the first base station */
 	double across; /* to the left of the route between the two */
@@ -11,8 +11,8 @@ struct stop {
 
 struct pole_order {
 	int count;
-	struct stop *stops; /* in order; the first and the last are the base stations */
-	double width;	    /* between the two rows of poles */
+	struct pole_stop *stops; /* in order; the first and the last are the base stations */
+	double width;		 /* between the two rows of poles */
 };
 
 /*

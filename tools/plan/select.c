@@ -67,7 +67,7 @@ struct selection {
 
 void select_thin(struct pole_order *order)
 {
-	struct stop *stops = order->stops;
+	struct pole_stop *stops = order->stops;
 	int kept = 1, last = order->count - 1;
 
 	for (int first = 1, end; first < last; first = end) {
@@ -126,7 +126,7 @@ static struct hop measure_hop(const struct selection *s, const struct link_estim
 static void measure(const struct selection *s, const struct conditions *conditions, int west,
 		    int east)
 {
-	const struct stop *a = &s->order->stops[west], *b = &s->order->stops[east];
+	const struct pole_stop *a = &s->order->stops[west], *b = &s->order->stops[east];
 	double length = street_distance(&a->pole->at, &b->pole->at);
 	struct link_estimate link;
 
@@ -143,7 +143,7 @@ static void measure(const struct selection *s, const struct conditions *conditio
 /* Would link (@from, @to) get round a vehicle in the middle of link (@west, @east)? */
 static bool protects(const struct selection *s, int from, int to, int west, int east)
 {
-	const struct stop *stops = s->order->stops;
+	const struct pole_stop *stops = s->order->stops;
 	const struct ray *detour = ray(s, from, to);
 	struct pole middle = plane_between(stops[west].pole->at, stops[east].pole->at, 0.5);
 
