@@ -72,14 +72,14 @@ static bool run_once(const struct load *load, struct cost *cost)
 	if (add_blockage(&scenario, load->count / 2 - 3 + (int)(cost->runs % 5), cost->runs))
 		world = world_new(&scenario, count_message, cost);
 	if (world) {
-		const struct run_result *result = world_result(world);
+		const struct run_result *result = &world->env.result;
 
 		if (!load->packets)
-			world_set_interval(world, 0);
+			world->traffic.interval = 0;
 		repaired = world_play(world) == 0 && !result->violations &&
 			   path_view_connected(&result->path);
 		cost->episodes += result->episode_count;
-		cost->hops += world_packet_hops(world);
+		cost->hops += world->traffic.hops;
 	}
 	cost->runs++;
 	world_free(world);

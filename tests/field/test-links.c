@@ -109,7 +109,7 @@ static struct node_status status_of(const struct rig *rig, int node)
 {
 	struct node_status status;
 
-	node_status(world_node(rig->world, node), &status);
+	node_status(rig->world->hosts[node].core, &status);
 	return status;
 }
 
@@ -164,7 +164,7 @@ static void a_flapping_link_is_left_once(void **state)
 		rig_apply(&rig, FAULT_BLOCK, 3, 4);
 		rig_run_for(&rig, settings->hold / 2);
 		rig_apply(&rig, FAULT_RESTORE, 3, 4);
-		cleared = world_now(rig.world);
+		cleared = rig.world->env.now;
 		rig_run_for(&rig, settings->hold / 2);
 	}
 	finish_on(&rig, "");
@@ -203,7 +203,7 @@ static void begin_without(struct rig *rig, int node, bool wifi_status, const cha
 {
 	begin(rig, options, seed);
 	if (!wifi_status)
-		world_drop_wifi_status(rig->world);
+		rig->world->radios.no_wifi_status = true;
 	world_stop_node(rig->world, node, true);
 }
 
@@ -307,16 +307,16 @@ static void check_return(usec_t blocked_for, usec_t probe_interval)
 	rig.options.scenario.settings.probe_interval = probe_interval;
 	settings = &rig.options.scenario.settings;
 	for (int node = 0; node < NODES; node++)
-		world_set_clock(rig.world, node, ((usec_t)1 << 32) * MSEC - blocked_for / 2);
+		rig.world->hosts[node].next_clock.offset =
+			((usec_t)1 << 32) * MSEC - blocked_for / 2;
 	rig_begin(&rig);
 	rig_apply(&rig, FAULT_BLOCK, 3, 4);
 	rig_run_for(&rig, blocked_for);
 	rig_assert(&rig, rig_path_is(&rig, "4"));
 	rig_apply(&rig, FAULT_RESTORE, 3, 4);
 	/* Probes are jittered by a quarter, and radios without slots must associate first. */
-	rig_run_for(&rig,
-		    settings->hold + probe_interval * 5 / 4 + variant->gap +
-			    air_get_config(world_air(rig.world))->reassociate * !slotted(&rig));
+	rig_run_for(&rig, settings->hold + probe_interval * 5 / 4 + variant->gap +
+				  air_get_config(rig.world->env.air)->reassociate * !slotted(&rig));
 	rig_assert(&rig, rig_path_is(&rig, "") && rig.result->violations == 0);
 	rig_close(&rig);
 }
@@ -360,7 +360,7 @@ static void a_stalled_node_blames_no_link(void **state)
 	struct rig rig;
 
 	begin(&rig, "", 1);
-	world_freeze(rig.world, 3, 5 * variant->gap);
+	host_freeze(&rig.world->hosts[3], 5 * variant->gap);
 	rig_run_for(&rig, SEC);
 	finish_on(&rig, "");
 	rig_assert(&rig, status_of(&rig, 3).counters.detections == 0);
@@ -420,8 +420,8 @@ static void a_link_that_passes_only_probes_is_left(void **state)
 	struct rig rig;
 
 	begin(&rig, "", 1);
-	air_stop_data(world_air(rig.world), world_now(rig.world), 3, 4, true);
-	air_stop_data(world_air(rig.world), world_now(rig.world), 4, 3, true);
+	air_stop_data(rig.world->env.air, rig.world->env.now, 3, 4, true);
+	air_stop_data(rig.world->env.air, rig.world->env.now, 4, 3, true);
 	rig_run_for(&rig, 5 * SEC);
 	finish_on(&rig, "4");
 	rig_assert(&rig, rig.result->episode_count == 1 && rig.result->outage <= variant->gap);
@@ -436,7 +436,7 @@ static void a_link_that_passes_data_only_eastward_is_left(void **state)
 		struct rig rig;
 
 		begin(&rig, "", k);
-		air_stop_data(world_air(rig.world), world_now(rig.world), k + 1, k, true);
+		air_stop_data(rig.world->env.air, rig.world->env.now, k + 1, k, true);
 		rig_run_for(&rig, 3 * SEC);
 		rig_assert(&rig, world_settle(rig.world, true));
 		rig_finish(&rig);

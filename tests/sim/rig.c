@@ -40,14 +40,14 @@ void rig_open(struct rig *rig, const char *format, ...)
 		fail_msg("%s", error);
 	rig->world = world_new(&rig->options.scenario, observe, rig);
 	assert_non_null(rig->world);
-	rig->result = world_result(rig->world);
+	rig->result = &rig->world->env.result;
 	if (interval) {
 		assert_int_equal(parse_duration(interval, 0, SEC, &duration), 0);
-		world_set_interval(rig->world, duration);
+		rig->world->traffic.interval = duration;
 	}
 	if (latency)
 		assert_int_equal(parse_duration(latency, 0, SEC, &rig->latency), 0);
-	world_set_latency(rig->world, rig->latency);
+	rig->world->env.latency = rig->latency;
 }
 
 void rig_begin(struct rig *rig)
@@ -86,7 +86,7 @@ void rig_assert_at(const struct rig *rig, bool ok, const char *what, const char 
 
 void rig_run_for(struct rig *rig, usec_t duration)
 {
-	world_run_until(rig->world, world_now(rig->world) + duration);
+	world_run_until(rig->world, rig->world->env.now + duration);
 }
 
 void rig_apply(struct rig *rig, enum fault_kind kind, int a, int b)
@@ -134,9 +134,9 @@ bool rig_path_is(const struct rig *rig, const char *skipped)
 		return false;
 	}
 	for (int node = 0; node < path.count; node++) {
-		if (!path_view_has(&path, node) || !world_node(rig->world, node))
+		if (!path_view_has(&path, node) || !rig->world->hosts[node].core)
 			continue;
-		node_path(world_node(rig->world, node), &view);
+		node_path(rig->world->hosts[node].core, &view);
 		if (strcmp(rig_skipped(&view, text), skipped) != 0) {
 			print_error("node %d believes [%s], not [%s]\n", node, text, skipped);
 			return false;

@@ -26,7 +26,7 @@ static void open_street(struct rig *rig, void **state, const char *options)
 static void assert_withdrawn(struct rig *rig, int station)
 {
 	for (int node = 0; node < NODES; node++) {
-		const struct node *core = world_node(rig->world, node);
+		const struct node *core = rig->world->hosts[node].core;
 		struct path_view view;
 
 		if (node == station)
@@ -188,7 +188,7 @@ static void a_skipped_node_is_soon_in_reach_from_its_open_side(void **state)
 	rig_apply(&rig, FAULT_BLOCK, RELAY - 1, RELAY);
 	rig_run_for(&rig, 700 * MSEC);
 	rig_assert(&rig, rig_path_is(&rig, "4"));
-	rig_assert(&rig, node_fib(world_node(rig.world, RELAY))->attachment == RELAY + 1);
+	rig_assert(&rig, node_fib(rig.world->hosts[RELAY].core)->attachment == RELAY + 1);
 	rig_close(&rig);
 }
 
@@ -204,7 +204,7 @@ static void lost_carrier_counts_at_once(void **state)
 		if (bye)
 			world_stop_node(rig.world, RELAY, true);
 		rig_run_for(&rig, 20 * MSEC);
-		lost = world_now(rig.world);
+		lost = rig.world->env.now;
 		world_set_carrier(rig.world, RELAY - 1, RELAY, false);
 		rig_run_for(&rig, SEC);
 		rig_assert(&rig, rig_path_is(&rig, "4"));
@@ -226,7 +226,7 @@ static void a_carrier_that_returns_is_probed_at_once(void **state)
 	for (int on = 0; on < 2; on++) {
 		world_set_carrier(rig.world, 2, 5, on);
 		rig_run_for(&rig, MSEC + 3 * rig.latency);
-		node_status(world_node(rig.world, 2), &status);
+		node_status(rig.world->hosts[2].core, &status);
 		rig_assert(&rig, status.links[5].state == (on ? LINK_OPEN : LINK_BLOCKED));
 	}
 	rig_close(&rig);

@@ -77,7 +77,7 @@ static void a_blocked_detour_is_repaired_in_turn(void **state)
 
 	rig_open(&rig, "%s --block 4-5", variant(state));
 	rig_begin(&rig);
-	world_run_until(rig.world, world_now(rig.world));
+	world_run_until(rig.world, rig.world->env.now);
 	settle_on(&rig, "5");
 	rig_apply(&rig, FAULT_BLOCK, 4, 6);
 	settle_on(&rig, "4");
@@ -118,7 +118,7 @@ static void both_parts_of_a_cut_chain_serve_and_rejoin(void **state)
 				due = NO_NODE;
 			if (to != node)
 				rig_assert(&rig,
-					   node_fib(world_node(rig.world, node))->to[to].next_hop ==
+					   node_fib(rig.world->hosts[node].core)->to[to].next_hop ==
 						   due);
 		}
 	}
@@ -166,7 +166,7 @@ static void the_hold_grows_while_a_link_flaps(void **state)
 		rig_apply(&rig, FAULT_BLOCK, 2, 3);
 		settle_on(&rig, "3");
 		rig_apply(&rig, FAULT_RESTORE, 2, 3);
-		cleared = world_now(rig.world);
+		cleared = rig.world->env.now;
 		settle_on(&rig, "");
 		held = rig.result->episodes[rig.result->episode_count - 1].t0 - cleared;
 		rig_assert(&rig, held >= previous + 500 * MSEC);
@@ -189,7 +189,7 @@ static void nodes_start_in_any_order(void **state)
 			int node = (int)(random_next(&random) % 9);
 			usec_t gap = (usec_t)(random_next(&random) % gaps[seed % ARRAY_SIZE(gaps)]);
 
-			if (world_node(rig.world, node))
+			if (rig.world->hosts[node].core)
 				continue;
 			world_start_node(rig.world, node);
 			rig_run_for(&rig, gap);
@@ -231,7 +231,7 @@ static void a_restart_loses_nothing(void **state)
 		rig_begin(&rig);
 		world_stop_node(rig.world, node, true);
 		rig_run_for(&rig, 100 * MSEC);
-		world_set_clock(rig.world, node, 0);
+		rig.world->hosts[node].next_clock.offset = 0;
 		world_start_node(rig.world, node);
 		settle_on(&rig, "4");
 		rig_finish(&rig);
@@ -269,8 +269,8 @@ static void a_blockage_beside_a_stopped_daemon_is_repaired(void **state)
 	world_stop_node(rig.world, 4, false);
 	rig_apply(&rig, FAULT_BLOCK, 4, 5);
 	rig_run_for(&rig, 500 * MSEC);
-	rig_assert(&rig, node_fib(world_node(rig.world, 3))->to[9].next_hop == 5);
-	rig_assert(&rig, node_fib(world_node(rig.world, 5))->to[0].next_hop == 3);
+	rig_assert(&rig, node_fib(rig.world->hosts[3].core)->to[9].next_hop == 5);
+	rig_assert(&rig, node_fib(rig.world->hosts[5].core)->to[0].next_hop == 3);
 	rig_close(&rig);
 }
 
@@ -281,11 +281,11 @@ static void a_half_dead_link_from_a_stopped_daemon_stops_nobody_for_good(void **
 	rig_open(&rig, "%s --nodes 5", (const char *)*state);
 	rig_begin(&rig);
 	world_stop_node(rig.world, 0, false);
-	air_stop_data(world_air(rig.world), world_now(rig.world), 0, 1, true);
+	air_stop_data(rig.world->env.air, rig.world->env.now, 0, 1, true);
 	rig_run_for(&rig, SEC);
 	for (int i = 0; i < 100; i++) {
 		rig_run_for(&rig, MSEC);
-		rig_assert(&rig, node_state(world_node(rig.world, 2)) == STATE_RUNNING);
+		rig_assert(&rig, node_state(rig.world->hosts[2].core) == STATE_RUNNING);
 	}
 	rig_close(&rig);
 }
@@ -299,11 +299,11 @@ static void a_cut_heals_as_far_as_it_can(void **state)
 	for (int node = 5; node <= 8; node++)
 		rig_apply(&rig, FAULT_FAIL, node, NO_NODE);
 	rig_run_for(&rig, SEC);
-	rig_assert(&rig, node_fib(world_node(rig.world, 0))->to[5].next_hop == NO_NODE);
+	rig_assert(&rig, node_fib(rig.world->hosts[0].core)->to[5].next_hop == NO_NODE);
 	rig_apply(&rig, FAULT_RESTORE, 5, NO_NODE);
 	rig_run_for(&rig, 5 * SEC);
-	rig_assert(&rig, node_fib(world_node(rig.world, 0))->to[5].next_hop == 1);
-	rig_assert(&rig, node_fib(world_node(rig.world, 5))->to[0].next_hop == 4);
+	rig_assert(&rig, node_fib(rig.world->hosts[0].core)->to[5].next_hop == 1);
+	rig_assert(&rig, node_fib(rig.world->hosts[5].core)->to[0].next_hop == 4);
 	rig_close(&rig);
 }
 

@@ -17,8 +17,7 @@ static bool is_first_choice(struct rig *rig, int k, const struct verdict *verdic
 	for (int index = 1; index < ORACLE_LINKS; index++)
 		if (oracle_link(rig->options.scenario.count, k, index, ends))
 			rig_apply(rig, FAULT_RESTORE, ends[0], ends[1]);
-	oracle_judge(&rig->options.scenario, world_air(rig->world), world_now(rig->world), k,
-		     &first);
+	oracle_judge(&rig->options.scenario, rig->world->env.air, rig->world->env.now, k, &first);
 	return !strcmp(first.skipped, verdict->skipped);
 }
 
@@ -33,8 +32,7 @@ static void check_recovery(int count, int k, unsigned pattern, bool reschedule)
 	rig_open(&rig, "--nodes %d --block %s --reschedule %s --seed %u --interval 0", count, links,
 		 reschedule ? "yes" : "no", pattern + PATTERNS * k);
 	rig_play(&rig);
-	oracle_judge(&rig.options.scenario, world_air(rig.world), world_now(rig.world), k,
-		     &verdict);
+	oracle_judge(&rig.options.scenario, rig.world->env.air, rig.world->env.now, k, &verdict);
 	if (verdict.in_window) {
 		const struct episode_report *episode = rig_detection(&rig, 0);
 		usec_t slots = is_first_choice(&rig, k, &verdict) ? 2 : 3;
@@ -101,11 +99,11 @@ static void a_fade_that_a_check_finds_is_dated_then(void **state)
 		rig_open(&rig, "--nodes 10 --hold 100ms");
 		rig_begin(&rig);
 		rig_run_for(&rig, 10 * SEC + silence % 3 * 700);
-		air = world_air(rig.world);
-		air_set_frame_loss(air, world_now(rig.world), 5, 4, 1);
+		air = rig.world->env.air;
+		air_set_frame_loss(air, rig.world->env.now, 5, 4, 1);
 		rig_run_for(&rig, silence);
-		air_set_frame_loss(air, world_now(rig.world), 5, 4, 0);
-		air_attenuate(air, world_now(rig.world), 5, 4, 7, 0);
+		air_set_frame_loss(air, rig.world->env.now, 5, 4, 0);
+		air_attenuate(air, rig.world->env.now, 5, 4, 7, 0);
 		rig_run_for(&rig, 100 * MSEC);
 		for (int i = 0; i < rig_detections(&rig); i++) {
 			fades += rig_detection(&rig, i)->cause == CAUSE_FADING;
@@ -185,10 +183,10 @@ static void probing_takes_a_hundredth_of_the_airtime_at_most(void **state)
 		rig_open(&rig, "--interval 0 %s", faults[i]);
 		rig_play(&rig);
 		for (int node = 0; node < STREET_DEFAULT_NODES; node++)
-			air_counters(world_air(rig.world), node, &before[node]);
+			air_counters(rig.world->env.air, node, &before[node]);
 		rig_run_for(&rig, span);
 		for (int node = 0; node < STREET_DEFAULT_NODES; node++) {
-			air_counters(world_air(rig.world), node, &after);
+			air_counters(rig.world->env.air, node, &after);
 			after.control_airtime -= before[node].control_airtime;
 			rig_assert(&rig, after.control_airtime > 0);
 			rig_assert(&rig, after.control_airtime <= span / 100);

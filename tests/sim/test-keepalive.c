@@ -13,7 +13,7 @@ static void begin(struct rig *rig, usec_t retry, int seed)
 	*rig = (struct rig){ 0 };
 	rig_open(rig, "--nodes 8 --profile wil6210 --seed %d", seed);
 	rig->options.scenario.settings.keepalive_retry = retry;
-	world_drop_wifi_status(rig->world);
+	rig->world->radios.no_wifi_status = true;
 	rig_begin(rig);
 }
 
@@ -26,7 +26,7 @@ static void check_detection(usec_t retry, usec_t repeat_after)
 
 		begin(&rig, retry, phase);
 		rig_run_for(&rig, phase * KEEPALIVE / PHASES);
-		blocked = world_now(rig.world);
+		blocked = rig.world->env.now;
 		rig_apply(&rig, FAULT_BLOCK, 3, 4);
 		rig_run_for(&rig, 4 * KEEPALIVE);
 		rig_finish(&rig);

@@ -119,7 +119,7 @@ static const char *check_fewest(const struct rig *rig)
 		return NULL;
 	for (int node = 0; node < path->count; node++)
 		skipped += !path_view_has(path, node);
-	if (oracle_fewest_skipped(world_air(rig->world), world_now(rig->world)) !=
+	if (oracle_fewest_skipped(rig->world->env.air, rig->world->env.now) !=
 	    (path_view_connected(path) ? skipped : -1))
 		return "a path that skips fewer nodes exists";
 	return NULL;
@@ -151,11 +151,11 @@ static bool try(const struct variant *variant, int count, int k, const char *opt
 		 ++seed);
 	give_rates(&rig->options.scenario, variant->rated);
 	if (variant->no_wifi_status)
-		world_drop_wifi_status(rig->world);
+		rig->world->radios.no_wifi_status = true;
 	rig_begin(rig);
 	trial.begun = true;
 	rig_assert(rig, world_finish(rig->world) == 0);
-	oracle_judge(&rig->options.scenario, world_air(rig->world), world_now(rig->world), k,
+	oracle_judge(&rig->options.scenario, rig->world->env.air, rig->world->env.now, k,
 		     &trial.verdict);
 	flaw = check(&trial);
 	if (!flaw && !variant->rated)
@@ -228,7 +228,7 @@ static void oracle_on_known_cases(void **state)
 			 cases[i].reschedule ? "yes" : "no");
 		for (size_t j = 0; j < rig.options.scenario.fault_count; j++)
 			world_apply(rig.world, &rig.options.scenario.faults[j]);
-		oracle_judge(&rig.options.scenario, world_air(rig.world), 0, cases[i].k, &verdict);
+		oracle_judge(&rig.options.scenario, rig.world->env.air, 0, cases[i].k, &verdict);
 		assert_string_equal(verdict.types, cases[i].types);
 		assert_string_equal(verdict.skipped, cases[i].skipped);
 		rig_close(&rig);

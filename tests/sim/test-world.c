@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "rig.h"
-#include "sim/world-private.h"
 
 static void timers_come_in_order(void **state)
 {
@@ -155,12 +154,12 @@ static void disorder_delays_and_repeats(void **state)
 	seen = count_for_a_while(&rig);
 	assert_int_equal(seen.late, 0);
 	assert_in_range(seen.received, seen.sent - 2, seen.sent + 2);
-	world_set_disorder(rig.world, 0, 0, 1);
+	rig.world->radios.disorder = (struct disorder){ 0, 1, 0 };
 	seen = count_for_a_while(&rig);
 	assert_in_range(seen.received, 2 * seen.sent - 4, 2 * seen.sent + 4);
-	world_set_disorder(rig.world, 1, 2 * MSEC, 0);
+	rig.world->radios.disorder = (struct disorder){ 1, 0, 2 * MSEC };
 	assert_true(count_for_a_while(&rig).late > 0);
-	world_set_disorder(rig.world, 0, 0, 0);
+	rig.world->radios.disorder = (struct disorder){ 0 };
 	rig_finish(&rig);
 	rig_close(&rig);
 }
@@ -171,7 +170,7 @@ static void a_frozen_leader_repairs_when_it_thaws(void **state)
 
 	rig_open(&rig, "--nodes 3 --block 0-1");
 	rig_begin(&rig);
-	world_freeze(rig.world, 0, 300 * MSEC);
+	host_freeze(&rig.world->hosts[0], 300 * MSEC);
 	rig_finish(&rig);
 	rig_assert(&rig, rig_path_is(&rig, "1"));
 	assert_in_range(rig.result->outage, 300 * MSEC, 400 * MSEC);
@@ -184,8 +183,7 @@ static void a_radio_is_set_up_again_after_a_hang(void **state)
 
 	rig_open(&rig, "--nodes 2 --duration 100ms");
 	rig_begin(&rig);
-	assert_int_equal(air_hang(world_air(rig.world), world_now(rig.world), 0, EAST, 20 * MSEC),
-			 0);
+	assert_int_equal(air_hang(rig.world->env.air, rig.world->env.now, 0, EAST, 20 * MSEC), 0);
 	rig_assert(&rig, world_settle(rig.world, true));
 	rig_finish(&rig);
 	rig_assert(&rig, rig_path_is(&rig, "") && rig.result->outage >= 20 * MSEC);
@@ -199,7 +197,7 @@ static void clocks_drift_and_the_chain_does_not_mind(void **state)
 
 	rig_open(&rig, "--mode classic --interval 0");
 	for (int node = 0; node < STREET_DEFAULT_NODES; node++)
-		world_set_drift(rig.world, node, node % 2 ? 100 : -100);
+		rig.world->hosts[node].next_clock.ppm = node % 2 ? 100 : -100;
 	rig_begin(&rig);
 	host = &rig.world->hosts[0];
 	assert_int_equal(host_time(host, 60 * SEC) - host_time(host, 0), 60 * SEC - 6 * MSEC);

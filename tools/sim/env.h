@@ -10,6 +10,10 @@ struct sim_env {
 	struct air *air;
 	bool slotted;
 	bool blind; /* the radios tell their hosts nothing of a link */
+	/*
+	 * May be set. All that the air has for a core, test packets apart, takes from half of it to
+	 * all of it to get there. What concerns one neighbour stays in order.
+	 */
 	usec_t latency;
 	usec_t now;
 	uint64_t random;
@@ -18,10 +22,10 @@ struct sim_env {
 	world_observer observer;
 	void *observer_ctx;
 	bool begun;
-	struct run_result result;
-	int error;	    /* the first failure inside a callback */
-	int busy_count;	    /* of the hosts */
-	usec_t last_change; /* of any fault, path or state */
+	struct run_result result; /* episodes and messages since it has begun; every violation */
+	int error;		  /* the first failure inside a callback */
+	int busy_count;		  /* of the hosts */
+	usec_t last_change;	  /* of any fault, path or state */
 };
 
 /* Fills in the time and hands @observation to the observer. */

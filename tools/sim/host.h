@@ -7,8 +7,8 @@
 #include "sim/inbox.h"
 
 struct clock {
-	usec_t offset;
-	int ppm;
+	usec_t offset; /* what it shows at the world's time 0: by default a random time */
+	int ppm;       /* how much it runs fast. The radios' slots stay true */
 };
 
 /* What a host keeps for each node within its reach. */
@@ -25,8 +25,8 @@ struct host {
 	struct alarm alarm; /* when it next has work */
 	struct node *core;  /* NULL unless it runs */
 	bool powered;
-	bool busy; /* the core is not settled */
-	struct clock clock, next_clock;
+	bool busy;			/* the core is not settled */
+	struct clock clock, next_clock; /* .next_clock may be set, for the next start */
 
 	/* The kernel and the radios keep these when the core ends, but not without power. */
 	struct fib fib;
@@ -51,6 +51,8 @@ void host_init(struct host *host, struct sim_env *env, int self);
 bool host_start(struct host *host);
 void host_stop(struct host *host, bool orderly);
 void host_cut_power(struct host *host);
+
+/* Stops the core as SIGSTOP would. Then it is told of the stall, and gets what came meanwhile. */
 void host_freeze(struct host *host, usec_t duration);
 void host_thaw(struct host *host);
 

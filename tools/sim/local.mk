@@ -16,8 +16,7 @@ libsim_a_SOURCES = \
 	tools/sim/traffic-study-report.c \
 	tools/sim/traffic-study-road.c tools/sim/traffic-study-road.h \
 	tools/sim/trial.c \
-	tools/sim/world.c tools/sim/world.h \
-	tools/sim/world-private.h
+	tools/sim/world.c tools/sim/world.h
 
 sim_libs = libsim.a libreport.a libscenario.a libair.a libconfig.a libbase.a libproto.a \
 	$(JANSSON_LIBS) $(INIH_LIBS) -lm

@@ -55,9 +55,9 @@ static void observe(void *ctx, const struct observation *observation)
 
 static int print_json(const struct world *world)
 {
-	json_t *json = run_result_json(world_result(world));
+	json_t *json = run_result_json(&world->env.result);
 	int r = json_object_set_new(json, "packet_hops",
-				    json_integer((json_int_t)world_packet_hops(world)));
+				    json_integer((json_int_t)world->traffic.hops));
 
 	if (r == 0) {
 		json_dumpf(json, stdout, 0);
@@ -87,15 +87,15 @@ static int run(struct program *program)
 	if (!world)
 		return complain(EXIT_FAILURE, "cannot set up the street: %s", strerror(errno));
 	program->record.world = world;
-	world_set_interval(world, program->interval);
-	world_set_latency(world, program->latency);
+	world->traffic.interval = program->interval;
+	world->env.latency = program->latency;
 	r = world_play(world);
 	fflush(stderr);
 	if (r == 0 && program->options.json)
 		r = print_json(world);
 	else if (r == 0)
-		run_result_print(world_result(world), stdout);
-	broken = world_result(world)->violations > 0;
+		run_result_print(&world->env.result, stdout);
+	broken = world->env.result.violations > 0;
 	if (record_finish(&program->record, r == 0, error) < 0) {
 		complain(0, "%s", error);
 		broken = true;

@@ -35,5 +35,5 @@ struct observation {
 	};
 };
 
-/* It may call only the world's const functions. */
+/* It may read the world, and not change it. */
 typedef void (*world_observer)(void *ctx, const struct observation *observation);

@@ -201,7 +201,7 @@ static void on_tx_status(void *ctx, usec_t at, const struct air_tx_status *statu
 {
 	const struct sim_radios *radios = ctx;
 
-	if (status->kind == AIR_SOUNDING && !radios->no_wifi_status)
+	if (status->kind == AIR_SOUNDING && (radios->env->slotted || !radios->no_wifi_status))
 		post(ctx, status->node, status->peer,
 		     &(struct input){ INPUT_TX_STATUS, at, .status = *status });
 }

@@ -6,6 +6,7 @@
 
 #include "sim/traffic.h"
 
+/* The shares of control messages that come up to .max_delay late, and a second time as late. */
 struct disorder {
 	double delay_share, duplicate_share;
 	usec_t max_delay;
@@ -15,8 +16,8 @@ struct sim_radios {
 	struct sim_env *env;
 	struct host *hosts;
 	struct sim_traffic *traffic; /* gets the data frames */
-	struct disorder disorder;
-	bool no_wifi_status;
+	struct disorder disorder;    /* may be set */
+	bool no_wifi_status;	     /* may be set: wil6210 reports no ACK or NACK */
 };
 
 /* Their context is the struct sim_radios. */

@@ -15,7 +15,7 @@ void random_faults_note(const struct random_faults *faults, const char *format, 
 	if (!faults->trace)
 		return;
 	fprintf(faults->trace, "%12.3f  ** ",
-		faults->world ? (double)world_now(faults->world) / MSEC : 0.0);
+		faults->world ? (double)faults->world->env.now / MSEC : 0.0);
 	va_start(args, format);
 	vfprintf(faults->trace, format, args);
 	va_end(args);
@@ -57,7 +57,7 @@ static int pick_victim(struct random_faults *faults)
 	int node = pick_node(faults);
 
 	for (int i = 0; i < 4; i++) {
-		const struct node *core = world_node(faults->world, node);
+		const struct node *core = faults->world->hosts[node].core;
 
 		if (core && !node_settled(core))
 			break;
@@ -73,7 +73,7 @@ static struct fault pick_link(struct random_faults *faults, enum fault_kind kind
 	const struct node *core;
 
 	west = MIN(west, last - 1);
-	core = world_node(faults->world, west);
+	core = faults->world->hosts[west].core;
 	if (core && chance(faults, 50))
 		east = node_fib(core)->to[last].next_hop;
 	if (east == NO_NODE)
@@ -130,7 +130,7 @@ static void control_only(struct random_faults *faults)
 
 	turn_at_random(faults, &fault);
 	random_faults_note(faults, "no data passes from %d to %d", fault.a, fault.b);
-	air_stop_data(world_air(faults->world), world_now(faults->world), fault.a, fault.b, true);
+	air_stop_data(faults->world->env.air, faults->world->env.now, fault.a, fault.b, true);
 }
 
 static void lossy(struct random_faults *faults)
@@ -147,7 +147,7 @@ static void lossy(struct random_faults *faults)
 static void vehicle(struct random_faults *faults)
 {
 	const struct pole *pole = &faults->scenario->poles[pick_node(faults)];
-	usec_t now = world_now(faults->world);
+	usec_t now = faults->world->env.now;
 	struct vehicle vehicle = { .length = 12,
 				   .width = 2.5,
 				   .y = -7,
@@ -166,7 +166,7 @@ static void vehicle(struct random_faults *faults)
 	}
 	random_faults_note(faults, "a vehicle crosses at x = %.0f m%s", vehicle.x,
 			   vehicle.stop_count ? ", and parks" : "");
-	air_add_vehicle(world_air(faults->world), now, &vehicle);
+	air_add_vehicle(faults->world->env.air, now, &vehicle);
 }
 
 static void power_off(struct random_faults *faults)
@@ -184,7 +184,7 @@ static void power_on(struct random_faults *faults, int node)
 static void revive(struct random_faults *faults)
 {
 	for (int node = 0; node < faults->scenario->count; node++)
-		if (!world_node(faults->world, node) && chance(faults, 70))
+		if (!faults->world->hosts[node].core && chance(faults, 70))
 			power_on(faults, node);
 }
 
@@ -203,19 +203,19 @@ static void freeze(struct random_faults *faults)
 	usec_t time = pick_time(faults, 500, 40 * MSEC);
 
 	random_faults_note(faults, "node %d freezes for %lld us", node, (long long)time);
-	world_freeze(faults->world, node, time);
+	host_freeze(&faults->world->hosts[node], time);
 }
 
 static void hang(struct random_faults *faults)
 {
-	struct air *air = world_air(faults->world);
+	struct air *air = faults->world->env.air;
 	int node = pick_victim(faults);
 	int radio = pick(faults, 0, air_radio_count(air_get_config(air)->profile) - 1);
 	usec_t time = chance(faults, 30) ? HUNG_FOR_GOOD : pick_time(faults, 500, 40 * MSEC);
 
 	random_faults_note(faults, "radio %d of node %d hangs for %lld us", radio, node,
 			   (long long)time);
-	air_hang(air, world_now(faults->world), node, radio, time);
+	air_hang(air, faults->world->env.now, node, radio, time);
 }
 
 /* The cable to a bridge, for a moment or for good. */
@@ -229,7 +229,7 @@ static void unplug(struct random_faults *faults)
 	world_set_carrier(faults->world, link.a, link.b, false);
 	if (!time)
 		return;
-	world_run_until(faults->world, world_now(faults->world) + time);
+	world_run_until(faults->world, faults->world->env.now + time);
 	random_faults_note(faults, "the carrier is back");
 	world_set_carrier(faults->world, link.a, link.b, true);
 }
@@ -239,8 +239,7 @@ static void shut_down(struct random_faults *faults)
 	int node = pick_victim(faults);
 
 	world_stop_node(faults->world, node, true);
-	world_run_until(faults->world,
-			world_now(faults->world) + pick_time(faults, 200, 20 * MSEC));
+	world_run_until(faults->world, faults->world->env.now + pick_time(faults, 200, 20 * MSEC));
 	world_apply(faults->world, &(struct fault){ .kind = FAULT_FAIL, .a = node });
 }
 
@@ -317,7 +316,7 @@ void random_faults_inject(struct random_faults *faults)
 
 	if (tx_status(faults) == TX_STATUS_SOCKET && chance(faults, 50)) {
 		random_faults_note(faults, "the radios report no ACK or NACK");
-		world_drop_wifi_status(world);
+		world->radios.no_wifi_status = true;
 	}
 	/* This one outlasts the faults. A short keepalive_retry is only for links that are quick.
 	 */
@@ -326,20 +325,20 @@ void random_faults_inject(struct random_faults *faults)
 		usec_t latency = pick_time(faults, 500, 4 * MSEC);
 
 		random_faults_note(faults, "the latency is up to %lld us", (long long)latency);
-		world_set_latency(world, latency);
+		world->env.latency = latency;
 	}
 	random_faults_note(
 		faults,
 		"of control messages, %d %% are lost, %d %% up to %lld us late, %d %% double", loss,
 		late, (long long)delay, twice);
-	air_set_control_loss(world_air(world), world_now(world), loss / 100.0);
-	world_set_disorder(world, late / 100.0, delay, twice / 100.0);
+	air_set_control_loss(world->env.air, world->env.now, loss / 100.0);
+	world->radios.disorder = (struct disorder){ late / 100.0, twice / 100.0, delay };
 
 	for (int n = pick(faults, 1, 10); n > 0; n--) {
 		strike(faults);
-		world_run_until(world, world_now(world) + pick_time(faults, 50, 40 * MSEC));
+		world_run_until(world, world->env.now + pick_time(faults, 50, 40 * MSEC));
 	}
-	world_run_until(world, world_now(world) + VEHICLE_TIME);
+	world_run_until(world, world->env.now + VEHICLE_TIME);
 }
 
 void random_faults_stop(struct random_faults *faults)
@@ -353,21 +352,21 @@ void random_faults_stop(struct random_faults *faults)
 		if (chance(faults, 70))
 			world_start_node(world, a);
 		for_each_peer(b, &street)
-			air_set_frame_loss(world_air(world), world_now(world), a, b, 0);
+			air_set_frame_loss(world->env.air, world->env.now, a, b, 0);
 	}
 }
 
 void random_faults_mend_messages(struct random_faults *faults)
 {
 	random_faults_note(faults, "control messages are reliable again");
-	air_set_control_loss(world_air(faults->world), world_now(faults->world), 0);
-	world_set_disorder(faults->world, 0, 0, 0);
+	air_set_control_loss(faults->world->env.air, faults->world->env.now, 0);
+	faults->world->radios.disorder = (struct disorder){ 0 };
 }
 
 void random_faults_clear(struct random_faults *faults)
 {
-	struct air *air = world_air(faults->world);
-	usec_t now = world_now(faults->world);
+	struct air *air = faults->world->env.air;
+	usec_t now = faults->world->env.now;
 
 	random_faults_note(faults, "every obstacle leaves");
 	air_clear_faults(air, now);

@@ -5,7 +5,7 @@
 
 static void follow_origin(struct record_state *state)
 {
-	usec_t origin = world_result(state->world)->origin;
+	usec_t origin = state->world->env.result.origin;
 
 	if (!state->begun && origin) {
 		state->begun = true;
@@ -119,5 +119,5 @@ int record_finish(struct record_state *state, bool played, char error[SCENARIO_E
 	if (!state->picture)
 		return 0;
 	follow_origin(state);
-	return picture_finish(state->picture, played ? world_result(state->world) : NULL, error);
+	return picture_finish(state->picture, played ? &state->world->env.result : NULL, error);
 }

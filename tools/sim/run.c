@@ -2,7 +2,7 @@
 #include <errno.h>
 #include <math.h>
 
-#include "sim/world-private.h"
+#include "sim/world.h"
 
 /* How long a failed link in use may go unnoticed. */
 static usec_t time_to_notice(const struct world *world)

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "sim/traffic-study-road.h"
-#include "sim/world-private.h"
 
 enum {
 	PROGRESS_STEPS = 100,
@@ -196,7 +195,7 @@ static void sum_up(struct study_state *run)
 	if (run->rate == 0)
 		end_outage(run);
 	result->throughput = run->delivered / (double)run->request->duration;
-	result->violations = world_result(run->world)->violations;
+	result->violations = run->world->env.result.violations;
 	if (!run->outages)
 		return;
 	qsort(run->outages, result->outages, sizeof(*run->outages), by_length);
@@ -217,7 +216,7 @@ static int play(struct study_state *run)
 	struct road *road;
 	int r;
 
-	world_set_interval(world, run->request->interval);
+	world->traffic.interval = run->request->interval;
 	for (int node = 0; node < world->env.scenario->count; node++)
 		world_start_node(world, node);
 	r = world_warm_up(world);

@@ -38,7 +38,7 @@ static __attribute__((format(printf, 2, 3))) void fail(struct trial *trial, cons
 
 static int next_hop(const struct trial *trial, int node, int to)
 {
-	return world_fib(trial->world, node)->to[to].next_hop;
+	return trial->world->hosts[node].fib.to[to].next_hop;
 }
 
 /* A new loop must pass through the node whose routes changed. */
@@ -73,10 +73,10 @@ static void observe(void *ctx, const struct observation *observation)
  */
 static bool link_works(struct trial *trial, int a, int b)
 {
-	struct air *air = world_air(trial->world);
-	usec_t now = world_now(trial->world);
+	struct air *air = trial->world->env.air;
+	usec_t now = trial->world->env.now;
 
-	return !trial->jammed[a][b] && world_node(trial->world, a) && world_node(trial->world, b) &&
+	return !trial->jammed[a][b] && trial->world->hosts[a].core && trial->world->hosts[b].core &&
 	       air_truth_rate(air, now, a, b) > 0 && air_truth_loss(air, now, a, b) < 1 &&
 	       air_truth_loss(air, now, b, a) < 1;
 }
@@ -101,8 +101,8 @@ static bool path_exists(struct trial *trial)
  */
 static bool drowned(struct trial *trial)
 {
-	struct air *air = world_air(trial->world);
-	usec_t now = world_now(trial->world);
+	struct air *air = trial->world->env.air;
+	usec_t now = trial->world->env.now;
 	bool more = false;
 
 	for (int a = 0; a + 1 < trial->scenario.count; a++) {
@@ -126,7 +126,7 @@ static bool drowned(struct trial *trial)
 static bool all_running(struct trial *trial)
 {
 	for (int node = 0; node < trial->scenario.count; node++) {
-		const struct node *core = world_node(trial->world, node);
+		const struct node *core = trial->world->hosts[node].core;
 
 		if (core && node_state(core) != STATE_RUNNING)
 			return false;
@@ -163,14 +163,14 @@ static bool restored(struct trial *trial)
 static void await(struct trial *trial, bool (*holds)(struct trial *), int glances,
 		  const char *failure)
 {
-	usec_t limit = world_now(trial->world) + PATIENCE;
+	usec_t limit = trial->world->env.now + PATIENCE;
 
 	for (int seen = holds(trial); seen < glances; seen = holds(trial) ? seen + 1 : 0) {
-		if (trial->result->failure[0] || world_now(trial->world) > limit) {
+		if (trial->result->failure[0] || trial->world->env.now > limit) {
 			fail(trial, "%s", failure);
 			return;
 		}
-		world_run_until(trial->world, world_now(trial->world) + GLANCE);
+		world_run_until(trial->world, trial->world->env.now + GLANCE);
 	}
 }
 
@@ -204,10 +204,10 @@ int trial_run(uint32_t seed, FILE *trace, struct trial_result *ret)
 	if (!trial.world)
 		return -errno;
 
-	world_set_interval(trial.world, 10 * MSEC);
+	trial.world->traffic.interval = 10 * MSEC;
 	for (int node = 0; node < trial.scenario.count; node++) {
-		world_set_drift(trial.world, node,
-				(int)(random_next(&random) % (2 * DRIFT_PPM + 1)) - DRIFT_PPM);
+		trial.world->hosts[node].next_clock.ppm =
+			(int)(random_next(&random) % (2 * DRIFT_PPM + 1)) - DRIFT_PPM;
 		world_start_node(trial.world, node);
 	}
 	r = world_warm_up(trial.world);
@@ -219,9 +219,9 @@ int trial_run(uint32_t seed, FILE *trace, struct trial_result *ret)
 		fail(&trial, "the chain does not start");
 
 	ret->faults = trial.faults.count;
-	ret->episodes = (int)world_result(trial.world)->episode_count;
-	ret->messages = world_result(trial.world)->messages;
-	ret->duration = world_now(trial.world);
+	ret->episodes = (int)trial.world->env.result.episode_count;
+	ret->messages = trial.world->env.result.messages;
+	ret->duration = trial.world->env.now;
 	world_free(trial.world);
 	return r == -ENOMEM ? r : 0;
 }

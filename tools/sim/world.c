@@ -1,7 +1,7 @@
 /* The world's making and its event loop. */
-#include <stdlib.h>
+#include "sim/world.h"
 
-#include "sim/world-private.h"
+#include <stdlib.h>
 
 enum {
 	TICKS_AT_ONCE_MAX = 1000,
@@ -151,66 +151,10 @@ int world_drain(struct world *world, int node, bool drain)
 	return r;
 }
 
-void world_set_clock(struct world *world, int node, usec_t offset)
-{
-	world->hosts[node].next_clock.offset = offset;
-}
-
-void world_set_drift(struct world *world, int node, int ppm)
-{
-	world->hosts[node].next_clock.ppm = ppm;
-}
-
-void world_freeze(struct world *world, int node, usec_t duration)
-{
-	host_freeze(&world->hosts[node], duration);
-}
-
-void world_set_disorder(struct world *world, double delay_share, usec_t max_delay,
-			double duplicate_share)
-{
-	world->radios.disorder = (struct disorder){ delay_share, duplicate_share, max_delay };
-}
-
-void world_set_latency(struct world *world, usec_t latency)
-{
-	world->env.latency = latency;
-}
-
 void world_set_carrier(struct world *world, int node, int peer, bool on)
 {
 	world->env.last_change = world->env.now;
 	sim_radios_set_carrier(&world->radios, &world->hosts[node], peer, on);
-}
-
-void world_drop_wifi_status(struct world *world)
-{
-	world->radios.no_wifi_status = !world->env.slotted;
-}
-
-void world_set_interval(struct world *world, usec_t interval)
-{
-	world->traffic.interval = interval;
-}
-
-struct air *world_air(struct world *world)
-{
-	return world->env.air;
-}
-
-usec_t world_now(const struct world *world)
-{
-	return world->env.now;
-}
-
-const struct node *world_node(const struct world *world, int node)
-{
-	return world->hosts[node].core;
-}
-
-const struct fib *world_fib(const struct world *world, int node)
-{
-	return &world->hosts[node].fib;
 }
 
 void world_path(const struct world *world, struct path_view *ret)
@@ -225,14 +169,4 @@ void world_path(const struct world *world, struct path_view *ret)
 			path_view_skip(ret, skipped);
 	}
 	ret->last = node;
-}
-
-const struct run_result *world_result(const struct world *world)
-{
-	return &world->env.result;
-}
-
-uint64_t world_packet_hops(const struct world *world)
-{
-	return world->traffic.hops;
 }

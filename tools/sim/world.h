@@ -8,10 +8,17 @@
  */
 #pragma once
 
-#include "scenario/result.h"
-#include "sim/observation.h"
+#include "scenario/player.h"
+#include "sim/radios.h"
 
-struct world;
+/* Its driver may read all of it, and set the fields whose comments say so. */
+struct world {
+	struct sim_env env;
+	struct sim_traffic traffic;
+	struct sim_radios radios;
+	struct player player;
+	struct host hosts[];
+};
 
 /*
  * Every pole has power, and no core runs yet. @scenario must outlive the world; @observer may be
@@ -19,12 +26,6 @@ struct world;
  */
 struct world *world_new(const struct scenario *scenario, world_observer observer, void *ctx);
 void world_free(struct world *world);
-
-/*
- * Sets the time between test packets, which is one slot unless this is called. With 0 none are
- * sent. It takes effect at the next world_warm_up().
- */
-void world_set_interval(struct world *world, usec_t interval);
 
 /*
  * A whole run: starts every core, then world_warm_up(), world_begin() and world_finish().
@@ -43,10 +44,12 @@ int world_begin(struct world *world);
 
 /*
  * Runs until the scenario is over and the chain has settled, lets the last test packets arrive,
- * and completes world_result(). A chain that does not settle is a violation. Returns 0 or -ENOMEM.
+ * and completes .env.result. A chain that does not settle is a violation. Returns 0 or -ENOMEM.
  */
 int world_finish(struct world *world);
 
+/* Runs the next event if it is due by @limit. Otherwise moves on to @limit and returns false. */
+bool world_step(struct world *world, usec_t limit);
 void world_run_until(struct world *world, usec_t at);
 
 /*
@@ -68,45 +71,8 @@ void world_stop_node(struct world *world, int node, bool orderly);
 /* As node_drain(), for a core that runs. */
 int world_drain(struct world *world, int node, bool drain);
 
-/* What @node's clock shows at the world's time 0: by default a random time. For the next start. */
-void world_set_clock(struct world *world, int node, usec_t offset);
-
-/* From its next start, @node's clock runs fast by @ppm, or slow. The radios' slots stay true. */
-void world_set_drift(struct world *world, int node, int ppm);
-
-/*
- * Stops the core for @duration, as SIGSTOP would. Then it is told of the stall, and gets what came
- * meanwhile.
- */
-void world_freeze(struct world *world, int node, usec_t duration);
-
-/*
- * From now on @delay_share of the control messages reach the core up to @max_delay late, and so out
- * of order, and @duplicate_share come a second time within as long. Zeros turn it off.
- */
-void world_set_disorder(struct world *world, double delay_share, usec_t max_delay,
-			double duplicate_share);
-
-/*
- * From now on all that the air has for a core, test packets apart, takes from half of @latency to
- * all of it to get there. What concerns one neighbour stays in order.
- */
-void world_set_latency(struct world *world, usec_t latency);
-
 /* Blind radios: @node's port toward @peer loses its carrier, or gets it back. */
 void world_set_carrier(struct world *world, int node, int peer, bool on);
-
-/* From now on wil6210 radios report no ACK or NACK, as where SO_WIFI_STATUS does not work. */
-void world_drop_wifi_status(struct world *world);
-
-struct air *world_air(struct world *world);
-usec_t world_now(const struct world *world);
-
-/* The running core, or NULL. */
-const struct node *world_node(const struct world *world, int node);
-
-/* The table by which @node forwards. It outlives the daemon, but not the power. */
-const struct fib *world_fib(const struct world *world, int node);
 
 /* The path as the next hops lead, from node 0 east as far as they go. */
 void world_path(const struct world *world, struct path_view *ret);
@@ -116,9 +82,3 @@ int world_link_rate(struct world *world, int west, int east);
 
 /* The least half-duplex relay rate along the next hops, or 0 unless data passes both ways. */
 double world_path_rate(struct world *world);
-
-/* Episodes and messages count from world_begin(); violations from the start. */
-const struct run_result *world_result(const struct world *world);
-
-/* How often a test packet has crossed a link. */
-uint64_t world_packet_hops(const struct world *world);
