@@ -28,16 +28,16 @@ static void check_scenario(const struct scenario *scenario)
 
 static bool read_scenario(const char *text, size_t size)
 {
-	char error[SCENARIO_ERROR_MAX];
+	struct ini_error error;
 	struct scenario scenario;
 	int r;
 
 	scenario_init(&scenario, STREET_DEFAULT_NODES);
-	r = scenario_parse(&scenario, NAME, text, size, error);
+	r = scenario_parse(&scenario, NAME, text, size, &error);
 	if (r == 0)
 		check_scenario(&scenario);
 	else
-		assert(!strncmp(error, NAME ":", strlen(NAME ":")));
+		assert(!strncmp(error.text, NAME ":", strlen(NAME ":")));
 	scenario_release(&scenario);
 	return r == 0;
 }

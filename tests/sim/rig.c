@@ -18,10 +18,12 @@ static void observe(void *ctx, const struct observation *observation)
 
 void rig_open(struct rig *rig, const char *format, ...)
 {
-	char words[sizeof(rig->command)], error[SCENARIO_ERROR_MAX], *argv[32] = { "btd-sim" };
+	char words[sizeof(rig->command)], *argv[32] = { "btd-sim" };
 	const char *interval = NULL, *latency = NULL;
-	const struct run_extra_option extra[] = { { "interval", .value = &interval },
-						  { "latency", .value = &latency } };
+	const struct cli_option extra[] = { { "interval", .value = &interval },
+					    { "latency", .value = &latency },
+					    { 0 } };
+	struct ini_error error;
 	usec_t duration;
 	va_list args;
 	int argc = 1;
@@ -36,8 +38,8 @@ void rig_open(struct rig *rig, const char *format, ...)
 	}
 
 	scenario_init(&rig->options.scenario, STREET_DEFAULT_NODES);
-	if (run_options_parse(&rig->options, argc, argv, extra, ARRAY_SIZE(extra), error))
-		fail_msg("%s", error);
+	if (run_options_parse(&rig->options, argc, argv, extra, &error))
+		fail_msg("%s", error.text);
 	rig->world = world_new(&rig->options.scenario, observe, rig);
 	assert_non_null(rig->world);
 	rig->result = &rig->world->env.result;

@@ -11,12 +11,12 @@ static struct scenario scenario;
 
 static void load(const char *text)
 {
-	char error[SCENARIO_ERROR_MAX];
+	struct ini_error error;
 
 	scenario_release(&scenario);
 	scenario_init(&scenario, 7);
-	if (scenario_parse(&scenario, "test", text, strlen(text), error) < 0)
-		fail_msg("%s", error);
+	if (scenario_parse(&scenario, "test", text, strlen(text), &error) < 0)
+		fail_msg("%s", error.text);
 }
 
 static struct study_result study(enum study_repair repair, usec_t duration)

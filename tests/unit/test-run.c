@@ -9,13 +9,13 @@
 #include "test.h"
 
 static struct scenario scenario;
-static char error[SCENARIO_ERROR_MAX];
+static struct ini_error error;
 
 static int parse(const char *text)
 {
 	scenario_release(&scenario);
 	scenario_init(&scenario, STREET_DEFAULT_NODES);
-	return scenario_parse(&scenario, "f", text, strlen(text), error);
+	return scenario_parse(&scenario, "f", text, strlen(text), &error);
 }
 
 static void assert_fault(size_t index, usec_t at, enum fault_kind kind, int a, int b)
@@ -109,9 +109,9 @@ static void bad_files_name_line_and_cause(void **state)
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
 		assert_true(parse(cases[i][0]) < 0);
-		if (strncmp(error, cases[i][1], strlen(cases[i][1])) != 0 ||
-		    !strstr(error, cases[i][2]))
-			fail_msg("case %zu: %s", i, error);
+		if (strncmp(error.text, cases[i][1], strlen(cases[i][1])) != 0 ||
+		    !strstr(error.text, cases[i][2]))
+			fail_msg("case %zu: %s", i, error.text);
 	}
 }
 
@@ -133,10 +133,10 @@ static void limits_are_exact(void **state)
 {
 	assert_int_equal(parse_repeated("[event]\nfail=1\n", SCENARIO_FAULTS_MAX), 0);
 	assert_true(parse_repeated("[event]\nfail=1\n", SCENARIO_FAULTS_MAX + 1) < 0);
-	assert_non_null(strstr(error, "more than 4096 faults"));
+	assert_non_null(strstr(error.text, "more than 4096 faults"));
 	assert_int_equal(parse_repeated("[vehicle]\nx=1\nlane=1\n", SCENARIO_VEHICLES_MAX), 0);
 	assert_true(parse_repeated("[vehicle]\nx=1\nlane=1\n", SCENARIO_VEHICLES_MAX + 1) < 0);
-	assert_non_null(strstr(error, "more than 256 vehicles"));
+	assert_non_null(strstr(error.text, "more than 256 vehicles"));
 }
 
 static void note_power(void *ctx, int node, bool on)

@@ -42,7 +42,7 @@ static void answer(struct control_connection *connection, int fd, int argc, char
 {
 	struct reply reply = { 0 };
 	uint8_t status = 0;
-	struct iovec parts[] = { { &status, 1 }, { reply.error, 0 } };
+	struct iovec parts[] = { { &status, 1 }, { reply.error.text, 0 } };
 	char *json = NULL;
 
 	if (!strcmp(argv[0], "detach"))

@@ -177,57 +177,46 @@ static void spare_machine(struct lab_options *options)
 	options->no_realtime = true;
 }
 
-static int read_arguments(struct lab_options *options, struct given *given, int argc, char **argv,
-			  char error[SCENARIO_ERROR_MAX])
+int lab_options_parse(struct lab_options *options, int argc, char **argv)
 {
-	const struct run_extra_option extra[] = {
-		{ "backend", .value = &given->backend },
-		{ "sectors", .value = &given->sectors },
-		{ "keepalive", .value = &given->keepalive },
-		{ "probe-interval", .value = &given->probe_interval },
-		{ "capacity", .value = &given->capacity },
-		{ "mtu", .value = &given->mtu },
-		{ "interval", .value = &given->traffic },
-		{ "patience", .value = &given->patience },
-		{ "street", .value = &given->street },
-		{ "node-config", .value = &given->node_config },
-		{ "stopped", .value = &given->stopped },
+	struct given given = { 0 };
+	const struct cli_option extra[] = {
+		{ "backend", .value = &given.backend },
+		{ "sectors", .value = &given.sectors },
+		{ "keepalive", .value = &given.keepalive },
+		{ "probe-interval", .value = &given.probe_interval },
+		{ "capacity", .value = &given.capacity },
+		{ "mtu", .value = &given.mtu },
+		{ "interval", .value = &given.traffic },
+		{ "patience", .value = &given.patience },
+		{ "street", .value = &given.street },
+		{ "node-config", .value = &given.node_config },
+		{ "stopped", .value = &given.stopped },
 		{ "logs", .value = &options->logs },
 		{ "no-signal", .flag = &options->no_signal },
 		{ "no-realtime", .flag = &options->no_realtime },
+		{ 0 },
 	};
-
-	return run_options_parse(&options->run, argc, argv, extra, ARRAY_SIZE(extra), error);
-}
-
-int lab_options_parse(struct lab_options *options, int argc, char **argv)
-{
-	struct scenario *scenario = &options->run.scenario;
-	char error[SCENARIO_ERROR_MAX];
-	struct given given = { 0 };
+	struct ini_error error;
 	int status;
 
-	scenario_init(scenario, STREET_DEFAULT_NODES);
+	scenario_init(&options->run.scenario, STREET_DEFAULT_NODES);
 	for (int node = 0; node < LAB_NODES_MAX; node++)
 		local_config_init(&options->locals[node]);
 
-	status = read_arguments(options, &given, argc, argv, error);
+	status = run_options_parse(&options->run, argc, argv, extra, &error);
 	if (!status && (options->run.help || options->run.version))
 		return 0;
 	if (given.street || given.node_config) {
 		/* Only now is it known which nodes and links the other options may name. */
 		if (config_files_load(options, given.street, given.node_config) < 0)
 			return EXIT_FAILURE;
-		scenario_release(scenario);
-		scenario_init_from(scenario, &options->street);
-		scenario->profile = config_files_profile(options);
-		status = read_arguments(options, &given, argc, argv, error);
-		if (!status && scenario->count != options->street.count)
-			return complain(EXIT_USAGE, "the street file has %d nodes, not %d",
-					options->street.count, scenario->count);
+		status = run_options_parse_over(&options->run, &options->street,
+						config_files_profile(options), argc, argv, extra,
+						&error);
 	}
 	if (status)
-		return complain(status, "%s", error);
+		return complain(status, "%s", error.text);
 	status = read_values(options, &given);
 	if (status)
 		return status;

@@ -11,12 +11,11 @@
 
 int recording_open(struct recording *recording, const struct lab_options *options)
 {
-	char error[SCENARIO_ERROR_MAX];
 
 	if (!picture_wanted(&options->run))
 		return 0;
-	recording->picture = picture_new(&options->run, PICTURE_EMULATED, &options->street, error);
-	return recording->picture ? 0 : complain(EXIT_FAILURE, "%s", error);
+	recording->picture = picture_new(&options->run, PICTURE_EMULATED, &options->street);
+	return recording->picture ? 0 : EXIT_FAILURE;
 }
 
 int recording_attach(struct recording *recording, const struct lab_session *session)
@@ -53,16 +52,13 @@ static void merge_spools(const struct recording *recording)
 
 static int write_files(const struct recording *recording, const struct run_result *result)
 {
-	char error[SCENARIO_ERROR_MAX];
 
 	if (ferror(recording->packets) || fseek(recording->packets, 0, SEEK_SET) < 0)
 		return complain(EXIT_FAILURE, "the test packets could not all be recorded");
 	if (result)
 		picture_begin(recording->picture, result->origin);
 	merge_spools(recording);
-	if (picture_finish(recording->picture, result, error) < 0)
-		return complain(EXIT_FAILURE, "%s", error);
-	return 0;
+	return picture_finish(recording->picture, result) < 0 ? EXIT_FAILURE : 0;
 }
 
 int recording_close(struct recording *recording, const struct run_result *result)

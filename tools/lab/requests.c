@@ -2,7 +2,6 @@
 
 #include <getopt.h>
 #include <signal.h>
-#include <stdarg.h>
 #include <stdlib.h>
 
 #include "lib/cli.h"
@@ -19,6 +18,7 @@ enum {
 struct lab_request {
 	struct lab *lab;
 	struct reply *reply;
+	struct ini_error *error; /* the reply's */
 	const struct lab_command *command;
 	const char *values[OPTIONS_MAX]; /* by the command's options; NULL if not given */
 	char **words;			 /* the arguments, and NULL */
@@ -34,17 +34,6 @@ struct lab_command {
 	int (*each)(struct lab_request *request, int node);
 	struct option options[OPTIONS_MAX + 1];
 };
-
-__attribute__((format(printf, 3, 4))) static int refuse(struct lab_request *request, int status,
-							const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(request->reply->error, sizeof(request->reply->error), format, args);
-	va_end(args);
-	return status;
-}
 
 static const char *value_of(const struct lab_request *request, const char *name)
 {
@@ -62,16 +51,16 @@ static int read_number(struct lab_request *request, const char *name, double min
 
 	if (!text || parse_double(text, min, max, ret) == 0)
 		return 0;
-	return refuse(request, EXIT_USAGE, "--%s: '%s' is not a number from %.10g to %.10g", name,
-		      text, min, max);
+	return cli_fail(request->error, EXIT_USAGE,
+			"--%s: '%s' is not a number from %.10g to %.10g", name, text, min, max);
 }
 
 static int read_time(struct lab_request *request, const char *text, usec_t *ret)
 {
 	if (!text || parse_duration(text, 0, SCENARIO_TIME_MAX, ret) == 0)
 		return 0;
-	return refuse(request, EXIT_USAGE, "'%s' is not a duration with a unit, such as 20ms",
-		      text);
+	return cli_fail(request->error, EXIT_USAGE,
+			"'%s' is not a duration with a unit, such as 20ms", text);
 }
 
 /* Nothing happens unless the whole list is good. */
@@ -82,7 +71,7 @@ static int apply_to_links(struct lab_request *request, const struct fault *fault
 	int r;
 
 	scenario_init(&list, lab->bed.count);
-	r = scenario_add_links(&list, fault, request->words[0], request->reply->error);
+	r = scenario_add_links(&list, fault, request->words[0], request->error);
 	for (size_t i = 0; i < list.fault_count && r == 0; i++) {
 		const struct fault *one = &list.faults[i];
 
@@ -107,11 +96,13 @@ static int serve_block(struct lab_request *request)
 	struct fault fault = { .kind = FAULT_BLOCK };
 
 	if ((one_way || data_only) + weak + lossy > 1)
-		return refuse(request, EXIT_USAGE,
-			      "--attenuate, --loss and either of --one-way and --data-only exclude "
-			      "each other");
+		return cli_fail(
+			request->error, EXIT_USAGE,
+			"--attenuate, --loss and either of --one-way and --data-only exclude "
+			"each other");
 	if (fade && (one_way || data_only || lossy))
-		return refuse(request, EXIT_USAGE, "only a full block or --attenuate can --fade");
+		return cli_fail(request->error, EXIT_USAGE,
+				"only a full block or --attenuate can --fade");
 	if (one_way)
 		fault.kind = FAULT_ONE_WAY;
 	if (weak)
@@ -157,7 +148,7 @@ static int serve_vehicle(struct lab_request *request)
 	int r;
 
 	if (!value_of(request, "x") || !value_of(request, "y"))
-		return refuse(request, EXIT_USAGE, "a vehicle needs --x and --y");
+		return cli_fail(request->error, EXIT_USAGE, "a vehicle needs --x and --y");
 	if (read_number(request, "x", -DISTANCE_MAX, DISTANCE_MAX, &vehicle.x) ||
 	    read_number(request, "y", -DISTANCE_MAX, DISTANCE_MAX, &vehicle.y) ||
 	    read_number(request, "length", 0.1, 100, &vehicle.length) ||
@@ -168,7 +159,8 @@ static int serve_vehicle(struct lab_request *request)
 		return EXIT_USAGE;
 	vehicle.end = stay == NEVER ? NEVER : request->now + stay;
 	r = air_add_vehicle(request->lab->bed.air, request->now, &vehicle);
-	return r < 0 ? refuse(request, EXIT_FAILURE, "no vehicle added: %s", strerror(-r)) : 0;
+	return r < 0 ? cli_fail(request->error, EXIT_FAILURE, "no vehicle added: %s", strerror(-r))
+		     : 0;
 }
 
 static int load_scenario(struct lab_request *request, const char *path)
@@ -180,12 +172,13 @@ static int load_scenario(struct lab_request *request, const char *path)
 
 	scenario_init(&next, own->count);
 	memcpy(next.poles, own->poles, sizeof(next.poles));
-	if (scenario_load(&next, path, request->reply->error) < 0)
+	if (scenario_load(&next, path, request->error) < 0)
 		status = EXIT_FAILURE;
 	for (int node = 0; node < own->count && !status; node++)
 		if (next.count != own->count ||
 		    street_distance(&next.poles[node], &own->poles[node]) > 0.01)
-			status = refuse(request, EXIT_FAILURE, "%s is about another street", path);
+			status = cli_fail(request->error, EXIT_FAILURE,
+					  "%s is about another street", path);
 	if (status) {
 		scenario_release(&next);
 		return status;
@@ -210,7 +203,8 @@ static int serve_play(struct lab_request *request)
 	r = player_start(&lab->player, origin);
 	lab->playing = r == 0;
 	if (r < 0)
-		return refuse(request, EXIT_FAILURE, "cannot play the scenario: %s", strerror(-r));
+		return cli_fail(request->error, EXIT_FAILURE, "cannot play the scenario: %s",
+				strerror(-r));
 	request->reply->json = json_pack("{sI}", "origin_us", (json_int_t)origin);
 	return 0;
 }
@@ -234,9 +228,9 @@ static int serve_nodes(struct lab_request *request)
 	bool chosen[LAB_NODES_MAX];
 
 	if (lab_parse_nodes(request->words[0], count, chosen) < 0)
-		return refuse(request, EXIT_USAGE,
-			      "'%s' is not 'all' or a list of nodes from 0 to %d, such as 2,5-7",
-			      request->words[0], count - 1);
+		return cli_fail(request->error, EXIT_USAGE,
+				"'%s' is not 'all' or a list of nodes from 0 to %d, such as 2,5-7",
+				request->words[0], count - 1);
 	request->reply->json = json_array();
 	for (int node = 0; node < count && !status; node++) {
 		if (chosen[node]) {
@@ -260,7 +254,8 @@ static int each_power(struct lab_request *request, int node)
 static int each_start(struct lab_request *request, int node)
 {
 	if (request->lab->daemons.nodes[node].off)
-		return refuse(request, EXIT_FAILURE, "node %d has no power; restore it", node);
+		return cli_fail(request->error, EXIT_FAILURE, "node %d has no power; restore it",
+				node);
 	daemons_start(&request->lab->daemons, node);
 	return 0;
 }
@@ -295,8 +290,8 @@ static int find_radio(struct lab_request *request, int node, int *ret)
 	for (*ret = 0; *ret < bed->radio_count; ++*ret)
 		if (!strcmp(request->words[1], config_radio_name(testbed_radio(bed, *ret))))
 			return 0;
-	return refuse(request, EXIT_USAGE, "node %d has no radio '%s'; try west or east", node,
-		      request->words[1]);
+	return cli_fail(request->error, EXIT_USAGE, "node %d has no radio '%s'; try west or east",
+			node, request->words[1]);
 }
 
 static int each_hang(struct lab_request *request, int node)
@@ -309,7 +304,7 @@ static int each_hang(struct lab_request *request, int node)
 		return EXIT_USAGE;
 	r = air_hang(lab->bed.air, request->now, node, radio, duration);
 	if (r < 0)
-		return refuse(request, EXIT_FAILURE, "node %d: %s", node, strerror(-r));
+		return cli_fail(request->error, EXIT_FAILURE, "node %d: %s", node, strerror(-r));
 	return 0;
 }
 
@@ -322,7 +317,7 @@ static int each_slow(struct lab_request *request, int node)
 	if (find_radio(request, node, &radio) || read_time(request, request->words[2], &delay))
 		return EXIT_USAGE;
 	if (!backend->slow)
-		return refuse(request, EXIT_FAILURE, "these radios take no commands");
+		return cli_fail(request->error, EXIT_FAILURE, "these radios take no commands");
 	backend->slow(request->lab->radios, node, radio, delay);
 	return 0;
 }
@@ -367,15 +362,16 @@ static int read_arguments(struct lab_request *request, int argc, char **argv)
 	while ((c = getopt_long(argc, argv, ":", command->options, &index)) == 0)
 		request->values[index] = optarg ? optarg : "";
 	if (c == ':')
-		return refuse(request, EXIT_USAGE, "%s needs a value", argv[optind - 1]);
+		return cli_fail(request->error, EXIT_USAGE, "%s needs a value", argv[optind - 1]);
 	if (c != -1 && optopt)
-		return refuse(request, EXIT_USAGE, "%s has no option -%c", command->name, optopt);
+		return cli_fail(request->error, EXIT_USAGE, "%s has no option -%c", command->name,
+				optopt);
 	if (c != -1)
-		return refuse(request, EXIT_USAGE, "%s has no option %s", command->name,
-			      argv[optind - 1]);
+		return cli_fail(request->error, EXIT_USAGE, "%s has no option %s", command->name,
+				argv[optind - 1]);
 	if (argc - optind < command->min || argc - optind > command->max)
-		return refuse(request, EXIT_USAGE, "usage: btd-lab %s %s", command->name,
-			      command->arguments);
+		return cli_fail(request->error, EXIT_USAGE, "usage: btd-lab %s %s", command->name,
+				command->arguments);
 	request->words = argv + optind;
 	return 0;
 }
@@ -395,15 +391,17 @@ bool requests_known(const char *name)
 
 int requests_serve(struct lab *lab, int argc, char **argv, struct reply *reply)
 {
-	struct lab_request request = {
-		.lab = lab, .reply = reply, .command = find_command(argv[0]), .now = lab_now()
-	};
+	struct lab_request request = { .lab = lab,
+				       .reply = reply,
+				       .error = &reply->error,
+				       .command = find_command(argv[0]),
+				       .now = lab_now() };
 	int status;
 
 	if (!request.command)
-		return refuse(&request, EXIT_USAGE, "unknown command '%s'", argv[0]);
+		return cli_fail(request.error, EXIT_USAGE, "unknown command '%s'", argv[0]);
 	if (lab->end != NEVER && request.command->serve != serve_down)
-		return refuse(&request, EXIT_FAILURE, "the lab is ending");
+		return cli_fail(request.error, EXIT_FAILURE, "the lab is ending");
 	status = read_arguments(&request, argc, argv);
 	if (!status)
 		status = request.command->serve(&request);

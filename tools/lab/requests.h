@@ -7,7 +7,7 @@
 
 struct reply {
 	json_t *json; /* may stay NULL */
-	char error[SCENARIO_ERROR_MAX];
+	struct ini_error error;
 };
 
 bool requests_known(const char *name);

@@ -2,6 +2,8 @@
 
 #include <errno.h>
 
+#include "lib/cli.h"
+
 #define OPTION "--interfaces"
 
 struct names {
@@ -29,15 +31,11 @@ static const char *scan(const char *text, struct names *ret)
 
 static int check_repeats(const struct names *names, struct ini_error *error)
 {
-	for (int i = 0; i < names->count; i++) {
-		for (int j = 0; j < i; j++) {
-			if (strcmp(names->list[i], names->list[j]) != 0)
-				continue;
-			snprintf(error->text, sizeof(error->text), OPTION " names '%s' twice",
-				 names->list[i]);
-			return -EINVAL;
-		}
-	}
+	for (int i = 0; i < names->count; i++)
+		for (int j = 0; j < i; j++)
+			if (!strcmp(names->list[i], names->list[j]))
+				return cli_fail(error, -EINVAL, OPTION " names '%s' twice",
+						names->list[i]);
 	return 0;
 }
 

@@ -86,7 +86,7 @@ static int plan_street(const struct options *options, struct plan_input *input)
 {
 	const char *directory = options->export.directory;
 	struct plan plan = { 0 };
-	int r = input_pick(input, options->streets, options->street_count);
+	int r = input_pick(input, options->streets.values, options->streets.count);
 
 	if (r == 0)
 		r = plan_make(&plan, input, &options->request);
@@ -104,14 +104,11 @@ static int plan_street(const struct options *options, struct plan_input *input)
 
 static int read_poles(const struct options *options, struct ini_error *error)
 {
-	struct plan_input input = { .file = options->file,
-				    .encoding = options->encoding,
-				    .units = options->units,
-				    .warnings = json_array(),
-				    .error = error };
+	struct plan_input input = options->input;
 	int r;
 
-	memcpy(input.headings, options->headings, sizeof(input.headings));
+	input.warnings = json_array();
+	input.error = error;
 	r = input_load(&input);
 	if (r == 0)
 		r = options->list ? list_streets(options, &input) : plan_street(options, &input);
@@ -135,14 +132,14 @@ int main(int argc, char **argv)
 	struct ini_error error;
 	int r = 0;
 
-	if (options_parse(&options, argc, argv, &error) < 0)
+	if (options_parse(&options, argc, argv, &error))
 		return fail(EXIT_USAGE, &error);
 	if (options.help)
 		options_help(stdout);
 	else if (options.version)
 		puts("btd-plan " PACKAGE_VERSION);
 	else
-		r = options.file ? read_poles(&options, &error)
-				 : size_ideal_street(&options, &error);
+		r = options.input.file ? read_poles(&options, &error)
+				       : size_ideal_street(&options, &error);
 	return r < 0 ? fail(EXIT_FAILURE, &error) : finish_output(EXIT_SUCCESS);
 }

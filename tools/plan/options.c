@@ -1,8 +1,6 @@
 #include "plan/options.h"
 
-#include <errno.h>
 #include <getopt.h>
-#include <stdarg.h>
 #include <strings.h>
 
 #include "plan/interfaces.h"
@@ -10,195 +8,103 @@
 
 #define DEFAULT_LENGTH 1000.0
 
-/* In the order of the table below, and in three groups. */
-enum option_id {
-	OPT_WIDTH,
-	OPT_BEAMWIDTH,
-	OPT_JSON,
-	OPT_HELP,
-	OPT_VERSION,
-
-	OPT_LENGTH, /* for the ideal street */
-	OPT_ANGLE,
-
-	OPT_STREET, /* for a file of poles */
-	OPT_LIST,
-	OPT_FROM,
-	OPT_TO,
-	OPT_RAIN,
-	OPT_PROFILE,
-	OPT_ALL,
-	OPT_ENCODING,
-	OPT_UNITS,
-	OPT_X_COLUMN,
-	OPT_Y_COLUMN,
-	OPT_ID_COLUMN,
-	OPT_STREET_COLUMN,
-	OPT_OUT,
-	OPT_FORCE, /* from here on they need --out */
-	OPT_NAME,
-	OPT_INTERFACES,
-	OPT_COUNT,
-};
-
-enum {
-	FIRST_OPTION = 256, /* getopt_long() returns this plus the id */
-};
-
-static const struct {
-	const char *name, *value, *help;
-} table[OPT_COUNT] = {
-	{ "width", "M", "between the rows of poles (16; measured from a file)" },
-	{ "beamwidth", "DEG", "of the radios (15)" },
-	{ "json", NULL, "print JSON" },
-	{ "help", NULL, "print this" },
-	{ "version", NULL, "print the version\n\nAn ideal street:" },
-	{ "length", "M", "of the street (1000)" },
-	{ "angle", "DEG", "between a link and the kerb (11.7)\n\nA file of poles:" },
-	{ "street", "NAME", "take this street's poles; may be repeated" },
-	{ "list", NULL, "list the file's streets" },
-	{ "from", "ID", "the pole of node 0 (an end of the street)" },
-	{ "to", "ID", "the pole of the last node (the end further from it)" },
-	{ "rain", "MM/H", "the rain to plan for (25)" },
-	{ "profile", "NAME", "the radios: scheduled (the default), wil6210 or ethernet" },
-	{ "all", NULL, "print the alternative links too" },
-	{ "encoding", "NAME", "of the file, if not Unicode or Windows-1252" },
-	{ "units", "NAME", "of the positions: degrees, metres or feet" },
-	{ "x-column", "NAME", "the heading of the longitude or x" },
-	{ "y-column", "NAME", "the heading of the latitude or y" },
-	{ "id-column", "NAME", "the heading of the pole's id" },
-	{ "street-column", "NAME", "the heading of the street's name" },
-	{ "out", "DIR", "write configurations, a key, a scenario and a map" },
-	{ "force", NULL, "replace those files, except the key" },
-	{ "name", "NAME", "the street's name in the configuration" },
-	{ "interfaces", "LIST", "WEST,EAST; wil6210 adds WEST2,WEST3; ethernet: W1,W2:E1,E2" },
-};
-
-struct plan_arguments {
-	const char *values[OPT_COUNT]; /* NULL if not given */
-	struct options *options;
-	struct ini_error *error;
+/* The values that have yet to be read, or NULL. */
+struct plan_texts {
+	const char *width, *beamwidth, *length, *angle, *rain, *profile, *units, *interfaces;
 };
 
 void options_help(FILE *f)
 {
 	fputs("Usage: btd-plan --width M --length M --angle DEG --beamwidth DEG [--json]\n"
 	      "       btd-plan POLES.csv|POLES.geojson [--out DIR] [OPTIONS]\n"
-	      "Sizes an ideal street, or chooses the poles of a real one.\n\n",
-	      f);
-	for (int i = 0; i < OPT_COUNT; i++)
-		fprintf(f, "  --%s %-*s%s\n", table[i].name, 21 - (int)strlen(table[i].name),
-			table[i].value ? table[i].value : "", table[i].help);
-	fputs("\nExample: btd-plan " PKGDATADIR "/scenarios/poles.csv --out plan\n"
+	      "Sizes an ideal street, or chooses the poles of a real one.\n\n"
+	      "  --width M               between the rows of poles (16; measured from a file)\n"
+	      "  --beamwidth DEG         of the radios (15)\n"
+	      "  --json                  print JSON\n"
+	      "  --help                  print this\n"
+	      "  --version               print the version\n"
+	      "\nAn ideal street:\n"
+	      "  --length M              of the street (1000)\n"
+	      "  --angle DEG             between a link and the kerb (11.7)\n"
+	      "\nA file of poles:\n"
+	      "  --street NAME           take this street's poles; may be repeated\n"
+	      "  --list                  list the file's streets\n"
+	      "  --from ID               the pole of node 0 (an end of the street)\n"
+	      "  --to ID                 the pole of the last node (the end further from it)\n"
+	      "  --rain MM/H             the rain to plan for (25)\n"
+	      "  --profile NAME          the radios: scheduled (the default), wil6210 or ethernet\n"
+	      "  --all                   print the alternative links too\n"
+	      "  --encoding NAME         of the file, if not Unicode or Windows-1252\n"
+	      "  --units NAME            of the positions: degrees, metres or feet\n"
+	      "  --x-column NAME         the heading of the longitude or x\n"
+	      "  --y-column NAME         the heading of the latitude or y\n"
+	      "  --id-column NAME        the heading of the pole's id\n"
+	      "  --street-column NAME    the heading of the street's name\n"
+	      "  --out DIR               write configurations, a key, a scenario and a map\n"
+	      "  --force                 replace those files, except the key\n"
+	      "  --name NAME             the street's name in the configuration\n"
+	      "  --interfaces LIST       WEST,EAST; wil6210 adds WEST2,WEST3; ethernet: "
+	      "W1,W2:E1,E2\n"
+	      "\nExample: btd-plan " PKGDATADIR "/scenarios/poles.csv --out plan\n"
 	      "See btd-plan(1).\n",
 	      f);
 }
 
-__attribute__((format(printf, 2, 3))) static int refuse(struct plan_arguments *p,
-							const char *format, ...)
+/* Refuses the first option of @table that was given, saying @why. */
+static int refuse_any(const struct cli_option *table, const char *why, struct ini_error *error)
 {
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(p->error->text, sizeof(p->error->text), format, args);
-	va_end(args);
-	return -EINVAL;
-}
-
-static int collect(struct plan_arguments *p, int argc, char **argv)
-{
-	struct option known[OPT_COUNT + 1] = { 0 };
-	struct options *options = p->options;
-	int c;
-
-	for (int i = 0; i < OPT_COUNT; i++)
-		known[i] =
-			(struct option){ table[i].name, !!table[i].value, .val = FIRST_OPTION + i };
-	while ((c = getopt_long(argc, argv, ":h", known, NULL)) != -1) {
-		int id = c == 'h' ? OPT_HELP : c - FIRST_OPTION;
-
-		if (id < 0 && optopt >= FIRST_OPTION)
-			return refuse(p, "--%s %s value", table[optopt - FIRST_OPTION].name,
-				      c == ':' ? "needs a" : "takes no");
-		if (id < 0)
-			return optopt ? refuse(p, "unknown option -%c", optopt)
-				      : refuse(p, "unknown option %s", argv[optind - 1]);
-		if (id == OPT_STREET && options->street_count == OPTIONS_STREETS_MAX)
-			return refuse(p, "more than %d streets", OPTIONS_STREETS_MAX);
-		if (id == OPT_STREET)
-			options->streets[options->street_count++] = optarg;
-		p->values[id] = table[id].value ? optarg : "";
-	}
-	if (argc - optind > 1)
-		return refuse(p, "unexpected argument '%s'; a name with spaces needs quotes",
-			      argv[optind + 1]);
-	options->file = optind < argc ? argv[optind] : NULL;
+	for (const struct cli_option *o = table; o->name; o++)
+		if ((o->value && *o->value) || (o->flag && *o->flag) || (o->list && o->list->count))
+			return cli_fail(error, EXIT_USAGE, "--%s %s", o->name, why);
 	return 0;
 }
 
-static int check_groups(struct plan_arguments *p)
+static int refuse_empty(const char *name, const char *text, struct ini_error *error)
 {
-	for (int id = OPT_LENGTH; id < OPT_COUNT; id++) {
-		if (!p->values[id])
-			continue;
-		if (id < OPT_STREET && p->options->file)
-			return refuse(p, "--%s does not apply to a file of poles", table[id].name);
-		if (id >= OPT_STREET && !p->options->file)
-			return refuse(p, "--%s needs a file of poles", table[id].name);
-		if (id > OPT_OUT && !p->values[OPT_OUT])
-			return refuse(p, "--%s needs --out", table[id].name);
-		if ((id >= OPT_OUT || id == OPT_ENCODING) && table[id].value && !*p->values[id])
-			return refuse(p, "--%s needs a value", table[id].name);
-	}
-	if (p->values[OPT_LIST] && p->values[OPT_OUT])
-		return refuse(p, "--list writes no files; leave out --out");
-	return 0;
+	return text && !*text ? cli_fail(error, EXIT_USAGE, "--%s needs a value", name) : 0;
 }
 
-static int read_number(struct plan_arguments *p, enum option_id id, double min, double max,
-		       double *ret)
+static int read_number(const char *name, const char *text, double min, double max, double *ret,
+		       struct ini_error *error)
 {
-	const char *text = p->values[id];
 	struct number number;
 
 	if (!text)
 		return 0;
 	if (text_number(text, &number) < 0 || (number.doubtful && number.mark == ',') ||
 	    number.value < min || number.value > max)
-		return refuse(p, "--%s: '%s' is not a number from %.10g to %.10g", table[id].name,
-			      text, min, max);
+		return cli_fail(error, EXIT_USAGE, "--%s: '%s' is not a number from %.10g to %.10g",
+				name, text, min, max);
 	*ret = number.value;
 	return 0;
 }
 
-static int read_units(struct plan_arguments *p)
+static int read_units(const char *text, enum units *ret, struct ini_error *error)
 {
-	const char *text = p->values[OPT_UNITS];
-
 	if (!text)
 		return 0;
-	for (enum units units = UNITS_DEGREES; units <= UNITS_FEET; units++)
-		if (!strcasecmp(!strcasecmp(text, "meters") ? "metres" : text, units_name(units)))
-			p->options->units = units;
-	return p->options->units ? 0
-				 : refuse(p, "--units: '%s' is not degrees, metres or feet", text);
+	for (*ret = UNITS_DEGREES; *ret <= UNITS_FEET; ++*ret)
+		if (!strcasecmp(!strcasecmp(text, "meters") ? "metres" : text, units_name(*ret)))
+			return 0;
+	return cli_fail(error, EXIT_USAGE, "--units: '%s' is not degrees, metres or feet", text);
 }
 
-static int read_radios(struct plan_arguments *p)
+static int read_radios(struct options *options, const struct plan_texts *texts,
+		       struct ini_error *error)
 {
-	struct export_request *export = &p->options->export;
-	const char *text = p->values[OPT_PROFILE];
-	enum profile *planned = &p->options->request.profile;
+	struct export_request *export = &options->export;
+	enum profile *planned = &options->request.profile;
+	const char *text = texts->profile;
 
 	export->profile = PROFILE_AUTO;
 	for (enum profile profile = 0; text && profile < PROFILE_COUNT; profile++)
 		if (!strcasecmp(text, profile_name(profile)))
 			export->profile = profile;
 	if (text && export->profile == PROFILE_AUTO)
-		return refuse(p, "--profile: '%s' is not scheduled, wil6210 or ethernet", text);
-	if (interfaces_parse(p->values[OPT_INTERFACES], export->profile, export->interface,
-			     p->error) < 0)
-		return -EINVAL;
+		return cli_fail(error, EXIT_USAGE,
+				"--profile: '%s' is not scheduled, wil6210 or ethernet", text);
+	if (interfaces_parse(texts->interfaces, export->profile, export->interface, error) < 0)
+		return EXIT_USAGE;
 
 	*planned = export->profile;
 	if (!text) /* as btdd will find */
@@ -206,47 +112,97 @@ static int read_radios(struct plan_arguments *p)
 	return 0;
 }
 
-static void take_texts(struct options *options, const char *const *values)
+static int read_values(struct options *options, const struct plan_texts *texts,
+		       struct ini_error *error)
 {
-	options->encoding = values[OPT_ENCODING];
-	options->headings[COLUMN_X] = values[OPT_X_COLUMN];
-	options->headings[COLUMN_Y] = values[OPT_Y_COLUMN];
-	options->headings[COLUMN_ID] = values[OPT_ID_COLUMN];
-	options->headings[COLUMN_STREET] = values[OPT_STREET_COLUMN];
-	options->request.from = values[OPT_FROM];
-	options->request.to = values[OPT_TO];
-	options->export.directory = values[OPT_OUT];
-	options->export.name = values[OPT_NAME];
-	options->export.force = values[OPT_FORCE];
-	options->all = values[OPT_ALL];
-	options->list = values[OPT_LIST];
-	options->json = values[OPT_JSON];
-	options->help = values[OPT_HELP];
-	options->version = values[OPT_VERSION];
+	struct conditions *conditions = &options->request.conditions;
+
+	if (refuse_empty("encoding", options->input.encoding, error) ||
+	    refuse_empty("out", options->export.directory, error) ||
+	    refuse_empty("name", options->export.name, error) ||
+	    refuse_empty("interfaces", texts->interfaces, error))
+		return EXIT_USAGE;
+	if (options->list && options->export.directory)
+		return cli_fail(error, EXIT_USAGE, "--list writes no files; leave out --out");
+	*conditions = (struct conditions){ BUDGET_DEFAULT, LINK_DEFAULT_RAIN };
+	if (!options->input.file)
+		options->request.width = STREET_DEFAULT_WIDTH;
+	if (read_units(texts->units, &options->input.units, error) ||
+	    read_radios(options, texts, error) ||
+	    read_number("width", texts->width, 1, 1000, &options->request.width, error) ||
+	    read_number("length", texts->length, 1, 1e6, &options->length, error) ||
+	    read_number("angle", texts->angle, 1, 80, &options->angle, error) ||
+	    read_number("beamwidth", texts->beamwidth, 1, 90, &conditions->budget.beamwidth,
+			error) ||
+	    read_number("rain", texts->rain, 0, 300, &conditions->rain, error))
+		return EXIT_USAGE;
+	return 0;
 }
 
 int options_parse(struct options *options, int argc, char **argv, struct ini_error *error)
 {
-	struct plan_arguments p = { .options = options, .error = error };
-	struct conditions *conditions = &options->request.conditions;
+	struct plan_input *input = &options->input;
+	struct plan_texts texts = { 0 };
+	const struct cli_option general[] = {
+		{ "width", .value = &texts.width },
+		{ "beamwidth", .value = &texts.beamwidth },
+		{ "json", .flag = &options->json },
+		{ "help", .flag = &options->help },
+		{ "version", .flag = &options->version },
+		{ 0 },
+	};
+	const struct cli_option for_ideal[] = {
+		{ "length", .value = &texts.length },
+		{ "angle", .value = &texts.angle },
+		{ 0 },
+	};
+	const struct cli_option for_file[] = {
+		{ "street", .list = &options->streets },
+		{ "list", .flag = &options->list },
+		{ "from", .value = &options->request.from },
+		{ "to", .value = &options->request.to },
+		{ "rain", .value = &texts.rain },
+		{ "profile", .value = &texts.profile },
+		{ "all", .flag = &options->all },
+		{ "encoding", .value = &input->encoding },
+		{ "units", .value = &texts.units },
+		{ "x-column", .value = &input->headings[COLUMN_X] },
+		{ "y-column", .value = &input->headings[COLUMN_Y] },
+		{ "id-column", .value = &input->headings[COLUMN_ID] },
+		{ "street-column", .value = &input->headings[COLUMN_STREET] },
+		{ "out", .value = &options->export.directory },
+		{ 0 },
+	};
+	const struct cli_option for_out[] = {
+		{ "force", .flag = &options->export.force },
+		{ "name", .value = &options->export.name },
+		{ "interfaces", .value = &texts.interfaces },
+		{ 0 },
+	};
+	const struct cli_option *tables[] = { general, for_ideal, for_file, for_out, NULL };
 
 	*options = (struct options){ .length = DEFAULT_LENGTH, .angle = STREET_DEFAULT_ANGLE };
-	*conditions = (struct conditions){ BUDGET_DEFAULT, LINK_DEFAULT_RAIN };
 	if (argc < 2)
-		return refuse(&p, "name a file of poles, or give a street's --width and --length");
-	if (collect(&p, argc, argv) < 0)
-		return -EINVAL;
-	take_texts(options, p.values);
+		return cli_fail(error, EXIT_USAGE,
+				"name a file of poles, or give a street's --width and --length");
+	if (cli_parse(argc, argv, tables, error))
+		return EXIT_USAGE;
+	if (options->streets.count > CLI_LIST_MAX)
+		return cli_fail(error, EXIT_USAGE, "more than %d streets", CLI_LIST_MAX);
+	if (argc - optind > 1)
+		return cli_fail(error, EXIT_USAGE,
+				"unexpected argument '%s'; a name with spaces needs quotes",
+				argv[optind + 1]);
 	if (options->help || options->version)
 		return 0;
-	if (!options->file)
-		options->request.width = STREET_DEFAULT_WIDTH;
-	if (check_groups(&p) < 0 || read_units(&p) < 0 || read_radios(&p) < 0 ||
-	    read_number(&p, OPT_WIDTH, 1, 1000, &options->request.width) < 0 ||
-	    read_number(&p, OPT_LENGTH, 1, 1e6, &options->length) < 0 ||
-	    read_number(&p, OPT_ANGLE, 1, 80, &options->angle) < 0 ||
-	    read_number(&p, OPT_BEAMWIDTH, 1, 90, &conditions->budget.beamwidth) < 0 ||
-	    read_number(&p, OPT_RAIN, 0, 300, &conditions->rain) < 0)
-		return -EINVAL;
-	return 0;
+
+	input->file = optind < argc ? argv[optind] : NULL;
+	if (input->file && refuse_any(for_ideal, "does not apply to a file of poles", error))
+		return EXIT_USAGE;
+	if (!input->file && (refuse_any(for_file, "needs a file of poles", error) ||
+			     refuse_any(for_out, "needs a file of poles", error)))
+		return EXIT_USAGE;
+	if (!options->export.directory && refuse_any(for_out, "needs --out", error))
+		return EXIT_USAGE;
+	return read_values(options, &texts, error);
 }

@@ -3,10 +3,10 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "lib/cli.h"
 #include "lib/clock.h"
 #include "report/html.h"
 #include "report/pcap.h"
@@ -26,11 +26,9 @@ struct picture {
 	struct timeline timeline;
 };
 
-static int explain(const struct output *output, int r, char *error)
+static int explain(const struct output *output, int r)
 {
-	snprintf(error, SCENARIO_ERROR_MAX, "%s: cannot write %s: %s", output->option, output->path,
-		 strerror(-r));
-	return r;
+	return complain_errno(r, "%s: cannot write %s", output->option, output->path);
 }
 
 static bool is_file(const struct output *output, const char *path)
@@ -42,7 +40,7 @@ static bool is_file(const struct output *output, const char *path)
 	       own.st_ino == other.st_ino;
 }
 
-static int open_output(struct output *output, const char *scenario, char *error)
+static int open_output(struct output *output, const char *scenario)
 {
 	int fd, r;
 
@@ -53,17 +51,16 @@ static int open_output(struct output *output, const char *scenario, char *error)
 	if (fd < 0 && errno == EEXIST)
 		fd = open(output->path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
 	if (fd < 0)
-		return explain(output, -errno, error);
+		return explain(output, -errno);
 	output->file = fdopen(fd, "w");
 	if (!output->file) {
 		r = -errno;
 		close(fd);
-		return explain(output, r, error);
+		return explain(output, r);
 	}
-	if (!is_file(output, scenario))
-		return 0;
-	snprintf(error, SCENARIO_ERROR_MAX, "%s: %s is the scenario", output->option, output->path);
-	return -EINVAL;
+	if (is_file(output, scenario))
+		return complain(-EINVAL, "%s: %s is the scenario", output->option, output->path);
+	return 0;
 }
 
 static void note_result(struct output *output, int r)
@@ -91,13 +88,13 @@ static void close_output(struct output *output)
 }
 
 struct picture *picture_new(const struct run_options *options, enum picture_source source,
-			    const struct street_config *street, char error[SCENARIO_ERROR_MAX])
+			    const struct street_config *street)
 {
 	struct picture *picture = calloc(1, sizeof(*picture));
 	int r;
 
 	if (!picture) {
-		snprintf(error, SCENARIO_ERROR_MAX, "out of memory");
+		complain(0, "out of memory");
 		return NULL;
 	}
 	picture->subject = (struct html_subject){ source, options->path, street };
@@ -108,14 +105,11 @@ struct picture *picture_new(const struct run_options *options, enum picture_sour
 	picture->layout = profile_traits(options->scenario.profile)->layout;
 	timeline_init(&picture->timeline, options->scenario.count);
 
-	r = open_output(&picture->html, options->path, error);
+	r = open_output(&picture->html, options->path);
 	if (r == 0)
-		r = open_output(&picture->pcap, options->path, error);
-	if (r == 0 && is_file(&picture->html, options->pcap)) {
-		snprintf(error, SCENARIO_ERROR_MAX, "--html and --pcap both name %s",
-			 options->pcap);
-		r = -EINVAL;
-	}
+		r = open_output(&picture->pcap, options->path);
+	if (r == 0 && is_file(&picture->html, options->pcap))
+		r = complain(-EINVAL, "--html and --pcap both name %s", options->pcap);
 	if (r == 0)
 		return picture;
 	picture_free(picture);
@@ -172,8 +166,7 @@ void picture_mark(struct picture *picture, const struct mark *mark)
 	note_result(&picture->html, timeline_add(&picture->timeline, &bare));
 }
 
-int picture_finish(struct picture *picture, const struct run_result *result,
-		   char error[SCENARIO_ERROR_MAX])
+int picture_finish(struct picture *picture, const struct run_result *result)
 {
 	struct output *html = &picture->html, *pcap = &picture->pcap;
 
@@ -188,6 +181,6 @@ int picture_finish(struct picture *picture, const struct run_result *result,
 	close_output(html);
 	close_output(pcap);
 	if (html->error)
-		return explain(html, html->error, error);
-	return pcap->error ? explain(pcap, pcap->error, error) : 0;
+		return explain(html, html->error);
+	return pcap->error ? explain(pcap, pcap->error) : 0;
 }

@@ -42,11 +42,11 @@ static inline bool picture_wanted(const struct run_options *options)
 
 /*
  * Opens the files that @options name, and leaves their contents alone for now. @street gives the
- * poles' names, and may be NULL. Both must outlive the picture. Returns NULL with the cause in
- * @error.
+ * poles' names, and may be NULL. Both must outlive the picture. Returns NULL once it has printed
+ * the cause.
  */
 struct picture *picture_new(const struct run_options *options, enum picture_source source,
-			    const struct street_config *street, char error[SCENARIO_ERROR_MAX]);
+			    const struct street_config *street);
 
 /* Removes a file that picture_new() made, if nothing was written to it. */
 void picture_free(struct picture *picture);
@@ -58,7 +58,6 @@ void picture_mark(struct picture *picture, const struct mark *mark);
 
 /*
  * Completes the files. Without a @result, as after a run that failed, there is no page, and the
- * capture holds what was sent. Returns 0, or -errno with the cause in @error.
+ * capture holds what was sent. Returns 0, or -errno once it has printed the cause.
  */
-int picture_finish(struct picture *picture, const struct run_result *result,
-		   char error[SCENARIO_ERROR_MAX]);
+int picture_finish(struct picture *picture, const struct run_result *result);

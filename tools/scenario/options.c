@@ -1,239 +1,176 @@
 #include "scenario/options.h"
 
 #include <getopt.h>
-#include <stdarg.h>
 #include <string.h>
 
 #include "config/config.h"
-#include "lib/cli.h"
 #include "lib/parse.h"
 
-enum {
-	FIRST_OPTION = 256, /* getopt_long() returns this plus an option's index */
+struct fault_options {
+	struct cli_list block, fail;
+	const char *fade, *clear_after;
 };
 
-enum {
-	OPT_MODE, /* these five are keys of [protocol] */
-	OPT_SLOT,
-	OPT_HOP,
-	OPT_RESCHEDULE,
-	OPT_HOLD,
-	OPT_PROFILE, /* these six of [run] */
-	OPT_LOSS,
-	OPT_SIGNAL_NOISE,
-	OPT_REASSOCIATE,
-	OPT_DURATION,
-	OPT_SEED,
-	OPT_NODES,
-	OPT_BLOCK,
-	OPT_FAIL,
-	OPT_FADE,
-	OPT_CLEAR_AFTER,
-	OPT_HTML,
-	OPT_PCAP,
-	OPT_JSON, /* from here on they take no value */
-	OPT_HELP,
-	OPT_VERSION,
-	OPT_COUNT,
-};
-
-static const char *const names[OPT_COUNT] = {
-	[OPT_MODE] = "--mode",
-	[OPT_SLOT] = "--slot",
-	[OPT_HOP] = "--hop",
-	[OPT_RESCHEDULE] = "--reschedule",
-	[OPT_HOLD] = "--hold",
-	[OPT_PROFILE] = "--profile",
-	[OPT_LOSS] = "--loss",
-	[OPT_SIGNAL_NOISE] = "--signal-noise",
-	[OPT_REASSOCIATE] = "--reassociate",
-	[OPT_DURATION] = "--duration",
-	[OPT_SEED] = "--seed",
-	[OPT_NODES] = "--nodes",
-	[OPT_BLOCK] = "--block",
-	[OPT_FAIL] = "--fail",
-	[OPT_FADE] = "--fade",
-	[OPT_CLEAR_AFTER] = "--clear-after",
-	[OPT_HTML] = "--html",
-	[OPT_PCAP] = "--pcap",
-	[OPT_JSON] = "--json",
-	[OPT_HELP] = "--help",
-	[OPT_VERSION] = "--version",
-};
-
-struct run_arguments {
-	struct scenario *scenario;
-	const char *values[OPT_COUNT]; /* NULL if not given */
-	char *error;
-};
-
-static const char *bare_name(int option)
+static int read_street(struct scenario *scenario, const char *nodes, const char *path,
+		       struct ini_error *error)
 {
-	return names[option] + strlen("--");
-}
-
-__attribute__((format(printf, 2, 3))) static int usage(struct run_arguments *p, const char *format,
-						       ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(p->error, SCENARIO_ERROR_MAX, format, args);
-	va_end(args);
-	return EXIT_USAGE;
-}
-
-static void list_options(struct option *options, const struct run_extra_option *extra,
-			 size_t extra_count)
-{
-	for (int i = 0; i < OPT_COUNT; i++)
-		options[i] = (struct option){ bare_name(i), i < OPT_JSON, NULL, FIRST_OPTION + i };
-	for (int i = 0; i < (int)MIN(extra_count, RUN_EXTRA_OPTIONS_MAX); i++)
-		options[OPT_COUNT + i] = (struct option){ extra[i].name, !extra[i].flag, NULL,
-							  FIRST_OPTION + OPT_COUNT + i };
-}
-
-static int collect(struct run_arguments *p, int argc, char **argv,
-		   const struct run_extra_option *extra, size_t extra_count, const char **ret_path)
-{
-	struct option options[OPT_COUNT + RUN_EXTRA_OPTIONS_MAX + 1] = { 0 };
-	int c;
-
-	list_options(options, extra, extra_count);
-	optind = 0;
-	while ((c = getopt_long(argc, argv, ":h", options, NULL)) != -1) {
-		int option = c == 'h' ? OPT_HELP : c - FIRST_OPTION;
-
-		if (c == ':')
-			return usage(p, "%s needs a value", argv[optind - 1]);
-		if (option < 0 && optopt >= FIRST_OPTION)
-			return usage(p, "--%s takes no value", options[optopt - FIRST_OPTION].name);
-		if (option < 0 && optopt)
-			return usage(p, "unknown option -%c", optopt);
-		if (option < 0)
-			return usage(p, "unknown option %s", argv[optind - 1]);
-
-		if (option >= OPT_COUNT && extra[option - OPT_COUNT].flag)
-			*extra[option - OPT_COUNT].flag = true;
-		else if (option >= OPT_COUNT)
-			*extra[option - OPT_COUNT].value = optarg;
-		else if (p->values[option] && (option == OPT_BLOCK || option == OPT_FAIL))
-			return usage(p, "%s is given twice; write one list, with commas",
-				     names[option]);
-		else
-			p->values[option] = option < OPT_JSON ? optarg : "";
-	}
-	if (argc - optind > 1)
-		return usage(p, "unexpected argument '%s'", argv[optind + 1]);
-	*ret_path = optind < argc ? argv[optind] : NULL;
-	return 0;
-}
-
-static int read_street(struct run_arguments *p, const char *path)
-{
-	const char *text = p->values[OPT_NODES];
 	long long count = 0;
 
-	if (text) {
-		if (parse_int(text, MIN_NODES, MAX_NODES, &count) < 0)
-			return usage(p, "--nodes: '%s' is not a whole number from %d to %d", text,
-				     MIN_NODES, MAX_NODES);
-		p->scenario->count = count;
-		street_zigzag(p->scenario->poles, count, STREET_DEFAULT_WIDTH,
-			      STREET_DEFAULT_ANGLE);
+	if (nodes) {
+		if (parse_int(nodes, MIN_NODES, MAX_NODES, &count) < 0)
+			return cli_fail(error, EXIT_USAGE,
+					"--nodes: '%s' is not a whole number from %d to %d", nodes,
+					MIN_NODES, MAX_NODES);
+		scenario->count = count;
+		street_zigzag(scenario->poles, count, STREET_DEFAULT_WIDTH, STREET_DEFAULT_ANGLE);
 	}
-	if (path && scenario_load(p->scenario, path, p->error) < 0)
+	if (path && scenario_load(scenario, path, error) < 0)
 		return EXIT_FAILURE;
-	if (text && count != p->scenario->count)
-		return usage(p, "--nodes %lld contradicts %s, whose street has %d", count, path,
-			     p->scenario->count);
+	if (nodes && count != scenario->count)
+		return cli_fail(error, EXIT_USAGE,
+				"--nodes %lld contradicts %s, whose street has %d", count, path,
+				scenario->count);
 	return 0;
 }
 
-/* Options that are also keys of the file go through the same tables, so both take the same. */
-static int read_settings(struct run_arguments *p)
+int run_option_store(const char *name, const char *value, const struct ini_key *keys, void *base,
+		     struct ini_error *error)
+{
+	char option[32];
+	struct ini_entry entry = { .file = option, .value = value, .error = error };
+
+	snprintf(option, sizeof(option), "--%s", name);
+	entry.key = strcmp(name, "signal-noise") ? name : "signal_noise";
+	return value && ini_store(keys, base, NULL, &entry) < 0 ? EXIT_USAGE : 0;
+}
+
+static int read_settings(struct scenario *scenario, const struct cli_option *protocol,
+			 const struct cli_option *run, struct ini_error *error)
 {
 	const char *conflict;
 
-	for (int option = OPT_MODE; option <= OPT_SEED; option++) {
-		struct ini_error error;
-		struct ini_entry entry = { .file = names[option],
-					   .section = option < OPT_PROFILE ? "protocol" : "run",
-					   .label = "",
-					   .key = option == OPT_SIGNAL_NOISE ? "signal_noise"
-									     : bare_name(option),
-					   .value = p->values[option],
-					   .error = &error };
-		int r;
-
-		if (!entry.value)
-			continue;
-		if (option < OPT_PROFILE)
-			r = ini_store(config_protocol_keys, &p->scenario->settings, NULL, &entry);
-		else
-			r = ini_store(scenario_run_keys, p->scenario, NULL, &entry);
-		if (r < 0)
-			return usage(p, "%s", error.text);
-	}
-	conflict = config_protocol_conflict(&p->scenario->settings);
-	return conflict ? usage(p, "%s", conflict) : 0;
+	for (; protocol->name; protocol++)
+		if (run_option_store(protocol->name, *protocol->value, config_protocol_keys,
+				     &scenario->settings, error))
+			return EXIT_USAGE;
+	for (; run->name; run++)
+		if (run_option_store(run->name, *run->value, scenario_run_keys, scenario, error))
+			return EXIT_USAGE;
+	conflict = config_protocol_conflict(&scenario->settings);
+	return conflict ? cli_fail(error, EXIT_USAGE, "%s", conflict) : 0;
 }
 
-static int read_duration(struct run_arguments *p, int option, usec_t *ret)
+static int read_duration(const char *name, const char *text, usec_t *ret, struct ini_error *error)
 {
-	if (p->values[option] && parse_duration(p->values[option], 0, SCENARIO_TIME_MAX, ret) < 0)
-		return usage(p, "%s: '%s' is not a duration of up to 24h with a unit, such as 20ms",
-			     names[option], p->values[option]);
+	if (!text || parse_duration(text, 0, SCENARIO_TIME_MAX, ret) == 0)
+		return 0;
+	return cli_fail(error, EXIT_USAGE,
+			"--%s: '%s' is not a duration of up to 24h with a unit, such as 20ms", name,
+			text);
+}
+
+static int add_faults(struct scenario *scenario, const struct fault_options *given,
+		      const struct fault *on_links, const struct fault *on_nodes,
+		      struct ini_error *error)
+{
+	struct ini_error cause;
+
+	if (given->block.count &&
+	    scenario_add_links(scenario, on_links, given->block.values[0], &cause) < 0)
+		return cli_fail(error, EXIT_USAGE, "--block: %s", cause.text);
+	if (given->fail.count &&
+	    scenario_add_nodes(scenario, on_nodes, given->fail.values[0], &cause) < 0)
+		return cli_fail(error, EXIT_USAGE, "--fail: %s", cause.text);
 	return 0;
 }
 
-static int add_faults(struct run_arguments *p, const struct fault *on_links,
-		      const struct fault *on_nodes)
-{
-	const char *links = p->values[OPT_BLOCK], *nodes = p->values[OPT_FAIL];
-	char cause[SCENARIO_ERROR_MAX];
-
-	if (links && scenario_add_links(p->scenario, on_links, links, cause) < 0)
-		return usage(p, "--block: %s", cause);
-	if (nodes && scenario_add_nodes(p->scenario, on_nodes, nodes, cause) < 0)
-		return usage(p, "--fail: %s", cause);
-	return 0;
-}
-
-static int read_faults(struct run_arguments *p)
+static int read_faults(struct scenario *scenario, const struct fault_options *given,
+		       struct ini_error *error)
 {
 	struct fault block = { .kind = FAULT_BLOCK }, fail = { .kind = FAULT_FAIL };
 	struct fault restore = { .kind = FAULT_RESTORE };
 
-	if (p->values[OPT_FADE] && !p->values[OPT_BLOCK])
-		return usage(p, "--fade needs --block");
-	if (p->values[OPT_CLEAR_AFTER] && !p->values[OPT_BLOCK] && !p->values[OPT_FAIL])
-		return usage(p, "--clear-after needs --block or --fail");
-	if (read_duration(p, OPT_FADE, &block.fade) ||
-	    read_duration(p, OPT_CLEAR_AFTER, &restore.at) || add_faults(p, &block, &fail))
+	if (given->fade && !given->block.count)
+		return cli_fail(error, EXIT_USAGE, "--fade needs --block");
+	if (given->clear_after && !given->block.count && !given->fail.count)
+		return cli_fail(error, EXIT_USAGE, "--clear-after needs --block or --fail");
+	if (read_duration("fade", given->fade, &block.fade, error) ||
+	    read_duration("clear-after", given->clear_after, &restore.at, error) ||
+	    add_faults(scenario, given, &block, &fail, error))
 		return EXIT_USAGE;
-	return p->values[OPT_CLEAR_AFTER] ? add_faults(p, &restore, &restore) : 0;
+	return given->clear_after ? add_faults(scenario, given, &restore, &restore, error) : 0;
 }
 
 int run_options_parse(struct run_options *options, int argc, char **argv,
-		      const struct run_extra_option *extra, size_t extra_count,
-		      char error[SCENARIO_ERROR_MAX])
+		      const struct cli_option *extra, struct ini_error *error)
 {
-	struct run_arguments p = { .scenario = &options->scenario, .error = error };
-	int status = collect(&p, argc, argv, extra, extra_count, &options->path);
+	struct {
+		const char *mode, *slot, *hop, *reschedule, *hold;
+		const char *profile, *loss, *signal_noise, *reassociate, *duration, *seed;
+	} keys = { 0 };
+	struct fault_options faults = { 0 };
+	const char *nodes = NULL;
+	const struct cli_option protocol[] = {
+		{ "mode", .value = &keys.mode }, { "slot", .value = &keys.slot },
+		{ "hop", .value = &keys.hop },	 { "reschedule", .value = &keys.reschedule },
+		{ "hold", .value = &keys.hold }, { 0 },
+	};
+	const struct cli_option run[] = {
+		{ "profile", .value = &keys.profile },
+		{ "loss", .value = &keys.loss },
+		{ "signal-noise", .value = &keys.signal_noise },
+		{ "reassociate", .value = &keys.reassociate },
+		{ "duration", .value = &keys.duration },
+		{ "seed", .value = &keys.seed },
+		{ 0 },
+	};
+	const struct cli_option others[] = {
+		{ "nodes", .value = &nodes },
+		{ "block", .list = &faults.block },
+		{ "fail", .list = &faults.fail },
+		{ "fade", .value = &faults.fade },
+		{ "clear-after", .value = &faults.clear_after },
+		{ "html", .value = &options->html },
+		{ "pcap", .value = &options->pcap },
+		{ "json", .flag = &options->json },
+		{ "help", .flag = &options->help },
+		{ "version", .flag = &options->version },
+		{ 0 },
+	};
+	const struct cli_option *tables[] = { protocol, run, others, extra, NULL };
+	int status = cli_parse(argc, argv, tables, error);
 
-	options->html = p.values[OPT_HTML];
-	options->pcap = p.values[OPT_PCAP];
-	options->json = p.values[OPT_JSON];
-	options->help = p.values[OPT_HELP];
-	options->version = p.values[OPT_VERSION];
+	if (faults.block.count > 1 || faults.fail.count > 1)
+		return cli_fail(error, EXIT_USAGE,
+				"--%s is given twice; write one list, with commas",
+				faults.block.count > 1 ? "block" : "fail");
+	if (!status && argc - optind > 1)
+		return cli_fail(error, EXIT_USAGE, "unexpected argument '%s'", argv[optind + 1]);
 	if (status || options->help || options->version)
 		return status;
 
-	status = read_street(&p, options->path);
+	options->path = optind < argc ? argv[optind] : NULL;
+	status = read_street(&options->scenario, nodes, options->path, error);
 	if (!status)
-		status = read_settings(&p);
-	return status ? status : read_faults(&p);
+		status = read_settings(&options->scenario, protocol, run, error);
+	return status ? status : read_faults(&options->scenario, &faults, error);
+}
+
+int run_options_parse_over(struct run_options *options, const struct street_config *street,
+			   enum profile profile, int argc, char **argv,
+			   const struct cli_option *extra, struct ini_error *error)
+{
+	struct scenario *scenario = &options->scenario;
+	int status;
+
+	scenario_release(scenario);
+	scenario_init_from(scenario, street);
+	scenario->profile = profile;
+	status = run_options_parse(options, argc, argv, extra, error);
+	if (!status && scenario->count != street->count)
+		return cli_fail(error, EXIT_USAGE, "the street file has %d nodes, not %d",
+				street->count, scenario->count);
+	return status;
 }
 
 void run_options_help(FILE *out, const struct settings *defaults)

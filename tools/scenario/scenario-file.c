@@ -74,12 +74,16 @@ static const struct ini_key node_keys[] = {
 static const struct action {
 	const char *name;
 	enum fault_kind kind;
-	bool on_nodes;
+	int (*add)(struct scenario *scenario, const struct fault *fault, const char *list,
+		   struct ini_error *error);
 } actions[] = {
-	{ "block", FAULT_BLOCK, false },	   { "one_way", FAULT_ONE_WAY, false },
-	{ "attenuate", FAULT_ATTENUATION, false }, { "lossy", FAULT_LOSS, false },
-	{ "restore", FAULT_RESTORE, false },	   { "fail", FAULT_FAIL, true },
-	{ "restart", FAULT_RESTORE, true },
+	{ "block", FAULT_BLOCK, scenario_add_links },
+	{ "one_way", FAULT_ONE_WAY, scenario_add_links },
+	{ "attenuate", FAULT_ATTENUATION, scenario_add_links },
+	{ "lossy", FAULT_LOSS, scenario_add_links },
+	{ "restore", FAULT_RESTORE, scenario_add_links },
+	{ "fail", FAULT_FAIL, scenario_add_nodes },
+	{ "restart", FAULT_RESTORE, scenario_add_nodes },
 };
 
 struct event {
@@ -311,12 +315,11 @@ static int finish_settings(struct scenario_reader *r)
 static int add_action(struct scenario_reader *r, size_t index, const struct fault *fault)
 {
 	const char *list = r->event.lists[index];
-	char cause[SCENARIO_ERROR_MAX];
+	struct ini_error cause;
 
-	if ((actions[index].on_nodes ? scenario_add_nodes(r->scenario, fault, list, cause)
-				     : scenario_add_links(r->scenario, fault, list, cause)) < 0)
+	if (actions[index].add(r->scenario, fault, list, &cause) < 0)
 		return ini_fail_at(r->error, r->file, r->event.lines[index], "%s: %s",
-				   actions[index].name, cause);
+				   actions[index].name, cause.text);
 	return 0;
 }
 
@@ -537,42 +540,36 @@ static int read_happening(void *ctx, const struct ini_entry *entry)
 }
 
 int scenario_parse(struct scenario *scenario, const char *name, const char *text, size_t len,
-		   char error[SCENARIO_ERROR_MAX])
+		   struct ini_error *error)
 {
-	struct ini_error cause;
 	struct scenario_reader reader = {
 		.scenario = scenario,
 		.file = name,
-		.error = &cause,
+		.error = error,
 		.layout = { 0, STREET_DEFAULT_WIDTH, STREET_DEFAULT_ANGLE, scenario->beamwidth },
 	};
-	int r = ini_read_buffer(name, text, len, read_setting, &reader, &cause);
+	int r = ini_read_buffer(name, text, len, read_setting, &reader, error);
 
 	if (r == 0)
 		r = finish_settings(&reader);
 	reader.section = SECTION_NONE;
 	if (r == 0)
-		r = ini_read_buffer(name, text, len, read_happening, &reader, &cause);
+		r = ini_read_buffer(name, text, len, read_happening, &reader, error);
 	if (r == 0)
 		r = end_happening(&reader);
 	if (r == 0 && scenario->traffic.point_count == 1)
-		r = ini_fail_at(&cause, name, 0, "[traffic] has one point; a road needs two");
-	if (r < 0)
-		snprintf(error, SCENARIO_ERROR_MAX, "%s", cause.text);
+		r = ini_fail_at(error, name, 0, "[traffic] has one point; a road needs two");
 	return r;
 }
 
-int scenario_load(struct scenario *scenario, const char *path, char error[SCENARIO_ERROR_MAX])
+int scenario_load(struct scenario *scenario, const char *path, struct ini_error *error)
 {
-	struct ini_error cause;
 	char *text;
 	size_t len;
-	int r = ini_slurp(path, &text, &len, &cause);
+	int r = ini_slurp(path, &text, &len, error);
 
-	if (r < 0) {
-		snprintf(error, SCENARIO_ERROR_MAX, "%s", cause.text);
+	if (r < 0)
 		return r;
-	}
 	r = scenario_parse(scenario, path, text, len, error);
 	free(text);
 	return r;

@@ -2,12 +2,12 @@
 
 #include <ctype.h>
 #include <errno.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "air/air.h"
 #include "config/config.h"
+#include "lib/cli.h"
 
 #define SEPARATORS ", \t"
 
@@ -91,17 +91,6 @@ int scenario_add_vehicle(struct scenario *scenario, const struct vehicle *vehicl
 	return 0;
 }
 
-__attribute__((format(printf, 3, 4))) static int refuse(char *error, int code, const char *format,
-							...)
-{
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(error, SCENARIO_ERROR_MAX, format, args);
-	va_end(args);
-	return code;
-}
-
 /* Reads a node's number and the blanks around it. Returns the text after them, or NULL. */
 static const char *scan_node(const char *text, long *ret)
 {
@@ -124,27 +113,28 @@ static const char *scan_dash(const char *text)
 	return *text == '-' ? text + 1 : NULL;
 }
 
-static int add_item(struct scenario *scenario, struct fault fault, long a, long b, char *error)
+static int add_item(struct scenario *scenario, struct fault fault, long a, long b,
+		    struct ini_error *error)
 {
 	int r;
 
 	if (MAX(a, b) >= scenario->count)
-		return refuse(error, -ERANGE, "there is no node %ld: the street has 0 to %d",
-			      MAX(a, b), scenario->count - 1);
+		return cli_fail(error, -ERANGE, "there is no node %ld: the street has 0 to %d",
+				MAX(a, b), scenario->count - 1);
 	if (b != NO_NODE && (a == b || labs(a - b) > MAX_SPAN))
-		return refuse(error, -ERANGE,
-			      "there is no link %ld-%ld: a link spans 1 to %d nodes", a, b,
-			      MAX_SPAN);
+		return cli_fail(error, -ERANGE,
+				"there is no link %ld-%ld: a link spans 1 to %d nodes", a, b,
+				MAX_SPAN);
 	fault.a = a;
 	fault.b = b;
 	r = scenario_add_fault(scenario, &fault);
 	if (r == -E2BIG)
-		return refuse(error, r, "more than %d faults", SCENARIO_FAULTS_MAX);
-	return r < 0 ? refuse(error, r, "%s", strerror(-r)) : 0;
+		return cli_fail(error, r, "more than %d faults", SCENARIO_FAULTS_MAX);
+	return r < 0 ? cli_fail(error, r, "%s", strerror(-r)) : 0;
 }
 
 static int add_list(struct scenario *scenario, const struct fault *fault, const char *list,
-		    bool links, char *error)
+		    bool links, struct ini_error *error)
 {
 	const char *text = list + strspn(list, SEPARATORS);
 
@@ -158,8 +148,8 @@ static int add_list(struct scenario *scenario, const struct fault *fault, const 
 			text = text ? scan_node(text, &b) : NULL;
 		}
 		if (!text || (*text && *text != ',' && !isdigit((unsigned char)*text)))
-			return refuse(error, -EINVAL, "'%.100s' is not a list of %s", list,
-				      links ? "links, such as 4-5,4-7" : "nodes, such as 4,9");
+			return cli_fail(error, -EINVAL, "'%.100s' is not a list of %s", list,
+					links ? "links, such as 4-5,4-7" : "nodes, such as 4,9");
 		r = add_item(scenario, *fault, a, b, error);
 		if (r < 0)
 			return r;
@@ -169,13 +159,13 @@ static int add_list(struct scenario *scenario, const struct fault *fault, const 
 }
 
 int scenario_add_links(struct scenario *scenario, const struct fault *fault, const char *links,
-		       char error[SCENARIO_ERROR_MAX])
+		       struct ini_error *error)
 {
 	return add_list(scenario, fault, links, true, error);
 }
 
 int scenario_add_nodes(struct scenario *scenario, const struct fault *fault, const char *nodes,
-		       char error[SCENARIO_ERROR_MAX])
+		       struct ini_error *error)
 {
 	return add_list(scenario, fault, nodes, false, error);
 }

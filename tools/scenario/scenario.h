@@ -13,7 +13,6 @@ enum {
 	SCENARIO_FAULTS_MAX = 4096, /* one for each link or node that an event names */
 	SCENARIO_VEHICLES_MAX = 256,
 	SCENARIO_POINTS_MAX = 4096,
-	SCENARIO_ERROR_MAX = INI_ERROR_MAX,
 };
 
 #define SCENARIO_TIME_MAX (24 * 3600 * SEC)
@@ -95,8 +94,8 @@ void scenario_release(struct scenario *scenario);
  * Returns 0, or -errno with "NAME:LINE: cause" in @error. Release @scenario either way.
  */
 int scenario_parse(struct scenario *scenario, const char *name, const char *text, size_t len,
-		   char error[SCENARIO_ERROR_MAX]);
-int scenario_load(struct scenario *scenario, const char *path, char error[SCENARIO_ERROR_MAX]);
+		   struct ini_error *error);
+int scenario_load(struct scenario *scenario, const char *path, struct ini_error *error);
 
 /* Inserts @fault after those of the same or an earlier time. Returns 0, -E2BIG or -ENOMEM. */
 int scenario_add_fault(struct scenario *scenario, const struct fault *fault);
@@ -106,11 +105,11 @@ int scenario_add_fault(struct scenario *scenario, const struct fault *fault);
  * Returns 0, or -errno with the cause in @error.
  */
 int scenario_add_links(struct scenario *scenario, const struct fault *fault, const char *links,
-		       char error[SCENARIO_ERROR_MAX]);
+		       struct ini_error *error);
 
 /* The same for a list of nodes, such as "4, 9". */
 int scenario_add_nodes(struct scenario *scenario, const struct fault *fault, const char *nodes,
-		       char error[SCENARIO_ERROR_MAX]);
+		       struct ini_error *error);
 
 /* Keeps a copy of @vehicle. Returns 0, -E2BIG or -ENOMEM. */
 int scenario_add_vehicle(struct scenario *scenario, const struct vehicle *vehicle);

@@ -21,7 +21,7 @@ struct program {
 	bool trace;
 	usec_t interval, latency;
 	long long trials; /* of --campaign */
-	struct study_options study;
+	usec_t study;	  /* how long --traffic lasts, or 0 */
 	int violations_shown;
 	struct record_state record;
 };
@@ -80,7 +80,6 @@ static const char *explain(int error)
 static int run(struct program *program)
 {
 	struct world *world = world_new(&program->options.scenario, observe, program);
-	char error[SCENARIO_ERROR_MAX];
 	bool broken;
 	int r;
 
@@ -96,10 +95,7 @@ static int run(struct program *program)
 	else if (r == 0)
 		run_result_print(&world->env.result, stdout);
 	broken = world->env.result.violations > 0;
-	if (record_finish(&program->record, r == 0, error) < 0) {
-		complain(0, "%s", error);
-		broken = true;
-	}
+	broken |= record_finish(&program->record, r == 0) < 0;
 	world_free(world);
 
 	if (r < 0)
@@ -120,7 +116,7 @@ static int run_campaign(const struct program *program)
 static int run_study(struct program *program)
 {
 	struct study_request request = { .scenario = &program->options.scenario,
-					 .duration = program->study.duration,
+					 .duration = program->study,
 					 .observer = observe,
 					 .ctx = program };
 	int r = study_command(request, program->options.json);
@@ -145,47 +141,33 @@ static bool probes_fill_the_air(const struct scenario *scenario)
 static int open_picture(struct program *program)
 {
 	const struct run_options *options = &program->options;
-	char error[SCENARIO_ERROR_MAX];
 
 	if (!picture_wanted(options) || options->help || options->version)
 		return 0;
-	if (program->trials || program->study.traffic)
+	if (program->trials || program->study)
 		return complain_usage(
 			"--html and --pcap show one run, not --campaign or --traffic");
-	program->record.picture = picture_new(options, PICTURE_SIMULATED, NULL, error);
-	return program->record.picture ? 0 : complain(EXIT_FAILURE, "%s", error);
+	program->record.picture = picture_new(options, PICTURE_SIMULATED, NULL);
+	return program->record.picture ? 0 : EXIT_FAILURE;
 }
 
 /* Reads the options again, over the street file at @path. Returns as run_options_parse(). */
 static int read_street(struct run_options *options, const char *path, int argc, char **argv,
-		       const struct run_extra_option *extra, size_t extra_count,
-		       char error[SCENARIO_ERROR_MAX])
+		       const struct cli_option *extra, struct ini_error *error)
 {
-	struct scenario *scenario = &options->scenario;
 	struct street_config street;
-	struct ini_error cause;
 	const char *conflict;
 	int status;
 
-	if (street_config_load(path, &street, &cause) < 0) {
-		snprintf(error, SCENARIO_ERROR_MAX, "%s", cause.text);
+	if (street_config_load(path, &street, error) < 0)
 		return EXIT_FAILURE;
-	}
-	scenario_release(scenario);
-	scenario_init_from(scenario, &street);
 	/* Only the node files name a profile, but a street without positions is not scheduled. */
-	if (!street.placed)
-		scenario->profile = PROFILE_ETHERNET;
-	status = run_options_parse(options, argc, argv, extra, extra_count, error);
-	conflict = config_profile_conflict(&street, scenario->profile);
-	if (!status && scenario->count != street.count) {
-		snprintf(error, SCENARIO_ERROR_MAX, "the street file has %d nodes, not %d",
-			 street.count, scenario->count);
-		status = EXIT_USAGE;
-	} else if (!status && conflict) {
-		snprintf(error, SCENARIO_ERROR_MAX, "%s: %s", path, conflict);
-		status = EXIT_USAGE;
-	}
+	status = run_options_parse_over(options, &street,
+					street.placed ? PROFILE_SCHEDULED : PROFILE_ETHERNET, argc,
+					argv, extra, error);
+	conflict = config_profile_conflict(&street, options->scenario.profile);
+	if (!status && conflict)
+		status = cli_fail(error, EXIT_USAGE, "%s: %s", path, conflict);
 	street_config_free(&street);
 	return status;
 }
@@ -194,26 +176,27 @@ static int read_street(struct run_options *options, const char *path, int argc, 
 static int read_arguments(struct program *program, int argc, char **argv)
 {
 	const char *street = NULL, *interval = NULL, *latency = NULL, *trials = NULL;
-	const struct run_extra_option extra[] = {
+	const char *traffic = NULL, *vehicles = NULL, *tall = NULL;
+	struct traffic_model *model = &program->options.scenario.traffic;
+	const struct cli_option extra[] = {
 		{ "trace", .flag = &program->trace },
 		{ "street", .value = &street },
 		{ "interval", .value = &interval },
 		{ "latency", .value = &latency },
 		{ "campaign", .value = &trials },
-		{ "traffic", .value = &program->study.traffic },
-		{ "vehicles", .value = &program->study.vehicles },
-		{ "tall", .value = &program->study.tall },
+		{ "traffic", .value = &traffic },
+		{ "vehicles", .value = &vehicles },
+		{ "tall", .value = &tall },
+		{ 0 },
 	};
-	char error[SCENARIO_ERROR_MAX];
-	int status =
-		run_options_parse(&program->options, argc, argv, extra, ARRAY_SIZE(extra), error);
+	struct ini_error error;
+	int status = run_options_parse(&program->options, argc, argv, extra, &error);
 
 	if (street && !program->options.help && !program->options.version)
-		status = read_street(&program->options, street, argc, argv, extra,
-				     ARRAY_SIZE(extra), error);
+		status = read_street(&program->options, street, argc, argv, extra, &error);
 	if (status)
-		return status == EXIT_USAGE ? complain_usage("%s", error)
-					    : complain(status, "%s", error);
+		return status == EXIT_USAGE ? complain_usage("%s", error.text)
+					    : complain(status, "%s", error.text);
 
 	program->interval = program->options.scenario.settings.slot;
 	if (interval && parse_duration(interval, 0, 60 * SEC, &program->interval) < 0)
@@ -222,13 +205,19 @@ static int read_arguments(struct program *program, int argc, char **argv)
 	if (latency && parse_duration(latency, 0, SEC, &program->latency) < 0)
 		return complain_usage("--latency: '%s' is not a duration of up to 1s with a unit",
 				      latency);
-	if (latency && (trials || program->study.traffic))
+	if (latency && (trials || traffic))
 		return complain_usage("--latency does not go with --campaign or --traffic");
 	if (trials && parse_int(trials, 1, INT32_MAX, &program->trials) < 0)
 		return complain_usage("--campaign: '%s' is not a number of trials", trials);
-	if (study_read_options(&program->study, &program->options.scenario, error) < 0)
-		return complain_usage("%s", error);
-	if (program->study.traffic && (interval || trials || program->trace))
+	if (!traffic && (vehicles || tall))
+		return complain_usage("--%s: it needs --traffic", vehicles ? "vehicles" : "tall");
+	if (run_option_store("vehicles", vehicles, scenario_traffic_keys, model, &error) ||
+	    run_option_store("tall", tall, scenario_traffic_keys, model, &error))
+		return complain_usage("%s", error.text);
+	if (traffic && parse_duration(traffic, SEC, STUDY_DURATION_MAX, &program->study) < 0)
+		return complain_usage(
+			"--traffic: '%s' is not a duration from 1s to 168h, such as 8h", traffic);
+	if (traffic && (interval || trials || program->trace))
 		return complain_usage(
 			"--traffic does not go with --interval, --campaign or --trace");
 	if (probes_fill_the_air(&program->options.scenario))
@@ -250,7 +239,7 @@ int main(int argc, char **argv)
 		help();
 	else if (!status && program.options.version)
 		puts("btd-sim " PACKAGE_VERSION);
-	else if (!status && program.study.traffic)
+	else if (!status && program.study)
 		status = run_study(&program);
 	else if (!status)
 		status = program.trials ? run_campaign(&program) : run(&program);

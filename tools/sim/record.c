@@ -114,10 +114,10 @@ void record_observation(struct record_state *state, const struct observation *ob
 	}
 }
 
-int record_finish(struct record_state *state, bool played, char error[SCENARIO_ERROR_MAX])
+int record_finish(struct record_state *state, bool played)
 {
 	if (!state->picture)
 		return 0;
 	follow_origin(state);
-	return picture_finish(state->picture, played ? &state->world->env.result : NULL, error);
+	return picture_finish(state->picture, played ? &state->world->env.result : NULL);
 }

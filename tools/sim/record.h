@@ -13,4 +13,4 @@ struct record_state {
 void record_observation(struct record_state *state, const struct observation *observation);
 
 /* As picture_finish(). The run has @played to its end, or has failed. */
-int record_finish(struct record_state *state, bool played, char error[SCENARIO_ERROR_MAX]);
+int record_finish(struct record_state *state, bool played);

@@ -1,45 +1,9 @@
-/* btd-sim --traffic: its options, and the three runs. */
+/* btd-sim --traffic: the three runs, their progress and their report. */
 #include <errno.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "lib/parse.h"
 #include "sim/traffic-study.h"
-
-int study_read_options(struct study_options *options, struct scenario *scenario,
-		       char error[SCENARIO_ERROR_MAX])
-{
-	const struct {
-		const char *name, *value;
-	} keys[] = { { "--vehicles", options->vehicles }, { "--tall", options->tall } };
-
-	for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
-		struct ini_error cause;
-		struct ini_entry entry = { .file = keys[i].name,
-					   .section = "traffic",
-					   .label = "",
-					   .key = keys[i].name + strlen("--"),
-					   .value = keys[i].value,
-					   .error = &cause };
-
-		if (!entry.value)
-			continue;
-		if (!options->traffic)
-			ini_fail(&entry, "it needs --traffic");
-		else if (ini_store(scenario_traffic_keys, &scenario->traffic, NULL, &entry) == 0)
-			continue;
-		snprintf(error, SCENARIO_ERROR_MAX, "%s", cause.text);
-		return -EINVAL;
-	}
-	if (options->traffic &&
-	    parse_duration(options->traffic, SEC, STUDY_DURATION_MAX, &options->duration) < 0) {
-		snprintf(error, SCENARIO_ERROR_MAX,
-			 "--traffic: '%s' is not a duration from 1s to 168h, such as 8h",
-			 options->traffic);
-		return -EINVAL;
-	}
-	return 0;
-}
 
 /* Wipes the bar when all is @done. */
 static void draw_bar(double done)

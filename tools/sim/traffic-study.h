@@ -64,16 +64,6 @@ const char *study_repair_name(enum study_repair repair);
 json_t *study_json(const struct study *study);
 void study_print(const struct study *study, FILE *out);
 
-/* btd-sim's options for a study. The texts are NULL unless given. */
-struct study_options {
-	const char *traffic, *vehicles, *tall;
-	usec_t duration;
-};
-
-/* Sets .duration, and applies the rest to @scenario. Returns 0, or -EINVAL with the cause. */
-int study_read_options(struct study_options *options, struct scenario *scenario,
-		       char error[SCENARIO_ERROR_MAX]);
-
 /*
  * Makes the three runs, with a progress bar if standard error is a terminal, and prints the report.
  * Returns as study_run().
