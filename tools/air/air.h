@@ -253,14 +253,11 @@ struct air_beam {
 	int peer;	/* the data peer, or NO_NODE: quasi-omni */
 	int polarity;	/* with a peer */
 	double degrees; /* where the beam really points, with a peer */
-	int queued;	/* data frames */
 };
 
 struct air_counters {
-	usec_t control_airtime;		      /* sending and receiving */
-	uint64_t control_frames, data_frames; /* sent, whatever became of them */
-	uint64_t dropped;		      /* as dropped() reports them */
-	uint64_t refused;		      /* -ENOBUFS */
+	usec_t control_airtime;	 /* sending and receiving */
+	uint64_t control_frames; /* sent, whatever became of them */
 };
 
 /* Mbit/s in the worse direction if both ends aimed and nobody else sent; 0 if no data would. */

@@ -161,10 +161,8 @@ static int send_standby(struct control_channel *channel, const struct air_frame 
 	struct channel_site *site = &channel->sites[frame->from];
 	int r;
 
-	if (site->standby.length >= AIR_STANDBY_QUEUE) {
-		channel->medium->sites[frame->from].counters.refused++;
+	if (site->standby.length >= AIR_STANDBY_QUEUE)
 		return -ENOBUFS;
-	}
 	r = queue_frame(channel->outbox, &site->standby, frame, false);
 	if (r == 0)
 		alarm_set(&channel->medium->alarms, &site->standby_turn,

@@ -85,10 +85,8 @@ int queue_frame(struct outbox *outbox, struct frame_queue *queue, const struct a
 	struct medium *medium = outbox->medium;
 	struct air_item *item;
 
-	if (queue->length >= medium->config.queue_limit) {
-		medium->sites[frame->from].counters.refused++;
+	if (queue->length >= medium->config.queue_limit)
 		return -ENOBUFS;
-	}
 	item = item_get(outbox);
 	if (!item)
 		return -ENOMEM;
@@ -133,7 +131,6 @@ static struct air_radio *sender_of(const struct outbox *outbox, const struct air
 
 void outbox_drop(struct outbox *outbox, struct air_item *item, enum air_drop why)
 {
-	outbox->medium->sites[item->frame.from].counters.dropped++;
 	sender_of(outbox, &item->frame)->data_dropped += item->frame.kind == AIR_DATA;
 	item->why = why;
 	post(outbox, item, sender_of(outbox, &item->frame), ITEM_DROPPED);
@@ -143,13 +140,8 @@ void outbox_sent(struct outbox *outbox, struct air_item *item, bool heard)
 {
 	struct medium *medium = outbox->medium;
 	const struct air_frame *frame = &item->frame;
-	struct air_counters *counters = &medium->sites[frame->from].counters;
 
-	if (!air_is_control(frame->kind))
-		counters->data_frames++;
-	else
-		counters->control_frames++;
-
+	medium->sites[frame->from].counters.control_frames += air_is_control(frame->kind);
 	if (!heard)
 		outbox_drop(outbox, item, AIR_DROP_UNHEARD);
 	else if (air_is_control(frame->kind) &&
@@ -219,7 +211,6 @@ bool outbox_dispatch(struct outbox *outbox)
 	/* A radio that was reset in the meantime has lost what it had not yet passed up. */
 	forgotten = item->resets != item->radio->resets;
 	if (forgotten && item->kind == ITEM_DELIVERED) {
-		outbox->medium->sites[item->frame.from].counters.dropped++;
 		item->kind = ITEM_DROPPED;
 		item->why = AIR_DROP_RESET;
 	}

@@ -97,13 +97,6 @@ int air_truth_beam(const struct air *air, int node, int radio, struct air_beam *
 	if (!own)
 		return -EINVAL;
 	*ret = (struct air_beam){ .running = radio_running(medium, own), .peer = NO_NODE };
-	if (!medium->traits.slotted) {
-		ret->queued = air->wil.radios[own->id].data.length;
-		return 0;
-	}
-
-	for (int i = 0; i < MAX_SPAN; i++)
-		ret->queued += air->slots.radios[own->id].held[i].length;
 	if (own->peer != NO_NODE) {
 		double angle = beam_angle(medium, own->sectors[span_of(node, own->peer) - 1]);
 

@@ -292,9 +292,7 @@ int slot_send(struct slots *slots, struct air_radio *radio, const struct air_fra
 	int64_t slot = medium->slot;
 	int r = -ENOBUFS;
 
-	if (sheds_load(slots, radio, frame->to))
-		medium->sites[frame->from].counters.refused++;
-	else
+	if (!sheds_load(slots, radio, frame->to))
 		r = queue_frame(slots->outbox, held_for(slots, radio, frame->to), frame, false);
 	radio->data_dropped += r < 0;
 	if (r < 0)
