@@ -18,7 +18,7 @@ enum {
 struct veth_radios {
 	struct testbed *bed;
 	struct emu *emus[LAB_NODES_MAX];
-	struct packet_socket control, data;
+	struct packet_socket sockets[PACKET_SOCKETS];
 
 	/*
 	 * Data that has crossed the air. Sending a frame runs the next node's forwarding, so it
@@ -45,10 +45,10 @@ static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *
 	struct veth_radios *radios = ctx;
 
 	if (air_is_control(frame->kind)) {
-		packet_socket_send(&radios->control, &out, 1);
+		packet_socket_send(&radios->sockets[PACKET_SOCKET_CONTROL], &out, 1);
 	} else if (radios->count < BACKLOG) {
 		int slot = (radios->first + radios->count++) % BACKLOG;
-		uint8_t *bytes = radios->bytes + slot * radios->data.frame_max;
+		uint8_t *bytes = radios->bytes + slot * radios->sockets->frame_max;
 
 		frames_receive(radios->bed, radio, frame, bytes);
 		out.data = bytes;
@@ -69,7 +69,8 @@ static usec_t flush(void *state, usec_t now)
 	struct veth_radios *radios = state;
 	int count = MIN(MIN(radios->count, PACKET_SOCKET_BATCH), BACKLOG - radios->first);
 
-	packet_socket_send(&radios->data, &radios->backlog[radios->first], count);
+	packet_socket_send(&radios->sockets[PACKET_SOCKET_DATA], &radios->backlog[radios->first],
+			   count);
 	radios->count -= count;
 	radios->first = radios->count ? (radios->first + count) % BACKLOG : 0;
 	return radios->count ? now : NEVER;
@@ -150,8 +151,7 @@ static void close_radios(void *state)
 {
 	struct veth_radios *radios = state;
 
-	packet_socket_close(&radios->control);
-	packet_socket_close(&radios->data);
+	packet_sockets_close(radios->sockets);
 	for (int node = 0; node < radios->bed->count; node++)
 		emu_free(radios->emus[node]);
 	free(radios);
@@ -166,11 +166,7 @@ static int open_radios(struct testbed *bed, void **ret)
 	if (!radios)
 		return complain_errno(-ENOMEM, "cannot make the radios");
 	radios->bed = bed;
-	r = packet_socket_open(&radios->control, bed->base, PACKET_SOCKET_LINK_LOCAL, mtu, on_frame,
-			       radios);
-	if (r == 0)
-		r = packet_socket_open(&radios->data, bed->base, PACKET_SOCKET_OTHER, mtu, on_frame,
-				       radios);
+	r = packet_sockets_open(radios->sockets, bed->base, mtu, on_frame, radios);
 	for (int node = 0; node < bed->count && r == 0; node++)
 		r = open_node(radios, node);
 	return r;

@@ -21,9 +21,9 @@
 struct wires {
 	struct testbed *bed;
 	struct nft *nft;
-	uint64_t changes;			   /* of the air, that the rules reflect */
-	double chances[LAB_NODES_MAX][NEIGHBOURS]; /* that a frame to each neighbour arrives */
-	struct packet_socket control, data;	   /* only to record a run */
+	uint64_t changes;			      /* of the air, that the rules reflect */
+	double chances[LAB_NODES_MAX][NEIGHBOURS];    /* that a frame to each neighbour arrives */
+	struct packet_socket sockets[PACKET_SOCKETS]; /* only to record a run */
 };
 
 static double *chance_of(struct wires *wires, int node, int peer)
@@ -249,19 +249,14 @@ static int open_wires(struct testbed *bed, void **ret)
 				      "with the netdev family and its fwd and dup");
 	if (!bed->recorded)
 		return 0;
-	r = packet_socket_open(&wires->control, bed->base, PACKET_SOCKET_LINK_LOCAL, ETH_DATA_LEN,
-			       on_copy, wires);
-	return r < 0 ? r
-		     : packet_socket_open(&wires->data, bed->base, PACKET_SOCKET_OTHER,
-					  ETH_DATA_LEN, on_copy, wires);
+	return packet_sockets_open(wires->sockets, bed->base, ETH_DATA_LEN, on_copy, wires);
 }
 
 static void close_wires(void *state)
 {
 	struct wires *wires = state;
 
-	packet_socket_close(&wires->control);
-	packet_socket_close(&wires->data);
+	packet_sockets_close(wires->sockets);
 	nft_close(wires->nft);
 	free(wires);
 }

@@ -86,11 +86,6 @@ static void print_json(const struct chain_view *chain)
 	putchar('\n');
 }
 
-static bool any_stopped(const struct lab_options *options)
-{
-	return memchr(options->stopped, true, sizeof(options->stopped));
-}
-
 /* Returns whether @node's daemon is in the state that a command asked for, or will never be. */
 static bool has_arrived(struct chain_view *chain, int node, bool running)
 {
@@ -119,12 +114,13 @@ static int await_daemon(struct chain_view *chain, int node, bool running)
 
 static int bring_up(struct chain_view *chain, const struct lab_options *options)
 {
+	bool any_stopped = memchr(options->stopped, true, sizeof(options->stopped));
 	int status = 0;
 
 	for (int node = 0; node < chain->count && !status; node++)
 		status = await_daemon(chain, node, true);
 	if (!status)
-		status = any_stopped(options) ? chain_poll(chain) : chain_wait(chain);
+		status = any_stopped ? chain_poll(chain) : chain_wait(chain);
 	if (!status)
 		status = session_request(chain->session, (const char *[]){ "play", NULL }, NULL);
 	if (!status)
@@ -158,40 +154,35 @@ int command_up(struct lab_options *options)
 	return status;
 }
 
-int command_status(struct lab_session *session, int argc, char **argv)
+int command_status(struct chain_view *chain, int argc, char **argv)
 {
 	bool wait = !strcmp(argv[0], "wait");
 	bool json = argc == 2 && !strcmp(argv[1], "--json");
-	struct chain_view chain;
 	int status;
 
 	if (argc != 1 + json)
 		return complain(EXIT_USAGE, "usage: btd-lab %s [--json]", argv[0]);
-	status = chain_open(&chain, session);
-	if (!status)
-		status = wait ? chain_wait(&chain) : chain_poll(&chain);
-	if (!status && json)
-		print_json(&chain);
-	else if (!status)
-		print_chain(&chain);
-	if (!status && !json && !wait)
-		print_daemons(session);
-	chain_close(&chain);
-	return status;
+	status = wait ? chain_wait(chain) : chain_poll(chain);
+	if (status)
+		return status;
+	(json ? print_json : print_chain)(chain);
+	if (!json && !wait)
+		print_daemons(chain->session);
+	return 0;
 }
 
-static int read_node(const struct lab_session *session, const char *text, int *ret)
+static int read_node(const struct chain_view *chain, const char *text, int *ret)
 {
-	long long node, last = session_number(session, "nodes") - 1;
+	long long node;
 
-	if (parse_int(text, 0, last, &node) < 0)
-		return complain(EXIT_USAGE, "there is no node '%s': the street has 0 to %lld", text,
-				last);
+	if (parse_int(text, 0, chain->count - 1, &node) < 0)
+		return complain(EXIT_USAGE, "there is no node '%s': the street has 0 to %d", text,
+				chain->count - 1);
 	*ret = node;
 	return 0;
 }
 
-int command_addr(struct lab_session *session, int argc, char **argv)
+int command_addr(struct chain_view *chain, int argc, char **argv)
 {
 	const char *key = "ipv4", *which = NULL;
 	int node = 0, words = 0;
@@ -206,22 +197,22 @@ int command_addr(struct lab_session *session, int argc, char **argv)
 	}
 	if (words != 1)
 		return complain(EXIT_USAGE, "usage: btd-lab addr [-4|-6] NODE");
-	if (read_node(session, which, &node))
+	if (read_node(chain, which, &node))
 		return EXIT_USAGE;
-	puts(text_of(session_daemon(session, node), key));
+	puts(text_of(session_daemon(chain->session, node), key));
 	return 0;
 }
 
-int command_log(struct lab_session *session, int argc, char **argv)
+int command_log(struct chain_view *chain, int argc, char **argv)
 {
 	const char *path;
 	int node = 0, fd;
 
 	if (argc != 2)
 		return complain(EXIT_USAGE, "usage: btd-lab log NODE");
-	if (read_node(session, argv[1], &node))
+	if (read_node(chain, argv[1], &node))
 		return EXIT_USAGE;
-	path = text_of(session_daemon(session, node), "log");
+	path = text_of(session_daemon(chain->session, node), "log");
 	fd = open(path, O_RDONLY | O_CLOEXEC);
 	if (fd < 0)
 		return complain(EXIT_FAILURE, "node %d has no log: %s", node, strerror(errno));
@@ -246,24 +237,24 @@ static int set_environment(const struct lab_session *session, int node)
 	return r;
 }
 
-int command_exec(struct lab_session *session, int argc, char **argv)
+int command_exec(struct chain_view *chain, int argc, char **argv)
 {
 	int first = argc > 2 && !strcmp(argv[2], "--") ? 3 : 2, node = 0;
 
 	if (argc <= first)
 		return complain(EXIT_USAGE, "usage: btd-lab exec NODE -- COMMAND...");
-	if (read_node(session, argv[1], &node))
+	if (read_node(chain, argv[1], &node))
 		return EXIT_USAGE;
-	if (session_enter(session, node))
+	if (session_enter(chain->session, node))
 		return EXIT_FAILURE;
-	if (set_environment(session, node) < 0)
+	if (set_environment(chain->session, node) < 0)
 		return complain(EXIT_FAILURE, "out of memory");
 	execvp(argv[first], argv + first);
 	return complain(errno == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_RUN, "%s: %s", argv[first],
 			strerror(errno));
 }
 
-int command_play(struct lab_session *session, int argc, char **argv)
+int command_play(struct chain_view *chain, int argc, char **argv)
 {
 	char path[PATH_MAX];
 
@@ -271,26 +262,20 @@ int command_play(struct lab_session *session, int argc, char **argv)
 		return complain(EXIT_USAGE, "usage: btd-lab play [SCENARIO]");
 	if (argc == 2 && !realpath(argv[1], path))
 		return complain(EXIT_FAILURE, "%s: %s", argv[1], strerror(errno));
-	return session_request(session, (const char *[]){ "play", argc == 2 ? path : NULL, NULL },
-			       NULL);
+	return session_request(chain->session,
+			       (const char *[]){ "play", argc == 2 ? path : NULL, NULL }, NULL);
 }
 
-int command_relay(struct lab_session *session, int argc, char **argv)
+int command_relay(struct chain_view *chain, int argc, char **argv)
 {
 	bool starts = !strcmp(argv[0], "start") || !strcmp(argv[0], "restore");
 	bool ends =
 		!strcmp(argv[0], "stop") || !strcmp(argv[0], "kill") || !strcmp(argv[0], "fail");
 	json_t *nodes = NULL;
-	struct chain_view chain;
-	int status = session_request(session, (const char *const *)argv, &nodes);
+	int status = session_request(chain->session, (const char *const *)argv, &nodes);
 
-	if (!status && (starts || ends)) {
-		status = chain_open(&chain, session);
-		for (size_t i = 0; i < json_array_size(nodes) && !status; i++)
-			status = await_daemon(&chain, json_integer_value(json_array_get(nodes, i)),
-					      starts);
-		chain_close(&chain);
-	}
+	for (size_t i = 0; (starts || ends) && i < json_array_size(nodes) && !status; i++)
+		status = await_daemon(chain, json_integer_value(json_array_get(nodes, i)), starts);
 	json_decref(nodes);
 	return status;
 }

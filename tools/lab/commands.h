@@ -7,12 +7,12 @@
 int command_run(struct lab_options *options);
 int command_up(struct lab_options *options);
 
-/* These use a running one, and session->status is fresh. */
-int command_status(struct lab_session *session, int argc, char **argv); /* or wait */
-int command_addr(struct lab_session *session, int argc, char **argv);
-int command_log(struct lab_session *session, int argc, char **argv);
-int command_exec(struct lab_session *session, int argc, char **argv);
-int command_play(struct lab_session *session, int argc, char **argv);
+/* These use a running one, and the session's status is fresh. */
+int command_status(struct chain_view *chain, int argc, char **argv); /* or wait */
+int command_addr(struct chain_view *chain, int argc, char **argv);
+int command_log(struct chain_view *chain, int argc, char **argv);
+int command_exec(struct chain_view *chain, int argc, char **argv);
+int command_play(struct chain_view *chain, int argc, char **argv);
 
 /* Any other that the lab knows. One that starts or ends daemons waits for them. */
-int command_relay(struct lab_session *session, int argc, char **argv);
+int command_relay(struct chain_view *chain, int argc, char **argv);

@@ -10,13 +10,8 @@
 struct control_connection {
 	struct control *control;
 	struct event *event;
-	struct control_connection *next;
+	LIST_ENTRY(control_connection) next;
 	bool owner; /* the lab ends with it */
-};
-
-struct control {
-	struct lab *lab;
-	struct control_connection *connections; /* the listening socket is one of them */
 };
 
 struct sockaddr_un control_address(const struct state *state)
@@ -27,12 +22,11 @@ struct sockaddr_un control_address(const struct state *state)
 	return address;
 }
 
-static void drop(struct control_connection **link)
+static void drop(struct control_connection *connection)
 {
-	struct control_connection *connection = *link;
 	int fd = event_get_fd(connection->event);
 
-	*link = connection->next;
+	LIST_REMOVE(connection, next);
 	event_free(connection->event);
 	close(fd);
 	free(connection);
@@ -63,7 +57,7 @@ static void answer(struct control_connection *connection, int fd, int argc, char
 static void on_request(evutil_socket_t fd, short what, void *ctx)
 {
 	char request[CONTROL_REQUEST_MAX + 1], *argv[CONTROL_WORDS_MAX + 1] = { 0 };
-	struct control_connection *connection = ctx, **link = &connection->control->connections;
+	struct control_connection *connection = ctx;
 	ssize_t len = recv(fd, request, CONTROL_REQUEST_MAX, MSG_DONTWAIT);
 	int argc = 0;
 
@@ -76,9 +70,7 @@ static void on_request(evutil_socket_t fd, short what, void *ctx)
 	} else if (len == 0 || errno != EAGAIN) {
 		if (connection->owner)
 			lab_end(connection->control->lab);
-		while (*link != connection)
-			link = &(*link)->next;
-		drop(link);
+		drop(connection);
 	}
 }
 
@@ -97,8 +89,7 @@ static int watch(struct control *control, int fd, event_callback_fn callback, bo
 	}
 	connection->control = control;
 	connection->owner = owner;
-	connection->next = control->connections;
-	control->connections = connection;
+	LIST_INSERT_HEAD(&control->connections, connection, next);
 	return event_add(connection->event, NULL) < 0 ? -ENOMEM : 0;
 }
 
@@ -111,33 +102,26 @@ static void on_caller(evutil_socket_t fd, short what, void *ctx)
 		watch(listener->control, caller, on_request, false);
 }
 
-int control_open(struct lab *lab, int owner, struct control **ret)
+int control_open(struct control *control, struct lab *lab, int owner)
 {
 	struct sockaddr_un address = control_address(lab->state);
-	struct control *control = calloc(1, sizeof(*control));
-	int fd, r;
+	int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), r;
 
-	if (!control)
-		return complain_errno(-ENOMEM, "cannot listen");
 	control->lab = lab;
-	fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	r = fd < 0 ? -errno : watch(control, fd, on_caller, false);
 	if (r == 0 &&
 	    (bind(fd, (struct sockaddr *)&address, sizeof(address)) < 0 || listen(fd, 64) < 0))
 		r = -errno;
 	if (r == 0)
 		r = watch(control, owner, on_request, true);
-	if (r < 0) {
-		control_close(control);
-		return complain_errno(r, "cannot listen on %s", address.sun_path);
-	}
-	*ret = control;
-	return 0;
+	return r < 0 ? complain_errno(r, "cannot listen on %s", address.sun_path) : 0;
 }
 
 void control_close(struct control *control)
 {
-	while (control && control->connections)
-		drop(&control->connections);
-	free(control);
+	for (struct control_connection *at = LIST_FIRST(&control->connections), *next; at;
+	     at = next) {
+		next = LIST_NEXT(at, next);
+		drop(at);
+	}
 }

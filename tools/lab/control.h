@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include <sys/queue.h>
 #include <sys/un.h>
 
 #include "lab/lab.h"
@@ -14,10 +15,15 @@ enum {
 	CONTROL_REPLY_MAX = 1 << 17,
 };
 
-struct control;
+/* Starts out zeroed. */
+struct control {
+	struct lab *lab;
+	LIST_HEAD(, control_connection) connections; /* the listening socket is one of them */
+};
 
 struct sockaddr_un control_address(const struct state *state);
 
-/* Listens, and serves the connection @owner too. Prints the cause of a failure. */
-int control_open(struct lab *lab, int owner, struct control **ret);
+/* Listens, and serves the connection @owner too. Prints the cause of a failure. Close either way.
+ */
+int control_open(struct control *control, struct lab *lab, int owner);
 void control_close(struct control *control);

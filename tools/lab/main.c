@@ -8,7 +8,7 @@
 #include "lab/requests.h"
 #include "lib/cli.h"
 
-typedef int (*command_fn)(struct lab_session *session, int argc, char **argv);
+typedef int (*command_fn)(struct chain_view *chain, int argc, char **argv);
 
 static const struct {
 	const char *name;
@@ -89,6 +89,7 @@ static int end_lab(int argc)
 static int use_lab(command_fn command, int argc, char **argv)
 {
 	struct lab_session session;
+	struct chain_view chain = { 0 };
 	int status = session_open(&session);
 
 	if (status == -ESRCH)
@@ -97,7 +98,10 @@ static int use_lab(command_fn command, int argc, char **argv)
 		return status;
 	status = session_refresh(&session);
 	if (!status)
-		status = command(&session, argc, argv);
+		status = chain_open(&chain, &session);
+	if (!status)
+		status = command(&chain, argc, argv);
+	chain_close(&chain);
 	session_close(&session);
 	return status;
 }

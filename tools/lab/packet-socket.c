@@ -62,14 +62,15 @@ static int open_socket(struct packet_socket *sock, bool link_local)
 	return bind(fd, (struct sockaddr *)&all, sizeof(all)) < 0 ? -errno : 0;
 }
 
-void packet_socket_close(struct packet_socket *sock)
+void packet_sockets_close(struct packet_socket socks[PACKET_SOCKETS])
 {
-	event_drop(sock->event);
-	if (sock->ring)
-		munmap(sock->ring, sock->slot_size * SLOT_COUNT);
-	if (sock->fd > 0)
-		close(sock->fd);
-	*sock = (struct packet_socket){ 0 };
+	for (struct packet_socket *sock = socks; sock < socks + PACKET_SOCKETS; sock++) {
+		event_drop(sock->event);
+		if (sock->ring)
+			munmap(sock->ring, sock->slot_size * SLOT_COUNT);
+		if (sock->fd > 0)
+			close(sock->fd);
+	}
 }
 
 static void on_frames(evutil_socket_t fd, short what, void *ctx)
@@ -95,23 +96,25 @@ static void on_frames(evutil_socket_t fd, short what, void *ctx)
 	}
 }
 
-int packet_socket_open(struct packet_socket *sock, struct event_base *base,
-		       enum packet_socket_filter filter, int mtu, packet_socket_receive_fn receive,
-		       void *ctx)
+int packet_sockets_open(struct packet_socket socks[PACKET_SOCKETS], struct event_base *base,
+			int mtu, packet_socket_receive_fn receive, void *ctx)
 {
-	int r;
+	for (struct packet_socket *sock = socks; sock < socks + PACKET_SOCKETS; sock++) {
+		int r;
 
-	*sock = (struct packet_socket){
-		.receive = receive, .ctx = ctx, .frame_max = ETH_HLEN + mtu, .slot_size = SLOT_MIN
-	};
-	while (sock->slot_size < SLOT_HEADER + sock->frame_max)
-		sock->slot_size *= 2;
-	r = open_socket(sock, filter == PACKET_SOCKET_LINK_LOCAL);
-	if (r < 0)
-		return complain_errno(r, "cannot open a packet socket");
-	sock->event = event_new(base, sock->fd, EV_READ | EV_PERSIST, on_frames, sock);
-	if (!sock->event || event_add(sock->event, NULL) < 0)
-		return complain_errno(-ENOMEM, "cannot watch a packet socket");
+		*sock = (struct packet_socket){ .receive = receive,
+						.ctx = ctx,
+						.frame_max = ETH_HLEN + mtu,
+						.slot_size = SLOT_MIN };
+		while (sock->slot_size < SLOT_HEADER + sock->frame_max)
+			sock->slot_size *= 2;
+		r = open_socket(sock, sock == &socks[PACKET_SOCKET_CONTROL]);
+		if (r < 0)
+			return complain_errno(r, "cannot open a packet socket");
+		sock->event = event_new(base, sock->fd, EV_READ | EV_PERSIST, on_frames, sock);
+		if (!sock->event || event_add(sock->event, NULL) < 0)
+			return complain_errno(-ENOMEM, "cannot watch a packet socket");
+	}
 	return 0;
 }
 

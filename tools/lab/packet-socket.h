@@ -12,9 +12,10 @@ enum {
 	PACKET_SOCKET_BATCH = 16,
 };
 
-enum packet_socket_filter {
-	PACKET_SOCKET_LINK_LOCAL,
-	PACKET_SOCKET_OTHER,
+enum {
+	PACKET_SOCKET_CONTROL, /* from link-local addresses */
+	PACKET_SOCKET_DATA,
+	PACKET_SOCKETS,
 };
 
 struct packet_socket_frame {
@@ -38,13 +39,12 @@ struct packet_socket {
 	unsigned next;
 };
 
-/* Returns 0, or a negative errno once it has printed the cause. Close @sock either way. */
-int packet_socket_open(struct packet_socket *sock, struct event_base *base,
-		       enum packet_socket_filter filter, int mtu, packet_socket_receive_fn receive,
-		       void *ctx);
+/* Returns 0, or a negative errno once it has printed the cause. Close @socks either way. */
+int packet_sockets_open(struct packet_socket socks[PACKET_SOCKETS], struct event_base *base,
+			int mtu, packet_socket_receive_fn receive, void *ctx);
 
-/* Harmless on a socket that is all zero. */
-void packet_socket_close(struct packet_socket *sock);
+/* Harmless on sockets that are all zero. */
+void packet_sockets_close(struct packet_socket socks[PACKET_SOCKETS]);
 
 /* Sends up to PACKET_SOCKET_BATCH frames. One for an interface that is down is lost. */
 void packet_socket_send(const struct packet_socket *sock, const struct packet_socket_frame *frames,

@@ -18,7 +18,7 @@
 
 struct server {
 	struct lab lab;
-	struct control *control;
+	struct control control;
 	struct throttle throttle;
 	struct event *timer, *signals;
 	usec_t armed;
@@ -155,7 +155,7 @@ static int server_open(struct server *server, int owner)
 	if (r == 0 && lab->bed.recorded)
 		r = capture_open(&lab->bed, state);
 	if (r == 0)
-		r = control_open(lab, owner, &server->control);
+		r = control_open(&server->control, lab, owner);
 	if (r < 0)
 		return r;
 
@@ -171,11 +171,10 @@ static void server_close(struct server *server)
 {
 	struct lab *lab = &server->lab;
 
-	control_close(server->control);
+	control_close(&server->control);
 	if (lab->radios)
 		lab->options->backend->close(lab->radios);
-	if (lab->bed.air)
-		air_free(lab->bed.air);
+	air_free(lab->bed.air);
 	capture_close(lab->bed.capture);
 	scenario_release(&lab->played);
 	if (server->signals) {
@@ -185,7 +184,6 @@ static void server_close(struct server *server)
 	event_drop(server->timer);
 	if (lab->bed.base)
 		event_base_free(lab->bed.base);
-	free(server);
 }
 
 /* Brings the scenario and the air up to now. Returns when that is next due. */
@@ -248,23 +246,19 @@ static void serve(struct server *server)
 int server_run(const struct lab_options *options, const struct state *state, const int *namespaces,
 	       int owner)
 {
-	struct server *server = calloc(1, sizeof(*server));
+	struct server server = { .lab = { options, state, .end = NEVER }, .armed = NEVER };
+	struct testbed *bed = &server.lab.bed;
 	int r;
 
-	if (!server)
-		return complain(EXIT_FAILURE, "out of memory");
-	server->lab.options = options;
-	server->lab.state = state;
-	server->armed = server->lab.end = NEVER;
-	server->lab.bed.nodes = server->lab.nodes;
-	server->lab.bed.count = options->street.count;
-	server->lab.bed.home = namespaces[server->lab.bed.count];
-	for (int node = 0; node < server->lab.bed.count; node++)
-		server->lab.nodes[node].netns = namespaces[node];
+	bed->nodes = server.lab.nodes;
+	bed->count = options->street.count;
+	bed->home = namespaces[bed->count];
+	for (int node = 0; node < bed->count; node++)
+		bed->nodes[node].netns = namespaces[node];
 
-	r = server_open(server, owner);
+	r = server_open(&server, owner);
 	if (r == 0)
-		serve(server);
-	server_close(server);
+		serve(&server);
+	server_close(&server);
 	return r < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }
