@@ -1,7 +1,8 @@
 #include "plan/plane.h"
 #include "plan/report.h"
 
-json_t *report_number(double value)
+/* With two decimals. */
+static json_t *rounded(double value)
 {
 	return json_real(round(value * 100) / 100 + 0.0);
 }
@@ -26,7 +27,7 @@ static json_t *facing(const struct plan *plan, int node, enum side side)
 {
 	if (node == (side == WEST ? 0 : plan->count - 1))
 		return json_null();
-	return report_number(plane_compass(street_facing(plan->poles, plan->count, node, side)));
+	return rounded(plane_compass(street_facing(plan->poles, plan->count, node, side)));
 }
 
 static json_t *node_json(const struct plan *plan, int node)
@@ -50,15 +51,14 @@ static json_t *link_json(const struct plan *plan, const struct plan_link *link)
 
 	for (int i = 0; i < link->detour_count; i++)
 		append(&detours, json_pack("[ii]", link->detours[i]->west, link->detours[i]->east));
-	return json_pack(
-		"{s[ii] s[ss] sb ss so so s[oo] so si so so}", "nodes", link->west, link->east,
-		"ids", plan->nodes[link->west].pole->id, plan->nodes[link->east].pole->id,
-		"on_path", link->east == link->west + 1, "state", plan_link_state(link), "length_m",
-		report_number(link->link.length), "bearing_deg",
-		report_number(plane_compass(link->link.bearing)), "sectors",
-		sector_json(link->sector[WEST]), sector_json(link->sector[EAST]), "signal_dbm",
-		report_number(link->link.signal), "rate_mbit_s", link->rate, "rain_margin_db",
-		report_number(link->link.rain_margin), "detours", detours);
+	return json_pack("{s[ii] s[ss] sb ss so so s[oo] so si so so}", "nodes", link->west,
+			 link->east, "ids", plan->nodes[link->west].pole->id,
+			 plan->nodes[link->east].pole->id, "on_path", link->east == link->west + 1,
+			 "state", plan_link_state(link), "length_m", rounded(link->link.length),
+			 "bearing_deg", rounded(plane_compass(link->link.bearing)), "sectors",
+			 sector_json(link->sector[WEST]), sector_json(link->sector[EAST]),
+			 "signal_dbm", rounded(link->link.signal), "rate_mbit_s", link->rate,
+			 "rain_margin_db", rounded(link->link.rain_margin), "detours", detours);
 }
 
 json_t *report_json(const struct plan *plan)
@@ -73,8 +73,8 @@ json_t *report_json(const struct plan *plan)
 	return json_pack("{ss ss si si ss so so sf sf si si so so sO}", "street",
 			 plan->nodes[0].pole->street, "profile", profile_name(plan->profile),
 			 "nodes", plan->count, "candidates", plan->input->count, "units",
-			 units_name(plan->input->units), "length_m", report_number(plan->length),
-			 "width_m", report_number(plan->width), "beamwidth_deg",
+			 units_name(plan->input->units), "length_m", rounded(plan->length),
+			 "width_m", rounded(plan->width), "beamwidth_deg",
 			 plan->conditions.budget.beamwidth, "rain_mm_h", plan->conditions.rain,
 			 "throughput_mbit_s", plan->throughput, "protected_links",
 			 plan->protected_links, "poles", poles, "links", links, "warnings",

@@ -11,6 +11,3 @@ void report_print(const struct plan *plan, bool all, FILE *f);
 /* These return NULL if memory runs out. */
 json_t *report_json(const struct plan *plan);
 json_t *report_geojson(const struct plan *plan);
-
-/* A JSON number with two decimals. */
-json_t *report_number(double value);

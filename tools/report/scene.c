@@ -136,10 +136,6 @@ static int sample_all(struct replay *replay, const struct timeline *timeline, us
 	return r;
 }
 
-static void ignore_power(void *ctx, int node, bool on)
-{
-}
-
 static int add_shadows(json_t *list, const struct timeline *timeline,
 		       const struct scenario *scenario, usec_t end, usec_t *ret_end)
 {
@@ -155,8 +151,7 @@ static int add_shadows(json_t *list, const struct timeline *timeline,
 		return r;
 	config.origin = timeline->origin - timeline->origin % config.slot;
 	replay->list = list;
-	replay->player =
-		(struct player){ scenario, air_new(&config, NULL, NULL), .power = ignore_power };
+	replay->player = (struct player){ scenario, .air = air_new(&config, NULL, NULL) };
 	if (replay->player.air) {
 		r = player_start(&replay->player, timeline->origin);
 		if (r == 0)

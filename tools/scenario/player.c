@@ -66,7 +66,8 @@ static void lose(struct air *air, usec_t now, const struct fault *fault, double 
 static void set_power(struct player *player, usec_t now, int node, bool on)
 {
 	air_set_power(player->air, now, node, on);
-	player->power(player->ctx, node, on);
+	if (player->power)
+		player->power(player->ctx, node, on);
 }
 
 void player_apply(struct player *player, const struct fault *fault, usec_t now)

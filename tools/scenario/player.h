@@ -7,7 +7,7 @@
 struct player {
 	const struct scenario *scenario;
 	struct air *air;
-	/* Cuts or restores a node's power. The player has already told the air. */
+	/* Optional. Cuts or restores a node's power. The player has already told the air. */
 	void (*power)(void *ctx, int node, bool on);
 	void *ctx;
 

@@ -220,26 +220,17 @@ static int read_setting(void *ctx, const struct ini_entry *entry)
 			return -EINVAL;
 		return r->section == SECTION_NODE ? begin_node(r, entry) : 0;
 	}
-	switch (r->section) {
-	case SECTION_STREET:
+	if (r->section == SECTION_STREET) {
 		r->street_line = r->line;
 		return ini_store(street_keys, &r->layout, seen, entry);
-	case SECTION_PROTOCOL:
+	}
+	if (r->section == SECTION_PROTOCOL) {
 		r->protocol_line = r->line;
 		return ini_store(config_protocol_keys, &r->scenario->settings, seen, entry);
-	case SECTION_RUN:
-		return ini_store(scenario_run_keys, r->scenario, seen, entry);
-	case SECTION_NODE:
-		return ini_store(node_keys, &r->values, seen, entry);
-	case SECTION_TRAFFIC:
-	case SECTION_EVENT:
-	case SECTION_VEHICLE:
-		return 0;
-	case SECTION_NONE:
-	case SECTION_COUNT:
-		break;
 	}
-	return ini_fail(entry, "'%s' stands before any section", entry->key);
+	if (r->section == SECTION_RUN)
+		return ini_store(scenario_run_keys, r->scenario, seen, entry);
+	return r->section == SECTION_NODE ? ini_store(node_keys, &r->values, seen, entry) : 0;
 }
 
 static int check_poles(struct scenario_reader *r)

@@ -23,7 +23,7 @@ static void draw_bar(double done)
 }
 
 /* The run without repair takes next to no time. */
-static void show_progress(void *ctx, enum study_repair repair, double done)
+static void show_progress(enum study_repair repair, double done)
 {
 	draw_bar(repair == STUDY_NONE ? 0 : (done + (repair == STUDY_FAST)) / 2);
 }

@@ -166,7 +166,7 @@ static int run_traffic(struct study_state *run, struct road *road)
 		}
 		run_until(run, until);
 		if (request->progress)
-			request->progress(request->ctx, run->repair, (double)step / PROGRESS_STEPS);
+			request->progress(run->repair, (double)step / PROGRESS_STEPS);
 	}
 	return world->env.error;
 }

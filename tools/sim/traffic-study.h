@@ -26,7 +26,7 @@ struct study_request {
 	usec_t interval; /* between test packets, which only the observer sees; 0 for none */
 
 	/* Each may be NULL. @done is the share of this run that is over. */
-	void (*progress)(void *ctx, enum study_repair repair, double done);
+	void (*progress)(enum study_repair repair, double done);
 	world_observer observer;
 	void *ctx;
 };
