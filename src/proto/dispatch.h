@@ -6,7 +6,7 @@
 #include "proto/repair/classic.h"
 #include "proto/repair/restore.h"
 
-/* Each uses only those before it. */
+/* Each calls only those before it. All may read pathdb.path, which is plain data. */
 struct node {
 	struct env env; /* first, so that an upcall can find the node */
 	struct neighbours neighbours;

@@ -293,5 +293,5 @@ bool node_settled(const struct node *node)
 	return node->state == STATE_RUNNING && node->join.state == JOIN_DONE &&
 	       node->leader.state == LEADER_IDLE && node->restore.state != RESTORE_OWED &&
 	       node->participant.state != PARTICIPANT_PROBING &&
-	       node->participant.results.state == REPORT_IDLE && flood_idle(&node->flood);
+	       node->participant.results.state == RESULTS_IDLE && flood_idle(&node->flood);
 }

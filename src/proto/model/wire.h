@@ -54,7 +54,7 @@ struct link_advert {
 
 enum {
 	EPISODE_STOPS = 1 << 0,	  /* classic: those who take part are quiet */
-	EPISODE_FLOOD = 1 << 1,	  /* results go to every neighbour */
+	EPISODE_TO_ALL = 1 << 1,  /* results go to every neighbour */
 	EPISODE_DECIDED = 1 << 2, /* the path is chosen; only the table is being filled in */
 };
 

@@ -27,6 +27,12 @@ void health_alarm(struct health *health, enum alarm_event event)
 	health->alarm = next[health->alarm][event];
 }
 
+void health_set_wait(struct health *health, enum wait_state wait)
+{
+	health->wait = wait;
+	health->waiting_since = health->env->now;
+}
+
 void health_reset(struct health *health, struct neighbour *neighbour)
 {
 	health->neighbour = neighbour;
@@ -54,7 +60,7 @@ void health_carried(struct health *health, unsigned directions, usec_t when)
 	health->strikes = health->nacks = 0;
 	health_alarm(health, ALARM_ON_DISMISSAL);
 	if (health->state == HEALTH_UP)
-		health->lost = NEVER;
+		health_set_wait(health, WAIT_NONE);
 	link_set_state(link, LINK_OPEN);
 }
 

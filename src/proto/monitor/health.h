@@ -1,4 +1,7 @@
-/* The state of the link in use on one side: what it has carried, and what speaks against it. */
+/*
+ * The state of the link in use on one side: what it has carried, and what speaks against it. The
+ * files of monitor/ share it, and its enums change only through the functions here.
+ */
 #pragma once
 
 #include "proto/neighbour/neighbour.h"
@@ -16,7 +19,7 @@ enum health_state {
 enum alarm {
 	ALARM_NONE,
 	ALARM_FAILURE,	 /* the radio or the keepalives failed, at .t0 */
-	ALARM_COMPLAINT, /* the link is doubted although they have not */
+	ALARM_COMPLAINT, /* the successor or a probe doubts it; this replaces an earlier failure */
 	ALARM_BOTH,
 };
 
@@ -27,6 +30,12 @@ enum alarm_event {
 	ALARM_ON_PROBED,
 	ALARM_ON_NEW_LINK,
 	ALARM_EVENT_COUNT,
+};
+
+/* How long the link has been blocked matters only in the west, where this node does not lead. */
+enum wait_state {
+	WAIT_NONE,
+	WAIT_FOR_PATH, /* since .waiting_since, for the predecessor to find a detour */
 };
 
 enum direction {
@@ -47,10 +56,11 @@ struct health {
 	usec_t t0;
 	usec_t noticed; /* when the alarm was raised */
 	struct timer check;
+	enum wait_state wait;
+	usec_t waiting_since;
 
 	int strikes; /* times in a row that it failed, yet answered a probe */
 	int nacks;   /* keepalives in a row that the radio could not deliver */
-	usec_t lost; /* west: when a probe found it blocked. NEVER once it has been up again */
 };
 
 /* The beam is now on @neighbour, which may be NULL. */
@@ -61,6 +71,8 @@ void health_carried(struct health *health, unsigned directions, usec_t when);
 void health_failed(struct health *health, unsigned directions);
 
 void health_alarm(struct health *health, enum alarm_event event);
+
+void health_set_wait(struct health *health, enum wait_state wait);
 
 /* The link failed at @t0: raises the alarm, and has the link checked at once. */
 void health_suspect(struct health *health, usec_t t0);

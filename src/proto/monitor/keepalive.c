@@ -31,7 +31,8 @@ static void on_keepalive(void *owner)
 	if (keepalive->unanswered < KEEPALIVES) {
 		usec_t overdue = env->now + answer_limit(env, ++keepalive->unanswered);
 
-		/* If this node is late, the neighbour still gets its time to answer. */
+		/* If this node is late, the neighbour still gets its time to answer. A check that
+		 * is due NEVER, for a base station that is excused, stays so. */
 		if (health->state == HEALTH_UP && health->alarm == ALARM_NONE)
 			timer_set(&health->check, MAX(health->check.at, overdue));
 	}

@@ -67,9 +67,9 @@ void monitor_beam_turned(struct monitor *monitor, enum side side)
 		keepalive_reset(&monitor->keepalive, health);
 }
 
-void monitor_predecessor_led(struct monitor *monitor)
+void monitor_restart_wait(struct monitor *monitor)
 {
-	monitor->health[WEST].lost = NEVER;
+	health_set_wait(&monitor->health[WEST], WAIT_NONE);
 }
 
 void monitor_path_changing(struct monitor *monitor, const struct position *before)
@@ -77,7 +77,7 @@ void monitor_path_changing(struct monitor *monitor, const struct position *befor
 	const struct path *path = &monitor->db->path;
 
 	if (path->position.neighbour[WEST] != before->neighbour[WEST] || path_lost(path) != NO_NODE)
-		monitor_predecessor_led(monitor);
+		monitor_restart_wait(monitor);
 }
 
 void monitor_path_changed(struct monitor *monitor)
@@ -211,12 +211,12 @@ static void west_blocked(struct health *west)
 
 	if (env->settings.mode == MODE_CLASSIC)
 		wait += stop_limit(env);
-	if (west->lost == NEVER) {
-		west->lost = env->now;
+	if (west->wait == WAIT_NONE) {
+		health_set_wait(west, WAIT_FOR_PATH);
 		env_upcall(env, UP_PREDECESSOR_LOST, .neighbour = west->neighbour);
 	}
-	if (env->now < west->lost + wait)
-		check_at(west, ALARM_ON_DISMISSAL, west->lost + wait);
+	if (env->now < west->waiting_since + wait)
+		check_at(west, ALARM_ON_DISMISSAL, west->waiting_since + wait);
 	else
 		pathdb_set_notice(west->monitor->db, RECORD_SPAN, west->neighbour->link.span);
 }
@@ -371,9 +371,7 @@ void monitor_init(struct monitor *monitor, struct pathdb *db, const struct forwa
 	for (enum side side = WEST; side <= EAST; side++) {
 		struct health *health = &monitor->health[side];
 
-		*health = (struct health){
-			.env = env, .monitor = monitor, .side = side, .lost = NEVER
-		};
+		*health = (struct health){ .env = env, .monitor = monitor, .side = side };
 		health->check = TIMER(&env->timers, on_check, health, TIMER_CHECK, .index = side,
 				      .judges_silence = !env->slotted);
 	}

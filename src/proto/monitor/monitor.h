@@ -30,8 +30,8 @@ void monitor_beam_turned(struct monitor *monitor, enum side side);
 void monitor_path_changing(struct monitor *monitor, const struct position *before);
 void monitor_path_changed(struct monitor *monitor);
 
-/* The predecessor's leader has decided, so the wait for a new path begins afresh. */
-void monitor_predecessor_led(struct monitor *monitor);
+/* A leader has decided. If the western link is still blocked, the wait for a path begins afresh. */
+void monitor_restart_wait(struct monitor *monitor);
 
 /* Evidence from the radio */
 

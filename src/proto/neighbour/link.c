@@ -121,6 +121,11 @@ void link_measured(struct link *link, int signal, int rate)
 	note_recovery(link, was_good);
 }
 
+void link_set_in_use(struct link *link, bool in_use)
+{
+	link->in_use = in_use;
+}
+
 void link_set_radio_lost(struct link *link, bool lost)
 {
 	link->radio_lost = lost;

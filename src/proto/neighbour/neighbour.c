@@ -25,10 +25,10 @@ void neighbours_set_own(struct neighbours *table, enum own_flag flag, bool on)
 void neighbours_use(struct neighbours *table, enum side side, int peer)
 {
 	if (table->in_use[side])
-		table->in_use[side]->link.in_use = false;
+		link_set_in_use(&table->in_use[side]->link, false);
 	table->in_use[side] = neighbours_find(table, peer);
 	if (table->in_use[side])
-		table->in_use[side]->link.in_use = true;
+		link_set_in_use(&table->in_use[side]->link, true);
 }
 
 int neighbours_inbound_rate(struct neighbours *table)

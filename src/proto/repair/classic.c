@@ -255,7 +255,7 @@ void classic_release(struct classic *classic, int leader, usec_t when)
 		return;
 	if (leader != classic->env->street.self)
 		give_way(classic);
-	monitor_predecessor_led(classic->leader->part->monitor);
+	monitor_restart_wait(classic->leader->part->monitor);
 	timer_set(&classic->resume, when);
 }
 

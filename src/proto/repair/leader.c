@@ -93,14 +93,14 @@ void leader_close(struct leader *leader)
 
 /* Rounds */
 
-/* With @flood, every node first sends its table to all its neighbours. */
-static void ask(struct leader *leader, struct announcement round, bool flood)
+/* With @to_all, every node first sends its table to all its neighbours. */
+static void ask(struct leader *leader, struct announcement round, bool to_all)
 {
 	const struct env *env = leader->env;
 	int width = round.last - round.first + 1;
 
 	round.turns = 0;
-	round.flags = (round.flags & ~EPISODE_FLOOD) | (flood ? EPISODE_FLOOD : 0);
+	round.flags = (round.flags & ~EPISODE_TO_ALL) | (to_all ? EPISODE_TO_ALL : 0);
 	round.length = hop_times(env, (24 + 10 * width) * ++leader->asks) + slack(env);
 	timer_set(&leader->round_timer, env->now + round.length);
 	participant_begin_round(leader->part, &round, env->now);

@@ -189,7 +189,7 @@ static void pass_round_on(struct participant *part)
 	bool westward = position->on_path ? part->env->street.self <= round->leader
 					  : participant_leads(part);
 
-	if (round->flags & EPISODE_FLOOD) {
+	if (round->flags & EPISODE_TO_ALL) {
 		results_send_to_all(&part->results);
 		return;
 	}
@@ -292,7 +292,7 @@ void participant_decided(struct participant *part, const struct announcement *ro
 
 	if (participant_knows(part, round) && participant_undecided(part)) {
 		part->episode.round.flags |= EPISODE_DECIDED;
-		monitor_defer(part->monitor, false);
+		monitor_defer(part->monitor, goes_first(part));
 		env_explain(env, "PRM");
 		if (!participant_leads(part))
 			timer_no_sooner(&part->expiry, when + 2 * link_up_time(env));

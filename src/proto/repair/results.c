@@ -7,7 +7,7 @@ enum {
 };
 
 /* @when is the time of the next copy. */
-static void set_state(struct results *results, enum report_state state, usec_t when)
+static void set_state(struct results *results, enum results_state state, usec_t when)
 {
 	results->state = state;
 	timer_set(&results->timer, when);
@@ -25,7 +25,7 @@ void results_clear(struct results *results)
 
 void results_cancel(struct results *results)
 {
-	set_state(results, REPORT_IDLE, NEVER);
+	set_state(results, RESULTS_IDLE, NEVER);
 }
 
 void results_fit(struct results *results)
@@ -119,7 +119,7 @@ static void on_report(void *owner)
 {
 	struct results *results = owner;
 	const struct env *env = results->env;
-	bool first = results->state == REPORT_DUE;
+	bool first = results->state == RESULTS_DUE;
 	/* An ACK would hold up the PRM. If the table got through, the repeat does no harm. */
 	unsigned flags = first && round_hurried(&results->episode->round) ? 0 : FLAG_ANSWER;
 	uint32_t seq = send_table(results, results->parent, flags);
@@ -130,14 +130,14 @@ static void on_report(void *owner)
 		results->tries = 0;
 	}
 	if (++results->tries < TRIES)
-		set_state(results, REPORT_SENT, env->now + hop_times(env, 16 * results->tries));
+		set_state(results, RESULTS_SENT, env->now + hop_times(env, 16 * results->tries));
 	else
 		results_cancel(results);
 }
 
 void results_answered(struct results *results, struct neighbour *from, const struct message *ack)
 {
-	if (results->state == REPORT_SENT && from == results->parent &&
+	if (results->state == RESULTS_SENT && from == results->parent &&
 	    message_answers(ack, MESSAGE_TABLE, results->seq))
 		results_cancel(results);
 }
@@ -145,7 +145,7 @@ void results_answered(struct results *results, struct neighbour *from, const str
 void results_report_by(struct results *results, usec_t when)
 {
 	if (results->parent)
-		set_state(results, REPORT_DUE, MIN(results->timer.at, when));
+		set_state(results, RESULTS_DUE, MIN(results->timer.at, when));
 }
 
 void results_report_soon(struct results *results)

@@ -6,10 +6,10 @@
 
 #include "proto/neighbour/neighbour.h"
 
-enum report_state {
-	REPORT_IDLE,
-	REPORT_DUE,  /* the table has changed since it last went out */
-	REPORT_SENT, /* and is repeated until the parent answers */
+enum results_state {
+	RESULTS_IDLE,
+	RESULTS_DUE,  /* the table has changed since it last went out */
+	RESULTS_SENT, /* and is repeated until the parent answers */
 };
 
 struct results {
@@ -20,7 +20,7 @@ struct results {
 	usec_t resumed; /* when the first data crossed the new link, or NEVER */
 
 	struct neighbour *parent; /* NULL at the leader */
-	enum report_state state;
+	enum results_state state;
 	usec_t reported; /* when the table last went out */
 	uint32_t seq;	 /* of its first copy */
 	int tries;
