@@ -6,7 +6,6 @@
 #include <stdlib.h>
 #include <systemd/sd-daemon.h>
 
-#include "daemon/journal.h"
 #include "daemon/node-io.h"
 #include "daemon/radio-setup.h"
 #include "daemon/reload.h"
@@ -66,9 +65,13 @@ static int settle_profile(struct daemon *d)
 
 static void on_radio_changed(void *ctx, int index, const struct radio_status *status)
 {
-	const struct node_io *io = ctx;
+	bool fine = status->fault == RADIO_OK || status->fault == RADIO_STARTING;
+	struct log_fields f = { 0 };
 
-	journal_radio(io->ports->config, status);
+	log_add(&f, "BTDD_INTERFACE=%s", status->ifname);
+	log_add(&f, "BTDD_STATE=%s", radio_fault_name(status->fault));
+	log_event(fine ? LOG_INFO : LOG_WARNING, ID_RADIO, &f, "Radio %s: %s%s%s", status->ifname,
+		  radio_fault_name(status->fault), *status->detail ? ": " : "", status->detail);
 }
 
 static void on_radio_notice(void *ctx, int index, int priority, const char *text)
@@ -136,35 +139,8 @@ static int on_ports(void *ctx, bool changed)
 	return node_io_follow_ports(&d->io, changed);
 }
 
-static void on_wrong_mtu(void *ctx, int port, unsigned found, int error)
-{
-	const struct daemon *d = ctx;
-
-	journal_mtu(&d->config, &d->ports.port[port].listed, found, error);
-}
-
-static void on_wrong_mac(void *ctx, int port)
-{
-	const struct daemon *d = ctx;
-
-	journal_mac(&d->config, &d->ports.port[port].listed, d->ports.port[port].mac);
-}
-
-static void on_restored(void *ctx)
-{
-	const struct daemon *d = ctx;
-
-	journal_routes_restored(&d->config);
-}
-
 static int open_parts(struct daemon *d, daemon_event_fn *publish, void *ctx)
 {
-	static const struct kernel_ops kernel_ops = {
-		.ports = on_ports,
-		.wrong_mtu = on_wrong_mtu,
-		.wrong_mac = on_wrong_mac,
-		.restored = on_restored,
-	};
 	int r;
 
 	d->search = evtimer_new(d->base, on_search, d);
@@ -174,7 +150,7 @@ static int open_parts(struct daemon *d, daemon_event_fn *publish, void *ctx)
 	r = settle_profile(d);
 	if (r < 0)
 		return r;
-	r = kernel_new(d->base, &d->ports, &d->errors.counters.kernel, &kernel_ops, d, &d->kernel);
+	r = kernel_new(d->base, &d->ports, &d->errors.counters.kernel, on_ports, d, &d->kernel);
 	if (r < 0)
 		return log_cannot(r, "use rtnetlink");
 	r = node_io_init(&d->io, d->base, &d->ports, d->kernel, &d->history, &d->errors);
@@ -210,6 +186,7 @@ int daemon_new(struct event_base *base, const char *config_path, daemon_event_fn
 		free(d);
 		return r;
 	}
+	log_set_node(d->config.local.self);
 	d->base = base;
 	d->config_path = config_path;
 	d->started = daemon_now();
@@ -300,14 +277,16 @@ int daemon_reload(struct daemon *d, struct ini_error *error)
 	r = reload_prepare(d->config_path, &d->config, d->profile, &config, &keys, error);
 	if (r < 0) {
 		d->errors.counters.reload_failures++;
+		log_event(LOG_ERR, ID_RELOAD_FAILED, NULL,
+			  "Reload failed, and the old settings stay: %s", error->text);
 	} else {
 		d->errors.counters.reloads++;
 		if (d->key_count > 0)
 			warn_if_no_key(keys.count);
 		use_keys(d, &keys);
 		apply(d, &config);
+		log_event(LOG_INFO, ID_RELOAD, NULL, "Reloaded the configuration");
 	}
-	journal_reload(&d->config, r < 0 ? error->text : NULL);
 	sd_notify(0, "READY=1");
 	return r;
 }

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <inttypes.h>
 
-#include "daemon/journal.h"
 #include "lib/clock.h"
 #include "lib/log.h"
 #include "lib/loop.h"
@@ -18,7 +17,27 @@ static bool worth_logging(const struct error_summary *summary, enum auth_reject 
 	return summary->rejected[reason] > (reason == AUTH_REPLAY ? 4 * NEIGHBOURS : 0);
 }
 
-static void summarise(const struct config *config, const struct error_summary *summary)
+static void log_refused(const char *reason, uint64_t count)
+{
+	struct log_fields f = { 0 };
+
+	log_add(&f, "BTDD_REASON=%s", reason);
+	log_add(&f, "BTDD_COUNT=%" PRIu64, count);
+	log_event(LOG_WARNING, ID_REJECTED, &f, "Refused %" PRIu64 " control messages: %s", count,
+		  reason);
+}
+
+static void log_stall(usec_t duration)
+{
+	struct log_fields f = { 0 };
+
+	log_add(&f, "BTDD_STALL_US=%" PRId64, duration);
+	log_event(LOG_WARNING, ID_STALL, &f,
+		  "btdd did not run for %" PRId64 " ms; no link is blamed for that",
+		  duration / MSEC);
+}
+
+static void summarise(const struct error_summary *summary)
 {
 	if (summary->unsent)
 		log_print(LOG_WARNING,
@@ -26,10 +45,10 @@ static void summarise(const struct config *config, const struct error_summary *s
 			  summary->unsent, summary->send_peer, strerror(-summary->send_error));
 	for (int i = 0; i < AUTH_REJECT_COUNT; i++)
 		if (worth_logging(summary, i))
-			journal_rejected(config, auth_reject_name(i), summary->rejected[i]);
+			log_refused(auth_reject_name(i), summary->rejected[i]);
 	for (int i = 0; i < DROP_COUNT; i++)
 		if (summary->dropped[i])
-			journal_rejected(config, drop_name(i), summary->dropped[i]);
+			log_refused(drop_name(i), summary->dropped[i]);
 }
 
 static void on_timer(evutil_socket_t fd, short what, void *ctx)
@@ -43,7 +62,7 @@ static void on_timer(evutil_socket_t fd, short what, void *ctx)
 			  (long long)log->slot, (long long)slot);
 	log->new_slot = false;
 	if (log->stall >= STALL_WORTH_LOGGING)
-		journal_stall(log->config, log->stall);
+		log_stall(log->stall);
 	log->stall = 0;
 	if (!log->summary.due)
 		return;
@@ -51,7 +70,7 @@ static void on_timer(evutil_socket_t fd, short what, void *ctx)
 		timer_start(log->timer, MIN(log->next_summary - now, 1 * SEC));
 		return;
 	}
-	summarise(log->config, &log->summary);
+	summarise(&log->summary);
 	log->summary = (struct error_summary){ 0 };
 	log->next_summary = now + SUMMARY_INTERVAL;
 }

@@ -150,7 +150,7 @@ void history_publish(struct history *h)
 			continue;
 		if (event->kind == EVENT_PATH || event->kind == EVENT_EPISODE)
 			h->kept[h->count++ % HISTORY_MAX] = *event;
-		journal_event(h->config, event);
+		journal_event(h->config->local.self, event);
 	}
 	h->queued = 0;
 }

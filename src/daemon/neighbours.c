@@ -2,10 +2,11 @@
 
 #include <stdlib.h>
 
-#include "daemon/journal.h"
 #include "daemon/radio-setup.h"
 #include "lib/clock.h"
+#include "lib/log.h"
 #include "lib/loop.h"
+#include "lib/parse.h"
 
 _Static_assert((int)CONFIG_PORTS_MAX <= DISCOVERY_PORTS_MAX, "discovery knows every interface");
 
@@ -61,6 +62,17 @@ static void op_send(void *ctx, int radio, const uint8_t *mac, const uint8_t *dat
 		kernel_aim_calls(n->kernel, radio, NULL);
 }
 
+static void log_found(int peer, const char *ifname, const uint8_t mac[6])
+{
+	struct log_fields f = { 0 };
+	char text[MAC_TEXT_MAX];
+
+	log_add(&f, "BTDD_PEER=%d", peer);
+	log_add(&f, "BTDD_INTERFACE=%s", ifname);
+	log_add(&f, "BTDD_MAC=%s", format_mac(mac, text));
+	log_event(LOG_INFO, ID_NEIGHBOUR, &f, "Found node %d on %s, at %s", peer, ifname, text);
+}
+
 static void op_found(void *ctx, int peer, int radio, const uint8_t mac[6])
 {
 	struct neighbours *n = ctx;
@@ -72,16 +84,20 @@ static void op_found(void *ctx, int peer, int radio, const uint8_t mac[6])
 	if (before >= 0 && before != radio)
 		radio_setup_peers(n->ports, n->radios, before, NULL);
 	radio_setup_peers(n->ports, n->radios, radio, NULL);
-	journal_neighbour(n->ports->config, peer, n->ports->port[radio].listed.name, mac);
+	log_found(peer, n->ports->port[radio].listed.name, mac);
 }
 
 static void op_wiring(void *ctx, int radio, enum wiring_fault fault, int node)
 {
 	struct neighbours *n = ctx;
+	const char *ifname = n->ports->port[radio].listed.name;
+	struct log_fields f = { 0 };
 
 	wiring_explain(fault, n->ports->street.self, node, n->wiring[radio]);
-	journal_wiring(n->ports->config, n->ports->port[radio].listed.name, fault,
-		       n->wiring[radio]);
+	log_add(&f, "BTDD_INTERFACE=%s", ifname);
+	log_add(&f, "BTDD_REASON=%s", wiring_name(fault));
+	log_event(fault == WIRING_OK ? LOG_INFO : LOG_ERR, ID_WIRING, &f, "%s %s", ifname,
+		  n->wiring[radio]);
 	if (fault == WIRING_OK)
 		n->wiring[radio][0] = '\0';
 }

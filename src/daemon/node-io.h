@@ -45,7 +45,7 @@ int node_io_renew(struct node_io *io);
 /* Takes over @radios, even on failure, sets the kernel up for them, and lets the node join. */
 int node_io_start(struct node_io *io, struct event_base *base, struct radios *radios);
 
-/* Tells the sockets, the radios and discovery of the interfaces, as kernel_ops.ports. */
+/* Tells the sockets, the radios and discovery of the interfaces, as kernel_ports_fn. */
 int node_io_follow_ports(struct node_io *io, bool changed);
 
 /* Gives the node what the street file says now. */

@@ -7,6 +7,7 @@
 #include "kernel/routes.h"
 #include "lib/log.h"
 #include "lib/loop.h"
+#include "lib/parse.h"
 
 #define SETTLE (50 * MSEC) /* lets another program finish, so that it gets one warning */
 #define RETRY (500 * MSEC)
@@ -19,7 +20,7 @@ enum {
 struct kernel {
 	struct ports *ports;
 	struct kernel_counters *counters;
-	const struct kernel_ops *ops;
+	kernel_ports_fn *on_ports;
 	void *ctx;
 	struct rtnl requests, monitor;
 	struct routes *routes;
@@ -57,6 +58,19 @@ static void on_sync(evutil_socket_t fd, short what, void *ctx)
 	sync_routes(ctx);
 }
 
+/* Its address is not the one to which the neighbours send. */
+static void log_wrong_mac(const struct port *port, int self)
+{
+	struct log_fields f = { 0 };
+	char mac[MAC_TEXT_MAX];
+
+	log_add(&f, "BTDD_INTERFACE=%s", port->listed.name);
+	log_add(&f, "BTDD_MAC=%s", format_mac(port->mac, mac));
+	log_event(LOG_ERR, ID_MAC, &f,
+		  "No neighbour can reach %s: [node %d] of the street file needs '%s_mac = %s'",
+		  port->listed.name, self, config_radio_name(port->listed.role), mac);
+}
+
 /* Returns whether the interface is not as it was. */
 static bool check_port(struct kernel *kernel, int radio, const struct port *old)
 {
@@ -68,7 +82,7 @@ static bool check_port(struct kernel *kernel, int radio, const struct port *old)
 
 	if (port->ifindex && new_mac && !ports_discovered(ports) &&
 	    memcmp(port->mac, mac, sizeof(port->mac)) != 0)
-		kernel->ops->wrong_mac(kernel->ctx, radio);
+		log_wrong_mac(port, config->local.self);
 	/* No notification tells when IPv6 is enabled again. */
 	if (port->no_ipv6)
 		refresh_within(kernel, RETRY);
@@ -76,6 +90,21 @@ static bool check_port(struct kernel *kernel, int radio, const struct port *old)
 		log_print(LOG_ERR, "Cannot use %s: IPv6 is disabled on it, and next hops need it",
 			  port->listed.name);
 	return port->ifindex != old->ifindex || port->up != old->up || new_mac;
+}
+
+static void log_wrong_mtu(const char *ifname, unsigned found, int wanted, int error)
+{
+	struct log_fields f = { 0 };
+
+	log_add(&f, "BTDD_INTERFACE=%s", ifname);
+	log_add(&f, "BTDD_MTU=%u", found);
+	if (error)
+		log_event(LOG_ERR, ID_MTU, &f,
+			  "%s has MTU %u and refuses the street's %d (%s): packets may vanish",
+			  ifname, found, wanted, strerror(-error));
+	else
+		log_event(LOG_WARNING, ID_MTU, &f, "%s had MTU %u; set it to the street's %d",
+			  ifname, found, wanted);
 }
 
 /* A frame longer than its receiver's MTU is dropped with no error, so all radios must agree. */
@@ -89,7 +118,7 @@ static void correct_mtu(struct kernel *kernel, int radio)
 	if (port->ifindex && found != (uint32_t)config->street.mtu) {
 		r = ports_set_mtu(kernel->ports, &kernel->requests, radio);
 		if (r == 0 || !kernel->mtu_refused[radio])
-			kernel->ops->wrong_mtu(kernel->ctx, radio, found, r);
+			log_wrong_mtu(port->listed.name, found, config->street.mtu, r);
 	}
 	kernel->mtu_refused[radio] = r < 0;
 }
@@ -113,7 +142,7 @@ static int refresh(struct kernel *kernel)
 	for (int radio = 0; radio < kernel->ports->count; radio++)
 		changed |= check_port(kernel, radio, &old.port[radio]);
 	kernel->refreshed = true;
-	if (kernel->ops->ports(kernel->ctx, changed) < 0)
+	if (kernel->on_ports(kernel->ctx, changed) < 0)
 		refresh_within(kernel, RETRY);
 	return r < 0 ? r : routes;
 }
@@ -139,7 +168,9 @@ static void on_refresh(evutil_socket_t fd, short what, void *ctx)
 	kernel_refresh(kernel);
 	if (kernel->disturbed) {
 		kernel->counters->routes_restored++;
-		kernel->ops->restored(kernel->ctx);
+		log_event(LOG_WARNING, ID_ROUTES, NULL,
+			  "Another program changed btdd's routes, next hops or neighbours; "
+			  "restoring them");
 	}
 	kernel->disturbed = false;
 }
@@ -220,14 +251,16 @@ static int start(struct kernel *kernel, struct event_base *base)
 }
 
 int kernel_new(struct event_base *base, struct ports *ports, struct kernel_counters *counters,
-	       const struct kernel_ops *ops, void *ctx, struct kernel **ret)
+	       kernel_ports_fn *on_ports, void *ctx, struct kernel **ret)
 {
 	struct kernel *kernel = malloc(sizeof(*kernel));
 	int r;
 
 	if (!kernel)
 		return -ENOMEM;
-	*kernel = (struct kernel){ .ports = ports, .counters = counters, .ops = ops, .ctx = ctx };
+	*kernel = (struct kernel){
+		.ports = ports, .counters = counters, .on_ports = on_ports, .ctx = ctx
+	};
 	r = start(kernel, base);
 	if (r < 0)
 		kernel_free(kernel);

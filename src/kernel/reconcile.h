@@ -11,23 +11,15 @@
 struct event_base;
 struct kernel;
 
-struct kernel_ops {
-	/*
-	 * The interfaces were read again and configured. @changed: one is not as it was. After a
-	 * negative errno, which it logs itself, it is soon called again.
-	 */
-	int (*ports)(void *ctx, bool changed);
-	/* For the log. Interface number @port had MTU @found; @error if it refused the street's. */
-	void (*wrong_mtu)(void *ctx, int port, unsigned found, int error);
-	/* Its MAC address is not the one to which the neighbours send. */
-	void (*wrong_mac)(void *ctx, int port);
-	/* Another program's change was undone. */
-	void (*restored)(void *ctx);
-};
+/*
+ * The interfaces were read again and configured. @changed: one is not as it was. After a negative
+ * errno, which it logs itself, it is soon called again.
+ */
+typedef int kernel_ports_fn(void *ctx, bool changed);
 
 /* Keeps the pointers, reads @ports, and changes nothing before kernel_refresh(). */
 int kernel_new(struct event_base *base, struct ports *ports, struct kernel_counters *counters,
-	       const struct kernel_ops *ops, void *ctx, struct kernel **ret);
+	       kernel_ports_fn *on_ports, void *ctx, struct kernel **ret);
 
 /* Leaves routes, next hops, addresses and neighbours in place. */
 void kernel_free(struct kernel *kernel);

@@ -148,7 +148,6 @@ int ini_store(const struct ini_key *keys, void *base, uint64_t *seen, const stru
 const char *ini_format(const struct ini_key *key, const void *base, char text[INI_VALUE_TEXT_MAX])
 {
 	const void *field = (const char *)base + key->offset;
-	const uint8_t *mac = field;
 
 	switch (key->type) {
 	case INI_INT:
@@ -169,9 +168,7 @@ const char *ini_format(const struct ini_key *key, const void *base, char text[IN
 	case INI_TEXT:
 		return field;
 	case INI_MAC:
-		snprintf(text, INI_VALUE_TEXT_MAX, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1],
-			 mac[2], mac[3], mac[4], mac[5]);
-		break;
+		return format_mac(field, text);
 	}
 	return text;
 }

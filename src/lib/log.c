@@ -22,19 +22,11 @@
 
 enum {
 	LINES = 32,
-	LINE_BYTES = 6144, /* room for the path of the longest street */
 	MESSAGE_BYTES = 900,
 	MAX_FIELDS = 24,
 	KINDS = 64,
 	PRINT_BURST = 10, /* lines of a kind in a window */
 	EVENT_BURST = 300,
-};
-
-/* "NAME=value" strings, one after another, with MESSAGE first. */
-struct line {
-	size_t used;
-	int count;
-	char text[LINE_BYTES];
 };
 
 struct kind {
@@ -47,6 +39,7 @@ struct kind {
 /* The loop's thread fills the ring and the writer empties it; they share no lock. */
 static struct {
 	bool running, journal;
+	int node;
 	pthread_t writer;
 	sem_t waiting;
 	atomic_uint head, tail;
@@ -54,38 +47,43 @@ static struct {
 	atomic_uint unwritten;
 	uint64_t dropped;
 	struct kind kinds[KINDS];
-	struct line lines[LINES];
+	struct log_fields lines[LINES]; /* each has MESSAGE first */
 } state;
 
-/* A field that does not fit is left out. */
-__attribute__((format(printf, 2, 3))) static void add_field(struct line *line, const char *format,
-							    ...)
+const char *log_add(struct log_fields *fields, const char *format, ...)
 {
-	size_t room = sizeof(line->text) - line->used;
+	char *field = fields->text + fields->used;
+	size_t room = sizeof(fields->text) - fields->used;
 	va_list args;
 	int len;
 
 	va_start(args, format);
-	len = vsnprintf(line->text + line->used, room, format, args);
+	len = vsnprintf(field, room, format, args);
 	va_end(args);
-	if (len < 0 || (size_t)len >= room || line->count == MAX_FIELDS)
-		return;
-	line->used += len + 1;
-	line->count++;
+	if (len < 0 || (size_t)len >= room || fields->count == MAX_FIELDS)
+		return "";
+	fields->used += len + 1;
+	fields->count++;
+	return field + strcspn(field, "=") + 1;
 }
 
-static void begin_line(struct line *line, int priority, char *message)
+void log_set_node(int node)
+{
+	state.node = node;
+}
+
+static void begin_line(struct log_fields *line, int priority, char *message)
 {
 	for (char *c = message; *c; c++)
 		if ((unsigned char)*c < ' ' || *c == 0x7f)
 			*c = '?';
 	line->used = line->count = 0;
-	add_field(line, "MESSAGE=%s", message);
-	add_field(line, "PRIORITY=%d", priority);
-	add_field(line, "SYSLOG_IDENTIFIER=btdd");
+	log_add(line, "MESSAGE=%s", message);
+	log_add(line, "PRIORITY=%d", priority);
+	log_add(line, "SYSLOG_IDENTIFIER=btdd");
 }
 
-static void write_line(struct line *line)
+static void write_line(struct log_fields *line)
 {
 	struct iovec fields[MAX_FIELDS];
 	char *field = line->text, plain[MESSAGE_BYTES + 80];
@@ -108,7 +106,7 @@ static void report_lost(void)
 {
 	unsigned lost = atomic_exchange(&state.lost, 0);
 	char message[80];
-	struct line line;
+	struct log_fields line;
 
 	if (lost == 0)
 		return;
@@ -190,11 +188,12 @@ static struct kind *admit(const char *format, unsigned burst)
 	return NULL;
 }
 
-__attribute__((format(printf, 4, 0))) static void
-submit(int priority, const char *id, const char *const *fields, const char *format, va_list args)
+__attribute__((format(printf, 4, 0))) static void submit(int priority, const char *id,
+							 const struct log_fields *fields,
+							 const char *format, va_list args)
 {
 	struct kind *kind = admit(format, id ? EVENT_BURST : PRINT_BURST);
-	struct line *line = &state.lines[state.head % LINES];
+	struct log_fields *line = &state.lines[state.head % LINES];
 	char message[MESSAGE_BYTES + 64];
 
 	if (!kind)
@@ -210,10 +209,12 @@ submit(int priority, const char *id, const char *const *fields, const char *form
 			 kind->suppressed);
 	kind->suppressed = 0;
 	begin_line(line, priority, message);
-	if (id)
-		add_field(line, "MESSAGE_ID=%s", id);
-	for (; fields && *fields; fields++)
-		add_field(line, "%s", *fields);
+	if (id) {
+		log_add(line, "MESSAGE_ID=%s", id);
+		log_add(line, "BTDD_NODE=%d", state.node);
+	}
+	for (size_t at = 0; fields && at < fields->used; at += strlen(fields->text + at) + 1)
+		log_add(line, "%s", fields->text + at);
 
 	if (!state.running) {
 		write_line(line);
@@ -232,7 +233,8 @@ void log_print(int priority, const char *format, ...)
 	va_end(args);
 }
 
-void log_event(int priority, const char *id, const char *const *fields, const char *format, ...)
+void log_event(int priority, const char *id, const struct log_fields *fields, const char *format,
+	       ...)
 {
 	va_list args;
 

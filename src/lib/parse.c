@@ -100,3 +100,10 @@ const char *format_duration(usec_t duration, char text[DURATION_TEXT_MAX])
 		 units[i].name);
 	return text;
 }
+
+const char *format_mac(const uint8_t mac[6], char text[MAC_TEXT_MAX])
+{
+	snprintf(text, MAC_TEXT_MAX, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2],
+		 mac[3], mac[4], mac[5]);
+	return text;
+}

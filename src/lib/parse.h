@@ -16,7 +16,10 @@ int parse_duration(const char *text, usec_t min, usec_t max, usec_t *ret);
 
 enum {
 	DURATION_TEXT_MAX = 32,
+	MAC_TEXT_MAX = 18,
 };
 
 /* Writes @duration in the largest unit that keeps it exact, and returns @text. */
 const char *format_duration(usec_t duration, char text[DURATION_TEXT_MAX]);
+
+const char *format_mac(const uint8_t mac[6], char text[MAC_TEXT_MAX]);

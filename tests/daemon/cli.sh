@@ -52,5 +52,5 @@ chmod 640 secret
 expect 0 'one key' --check -c btdd.conf
 
 # Each MESSAGE_ID has its entry in the catalog, and the other way round.
-sed -n 's/^#define ID_.* "\(.*\)"/\1/p' "$SRCDIR/src/daemon/journal.c" | sort >used
+sed -n 's/^#define ID_.* "\(.*\)"/\1/p' "$SRCDIR/src/lib/message-ids.h" | sort >used
 sed -n 's/^-- //p' "$SRCDIR/systemd/btdd.catalog" | sort | diff used -

@@ -2,6 +2,8 @@
 
 #include <errno.h>
 
+#include "lib/parse.h"
+
 struct checked_radio {
 	enum config_radio role;
 	const char *name;
@@ -9,16 +11,10 @@ struct checked_radio {
 	struct radio_info info;
 };
 
-static void format_mac(const uint8_t mac[6], char text[18])
-{
-	sprintf(text, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2], mac[3], mac[4],
-		mac[5]);
-}
-
 static void check_mac(struct doctor *doctor, const struct checked_radio *radio)
 {
 	int self = doctor->config->local.self;
-	char actual[18], wanted[18];
+	char actual[MAC_TEXT_MAX], wanted[MAC_TEXT_MAX];
 
 	format_mac(radio->info.mac, actual);
 	format_mac(doctor->config->street.sites[self].mac[radio->role], wanted);
