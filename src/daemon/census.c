@@ -1,31 +1,10 @@
 #include "daemon/census.h"
 
 #include <errno.h>
-#include <stdlib.h>
 
 #include "lib/clock.h"
-#include "lib/loop.h"
 
 #define PAUSE (10 * MSEC)
-
-enum {
-	INBOX_MAX = 8,
-};
-
-struct census_task {
-	const struct config *config;
-	const struct node *node;
-	struct auth *auth;
-	struct error_log *errors;
-	struct census *census;
-	struct event *timer;
-	int waiting;
-	struct census_datagram {
-		int from;
-		size_t len;
-		uint8_t data[NODE_DATAGRAM_MAX];
-	} inbox[INBOX_MAX];
-};
 
 static void send_datagram(void *ctx, int peer, const uint8_t *data, size_t len)
 {
@@ -75,7 +54,7 @@ static void on_timer(evutil_socket_t fd, short what, void *ctx)
 	usec_t now = clock_now(CLOCK_MONOTONIC), due;
 
 	for (const struct census_datagram *d = task->inbox; d < task->inbox + task->waiting; d++) {
-		int r = census_receive(task->census, now, d->from, d->data, d->len);
+		int r = census_receive(&task->census, now, d->from, d->data, d->len);
 
 		if (r < 0 && r != -ENOMEM)
 			error_log_rejected(task->errors,
@@ -83,17 +62,16 @@ static void on_timer(evutil_socket_t fd, short what, void *ctx)
 	}
 	task->waiting = 0;
 	if (may_send(task))
-		census_tick(task->census, now);
-	due = census_deadline(task->census);
+		census_tick(&task->census, now);
+	due = census_deadline(&task->census);
 	if (due != NEVER)
-		timer_start(task->timer, MAX(due - now, may_send(task) ? 0 : PAUSE));
+		timer_start(&task->timer, MAX(due - now, may_send(task) ? 0 : PAUSE));
 }
 
-struct census_task *census_task_new(struct event_base *base, const struct config *config,
-				    const struct node *node, struct auth *auth,
-				    struct error_log *errors)
+void census_task_init(struct census_task *task, struct event_base *base,
+		      const struct config *config, const struct node *node, struct auth *auth,
+		      struct error_log *errors)
 {
-	struct census_task *task = malloc(sizeof(*task));
 	const struct census_config census = {
 		.self = config->local.self,
 		.count = config->street.count,
@@ -103,39 +81,30 @@ struct census_task *census_task_new(struct event_base *base, const struct config
 		.ctx = task,
 	};
 
-	if (!task)
-		return NULL;
-	*task = (struct census_task){ config, node, auth, errors, .census = census_new(&census) };
-	task->timer = event_new_at(base, PRIORITY_IDLE, -1, 0, on_timer, task);
-	if (task->census && task->timer)
-		return task;
-	census_task_free(task);
-	return NULL;
+	*task = (struct census_task){ config, node, auth, errors, .census.config = census };
+	event_init_at(&task->timer, base, PRIORITY_IDLE, -1, 0, on_timer, task);
 }
 
-void census_task_free(struct census_task *task)
+void census_task_close(struct census_task *task)
 {
-	if (!task)
-		return;
-	event_drop(task->timer);
-	census_free(task->census);
-	free(task);
+	event_stop(&task->timer);
+	census_close(&task->census);
 }
 
 void census_task_receive(struct census_task *task, int from, const uint8_t *data, size_t len)
 {
-	if (task->waiting < INBOX_MAX && len <= NODE_DATAGRAM_MAX) {
+	if (task->waiting < CENSUS_INBOX_MAX && len <= NODE_DATAGRAM_MAX) {
 		struct census_datagram *datagram = &task->inbox[task->waiting++];
 
 		datagram->from = from;
 		datagram->len = len;
 		memcpy(datagram->data, data, len);
 	}
-	event_active(task->timer, EV_TIMEOUT, 0);
+	event_active(&task->timer, EV_TIMEOUT, 0);
 }
 
 int census_task_ask(struct census_task *task, struct census_result **ret)
 {
-	event_active(task->timer, EV_TIMEOUT, 0);
-	return census_ask(task->census, clock_now(CLOCK_MONOTONIC), ret);
+	event_active(&task->timer, EV_TIMEOUT, 0);
+	return census_ask(&task->census, clock_now(CLOCK_MONOTONIC), ret);
 }

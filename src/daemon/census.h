@@ -4,13 +4,30 @@
 #include "daemon/error-log.h"
 #include "proto/census/census.h"
 
-struct census_task;
+enum {
+	CENSUS_INBOX_MAX = 8,
+};
 
-/* Keeps the pointers. Returns NULL if memory is short. */
-struct census_task *census_task_new(struct event_base *base, const struct config *config,
-				    const struct node *node, struct auth *auth,
-				    struct error_log *errors);
-void census_task_free(struct census_task *task);
+struct census_task {
+	const struct config *config;
+	const struct node *node;
+	struct auth *auth;
+	struct error_log *errors;
+	struct census census;
+	struct event timer;
+	int waiting;
+	struct census_datagram {
+		int from;
+		size_t len;
+		uint8_t data[NODE_DATAGRAM_MAX];
+	} inbox[CENSUS_INBOX_MAX];
+};
+
+/* Keeps the pointers. */
+void census_task_init(struct census_task *task, struct event_base *base,
+		      const struct config *config, const struct node *node, struct auth *auth,
+		      struct error_log *errors);
+void census_task_close(struct census_task *task);
 
 /* Only copies the datagram, or drops it if too many wait: the sender repeats it. */
 void census_task_receive(struct census_task *task, int from, const uint8_t *data, size_t len);

@@ -11,7 +11,6 @@
 #include "daemon/reload.h"
 #include "lib/clock.h"
 #include "lib/log.h"
-#include "lib/loop.h"
 
 #define SEARCH_INTERVAL (1 * SEC)
 
@@ -22,11 +21,11 @@ struct daemon {
 	int key_count;
 	usec_t started;
 	enum profile profile; /* PROFILE_AUTO until a radio has told it */
-	struct event *search;
+	struct event search;
 	bool searching, failed;
 
 	struct ports ports;
-	struct kernel *kernel;
+	struct kernel kernel;
 	struct error_log errors;
 	struct history history;
 	struct node_io io;
@@ -49,7 +48,7 @@ static int settle_profile(struct daemon *d)
 		if (!d->searching)
 			log_print(LOG_WARNING, "Waiting for the radios: %s", error);
 		d->searching = true;
-		timer_start(d->search, SEARCH_INTERVAL);
+		timer_start(&d->search, SEARCH_INTERVAL);
 		return 0;
 	}
 	conflict = r < 0 ? error : config_profile_conflict(&d->config.street, config.profile);
@@ -111,7 +110,7 @@ static int search(struct daemon *d)
 
 	if (r < 0)
 		return r;
-	r = kernel_read_ports(d->kernel);
+	r = kernel_read_ports(&d->kernel);
 	if (r < 0)
 		return log_cannot(r, "use rtnetlink");
 	if (d->searching)
@@ -135,7 +134,7 @@ static int on_ports(void *ctx, bool changed)
 	struct daemon *d = ctx;
 
 	if (changed && d->searching)
-		timer_start(d->search, 0);
+		timer_start(&d->search, 0);
 	return node_io_follow_ports(&d->io, changed);
 }
 
@@ -143,17 +142,16 @@ static int open_parts(struct daemon *d, daemon_event_fn *publish, void *ctx)
 {
 	int r;
 
-	d->search = evtimer_new(d->base, on_search, d);
-	if (!d->search || error_log_init(&d->errors, d->base, &d->config) < 0 ||
-	    history_init(&d->history, d->base, &d->config, publish, ctx) < 0)
-		return log_cannot(-ENOMEM, "start");
+	evtimer_assign(&d->search, d->base, on_search, d);
+	error_log_init(&d->errors, d->base, &d->config);
+	history_init(&d->history, d->base, &d->config, publish, ctx);
 	r = settle_profile(d);
 	if (r < 0)
 		return r;
-	r = kernel_new(d->base, &d->ports, &d->errors.counters.kernel, on_ports, d, &d->kernel);
+	r = kernel_open(&d->kernel, d->base, &d->ports, &d->errors.counters.kernel, on_ports, d);
 	if (r < 0)
 		return log_cannot(r, "use rtnetlink");
-	r = node_io_init(&d->io, d->base, &d->ports, d->kernel, &d->history, &d->errors);
+	r = node_io_init(&d->io, d->base, &d->ports, &d->kernel, &d->history, &d->errors);
 	return r < 0 ? log_cannot(r, "start") : node_io_follow_ports(&d->io, false);
 }
 
@@ -213,7 +211,7 @@ static void take_priority(int priority)
 
 int daemon_start(struct daemon *d)
 {
-	if (kernel_refresh(d->kernel) == -EPERM)
+	if (kernel_refresh(&d->kernel) == -EPERM)
 		return log_cannot(-EPERM, "work without CAP_NET_ADMIN");
 	warn_if_no_key(d->key_count);
 	take_priority(d->config.local.priority);
@@ -233,10 +231,10 @@ void daemon_free(struct daemon *d)
 	if (!d)
 		return;
 	node_io_close(&d->io);
-	kernel_free(d->kernel);
+	kernel_close(&d->kernel);
 	history_close(&d->history);
 	error_log_close(&d->errors);
-	event_drop(d->search);
+	event_stop(&d->search);
 	config_free(&d->config);
 	free(d);
 }
@@ -255,8 +253,8 @@ static void apply(struct daemon *d, struct config *config)
 	config_free(&d->config);
 	d->config = *config;
 	/* A listed address that happens to be the default one is not in the digest. */
-	if (d->io.neighbours)
-		neighbours_update(d->io.neighbours);
+	if (d->io.discovering)
+		discovery_task_update(&d->io.discovery);
 	if (!changed)
 		return;
 
@@ -264,7 +262,7 @@ static void apply(struct daemon *d, struct config *config)
 	for (int radio = 0; radio < count; radio++)
 		radio_setup_peers(&d->ports, d->io.radios, radio, &before[radio]);
 	node_io_configure(&d->io);
-	kernel_refresh(d->kernel);
+	kernel_refresh(&d->kernel);
 }
 
 int daemon_reload(struct daemon *d, struct ini_error *error)
@@ -303,7 +301,7 @@ int daemon_probe(struct daemon *d)
 
 int daemon_census(struct daemon *d, struct census_result **ret)
 {
-	return d->io.census ? census_task_ask(d->io.census, ret) : -EBUSY;
+	return d->io.radios ? census_task_ask(&d->io.census, ret) : -EBUSY;
 }
 
 usec_t daemon_now(void)
@@ -343,7 +341,6 @@ void daemon_info(const struct daemon *d, struct daemon_info *ret)
 	ret->counters.log_suppressed += log_suppressed();
 	for (int radio = 0; radio < ret->radio_count; radio++)
 		radio_setup_describe(&d->ports, d->io.radios, radio,
-				     d->io.neighbours ? neighbours_wiring(d->io.neighbours, radio)
-						      : NULL,
+				     discovery_task_wiring(&d->io.discovery, radio),
 				     &ret->radios[radio]);
 }

@@ -1,11 +1,9 @@
 #include "daemon/error-log.h"
 
-#include <errno.h>
 #include <inttypes.h>
 
 #include "lib/clock.h"
 #include "lib/log.h"
-#include "lib/loop.h"
 
 #define DELAY (100 * MSEC)
 #define SUMMARY_INTERVAL (20 * SEC)
@@ -67,7 +65,7 @@ static void on_timer(evutil_socket_t fd, short what, void *ctx)
 	if (!log->summary.due)
 		return;
 	if (now < log->next_summary) {
-		timer_start(log->timer, MIN(log->next_summary - now, 1 * SEC));
+		timer_start(&log->timer, MIN(log->next_summary - now, 1 * SEC));
 		return;
 	}
 	summarise(&log->summary);
@@ -75,22 +73,21 @@ static void on_timer(evutil_socket_t fd, short what, void *ctx)
 	log->next_summary = now + SUMMARY_INTERVAL;
 }
 
-int error_log_init(struct error_log *log, struct event_base *base, const struct config *config)
+void error_log_init(struct error_log *log, struct event_base *base, const struct config *config)
 {
 	*log = (struct error_log){ .config = config };
-	log->timer = event_new_at(base, PRIORITY_IDLE, -1, 0, on_timer, log);
-	return log->timer ? 0 : -ENOMEM;
+	event_init_at(&log->timer, base, PRIORITY_IDLE, -1, 0, on_timer, log);
 }
 
 void error_log_close(struct error_log *log)
 {
-	event_drop(log->timer);
+	event_stop(&log->timer);
 }
 
 static void plan_summary(struct error_log *log)
 {
 	log->summary.due = true;
-	timer_ensure(log->timer, DELAY);
+	timer_ensure(&log->timer, DELAY);
 }
 
 void error_log_rejected(struct error_log *log, enum auth_reject reason)
@@ -122,7 +119,7 @@ void error_log_stalled(struct error_log *log, usec_t duration)
 {
 	log->counters.stalls++;
 	log->stall = MAX(log->stall, duration);
-	timer_ensure(log->timer, DELAY);
+	timer_ensure(&log->timer, DELAY);
 }
 
 void error_log_slot(struct error_log *log, usec_t slot)
@@ -131,5 +128,5 @@ void error_log_slot(struct error_log *log, usec_t slot)
 		return;
 	log->slot = slot;
 	log->new_slot = true;
-	timer_ensure(log->timer, DELAY);
+	timer_ensure(&log->timer, DELAY);
 }

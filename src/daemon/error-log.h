@@ -1,14 +1,15 @@
 /*
  * Counts what goes wrong on the path of a repair, and logs a summary in the loop's spare time. No
- * call here logs, and none but the first allocates.
+ * call here logs or allocates.
  */
 #pragma once
 
 #include "daemon/status.h"
+#include "lib/loop.h"
 
 struct error_log {
 	const struct config *config;
-	struct event *timer;
+	struct event timer;
 	struct daemon_counters counters; /* since the start */
 	usec_t stall;			 /* the longest that is not logged yet */
 	usec_t slot;			 /* as the radios last told it */
@@ -21,7 +22,7 @@ struct error_log {
 	} summary;
 };
 
-int error_log_init(struct error_log *log, struct event_base *base, const struct config *config);
+void error_log_init(struct error_log *log, struct event_base *base, const struct config *config);
 void error_log_close(struct error_log *log);
 
 /* A datagram was refused before it reached the core, or by the core. */

@@ -1,10 +1,7 @@
 #include "daemon/history.h"
 
-#include <errno.h>
-
 #include "daemon/journal.h"
 #include "lib/clock.h"
-#include "lib/loop.h"
 
 #define PUBLISH_DELAY (20 * MSEC)
 #define PUBLISH_DELAY_MAX (200 * MSEC)
@@ -17,24 +14,23 @@ static void on_timer(evutil_socket_t fd, short what, void *ctx)
 
 	if (h->repairing && h->queued > 0 &&
 	    clock_now(CLOCK_MONOTONIC) - h->queue[0].at < PUBLISH_DELAY_MAX)
-		timer_start(h->timer, PUBLISH_DELAY);
+		timer_start(&h->timer, PUBLISH_DELAY);
 	else
 		history_publish(h);
 }
 
-int history_init(struct history *h, struct event_base *base, const struct config *config,
-		 daemon_event_fn *publish, void *ctx)
+void history_init(struct history *h, struct event_base *base, const struct config *config,
+		  daemon_event_fn *publish, void *ctx)
 {
 	h->config = config;
 	h->publish = publish;
 	h->ctx = ctx;
-	h->timer = evtimer_new(base, on_timer, h);
-	return h->timer ? 0 : -ENOMEM;
+	evtimer_assign(&h->timer, base, on_timer, h);
 }
 
 void history_close(struct history *h)
 {
-	event_drop(h->timer);
+	event_stop(&h->timer);
 }
 
 bool history_queue(struct history *h, const struct node *node, const struct node_event *event,
@@ -81,7 +77,7 @@ void history_publish_later(struct history *h, enum node_state state)
 	if (h->queued > HISTORY_QUEUE_MAX / 2)
 		history_publish(h);
 	else if (h->queued > 0)
-		timer_ensure(h->timer, PUBLISH_DELAY);
+		timer_ensure(&h->timer, PUBLISH_DELAY);
 }
 
 /* A new epoch alone is of no interest to people. */

@@ -6,6 +6,7 @@
 
 #include "daemon/drop-history.h"
 #include "daemon/status.h"
+#include "lib/loop.h"
 
 enum {
 	HISTORY_MAX = 128,
@@ -16,7 +17,7 @@ struct history {
 	const struct config *config;
 	daemon_event_fn *publish;
 	void *ctx;
-	struct event *timer;
+	struct event timer;
 	bool repairing;
 	int queued;
 	struct daemon_event queue[HISTORY_QUEUE_MAX];
@@ -27,8 +28,8 @@ struct history {
 };
 
 /* @history must be zeroed. */
-int history_init(struct history *history, struct event_base *base, const struct config *config,
-		 daemon_event_fn *publish, void *ctx);
+void history_init(struct history *history, struct event_base *base, const struct config *config,
+		  daemon_event_fn *publish, void *ctx);
 void history_close(struct history *history);
 
 /* Only copies @event, which @node gives at @now. Returns false if the queue is full. */

@@ -27,9 +27,9 @@ sbin_PROGRAMS += btdd
 btdd_SOURCES = \
 	src/daemon/census.c src/daemon/census.h \
 	src/daemon/daemon.c src/daemon/daemon.h \
+	src/daemon/discovery.c src/daemon/discovery.h \
 	src/daemon/history.c src/daemon/history.h \
 	src/daemon/main.c \
-	src/daemon/neighbours.c src/daemon/neighbours.h \
 	src/daemon/node-io.c src/daemon/node-io.h \
 	src/daemon/radio-setup.c src/daemon/radio-setup.h \
 	src/daemon/reload.c src/daemon/reload.h \

@@ -4,7 +4,6 @@
 #include <sodium.h>
 
 #include "lib/clock.h"
-#include "lib/loop.h"
 
 #define MIN_STALL (2 * MSEC)
 
@@ -32,13 +31,13 @@ static void end_call(struct node_io *io)
 {
 	usec_t due = io->radios ? node_deadline(io->node) : NEVER;
 
-	if (due == io->due && (due == NEVER || evtimer_pending(io->tick, NULL)))
+	if (due == io->due && (due == NEVER || evtimer_pending(&io->tick, NULL)))
 		return;
 	io->due = due;
 	if (due == NEVER)
-		evtimer_del(io->tick);
+		evtimer_del(&io->tick);
 	else
-		timer_start(io->tick, MAX(due, io->now) - clock_now(CLOCK_MONOTONIC));
+		timer_start(&io->tick, MAX(due, io->now) - clock_now(CLOCK_MONOTONIC));
 }
 
 /* What has arrived counts before what is overdue: after a stall, the silence was our own. */
@@ -48,7 +47,7 @@ static void on_tick(evutil_socket_t fd, short what, void *ctx)
 
 	begin_call(io);
 	radios_drain(io->radios);
-	udp_drain(io->udp);
+	udp_drain(&io->udp);
 	if (begin_call(io) >= node_deadline(io->node))
 		node_tick(io->node, io->now);
 	end_call(io);
@@ -71,7 +70,7 @@ static void transmit(void *ctx, int peer, const uint8_t *data, size_t len, bool 
 
 	if (radio < 0)
 		return;
-	r = udp_send(io->udp, radio, config_link_local(peer), data, len, sounding,
+	r = udp_send(&io->udp, radio, config_link_local(peer), data, len, sounding,
 		     io->ports->traits->tx_status == TX_STATUS_SOCKET &&
 			     radios_wifi_status(io->radios, peer));
 	/* Without an association a driver may take no frames. That is no fault of this node. */
@@ -109,7 +108,7 @@ static void op_event(void *ctx, const struct node_event *event)
 	if (!history_queue(io->history, io->node, event, io->now))
 		io->errors->counters.log_suppressed++;
 	io->path_changed |= event->kind == EVENT_PATH;
-	event_active(io->flush, EV_TIMEOUT, 0);
+	event_active(&io->flush, EV_TIMEOUT, 0);
 }
 
 static usec_t op_stopwatch(void *ctx)
@@ -127,11 +126,11 @@ static bool on_datagram(void *ctx, int radio, int from, const uint8_t *data, siz
 
 	if (!io->radios)
 		return false;
-	if (io->neighbours && call_owns(data, len))
-		return neighbours_receive(io->neighbours, radio, data, len);
+	if (io->discovering && call_owns(data, len))
+		return discovery_task_receive(&io->discovery, radio, data, len);
 	/* A neighbour may find this node a moment before it is found. */
-	if (io->neighbours && topology_index(&io->ports->street, from) >= 0 &&
-	    !neighbours_admit(io->neighbours, from, radio))
+	if (io->discovering && topology_index(&io->ports->street, from) >= 0 &&
+	    !discovery_task_admits(&io->discovery, from, radio))
 		return false;
 	if (ports_radio(io->ports, from) >= 0)
 		r = auth_receive(io->auth, clock_now(CLOCK_MONOTONIC), from, data, len, &payload,
@@ -139,7 +138,7 @@ static bool on_datagram(void *ctx, int radio, int from, const uint8_t *data, siz
 	if (r < 0) {
 		error_log_rejected(io->errors, reject);
 	} else if (r > 0 && census_owns(payload, r)) {
-		census_task_receive(io->census, from, payload, r);
+		census_task_receive(&io->census, from, payload, r);
 	} else if (r > 0) {
 		r = node_receive(io->node, begin_call(io), payload, r, &drop);
 		end_call(io);
@@ -289,36 +288,35 @@ int node_io_init(struct node_io *io, struct event_base *base, const struct ports
 	randombytes_buf(config.seed, sizeof(config.seed));
 	io->auth = auth_new(&config);
 	sodium_memzero(config.seed, sizeof(config.seed));
-	io->udp = udp_new(base, ports, config_link_local(config.self), &ops, io);
-	io->tick = event_new_at(base, PRIORITY_URGENT, -1, 0, on_tick, io);
-	io->flush = event_new_at(base, PRIORITY_URGENT, -1, 0, on_flush, io);
-	return io->auth && io->udp && io->tick && io->flush ? node_io_renew(io) : -ENOMEM;
+	udp_init(&io->udp, base, ports, config_link_local(config.self), &ops, io);
+	event_init_at(&io->tick, base, PRIORITY_URGENT, -1, 0, on_tick, io);
+	event_init_at(&io->flush, base, PRIORITY_URGENT, -1, 0, on_flush, io);
+	return io->auth ? node_io_renew(io) : -ENOMEM;
 }
 
 void node_io_close(struct node_io *io)
 {
-	neighbours_free(io->neighbours);
+	discovery_task_close(&io->discovery);
 	radios_free(io->radios);
-	udp_free(io->udp);
-	census_task_free(io->census);
+	udp_close(&io->udp);
+	census_task_close(&io->census);
 	if (io->node)
 		node_free(io->node);
 	auth_free(io->auth);
-	event_drop(io->tick);
-	event_drop(io->flush);
+	event_stop(&io->tick);
+	event_stop(&io->flush);
 }
 
 int node_io_start(struct node_io *io, struct event_base *base, struct radios *radios)
 {
-	bool discovered = ports_discovered(io->ports);
-
 	io->radios = radios;
-	io->census = census_task_new(base, io->ports->config, io->node, io->auth, io->errors);
-	if (discovered)
-		io->neighbours = neighbours_new(base, io->ports, io->kernel, radios, io->auth,
-						io->udp, io->errors);
-	if (!io->census || (discovered && !io->neighbours))
-		return -ENOMEM;
+	census_task_init(&io->census, base, io->ports->config, io->node, io->auth, io->errors);
+	if (ports_discovered(io->ports)) {
+		if (discovery_task_open(&io->discovery, base, io->ports, io->kernel, radios,
+					io->auth, &io->udp, io->errors) < 0)
+			return -ENOMEM;
+		io->discovering = true;
+	}
 	kernel_refresh(io->kernel);
 	node_tick(io->node, begin_call(io));
 	end_call(io);
@@ -327,7 +325,7 @@ int node_io_start(struct node_io *io, struct event_base *base, struct radios *ra
 
 int node_io_follow_ports(struct node_io *io, bool changed)
 {
-	int r = udp_follow_ports(io->udp), calls;
+	int r = udp_follow_ports(&io->udp), calls;
 
 	if (!io->radios)
 		return r;
@@ -339,7 +337,7 @@ int node_io_follow_ports(struct node_io *io, bool changed)
 		radios_port_changed(io->radios, radio,
 				    &(struct radio_port){ port->ifindex, port->up, port->carrier });
 	}
-	calls = io->neighbours ? neighbours_update(io->neighbours) : 0;
+	calls = io->discovering ? discovery_task_update(&io->discovery) : 0;
 	return r < 0 ? r : calls;
 }
 

@@ -6,8 +6,8 @@
 #pragma once
 
 #include "daemon/census.h"
+#include "daemon/discovery.h"
 #include "daemon/history.h"
-#include "daemon/neighbours.h"
 
 /* The owner may read these, and calls into the node only through the functions below. */
 struct node_io {
@@ -18,12 +18,13 @@ struct node_io {
 
 	struct node *node;
 	struct auth *auth;
-	struct udp *udp;
-	struct radios *radios;	       /* NULL until node_io_start(); the node waits for that */
-	struct census_task *census;    /* likewise */
-	struct neighbours *neighbours; /* likewise, and unless they are discovered */
+	struct udp udp;
+	struct radios *radios;		 /* NULL until node_io_start(); the node waits for that */
+	struct census_task census;	 /* zeroed until then */
+	struct discovery_task discovery; /* likewise, and unless .discovering */
+	bool discovering;
 
-	struct event *tick, *flush;
+	struct event tick, flush;
 	usec_t now; /* as last told to the node */
 	usec_t due; /* when .tick should run */
 	usec_t loop_delay_max;

@@ -18,7 +18,7 @@ struct service {
 	struct event_base *base;
 	struct daemon *daemon;
 	struct bus *bus;
-	struct event *signals[ARRAY_SIZE(signal_numbers)], *watchdog, *status_timer;
+	struct event signals[ARRAY_SIZE(signal_numbers)], watchdog, status_timer;
 	char status[160];
 };
 
@@ -48,7 +48,7 @@ static void on_status_timer(evutil_socket_t fd, short what, void *ctx)
 		notify_or_drop(text);
 	memcpy(s->status, text, sizeof(text));
 	if (info.searching)
-		timer_start(s->status_timer, SEARCH_POLL);
+		timer_start(&s->status_timer, SEARCH_POLL);
 }
 
 /* Everything that the daemon has to tell comes up through here. */
@@ -57,7 +57,7 @@ static void on_event(void *ctx, const struct daemon_event *event)
 	struct service *s = ctx;
 
 	bus_event(s->bus, event);
-	timer_ensure(s->status_timer, STATUS_DELAY);
+	timer_ensure(&s->status_timer, STATUS_DELAY);
 }
 
 static void on_signal(evutil_socket_t number, short what, void *ctx)
@@ -102,11 +102,9 @@ static int start(struct service *s, const char *config_path)
 {
 	int r;
 
-	s->watchdog = event_new_at(s->base, PRIORITY_IDLE, -1, EV_PERSIST, on_watchdog, s);
-	s->status_timer = event_new_at(s->base, PRIORITY_IDLE, -1, 0, on_status_timer, s);
-	if (!s->watchdog || !s->status_timer)
-		return log_cannot(-ENOMEM, "start");
-	timer_start(s->status_timer, STATUS_DELAY);
+	event_init_at(&s->watchdog, s->base, PRIORITY_IDLE, -1, EV_PERSIST, on_watchdog, s);
+	event_init_at(&s->status_timer, s->base, PRIORITY_IDLE, -1, 0, on_status_timer, s);
+	timer_start(&s->status_timer, STATUS_DELAY);
 	/* The bus's socket, too, shows up a second btdd before that changes anything. */
 	r = daemon_new(s->base, config_path, on_event, s, &s->daemon);
 	if (r == 0)
@@ -119,12 +117,12 @@ static int run(struct service *s)
 	uint64_t period;
 
 	for (size_t i = 0; i < ARRAY_SIZE(s->signals); i++) {
-		s->signals[i] = evsignal_new(s->base, signal_numbers[i], on_signal, s);
-		if (!s->signals[i] || evsignal_add(s->signals[i], NULL) < 0)
+		evsignal_assign(&s->signals[i], s->base, signal_numbers[i], on_signal, s);
+		if (evsignal_add(&s->signals[i], NULL) < 0)
 			return log_cannot(-ENOMEM, "start");
 	}
 	if (sd_watchdog_enabled(0, &period) > 0)
-		timer_start(s->watchdog, period / 3);
+		timer_start(&s->watchdog, period / 3);
 	sd_notify(0, "READY=1");
 	if (event_base_dispatch(s->base) < 0)
 		return log_cannot(-EIO, "run the event loop");
@@ -143,9 +141,9 @@ int service_run(const char *config_path)
 	if (r == 0)
 		r = run(&s);
 	for (size_t i = 0; i < ARRAY_SIZE(s.signals); i++)
-		event_drop(s.signals[i]);
-	event_drop(s.watchdog);
-	event_drop(s.status_timer);
+		event_stop(&s.signals[i]);
+	event_stop(&s.watchdog);
+	event_stop(&s.status_timer);
 	bus_free(s.bus);
 	daemon_free(s.daemon);
 	event_base_free(s.base);

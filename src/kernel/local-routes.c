@@ -7,7 +7,6 @@
 
 #include "kernel/routes.h"
 #include "lib/log.h"
-#include "lib/loop.h"
 
 #define DELAY (20 * MSEC)
 #define FOLLOW_DELAY (200 * MSEC) /* after another program's change, of which there may be many */
@@ -26,17 +25,6 @@ struct pass {
 	int exempt_count, stale_count;
 	struct prefix exempt[EXEMPT_MAX];
 	struct route_key stale[BUDGET];
-};
-
-struct local_routes {
-	const struct ports *ports;
-	struct rtnl *rtnl;
-	uint64_t *errors;
-	struct event *timer;
-	bool decided;
-	bool overflow_logged;
-	int attachment;
-	struct pass *pass; /* NULL between passes */
 };
 
 static int protocol_of(const struct local_routes *local)
@@ -265,14 +253,14 @@ static void on_timer(evutil_socket_t fd, short what, void *ctx)
 	int r = step(local);
 
 	if (r > 0) {
-		timer_start(local->timer, 0);
+		timer_start(&local->timer, 0);
 		return;
 	}
 	if (local->pass && local->pass->outdated)
-		timer_start(local->timer, FOLLOW_DELAY);
+		timer_start(&local->timer, FOLLOW_DELAY);
 	end_pass(local);
 	if (r < 0)
-		timer_start(local->timer, r == -EINTR ? DELAY : RETRY);
+		timer_start(&local->timer, r == -EINTR ? DELAY : RETRY);
 	if (r < 0 && r != -EINTR) {
 		++*local->errors;
 		log_print(LOG_ERR, "Cannot set the routes for this node's own packets: %s",
@@ -284,7 +272,7 @@ void local_routes_refresh(struct local_routes *local)
 {
 	end_pass(local);
 	if (local->decided)
-		timer_start(local->timer, DELAY);
+		timer_start(&local->timer, DELAY);
 }
 
 void local_routes_want(struct local_routes *local, int peer)
@@ -302,7 +290,7 @@ static void follow_foreign(struct local_routes *local)
 	if (local->pass)
 		local->pass->outdated = true;
 	else
-		timer_ensure(local->timer, FOLLOW_DELAY);
+		timer_ensure(&local->timer, FOLLOW_DELAY);
 }
 
 bool local_routes_notice(struct local_routes *local, struct nlmsghdr *message)
@@ -330,26 +318,15 @@ bool local_routes_notice(struct local_routes *local, struct nlmsghdr *message)
 	}
 }
 
-struct local_routes *local_routes_new(struct event_base *base, const struct ports *ports,
-				      struct rtnl *rtnl, uint64_t *errors)
+void local_routes_init(struct local_routes *local, struct event_base *base,
+		       const struct ports *ports, struct rtnl *rtnl, uint64_t *errors)
 {
-	struct local_routes *local = malloc(sizeof(*local));
-
-	if (!local)
-		return NULL;
-	*local = (struct local_routes){ ports, rtnl, errors, evtimer_new(base, on_timer, local),
-					.attachment = NO_NODE };
-	if (local->timer)
-		return local;
-	free(local);
-	return NULL;
+	*local = (struct local_routes){ ports, rtnl, errors, .attachment = NO_NODE };
+	evtimer_assign(&local->timer, base, on_timer, local);
 }
 
-void local_routes_free(struct local_routes *local)
+void local_routes_close(struct local_routes *local)
 {
-	if (!local)
-		return;
-	event_free(local->timer);
-	free(local->pass);
-	free(local);
+	event_stop(&local->timer);
+	end_pass(local);
 }

@@ -6,16 +6,25 @@
 #pragma once
 
 #include "kernel/ports.h"
+#include "lib/loop.h"
 
-struct event_base;
-struct local_routes;
+struct local_routes {
+	const struct ports *ports;
+	struct rtnl *rtnl;
+	uint64_t *errors;
+	struct event timer;
+	bool decided;
+	bool overflow_logged;
+	int attachment;
+	struct pass *pass; /* NULL between passes */
+};
 
-/* Keeps the pointers, and counts refused changes in @errors. Returns NULL if memory is short. */
-struct local_routes *local_routes_new(struct event_base *base, const struct ports *ports,
-				      struct rtnl *rtnl, uint64_t *errors);
+/* Keeps the pointers, and counts refused changes in @errors. */
+void local_routes_init(struct local_routes *local, struct event_base *base,
+		       const struct ports *ports, struct rtnl *rtnl, uint64_t *errors);
 
 /* Leaves the kernel as it is. */
-void local_routes_free(struct local_routes *local);
+void local_routes_close(struct local_routes *local);
 
 /* Takes fib.attachment. Until the first call, what an earlier run has left stays. */
 void local_routes_want(struct local_routes *local, int peer);

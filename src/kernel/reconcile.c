@@ -1,12 +1,7 @@
 #include <errno.h>
-#include <event2/event.h>
-#include <stdlib.h>
 
-#include "kernel/local-routes.h"
 #include "kernel/reconcile.h"
-#include "kernel/routes.h"
 #include "lib/log.h"
-#include "lib/loop.h"
 #include "lib/parse.h"
 
 #define SETTLE (50 * MSEC) /* lets another program finish, so that it gets one warning */
@@ -17,40 +12,19 @@ enum {
 	READ_BUDGET = 128,
 };
 
-struct kernel {
-	struct ports *ports;
-	struct kernel_counters *counters;
-	kernel_ports_fn *on_ports;
-	void *ctx;
-	struct rtnl requests, monitor;
-	struct routes *routes;
-	struct local_routes *local;
-	struct event *readable, *refresh, *sync;
-	bool refreshed, following;
-	bool disturbed; /* by another program, since the last refresh */
-	bool overrun;
-	bool mtu_refused[CONFIG_PORTS_MAX];
-};
-
-static void refresh_within(struct kernel *kernel, usec_t delay)
-{
-	if (delay == 0 || !evtimer_pending(kernel->refresh, NULL))
-		timer_start(kernel->refresh, delay);
-}
-
 static void sync_routes(struct kernel *kernel)
 {
 	const char *failed = "";
-	int r = routes_sync(kernel->routes, SYNC_BUDGET, &failed);
+	int r = routes_sync(&kernel->routes, SYNC_BUDGET, &failed);
 
 	if (r > 0)
-		timer_start(kernel->sync, 0);
+		timer_start(&kernel->sync, 0);
 	if (r >= 0)
 		return;
 	kernel->counters->route_errors++;
 	log_print(LOG_ERR, "Cannot set the route to %s: %s", failed,
 		  r == -EEXIST ? "another program has one with the same metric" : strerror(-r));
-	refresh_within(kernel, RETRY);
+	timer_ensure(&kernel->refresh, RETRY);
 }
 
 static void on_sync(evutil_socket_t fd, short what, void *ctx)
@@ -85,7 +59,7 @@ static bool check_port(struct kernel *kernel, int radio, const struct port *old)
 		log_wrong_mac(port, config->local.self);
 	/* No notification tells when IPv6 is enabled again. */
 	if (port->no_ipv6)
-		refresh_within(kernel, RETRY);
+		timer_ensure(&kernel->refresh, RETRY);
 	if (port->no_ipv6 && !old->no_ipv6)
 		log_print(LOG_ERR, "Cannot use %s: IPv6 is disabled on it, and next hops need it",
 			  port->listed.name);
@@ -135,15 +109,15 @@ static int refresh(struct kernel *kernel)
 		r = ports_configure(kernel->ports, &kernel->requests);
 	if (r == 0 && kernel->following)
 		r = ports_remove_stale(kernel->ports, &kernel->requests);
-	routes = routes_read(kernel->routes);
-	local_routes_refresh(kernel->local);
+	routes = routes_read(&kernel->routes);
+	local_routes_refresh(&kernel->local);
 	sync_routes(kernel);
 
 	for (int radio = 0; radio < kernel->ports->count; radio++)
 		changed |= check_port(kernel, radio, &old.port[radio]);
 	kernel->refreshed = true;
 	if (kernel->on_ports(kernel->ctx, changed) < 0)
-		refresh_within(kernel, RETRY);
+		timer_ensure(&kernel->refresh, RETRY);
 	return r < 0 ? r : routes;
 }
 
@@ -157,7 +131,7 @@ int kernel_refresh(struct kernel *kernel)
 			  strerror(-r));
 	}
 	if (r < 0)
-		refresh_within(kernel, r == -EINTR ? SETTLE : RETRY);
+		timer_ensure(&kernel->refresh, r == -EINTR ? SETTLE : RETRY);
 	return r;
 }
 
@@ -180,12 +154,15 @@ static void on_notification(void *ctx, struct nlmsghdr *message)
 	bool link = message->nlmsg_type == RTM_NEWLINK || message->nlmsg_type == RTM_DELLINK;
 	struct kernel *kernel = ctx;
 
-	if (!local_routes_notice(kernel->local, message) &&
-	    !ports_concerned(kernel->ports, message) && !routes_concerned(kernel->routes, message))
+	if (!local_routes_notice(&kernel->local, message) &&
+	    !ports_concerned(kernel->ports, message) && !routes_concerned(&kernel->routes, message))
 		return;
 	/* What the kernel removes along with an interface has no sender. */
 	kernel->disturbed |= !link && message->nlmsg_pid != 0;
-	refresh_within(kernel, link ? 0 : SETTLE);
+	if (link)
+		timer_start(&kernel->refresh, 0);
+	else
+		timer_ensure(&kernel->refresh, SETTLE);
 }
 
 static void on_readable(evutil_socket_t fd, short what, void *ctx)
@@ -204,7 +181,7 @@ static void on_readable(evutil_socket_t fd, short what, void *ctx)
 	}
 	/* The kernel drops more without a word until the queue is empty, so wait for that. */
 	if (kernel->overrun)
-		refresh_within(kernel, SETTLE);
+		timer_ensure(&kernel->refresh, SETTLE);
 	if (r == -EAGAIN)
 		kernel->overrun = false;
 }
@@ -220,7 +197,8 @@ int kernel_read_ports(struct kernel *kernel)
 	return r == -EINTR ? 0 : r;
 }
 
-static int start(struct kernel *kernel, struct event_base *base)
+int kernel_open(struct kernel *kernel, struct event_base *base, struct ports *ports,
+		struct kernel_counters *counters, kernel_ports_fn *on_ports, void *ctx)
 {
 	static const int groups[] = {
 		RTNLGRP_LINK,	     RTNLGRP_NEIGH,
@@ -229,71 +207,47 @@ static int start(struct kernel *kernel, struct event_base *base)
 		RTNLGRP_NEXTHOP,     RTNLGRP_IPV4_RULE,
 		RTNLGRP_IPV6_RULE,   0,
 	};
-	int r = rtnl_open(&kernel->requests);
+	int r;
 
+	*kernel = (struct kernel){ ports, counters, on_ports, .ctx = ctx };
+	r = rtnl_open(&kernel->requests);
 	if (r == 0)
 		r = rtnl_open(&kernel->monitor);
 	if (r == 0)
 		r = rtnl_subscribe(&kernel->monitor, groups, &kernel->requests);
 	if (r < 0)
 		return r;
-	kernel->routes = routes_new(kernel->ports, &kernel->requests);
-	kernel->local = local_routes_new(base, kernel->ports, &kernel->requests,
-					 &kernel->counters->route_errors);
-	kernel->readable =
-		event_new(base, kernel->monitor.fd, EV_READ | EV_PERSIST, on_readable, kernel);
-	kernel->refresh = evtimer_new(base, on_refresh, kernel);
-	kernel->sync = evtimer_new(base, on_sync, kernel);
-	if (!kernel->routes || !kernel->local || !kernel->readable || !kernel->refresh ||
-	    !kernel->sync || event_add(kernel->readable, NULL) < 0)
-		return -ENOMEM;
-	return kernel_read_ports(kernel);
+	routes_init(&kernel->routes, ports, &kernel->requests);
+	local_routes_init(&kernel->local, base, ports, &kernel->requests, &counters->route_errors);
+	event_assign(&kernel->readable, base, kernel->monitor.fd, EV_READ | EV_PERSIST, on_readable,
+		     kernel);
+	evtimer_assign(&kernel->refresh, base, on_refresh, kernel);
+	evtimer_assign(&kernel->sync, base, on_sync, kernel);
+	return event_add(&kernel->readable, NULL) < 0 ? -ENOMEM : kernel_read_ports(kernel);
 }
 
-int kernel_new(struct event_base *base, struct ports *ports, struct kernel_counters *counters,
-	       kernel_ports_fn *on_ports, void *ctx, struct kernel **ret)
+void kernel_close(struct kernel *kernel)
 {
-	struct kernel *kernel = malloc(sizeof(*kernel));
-	int r;
-
-	if (!kernel)
-		return -ENOMEM;
-	*kernel = (struct kernel){
-		.ports = ports, .counters = counters, .on_ports = on_ports, .ctx = ctx
-	};
-	r = start(kernel, base);
-	if (r < 0)
-		kernel_free(kernel);
-	else
-		*ret = kernel;
-	return r;
-}
-
-void kernel_free(struct kernel *kernel)
-{
-	if (!kernel)
-		return;
-	event_drop(kernel->readable);
-	event_drop(kernel->refresh);
-	event_drop(kernel->sync);
-	routes_free(kernel->routes);
-	local_routes_free(kernel->local);
+	event_stop(&kernel->readable);
+	event_stop(&kernel->refresh);
+	event_stop(&kernel->sync);
+	routes_close(&kernel->routes);
+	local_routes_close(&kernel->local);
 	rtnl_close(&kernel->monitor);
 	rtnl_close(&kernel->requests);
-	free(kernel);
 }
 
 void kernel_switch(struct kernel *kernel, enum side side, int peer)
 {
 	/* The next routes_sync() tries again after a failure, and that one is reported. */
-	routes_switch(kernel->routes, side, peer);
+	routes_switch(&kernel->routes, side, peer);
 }
 
 void kernel_move(struct kernel *kernel, int peer, const struct place *place)
 {
 	/* The refresh moves the routes. It also tries this again, and reports a failure. */
 	ports_move(kernel->ports, &kernel->requests, peer, place);
-	refresh_within(kernel, 0);
+	timer_start(&kernel->refresh, 0);
 }
 
 int kernel_aim_calls(struct kernel *kernel, int port, const uint8_t *mac)
@@ -307,10 +261,10 @@ void kernel_apply(struct kernel *kernel, const struct fib *fib)
 
 	for (int i = 0; i < kernel->ports->config->street.count; i++)
 		next_hops[i] = fib->to[i].next_hop + (fib->to[i].standby ? PORTS_STANDBY : 0);
-	local_routes_want(kernel->local, fib->attachment);
-	routes_want(kernel->routes, next_hops);
+	local_routes_want(&kernel->local, fib->attachment);
+	routes_want(&kernel->routes, next_hops);
 	sync_routes(kernel);
 	if (!kernel->following)
-		refresh_within(kernel, SETTLE); /* for the stale addresses */
+		timer_ensure(&kernel->refresh, SETTLE); /* for the stale addresses */
 	kernel->following = true;
 }

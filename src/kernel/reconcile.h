@@ -5,11 +5,9 @@
 #pragma once
 
 #include "kernel/counters.h"
-#include "kernel/ports.h"
+#include "kernel/local-routes.h"
+#include "kernel/routes.h"
 #include "proto/model/fib.h"
-
-struct event_base;
-struct kernel;
 
 /*
  * The interfaces were read again and configured. @changed: one is not as it was. After a negative
@@ -17,12 +15,27 @@ struct kernel;
  */
 typedef int kernel_ports_fn(void *ctx, bool changed);
 
-/* Keeps the pointers, reads @ports, and changes nothing before kernel_refresh(). */
-int kernel_new(struct event_base *base, struct ports *ports, struct kernel_counters *counters,
-	       kernel_ports_fn *on_ports, void *ctx, struct kernel **ret);
+struct kernel {
+	struct ports *ports;
+	struct kernel_counters *counters;
+	kernel_ports_fn *on_ports;
+	void *ctx;
+	struct rtnl requests, monitor;
+	struct routes routes;
+	struct local_routes local;
+	struct event readable, refresh, sync;
+	bool refreshed, following;
+	bool disturbed; /* by another program, since the last refresh */
+	bool overrun;
+	bool mtu_refused[CONFIG_PORTS_MAX];
+};
 
-/* Leaves routes, next hops, addresses and neighbours in place. */
-void kernel_free(struct kernel *kernel);
+/* Keeps the pointers, reads @ports, and changes nothing before kernel_refresh(). */
+int kernel_open(struct kernel *kernel, struct event_base *base, struct ports *ports,
+		struct kernel_counters *counters, kernel_ports_fn *on_ports, void *ctx);
+
+/* Leaves routes, next hops, addresses and neighbours in place. Due after a failure too. */
+void kernel_close(struct kernel *kernel);
 
 /* Reads the interfaces, and changes nothing. Call it after another ports_init(). */
 int kernel_read_ports(struct kernel *kernel);

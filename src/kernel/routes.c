@@ -12,35 +12,10 @@ enum {
 	VIA_FLOOR = -4,
 };
 
-enum {
-	STALE_MAX = 64, /* removed per reading */
-};
-
 /* What the kernel holds for one of the street's prefixes. */
 struct installed {
 	int16_t via;
 	bool floor;
-};
-
-struct routes {
-	const struct ports *ports;
-	struct rtnl *rtnl;
-	struct rtnl_request switches[NEIGHBOURS]; /* by topology_index() */
-
-	bool decided;
-	int wanted[2]; /* by side */
-	int16_t next_hops[MAX_NODES];
-
-	bool known; /* the rest mirrors the kernel */
-	int shared[2];
-	struct installed *installed;
-	bool foreign_default[2]; /* another node has the default route: IPv4, IPv6 */
-	int stale_count;
-	struct route_key stale[STALE_MAX];
-
-	/* The round of routes_sync(): each prefix if it is near, then each that is far. */
-	int cursor, error;
-	char failed[PREFIX_TEXT_MAX];
 };
 
 static const struct local_config *local_of(const struct routes *routes)
@@ -63,23 +38,14 @@ static uint32_t nexthop_id(const struct routes *routes, enum side side)
 	return routes_nexthop_id(local_of(routes)->route_protocol, side);
 }
 
-struct routes *routes_new(const struct ports *ports, struct rtnl *rtnl)
+void routes_init(struct routes *routes, const struct ports *ports, struct rtnl *rtnl)
 {
-	struct routes *routes = calloc(1, sizeof(*routes));
-
-	if (!routes)
-		return NULL;
-	routes->ports = ports;
-	routes->rtnl = rtnl;
-	routes->wanted[WEST] = routes->wanted[EAST] = NO_NODE;
-	return routes;
+	*routes = (struct routes){ ports, rtnl, .wanted = { NO_NODE, NO_NODE } };
 }
 
-void routes_free(struct routes *routes)
+void routes_close(struct routes *routes)
 {
-	if (routes)
-		free(routes->installed);
-	free(routes);
+	free(routes->installed);
 }
 
 void routes_build_nexthop(struct rtnl_request *request, const struct ports *ports, uint32_t id,
@@ -215,7 +181,7 @@ static void on_route(void *ctx, struct nlmsghdr *message)
 		return;
 	prefix = find_prefix(routes, &key);
 	if (!prefix) {
-		if (routes->stale_count < STALE_MAX)
+		if (routes->stale_count < ROUTES_STALE_MAX)
 			routes->stale[routes->stale_count++] = key;
 		return;
 	}
@@ -408,7 +374,7 @@ static int remove_stale(struct routes *routes)
 	for (int i = 0; i < routes->stale_count; i++)
 		removed += set_route(routes, &routes->stale[i], VIA_NOTHING, true);
 	routes->stale_count = 0;
-	if (removed == STALE_MAX) {
+	if (removed == ROUTES_STALE_MAX) {
 		routes->error = routes_read(routes);
 		return routes->error == 0;
 	}

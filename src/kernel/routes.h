@@ -12,11 +12,34 @@
 
 #define ROUTES_FLOOR_METRIC (UINT32_MAX - 1)
 
-struct routes;
+enum {
+	ROUTES_STALE_MAX = 64, /* removed per reading */
+};
 
 struct route_key {
 	struct prefix prefix;
 	uint32_t table, metric;
+};
+
+struct routes {
+	const struct ports *ports;
+	struct rtnl *rtnl;
+	struct rtnl_request switches[NEIGHBOURS]; /* by topology_index() */
+
+	bool decided;
+	int wanted[2]; /* by side */
+	int16_t next_hops[MAX_NODES];
+
+	bool known; /* the rest mirrors the kernel */
+	int shared[2];
+	struct installed *installed; /* by prefix of the street */
+	bool foreign_default[2];     /* another node has the default route: IPv4, IPv6 */
+	int stale_count;
+	struct route_key stale[ROUTES_STALE_MAX];
+
+	/* The round of routes_sync(): each prefix if it is near, then each that is far. */
+	int cursor, error;
+	char failed[PREFIX_TEXT_MAX];
 };
 
 static inline uint32_t routes_nexthop_id(int protocol, enum side side)
@@ -30,11 +53,11 @@ static inline uint32_t routes_local_id(int protocol)
 	return protocol * 1000 + 3;
 }
 
-/* Keeps both pointers. Returns NULL if memory is short. */
-struct routes *routes_new(const struct ports *ports, struct rtnl *rtnl);
+/* Keeps both pointers. */
+void routes_init(struct routes *routes, const struct ports *ports, struct rtnl *rtnl);
 
 /* Leaves the kernel as it is. */
-void routes_free(struct routes *routes);
+void routes_close(struct routes *routes);
 
 /*
  * Learns what the kernel holds, and adopts it. Call it first, and after any change to the

@@ -3,12 +3,10 @@
 #include <net/ethernet.h>
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "kernel/udp.h"
 #include "lib/log.h"
-#include "lib/loop.h"
 #include "lib/socket.h"
 #include "proto/auth/auth.h"
 
@@ -17,24 +15,6 @@ enum {
 	WAKE_BATCHES = 4, /* before the radios' events get their turn again */
 	DRAIN_BATCHES = 32,
 	RECEIVE_BUFFER = 1 << 20,
-};
-
-struct udp_socket {
-	struct udp *udp;
-	int radio, ifindex; /* .ifindex is 0 while it is closed */
-	int fd;
-	bool asks_tx_status;
-	bool flooded; /* the last wake-up left datagrams waiting, and most that it read were bad */
-	struct event *readable;
-};
-
-struct udp {
-	struct event_base *base;
-	const struct ports *ports;
-	struct in6_addr address;
-	const struct udp_ops *ops;
-	void *ctx;
-	struct udp_socket sockets[CONFIG_PORTS_MAX];
 };
 
 static struct sockaddr_in6 address_of(const struct udp_socket *s, struct in6_addr address)
@@ -47,8 +27,7 @@ static struct sockaddr_in6 address_of(const struct udp_socket *s, struct in6_add
 	};
 }
 
-/* A TX status comes on the error queue with the frame that it is about. Returns false at its end.
- */
+/* A TX status comes on the error queue, with its frame. Returns false at the queue's end. */
 static bool read_tx_status(struct udp_socket *s)
 {
 	uint8_t frame[ETH_HLEN + sizeof(struct ip6_hdr)];
@@ -123,7 +102,7 @@ static void on_readable(evutil_socket_t fd, short what, void *ctx)
 
 	/* A socket that never empties would starve every lower priority, so it joins the lowest. */
 	read_some(s, WAKE_BATCHES);
-	event_priority_set(s->readable, s->flooded ? PRIORITY_IDLE : PRIORITY_URGENT);
+	event_priority_set(&s->readable, s->flooded ? PRIORITY_IDLE : PRIORITY_URGENT);
 }
 
 void udp_drain(struct udp *udp)
@@ -150,14 +129,14 @@ static int open_socket(struct udp_socket *s)
 	socket_set_receive_buffer(s->fd, RECEIVE_BUFFER);
 	socket_set(s->fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL);
 
-	s->readable = event_new_at(s->udp->base, PRIORITY_URGENT, s->fd, EV_READ | EV_PERSIST,
-				   on_readable, s);
-	return s->readable && event_add(s->readable, NULL) == 0 ? 0 : -ENOMEM;
+	event_init_at(&s->readable, s->udp->base, PRIORITY_URGENT, s->fd, EV_READ | EV_PERSIST,
+		      on_readable, s);
+	return event_add(&s->readable, NULL) == 0 ? 0 : -ENOMEM;
 }
 
 static void close_socket(struct udp_socket *s)
 {
-	event_drop(s->readable);
+	event_stop(&s->readable);
 	if (s->ifindex && s->fd >= 0)
 		close(s->fd);
 	*s = (struct udp_socket){ 0 };
@@ -190,21 +169,16 @@ int udp_follow_ports(struct udp *udp)
 	return result;
 }
 
-struct udp *udp_new(struct event_base *base, const struct ports *ports, struct in6_addr address,
-		    const struct udp_ops *ops, void *ctx)
+void udp_init(struct udp *udp, struct event_base *base, const struct ports *ports,
+	      struct in6_addr address, const struct udp_ops *ops, void *ctx)
 {
-	struct udp *udp = malloc(sizeof(*udp));
-
-	if (udp)
-		*udp = (struct udp){ base, ports, address, ops, .ctx = ctx };
-	return udp;
+	*udp = (struct udp){ base, ports, address, ops, .ctx = ctx };
 }
 
-void udp_free(struct udp *udp)
+void udp_close(struct udp *udp)
 {
-	for (int radio = 0; udp && radio < CONFIG_PORTS_MAX; radio++)
+	for (int radio = 0; radio < CONFIG_PORTS_MAX; radio++)
 		close_socket(&udp->sockets[radio]);
-	free(udp);
 }
 
 int udp_send(struct udp *udp, int radio, struct in6_addr to, const uint8_t *data, size_t len,

@@ -2,9 +2,7 @@
 #pragma once
 
 #include "kernel/ports.h"
-
-struct event_base;
-struct udp;
+#include "lib/loop.h"
 
 struct udp_ops {
 	/* @from is the node whose address sent it, or NO_NODE. Returns whether it was genuine. */
@@ -13,13 +11,31 @@ struct udp_ops {
 	void (*tx_status)(void *ctx, int peer, bool acked);
 };
 
+struct udp_socket {
+	struct udp *udp;
+	int radio, ifindex; /* .ifindex is 0 while it is closed */
+	int fd;
+	bool asks_tx_status;
+	bool flooded; /* the last wake-up left datagrams waiting, and most that it read were bad */
+	struct event readable;
+};
+
+struct udp {
+	struct event_base *base;
+	const struct ports *ports;
+	struct in6_addr address;
+	const struct udp_ops *ops;
+	void *ctx;
+	struct udp_socket sockets[CONFIG_PORTS_MAX];
+};
+
 /*
  * @address is the node's link-local one, which the interfaces need not have yet, or a group to
- * join. Keeps the pointers, and opens nothing. Returns NULL if memory is short.
+ * join. Keeps the pointers, and opens nothing.
  */
-struct udp *udp_new(struct event_base *base, const struct ports *ports, struct in6_addr address,
-		    const struct udp_ops *ops, void *ctx);
-void udp_free(struct udp *udp);
+void udp_init(struct udp *udp, struct event_base *base, const struct ports *ports,
+	      struct in6_addr address, const struct udp_ops *ops, void *ctx);
+void udp_close(struct udp *udp);
 
 /* Gives each interface a socket, and a new one when it has been made anew. Logs a failure. */
 int udp_follow_ports(struct udp *udp);

@@ -1,7 +1,8 @@
-/* Small additions to libevent. */
+/* Small additions to libevent. An event that lies in its owner's struct cannot fail to be made. */
 #pragma once
 
 #include <event2/event.h>
+#include <event2/event_struct.h>
 
 #include "lib/base.h"
 
@@ -13,15 +14,19 @@ enum {
 	PRIORITY_COUNT,
 };
 
-/* As event_new(), at @priority. */
-static inline struct event *event_new_at(struct event_base *base, int priority, int fd, short what,
-					 event_callback_fn callback, void *ctx)
+/* As event_assign(), at @priority. */
+static inline void event_init_at(struct event *event, struct event_base *base, int priority, int fd,
+				 short what, event_callback_fn callback, void *ctx)
 {
-	struct event *event = event_new(base, fd, what, callback, ctx);
+	event_assign(event, base, fd, what, callback, ctx);
+	event_priority_set(event, priority);
+}
 
-	if (event)
-		event_priority_set(event, priority);
-	return event;
+/* As event_del(), but one that is still zeroed is harmless. */
+static inline void event_stop(struct event *event)
+{
+	if (event_initialized(event))
+		event_del(event);
 }
 
 /* Runs @timer after @delay, in place of any earlier start. Even 0 lets the loop poll first. */

@@ -54,7 +54,7 @@ struct host {
 	struct config config;
 	struct ports ports;
 	struct rtnl rtnl;
-	struct routes *routes;
+	struct routes routes;
 	int kernel;
 };
 
@@ -79,13 +79,12 @@ static void host_start(struct host *host)
 		host->ports.port[side].ifindex = IFINDEX - EAST + side;
 		host->ports.port[side].up = true;
 	}
-	host->routes = routes_new(&host->ports, &host->rtnl);
-	assert(host->routes);
+	routes_init(&host->routes, &host->ports, &host->rtnl);
 }
 
 static void host_stop(struct host *host)
 {
-	routes_free(host->routes);
+	routes_close(&host->routes);
 	street_config_free(&host->config.street);
 	close(host->rtnl.fd);
 	close(host->kernel);
@@ -99,7 +98,7 @@ static void on_notification(void *ctx, struct nlmsghdr *message)
 	struct host *host = ctx;
 
 	ports_concerned(&host->ports, copy);
-	routes_concerned(host->routes, copy);
+	routes_concerned(&host->routes, copy);
 	free(copy);
 }
 
@@ -137,9 +136,9 @@ static void replies(struct input input)
 
 	host_start(&host);
 	answer(&host, input, 4);
-	routes_read(host.routes);
-	routes_want(host.routes, next_hops);
-	routes_sync(host.routes, 8, &failed);
+	routes_read(&host.routes);
+	routes_want(&host.routes, next_hops);
+	routes_sync(&host.routes, 8, &failed);
 	answer(&host, input, 2);
 	ports_remove_stale(&host.ports, &host.rtnl);
 	answer(&host, input, 2);

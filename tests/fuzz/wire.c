@@ -170,19 +170,19 @@ static void census_describe(void *ctx, struct census_record *own)
 /* A census that takes the input from a neighbour sends only what can be read, and falls silent. */
 static void census(struct input input)
 {
-	struct census *c = census_new(&(struct census_config){
-		.count = MIN_NODES, .send = census_sent, .describe = census_describe });
+	struct census c = {
+		.config = { .count = MIN_NODES, .send = census_sent, .describe = census_describe }
+	};
 	struct census_result *result = NULL;
 
-	assert(c);
-	census_receive(c, 0, 1, input.data, input.size);
-	census_ask(c, 0, &result);
+	census_receive(&c, 0, 1, input.data, input.size);
+	census_ask(&c, 0, &result);
 	free(result);
-	for (usec_t now = 0; census_deadline(c) != NEVER; now += SEC / 2) {
+	for (usec_t now = 0; census_deadline(&c) != NEVER; now += SEC / 2) {
 		assert(now <= census_round_length(MAX_NODES) + SEC);
-		census_tick(c, now);
+		census_tick(&c, now);
 	}
-	census_free(c);
+	census_close(&c);
 }
 
 static void call_sent(void *ctx, int port, const uint8_t *mac, const uint8_t *data, size_t len)

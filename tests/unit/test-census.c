@@ -12,7 +12,8 @@ enum {
 };
 
 static struct member {
-	struct census *census; /* NULL while it is off */
+	struct census census;
+	bool on;
 	int self;
 	bool mute[2 * MAX_SPAN + 1]; /* by the receiver's offset */
 	usec_t due, may_send;
@@ -39,18 +40,18 @@ static void deliver(void *ctx, int peer, const uint8_t *data, size_t len)
 	assert_true(street.now >= from->may_send);
 	from->may_send = street.now + MSEC + 4 * (usec_t)len;
 	street.sent++;
-	if (!to->census || from->mute[peer - from->self + MAX_SPAN] ||
+	if (!to->on || from->mute[peer - from->self + MAX_SPAN] ||
 	    (int)(random_next(&street.random) % 100) < street.loss)
 		return;
-	r = census_receive(to->census, street.now, from->self, data, len);
+	r = census_receive(&to->census, street.now, from->self, data, len);
 	assert_true(r == 0 || r == -EXDEV);
-	to->due = census_deadline(to->census);
+	to->due = census_deadline(&to->census);
 }
 
 static void stop(int node)
 {
-	census_free(members[node].census);
-	members[node].census = NULL;
+	census_close(&members[node].census);
+	members[node].on = false;
 	members[node].due = NEVER;
 }
 
@@ -62,8 +63,8 @@ static void start(int node, int count)
 	stop(node);
 	members[node].self = node;
 	members[node].may_send = 0;
-	members[node].census = census_new(&config);
-	assert_non_null(members[node].census);
+	members[node].census = (struct census){ .config = config };
+	members[node].on = true;
 }
 
 static int clear(void **state)
@@ -101,8 +102,8 @@ static void run(usec_t duration)
 		for (struct member *m = members; m < members + street.count; m++) {
 			if (m->due > street.now)
 				continue;
-			census_tick(m->census, street.now);
-			m->due = census_deadline(m->census);
+			census_tick(&m->census, street.now);
+			m->due = census_deadline(&m->census);
 		}
 	}
 }
@@ -110,10 +111,10 @@ static void run(usec_t duration)
 static struct census_result *poll_once(int node)
 {
 	struct census_result *result = NULL;
-	int r = census_ask(members[node].census, street.now, &result);
+	int r = census_ask(&members[node].census, street.now, &result);
 
 	assert_int_equal(r, result ? 0 : -EINPROGRESS);
-	members[node].due = census_deadline(members[node].census);
+	members[node].due = census_deadline(&members[node].census);
 	return result;
 }
 
@@ -213,18 +214,18 @@ static void strangers_and_noise_do_no_lasting_harm(void **state)
 
 	build(8, 0, 1);
 	memcpy(data, sample, sizeof(data));
-	assert_int_equal(census_receive(members[0].census, 0, 4, data, sizeof(data)), -EXDEV);
+	assert_int_equal(census_receive(&members[0].census, 0, 4, data, sizeof(data)), -EXDEV);
 	data[7]++;
-	assert_int_equal(census_receive(members[0].census, 0, 1, data, sizeof(data)), -EXDEV);
-	assert_int_equal(census_deadline(members[0].census), NEVER);
+	assert_int_equal(census_receive(&members[0].census, 0, 1, data, sizeof(data)), -EXDEV);
+	assert_int_equal(census_deadline(&members[0].census), NEVER);
 
 	for (int i = 0; i < 20000; i++) {
 		memcpy(data, sample, sizeof(data));
 		for (int flips = 0; flips < 3; flips++)
 			data[random_next(&street.random) % sizeof(data)] =
 				random_next(&street.random);
-		census_receive(members[0].census, street.now, 1, data, sizeof(data));
-		members[0].due = census_deadline(members[0].census);
+		census_receive(&members[0].census, street.now, 1, data, sizeof(data));
+		members[0].due = census_deadline(&members[0].census);
 		run(MSEC);
 	}
 	run(census_round_length(MAX_NODES));

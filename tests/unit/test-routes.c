@@ -18,7 +18,7 @@ enum {
 static struct config config;
 static struct ports ports;
 static struct rtnl rtnl, monitor;
-static struct routes *routes;
+static struct routes routes;
 
 static const int straight[COUNT] = { 1, 1, NO_NODE, 3, 3, 3, 3, 3 };
 static const int detour[COUNT] = { 1, 1, NO_NODE, NO_NODE, 4, 4, 4, 4 };
@@ -79,7 +79,7 @@ static int sync_all(void)
 	int r;
 
 	do
-		r = routes_sync(routes, 3, &failed);
+		r = routes_sync(&routes, 3, &failed);
 	while (r > 0);
 	return r;
 }
@@ -88,22 +88,22 @@ static int refresh(void)
 {
 	assert_int_equal(ports_read(&ports, &rtnl), 0);
 	assert_int_equal(ports_configure(&ports, &rtnl), 0);
-	assert_int_equal(routes_read(routes), 0);
+	assert_int_equal(routes_read(&routes), 0);
 	return sync_all();
 }
 
 static void follow(const int *next_hops)
 {
-	assert_int_equal(routes_switch(routes, WEST, next_hops[0]), 0);
-	assert_int_equal(routes_switch(routes, EAST, next_hops[COUNT - 1]), 0);
-	routes_want(routes, next_hops);
+	assert_int_equal(routes_switch(&routes, WEST, next_hops[0]), 0);
+	assert_int_equal(routes_switch(&routes, EAST, next_hops[COUNT - 1]), 0);
+	routes_want(&routes, next_hops);
 	assert_int_equal(sync_all(), 0);
 }
 
 static void restart(void)
 {
-	routes_free(routes);
-	routes = routes_new(&ports, &rtnl);
+	routes_close(&routes);
+	routes_init(&routes, &ports, &rtnl);
 	assert_int_equal(refresh(), 0);
 }
 
@@ -116,7 +116,7 @@ static void count(void *ctx, struct nlmsghdr *message)
 	struct counts *counts = ctx;
 
 	counts->deleted += message->nlmsg_type == RTM_DELROUTE;
-	counts->concerned += routes_concerned(routes, message) || ports_concerned(&ports, message);
+	counts->concerned += routes_concerned(&routes, message) || ports_concerned(&ports, message);
 }
 
 /* Counts the notifications since the last call. */
@@ -189,8 +189,8 @@ static int set_up(void **state)
 
 static int tear_down(void **state)
 {
-	routes_free(routes);
-	routes = NULL;
+	routes_close(&routes);
+	routes = (struct routes){ 0 };
 	rtnl_close(&rtnl);
 	rtnl_close(&monitor);
 	config_free(&config);
@@ -208,7 +208,7 @@ static void test_start(void **state)
 
 static void test_one_request_moves_only_far_nodes(void **state)
 {
-	assert_int_equal(routes_switch(routes, EAST, 5), 0);
+	assert_int_equal(routes_switch(&routes, EAST, 5), 0);
 	expect_all((int[]){ 1, 1, NO_NODE, 3, 3, 5, 5, 5 });
 }
 
@@ -361,9 +361,10 @@ static void test_local_routes(void **state)
 {
 	struct event_base *base = event_base_new();
 	uint64_t errors = 0;
-	struct local_routes *local = local_routes_new(base, &ports, &rtnl, &errors);
+	struct local_routes local;
 	char extra[4096] = "prefix = 0.0.0.0/0 ::/0\n";
 
+	local_routes_init(&local, base, &ports, &rtnl, &errors);
 	/* The street's default routes lead to node SELF, which is now a neighbour. */
 	for (int i = 0; i < 100; i++)
 		sprintf(extra + strlen(extra), "prefix = 10.9.%d.0/24\n", i);
@@ -373,7 +374,7 @@ static void test_local_routes(void **state)
 	run("-6 route delete default");
 	run("route add 192.0.2.0/24 dev air-west0");
 	assert_int_equal(refresh(), 0);
-	local_routes_want(local, 4);
+	local_routes_want(&local, 4);
 	event_base_dispatch(base);
 	assert_int_equal(refresh(), 0);
 	expect("route get 10.9.99.1", "fe80::b7dd:1004 dev east0");
@@ -383,19 +384,19 @@ static void test_local_routes(void **state)
 	assert_null(strstr(ip("route get fe80::b7dd:5 oif east0"), "via"));
 
 	load("");
-	local_routes_want(local, 2);
+	local_routes_want(&local, 2);
 	event_base_dispatch(base);
 	expect("route get 10.0.0.8", "fe80::b7dd:1002 dev west0");
 	assert_null(strstr(ip("route show table 160003"), "10.9."));
 
-	local_routes_want(local, NO_NODE);
+	local_routes_want(&local, NO_NODE);
 	event_base_dispatch(base);
 	assert_null(strstr(ip("route show table all"), "160003"));
 	assert_null(strstr(ip("-4 rule"), "160003"));
 	assert_null(strstr(ip("-6 rule"), "iif lo"));
 	assert_null(strstr(ip("nexthop"), "160003"));
 	assert_int_equal(errors, 0);
-	local_routes_free(local);
+	local_routes_close(&local);
 	event_base_free(base);
 }
 
@@ -406,22 +407,23 @@ static void test_local_routes_beside_changing_ones(void **state)
 				       .rtm_protocol = RTPROT_BIRD };
 	struct event_base *base = event_base_new();
 	uint64_t errors = 0;
-	struct local_routes *local = local_routes_new(base, &ports, &rtnl, &errors);
+	struct local_routes local;
 	struct rtnl_request change;
 
+	local_routes_init(&local, base, &ports, &rtnl, &errors);
 	rtnl_begin(&change, RTM_NEWROUTE, 0, &foreign, sizeof(foreign));
-	local_routes_want(local, 3);
+	local_routes_want(&local, 3);
 	for (int i = 0; i < 500 && !strstr(ip("-4 rule"), "160003"); i++) {
-		local_routes_notice(local, &change.header);
+		local_routes_notice(&local, &change.header);
 		event_base_loop(base, EVLOOP_NONBLOCK);
 	}
 	expect("route get 10.0.0.8", "fe80::b7dd:1003 dev east0");
 
 	run("route add 192.0.2.0/24 dev air-west0");
-	local_routes_notice(local, &change.header);
+	local_routes_notice(&local, &change.header);
 	event_base_dispatch(base);
 	expect("route show table 160003", "throw 192.0.2.0/24");
-	local_routes_free(local);
+	local_routes_close(&local);
 	event_base_free(base);
 }
 
@@ -429,18 +431,19 @@ static void test_too_many_foreign_routes_are_logged_once(void **state)
 {
 	struct event_base *base = event_base_new();
 	uint64_t errors = 0;
-	struct local_routes *local = local_routes_new(base, &ports, &rtnl, &errors);
+	struct local_routes local;
 	int saved = dup(STDERR_FILENO);
 	FILE *log = tmpfile(), *batch = popen("ip -batch -", "w");
 	char line[300];
 
+	local_routes_init(&local, base, &ports, &rtnl, &errors);
 	for (int i = 0; i < 300; i++)
 		fprintf(batch, "route add 172.%d.%d.0/24 dev air-west0\n", 16 + i / 256, i % 256);
 	assert_int_equal(pclose(batch), 0);
 	dup2(fileno(log), STDERR_FILENO);
-	local_routes_want(local, 3);
+	local_routes_want(&local, 3);
 	event_base_dispatch(base);
-	local_routes_refresh(local);
+	local_routes_refresh(&local);
 	event_base_dispatch(base);
 	dup2(saved, STDERR_FILENO);
 	close(saved);
@@ -452,7 +455,7 @@ static void test_too_many_foreign_routes_are_logged_once(void **state)
 	expect("route show table 160003 172.16.0.0/24", "throw");
 	expect("route get 10.0.0.8", "fe80::b7dd:1003 dev east0");
 	fclose(log);
-	local_routes_free(local);
+	local_routes_close(&local);
 	event_base_free(base);
 }
 

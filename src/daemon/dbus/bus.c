@@ -11,7 +11,6 @@
 #include "daemon/dbus/methods.h"
 #include "daemon/dbus/report.h"
 #include "lib/log.h"
-#include "lib/loop.h"
 
 enum {
 	CLIENTS_PER_USER = 8,	/* without privilege */
@@ -25,13 +24,13 @@ enum {
 struct bus {
 	struct daemon *daemon;
 	struct event_base *base;
-	struct methods *methods;
+	struct methods methods;
 	char socket_path[CONFIG_SOCKET_MAX]; /* empty unless we made it */
 	int listener;
-	struct event *accepting, *accept_pause;
+	struct event accepting, accept_pause;
 	struct bus_peer clients[BUS_CLIENTS_MAX];
 	struct bus_peer system;
-	struct event *system_retry;
+	struct event system_retry;
 	bool system_warned;
 };
 
@@ -39,10 +38,10 @@ static void peer_close(void *arg)
 {
 	struct bus_peer *peer = arg;
 
-	if (peer->connection)
-		methods_forget(peer);
-	connection_free(peer->connection);
-	*peer = (struct bus_peer){ 0 };
+	if (!peer->connection.bus)
+		return;
+	methods_forget(peer);
+	connection_close(&peer->connection);
 }
 
 static struct bus_peer *find_place(struct bus *bus, uid_t uid)
@@ -51,7 +50,7 @@ static struct bus_peer *find_place(struct bus *bus, uid_t uid)
 	int same_user = 0, vacant = 0;
 
 	for (struct bus_peer *p = bus->clients; p < bus->clients + BUS_CLIENTS_MAX; p++) {
-		if (p->connection) {
+		if (p->connection.bus) {
 			same_user += p->uid == uid;
 		} else {
 			place = p;
@@ -63,10 +62,10 @@ static struct bus_peer *find_place(struct bus *bus, uid_t uid)
 	return same_user < CLIENTS_PER_USER && vacant > CLIENTS_RESERVED ? place : NULL;
 }
 
-/* Takes over @fd. */
-static int serve_client(struct bus *bus, struct bus_peer *peer, int fd, uid_t uid)
+/* Takes over @fd. After a failure, @peer stays free. */
+static void serve_client(struct bus *bus, struct bus_peer *peer, int fd, uid_t uid)
 {
-	sd_bus *b = NULL;
+	__attribute__((cleanup(sd_bus_close_unrefp))) sd_bus *b = NULL;
 	sd_id128_t id;
 	int r = sd_bus_new(&b);
 
@@ -85,21 +84,19 @@ static int serve_client(struct bus *bus, struct bus_peer *peer, int fd, uid_t ui
 					     peer);
 	if (r >= 0)
 		r = sd_bus_start(b);
-	if (r < 0) {
-		sd_bus_close_unref(b);
-		return r;
-	}
+	if (r < 0)
+		return;
 	/* sd-bus asks for buffers of megabytes, which a stuck client would let us fill. */
 	setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &(int){ INPUT_MAX }, sizeof(int));
-	*peer = (struct bus_peer){ .methods = bus->methods, .uid = uid };
-	return connection_new(bus->base, b, INPUT_MAX, peer_close, peer, &peer->connection);
+	*peer = (struct bus_peer){ .methods = &bus->methods, .uid = uid };
+	connection_open(&peer->connection, bus->base, &b, INPUT_MAX, peer_close, peer);
 }
 
 static void on_accept_pause_over(int fd, short what, void *arg)
 {
 	struct bus *bus = arg;
 
-	event_add(bus->accepting, NULL);
+	event_add(&bus->accepting, NULL);
 }
 
 static void on_accept(int listener, short what, void *arg)
@@ -111,7 +108,7 @@ static void on_accept(int listener, short what, void *arg)
 	struct bus *bus = arg;
 
 	/* The pause keeps a stream of connections, or a lack of descriptors, from spinning us. */
-	timer_start(bus->accept_pause, fd < 0 ? 100 * MSEC : 2 * MSEC);
+	timer_start(&bus->accept_pause, fd < 0 ? 100 * MSEC : 2 * MSEC);
 	if (fd < 0)
 		return;
 	if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &credentials, &size) < 0) {
@@ -125,8 +122,7 @@ static void on_accept(int listener, short what, void *arg)
 		close(fd);
 		return;
 	}
-	if (serve_client(bus, peer, fd, credentials.uid) < 0)
-		peer_close(peer);
+	serve_client(bus, peer, fd, credentials.uid);
 }
 
 /* Removes the socket at @address if nothing listens on it. Anything else stays. */
@@ -158,13 +154,11 @@ static int listen_direct(struct bus *bus, const char *path)
 	if (chmod(path, 0666) < 0 || listen(bus->listener, BUS_CLIENTS_MAX) < 0)
 		return -errno;
 
-	bus->accepting =
-		event_new_at(bus->base, PRIORITY_IDLE, bus->listener, EV_READ, on_accept, bus);
-	bus->accept_pause =
-		event_new_at(bus->base, PRIORITY_IDLE, -1, 0, on_accept_pause_over, bus);
-	if (!bus->accepting || !bus->accept_pause)
-		return -ENOMEM;
-	event_add(bus->accepting, NULL);
+	event_init_at(&bus->accepting, bus->base, PRIORITY_IDLE, bus->listener, EV_READ, on_accept,
+		      bus);
+	event_init_at(&bus->accept_pause, bus->base, PRIORITY_IDLE, -1, 0, on_accept_pause_over,
+		      bus);
+	event_add(&bus->accepting, NULL);
 	return 0;
 }
 
@@ -173,7 +167,7 @@ static void system_warn(struct bus *bus, const char *cause)
 	if (!bus->system_warned)
 		log_print(LOG_WARNING, "Not on the system bus, and will keep trying: %s", cause);
 	bus->system_warned = true;
-	timer_start(bus->system_retry, RETRY_INTERVAL);
+	timer_start(&bus->system_retry, RETRY_INTERVAL);
 }
 
 static void on_system_lost(void *arg)
@@ -209,11 +203,11 @@ static void connect_system(int fd, short what, void *arg)
 {
 	struct bus *bus = arg;
 	struct bus_peer *peer = &bus->system;
-	sd_bus *b = NULL;
+	__attribute__((cleanup(sd_bus_close_unrefp))) sd_bus *b = NULL;
 	int r;
 
 	peer_close(peer);
-	*peer = (struct bus_peer){ .methods = bus->methods, .system = true, .subscribed = true };
+	*peer = (struct bus_peer){ .methods = &bus->methods, .system = true, .subscribed = true };
 	r = sd_bus_open_system(&b);
 	if (r >= 0)
 		r = sd_bus_add_object_vtable(b, NULL, BUS_PATH, BUS_INTERFACE, methods_vtable,
@@ -221,9 +215,7 @@ static void connect_system(int fd, short what, void *arg)
 	if (r >= 0)
 		r = sd_bus_request_name_async(b, NULL, BUS_NAME, 0, on_name_reply, bus);
 	if (r >= 0)
-		r = connection_new(bus->base, b, 0, on_system_lost, bus, &peer->connection);
-	else
-		sd_bus_close_unref(b);
+		r = connection_open(&peer->connection, bus->base, &b, 0, on_system_lost, bus);
 	if (r < 0)
 		system_warn(bus, strerror(-r));
 }
@@ -234,7 +226,7 @@ static int send_event(const struct bus *bus, struct bus_peer *peer,
 {
 	struct dict d;
 
-	dict_begin_signal(&d, connection_bus(peer->connection), "Event");
+	dict_begin_signal(&d, peer->connection.bus, "Event");
 	if (event)
 		report_event(&d, bus->daemon, event);
 	else
@@ -244,9 +236,9 @@ static int send_event(const struct bus *bus, struct bus_peer *peer,
 
 static void tell(const struct bus *bus, struct bus_peer *peer, const struct daemon_event *event)
 {
-	if (!peer->connection || !peer->subscribed)
+	if (!peer->connection.bus || !peer->subscribed)
 		return;
-	if (connection_backlog(peer->connection) >= EVENT_BACKLOG_MAX) {
+	if (connection_backlog(&peer->connection) >= EVENT_BACKLOG_MAX) {
 		peer->missed++;
 		return;
 	}
@@ -254,7 +246,7 @@ static void tell(const struct bus *bus, struct bus_peer *peer, const struct daem
 		peer->missed = 0;
 	if (send_event(bus, peer, event) < 0)
 		peer->missed++;
-	connection_update(peer->connection);
+	connection_update(&peer->connection);
 }
 
 void bus_event(struct bus *bus, const struct daemon_event *event)
@@ -264,7 +256,7 @@ void bus_event(struct bus *bus, const struct daemon_event *event)
 	for (int i = 0; i < BUS_CLIENTS_MAX; i++)
 		tell(bus, &bus->clients[i], event);
 	tell(bus, &bus->system, event);
-	methods_event(bus->methods, event);
+	methods_event(&bus->methods, event);
 }
 
 int bus_new(struct daemon *daemon, struct event_base *base, struct bus **ret)
@@ -276,11 +268,9 @@ int bus_new(struct daemon *daemon, struct event_base *base, struct bus **ret)
 	if (!bus)
 		return -ENOMEM;
 	*bus = (struct bus){ .daemon = daemon, .base = base, .listener = -1 };
-	bus->system_retry = event_new_at(base, PRIORITY_IDLE, -1, 0, connect_system, bus);
-	bus->methods = methods_new(daemon, base);
-	if (!bus->methods || !bus->system_retry)
-		r = -ENOMEM;
-	else if (!config_is_none(local->bus_socket))
+	event_init_at(&bus->system_retry, base, PRIORITY_IDLE, -1, 0, connect_system, bus);
+	methods_init(&bus->methods, daemon, base);
+	if (!config_is_none(local->bus_socket))
 		r = listen_direct(bus, local->bus_socket);
 	if (r < 0) {
 		log_print(LOG_ERR, "Cannot listen on %s: %s", local->bus_socket,
@@ -304,10 +294,10 @@ void bus_free(struct bus *bus)
 	for (int i = 0; i < BUS_CLIENTS_MAX; i++)
 		peer_close(&bus->clients[i]);
 	peer_close(&bus->system);
-	methods_free(bus->methods);
-	event_drop(bus->accepting);
-	event_drop(bus->accept_pause);
-	event_drop(bus->system_retry);
+	methods_close(&bus->methods);
+	event_stop(&bus->accepting);
+	event_stop(&bus->accept_pause);
+	event_stop(&bus->system_retry);
 	if (bus->socket_path[0])
 		unlink(bus->socket_path);
 	if (bus->listener >= 0)

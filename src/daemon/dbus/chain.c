@@ -6,31 +6,13 @@
 
 #include "client/bus-names.h"
 #include "daemon/dbus/report.h"
-#include "lib/loop.h"
 #include "proto/census/census.h"
 
 #define POLL (20 * MSEC)
 #define REST (1 * MSEC)
 
 enum {
-	SLICE = 2,	  /* nodes */
-	SYSTEM_CALLS = 8, /* that may wait; a direct client has one */
-};
-
-struct bus_chain {
-	struct daemon *daemon;
-	struct event *timer;
-	int count;
-	struct chain_call {
-		struct connection *connection;
-		sd_bus_message *message;
-	} calls[BUS_CLIENTS_MAX + SYSTEM_CALLS];
-
-	/* The reply to the first call, while there is a result. */
-	struct census_result *result;
-	struct dict reply;
-	usec_t started;
-	int node, next_record;
+	SLICE = 2, /* nodes */
 };
 
 static void put_hash(struct dict *d, const uint64_t *hash)
@@ -195,7 +177,7 @@ static void on_timer(int fd, short what, void *arg)
 		connection_update(call->connection);
 		drop_call(chain, 0);
 	}
-	timer_start(chain->timer, chain->result ? REST : POLL);
+	timer_start(&chain->timer, chain->result ? REST : POLL);
 }
 
 int bus_chain_call(struct bus_chain *chain, struct connection *connection, bool system,
@@ -205,11 +187,11 @@ int bus_chain_call(struct bus_chain *chain, struct connection *connection, bool 
 
 	for (int i = 0; i < chain->count; i++)
 		waiting += chain->calls[i].connection == connection;
-	if (waiting >= (system ? SYSTEM_CALLS : 1))
+	if (waiting >= (system ? CHAIN_SYSTEM_CALLS : 1))
 		return sd_bus_reply_method_errorf(call, BUS_ERROR_BUSY,
 						  "too many calls wait for the street; try again");
 	chain->calls[chain->count++] = (struct chain_call){ connection, sd_bus_message_ref(call) };
-	timer_ensure(chain->timer, 0);
+	timer_ensure(&chain->timer, 0);
 	return 1;
 }
 
@@ -220,23 +202,13 @@ void bus_chain_forget(struct bus_chain *chain, const struct connection *connecti
 			drop_call(chain, i);
 }
 
-struct bus_chain *bus_chain_new(struct daemon *daemon, struct event_base *base)
+void bus_chain_init(struct bus_chain *chain, struct daemon *daemon, struct event_base *base)
 {
-	struct bus_chain *chain = calloc(1, sizeof(*chain));
-
-	if (!chain)
-		return NULL;
-	chain->daemon = daemon;
-	chain->timer = event_new_at(base, PRIORITY_IDLE, -1, 0, on_timer, chain);
-	if (chain->timer)
-		return chain;
-	free(chain);
-	return NULL;
+	*chain = (struct bus_chain){ .daemon = daemon };
+	event_init_at(&chain->timer, base, PRIORITY_IDLE, -1, 0, on_timer, chain);
 }
 
-void bus_chain_free(struct bus_chain *chain)
+void bus_chain_close(struct bus_chain *chain)
 {
-	if (chain)
-		event_drop(chain->timer);
-	free(chain);
+	event_del(&chain->timer);
 }

@@ -6,12 +6,31 @@
 
 #include "daemon/daemon.h"
 #include "daemon/dbus/connection.h"
+#include "daemon/dbus/dict.h"
 
-struct bus_chain;
+enum {
+	CHAIN_SYSTEM_CALLS = 8, /* that may wait; a direct client has one */
+};
 
-/* The first returns NULL if memory is short. Forget every connection before the second. */
-struct bus_chain *bus_chain_new(struct daemon *daemon, struct event_base *base);
-void bus_chain_free(struct bus_chain *chain);
+struct bus_chain {
+	struct daemon *daemon;
+	struct event timer;
+	int count;
+	struct chain_call {
+		struct connection *connection;
+		sd_bus_message *message;
+	} calls[BUS_CLIENTS_MAX + CHAIN_SYSTEM_CALLS];
+
+	/* The reply to the first call, while there is a result. */
+	struct census_result *result;
+	struct dict reply;
+	usec_t started;
+	int node, next_record;
+};
+
+/* Forget every connection before closing. */
+void bus_chain_init(struct bus_chain *chain, struct daemon *daemon, struct event_base *base);
+void bus_chain_close(struct bus_chain *chain);
 
 /* Takes a @call from @connection, which may be the @system bus. Returns as sd-bus's handlers do. */
 int bus_chain_call(struct bus_chain *chain, struct connection *connection, bool system,

@@ -2,31 +2,13 @@
 
 #include <errno.h>
 #include <poll.h>
-#include <stdlib.h>
 #include <sys/ioctl.h>
 
 #include "lib/clock.h"
-#include "lib/loop.h"
 
 enum {
 	REST_FACTOR = 19, /* a connection gets at most a twentieth of the processor */
 };
-
-struct connection {
-	sd_bus *bus;
-	struct event *readable, *writable, *timer;
-	usec_t rest_until;
-	bool more; /* sd-bus may hold input that the socket no longer shows */
-	size_t input_max;
-	size_t partial_input; /* at most this much was read since the last whole message */
-	connection_lost_fn *lost;
-	void *ctx;
-};
-
-sd_bus *connection_bus(const struct connection *c)
-{
-	return c->bus;
-}
 
 uint64_t connection_backlog(const struct connection *c)
 {
@@ -36,36 +18,40 @@ uint64_t connection_backlog(const struct connection *c)
 	return count;
 }
 
+static void stop_events(struct connection *c)
+{
+	event_del(&c->readable);
+	event_del(&c->writable);
+	event_del(&c->timer);
+}
+
 void connection_update(struct connection *c)
 {
 	usec_t now = clock_now(CLOCK_MONOTONIC);
 	int wanted = sd_bus_get_events(c->bus);
 	uint64_t deadline = UINT64_MAX;
 
-	event_del(c->readable);
-	event_del(c->writable);
-	event_del(c->timer);
-
+	stop_events(c);
 	if (now < c->rest_until) {
-		timer_start(c->timer, c->rest_until - now);
+		timer_start(&c->timer, c->rest_until - now);
 		return;
 	}
 	c->rest_until = 0;
 	if (wanted < 0 || sd_bus_get_timeout(c->bus, &deadline) < 0) {
-		timer_start(c->timer, 0);
+		timer_start(&c->timer, 0);
 		return;
 	}
 	if (wanted & POLLOUT) {
-		event_add(c->writable, NULL);
+		event_add(&c->writable, NULL);
 		if (sd_bus_is_ready(c->bus) > 0)
 			return;
 	} else if (wanted & POLLIN) {
-		event_add(c->readable, NULL);
+		event_add(&c->readable, NULL);
 	}
 	if (c->more)
-		timer_start(c->timer, 0);
+		timer_start(&c->timer, 0);
 	else if (deadline < (uint64_t)NEVER)
-		timer_start(c->timer, (usec_t)deadline - now);
+		timer_start(&c->timer, (usec_t)deadline - now);
 }
 
 /* sd-bus would collect a message of up to 128 MB before showing it to us. */
@@ -112,37 +98,24 @@ static void on_ready(int fd, short what, void *arg)
 	connection_update(c);
 }
 
-int connection_new(struct event_base *base, sd_bus *bus, size_t input_max, connection_lost_fn *lost,
-		   void *ctx, struct connection **ret)
+int connection_open(struct connection *c, struct event_base *base, sd_bus **bus, size_t input_max,
+		    connection_lost_fn *lost, void *ctx)
 {
-	struct connection *c = calloc(1, sizeof(*c));
-	int fd = sd_bus_get_fd(bus);
+	int fd = sd_bus_get_fd(*bus);
 
-	if (!c) {
-		sd_bus_close_unref(bus);
-		return -ENOMEM;
-	}
-	*c = (struct connection){ .bus = bus, .input_max = input_max, .lost = lost, .ctx = ctx };
-	c->readable = event_new_at(base, PRIORITY_IDLE, fd, EV_READ, on_ready, c);
-	c->writable = event_new_at(base, PRIORITY_IDLE, fd, EV_WRITE, on_ready, c);
-	c->timer = event_new_at(base, PRIORITY_IDLE, -1, 0, on_ready, c);
-	if (fd < 0 || !c->readable || !c->writable || !c->timer ||
-	    sd_bus_add_filter(bus, NULL, on_message, c) < 0) {
-		connection_free(c);
+	if (fd < 0 || sd_bus_add_filter(*bus, NULL, on_message, c) < 0)
 		return fd < 0 ? fd : -ENOMEM;
-	}
+	*c = (struct connection){ .bus = *bus, .input_max = input_max, .lost = lost, .ctx = ctx };
+	*bus = NULL;
+	event_init_at(&c->readable, base, PRIORITY_IDLE, fd, EV_READ, on_ready, c);
+	event_init_at(&c->writable, base, PRIORITY_IDLE, fd, EV_WRITE, on_ready, c);
+	event_init_at(&c->timer, base, PRIORITY_IDLE, -1, 0, on_ready, c);
 	connection_update(c);
-	*ret = c;
 	return 0;
 }
 
-void connection_free(struct connection *c)
+void connection_close(struct connection *c)
 {
-	if (!c)
-		return;
-	event_drop(c->readable);
-	event_drop(c->writable);
-	event_drop(c->timer);
-	sd_bus_close_unref(c->bus);
-	free(c);
+	stop_events(c);
+	c->bus = sd_bus_close_unref(c->bus);
 }

@@ -6,29 +6,35 @@
 
 #include <systemd/sd-bus.h>
 
-#include "lib/base.h"
+#include "lib/loop.h"
 
 enum {
 	BUS_CLIENTS_MAX = 32, /* on the direct socket */
 };
 
-struct connection;
-struct event_base;
-
-/* Called from the loop when the connection has ended. It should call connection_free(). */
+/* Called from the loop when the connection has ended. It should call connection_close(). */
 typedef void connection_lost_fn(void *ctx);
 
+struct connection {
+	sd_bus *bus; /* NULL while it is closed */
+	struct event readable, writable, timer;
+	usec_t rest_until;
+	bool more; /* sd-bus may hold input that the socket no longer shows */
+	size_t input_max;
+	size_t partial_input; /* at most this much was read since the last whole message */
+	connection_lost_fn *lost;
+	void *ctx;
+};
+
 /*
- * Takes over the started @bus, even on failure. A peer that leaves more than @input_max bytes
- * waiting is dropped; 0 sets no limit.
+ * On success, takes over the started @bus and leaves NULL there. A peer that leaves more than
+ * @input_max bytes waiting is dropped; 0 sets no limit.
  */
-int connection_new(struct event_base *base, sd_bus *bus, size_t input_max, connection_lost_fn *lost,
-		   void *ctx, struct connection **ret);
+int connection_open(struct connection *connection, struct event_base *base, sd_bus **bus,
+		    size_t input_max, connection_lost_fn *lost, void *ctx);
 
 /* Closes it without waiting for unsent messages. */
-void connection_free(struct connection *connection);
-
-sd_bus *connection_bus(const struct connection *connection);
+void connection_close(struct connection *connection);
 
 /* How many messages wait for the peer to read. */
 uint64_t connection_backlog(const struct connection *connection);

@@ -1,48 +1,15 @@
 #include "daemon/dbus/methods.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "client/bus-names.h"
-#include "daemon/dbus/chain.h"
 #include "daemon/dbus/report.h"
 #include "lib/log.h"
-#include "lib/loop.h"
 #include "lib/utf8.h"
 
 enum {
 	OPERATION_SECONDS = 20, /* less than the 25 for which D-Bus clients wait by default */
-	CHECKS_MAX = 16,
-};
-
-/* A call that waits for the system bus to say who made it. */
-struct caller_check {
-	struct bus_peer *peer;
-	sd_bus_message *call; /* NULL while the place is free */
-	sd_bus_slot *question;
-};
-
-enum operation_kind {
-	OPERATION_DRAIN,
-	OPERATION_UNDRAIN,
-	OPERATION_PROBE,
-};
-
-/* The call whose answer waits for the end of an episode. */
-struct operation {
-	sd_bus_message *call; /* NULL if there is none */
-	struct bus_peer *peer;
-	enum operation_kind kind;
-	usec_t started; /* events arrive late, so one from before this is not ours */
-	struct event *timer;
-};
-
-struct methods {
-	struct daemon *daemon;
-	struct bus_chain *chain;
-	struct operation operation;
-	struct caller_check checks[CHECKS_MAX];
 };
 
 typedef void report_fn(struct dict *d, const struct daemon *daemon);
@@ -82,7 +49,7 @@ static int get_chain(sd_bus_message *call, void *arg, sd_bus_error *error)
 {
 	struct bus_peer *peer = arg;
 
-	return bus_chain_call(peer->methods->chain, peer->connection, peer->system, call);
+	return bus_chain_call(&peer->methods->chain, &peer->connection, peer->system, call);
 }
 
 static int subscribe(sd_bus_message *call, void *arg, sd_bus_error *error)
@@ -127,8 +94,8 @@ static void operation_clear(struct methods *methods)
 
 	if (!operation->call)
 		return;
-	event_del(operation->timer);
-	connection_update(operation->peer->connection);
+	event_del(&operation->timer);
+	connection_update(&operation->peer->connection);
 	operation->call = sd_bus_message_unref(operation->call);
 	operation->peer = NULL;
 }
@@ -146,7 +113,7 @@ static int operation_begin(struct bus_peer *peer, sd_bus_message *call, enum ope
 	operation->peer = peer;
 	operation->kind = kind;
 	operation->started = daemon_now();
-	timer_start(operation->timer, OPERATION_SECONDS * SEC);
+	timer_start(&operation->timer, OPERATION_SECONDS * SEC);
 
 	r = kind == OPERATION_PROBE ? daemon_probe(daemon)
 				    : daemon_drain(daemon, kind == OPERATION_DRAIN);
@@ -279,7 +246,7 @@ static int change(sd_bus_message *call, void *arg, sd_bus_error *error)
 	if (!peer->system)
 		return change_as(peer, call, peer->uid);
 	while (check->call)
-		if (++check == peer->methods->checks + CHECKS_MAX)
+		if (++check == peer->methods->checks + CALLER_CHECKS_MAX)
 			return reply_refusal(call, -EBUSY);
 	r = sd_bus_call_method_async(sd_bus_message_get_bus(call), &check->question,
 				     "org.freedesktop.DBus", "/org/freedesktop/DBus",
@@ -318,32 +285,20 @@ void methods_forget(const struct bus_peer *peer)
 
 	if (methods->operation.peer == peer)
 		operation_clear(methods);
-	bus_chain_forget(methods->chain, peer->connection);
-	for (int i = 0; peer->system && i < CHECKS_MAX; i++)
+	bus_chain_forget(&methods->chain, &peer->connection);
+	for (int i = 0; peer->system && i < CALLER_CHECKS_MAX; i++)
 		check_clear(&methods->checks[i]);
 }
 
-struct methods *methods_new(struct daemon *daemon, struct event_base *base)
+void methods_init(struct methods *methods, struct daemon *daemon, struct event_base *base)
 {
-	struct methods *methods = calloc(1, sizeof(*methods));
-
-	if (!methods)
-		return NULL;
-	methods->daemon = daemon;
-	methods->chain = bus_chain_new(daemon, base);
-	methods->operation.timer =
-		event_new_at(base, PRIORITY_IDLE, -1, 0, on_operation_expired, methods);
-	if (methods->chain && methods->operation.timer)
-		return methods;
-	methods_free(methods);
-	return NULL;
+	*methods = (struct methods){ .daemon = daemon };
+	bus_chain_init(&methods->chain, daemon, base);
+	event_init_at(&methods->operation.timer, base, PRIORITY_IDLE, -1, 0, on_operation_expired,
+		      methods);
 }
 
-void methods_free(struct methods *methods)
+void methods_close(struct methods *methods)
 {
-	if (!methods)
-		return;
-	bus_chain_free(methods->chain);
-	event_drop(methods->operation.timer);
-	free(methods);
+	bus_chain_close(&methods->chain);
 }

@@ -38,27 +38,10 @@ struct round {
 	struct census_record records[MAX_NODES];
 };
 
-struct census {
-	struct census_config config;
-	uint32_t number;     /* of the present or last round */
-	usec_t next_send;    /* outlasts the round, so that a new one cannot raise the pace */
-	struct round *round; /* NULL between rounds */
-};
-
-struct census *census_new(const struct census_config *config)
+void census_close(struct census *census)
 {
-	struct census *census = calloc(1, sizeof(*census));
-
-	if (census)
-		census->config = *config;
-	return census;
-}
-
-void census_free(struct census *census)
-{
-	if (census)
-		free(census->round);
-	free(census);
+	free(census->round);
+	census->round = NULL;
 }
 
 usec_t census_round_length(int count)
@@ -68,10 +51,8 @@ usec_t census_round_length(int count)
 
 static void expire(struct census *census, usec_t now)
 {
-	if (census->round && now >= census->round->end) {
-		free(census->round);
-		census->round = NULL;
-	}
+	if (census->round && now >= census->round->end)
+		census_close(census);
 }
 
 static int join(struct census *census, uint32_t number, usec_t end)

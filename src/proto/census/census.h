@@ -7,8 +7,6 @@
 
 #include "proto/census/message.h"
 
-struct census;
-
 struct census_config {
 	int self, count;
 	uint32_t chain;
@@ -19,6 +17,14 @@ struct census_config {
 	void *ctx;
 };
 
+/* Starts zeroed, but for .config. */
+struct census {
+	struct census_config config;
+	uint32_t number;     /* of the present or last round */
+	usec_t next_send;    /* outlasts the round, so that a new one cannot raise the pace */
+	struct round *round; /* NULL between rounds */
+};
+
 /* A copy of what a round has gathered, for free(). */
 struct census_result {
 	bool complete; /* if not, nodes may be missing although they answered */
@@ -26,9 +32,7 @@ struct census_result {
 	struct census_record records[]; /* west to east */
 };
 
-/* Returns NULL if memory is short. */
-struct census *census_new(const struct census_config *config);
-void census_free(struct census *census);
+void census_close(struct census *census);
 
 /* How long a round lasts. No node starts another within it, so this bounds the street's load. */
 usec_t census_round_length(int count);
