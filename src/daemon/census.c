@@ -27,17 +27,9 @@ static void describe(void *ctx, struct census_record *record)
 	for (int i = 0; i < MAX_SPAN; i++) {
 		const struct link_status *link = &status.links[MAX_SPAN + i];
 
-		record->links[i] = (struct census_link){
-			.role = link->role,
-			.state = link->state,
-			.avoid = link->avoid,
-			.tx_down = link->tx_down,
-			.rx_down = link->rx_down,
-			.degraded = link->degraded,
-			.signal = link->signal,
-			.rate = link->rate,
-			.age = link->checked < 0 ? -1 : MAX(record->taken - link->checked, 0),
-		};
+		record->links[i].status = *link;
+		record->links[i].age =
+			link->checked < 0 ? -1 : MAX(record->taken - link->checked, 0);
 	}
 }
 

@@ -20,3 +20,10 @@ static inline uint64_t bytes_get(const uint8_t *at, size_t size)
 		value = value << 8 | at[i];
 	return value;
 }
+
+/* As bytes_get(), and moves @at past the number. */
+static inline uint64_t bytes_take(const uint8_t **at, size_t size)
+{
+	*at += size;
+	return bytes_get(*at - size, size);
+}

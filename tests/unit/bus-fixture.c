@@ -102,8 +102,8 @@ int daemon_census(struct daemon *daemon, struct census_result **ret)
 	const struct census_record records[] = {
 		{ 3, NOW - SEC, .state = 99, .drained = true, .street_hash = 0xbad,
 		  .version = "0.0\033[m\xff",
-		  .links = { { ROLE_STANDBY, LINK_BLOCKED, .tx_down = true, .age = 2 * SEC },
-			     { ROLE_STANDBY, 99, .signal = NO_SIGNAL, .age = -1 } } },
+		  .links = { { { 4, ROLE_STANDBY, LINK_BLOCKED, .tx_down = true }, 2 * SEC },
+			     { { 5, ROLE_STANDBY, 99, .signal = NO_SIGNAL }, -1 } } },
 		{ 4, NOW, .state = STATE_RUNNING, .on_path = true,
 		  .street_hash = daemon->info.street_hash, .version = PACKAGE_VERSION },
 		{ 12, NOW, .state = STATE_JOINING, .version = PACKAGE_VERSION },

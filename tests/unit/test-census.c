@@ -178,13 +178,14 @@ static void the_layout_is_as_documented(void **state)
 	assert_true(record->state == STATE_RUNNING && record->drained && !record->on_path);
 	assert_int_equal(record->street_hash, 0xabcd);
 	assert_string_equal(record->version, "1.0");
-	assert_true(record->links[0].role == ROLE_ACTIVE && record->links[0].state == LINK_OPEN);
-	assert_true(record->links[0].signal == -60 && record->links[0].rate == 2310);
+	assert_true(record->links[0].status.role == ROLE_ACTIVE &&
+		    record->links[0].status.state == LINK_OPEN);
+	assert_true(record->links[0].status.signal == -60 && record->links[0].status.rate == 2310);
 	assert_true(record->links[0].age == 12 * MSEC && record->links[1].age == -1);
-	assert_true(record->links[1].role == ROLE_STANDBY &&
-		    record->links[1].state == LINK_BLOCKED);
-	assert_true(record->links[1].tx_down && record->links[1].degraded);
-	assert_int_equal(record->links[1].avoid, AVOID_DRAINED);
+	assert_true(record->links[1].status.role == ROLE_STANDBY &&
+		    record->links[1].status.state == LINK_BLOCKED);
+	assert_true(record->links[1].status.tx_down && record->links[1].status.degraded);
+	assert_int_equal(record->links[1].status.avoid, AVOID_DRAINED);
 	assert_int_equal(census_encode(&m, SEC, data), sizeof(sample));
 	assert_memory_equal(data, sample, sizeof(sample));
 }

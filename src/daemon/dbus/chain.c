@@ -25,17 +25,12 @@ static void put_hash(struct dict *d, const uint64_t *hash)
 
 static void put_link(struct dict *d, int peer, const struct census_link *link, usec_t record_age)
 {
-	const struct link_status status = {
-		.role = link->role == ROLE_ACTIVE ? ROLE_ACTIVE : ROLE_STANDBY,
-		.state = link->state <= LINK_BLOCKED ? link->state : LINK_UNCHECKED,
-		.avoid = link->avoid,
-		.tx_down = link->tx_down,
-		.rx_down = link->rx_down,
-		.degraded = link->degraded,
-		.signal = link->signal,
-		.rate = link->rate,
-	};
+	struct link_status status = link->status;
 
+	if (status.role != ROLE_ACTIVE)
+		status.role = ROLE_STANDBY;
+	if (status.state > LINK_BLOCKED)
+		status.state = LINK_UNCHECKED;
 	dict_open(d, NULL);
 	dict_int(d, "peer", peer);
 	report_link_health(d, &status);
@@ -61,7 +56,7 @@ static void put_answer(struct bus_chain *chain, const struct census_record *reco
 	dict_int(d, "age_us", age);
 	dict_open_list(d, "links", DICT_DICT_LIST);
 	for (int i = 0; i < MAX_SPAN; i++)
-		if (record->links[i].role != ROLE_ABSENT)
+		if (record->links[i].status.role != ROLE_ABSENT)
 			put_link(d, record->node + 1 + i, &record->links[i], age);
 	dict_close_list(d);
 }

@@ -9,12 +9,9 @@ enum {
 	CENSUS_PAGE = 24,	 /* no more records fit into a message */
 };
 
-/* As in struct link_status. A later version may send states that this one has no name for. */
 struct census_link {
-	uint8_t role, state, avoid;
-	bool tx_down, rx_down, degraded;
-	int8_t signal;
-	uint16_t rate;
+	/* Without its peer, times and counts. A later version may send unknown roles and states. */
+	struct link_status status;
 	usec_t age; /* of the evidence when the record was taken; -1 if there was none */
 };
 
