@@ -242,14 +242,10 @@ void daemon_free(struct daemon *d)
 /* Takes @config over. Whatever is unchanged is left alone. */
 static void apply(struct daemon *d, struct config *config)
 {
-	struct radio_config before[CONFIG_PORTS_MAX];
 	bool changed = config->street_hash != d->config.street_hash ||
 		       config->local.route_table != d->config.local.route_table ||
 		       config->local.route_metric != d->config.local.route_metric;
-	int count = d->searching ? 0 : d->ports.count;
 
-	for (int radio = 0; radio < count; radio++)
-		radio_setup_one(&d->ports, radio, &before[radio]);
 	config_free(&d->config);
 	d->config = *config;
 	/* A listed address that happens to be the default one is not in the digest. */
@@ -259,8 +255,8 @@ static void apply(struct daemon *d, struct config *config)
 		return;
 
 	ports_reload(&d->ports);
-	for (int radio = 0; radio < count; radio++)
-		radio_setup_peers(&d->ports, d->io.radios, radio, &before[radio]);
+	if (d->io.radios)
+		radio_setup_peers(&d->ports, d->io.radios);
 	node_io_configure(&d->io);
 	kernel_refresh(&d->kernel);
 }
@@ -340,7 +336,6 @@ void daemon_info(const struct daemon *d, struct daemon_info *ret)
 	};
 	ret->counters.log_suppressed += log_suppressed();
 	for (int radio = 0; radio < ret->radio_count; radio++)
-		radio_setup_describe(&d->ports, d->io.radios, radio,
-				     discovery_task_wiring(&d->io.discovery, radio),
+		radio_setup_describe(&d->ports, d->io.radios, radio, d->io.discovery.wiring[radio],
 				     &ret->radios[radio]);
 }

@@ -64,13 +64,10 @@ static void op_found(void *ctx, int peer, int radio, const uint8_t mac[6])
 {
 	struct discovery_task *task = ctx;
 	struct place place = { .port = radio };
-	int before = ports_radio(task->ports, peer);
 
 	memcpy(place.mac, mac, sizeof(place.mac));
 	kernel_move(task->kernel, peer, &place);
-	if (before >= 0 && before != radio)
-		radio_setup_peers(task->ports, task->radios, before, NULL);
-	radio_setup_peers(task->ports, task->radios, radio, NULL);
+	radio_setup_peers(task->ports, task->radios);
 	log_found(peer, task->ports->port[radio].listed.name, mac);
 }
 
@@ -134,11 +131,6 @@ int discovery_task_update(struct discovery_task *task)
 bool discovery_task_admits(const struct discovery_task *task, int peer, int radio)
 {
 	return discovery_admits(task->discovery, clock_now(CLOCK_MONOTONIC), peer, radio);
-}
-
-const char *discovery_task_wiring(const struct discovery_task *task, int radio)
-{
-	return *task->wiring[radio] ? task->wiring[radio] : NULL;
 }
 
 int discovery_task_open(struct discovery_task *task, struct event_base *base,

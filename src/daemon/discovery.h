@@ -14,8 +14,8 @@ struct discovery_task {
 	struct error_log *errors;
 	struct discovery *discovery; /* NULL until it is opened */
 	struct event tick;
-	struct udp group; /* members of the calls' group */
-	char wiring[CONFIG_PORTS_MAX][WIRING_TEXT_MAX];
+	struct udp group;				/* members of the calls' group */
+	char wiring[CONFIG_PORTS_MAX][WIRING_TEXT_MAX]; /* what is amiss with the cabling, or "" */
 };
 
 /* Keeps the pointers, and starts from the places in @ports. Returns 0 or -ENOMEM. */
@@ -33,6 +33,3 @@ bool discovery_task_receive(struct discovery_task *task, int radio, const uint8_
 
 /* As discovery_admits(). */
 bool discovery_task_admits(const struct discovery_task *task, int peer, int radio);
-
-/* What is amiss with the cabling of interface number @radio, for people; or NULL. */
-const char *discovery_task_wiring(const struct discovery_task *task, int radio);

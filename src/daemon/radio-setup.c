@@ -3,7 +3,7 @@
 _Static_assert((int)CONFIG_PORTS_MAX <= RADIOS_MAX, "every interface is a radio");
 
 /* The nearest peers come first. */
-void radio_setup_one(const struct ports *ports, int radio, struct radio_config *ret)
+static void radio_setup_one(const struct ports *ports, int radio, struct radio_config *ret)
 {
 	const struct config_port *port = &ports->port[radio].listed;
 	const struct street_config *street = &ports->config->street;
@@ -38,23 +38,14 @@ void radio_setup_all(const struct ports *ports, enum profile profile, struct rad
 		radio_setup_one(ports, radio, &ret->radios[radio]);
 }
 
-static bool same_peers(const struct radio_config *a, const struct radio_config *b)
-{
-	for (int i = 0; i < a->peer_count; i++)
-		if (memcmp(a->peers[i].mac, b->peers[i].mac, ETH_ALEN) != 0 ||
-		    a->peers[i].angle != b->peers[i].angle)
-			return false;
-	return true;
-}
-
-void radio_setup_peers(const struct ports *ports, struct radios *radios, int radio,
-		       const struct radio_config *before)
+void radio_setup_peers(const struct ports *ports, struct radios *radios)
 {
 	struct radio_config config;
 
-	radio_setup_one(ports, radio, &config);
-	if (!before || !same_peers(before, &config))
+	for (int radio = 0; radio < ports->count; radio++) {
+		radio_setup_one(ports, radio, &config);
 		radios_set_peers(radios, radio, &config);
+	}
 }
 
 void radio_setup_describe(const struct ports *ports, const struct radios *radios, int radio,
@@ -69,14 +60,14 @@ void radio_setup_describe(const struct ports *ports, const struct radios *radios
 	*ret = (struct daemon_radio){
 		.role = config_port_role(&port->listed),
 		.interface = port->listed.name,
-		.state = status.fault == RADIO_OK && !fault ? "up" : "fault",
+		.state = status.fault == RADIO_OK && !*fault ? "up" : "fault",
 		.mtu = port->mtu,
 	};
 	if (port->ifindex == 0)
 		ret->state = "missing";
 	else if (!port->up || (status.fault == RADIO_DOWN && !port->carrier))
 		ret->state = "down";
-	snprintf(ret->detail, sizeof(ret->detail), "%s", fault ? fault : status.detail);
+	snprintf(ret->detail, sizeof(ret->detail), "%s", *fault ? fault : status.detail);
 	for_each_peer(peer, &ports->street)
 		if (ports_radio(ports, peer) == radio)
 			ret->peers[ret->peer_count++] = peer;

@@ -7,13 +7,11 @@
 #include "daemon/status.h"
 #include "kernel/ports.h"
 
-void radio_setup_one(const struct ports *ports, int radio, struct radio_config *ret);
 void radio_setup_all(const struct ports *ports, enum profile profile, struct radios_config *ret);
 
-/* Tells the back end whom @radio serves now. With @before, only if that differs. */
-void radio_setup_peers(const struct ports *ports, struct radios *radios, int radio,
-		       const struct radio_config *before);
+/* Tells the back end whom each radio serves now. */
+void radio_setup_peers(const struct ports *ports, struct radios *radios);
 
-/* For people. @radios may be NULL, and so may @wiring, which says how it is miscabled. */
+/* For people. @radios may be NULL. @wiring says how it is miscabled, and may be empty. */
 void radio_setup_describe(const struct ports *ports, const struct radios *radios, int radio,
 			  const char *wiring, struct daemon_radio *ret);

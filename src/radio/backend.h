@@ -28,3 +28,12 @@ struct radio_backend {
 };
 
 extern const struct radio_backend nl80211_backend, plain_backend;
+
+/* Returns the index of the peer @node, or -1. */
+static inline int radio_config_index(const struct radio_config *config, int node)
+{
+	for (int i = 0; i < config->peer_count; i++)
+		if (config->peers[i].node == node)
+			return i;
+	return -1;
+}

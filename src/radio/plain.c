@@ -41,8 +41,7 @@ static int plain_open(struct event_base *base, const struct radios_config *confi
 		struct plain_radio *radio = &plain->radios[i];
 
 		radio->config = config->radios[i];
-		radio->status = (struct radio_status){ .side = radio->config.side,
-						       .fault = RADIO_STARTING,
+		radio->status = (struct radio_status){ .fault = RADIO_STARTING,
 						       .peer = NO_NODE,
 						       .sector = -1 };
 		memcpy(radio->status.ifname, radio->config.ifname, IF_NAMESIZE);
@@ -60,15 +59,6 @@ static void report_link(const struct plain *plain, const struct plain_radio *rad
 		plain->ops.link_lost(plain->ctx, peer);
 }
 
-static bool serves(const struct radio_config *config, const struct radio_peer *peer)
-{
-	for (int i = 0; i < config->peer_count; i++)
-		if (config->peers[i].node == peer->node &&
-		    !memcmp(config->peers[i].mac, peer->mac, ETH_ALEN))
-			return true;
-	return false;
-}
-
 static void plain_set_peers(void *self, int index, const struct radio_config *config)
 {
 	struct plain *plain = self;
@@ -76,9 +66,13 @@ static void plain_set_peers(void *self, int index, const struct radio_config *co
 	struct radio_config before = radio->config;
 
 	radio->config = *config;
-	for (int i = 0; i < config->peer_count; i++)
-		if (!serves(&before, &config->peers[i]))
-			report_link(plain, radio, config->peers[i].node);
+	for (int i = 0; i < config->peer_count; i++) {
+		const struct radio_peer *peer = &config->peers[i];
+		int old = radio_config_index(&before, peer->node);
+
+		if (old < 0 || memcmp(before.peers[old].mac, peer->mac, ETH_ALEN) != 0)
+			report_link(plain, radio, peer->node);
+	}
 }
 
 static void plain_port_changed(void *self, int index, const struct radio_port *port)

@@ -69,11 +69,10 @@ enum radio_locking {
 
 struct radio_status {
 	char ifname[IF_NAMESIZE];
-	enum side side;
 	int ifindex; /* 0 while missing */
 	enum radio_fault fault;
 	char detail[RADIO_TEXT_MAX]; /* the fault's cause, for people; empty if none */
-	int peer, polarity;	     /* as last set or read back; NO_NODE if none */
+	int peer;		     /* as last set or read back; NO_NODE if none */
 	int sector;		     /* aimed or locked at that peer; -1 if none */
 	enum radio_locking locking;
 	uint64_t commands, errors; /* requests sent, and refused */
@@ -127,7 +126,10 @@ bool radios_wifi_status(const struct radios *radios, int peer);
 /* As node_ops.steer. Neither blocks nor allocates; a request that has not left yet is replaced. */
 void radios_steer(struct radios *radios, enum side side, int peer, int polarity);
 
-/* Takes new peers, MAC addresses and angles for radio number @index. Its name and side stay. */
+/*
+ * Takes the peers, MAC addresses and angles for radio number @index. Its name and side stay. May be
+ * repeated with no change.
+ */
 void radios_set_peers(struct radios *radios, int index, const struct radio_config *config);
 
 /* Tells the state of radio number @index's interface, at the start and when it may have changed. */

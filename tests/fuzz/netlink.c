@@ -33,8 +33,8 @@ static void nl80211(struct input input)
 	struct report report;
 
 	is_parsed(message_parse_family(data, len, &(struct family){ 0 }));
-	is_parsed(message_parse_interface(data, len, &(struct interface){ 0 }));
-	is_parsed(message_parse_wiphy(data, len, &(struct wiphy){ 0 }));
+	is_parsed(message_parse_interface(data, len, &(struct radio_info){ 0 }));
+	is_parsed(message_parse_wiphy(data, len, &(struct radio_info){ 0 }));
 	is_parsed(message_parse_state(data, len, &(struct schedule){ 0 }));
 	is_parsed(message_parse_sector(data, len, &(uint16_t){ 0 }));
 	if (is_parsed(message_parse_station(data, len, &station)))

@@ -166,7 +166,7 @@ static void run_table(struct subject *subject, struct score *score)
 	       info.band_60ghz && info.locking == personality->locking &&
 		       (info.profile == PROFILE_SCHEDULED) == (personality->bit == SCHEDULED));
 
-	if (channel_open(&channel, subject->port) < 0 ||
+	if (channel_open(&channel, subject->port, info.detail) < 0 ||
 	    inspect_family(&channel, &family, info.detail) < 0)
 		errx(EXIT_FAILURE, "cannot reach nl80211");
 	subject->target = (struct target){ .family = family.id, .ifindex = info.ifindex };

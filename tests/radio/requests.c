@@ -52,7 +52,7 @@ static int expect(int error, bool condition)
 
 static int is_interface(const void *data, size_t len, void *unused)
 {
-	return message_parse_interface(data, len, &(struct interface){ 0 });
+	return message_parse_interface(data, len, &(struct radio_info){ 0 });
 }
 
 static int is_caps(const void *data, size_t len, void *unused)

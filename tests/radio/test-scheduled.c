@@ -233,12 +233,12 @@ static void a_reset_is_a_fault_and_is_undone(void **state)
 static void a_schedule_lost_in_silence_is_set_again(void **state)
 {
 	struct rig *rig = *state;
-	struct radio_info info;
+	struct radio_info info = { 0 };
 	struct channel other;
 	struct target target;
 
 	bring_up(rig, 4);
-	assert_int_equal(channel_open(&other, EMU_PORT), 0);
+	assert_int_equal(channel_open(&other, EMU_PORT, info.detail), 0);
 	assert_int_equal(inspect_identify(&other, rig->config.radios[EAST].ifname, &target, &info),
 			 0);
 	message_set_schedule(other.request, target, &(struct schedule){ .generation = 1 });

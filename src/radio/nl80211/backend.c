@@ -6,20 +6,11 @@
 #include <unistd.h>
 
 #include "lib/clock.h"
-#include "lib/loop.h"
 #include "radio/backend.h"
 #include "radio/nl80211/events.h"
 #include "radio/nl80211/inspect.h"
 
 #define EXIT_PATIENCE (3 * SEC)
-
-static int find_node(const struct radio_config *config, int node)
-{
-	for (int i = 0; i < config->peer_count; i++)
-		if (config->peers[i].node == node)
-			return i;
-	return -1;
-}
 
 static void nl80211_steer(void *self, enum side side, int peer, int polarity)
 {
@@ -28,7 +19,7 @@ static void nl80211_steer(void *self, enum side side, int peer, int polarity)
 	for (int i = 0; i < radios->count; i++) {
 		struct radio *radio = &radios->radios[i];
 		struct wanted_state *wanted = &radio->wanted;
-		int index = find_node(&wanted->config, peer);
+		int index = radio_config_index(&wanted->config, peer);
 
 		if (wanted->config.side != side || (!radios->slotted && index == wanted->peer))
 			continue;
@@ -43,15 +34,28 @@ static void nl80211_steer(void *self, enum side side, int peer, int polarity)
 	}
 }
 
+static bool same_peers(const struct radio_config *a, const struct radio_config *b)
+{
+	bool same = a->peer_count == b->peer_count;
+
+	for (int i = 0; same && i < a->peer_count; i++)
+		same = a->peers[i].node == b->peers[i].node &&
+		       a->peers[i].angle == b->peers[i].angle &&
+		       !memcmp(a->peers[i].mac, b->peers[i].mac, ETH_ALEN);
+	return same;
+}
+
 static void nl80211_set_peers(void *self, int index, const struct radio_config *config)
 {
 	struct radio_set *radios = self;
 	struct wanted_state *wanted = &radios->radios[index].wanted;
 	int node = wanted->peer < 0 ? NO_NODE : wanted->config.peers[wanted->peer].node;
 
+	if (same_peers(&wanted->config, config))
+		return;
 	wanted->config.peer_count = config->peer_count;
 	memcpy(wanted->config.peers, config->peers, sizeof(config->peers));
-	wanted->peer = find_node(config, node);
+	wanted->peer = radio_config_index(config, node);
 	radio_order(&radios->radios[index], JOB_PEERS);
 }
 
@@ -68,7 +72,7 @@ static bool nl80211_wifi_status(const void *self, int peer)
 	const struct radio_set *radios = self;
 
 	for (int i = 0; i < radios->count; i++)
-		if (find_node(&radios->radios[i].wanted.config, peer) >= 0)
+		if (radio_config_index(&radios->radios[i].wanted.config, peer) >= 0)
 			return worker_actual(&radios->radios[i].worker).wifi_status;
 	return false;
 }
@@ -84,12 +88,10 @@ static int nl80211_detect(enum profile profile, const char *ifname, uint32_t por
 	struct radio_info info = { 0 };
 	struct channel channel;
 	struct target target;
-	int r = channel_open(&channel, port);
+	int r = channel_open(&channel, port, why);
 
-	if (r < 0) {
-		channel_explain(&channel, "cannot open a netlink socket", r, why);
+	if (r < 0)
 		return r;
-	}
 	r = inspect_identify(&channel, ifname, &target, &info);
 	channel_close(&channel);
 	if (r == 0)
@@ -113,16 +115,13 @@ static int start(struct radio_set *radios, struct event_base *base,
 	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, radios->message_fds) < 0)
 		return -errno;
 	worker.message_fd = radios->message_fds[1];
-	radios->event_watch = event_new(base, channel_fd(&radios->events), EV_READ | EV_PERSIST,
-					listen_events, radios);
-	radios->worker_watch = event_new(base, radios->message_fds[0], EV_READ | EV_PERSIST,
-					 listen_workers, radios);
-	radios->tick = event_new(base, -1, EV_PERSIST, listen_tick, radios);
-	if (!radios->event_watch || !radios->worker_watch || !radios->tick)
-		return -ENOMEM;
-	event_priority_set(radios->event_watch, PRIORITY_URGENT);
-	if (event_add(radios->event_watch, NULL) < 0 || event_add(radios->worker_watch, NULL) < 0 ||
-	    event_add(radios->tick, &(struct timeval){ .tv_sec = 1 }) < 0)
+	event_init_at(&radios->event_watch, base, PRIORITY_URGENT, channel_fd(&radios->events),
+		      EV_READ | EV_PERSIST, listen_events, radios);
+	event_assign(&radios->worker_watch, base, radios->message_fds[0], EV_READ | EV_PERSIST,
+		     listen_workers, radios);
+	event_assign(&radios->tick, base, -1, EV_PERSIST, listen_tick, radios);
+	timer_start(&radios->tick, 1 * SEC);
+	if (event_add(&radios->event_watch, NULL) < 0 || event_add(&radios->worker_watch, NULL) < 0)
 		return -ENOMEM;
 
 	for (; worker.index < radios->count && r == 0; worker.index++) {
@@ -140,14 +139,11 @@ static int open_radios(struct radio_set *radios, struct event_base *base,
 		       const struct radios_config *config, char error[RADIO_TEXT_MAX])
 {
 	struct family family;
-	int r = channel_open(&radios->events, config->port);
+	int r = channel_open(&radios->events, config->port, error);
 
-	if (r < 0) {
-		channel_explain(&radios->events, "cannot open a netlink socket", r, error);
-		return r;
-	}
 	/* The event socket can take requests until a worker subscribes it. */
-	r = inspect_family(&radios->events, &family, error);
+	if (r == 0)
+		r = inspect_family(&radios->events, &family, error);
 	if (r < 0)
 		return r;
 	r = start(radios, base, config);
@@ -162,9 +158,9 @@ static void nl80211_close(void *self)
 	usec_t deadline = clock_now(CLOCK_MONOTONIC) + EXIT_PATIENCE;
 	bool abandoned = false;
 
-	event_drop(radios->event_watch);
-	event_drop(radios->worker_watch);
-	event_drop(radios->tick);
+	event_stop(&radios->event_watch);
+	event_stop(&radios->worker_watch);
+	event_stop(&radios->tick);
 	if (radios->message_fds[0] >= 0)
 		close(radios->message_fds[0]);
 

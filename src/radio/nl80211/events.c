@@ -11,8 +11,7 @@
 enum {
 	BATCH = 64,	  /* datagrams for each wakeup, so that timers get their turn */
 	DRAIN_MAX = 4096, /* more than the socket holds */
-	/* The watch counts its own ticks, so the time that btdd itself stood still is not blamed.
-	 */
+	/* The watch counts its own ticks, so time in which btdd stood still is not blamed. */
 	SILENT_TICKS = 4,
 	STRAY_TICKS = 3,
 };
@@ -42,9 +41,7 @@ void radio_get_status(const struct radio *radio, struct radio_status *ret)
 
 	*ret = radio->status;
 	memcpy(ret->ifname, radio->wanted.config.ifname, IF_NAMESIZE);
-	ret->side = radio->wanted.config.side;
 	ret->peer = actual.peer;
-	ret->polarity = actual.polarity;
 	ret->sector = actual.sector;
 	ret->locking = actual.locking;
 	ret->commands = radio->worker.commands;

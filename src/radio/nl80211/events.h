@@ -1,8 +1,7 @@
 /* The loop's side of a node's radios. */
 #pragma once
 
-#include <event2/util.h>
-
+#include "lib/loop.h"
 #include "radio/nl80211/worker.h"
 
 struct radio {
@@ -25,7 +24,7 @@ struct radio_set {
 	struct radio_ops ops;
 	void *ctx;
 	int message_fds[2];
-	struct event *event_watch, *worker_watch, *tick;
+	struct event event_watch, worker_watch, tick;
 	bool reading;
 	uint64_t dropped; /* by all radios, since each first told */
 	struct channel events;

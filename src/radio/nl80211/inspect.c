@@ -35,11 +35,8 @@ int inspect_family(struct channel *channel, struct family *ret, char error[RADIO
 int inspect_identify(struct channel *channel, const char *ifname, struct target *ret_target,
 		     struct radio_info *info)
 {
-	struct interface interface;
-	struct wiphy wiphy = { 0 };
 	struct family family;
 	struct netdev netdev;
-	struct target target;
 	int r = inspect_family(channel, &family, info->detail);
 
 	if (r < 0)
@@ -48,26 +45,16 @@ int inspect_identify(struct channel *channel, const char *ifname, struct target 
 		snprintf(info->detail, RADIO_TEXT_MAX, "there is no such interface");
 		return -ENODEV;
 	}
-	target = (struct target){ .family = family.id, .ifindex = netdev.ifindex };
-	message_get_interface(channel->request, target);
-	r = ask(channel, "not a wireless interface", message_parse_interface, &interface,
-		info->detail);
-	if (r < 0)
-		return r;
-	message_dump_wiphy(channel->request, target);
-	r = ask(channel, "cannot read the radio's features", message_parse_wiphy, &wiphy,
-		info->detail);
-	if (r < 0)
-		return r;
-
+	*ret_target = (struct target){ .family = family.id, .ifindex = netdev.ifindex };
 	info->ifindex = netdev.ifindex;
-	info->role = interface.role;
-	memcpy(info->mac, interface.mac, ETH_ALEN);
-	info->profile = wiphy.scheduled ? PROFILE_SCHEDULED : PROFILE_WIL6210;
-	info->band_60ghz = wiphy.band_60ghz;
-	info->wifi_status = wiphy.wifi_status;
-	*ret_target = target;
-	return 0;
+	message_get_interface(channel->request, *ret_target);
+	r = ask(channel, "not a wireless interface", message_parse_interface, info, info->detail);
+	if (r < 0)
+		return r;
+	info->profile = PROFILE_WIL6210; /* unless it lists our vendor commands */
+	message_dump_wiphy(channel->request, *ret_target);
+	return ask(channel, "cannot read the radio's features", message_parse_wiphy, info,
+		   info->detail);
 }
 
 static int count_station(const void *data, size_t len, void *ret)
@@ -101,13 +88,12 @@ int radio_inspect(const char *ifname, uint32_t port, struct radio_info *ret)
 {
 	struct channel channel;
 	struct target target;
-	int r = channel_open(&channel, port);
+	int r;
 
 	*ret = (struct radio_info){ 0 };
-	if (r < 0) {
-		channel_explain(&channel, "cannot open a netlink socket", r, ret->detail);
+	r = channel_open(&channel, port, ret->detail);
+	if (r < 0)
 		return r;
-	}
 	r = inspect_identify(&channel, ifname, &target, ret);
 	if (r == 0 && ret->profile == PROFILE_SCHEDULED) {
 		message_get_caps(channel.request, target);

@@ -3,7 +3,7 @@
 
 #include "radio/nl80211/socket.h"
 
-/* Fills in what nl80211 tells anybody about @ifname. Fails as radio_inspect() does. */
+/* Adds to a zeroed @info what nl80211 tells anybody. Fails as radio_inspect() does. */
 int inspect_identify(struct channel *channel, const char *ifname, struct target *ret_target,
 		     struct radio_info *info);
 

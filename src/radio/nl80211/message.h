@@ -45,17 +45,6 @@ struct schedule {
 	uint8_t polarity;
 };
 
-struct wiphy {
-	bool scheduled; /* it lists our vendor commands */
-	bool band_60ghz;
-	bool wifi_status;
-};
-
-struct interface {
-	enum radio_role role;
-	uint8_t mac[ETH_ALEN];
-};
-
 struct station {
 	int signal; /* dBm, or NO_SIGNAL */
 	int rate;   /* Mbit/s, or -1 */
@@ -126,8 +115,8 @@ const char *group_name(enum group group);
 typedef int message_parser(const void *data, size_t len, void *ret);
 
 message_parser message_parse_family;	/* struct family */
-message_parser message_parse_interface; /* struct interface */
-message_parser message_parse_wiphy;	/* struct wiphy, to which each part of the dump adds */
+message_parser message_parse_interface; /* struct radio_info: .role and .mac */
+message_parser message_parse_wiphy;	/* struct radio_info, to which each part of the dump adds */
 message_parser message_parse_station;	/* struct station */
 message_parser message_parse_caps;	/* struct radio_caps */
 message_parser message_parse_state;	/* struct schedule */

@@ -169,7 +169,7 @@ int message_parse_family(const void *data, size_t len, void *ret)
 int message_parse_interface(const void *data, size_t len, void *ret)
 {
 	struct nlattr *attrs[TOP_MAX + 1];
-	struct interface *interface = ret;
+	struct radio_info *info = ret;
 	int r = parse_reply(data, len, NL80211_CMD_NEW_INTERFACE, attrs);
 	uint32_t type;
 
@@ -178,12 +178,12 @@ int message_parse_interface(const void *data, size_t len, void *ret)
 	if (!attrs[NL80211_ATTR_WIPHY] || !attrs[NL80211_ATTR_IFTYPE] || !attrs[NL80211_ATTR_MAC])
 		return -EBADMSG;
 	type = nla_get_u32(attrs[NL80211_ATTR_IFTYPE]);
-	interface->role = RADIO_ROLE_OTHER;
+	info->role = RADIO_ROLE_OTHER;
 	if (type == NL80211_IFTYPE_STATION || type == NL80211_IFTYPE_P2P_CLIENT)
-		interface->role = RADIO_ROLE_STATION;
+		info->role = RADIO_ROLE_STATION;
 	else if (type == NL80211_IFTYPE_AP || type == NL80211_IFTYPE_P2P_GO)
-		interface->role = RADIO_ROLE_AP;
-	memcpy(interface->mac, nla_data(attrs[NL80211_ATTR_MAC]), ETH_ALEN);
+		info->role = RADIO_ROLE_AP;
+	memcpy(info->mac, nla_data(attrs[NL80211_ATTR_MAC]), ETH_ALEN);
 	return 0;
 }
 
@@ -205,19 +205,19 @@ static bool lists_extension(struct nlattr *commands)
 int message_parse_wiphy(const void *data, size_t len, void *ret)
 {
 	struct nlattr *attrs[TOP_MAX + 1], *bands;
-	struct wiphy *wiphy = ret;
+	struct radio_info *info = ret;
 	int r = parse_reply(data, len, NL80211_CMD_NEW_WIPHY, attrs);
 
 	if (r < 0)
 		return r;
 	bands = attrs[NL80211_ATTR_WIPHY_BANDS];
 	if (bands && nla_find(nla_data(bands), nla_len(bands), NL80211_BAND_60GHZ))
-		wiphy->band_60ghz = true;
+		info->band_60ghz = true;
 	if (attrs[NL80211_ATTR_FEATURE_FLAGS] &&
 	    nla_get_u32(attrs[NL80211_ATTR_FEATURE_FLAGS]) & NL80211_FEATURE_SK_TX_STATUS)
-		wiphy->wifi_status = true;
+		info->wifi_status = true;
 	if (attrs[NL80211_ATTR_VENDOR_DATA] && lists_extension(attrs[NL80211_ATTR_VENDOR_DATA]))
-		wiphy->scheduled = true;
+		info->profile = PROFILE_SCHEDULED;
 	return 0;
 }
 

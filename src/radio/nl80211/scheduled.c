@@ -22,7 +22,6 @@ static void note_schedule(struct worker *worker, const struct schedule *schedule
 	int entry = schedule->aimed ? sector_table_find(table, schedule->mac) : -1;
 
 	worker->actual.peer = peer < 0 ? NO_NODE : worker->wanted.config.peers[peer].node;
-	worker->actual.polarity = schedule->polarity;
 	worker->actual.sector = entry < 0 ? -1 : table->entries[entry].sector;
 }
 

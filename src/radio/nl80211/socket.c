@@ -39,7 +39,7 @@ static int connect_socket(struct channel *channel)
 	return r < 0 ? r : socket_set(fd, SOL_NETLINK, NETLINK_CAP_ACK, 1);
 }
 
-int channel_open(struct channel *channel, uint32_t port)
+int channel_open(struct channel *channel, uint32_t port, char error[RADIO_TEXT_MAX])
 {
 	int r;
 
@@ -49,8 +49,10 @@ int channel_open(struct channel *channel, uint32_t port)
 	channel->socket = nl_socket_alloc();
 	channel->request = nlmsg_alloc();
 	r = channel->socket && channel->request ? connect_socket(channel) : -ENOMEM;
-	if (r < 0)
+	if (r < 0) {
+		channel_explain(channel, "cannot open a netlink socket", r, error);
 		channel_close(channel);
+	}
 	return r;
 }
 

@@ -22,8 +22,8 @@ struct channel {
 	alignas(8) uint8_t buffer[CHANNEL_BUFFER];
 };
 
-/* Talks to @port, and hears nobody else. After a failure, closing is harmless. */
-int channel_open(struct channel *channel, uint32_t port);
+/* Talks to @port, and hears nobody else. Explains a failure, after which closing is harmless. */
+int channel_open(struct channel *channel, uint32_t port, char error[RADIO_TEXT_MAX]);
 void channel_close(struct channel *channel);
 int channel_fd(const struct channel *channel);
 

@@ -192,7 +192,6 @@ static int wil6210_work(struct worker *worker, unsigned jobs)
 			polled->due = 0;
 	}
 	worker->actual.peer = peer;
-	worker->actual.polarity = wanted->polarity;
 
 	r = poll_stations(worker);
 	return r < 0 ? r : update_lock(worker);
@@ -200,15 +199,15 @@ static int wil6210_work(struct worker *worker, unsigned jobs)
 
 static int wil6210_setup(struct worker *worker)
 {
-	struct wiphy wiphy = { 0 };
+	struct radio_info info = { 0 };
 	enum radio_locking locking;
 	int r;
 
 	message_dump_wiphy(worker->channel.request, worker->target);
-	r = worker_call(worker, "cannot read the radio's features", message_parse_wiphy, &wiphy);
+	r = worker_call(worker, "cannot read the radio's features", message_parse_wiphy, &info);
 	if (r < 0)
 		return r;
-	worker->actual.wifi_status = wiphy.wifi_status;
+	worker->actual.wifi_status = info.wifi_status;
 
 	wil6210_probe_locking(worker->channel.request, worker->target);
 	r = worker_call(worker, "cannot read a sector", NULL, NULL);

@@ -32,8 +32,7 @@ void worker_tell(struct worker *worker, struct worker_message *message)
 {
 	publish_actual(worker);
 	message->index = worker->config.index;
-	/* This waits if the loop is far behind, and fails only once the loop has stopped reading.
-	 */
+	/* This waits if the loop is far behind, and fails only once it has stopped reading. */
 	send(worker->config.message_fd, message, sizeof(*message), MSG_NOSIGNAL);
 }
 
@@ -89,7 +88,7 @@ static int find_family(struct worker *worker)
 
 static int set_up(struct worker *worker)
 {
-	struct interface interface;
+	struct radio_info info;
 	struct netdev netdev;
 	int r = find_family(worker);
 
@@ -102,7 +101,7 @@ static int set_up(struct worker *worker)
 	}
 	worker->target.ifindex = netdev.ifindex;
 	message_get_interface(worker->channel.request, worker->target);
-	r = worker_call(worker, "not a wireless interface", message_parse_interface, &interface);
+	r = worker_call(worker, "not a wireless interface", message_parse_interface, &info);
 	if (r < 0)
 		return r;
 	worker->ifindex = netdev.ifindex;
@@ -218,7 +217,7 @@ int worker_start(struct worker *worker, const struct worker_config *config,
 		 const struct wanted_state *wanted)
 {
 	pthread_condattr_t attr;
-	int r = channel_open(&worker->channel, config->events->port);
+	int r = channel_open(&worker->channel, config->events->port, worker->failure);
 
 	if (r < 0)
 		return r;

@@ -26,7 +26,7 @@ struct wanted_state {
 
 /* What the thread has found or set. */
 struct actual_state {
-	int peer, polarity, sector; /* as in struct radio_status */
+	int peer, sector; /* as in struct radio_status */
 	enum radio_locking locking;
 	bool wifi_status;
 	bool out_of_reach[MAX_SPAN]; /* no sector points at that peer */
