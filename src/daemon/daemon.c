@@ -326,7 +326,6 @@ void daemon_info(const struct daemon *d, struct daemon_info *ret)
 		.started = d->started,
 		.profile = profile_name(d->profile),
 		.config_path = d->config_path,
-		.street_hash = d->config.street_hash,
 		.searching = d->searching,
 		.ready = node_state(d->io.node) != STATE_JOINING,
 		.loop_delay_max = d->io.loop_delay_max,

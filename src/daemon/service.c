@@ -17,7 +17,7 @@ static const int signal_numbers[] = { SIGHUP, SIGINT, SIGTERM };
 struct service {
 	struct event_base *base;
 	struct daemon *daemon;
-	struct bus *bus;
+	struct bus bus;
 	struct event signals[ARRAY_SIZE(signal_numbers)], watchdog, status_timer;
 	char status[160];
 };
@@ -56,7 +56,7 @@ static void on_event(void *ctx, const struct daemon_event *event)
 {
 	struct service *s = ctx;
 
-	bus_event(s->bus, event);
+	bus_event(&s->bus, event);
 	timer_ensure(&s->status_timer, STATUS_DELAY);
 }
 
@@ -98,24 +98,13 @@ static struct event_base *new_loop(void)
 	return base;
 }
 
-static int start(struct service *s, const char *config_path)
-{
-	int r;
-
-	event_init_at(&s->watchdog, s->base, PRIORITY_IDLE, -1, EV_PERSIST, on_watchdog, s);
-	event_init_at(&s->status_timer, s->base, PRIORITY_IDLE, -1, 0, on_status_timer, s);
-	timer_start(&s->status_timer, STATUS_DELAY);
-	/* The bus's socket, too, shows up a second btdd before that changes anything. */
-	r = daemon_new(s->base, config_path, on_event, s, &s->daemon);
-	if (r == 0)
-		r = bus_new(s->daemon, s->base, &s->bus);
-	return r < 0 ? r : daemon_start(s->daemon);
-}
-
 static int run(struct service *s)
 {
 	uint64_t period;
+	int r = daemon_start(s->daemon);
 
+	if (r < 0)
+		return r;
 	for (size_t i = 0; i < ARRAY_SIZE(s->signals); i++) {
 		evsignal_assign(&s->signals[i], s->base, signal_numbers[i], on_signal, s);
 		if (evsignal_add(&s->signals[i], NULL) < 0)
@@ -137,15 +126,21 @@ int service_run(const char *config_path)
 
 	if (!s.base)
 		return log_cannot(-ENOMEM, "start");
-	r = start(&s, config_path);
+	event_init_at(&s.watchdog, s.base, PRIORITY_IDLE, -1, EV_PERSIST, on_watchdog, &s);
+	event_init_at(&s.status_timer, s.base, PRIORITY_IDLE, -1, 0, on_status_timer, &s);
+	timer_start(&s.status_timer, STATUS_DELAY);
+	/* The bus's socket, too, shows up a second btdd before that changes anything. */
+	r = daemon_new(s.base, config_path, on_event, &s, &s.daemon);
 	if (r == 0)
+		r = bus_open(&s.bus, s.daemon, s.base);
+	if (r == 0) {
 		r = run(&s);
-	for (size_t i = 0; i < ARRAY_SIZE(s.signals); i++)
-		event_stop(&s.signals[i]);
-	event_stop(&s.watchdog);
-	event_stop(&s.status_timer);
-	bus_free(s.bus);
+		/* A second signal then ends a stop that drags on. */
+		for (size_t i = 0; i < ARRAY_SIZE(s.signals); i++)
+			event_stop(&s.signals[i]);
+		bus_close(&s.bus);
+	}
 	daemon_free(s.daemon);
-	event_base_free(s.base);
+	event_base_free(s.base); /* which ends the timers in @s */
 	return r;
 }

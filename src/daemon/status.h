@@ -54,7 +54,6 @@ struct daemon_info {
 	usec_t started;	     /* CLOCK_MONOTONIC */
 	const char *profile; /* auto until a radio has answered */
 	const char *config_path;
-	uint64_t street_hash;
 	bool searching;	       /* for a radio that tells the profile */
 	bool ready;	       /* the radios are found and the node has joined */
 	usec_t loop_delay_max; /* the latest that a timer has run */

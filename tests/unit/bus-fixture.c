@@ -105,7 +105,7 @@ int daemon_census(struct daemon *daemon, struct census_result **ret)
 		  .links = { { { 4, ROLE_STANDBY, LINK_BLOCKED, .tx_down = true }, 2 * SEC },
 			     { { 5, ROLE_STANDBY, 99, .signal = NO_SIGNAL }, -1 } } },
 		{ 4, NOW, .state = STATE_RUNNING, .on_path = true,
-		  .street_hash = daemon->info.street_hash, .version = PACKAGE_VERSION },
+		  .street_hash = config.street_hash, .version = PACKAGE_VERSION },
 		{ 12, NOW, .state = STATE_JOINING, .version = PACKAGE_VERSION },
 	};
 
@@ -143,7 +143,7 @@ static void serve(const struct fixture *f)
 	static struct pole poles[10];
 	struct event_base *base = event_base_new();
 	struct event *tick, *terminate = evsignal_new(base, SIGTERM, on_terminate, base);
-	struct bus *bus = NULL;
+	struct bus bus;
 	int r;
 
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -155,12 +155,13 @@ static void serve(const struct fixture *f)
 	snprintf(config.local.bus_socket, sizeof(config.local.bus_socket), "%s", f->socket);
 
 	event_add(terminate, NULL);
-	r = bus_new(shared, base, &bus);
-	tick = event_new(base, -1, EV_PERSIST, on_tick, bus);
+	r = bus_open(&bus, shared, base);
+	tick = event_new(base, -1, EV_PERSIST, on_tick, &bus);
 	event_add(tick, &(struct timeval){ .tv_usec = 2000 });
 	shared->listening = r < 0 ? r : 1;
 	event_base_dispatch(base);
-	bus_free(bus);
+	if (r == 0)
+		bus_close(&bus);
 	event_free(tick);
 	event_free(terminate);
 	event_base_free(base);

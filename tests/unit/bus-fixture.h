@@ -18,7 +18,7 @@ struct daemon {
 	_Atomic bool stalled;  /* episodes do not end */
 	_Atomic int changes;   /* calls that reached the daemon */
 	_Atomic int to_emit;   /* the child sends the episode this many times, and counts down */
-	_Atomic int listening; /* 1, or bus_new()'s error */
+	_Atomic int listening; /* 1, or bus_open()'s error */
 };
 
 struct fixture {
@@ -33,7 +33,7 @@ struct fixture {
 int fixture_setup(void **state);
 int fixture_teardown(void **state);
 
-/* Returns the result of bus_new(). */
+/* Returns the result of bus_open(). */
 int fixture_start(struct fixture *f);
 void fixture_stop(struct fixture *f);
 

@@ -1,14 +1,12 @@
 #include "daemon/dbus/bus.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
 
 #include "client/bus-names.h"
-#include "daemon/dbus/methods.h"
 #include "daemon/dbus/report.h"
 #include "lib/log.h"
 
@@ -20,19 +18,6 @@ enum {
 };
 
 #define RETRY_INTERVAL (2 * SEC)
-
-struct bus {
-	struct daemon *daemon;
-	struct event_base *base;
-	struct methods methods;
-	char socket_path[CONFIG_SOCKET_MAX]; /* empty unless we made it */
-	int listener;
-	struct event accepting, accept_pause;
-	struct bus_peer clients[BUS_CLIENTS_MAX];
-	struct bus_peer system;
-	struct event system_retry;
-	bool system_warned;
-};
 
 static void peer_close(void *arg)
 {
@@ -236,9 +221,12 @@ static int send_event(const struct bus *bus, struct bus_peer *peer,
 
 static void tell(const struct bus *bus, struct bus_peer *peer, const struct daemon_event *event)
 {
+	uint64_t backlog = 0;
+
 	if (!peer->connection.bus || !peer->subscribed)
 		return;
-	if (connection_backlog(&peer->connection) >= EVENT_BACKLOG_MAX) {
+	sd_bus_get_n_queued_write(peer->connection.bus, &backlog);
+	if (backlog >= EVENT_BACKLOG_MAX) {
 		peer->missed++;
 		return;
 	}
@@ -251,22 +239,17 @@ static void tell(const struct bus *bus, struct bus_peer *peer, const struct daem
 
 void bus_event(struct bus *bus, const struct daemon_event *event)
 {
-	if (!bus)
-		return;
 	for (int i = 0; i < BUS_CLIENTS_MAX; i++)
 		tell(bus, &bus->clients[i], event);
 	tell(bus, &bus->system, event);
 	methods_event(&bus->methods, event);
 }
 
-int bus_new(struct daemon *daemon, struct event_base *base, struct bus **ret)
+int bus_open(struct bus *bus, struct daemon *daemon, struct event_base *base)
 {
 	const struct local_config *local = &daemon_config(daemon)->local;
-	struct bus *bus = calloc(1, sizeof(*bus));
 	int r = 0;
 
-	if (!bus)
-		return -ENOMEM;
 	*bus = (struct bus){ .daemon = daemon, .base = base, .listener = -1 };
 	event_init_at(&bus->system_retry, base, PRIORITY_IDLE, -1, 0, connect_system, bus);
 	methods_init(&bus->methods, daemon, base);
@@ -278,29 +261,22 @@ int bus_new(struct daemon *daemon, struct event_base *base, struct bus **ret)
 			  : r == -EROFS
 				  ? "it is read-only; btdd.service needs ReadWritePaths= for it"
 				  : strerror(-r));
-		bus_free(bus);
+		bus_close(bus);
 		return r;
 	}
 	if (local->system_bus)
 		connect_system(-1, 0, bus);
-	*ret = bus;
 	return 0;
 }
 
-void bus_free(struct bus *bus)
+void bus_close(struct bus *bus)
 {
-	if (!bus)
-		return;
 	for (int i = 0; i < BUS_CLIENTS_MAX; i++)
 		peer_close(&bus->clients[i]);
 	peer_close(&bus->system);
-	methods_close(&bus->methods);
 	event_stop(&bus->accepting);
-	event_stop(&bus->accept_pause);
-	event_stop(&bus->system_retry);
 	if (bus->socket_path[0])
 		unlink(bus->socket_path);
 	if (bus->listener >= 0)
 		close(bus->listener);
-	free(bus);
 }

@@ -1,7 +1,6 @@
 #include "daemon/dbus/chain.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <stdlib.h>
 
 #include "client/bus-names.h"
@@ -14,14 +13,6 @@
 enum {
 	SLICE = 2, /* nodes */
 };
-
-static void put_hash(struct dict *d, const uint64_t *hash)
-{
-	char text[17];
-
-	snprintf(text, sizeof(text), "%016" PRIx64, hash ? *hash : 0);
-	dict_string(d, "street_hash", hash ? text : NULL);
-}
 
 static void put_link(struct dict *d, int peer, const struct census_link *link, usec_t record_age)
 {
@@ -50,7 +41,7 @@ static void put_answer(struct bus_chain *chain, const struct census_record *reco
 	dict_string(d, "version", record->version);
 	dict_bool(d, "version_differs",
 		  strncmp(record->version, PACKAGE_VERSION, CENSUS_VERSION_MAX - 1) != 0);
-	put_hash(d, &record->street_hash);
+	report_street_hash(d, record->street_hash);
 	dict_bool(d, "street_differs",
 		  record->street_hash != daemon_config(chain->daemon)->street_hash);
 	dict_int(d, "age_us", age);
@@ -92,7 +83,7 @@ static bool put_next_member(struct bus_chain *chain)
 
 	dict_open(d, NULL);
 	dict_int(d, "node", node);
-	dict_string(d, "name", node < street->count ? street->sites[node].name : "");
+	report_name(d, chain->daemon, node);
 	dict_bool(d, "answered", answered);
 	if (answered)
 		put_answer(chain, record);
@@ -116,7 +107,7 @@ static void begin_reply(struct bus_chain *chain)
 	dict_string(d, "street", config->street.name);
 	dict_int(d, "nodes", config->street.count);
 	dict_string(d, "version", PACKAGE_VERSION);
-	put_hash(d, &config->street_hash);
+	report_street_hash(d, config->street_hash);
 	dict_bool(d, "complete", chain->result->complete);
 	report_path(d, chain->daemon, &status.path);
 	dict_open_list(d, "members", DICT_DICT_LIST);
@@ -201,9 +192,4 @@ void bus_chain_init(struct bus_chain *chain, struct daemon *daemon, struct event
 {
 	*chain = (struct bus_chain){ .daemon = daemon };
 	event_init_at(&chain->timer, base, PRIORITY_IDLE, -1, 0, on_timer, chain);
-}
-
-void bus_chain_close(struct bus_chain *chain)
-{
-	event_del(&chain->timer);
 }

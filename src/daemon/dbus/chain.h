@@ -28,9 +28,7 @@ struct bus_chain {
 	int node, next_record;
 };
 
-/* Forget every connection before closing. */
 void bus_chain_init(struct bus_chain *chain, struct daemon *daemon, struct event_base *base);
-void bus_chain_close(struct bus_chain *chain);
 
 /* Takes a @call from @connection, which may be the @system bus. Returns as sd-bus's handlers do. */
 int bus_chain_call(struct bus_chain *chain, struct connection *connection, bool system,

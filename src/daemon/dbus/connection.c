@@ -10,14 +10,6 @@ enum {
 	REST_FACTOR = 19, /* a connection gets at most a twentieth of the processor */
 };
 
-uint64_t connection_backlog(const struct connection *c)
-{
-	uint64_t count = 0;
-
-	sd_bus_get_n_queued_write(c->bus, &count);
-	return count;
-}
-
 static void stop_events(struct connection *c)
 {
 	event_del(&c->readable);

@@ -36,8 +36,5 @@ int connection_open(struct connection *connection, struct event_base *base, sd_b
 /* Closes it without waiting for unsent messages. */
 void connection_close(struct connection *connection);
 
-/* How many messages wait for the peer to read. */
-uint64_t connection_backlog(const struct connection *connection);
-
 /* Call this after sending from anywhere but the connection's own handlers. */
 void connection_update(struct connection *connection);

@@ -297,8 +297,3 @@ void methods_init(struct methods *methods, struct daemon *daemon, struct event_b
 	event_init_at(&methods->operation.timer, base, PRIORITY_IDLE, -1, 0, on_operation_expired,
 		      methods);
 }
-
-void methods_close(struct methods *methods)
-{
-	bus_chain_close(&methods->chain);
-}

@@ -49,9 +49,7 @@ struct methods {
 /* Its user data is the struct bus_peer. */
 extern const sd_bus_vtable methods_vtable[];
 
-/* Forget every peer before closing. */
 void methods_init(struct methods *methods, struct daemon *daemon, struct event_base *base);
-void methods_close(struct methods *methods);
 
 bool methods_is_privileged(uid_t uid);
 

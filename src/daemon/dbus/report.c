@@ -21,11 +21,19 @@ static void put_age(struct dict *d, const char *key, usec_t instant)
 	dict_int_if(d, key, instant >= 0, MAX(daemon_now() - instant, 0));
 }
 
-static void put_name(struct dict *d, const struct daemon *daemon, int node)
+void report_name(struct dict *d, const struct daemon *daemon, int node)
 {
 	const struct street_config *street = &daemon_config(daemon)->street;
 
 	dict_string(d, "name", node >= 0 && node < street->count ? street->sites[node].name : "");
+}
+
+void report_street_hash(struct dict *d, uint64_t hash)
+{
+	char text[17];
+
+	snprintf(text, sizeof(text), "%016" PRIx64, hash);
+	dict_string(d, "street_hash", text);
 }
 
 static void put_self(struct dict *d, const struct daemon *daemon)
@@ -46,7 +54,7 @@ static void put_cut(struct dict *d, const struct daemon *daemon, const char *sid
 	dict_open(d, NULL);
 	dict_string(d, "side", side);
 	dict_int(d, "node", node);
-	put_name(d, daemon, node);
+	report_name(d, daemon, node);
 	dict_close(d, NULL);
 }
 
@@ -95,11 +103,10 @@ void report_link_health(struct dict *d, const struct link_status *link)
 
 static void put_link(struct dict *d, const struct daemon *daemon, const struct link_status *link)
 {
-	const struct config *config = daemon_config(daemon);
-	const struct topology street = { config->local.self, config->street.count };
+	const struct topology street = config_topology(daemon_config(daemon));
 
 	dict_int(d, "peer", link->peer);
-	put_name(d, daemon, link->peer);
+	report_name(d, daemon, link->peer);
 	dict_string(d, "side", topology_side(&street, link->peer) == WEST ? "west" : "east");
 	report_link_health(d, link);
 	put_age(d, "age_us", link->checked);
@@ -126,18 +133,19 @@ void report_links(struct dict *d, const struct daemon *daemon)
 	dict_close_list(d);
 }
 
-static void put_neighbourhood(struct dict *d, const struct daemon *daemon, int self)
+static void put_neighbourhood(struct dict *d, const struct daemon *daemon)
 {
-	const struct street_config *street = &daemon_config(daemon)->street;
-	int last = MIN(self + NEIGHBOURHOOD, street->count - 1);
+	const struct topology street = config_topology(daemon_config(daemon));
 	bool far_side[MAX_NODES];
 
-	draw_sides(street->poles, street->count, far_side);
+	draw_sides(daemon_config(daemon)->street.poles, street.count, far_side);
 	dict_open_list(d, "neighbourhood", DICT_DICT_LIST);
-	for (int node = MAX(self - NEIGHBOURHOOD, 0); node <= last; node++) {
+	for (int node = 0; node < street.count; node++) {
+		if (topology_span(&street, node) > NEIGHBOURHOOD)
+			continue;
 		dict_open(d, NULL);
 		dict_int(d, "node", node);
-		put_name(d, daemon, node);
+		report_name(d, daemon, node);
 		dict_string(d, "kerb", far_side[node] ? "left" : "right");
 		dict_close(d, NULL);
 	}
@@ -165,28 +173,20 @@ static void put_radios(struct dict *d, const struct daemon_info *info)
 static void put_counters(struct dict *d, const struct node_counters *node,
 			 const struct daemon_counters *own)
 {
-	const struct {
-		const char *key;
-		uint64_t value;
-	} counters[] = {
-		{ "sent", node->sent },
-		{ "received", node->received },
-		{ "detections", node->detections },
-		{ "false_alarms", node->false_alarms },
-		{ "switches", node->switches },
-		{ "send_errors", own->send_errors },
-		{ "route_errors", own->kernel.route_errors },
-		{ "routes_restored", own->kernel.routes_restored },
-		{ "netlink_overruns", own->kernel.netlink_overruns },
-		{ "stalls", own->stalls },
-		{ "log_suppressed", own->log_suppressed },
-		{ "reloads", own->reloads },
-		{ "reload_failures", own->reload_failures },
-	};
-
 	dict_open(d, "counters");
-	for (size_t i = 0; i < ARRAY_SIZE(counters); i++)
-		dict_int(d, counters[i].key, (int64_t)counters[i].value);
+	dict_int(d, "sent", (int64_t)node->sent);
+	dict_int(d, "received", (int64_t)node->received);
+	dict_int(d, "detections", (int64_t)node->detections);
+	dict_int(d, "false_alarms", (int64_t)node->false_alarms);
+	dict_int(d, "switches", (int64_t)node->switches);
+	dict_int(d, "send_errors", (int64_t)own->send_errors);
+	dict_int(d, "route_errors", (int64_t)own->kernel.route_errors);
+	dict_int(d, "routes_restored", (int64_t)own->kernel.routes_restored);
+	dict_int(d, "netlink_overruns", (int64_t)own->kernel.netlink_overruns);
+	dict_int(d, "stalls", (int64_t)own->stalls);
+	dict_int(d, "log_suppressed", (int64_t)own->log_suppressed);
+	dict_int(d, "reloads", (int64_t)own->reloads);
+	dict_int(d, "reload_failures", (int64_t)own->reload_failures);
 	dict_open(d, "dropped");
 	for (int i = 0; i < DROP_COUNT; i++)
 		dict_int(d, drop_name(i), (int64_t)node->dropped[i]);
@@ -216,7 +216,7 @@ static void put_event(struct dict *d, const struct daemon *daemon, const struct 
 		break;
 	case EVENT_LINK:
 		dict_int(d, "peer", event->link.peer);
-		put_name(d, daemon, event->link.peer);
+		report_name(d, daemon, event->link.peer);
 		dict_string(d, "state", link_state_name(event->link.state));
 		break;
 	case EVENT_PATH:
@@ -252,16 +252,14 @@ void report_status(struct dict *d, const struct daemon *daemon)
 	const struct street_config *street = &daemon_config(daemon)->street;
 	struct node_status status;
 	struct daemon_info info;
-	char hash[17];
 
 	node_status(daemon_node(daemon), &status);
 	daemon_info(daemon, &info);
-	snprintf(hash, sizeof(hash), "%016" PRIx64, info.street_hash);
 
 	report_links(d, daemon);
-	put_name(d, daemon, status.self);
+	report_name(d, daemon, status.self);
 	dict_string(d, "street", street->name);
-	dict_string(d, "street_hash", hash);
+	report_street_hash(d, daemon_config(daemon)->street_hash);
 	dict_int(d, "nodes", street->count);
 	dict_string(d, "version", PACKAGE_VERSION);
 	dict_string(d, "config", info.config_path);
@@ -279,7 +277,7 @@ void report_status(struct dict *d, const struct daemon *daemon)
 	report_path(d, daemon, &status.path);
 	put_next_hops(d, status.next_hop);
 	dict_int(d, "polarity", status.polarity);
-	put_neighbourhood(d, daemon, status.self);
+	put_neighbourhood(d, daemon);
 	put_radios(d, &info);
 	put_last_detection(d, daemon);
 	put_counters(d, &status.counters, &info.counters);

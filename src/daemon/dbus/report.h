@@ -10,6 +10,8 @@ void report_table(struct dict *d, const struct daemon *daemon);
 void report_history(struct dict *d, const struct daemon *daemon);
 
 void report_path(struct dict *d, const struct daemon *daemon, const struct path_view *view);
+void report_name(struct dict *d, const struct daemon *daemon, int node);
+void report_street_hash(struct dict *d, uint64_t hash);
 
 /* The part of a link that has neither its place nor any time. */
 void report_link_health(struct dict *d, const struct link_status *link);
