@@ -49,26 +49,19 @@ static void op_send(void *ctx, int radio, const uint8_t *mac, const uint8_t *dat
 		kernel_aim_calls(task->kernel, radio, NULL);
 }
 
-static void log_found(int peer, const char *ifname, const uint8_t mac[6])
-{
-	struct log_fields f = { 0 };
-	char text[MAC_TEXT_MAX];
-
-	log_add(&f, "BTDD_PEER=%d", peer);
-	log_add(&f, "BTDD_INTERFACE=%s", ifname);
-	log_add(&f, "BTDD_MAC=%s", format_mac(mac, text));
-	log_event(LOG_INFO, ID_NEIGHBOUR, &f, "Found node %d on %s, at %s", peer, ifname, text);
-}
-
-static void op_found(void *ctx, int peer, int radio, const uint8_t mac[6])
+static void op_found(void *ctx, int peer, const struct place *place)
 {
 	struct discovery_task *task = ctx;
-	struct place place = { .port = radio };
+	const char *ifname = task->ports->port[place->port].listed.name;
+	struct log_fields f = { 0 };
+	char mac[MAC_TEXT_MAX];
 
-	memcpy(place.mac, mac, sizeof(place.mac));
-	kernel_move(task->kernel, peer, &place);
+	kernel_move(task->kernel, peer, place);
 	radio_setup_peers(task->ports, task->radios);
-	log_found(peer, task->ports->port[radio].listed.name, mac);
+	log_add(&f, "BTDD_PEER=%d", peer);
+	log_add(&f, "BTDD_INTERFACE=%s", ifname);
+	log_add(&f, "BTDD_MAC=%s", format_mac(place->mac, mac));
+	log_event(LOG_INFO, ID_NEIGHBOUR, &f, "Found node %d on %s, at %s", peer, ifname, mac);
 }
 
 static void op_wiring(void *ctx, int radio, enum wiring_fault fault, int node)
@@ -153,9 +146,8 @@ int discovery_task_open(struct discovery_task *task, struct event_base *base,
 	evtimer_assign(&task->tick, base, on_tick, task);
 	udp_init(&task->group, base, ports, config_call_group(), &udp_ops, task);
 	for_each_peer(peer, &ports->street)
-		if (ports_radio(ports, peer) >= 0)
-			discovery_assume(task->discovery, peer, ports_radio(ports, peer),
-					 ports_peer_mac(ports, peer));
+		discovery_assume(task->discovery, peer,
+				 &ports->places[topology_index(&ports->street, peer)]);
 	return 0;
 }
 

@@ -47,13 +47,10 @@ bool history_queue(struct history *h, const struct node *node, const struct node
 	copy->wall = clock_now(CLOCK_REALTIME);
 	switch (event->kind) {
 	case EVENT_STATE:
-		copy->state.from = event->state.from;
-		copy->state.to = event->state.to;
-		copy->state.reason = event->state.reason;
+		copy->state = event->state;
 		break;
 	case EVENT_LINK:
-		copy->link.peer = event->link.peer;
-		copy->link.state = event->link.state;
+		copy->link = event->link;
 		break;
 	case EVENT_PATH: {
 		struct node_status status;

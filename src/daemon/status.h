@@ -14,14 +14,8 @@ struct daemon_event {
 	/* An episode: data frames that this node's radios gave up around it, or -1 if unknown. */
 	int64_t dropped_frames;
 	union {
-		struct {
-			enum node_state from, to;
-			const char *reason;
-		} state;
-		struct {
-			int peer;
-			enum link_state state;
-		} link;
+		struct state_event state;
+		struct link_event link;
 		struct {
 			struct path_view view;
 			int next_hop[2];

@@ -3,6 +3,7 @@
 
 #include "config/config.h"
 #include "kernel/rtnl.h"
+#include "proto/discovery/discovery.h"
 
 /*
  * Added to a neighbour's number, this names its second link-local address. Packets routed through
@@ -23,12 +24,6 @@ static inline bool port_usable(const struct port *port)
 {
 	return port->up && !port->no_ipv6;
 }
-
-/* Where a neighbour is. */
-struct place {
-	int port;	/* index in struct ports, or -1 */
-	uint8_t mac[6]; /* of its interface that faces this node */
-};
 
 struct ports {
 	const struct config *config;

@@ -192,10 +192,10 @@ static void call_sent(void *ctx, int port, const uint8_t *mac, const uint8_t *da
 	assert(port == 0 && call_decode(data, len, &call) == 0);
 }
 
-static void call_found(void *ctx, int peer, int port, const uint8_t mac[6])
+static void call_found(void *ctx, int peer, const struct place *place)
 {
-	assert(port == 0 && peer >= 2 && peer < CHAIN_NODES && peer <= 1 + MAX_SPAN &&
-	       !(mac[0] & 1));
+	assert(place->port == 0 && peer >= 2 && peer < CHAIN_NODES && peer <= 1 + MAX_SPAN &&
+	       !(place->mac[0] & 1));
 }
 
 static void call_wiring(void *ctx, int port, enum wiring_fault fault, int node)

@@ -54,12 +54,12 @@ static void op_send(void *ctx, int port, const uint8_t *mac, const uint8_t *data
 	pole->sent++;
 }
 
-static void op_found(void *ctx, int peer, int port, const uint8_t mac[6])
+static void op_found(void *ctx, int peer, const struct place *place)
 {
 	struct pole *pole = ctx;
 
-	pole->found_port[peer] = port;
-	memcpy(pole->found_mac[peer], mac, 6);
+	pole->found_port[peer] = place->port;
+	memcpy(pole->found_mac[peer], place->mac, 6);
 	pole->finds++;
 }
 

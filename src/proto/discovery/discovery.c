@@ -18,13 +18,8 @@ enum {
 	NOWHERE = -1,
 };
 
-struct location {
-	int port; /* or NOWHERE */
-	uint8_t mac[6];
-};
-
 struct discovery_peer {
-	struct location place;
+	struct place place;
 	int mac_count;
 	uint8_t macs[MAX_SPAN][6];
 	usec_t present_until; /* it has lately answered where it may be */
@@ -33,7 +28,7 @@ struct discovery_peer {
 	/* This round. */
 	uint64_t instance; /* of the first answer, or 0 */
 	bool confirmed;	   /* it has answered at its place */
-	struct location rival;
+	struct place rival;
 	usec_t move_at; /* to .rival, unless it is confirmed first */
 };
 
@@ -67,15 +62,15 @@ static int index_of(const struct discovery *d, int peer)
 	return index;
 }
 
-static struct location place_at(int port, const uint8_t mac[6])
+static struct place place_at(int port, const uint8_t mac[6])
 {
-	struct location place = { .port = port };
+	struct place place = { .port = port };
 
 	memcpy(place.mac, mac, sizeof(place.mac));
 	return place;
 }
 
-static bool is_at(const struct location *place, int port, const uint8_t mac[6])
+static bool is_at(const struct place *place, int port, const uint8_t mac[6])
 {
 	return place->port == port && !memcmp(place->mac, mac, sizeof(place->mac));
 }
@@ -121,9 +116,9 @@ void discovery_set_macs(struct discovery *d, int peer, const uint8_t *macs, int 
 	memcpy(neighbour->macs, macs, count * sizeof(neighbour->macs[0]));
 }
 
-void discovery_assume(struct discovery *d, int peer, int port, const uint8_t mac[6])
+void discovery_assume(struct discovery *d, int peer, const struct place *place)
 {
-	d->neighbours[index_of(d, peer)].place = place_at(port, mac);
+	d->neighbours[index_of(d, peer)].place = *place;
 }
 
 /* @call has the flags and the nonce. */
@@ -179,14 +174,14 @@ static void start_round(struct discovery *d, usec_t now)
 	}
 }
 
-static void move(struct discovery *d, int peer, struct location place)
+static void move(struct discovery *d, int peer, struct place place)
 {
 	struct discovery_peer *neighbour = &d->neighbours[index_of(d, peer)];
 
 	neighbour->place = place;
 	neighbour->confirmed = true;
 	neighbour->move_at = NEVER;
-	d->ops.found(d->ctx, peer, place.port, place.mac);
+	d->ops.found(d->ctx, peer, &place);
 }
 
 static void tell_wiring(struct discovery *d, usec_t now, int port)

@@ -23,6 +23,12 @@ struct discovery_config {
 	struct auth *auth; /* signs, checks and gives nonces */
 };
 
+/* Where a neighbour is. */
+struct place {
+	int port;	/* the number of this node's interface, or -1 */
+	uint8_t mac[6]; /* of its interface that faces this node */
+};
+
 /* One of the node's interfaces. */
 struct discovery_port {
 	int ifindex; /* only compared; 0 while it is missing, down or without carrier */
@@ -34,8 +40,8 @@ struct discovery_port {
 struct discovery_ops {
 	/* Sends through interface number @port to @mac, or with NULL to everybody there. */
 	void (*send)(void *ctx, int port, const uint8_t *mac, const uint8_t *data, size_t len);
-	/* From now on @peer is at @mac on interface number @port. */
-	void (*found)(void *ctx, int peer, int port, const uint8_t mac[6]);
+	/* From now on @peer is at @place. */
+	void (*found)(void *ctx, int peer, const struct place *place);
 	/* The diagnosis of that interface's wiring has changed. */
 	void (*wiring)(void *ctx, int port, enum wiring_fault fault, int node);
 };
@@ -52,7 +58,7 @@ void discovery_set_port(struct discovery *discovery, int index, const struct dis
 void discovery_set_macs(struct discovery *discovery, int peer, const uint8_t *macs, int count);
 
 /* Starts from where an earlier run found neighbour @peer. */
-void discovery_assume(struct discovery *discovery, int peer, int port, const uint8_t mac[6]);
+void discovery_assume(struct discovery *discovery, int peer, const struct place *place);
 
 usec_t discovery_deadline(const struct discovery *discovery);
 void discovery_tick(struct discovery *discovery, usec_t now);

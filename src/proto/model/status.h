@@ -151,11 +151,11 @@ enum event_kind {
 struct node_event {
 	enum event_kind kind;
 	union {
-		struct {
+		struct state_event {
 			enum node_state from, to;
 			const char *reason; /* static text */
 		} state;
-		struct {
+		struct link_event {
 			int peer;
 			enum link_state state;
 		} link;
