@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "lib/bytes.h"
+#include "lib/topology.h"
 #include "proto/auth/auth.h"
 
 #define ASK_INTERVAL (1 * MSEC) /* bounds what a flood of recordings can make us send */
@@ -45,7 +46,7 @@ struct auth {
 	struct auth_keys keys;
 	uint32_t key_ids[AUTH_MAX_KEYS];
 	uint64_t nonces, boot;
-	struct peer peers[2 * MAX_SPAN + 1];
+	struct peer peers[NEIGHBOURS]; /* by topology_index() */
 };
 
 static void encode(uint8_t *out, const struct header *h)
@@ -132,13 +133,12 @@ void auth_set_keys(struct auth *auth, const struct auth_keys *keys)
 	}
 }
 
+/* The envelope does not know where the street ends. */
 static struct peer *find_peer(struct auth *auth, int node)
 {
-	int offset = node - auth->config.self;
+	int index = topology_index(&(struct topology){ auth->config.self, MAX_NODES }, node);
 
-	if (node < 0 || offset == 0 || abs(offset) > MAX_SPAN)
-		return NULL;
-	return &auth->peers[offset + MAX_SPAN];
+	return index < 0 ? NULL : &auth->peers[index];
 }
 
 /* Sends the first @len bytes of @peer's last datagram. @h has the receiver, flags and echo. */
