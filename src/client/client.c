@@ -18,7 +18,6 @@
 	"type='signal',sender='org.freedesktop.DBus',member='NameOwnerChanged',arg0='" BUS_NAME "'"
 
 struct client {
-	char *socket_path; /* NULL: look for the daemon */
 	usec_t timeout;
 	sd_bus *bus;
 	bool on_system_bus;
@@ -26,6 +25,7 @@ struct client {
 	bool daemon_left;
 	json_t *event; /* from the signal's handler to client_next_event() */
 	char error[1024];
+	char socket_path[]; /* empty: look for the daemon */
 };
 
 __attribute__((format(printf, 3, 4))) static int fail(struct client *c, int error,
@@ -101,7 +101,7 @@ static int connect_direct(struct client *c, const char *path)
 
 	if (fd == -ENOENT || fd == -ECONNREFUSED)
 		return fail(c, -ENOTCONN, "btdd is not running: nothing answers %sat %s",
-			    c->socket_path ? "" : "on the system bus or ", path);
+			    *c->socket_path ? "" : "on the system bus or ", path);
 	if (fd == -EAGAIN)
 		return fail(c, -ETIMEDOUT, "btdd is not accepting connections at %s", path);
 	if (fd < 0)
@@ -118,7 +118,7 @@ static int connect_direct(struct client *c, const char *path)
 
 static bool connect_system(struct client *c)
 {
-	sd_bus_message *reply = NULL;
+	__attribute__((cleanup(sd_bus_message_unrefp))) sd_bus_message *reply = NULL;
 	int present = false;
 
 	if (sd_bus_open_system(&c->bus) >= 0 && await_handshake(c) == 0 &&
@@ -127,7 +127,6 @@ static bool connect_system(struct client *c)
 			       "org.freedesktop.DBus", "NameHasOwner", NULL, &reply, "s",
 			       BUS_NAME) >= 0)
 		sd_bus_message_read(reply, "b", &present);
-	sd_bus_message_unref(reply);
 	if (!present)
 		disconnect(c);
 	c->on_system_bus = present;
@@ -138,7 +137,7 @@ static int ensure_connected(struct client *c)
 {
 	if (c->bus)
 		return 0;
-	if (c->socket_path)
+	if (*c->socket_path)
 		return connect_direct(c, c->socket_path);
 	return connect_system(c) ? 0 : connect_direct(c, CONFIG_DEFAULT_BUS_SOCKET);
 }
@@ -170,8 +169,8 @@ static bool is_stale(struct client *c)
 
 int client_call(struct client *c, const char *method, json_t **ret)
 {
-	sd_bus_error error = SD_BUS_ERROR_NULL;
-	sd_bus_message *reply = NULL;
+	__attribute__((cleanup(sd_bus_error_free))) sd_bus_error error = SD_BUS_ERROR_NULL;
+	__attribute__((cleanup(sd_bus_message_unrefp))) sd_bus_message *reply = NULL;
 	int r;
 
 	if (is_stale(c))
@@ -183,12 +182,10 @@ int client_call(struct client *c, const char *method, json_t **ret)
 	r = sd_bus_call_method(c->bus, c->on_system_bus ? BUS_NAME : NULL, BUS_PATH, BUS_INTERFACE,
 			       method, &error, &reply, NULL);
 	if (r < 0)
-		r = fail_call(c, method, &error, r);
-	else if (ret && decode_message(reply, ret) < 0)
-		r = fail(c, -EBADMSG, "cannot read btdd's reply to %s", method);
-	sd_bus_message_unref(reply);
-	sd_bus_error_free(&error);
-	return MIN(r, 0);
+		return fail_call(c, method, &error, r);
+	if (ret)
+		*ret = decode_message(reply);
+	return ret && !*ret ? fail(c, -EBADMSG, "cannot read btdd's reply to %s", method) : 0;
 }
 
 static int on_event(sd_bus_message *message, void *arg, sd_bus_error *error)
@@ -197,7 +194,7 @@ static int on_event(sd_bus_message *message, void *arg, sd_bus_error *error)
 
 	/* Anyone on the system bus can address a signal to us; btdd's are broadcast. */
 	if (!sd_bus_message_get_destination(message))
-		decode_message(message, &c->event);
+		c->event = decode_message(message);
 	return 1;
 }
 
@@ -262,28 +259,21 @@ void client_set_timeout(struct client *c, usec_t timeout)
 
 struct client *client_new(const char *socket_path)
 {
-	struct client *c = calloc(1, sizeof(*c));
+	const char *path = socket_path ? socket_path : getenv(BUS_SOCKET_VARIABLE);
+	size_t len = path ? strlen(path) : 0;
+	struct client *c = calloc(1, sizeof(*c) + len + 1);
 
 	if (!c)
 		return NULL;
 	c->timeout = 10 * SEC;
-	if (!socket_path)
-		socket_path = getenv(BUS_SOCKET_VARIABLE);
-	if (socket_path && *socket_path) {
-		c->socket_path = strdup(socket_path);
-		if (!c->socket_path) {
-			free(c);
-			return NULL;
-		}
-	}
+	if (path)
+		memcpy(c->socket_path, path, len + 1);
 	return c;
 }
 
 void client_free(struct client *c)
 {
-	if (!c)
-		return;
-	disconnect(c);
-	free(c->socket_path);
+	if (c)
+		disconnect(c);
 	free(c);
 }

@@ -48,24 +48,22 @@ static int decode_entry(sd_bus_message *m, json_t *object)
 
 static json_t *decode_items(sd_bus_message *m, bool keyed)
 {
-	json_t *items = keyed ? json_object() : json_array();
+	json_auto_t *items = keyed ? json_object() : json_array();
 
 	while (items && sd_bus_message_at_end(m, false) == 0) {
 		int r = keyed ? decode_entry(m, items)
 			      : json_array_append_new(items, decode_value(m));
 
-		if (r < 0) {
-			json_decref(items);
+		if (r < 0)
 			return NULL;
-		}
 	}
-	return items;
+	return json_incref(items);
 }
 
 static json_t *decode_value(sd_bus_message *m)
 {
 	const char *contents;
-	json_t *value;
+	json_auto_t *value = NULL;
 	char type;
 
 	if (sd_bus_message_peek_type(m, &type, &contents) <= 0)
@@ -78,22 +76,11 @@ static json_t *decode_value(sd_bus_message *m)
 		value = decode_value(m);
 	else
 		value = decode_items(m, contents[0] == SD_BUS_TYPE_DICT_ENTRY_BEGIN);
-	if (value && sd_bus_message_exit_container(m) < 0) {
-		json_decref(value);
-		return NULL;
-	}
-	return value;
+	return value && sd_bus_message_exit_container(m) >= 0 ? json_incref(value) : NULL;
 }
 /* NOLINTEND(misc-no-recursion) */
 
-int decode_message(sd_bus_message *message, json_t **ret)
+json_t *decode_message(sd_bus_message *message)
 {
-	json_t *value = NULL;
-
-	if (sd_bus_message_has_signature(message, "a{sv}") > 0)
-		value = decode_value(message);
-	if (!value)
-		return -EBADMSG;
-	*ret = value;
-	return 0;
+	return sd_bus_message_has_signature(message, "a{sv}") > 0 ? decode_value(message) : NULL;
 }

@@ -4,5 +4,5 @@
 #include <jansson.h>
 #include <systemd/sd-bus.h>
 
-/* Converts the a{sv} that @message holds. Returns 0 or -EBADMSG. */
-int decode_message(sd_bus_message *message, json_t **ret);
+/* Converts the a{sv} that @message holds. Returns NULL if it cannot. */
+json_t *decode_message(sd_bus_message *message);

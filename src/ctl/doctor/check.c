@@ -13,11 +13,6 @@ static const char *const level_names[] = {
 	[LEVEL_ERROR] = "error",
 };
 
-const char *doctor_level_name(enum level level)
-{
-	return level_names[level];
-}
-
 /* File names need not be UTF-8, and JSON must. */
 __attribute__((format(printf, 1, 0))) static json_t *sentence(const char *format, va_list args)
 {
@@ -45,6 +40,7 @@ void doctor_find(struct doctor *doctor, enum level level, const char *check, con
 			    sentence(format, args), "fix");
 	va_end(args);
 	doctor->out_of_memory |= json_array_append_new(doctor->findings, finding) < 0;
+	doctor->counts[level]++;
 }
 
 void doctor_fix(struct doctor *doctor, const char *format, ...)

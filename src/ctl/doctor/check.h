@@ -30,6 +30,7 @@ enum level {
 	LEVEL_NOTE,    /* a limit to know of, or a check that could not be made */
 	LEVEL_WARNING, /* btdd will run, but worse than it could */
 	LEVEL_ERROR,   /* btdd will not start, or traffic will not pass */
+	LEVEL_COUNT,
 };
 
 struct doctor {
@@ -39,10 +40,9 @@ struct doctor {
 	int port_count;	      /* 0 without a configuration */
 	const json_t *status; /* of a daemon that runs with that file, or NULL */
 	json_t *findings;
+	int counts[LEVEL_COUNT];
 	bool out_of_memory;
 };
-
-const char *doctor_level_name(enum level level);
 
 void doctor_find(struct doctor *doctor, enum level level, const char *check, const char *format,
 		 ...) __attribute__((format(printf, 4, 5)));

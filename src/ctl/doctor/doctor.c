@@ -96,17 +96,6 @@ static void check_daemon(struct doctor *doctor, const json_t *status, const char
 	}
 }
 
-static int count_level(const json_t *findings, enum level level)
-{
-	const json_t *finding;
-	int count = 0;
-	size_t i;
-
-	json_array_foreach(findings, i, finding)
-		count += get_equals(finding, "level", doctor_level_name(level));
-	return count;
-}
-
 json_t *doctor_examine(const struct doctor_machine *machine, const char *config_path,
 		       const json_t *status, const char *absence)
 {
@@ -133,9 +122,8 @@ json_t *doctor_examine(const struct doctor_machine *machine, const char *config_
 		json_decref(doctor.findings);
 		return NULL;
 	}
-	return json_pack("{si si so}", "errors", count_level(doctor.findings, LEVEL_ERROR),
-			 "warnings", count_level(doctor.findings, LEVEL_WARNING), "findings",
-			 doctor.findings);
+	return json_pack("{si si so}", "errors", doctor.counts[LEVEL_ERROR], "warnings",
+			 doctor.counts[LEVEL_WARNING], "findings", doctor.findings);
 }
 
 void doctor_view(FILE *out, const json_t *report)

@@ -45,14 +45,18 @@ static int list_nexthops(void)
 	return r == -EINTR ? 0 : r;
 }
 
-static int ask_if_managed(sd_bus *bus, const char *ifname)
+static int ask_network_manager(const char *ifname)
 {
-	sd_bus_message *reply = NULL;
+	__attribute__((cleanup(sd_bus_close_unrefp))) sd_bus *bus = NULL;
+	__attribute__((cleanup(sd_bus_message_unrefp))) sd_bus_message *reply = NULL;
+	int r = sd_bus_open_system(&bus), managed = 0;
 	const char *device;
-	int managed = 0;
-	/* This fails if it does not run, whereas a call to it might start it. */
-	int r = sd_bus_get_name_creds(bus, NM, 0, NULL);
 
+	if (r >= 0)
+		r = sd_bus_set_method_call_timeout(bus, 2 * SEC);
+	/* This fails if it does not run, whereas a call to it might start it. */
+	if (r >= 0)
+		r = sd_bus_get_name_creds(bus, NM, 0, NULL);
 	if (r >= 0)
 		r = sd_bus_call_method(bus, NM, "/org/freedesktop/NetworkManager", NM,
 				       "GetDeviceByIpIface", NULL, &reply, "s", ifname);
@@ -61,21 +65,7 @@ static int ask_if_managed(sd_bus *bus, const char *ifname)
 	if (r >= 0)
 		r = sd_bus_get_property_trivial(bus, NM, device, NM ".Device", "Managed", NULL, 'b',
 						&managed);
-	sd_bus_message_unref(reply);
 	return r < 0 ? r : managed;
-}
-
-static int ask_network_manager(const char *ifname)
-{
-	sd_bus *bus = NULL;
-	int r = sd_bus_open_system(&bus);
-
-	if (r >= 0)
-		r = sd_bus_set_method_call_timeout(bus, 2 * SEC);
-	if (r >= 0)
-		r = ask_if_managed(bus, ifname);
-	sd_bus_close_unref(bus);
-	return r;
 }
 
 const struct doctor_machine doctor_this_machine = {

@@ -56,14 +56,6 @@ static void begin_note(FILE *out, const json_t *member, int *count)
 	text_node(out, member, "node");
 }
 
-/* That a link's end is drained shows in the table. */
-static bool is_remarkable(const json_t *link)
-{
-	return get_bool(link, "tx_down") || get_bool(link, "rx_down") ||
-	       get_bool(link, "degraded") ||
-	       get_count(link, "avoid") > (size_t)get_lists(link, "avoid", "drained");
-}
-
 static void print_notes(FILE *out, const json_t *member, int *count)
 {
 	const json_t *link;
@@ -85,7 +77,7 @@ static void print_notes(FILE *out, const json_t *member, int *count)
 		fprintf(out, " is %s.\n", get_text(member, "state"));
 	}
 	json_array_foreach(json_object_get(member, "links"), i, link) {
-		if (!is_remarkable(link))
+		if (!link_is_troubled(link))
 			continue;
 		begin_note(out, member, count);
 		fprintf(out, ", link to %s", text_number(link, "peer", "").text);

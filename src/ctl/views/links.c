@@ -11,7 +11,15 @@ enum tone link_tone(const json_t *link)
 	return get_equals(link, "state", "open") ? TONE_GOOD : TONE_PLAIN;
 }
 
-int phrase_link_remarks(FILE *out, int self, const json_t *link, const char *first)
+/* That a link is avoided for a drain says nothing about the link. */
+bool link_is_troubled(const json_t *link)
+{
+	return get_bool(link, "degraded") || get_bool(link, "tx_down") ||
+	       get_bool(link, "rx_down") ||
+	       get_count(link, "avoid") > (size_t)get_lists(link, "avoid", "drained");
+}
+
+void phrase_link_remarks(FILE *out, int self, const json_t *link, const char *first)
 {
 	bool tx_down = get_bool(link, "tx_down"), rx_down = get_bool(link, "rx_down");
 	int peer = get_int(link, "peer"), count = 0;
@@ -33,8 +41,7 @@ int phrase_link_remarks(FILE *out, int self, const json_t *link, const char *fir
 			fprintf(out, "%s%s", count++ ? ", " : first, text);
 	}
 	if (hold > 0)
-		fprintf(out, "%sheld %s more", count++ ? ", " : first, text_duration(hold).text);
-	return count;
+		fprintf(out, "%sheld %s more", count ? ", " : first, text_duration(hold).text);
 }
 
 void view_links(FILE *out, const json_t *reply)

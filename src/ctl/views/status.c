@@ -108,14 +108,6 @@ static void print_path(FILE *out, const json_t *status)
 	fputc('\n', out);
 }
 
-/* That a link is avoided for a drain says nothing about the link. */
-static bool is_troubled(const json_t *link)
-{
-	return get_equals(link, "state", "blocked") || get_bool(link, "degraded") ||
-	       get_bool(link, "tx_down") || get_bool(link, "rx_down") ||
-	       get_count(link, "avoid") > get_lists(link, "avoid", "drained");
-}
-
 static void print_links(FILE *out, const json_t *status)
 {
 	int self = get_int(status, "node"), troubled = 0;
@@ -126,7 +118,7 @@ static void print_links(FILE *out, const json_t *status)
 		bool blocked = get_equals(link, "state", "blocked");
 		int peer = get_int(link, "peer");
 
-		if (!is_troubled(link))
+		if (!blocked && !link_is_troubled(link))
 			continue;
 		label(out, troubled++ ? "" : "Links");
 		fprintf(out, "%d-%d ", MIN(self, peer), MAX(self, peer));

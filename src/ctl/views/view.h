@@ -11,6 +11,7 @@ view_fn view_history, view_event;
 view_fn view_chain;
 
 enum tone link_tone(const json_t *link);
+bool link_is_troubled(const json_t *link); /* apart from its state */
 
 /* Phrases that several views use. None ends its line. */
 
@@ -23,5 +24,5 @@ void phrase_episode(FILE *out, const json_t *episode);
 /* "west 3, east 6" */
 void phrase_next_hops(FILE *out, const json_t *object);
 
-/* What is wrong with node @self's @link, each remark after @first or ", ". Returns how many. */
-int phrase_link_remarks(FILE *out, int self, const json_t *link, const char *first);
+/* What is wrong with node @self's @link, each remark after @first or ", ". */
+void phrase_link_remarks(FILE *out, int self, const json_t *link, const char *first);
