@@ -35,11 +35,13 @@ const struct ini_key street_node_keys[] = {
 	{ 0 },
 };
 
-static void node_section_defaults(struct node_section *section, int node)
+static struct node_section default_section(int node)
 {
-	*section = (struct node_section){ .pole = { NAN, NAN }, .site.azimuth = { NAN, NAN } };
+	struct node_section section = { .pole = { NAN, NAN }, .site.azimuth = { NAN, NAN } };
+
 	for (int radio = 0; radio < CONFIG_RADIOS; radio++)
-		config_default_mac(node, radio, section->site.mac[radio]);
+		config_default_mac(node, radio, section.site.mac[radio]);
+	return section;
 }
 
 static struct node_section node_section_of(const struct street_config *street, int node)
@@ -65,12 +67,8 @@ int street_config_init(struct street_config *street, const char *name, int count
 	}
 	ini_defaults(street_keys, street);
 	snprintf(street->name, sizeof(street->name), "%s", name);
-	for (int node = 0; node < count; node++) {
-		struct node_section section;
-
-		node_section_defaults(&section, node);
-		street->sites[node] = section.site;
-	}
+	for (int node = 0; node < count; node++)
+		street->sites[node] = default_section(node).site;
 	return 0;
 }
 
@@ -115,10 +113,10 @@ void street_config_write(const struct street_config *street, FILE *f)
 	ini_write_keys(f, config_protocol_keys, &street->settings, NULL);
 
 	for (int node = 0; node < street->count; node++) {
-		struct node_section section = node_section_of(street, node), plain;
+		struct node_section section = node_section_of(street, node);
+		struct node_section plain = default_section(node);
 		char text[PREFIX_TEXT_MAX];
 
-		node_section_defaults(&plain, node);
 		fprintf(f, "\n[node %d]\n", node);
 		ini_write_keys(f, street_node_keys, &section, &plain);
 		for (int i = 0; i < street->prefix_count; i++) {
@@ -205,9 +203,9 @@ uint64_t street_config_hash(const struct street_config *street)
 	hash = mix_keys(FNV_BASIS, street_keys, street, &plain);
 	hash = mix_keys(hash, config_protocol_keys, &street->settings, &plain.settings);
 	for (int node = 0; node < street->count; node++) {
-		struct node_section section = node_section_of(street, node), bare;
+		struct node_section section = node_section_of(street, node);
+		struct node_section bare = default_section(node);
 
-		node_section_defaults(&bare, node);
 		hash = mix_keys(hash, street_node_keys, &section, &bare);
 	}
 	for (int i = 0; i < street->prefix_count; i++) {

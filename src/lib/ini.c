@@ -21,15 +21,12 @@ struct ini_feeder {
 	void *ctx;
 	int result;
 	bool at_heading; /* the last line was a heading, and the handler has yet to see it */
-	char value[INI_LINE_MAX +
-		   1]; /* inih gets the key alone, so its limit on lines is not ours */
+	/* inih gets the key alone, so its limit on lines is not ours. */
+	char value[INI_LINE_MAX + 1];
 };
 
-static int fail(struct ini_error *error, const char *file, int line, const char *format,
-		va_list args) __attribute__((format(printf, 4, 0)));
-
-static int fail(struct ini_error *error, const char *file, int line, const char *format,
-		va_list args)
+__attribute__((format(printf, 4, 0))) static void fail(struct ini_error *error, const char *file,
+						       int line, const char *format, va_list args)
 {
 	size_t used;
 
@@ -42,7 +39,6 @@ static int fail(struct ini_error *error, const char *file, int line, const char 
 	for (char *c = error->text; *c; c++)
 		if (iscntrl((unsigned char)*c))
 			*c = '?';
-	return -EINVAL;
 }
 
 int ini_fail(const struct ini_entry *entry, const char *format, ...)
