@@ -263,8 +263,7 @@ int node_io_renew(struct node_io *io)
 	node = node_new(&config, &ops, io);
 	if (!node)
 		return -ENOMEM;
-	if (io->node)
-		node_free(io->node);
+	node_free(io->node);
 	io->node = node;
 	give_rates(io);
 	return 0;
@@ -300,8 +299,7 @@ void node_io_close(struct node_io *io)
 	radios_free(io->radios);
 	udp_close(&io->udp);
 	census_task_close(&io->census);
-	if (io->node)
-		node_free(io->node);
+	node_free(io->node);
 	auth_free(io->auth);
 	event_stop(&io->tick);
 	event_stop(&io->flush);

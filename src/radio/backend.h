@@ -8,7 +8,7 @@
 
 /*
  * Each operation does what the radios_*() function of its name promises. @self is what open()
- * returned. Only open(), close(), set_peers() and status() must be there.
+ * returned. Only detect(), open(), close(), set_peers() and status() must be there.
  */
 struct radio_backend {
 	/* Returns 1 if @ifname, which exists, has @profile; else 0 or -errno, and @why. */

@@ -37,7 +37,7 @@ int radios_detect(struct radios_config *config, char error[RADIO_TEXT_MAX])
 		snprintf(why, sizeof(why),
 			 "there is no such interface; a list needs 'profile = ethernet'");
 	for (int profile = 0; profile < PROFILE_COUNT && r == 0; profile++) {
-		for (int i = 0; backends[profile]->detect && i < count && r == 0; i++) {
+		for (int i = 0; i < count && r == 0; i++) {
 			ifname = present[i];
 			r = backends[profile]->detect(profile, ifname, config->port, why);
 		}

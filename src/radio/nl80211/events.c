@@ -247,34 +247,30 @@ void listen_events(evutil_socket_t fd, short what, void *arg)
 	read_events(arg, BATCH);
 }
 
-static void take_worker_message(struct radio_set *radios, const struct worker_message *message)
-{
-	const struct radio_ops *ops = &radios->ops;
-
-	switch (message->kind) {
-	case WORKER_FAULT:
-		radios->radios[message->index].last_fault = *message;
-		radios->radios[message->index].stuck = false;
-		update_fault(radios, &radios->radios[message->index]);
-		break;
-	case WORKER_NOTICE:
-		ops->notice(radios->ctx, message->index, message->priority, message->text);
-		break;
-	case WORKER_QUALITY:
-		ops->link_quality(radios->ctx, message->peer, message->signal, message->rate);
-		break;
-	case WORKER_LOST:
-		ops->link_lost(radios->ctx, message->peer);
-		break;
-	}
-}
-
 void listen_workers(evutil_socket_t fd, short what, void *arg)
 {
+	struct radio_set *radios = arg;
+	const struct radio_ops *ops = &radios->ops;
 	struct worker_message message;
 
-	if (recv(fd, &message, sizeof(message), MSG_DONTWAIT) == sizeof(message))
-		take_worker_message(arg, &message);
+	if (recv(fd, &message, sizeof(message), MSG_DONTWAIT) != sizeof(message))
+		return;
+	switch (message.kind) {
+	case WORKER_FAULT:
+		radios->radios[message.index].last_fault = message;
+		radios->radios[message.index].stuck = false;
+		update_fault(radios, &radios->radios[message.index]);
+		break;
+	case WORKER_NOTICE:
+		ops->notice(radios->ctx, message.index, message.priority, message.text);
+		break;
+	case WORKER_QUALITY:
+		ops->link_quality(radios->ctx, message.peer, message.signal, message.rate);
+		break;
+	case WORKER_LOST:
+		ops->link_lost(radios->ctx, message.peer);
+		break;
+	}
 }
 
 /* Catches a scheduled radio that went quiet, or lost its schedule, without saying so. */

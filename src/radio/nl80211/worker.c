@@ -21,16 +21,11 @@ int radio_config_find(const struct radio_config *config, const uint8_t *mac)
 	return -1;
 }
 
-static void publish_actual(struct worker *worker)
+void worker_tell(struct worker *worker, struct worker_message *message)
 {
 	pthread_mutex_lock(&worker->lock);
 	worker->shared.actual = worker->actual;
 	pthread_mutex_unlock(&worker->lock);
-}
-
-void worker_tell(struct worker *worker, struct worker_message *message)
-{
-	publish_actual(worker);
 	message->index = worker->config.index;
 	/* This waits if the loop is far behind, and fails only once it has stopped reading. */
 	send(worker->config.message_fd, message, sizeof(*message), MSG_NOSIGNAL);
