@@ -38,6 +38,7 @@ include src/daemon/local.mk
 include src/client/local.mk
 include src/ctl/local.mk
 
+include tools/common/local.mk
 include tools/air/local.mk
 include tools/scenario/local.mk
 include tools/report/local.mk

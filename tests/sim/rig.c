@@ -62,7 +62,7 @@ void rig_begin(struct rig *rig)
 
 void rig_finish(struct rig *rig)
 {
-	rig_assert(rig, world_finish(rig->world) == 0);
+	world_finish(rig->world);
 	rig_assert(rig, rig->result->settled);
 	rig_assert(rig, rig->result->violations == 0);
 }

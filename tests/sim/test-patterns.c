@@ -154,7 +154,7 @@ static bool try(const struct variant *variant, int count, int k, const char *opt
 		rig->world->radios.no_wifi_status = true;
 	rig_begin(rig);
 	trial.begun = true;
-	rig_assert(rig, world_finish(rig->world) == 0);
+	world_finish(rig->world);
 	oracle_judge(&rig->options.scenario, rig->world->env.air, rig->world->env.now, k,
 		     &trial.verdict);
 	flaw = check(&trial);

@@ -216,7 +216,7 @@ static void the_report_lists_detections_apart_from_returns(void **state)
 	json_t *json, *first;
 
 	assert_int_equal(parse("[street]\nnodes=6\n"), 0);
-	assert_int_equal(run_result_add_episode(&result, &episode), 0);
+	run_result_add_episode(&result, &episode);
 	episode = (struct episode_report){ .leader = 2,
 					   .k = 2,
 					   .link = { 2, 3 },
@@ -228,7 +228,7 @@ static void the_report_lists_detections_apart_from_returns(void **state)
 	link_table_put(&episode.table, 2, 3, (struct link_result){ LINK_BLOCKED, .serial = 1 });
 	link_table_put(&episode.table, 2, 4, (struct link_result){ LINK_OPEN, .serial = 1 });
 	link_table_put(&episode.table, 2, 5, (struct link_result){ LINK_BLOCKED, .serial = 1 });
-	assert_int_equal(run_result_add_episode(&result, &episode), 0);
+	run_result_add_episode(&result, &episode);
 	assert_int_equal(result.episodes[0].t0, 500);
 
 	json = run_result_json(&result);

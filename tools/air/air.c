@@ -1,9 +1,9 @@
 /* The air's life and clock, and the way in for frames and commands. */
 #include <errno.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "air/layers.h"
+#include "common/alloc.h"
 
 #define DURATION_MAX (3600 * SEC)
 
@@ -61,7 +61,7 @@ static bool config_valid(const struct air_config *config)
 }
 
 /* The order in which alarms are registered settles their ties, so a run depends on it. */
-static int open_layers(struct air *air)
+static void open_layers(struct air *air)
 {
 	struct medium *medium = &air->medium;
 	int count = medium->config.count, radios = count * medium->radio_count;
@@ -71,12 +71,10 @@ static int open_layers(struct air *air)
 	air->slots.outbox = air->channel.outbox = air->wil.outbox = &air->outbox;
 	queue_init(&air->outbox.events);
 	queue_init(&air->outbox.pool);
-	air->slots.radios = calloc(radios, sizeof(*air->slots.radios));
-	air->channel.sites = calloc(count, sizeof(*air->channel.sites));
-	air->wil.radios = calloc(radios, sizeof(*air->wil.radios));
-	air->wil.links = calloc(count, MAX_SPAN * sizeof(*air->wil.links));
-	if (!air->slots.radios || !air->channel.sites || !air->wil.radios || !air->wil.links)
-		return -ENOMEM;
+	air->slots.radios = xcalloc(radios, sizeof(*air->slots.radios));
+	air->channel.sites = xcalloc(count, sizeof(*air->channel.sites));
+	air->wil.radios = xcalloc(radios, sizeof(*air->wil.radios));
+	air->wil.links = xcalloc(count, MAX_SPAN * sizeof(*air->wil.links));
 
 	for (struct air_radio *radio = medium->radios; radio < medium->radios + radios; radio++) {
 		if (slotted)
@@ -92,17 +90,6 @@ static int open_layers(struct air *air)
 		if (!slotted)
 			wil_init_link(&air->wil, link);
 	}
-	return alarm_heap_open(&medium->alarms);
-}
-
-static void release(struct air *air)
-{
-	free(air->slots.radios);
-	free(air->channel.sites);
-	free(air->wil.radios);
-	free(air->wil.links);
-	medium_close(&air->medium);
-	free(air);
 }
 
 struct air *air_new(const struct air_config *config, const struct air_ops *ops, void *ctx)
@@ -113,15 +100,10 @@ struct air *air_new(const struct air_config *config, const struct air_ops *ops, 
 		errno = EINVAL;
 		return NULL;
 	}
-	air = calloc(1, sizeof(*air));
-	if (!air)
-		return NULL;
+	air = xcalloc(1, sizeof(*air));
 	air_set_ops(air, ops, ctx);
-	if (medium_open(&air->medium, config) < 0 || open_layers(air) < 0) {
-		release(air);
-		errno = ENOMEM;
-		return NULL;
-	}
+	medium_open(&air->medium, config);
+	open_layers(air);
 	return air;
 }
 
@@ -131,7 +113,12 @@ void air_free(struct air *air)
 		return;
 	fault_release(air);
 	outbox_free(&air->outbox);
-	release(air);
+	free(air->slots.radios);
+	free(air->channel.sites);
+	free(air->wil.radios);
+	free(air->wil.links);
+	medium_close(&air->medium);
+	free(air);
 }
 
 void air_set_ops(struct air *air, const struct air_ops *ops, void *ctx)

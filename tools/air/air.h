@@ -136,7 +136,7 @@ struct air_config air_config_default(void);
 
 /*
  * Every node starts powered: scheduled radios with no peers, wil6210 radios associated wherever
- * the link allows. Returns NULL with errno set to EINVAL or ENOMEM.
+ * the link allows. Returns NULL with errno set to EINVAL.
  */
 struct air *air_new(const struct air_config *config, const struct air_ops *ops, void *ctx);
 void air_free(struct air *air);
@@ -163,7 +163,7 @@ int air_radio_count(enum profile profile);
 int air_radio_toward(const struct air *air, int node, int peer);
 
 /*
- * Queues a copy of @frame. Also fails with -EMSGSIZE, -ENOMEM, -ENOBUFS if the queue is full, and
+ * Queues a copy of @frame. Also fails with -EMSGSIZE, -ENOBUFS if the queue is full, and
  * -EHOSTUNREACH if the radio does not serve that node or (wil6210) is not associated with it.
  * A scheduled radio sends control frames to a peer that is not in its table quasi-omni.
  */

@@ -1,18 +1,12 @@
 #include "air/alarm.h"
 
-#include <errno.h>
-#include <stdlib.h>
+#include "common/alloc.h"
 
 void alarm_register(struct alarm_heap *alarms, struct alarm *alarm, int phase, alarm_fn *ring,
 		    void *ctx, void *owner)
 {
+	alarms->heap = xgrow(alarms->heap, alarms->registered, sizeof(struct alarm *));
 	*alarm = (struct alarm){ NEVER, phase, alarms->registered++, .ring = ring, ctx, owner };
-}
-
-int alarm_heap_open(struct alarm_heap *alarms)
-{
-	alarms->heap = calloc(alarms->registered, sizeof(struct alarm *));
-	return alarms->heap ? 0 : -ENOMEM;
 }
 
 void alarm_heap_close(struct alarm_heap *alarms)

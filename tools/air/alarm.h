@@ -19,10 +19,9 @@ struct alarm_heap {
 	int count, registered;
 };
 
-/* Ties go to the alarm that was registered first. All are before alarm_heap_open(). */
+/* Ties go to the alarm that was registered first. The heap starts out zeroed. */
 void alarm_register(struct alarm_heap *alarms, struct alarm *alarm, int phase, alarm_fn *ring,
 		    void *ctx, void *owner);
-int alarm_heap_open(struct alarm_heap *alarms); /* -ENOMEM */
 void alarm_heap_close(struct alarm_heap *alarms);
 
 /* Sets or moves @alarm; NEVER cancels it. */

@@ -1,9 +1,9 @@
 /* What can be done to links and radios from outside. */
 #include <errno.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "air/layers.h"
+#include "common/alloc.h"
 #include "lib/topology.h"
 
 #define ATTENUATION_MAX 1e3
@@ -193,58 +193,34 @@ void fault_init_radio(struct air *air, struct air_radio *radio)
 	alarm_register(&air->medium.alarms, &radio->recovery, PHASE_END, on_recovery, air, radio);
 }
 
-static int obstruct(struct air *air, struct air_link *link, const struct vehicle *vehicle)
+static void obstruct(struct air *air, struct air_link *link, const struct vehicle *vehicle)
 {
 	struct medium *medium = &air->medium;
-	usec_t begin;
-	int r = obstruction_add(&link->obstructions, &medium->config.budget,
-				&medium->poles[link->ends[WEST]], &medium->poles[link->ends[EAST]],
-				vehicle, medium->now, &begin);
+	usec_t begin = obstruction_add(&link->obstructions, &medium->config.budget,
+				       &medium->poles[link->ends[WEST]],
+				       &medium->poles[link->ends[EAST]], vehicle, medium->now);
 
 	if (begin <= medium->now)
 		link_changed(air, link);
 	else if (begin < link->change.at)
 		alarm_set(&medium->alarms, &link->change, begin);
-	return r;
-}
-
-static int free_id(struct air *air)
-{
-	struct vehicle **vehicles;
-
-	for (int id = 0; id < air->vehicle_ids; id++)
-		if (!air->vehicles[id])
-			return id;
-	vehicles = reallocarray(air->vehicles, air->vehicle_ids + 1, sizeof(struct vehicle *));
-	if (!vehicles)
-		return -ENOMEM;
-	vehicles[air->vehicle_ids] = NULL;
-	air->vehicles = vehicles;
-	return air->vehicle_ids++;
 }
 
 int air_add_vehicle(struct air *air, usec_t now, const struct vehicle *vehicle)
 {
-	struct vehicle *copy;
-	int id;
+	int id = 0;
 
 	if (!vehicle_valid(vehicle))
 		return -EINVAL;
 	medium_catch_up(&air->medium, now);
-	id = free_id(air);
-	if (id < 0)
-		return id;
-	copy = air->vehicles[id] = malloc(sizeof(*copy));
-	if (!copy)
-		return -ENOMEM;
-	*copy = *vehicle;
-
-	for_each_link(link, &air->medium) {
-		if (obstruct(air, link, copy) < 0) {
-			air_remove_vehicle(air, now, id);
-			return -ENOMEM;
-		}
-	}
+	while (air_vehicle(air, id))
+		id++;
+	if (id == air->vehicle_ids)
+		air->vehicles = xgrow(air->vehicles, air->vehicle_ids++, sizeof(struct vehicle *));
+	air->vehicles[id] = xmalloc(sizeof(*vehicle));
+	*air->vehicles[id] = *vehicle;
+	for_each_link(link, &air->medium)
+		obstruct(air, link, air->vehicles[id]);
 	return id;
 }
 

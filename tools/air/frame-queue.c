@@ -1,8 +1,9 @@
 #include "air/frame-queue.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
+
+#include "common/alloc.h"
 
 enum {
 	BUFFER_STEP = 256, /* so that frames of similar lengths share buffers */
@@ -51,7 +52,7 @@ static struct air_item *item_get(struct outbox *outbox)
 	struct air_item *item = queue_pop(&outbox->pool);
 
 	if (!item)
-		return calloc(1, sizeof(*item));
+		return xcalloc(1, sizeof(*item));
 	item->has_status = false;
 	return item;
 }
@@ -64,21 +65,6 @@ static void item_put(struct outbox *outbox, struct air_item *item)
 	outbox->pool.bytes += item->frame.len;
 }
 
-static int item_reserve(struct air_item *item, size_t len)
-{
-	size_t capacity = (len / BUFFER_STEP + 1) * BUFFER_STEP;
-	uint8_t *buffer;
-
-	if (len < item->capacity)
-		return 0;
-	buffer = realloc(item->buffer, capacity);
-	if (!buffer)
-		return -ENOMEM;
-	item->buffer = buffer;
-	item->capacity = capacity;
-	return 0;
-}
-
 int queue_frame(struct outbox *outbox, struct frame_queue *queue, const struct air_frame *frame,
 		bool broadcast)
 {
@@ -88,11 +74,9 @@ int queue_frame(struct outbox *outbox, struct frame_queue *queue, const struct a
 	if (queue->length >= medium->config.queue_limit)
 		return -ENOBUFS;
 	item = item_get(outbox);
-	if (!item)
-		return -ENOMEM;
-	if (item_reserve(item, frame->len) < 0) {
-		item_put(outbox, item);
-		return -ENOMEM;
+	if (frame->len >= item->capacity) {
+		item->capacity = (frame->len / BUFFER_STEP + 1) * BUFFER_STEP;
+		item->buffer = alloc_check(realloc(item->buffer, item->capacity));
 	}
 	if (frame->len)
 		memcpy(item->buffer, frame->data, frame->len);
@@ -119,8 +103,7 @@ struct air_item *outbox_event(struct outbox *outbox, const struct air_radio *rad
 {
 	struct air_item *item = item_get(outbox);
 
-	if (item)
-		post(outbox, item, radio, kind);
+	post(outbox, item, radio, kind);
 	return item;
 }
 

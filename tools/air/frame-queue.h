@@ -63,14 +63,14 @@ static inline struct air_item *queue_head(const struct frame_queue *queue)
 	return STAILQ_FIRST(&queue->items);
 }
 
-/* Adds a copy of @frame. Returns 0, -ENOBUFS or -ENOMEM. */
+/* Adds a copy of @frame. Returns 0 or -ENOBUFS. */
 int queue_frame(struct outbox *outbox, struct frame_queue *queue, const struct air_frame *frame,
 		bool broadcast);
 
 /* Drops the frames that the radio of index @radio had queued, as AIR_DROP_RESET. */
 void queue_reset(struct outbox *outbox, struct frame_queue *queue, int radio);
 
-/* Posts an event of @radio, for the caller to fill in. NULL if memory is short. */
+/* Posts an event of @radio, for the caller to fill in. */
 struct air_item *outbox_event(struct outbox *outbox, const struct air_radio *radio,
 			      enum air_item_kind kind);
 

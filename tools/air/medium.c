@@ -1,9 +1,9 @@
 #include "air/medium.h"
 
-#include <errno.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
+
+#include "common/alloc.h"
 
 static struct sight *sight_of(const struct medium *medium, int node, int other)
 {
@@ -54,7 +54,7 @@ static void init_link(struct medium *medium, int west, int east)
 	TAILQ_INIT(&link->obstructions);
 }
 
-int medium_open(struct medium *medium, const struct air_config *config)
+void medium_open(struct medium *medium, const struct air_config *config)
 {
 	int count = config->count;
 
@@ -64,12 +64,10 @@ int medium_open(struct medium *medium, const struct air_config *config)
 	medium->chance = config->seed;
 	medium->noise = random_next(&medium->chance);
 	medium->radio_count = air_radio_count(config->profile);
-	medium->poles = calloc(count, sizeof(*medium->poles));
-	medium->sites = calloc(count, sizeof(*medium->sites));
-	medium->radios = calloc(count, medium->radio_count * sizeof(*medium->radios));
-	medium->links = calloc(count, MAX_SPAN * sizeof(*medium->links));
-	if (!medium->poles || !medium->sites || !medium->radios || !medium->links)
-		return -ENOMEM;
+	medium->poles = xcalloc(count, sizeof(*medium->poles));
+	medium->sites = xcalloc(count, sizeof(*medium->sites));
+	medium->radios = xcalloc(count, medium->radio_count * sizeof(*medium->radios));
+	medium->links = xcalloc(count, MAX_SPAN * sizeof(*medium->links));
 	medium->config.poles = memcpy(medium->poles, config->poles, count * sizeof(*medium->poles));
 
 	for (int node = 0; node < count; node++) {
@@ -82,7 +80,6 @@ int medium_open(struct medium *medium, const struct air_config *config)
 			init_link(medium, node, east);
 	}
 	medium->config.rates = NULL;
-	return 0;
 }
 
 void medium_close(struct medium *medium)

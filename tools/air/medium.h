@@ -89,8 +89,8 @@ struct medium {
 	struct air_link *links; /* by link_id() */
 };
 
-/* Fills a zeroed @medium. Returns 0 or -ENOMEM; close it either way. */
-int medium_open(struct medium *medium, const struct air_config *config);
+/* Fills a zeroed @medium. */
+void medium_open(struct medium *medium, const struct air_config *config);
 void medium_close(struct medium *medium);
 
 static inline int span_of(int a, int b)

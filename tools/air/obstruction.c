@@ -6,9 +6,9 @@
  */
 #include "air/obstruction.h"
 
-#include <errno.h>
 #include <math.h>
-#include <stdlib.h>
+
+#include "common/alloc.h"
 
 #define RADIUS_MIN 0.05 /* metres: the zone is never narrower than the antenna */
 
@@ -151,26 +151,23 @@ double obstruction_loss(struct obstructions *list, const struct budget *budget, 
 	return loss;
 }
 
-int obstruction_add(struct obstructions *list, const struct budget *budget, const struct pole *west,
-		    const struct pole *east, const struct vehicle *vehicle, usec_t now,
-		    usec_t *ret_begin)
+usec_t obstruction_add(struct obstructions *list, const struct budget *budget,
+		       const struct pole *west, const struct pole *east,
+		       const struct vehicle *vehicle, usec_t now)
 {
 	struct obstruction plan = { .vehicle = vehicle }, *obstruction, *before;
 	double radius;
 
-	*ret_begin = NEVER;
 	project(&plan, west, east);
 	radius = zone_radius(budget, &plan, plan.distance / 2);
 	closer_than(&plan, radius, &plan.begin, &plan.end);
 	if (vehicle->end)
 		plan.end = MIN(plan.end, vehicle->end);
 	if (plan.begin >= plan.end || plan.end <= now)
-		return 0;
+		return NEVER;
 	closer_than(&plan, -radius, &plan.full, &plan.full_end);
 
-	obstruction = malloc(sizeof(*obstruction));
-	if (!obstruction)
-		return -ENOMEM;
+	obstruction = xmalloc(sizeof(*obstruction));
 	*obstruction = plan;
 	before = TAILQ_LAST(list, obstructions);
 	while (before && before->begin > obstruction->begin)
@@ -179,8 +176,7 @@ int obstruction_add(struct obstructions *list, const struct budget *budget, cons
 		TAILQ_INSERT_AFTER(list, before, obstruction, next);
 	else
 		TAILQ_INSERT_HEAD(list, obstruction, next);
-	*ret_begin = obstruction->begin;
-	return 0;
+	return obstruction->begin;
 }
 
 bool obstruction_remove(struct obstructions *list, const struct vehicle *vehicle)

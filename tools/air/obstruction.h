@@ -9,12 +9,12 @@
 TAILQ_HEAD(obstructions, obstruction); /* in order of their beginning */
 
 /*
- * Enters @vehicle, which must stay where it is, if it comes near the link after @now. @ret_begin is
- * when it first takes anything, or NEVER. Returns 0 or -ENOMEM.
+ * Enters @vehicle, which must stay where it is, if it comes near the link after @now. Returns when
+ * it first takes anything, or NEVER.
  */
-int obstruction_add(struct obstructions *list, const struct budget *budget, const struct pole *west,
-		    const struct pole *east, const struct vehicle *vehicle, usec_t now,
-		    usec_t *ret_begin);
+usec_t obstruction_add(struct obstructions *list, const struct budget *budget,
+		       const struct pole *west, const struct pole *east,
+		       const struct vehicle *vehicle, usec_t now);
 
 /* Returns whether @vehicle was in the list. */
 bool obstruction_remove(struct obstructions *list, const struct vehicle *vehicle);

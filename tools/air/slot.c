@@ -130,16 +130,12 @@ static void report(struct slots *slots, struct air_radio *radio, const struct qu
 	bool tx = sends_in(radio, state->slot), ok = quality != NULL;
 	struct last_report *last = &state->last[tx];
 	double signal = ok ? quality->signal : NO_SIGNAL;
-	struct air_item *item;
 
 	if (last->known && last->ok == ok && fabs(signal - last->signal) < REPORT_MOVE &&
 	    slots->medium->now - last->at < REPORT_PERIOD)
 		return;
-	item = outbox_event(slots->outbox, radio, ITEM_SLOT_REPORT);
-	*last = (struct last_report){ item != NULL, ok, signal, slots->medium->now };
-	if (!item)
-		return;
-	item->report = (struct air_slot_report){
+	*last = (struct last_report){ true, ok, signal, slots->medium->now };
+	outbox_event(slots->outbox, radio, ITEM_SLOT_REPORT)->report = (struct air_slot_report){
 		.node = radio->node,
 		.radio = radio->index,
 		.peer = radio->peer,

@@ -125,10 +125,8 @@ static void on_association(void *ctx, void *owner)
 			continue;
 		item = outbox_event(wil->outbox, radio_toward(wil->medium, node, peer),
 				    ITEM_ASSOCIATION);
-		if (item) {
-			item->association.peer = peer;
-			item->association.up = up;
-		}
+		item->association.peer = peer;
+		item->association.up = up;
 	}
 	wil_update(wil, link);
 }

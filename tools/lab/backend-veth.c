@@ -1,8 +1,8 @@
 /* Radios without a driver: frames cross veth pairs, and nl80211 is answered in this process. */
 #include <errno.h>
 #include <linux/netlink.h>
-#include <stdlib.h>
 
+#include "common/alloc.h"
 #include "lab/capture.h"
 #include "lab/frames.h"
 #include "lab/netns.h"
@@ -161,10 +161,8 @@ static int open_radios(struct testbed *bed, void **ret)
 {
 	int mtu = bed->street->mtu, r;
 	struct veth_radios *radios = *ret =
-		calloc(1, sizeof(*radios) + (size_t)BACKLOG * (ETH_HLEN + mtu));
+		xcalloc(1, sizeof(*radios) + (size_t)BACKLOG * (ETH_HLEN + mtu));
 
-	if (!radios)
-		return complain_errno(-ENOMEM, "cannot make the radios");
 	radios->bed = bed;
 	r = packet_sockets_open(radios->sockets, bed->base, mtu, on_frame, radios);
 	for (int node = 0; node < bed->count && r == 0; node++)

@@ -6,8 +6,8 @@
 #include <errno.h>
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
-#include <stdlib.h>
 
+#include "common/alloc.h"
 #include "lab/capture.h"
 #include "lab/frames.h"
 #include "lab/nftables.h"
@@ -232,11 +232,9 @@ static int join_nodes(struct wires *wires)
 
 static int open_wires(struct testbed *bed, void **ret)
 {
-	struct wires *wires = *ret = calloc(1, sizeof(*wires));
+	struct wires *wires = *ret = xcalloc(1, sizeof(*wires));
 	int r = 0;
 
-	if (!wires)
-		return complain_errno(-ENOMEM, "cannot make the radios");
 	wires->bed = bed;
 	for (int node = 0; node < bed->count && r == 0; node++)
 		r = veth_equip(bed, node);

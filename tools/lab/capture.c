@@ -1,8 +1,8 @@
 #include "lab/capture.h"
 
 #include <errno.h>
-#include <stdlib.h>
 
+#include "common/alloc.h"
 #include "lib/cli.h"
 
 struct capture {
@@ -25,18 +25,14 @@ void capture_control(struct capture *capture, usec_t at, enum mark_kind kind,
 int capture_open(struct testbed *bed, const struct state *state)
 {
 	char path[PATH_MAX];
-	struct capture *capture = calloc(1, sizeof(*capture));
+	FILE *spool = fopen(state_path(state, CAPTURE_SPOOL, path), "we");
+	struct capture *capture;
 
-	if (!capture)
-		return complain_errno(-ENOMEM, "cannot record the run");
+	if (!spool)
+		return complain_errno(-errno, "cannot record the run in %s", path);
+	capture = xcalloc(1, sizeof(*capture));
 	capture->bed = bed;
-	capture->spool = fopen(state_path(state, CAPTURE_SPOOL, path), "we");
-	if (!capture->spool) {
-		int r = complain_errno(-errno, "cannot record the run in %s", path);
-
-		free(capture);
-		return r;
-	}
+	capture->spool = spool;
 	for (int node = 0; node < bed->count; node++)
 		for (enum side side = WEST; side <= EAST; side++)
 			capture->last[node][side].beam = capture->last[node][side].hop = NO_NODE;

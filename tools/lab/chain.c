@@ -1,29 +1,26 @@
 #include "lab/chain.h"
 
 #include <stdarg.h>
-#include <stdlib.h>
 
+#include "common/alloc.h"
 #include "lab/episode.h"
 #include "lib/cli.h"
 
-int chain_open(struct chain_view *chain, struct lab_session *session)
+void chain_open(struct chain_view *chain, struct lab_session *session)
 {
 	*chain = (struct chain_view){ .session = session,
 				      .count = session_number(session, "nodes") };
 	for (int node = 0; node < chain->count; node++) {
 		char path[PATH_MAX];
 
-		chain->clients[node] =
-			client_new(state_node_path(session->state.path, node, "bus", path));
-		if (!chain->clients[node])
-			return complain(EXIT_FAILURE, "out of memory");
+		chain->clients[node] = alloc_check(
+			client_new(state_node_path(session->state.path, node, "bus", path)));
 	}
-	return 0;
 }
 
 void chain_close(struct chain_view *chain)
 {
-	for (int node = 0; node < chain->count && chain->clients[node]; node++)
+	for (int node = 0; node < chain->count; node++)
 		client_free(chain->clients[node]);
 }
 
@@ -198,9 +195,8 @@ static int collect_node(struct chain_view *chain, int node, struct run_result *r
 			status = complain(EXIT_FAILURE, "cannot read node %d's history", node);
 		else if (json_integer_value(json_object_get(entry, "monotonic_us")) >=
 				 result->origin &&
-			 !is_known(result, &episode) &&
-			 run_result_add_episode(result, &episode) < 0)
-			status = complain(EXIT_FAILURE, "out of memory");
+			 !is_known(result, &episode))
+			run_result_add_episode(result, &episode);
 		if (status)
 			break;
 	}

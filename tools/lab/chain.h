@@ -18,8 +18,7 @@ struct chain_view {
 
 /* Functions that return int give the exit status, having printed the cause. */
 
-/* Close @chain either way. */
-int chain_open(struct chain_view *chain, struct lab_session *session);
+void chain_open(struct chain_view *chain, struct lab_session *session);
 void chain_close(struct chain_view *chain);
 
 /*

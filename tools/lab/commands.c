@@ -2,10 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "client/bus-names.h"
+#include "common/json.h"
 #include "lib/cli.h"
 #include "lib/parse.h"
 
@@ -82,8 +82,7 @@ static void print_json(const struct chain_view *chain)
 	json_object_set_new(status, "connected", json_boolean(path_view_connected(&chain->path)));
 	json_object_set_new(status, "path", path_json(&chain->path));
 	json_object_set_new(status, "settled", json_boolean(chain->settled));
-	json_dumpf(status, stdout, 0);
-	putchar('\n');
+	json_print(stdout, json_incref(status), 0);
 }
 
 /* Returns whether @node's daemon is in the state that a command asked for, or will never be. */
@@ -143,9 +142,8 @@ int command_up(struct lab_options *options)
 	status = session_start(&session, options, false);
 	if (status)
 		return status;
-	status = chain_open(&chain, &session);
-	if (!status)
-		status = bring_up(&chain, options);
+	chain_open(&chain, &session);
+	status = bring_up(&chain, options);
 	chain_close(&chain);
 	if (status)
 		session_end(&session);

@@ -1,9 +1,9 @@
 #include "lab/control.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <unistd.h>
 
+#include "common/alloc.h"
 #include "lab/requests.h"
 #include "lib/cli.h"
 
@@ -74,19 +74,12 @@ static void on_request(evutil_socket_t fd, short what, void *ctx)
 	}
 }
 
-/* Closes @fd on failure. */
 static int watch(struct control *control, int fd, event_callback_fn callback, bool owner)
 {
-	struct control_connection *connection = calloc(1, sizeof(*connection));
+	struct control_connection *connection = xcalloc(1, sizeof(*connection));
 
-	if (connection)
-		connection->event = event_new(control->lab->bed.base, fd, EV_READ | EV_PERSIST,
-					      callback, connection);
-	if (!connection || !connection->event) {
-		free(connection);
-		close(fd);
-		return -ENOMEM;
-	}
+	connection->event = alloc_check(
+		event_new(control->lab->bed.base, fd, EV_READ | EV_PERSIST, callback, connection));
 	connection->control = control;
 	connection->owner = owner;
 	LIST_INSERT_HEAD(&control->connections, connection, next);

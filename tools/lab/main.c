@@ -1,9 +1,9 @@
 /* btd-lab: a street of real daemons in network namespaces, joined by the emulated air. */
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <unistd.h>
 
+#include "common/json.h"
 #include "lab/commands.h"
 #include "lab/requests.h"
 #include "lib/cli.h"
@@ -89,7 +89,7 @@ static int end_lab(int argc)
 static int use_lab(command_fn command, int argc, char **argv)
 {
 	struct lab_session session;
-	struct chain_view chain = { 0 };
+	struct chain_view chain;
 	int status = session_open(&session);
 
 	if (status == -ESRCH)
@@ -97,8 +97,7 @@ static int use_lab(command_fn command, int argc, char **argv)
 	if (status)
 		return status;
 	status = session_refresh(&session);
-	if (!status)
-		status = chain_open(&chain, &session);
+	chain_open(&chain, &session);
 	if (!status)
 		status = command(&chain, argc, argv);
 	chain_close(&chain);
@@ -142,5 +141,6 @@ int main(int argc, char **argv)
 		continue;
 	close(fd);
 
+	json_use_xmalloc();
 	return finish_output(dispatch(argc - 1, argv + 1));
 }

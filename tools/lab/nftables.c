@@ -8,9 +8,10 @@
 #include <linux/netfilter/nfnetlink.h>
 #include <netlink/attr.h>
 #include <netlink/msg.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+#include "common/alloc.h"
 
 #define TABLE "lab"
 
@@ -144,11 +145,9 @@ int nft_commit(struct nft *nft)
 
 struct nft *nft_open(void)
 {
-	struct nft *nft = calloc(1, sizeof(*nft));
+	struct nft *nft = xcalloc(1, sizeof(*nft));
 	int r;
 
-	if (!nft)
-		return NULL;
 	nft->fd = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_NETFILTER);
 	if (nft->fd < 0) {
 		free(nft);

@@ -1,6 +1,5 @@
 /* "btd-lab run": a lab of its own, test traffic, the scenario, and the report. */
-#include <stdlib.h>
-
+#include "common/json.h"
 #include "lab/commands.h"
 #include "lab/record.h"
 #include "lab/traffic.h"
@@ -171,19 +170,14 @@ static int measure(struct lab_run *run)
 
 static int report(const struct lab_run *run)
 {
-	json_t *json;
-
 	if (!run->options->run.json) {
 		run_result_print(&run->result, stdout);
 	} else {
-		json = run_result_json(&run->result);
-		if (!json)
-			return complain(EXIT_FAILURE, "out of memory");
+		json_t *json = run_result_json(&run->result);
+
 		json_object_set(json, "realtime", json_object_get(run->session.status, "realtime"));
 		json_object_set_new(json, "traffic_us", json_integer(run->options->traffic));
-		json_dumpf(json, stdout, 0);
-		putchar('\n');
-		json_decref(json);
+		json_print(stdout, json, 0);
 	}
 	if (!run->result.settled)
 		return complain(EXIT_FAILURE, "the chain has not settled: %s",
@@ -216,8 +210,7 @@ static int run_lab(struct lab_run *run, struct lab_options *options)
 	if (status)
 		return status;
 	status = recording_attach(&run->recording, &run->session);
-	if (!status)
-		status = chain_open(&run->chain, &run->session);
+	chain_open(&run->chain, &run->session);
 	if (!status)
 		status = run_chain(run);
 	chain_close(&run->chain);

@@ -2,10 +2,10 @@
 
 #include <errno.h>
 #include <signal.h>
-#include <stdlib.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "common/alloc.h"
 #include "lab/capture.h"
 #include "lab/config-files.h"
 #include "lab/control.h"
@@ -53,12 +53,10 @@ static void on_timer(evutil_socket_t fd, short what, void *ctx)
 static int open_loop(struct server *server)
 {
 	struct lab *lab = &server->lab;
-	struct event_config *config = event_config_new();
+	struct event_config *config = alloc_check(event_config_new());
 	sigset_t signals;
 	int fd;
 
-	if (!config)
-		return -ENOMEM;
 	event_config_set_flag(config, EVENT_BASE_FLAG_PRECISE_TIMER | EVENT_BASE_FLAG_NOLOCK |
 					      EVENT_BASE_FLAG_NO_CACHE_TIME);
 	lab->bed.base = event_base_new_with_config(config);

@@ -2,9 +2,9 @@
 
 #include <errno.h>
 #include <pthread.h>
-#include <stdlib.h>
 #include <unistd.h>
 
+#include "common/alloc.h"
 #include "lab/config-files.h"
 #include "lab/priority.h"
 #include "lib/cli.h"
@@ -151,14 +151,10 @@ static int open_end(struct lab_traffic *traffic, const struct lab_session *sessi
 struct lab_traffic *traffic_start(const struct lab_session *session,
 				  const struct lab_options *options)
 {
-	struct lab_traffic *traffic = calloc(1, sizeof(*traffic));
+	struct lab_traffic *traffic = xcalloc(1, sizeof(*traffic));
 	pthread_mutexattr_t inherit;
 	int r;
 
-	if (!traffic) {
-		complain(0, "out of memory");
-		return NULL;
-	}
 	traffic->fds[WEST] = traffic->fds[EAST] = -1;
 	traffic->interval = options->traffic;
 	traffic->realtime = !options->no_realtime;

@@ -3,10 +3,10 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/json.h"
 #include "config/key-file.h"
 #include "plan/report.h"
 #include "plan/warn.h"
@@ -91,13 +91,7 @@ static int render_scenario(const struct job *job, int unused, FILE *f)
 
 static int render_map(const struct job *job, int unused, FILE *f)
 {
-	json_t *map = report_geojson(job->plan);
-
-	if (!map)
-		return -ENOMEM;
-	json_dumpf(map, f, REPORT_JSON_FLAGS | JSON_INDENT(1));
-	fputc('\n', f);
-	json_decref(map);
+	json_print(f, report_geojson(job->plan), REPORT_JSON_FLAGS | JSON_INDENT(1));
 	return 0;
 }
 

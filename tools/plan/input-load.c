@@ -1,7 +1,7 @@
 /* Reads a file of poles, and hands its text to the reader of its format. */
 #include <errno.h>
-#include <stdlib.h>
 
+#include "common/alloc.h"
 #include "plan/input.h"
 #include "plan/text.h"
 
@@ -46,9 +46,9 @@ int input_load(struct plan_input *input)
 
 	if (!f)
 		return input_fail(input, 0, "%s", strerror(errno));
-	data = malloc(INPUT_FILE_MAX + 1);
-	size = data ? fread(data, 1, INPUT_FILE_MAX + 1, f) : 0;
-	if (!data || ferror(f))
+	data = xmalloc(INPUT_FILE_MAX + 1);
+	size = fread(data, 1, INPUT_FILE_MAX + 1, f);
+	if (ferror(f))
 		r = input_fail(input, 0, "%s", strerror(errno));
 	else
 		r = input_parse(input, data, size);

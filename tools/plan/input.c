@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <math.h>
 #include <stdarg.h>
-#include <stdlib.h>
 
+#include "common/alloc.h"
 #include "plan/text.h"
 
 #define COORDINATE_MAX 1e8
@@ -51,14 +51,7 @@ int input_add(struct plan_input *input, const char *id, const char *street, stru
 	if (!*pole.id)
 		snprintf(pole.id, sizeof(pole.id), "%s %d", input_place_word(input), place);
 
-	if ((count & (count - 1)) == 0) {
-		struct input_pole *grown =
-			reallocarray(input->poles, MAX(2 * count, 1), sizeof(pole));
-
-		if (!grown)
-			return input_fail(input, 0, "out of memory");
-		input->poles = grown;
-	}
+	input->poles = xgrow(input->poles, count, sizeof(pole));
 	input->poles[input->count++] = pole;
 	return 0;
 }

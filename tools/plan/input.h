@@ -51,7 +51,7 @@ int input_parse(struct plan_input *input, const char *data, size_t size);
 int input_load(struct plan_input *input);
 void input_release(struct plan_input *input);
 
-/* Returns [{ "name", "poles" }] in order of name, or NULL. It reorders the poles. */
+/* Returns [{ "name", "poles" }] in order of name. It reorders the poles. */
 json_t *input_streets(struct plan_input *input);
 
 /*

@@ -1,32 +1,26 @@
 /* btd-plan: sizes an ideal street, or chooses the poles of a real one. */
+#include "common/json.h"
 #include "lib/cli.h"
 #include "plan/options.h"
 #include "plan/plane.h"
 #include "plan/report.h"
 #include "plan/text.h"
 
-static int print_json(json_t *json, struct ini_error *error)
-{
-	if (!json)
-		return ini_fail_at(error, "--json", 0, "out of memory");
-	json_dumpf(json, stdout, REPORT_JSON_FLAGS);
-	putchar('\n');
-	json_decref(json);
-	return 0;
-}
-
-static int size_ideal_street(const struct options *options, struct ini_error *error)
+static void size_ideal_street(const struct options *options)
 {
 	double slope = tan(options->angle * DEGREE), spacing = options->request.width / slope;
 	double margin = options->angle - atan(slope / 3) / DEGREE;
 	double needed = options->request.conditions.budget.beamwidth / 2;
 	int nodes = (int)floor(options->length / spacing + 1e-9) + 1; /* tan(45) is not quite 1 */
 
-	if (options->json)
-		return print_json(json_pack("{si sf sf sf sb}", "nodes", nodes, "spacing_m",
-					    spacing, "margin_deg", margin, "needed_deg", needed,
-					    "interference", margin <= needed),
-				  error);
+	if (options->json) {
+		json_print(stdout,
+			   json_pack("{si sf sf sf sb}", "nodes", nodes, "spacing_m", spacing,
+				     "margin_deg", margin, "needed_deg", needed, "interference",
+				     margin <= needed),
+			   REPORT_JSON_FLAGS);
+		return;
+	}
 	printf("Nodes    %d\nSpacing  %.2f m along the street\n", nodes, spacing);
 	printf("Margin   %.2f degrees, against half a beam of %.2f: %s\n", margin, needed,
 	       margin > needed ? "no interference" : "the links interfere; widen the angle");
@@ -35,16 +29,17 @@ static int size_ideal_street(const struct options *options, struct ini_error *er
 	if (options->request.width / sin(options->angle * DEGREE) >
 	    link_reach(&options->request.conditions.budget))
 		puts("Warning: the links are longer than the radios reach");
-	return 0;
 }
 
-static int list_streets(const struct options *options, struct plan_input *input)
+static void list_streets(const struct options *options, struct plan_input *input)
 {
 	json_t *streets = input_streets(input), *street;
 	size_t i;
 
-	if (options->json)
-		return print_json(json_pack("{so}", "streets", streets), input->error);
+	if (options->json) {
+		json_print(stdout, json_pack("{so}", "streets", streets), REPORT_JSON_FLAGS);
+		return;
+	}
 	json_array_foreach(streets, i, street) {
 		const char *name = json_string_value(json_object_get(street, "name"));
 
@@ -52,7 +47,6 @@ static int list_streets(const struct options *options, struct plan_input *input)
 		       *name ? name : "(no street)");
 	}
 	json_decref(streets);
-	return 0;
 }
 
 /* A street that has no name is called after its first pole, which tells it from its neighbours. */
@@ -93,7 +87,7 @@ static int plan_street(const struct options *options, struct plan_input *input)
 	if (r == 0 && directory)
 		r = write_plan(options, &plan);
 	if (r == 0 && options->json)
-		r = print_json(report_json(&plan), input->error);
+		json_print(stdout, report_json(&plan), REPORT_JSON_FLAGS);
 	else if (r == 0)
 		report_print(&plan, options->all, stdout);
 	if (r == 0 && directory && !options->json)
@@ -110,8 +104,10 @@ static int read_poles(const struct options *options, struct ini_error *error)
 	input.warnings = json_array();
 	input.error = error;
 	r = input_load(&input);
-	if (r == 0)
-		r = options->list ? list_streets(options, &input) : plan_street(options, &input);
+	if (r == 0 && options->list)
+		list_streets(options, &input);
+	else if (r == 0)
+		r = plan_street(options, &input);
 	input_release(&input);
 	json_decref(input.warnings);
 	return r;
@@ -132,14 +128,16 @@ int main(int argc, char **argv)
 	struct ini_error error;
 	int r = 0;
 
+	json_use_xmalloc();
 	if (options_parse(&options, argc, argv, &error))
 		return fail(EXIT_USAGE, &error);
 	if (options.help)
 		options_help(stdout);
 	else if (options.version)
 		puts("btd-plan " PACKAGE_VERSION);
+	else if (options.input.file)
+		r = read_poles(&options, &error);
 	else
-		r = options.input.file ? read_poles(&options, &error)
-				       : size_ideal_street(&options, &error);
+		size_ideal_street(&options);
 	return r < 0 ? fail(EXIT_FAILURE, &error) : finish_output(EXIT_SUCCESS);
 }

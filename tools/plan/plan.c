@@ -1,9 +1,9 @@
 #include "plan/plan.h"
 
 #include <errno.h>
-#include <stdlib.h>
 
 #include "air/air.h"
+#include "common/alloc.h"
 #include "lib/topology.h"
 #include "plan/plane.h"
 #include "plan/select.h"
@@ -187,15 +187,13 @@ static void assess_path(struct plan *plan)
 			 MAX_NODES);
 }
 
-static int place_nodes(struct plan *plan, const struct pole_order *order, const int *stops,
-		       int count)
+static void place_nodes(struct plan *plan, const struct pole_order *order, const int *stops,
+			int count)
 {
 	struct pole origin = order->stops[0].pole->at;
 
-	plan->nodes = calloc(count, sizeof(*plan->nodes));
-	plan->poles = calloc(count, sizeof(*plan->poles));
-	if (!plan->nodes || !plan->poles)
-		return -ENOMEM;
+	plan->nodes = xcalloc(count, sizeof(*plan->nodes));
+	plan->poles = xcalloc(count, sizeof(*plan->poles));
 	plan->count = count;
 	plan->width = order->width;
 	for (int node = 0; node < count; node++) {
@@ -221,7 +219,6 @@ static int place_nodes(struct plan *plan, const struct pole_order *order, const 
 		}
 	}
 	assess_path(plan);
-	return 0;
 }
 
 static int explain_gap(const struct plan *plan, const struct pole_order *order, int reached)
@@ -246,19 +243,17 @@ static int explain_gap(const struct plan *plan, const struct pole_order *order, 
 
 static int choose_poles(struct plan *plan, struct pole_order *order)
 {
-	int *stops = calloc(order->count, sizeof(*stops));
+	int *stops = xcalloc(order->count, sizeof(*stops));
 	int r;
 
-	if (!stops)
-		return -ENOMEM;
 	select_thin(order);
 	r = select_stops(&plan->conditions, order, stops);
-	if (r == -EHOSTUNREACH)
+	if (r < 0)
 		r = explain_gap(plan, order, stops[0]);
-	else if (r > 0)
-		r = place_nodes(plan, order, stops, r);
+	else
+		place_nodes(plan, order, stops, r);
 	free(stops);
-	return r;
+	return MIN(r, 0);
 }
 
 int plan_make(struct plan *plan, const struct plan_input *input, const struct plan_request *request)
@@ -278,12 +273,10 @@ int plan_make(struct plan *plan, const struct plan_input *input, const struct pl
 	if (from >= 0 && from == to)
 		return input_fail(input, 0, "--from and --to name the same pole");
 
-	r = pole_order_find(input, from, to, request->width, &order);
-	if (r == 0) {
-		r = choose_poles(plan, &order);
-		free(order.stops);
-	}
-	return r == -ENOMEM ? input_fail(input, 0, "out of memory") : r;
+	order = pole_order_find(input, from, to, request->width);
+	r = choose_poles(plan, &order);
+	free(order.stops);
+	return r;
 }
 
 void plan_release(struct plan *plan)

@@ -5,9 +5,7 @@
  */
 #include "plan/pole-order.h"
 
-#include <errno.h>
-#include <stdlib.h>
-
+#include "common/alloc.h"
 #include "plan/plane.h"
 #include "plan/warn.h"
 
@@ -193,25 +191,18 @@ static double measure_width(const struct pole_order *order, struct step *scratch
 	return fmin(fmax(count ? scratch[count / 2].cost : 0, WIDTH_LEAST), STRAY);
 }
 
-int pole_order_find(const struct plan_input *input, int from, int to, double width,
-		    struct pole_order *ret)
+struct pole_order pole_order_find(const struct plan_input *input, int from, int to, double width)
 {
-	struct step *tree = calloc(2 * (size_t)input->count, sizeof(*tree)), *route;
-	struct pole_order order = { .stops = calloc(input->count + 1, sizeof(*order.stops)),
+	struct step *tree = xcalloc(2 * (size_t)input->count, sizeof(*tree));
+	struct step *route = tree + input->count;
+	struct pole_order order = { .stops = xcalloc(input->count + 1, sizeof(*order.stops)),
 				    .width = width };
 
-	if (!tree || !order.stops) {
-		free(tree);
-		free(order.stops);
-		return -ENOMEM;
-	}
-	route = tree + input->count;
 	line_up(input, route, find_route(input, from, to, tree, route), &order);
 	if (width <= 0)
 		order.width = measure_width(&order, tree);
 	free(tree);
-	*ret = order;
-	return 0;
+	return order;
 }
 
 /*

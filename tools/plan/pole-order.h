@@ -18,10 +18,9 @@ struct pole_order {
 /*
  * Orders the poles from pole @from to pole @to. Either may be -1 for an end of the street, and
  * @width 0 to have it measured. Leaves out poles beyond the ends and, with a warning, off to the
- * side. The caller frees .stops. Returns 0 or -ENOMEM.
+ * side. The caller frees .stops.
  */
-int pole_order_find(const struct plan_input *input, int from, int to, double width,
-		    struct pole_order *ret);
+struct pole_order pole_order_find(const struct plan_input *input, int from, int to, double width);
 
 /* Does the straight line between stops @west and @east stay inside the street? */
 bool pole_order_in_sight(const struct pole_order *order, int west, int east);

@@ -7,15 +7,6 @@ static json_t *rounded(double value)
 	return json_real(round(value * 100) / 100 + 0.0);
 }
 
-/* Appends @item, or frees *@array and leaves NULL there, on which json_pack() fails in turn. */
-static void append(json_t **array, json_t *item)
-{
-	if (json_array_append_new(*array, item) < 0) {
-		json_decref(*array);
-		*array = NULL;
-	}
-}
-
 static json_t *position(const struct plan *plan, int node)
 {
 	const struct pole *given = &plan->nodes[node].pole->given;
@@ -50,7 +41,8 @@ static json_t *link_json(const struct plan *plan, const struct plan_link *link)
 	json_t *detours = json_array();
 
 	for (int i = 0; i < link->detour_count; i++)
-		append(&detours, json_pack("[ii]", link->detours[i]->west, link->detours[i]->east));
+		json_array_append_new(
+			detours, json_pack("[ii]", link->detours[i]->west, link->detours[i]->east));
 	return json_pack("{s[ii] s[ss] sb ss so so s[oo] so si so so}", "nodes", link->west,
 			 link->east, "ids", plan->nodes[link->west].pole->id,
 			 plan->nodes[link->east].pole->id, "on_path", link->east == link->west + 1,
@@ -66,9 +58,9 @@ json_t *report_json(const struct plan *plan)
 	json_t *poles = json_array(), *links = json_array();
 
 	for (int node = 0; node < plan->count; node++) {
-		append(&poles, node_json(plan, node));
+		json_array_append_new(poles, node_json(plan, node));
 		for (int east = node + 1; plan_link(plan, node, east); east++)
-			append(&links, link_json(plan, plan_link(plan, node, east)));
+			json_array_append_new(links, link_json(plan, plan_link(plan, node, east)));
 	}
 	return json_pack("{ss ss si si ss so so sf sf si si so so sO}", "street",
 			 plan->nodes[0].pole->street, "profile", profile_name(plan->profile),
@@ -104,10 +96,12 @@ json_t *report_geojson(const struct plan *plan)
 	json_t *features = json_array();
 
 	for (int node = 0; node < plan->count; node++)
-		append(&features, feature("Point", position(plan, node), node_json(plan, node)));
+		json_array_append_new(
+			features, feature("Point", position(plan, node), node_json(plan, node)));
 	for (int west = 0; west < plan->count; west++)
 		for (int east = west + 1; plan_link(plan, west, east); east++)
 			if (link_works(&plan_link(plan, west, east)->link))
-				append(&features, link_feature(plan, plan_link(plan, west, east)));
+				json_array_append_new(
+					features, link_feature(plan, plan_link(plan, west, east)));
 	return json_pack("{ss so}", "type", "FeatureCollection", "features", features);
 }

@@ -8,6 +8,5 @@
 /* With @all, the table holds the alternative links too. */
 void report_print(const struct plan *plan, bool all, FILE *f);
 
-/* These return NULL if memory runs out. */
 json_t *report_json(const struct plan *plan);
 json_t *report_geojson(const struct plan *plan);

@@ -6,8 +6,8 @@
 #include "plan/select.h"
 
 #include <errno.h>
-#include <stdlib.h>
 
+#include "common/alloc.h"
 #include "plan/plane.h"
 
 #define BIN 16.0    /* metres of street in which two poles are kept */
@@ -306,11 +306,9 @@ int select_stops(const struct conditions *conditions, const struct pole_order *o
 		 int *ret_stops)
 {
 	struct selection s = { &conditions->budget, order,
-			       calloc(order->count, sizeof(*s.states)) };
+			       xcalloc(order->count, sizeof(*s.states)) };
 	int r;
 
-	if (!s.states)
-		return -ENOMEM;
 	s.states[0].chains[0].cost = COST_NODE;
 	for (int d = 1; d < order->count; d++) {
 		for (int c = MAX(d - MEMORY * HOP_MAX, 0); c < d; c++)

@@ -7,7 +7,7 @@
 
 /*
  * Chooses the stops of @order that get a node, the first and last among them, and writes their
- * indices to @ret_stops, which has room for all. Returns their number, -ENOMEM, or -EHOSTUNREACH
+ * indices to @ret_stops, which has room for all. Returns their number, or -EHOSTUNREACH
  * with the last stop that a chain can reach in @ret_stops[0].
  */
 int select_stops(const struct conditions *conditions, const struct pole_order *order,

@@ -3,10 +3,10 @@
 #include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unicode/ucsdet.h>
 
+#include "common/alloc.h"
 #include "lib/parse.h"
 #include "lib/utf8.h"
 
@@ -59,13 +59,11 @@ int text_decode(const char *name, const char *data, size_t size, const char *enc
 	if (converter == (iconv_t)-1)
 		return ini_fail_at(error, name, 0, "unknown encoding '%s'; 'iconv -l' lists them",
 				   encoding);
-	text = out = calloc(room + 1, 1);
+	text = out = xcalloc(room + 1, 1);
 	/* The second call gives up a last letter that was held back for an accent to follow. */
-	failed = !text || iconv(converter, &in, &size, &out, &room) ||
+	failed = iconv(converter, &in, &size, &out, &room) ||
 		 iconv(converter, NULL, NULL, &out, &room);
 	iconv_close(converter);
-	if (!text)
-		return ini_fail_at(error, name, 0, "out of memory");
 
 	while (out > text && (out[-1] == '\0' || out[-1] == '\x1a')) /* padding, and DOS's end */
 		*--out = '\0';

@@ -1,9 +1,9 @@
 #include "report/html.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
+#include "common/alloc.h"
 #include "lib/utf8.h"
 #include "output/episode.h"
 #include "report/embedded.h"
@@ -15,20 +15,18 @@ enum {
 	EPISODES_MAX = 500,
 };
 
-/* Jansson takes NULL for any argument and then fails, so the functions here just gather that. */
-static int append(json_t *run, const char *list, json_t *item)
+static void append(json_t *run, const char *list, json_t *item)
 {
-	return json_array_append_new(json_object_get(run, list), item);
+	json_array_append_new(json_object_get(run, list), item);
 }
 
 /* A file's name may be in any encoding. */
 static json_t *text_json(const char *text)
 {
-	char *copy = strdup(text);
+	char *copy = alloc_check(strdup(text));
 	json_t *json;
 
-	if (copy)
-		utf8_mend(copy);
+	utf8_mend(copy);
 	json = json_string(copy);
 	free(copy);
 	return json;
@@ -37,34 +35,28 @@ static json_t *text_json(const char *text)
 static json_t *table_json(const struct link_table *table)
 {
 	json_t *json = json_pack("{si s[]}", "first", table->first, "cells");
-	int r = 0;
 
 	for (int west = table->first; west <= table->last; west++) {
 		for (int east = west + 1; east <= west + MAX_SPAN; east++) {
 			const struct link_result *e = link_table_get(table, west, east);
 
-			r |= append(json, "cells",
-				    json_integer(e ? e->state | e->avoid << 2 | e->rate << 5 : -1));
+			append(json, "cells",
+			       json_integer(e ? e->state | e->avoid << 2 | e->rate << 5 : -1));
 		}
 	}
-	if (r == 0)
-		return json;
-	json_decref(json);
-	return NULL;
+	return json;
 }
 
 static json_t *fields_json(const struct message *message)
 {
 	char *text = NULL;
 	size_t len = 0;
-	FILE *out = open_memstream(&text, &len);
-	json_t *json = NULL;
+	FILE *out = alloc_check(open_memstream(&text, &len));
+	json_t *json;
 
-	if (!out)
-		return NULL;
 	message_print_fields(out, message);
-	if (fclose(out) == 0)
-		json = json_string(text + (len > 0));
+	fclose(out);
+	json = json_string((char *)alloc_check(text) + (len > 0));
 	free(text);
 	return json;
 }
@@ -83,36 +75,37 @@ static json_t *message_json(const struct timeline *timeline, const struct timeli
 			 message_has(&m, FIELD_TABLE) ? table_json(&m.table) : json_null());
 }
 
-static int add_item(json_t *run, const struct timeline *timeline, const struct timeline_item *item)
+static void add_item(json_t *run, const struct timeline *timeline, const struct timeline_item *item)
 {
 	const struct mark *m = &item->mark;
 	json_int_t at = m->at - timeline->origin, value = m->value;
 
 	switch (m->kind) {
 	case MARK_SENT:
-		return append(run, "messages", message_json(timeline, item));
+		append(run, "messages", message_json(timeline, item));
+		break;
 	case MARK_ARRIVED:
 	case MARK_LOST:
-		return append(
-			run, "fates",
-			json_pack("[IiiIi]", at, m->node, m->peer, value, m->kind == MARK_ARRIVED));
+		append(run, "fates",
+		       json_pack("[IiiIi]", at, m->node, m->peer, value, m->kind == MARK_ARRIVED));
+		break;
 	case MARK_BEAM:
-		return append(run, "beams",
-			      json_pack("[IiiiI]", at, m->node, m->side, m->peer, value));
+		append(run, "beams", json_pack("[IiiiI]", at, m->node, m->side, m->peer, value));
+		break;
 	case MARK_HOP:
-		return append(run, "hops", json_pack("[Iiii]", at, m->node, m->side, m->peer));
+		append(run, "hops", json_pack("[Iiii]", at, m->node, m->side, m->peer));
+		break;
 	case MARK_NOTE:
-		return append(run, "notes", json_pack("[Iis%]", at, m->node, m->data, m->len));
+		append(run, "notes", json_pack("[Iis%]", at, m->node, m->data, m->len));
+		break;
 	case MARK_PACKET:
-		return append(run, "packets", json_pack("[IiI]", at, m->side, value));
+		append(run, "packets", json_pack("[IiI]", at, m->side, value));
+		break;
 	}
-	return 0;
 }
 
-static int add_initial(json_t *run, const struct timeline *timeline)
+static void add_initial(json_t *run, const struct timeline *timeline)
 {
-	int r = 0;
-
 	for (int node = 0; node < timeline->count; node++) {
 		for (enum side side = WEST; side <= EAST; side++) {
 			const struct timeline_side *was = &timeline->initial[node][side];
@@ -120,16 +113,15 @@ static int add_initial(json_t *run, const struct timeline *timeline)
 								MARK_BEAM, side, node, was->beam,
 								.value = was->polarity } };
 
-			r |= add_item(run, timeline, &item);
+			add_item(run, timeline, &item);
 			item.mark.kind = MARK_HOP;
 			item.mark.peer = was->hop;
-			r |= add_item(run, timeline, &item);
+			add_item(run, timeline, &item);
 		}
 	}
-	return r;
 }
 
-static int add_episode(json_t *run, const struct episode_report *e, usec_t origin)
+static json_t *episode_json(const struct episode_report *e, usec_t origin)
 {
 	struct json_dict dict;
 	json_t *json;
@@ -137,9 +129,8 @@ static int add_episode(json_t *run, const struct episode_report *e, usec_t origi
 	write_episode(json_dict_begin(&dict), e, origin);
 	json = json_dict_end(&dict);
 	json_object_del(json, "path"); /* the page needs none, and they are long */
-	if (append(run, "episodes", json) < 0)
-		return -1;
-	return json_object_set_new(json, "table", table_json(&e->table));
+	json_object_set_new(json, "table", table_json(&e->table));
+	return json;
 }
 
 static json_t *limit_json(usec_t limit, usec_t origin)
@@ -179,23 +170,24 @@ static usec_t page_end(const struct run_result *result)
 	return end;
 }
 
-static int fill(json_t *run, const struct html_subject *subject, const struct timeline *timeline,
-		const struct run_result *result)
+static void fill(json_t *run, const struct html_subject *subject, const struct timeline *timeline,
+		 const struct run_result *result)
 {
 	usec_t end = page_end(result);
-	int r = add_initial(run, timeline) | json_object_set_new(run, "end", json_integer(end));
 
+	add_initial(run, timeline);
+	json_object_set_new(run, "end", json_integer(end));
 	for (size_t i = 0; i < timeline->used; i++)
-		r |= add_item(run, timeline, &timeline->items[i]);
+		add_item(run, timeline, &timeline->items[i]);
 	for (int i = 0; i < TIMELINE_BINS && i * timeline->bin < end; i++)
-		r |= append(run, "bins",
-			    json_pack("[II]", (json_int_t)timeline->bins[WEST][i],
-				      (json_int_t)timeline->bins[EAST][i]));
+		append(run, "bins",
+		       json_pack("[II]", (json_int_t)timeline->bins[WEST][i],
+				 (json_int_t)timeline->bins[EAST][i]));
 	for (size_t i = 0; i < MIN(result->episode_count, EPISODES_MAX); i++)
-		r |= add_episode(run, &result->episodes[i], timeline->origin);
+		append(run, "episodes", episode_json(&result->episodes[i], timeline->origin));
 	for (int node = 0; subject->street && node < timeline->count; node++)
-		r |= append(run, "names", text_json(subject->street->sites[node].name));
-	return r ? -ENOMEM : scene_describe(run, timeline, result->scenario, end);
+		append(run, "names", text_json(subject->street->sites[node].name));
+	scene_describe(run, timeline, result->scenario, end);
 }
 
 /* With no '<' left, nothing in a string can end the script element or open a comment in it. */
@@ -223,22 +215,18 @@ int html_write(FILE *out, const struct html_subject *subject, const struct timel
 	       const struct run_result *result)
 {
 	json_t *run = frame_json(subject, timeline, result);
-	int r = fill(run, subject, timeline, result);
+	const char *rest = write_until(out, embedded_html, "/* style */");
 
-	if (r == 0) {
-		const char *rest = write_until(out, embedded_html, "/* style */");
-
-		fputs(embedded_css, out);
-		rest = write_until(out, rest, "/* run */");
-		if (json_dump_callback(run, write_escaped, out,
-				       JSON_COMPACT | JSON_REAL_PRECISION(11)) < 0)
-			r = -ENOMEM;
-		rest = write_until(out, rest, "/* script */");
-		fputs(embedded_js, out);
-		fputs(rest, out);
-		if (fflush(out) != 0 || ferror(out))
-			r = errno ? -errno : -EIO;
-	}
+	fill(run, subject, timeline, result);
+	fputs(embedded_css, out);
+	rest = write_until(out, rest, "/* run */");
+	json_dump_callback(alloc_check(run), write_escaped, out,
+			   JSON_COMPACT | JSON_REAL_PRECISION(11));
 	json_decref(run);
-	return r;
+	rest = write_until(out, rest, "/* script */");
+	fputs(embedded_js, out);
+	fputs(rest, out);
+	if (fflush(out) != 0 || ferror(out))
+		return errno ? -errno : -EIO;
+	return 0;
 }

@@ -2,10 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/alloc.h"
 #include "lib/cli.h"
 #include "lib/clock.h"
 #include "report/html.h"
@@ -90,13 +90,9 @@ static void close_output(struct output *output)
 struct picture *picture_new(const struct run_options *options, enum picture_source source,
 			    const struct street_config *street)
 {
-	struct picture *picture = calloc(1, sizeof(*picture));
+	struct picture *picture = xcalloc(1, sizeof(*picture));
 	int r;
 
-	if (!picture) {
-		complain(0, "out of memory");
-		return NULL;
-	}
 	picture->subject = (struct html_subject){ source, options->path, street };
 	picture->html = (struct output){ "--html", .path = options->html };
 	picture->pcap = (struct output){ "--pcap", .path = options->pcap };
@@ -163,7 +159,7 @@ void picture_mark(struct picture *picture, const struct mark *mark)
 		return;
 	if (picture->subject.source == PICTURE_EMULATED && mark_is_message(mark))
 		pcap_unwrap(&bare.data, &bare.len);
-	note_result(&picture->html, timeline_add(&picture->timeline, &bare));
+	timeline_add(&picture->timeline, &bare);
 }
 
 int picture_finish(struct picture *picture, const struct run_result *result)

@@ -3,9 +3,6 @@
 
 #include "report/timeline.h"
 
-/*
- * Sets "poles", "vehicles", "faults", "shadows" and "shadows_end" in @run, for the time up to @end.
- * Returns 0 or -errno.
- */
-int scene_describe(json_t *run, const struct timeline *timeline, const struct scenario *scenario,
-		   usec_t end);
+/* Sets "poles", "vehicles", "faults", "shadows" and "shadows_end" in @run, up to @end. */
+void scene_describe(json_t *run, const struct timeline *timeline, const struct scenario *scenario,
+		    usec_t end);

@@ -1,9 +1,8 @@
 #include "report/timeline.h"
 
-#include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
+#include "common/alloc.h"
 #include "proto/model/wire.h"
 
 #define FIRST_MARGIN (256 * MSEC)
@@ -146,49 +145,35 @@ static bool read_message(const struct timeline *timeline, struct timeline_item *
 	return true;
 }
 
-static int keep(struct timeline *timeline, struct timeline_item item)
+static void keep(struct timeline *timeline, struct timeline_item item)
 {
-	void *copy = NULL;
+	size_t len = item.mark.len;
 
-	if (timeline->used == timeline->capacity) {
-		size_t capacity = MAX(2 * timeline->capacity, 1024);
-		void *grown = reallocarray(timeline->items, capacity, sizeof(item));
-
-		if (!grown)
-			return -ENOMEM;
-		timeline->items = grown;
-		timeline->capacity = capacity;
-	}
-	if (item.mark.len) {
-		copy = malloc(item.mark.len);
-		if (!copy)
-			return -ENOMEM;
-		memcpy(copy, item.mark.data, item.mark.len);
-	}
-	item.mark.data = copy;
+	item.mark.data = len ? memcpy(xmalloc(len), item.mark.data, len) : NULL;
+	timeline->items = xgrow(timeline->items, timeline->used, sizeof(item));
 	timeline->items[timeline->used++] = item;
 	timeline->weight[item.routine] += weight(&item.mark);
-	return 0;
 }
 
-int timeline_add(struct timeline *timeline, const struct mark *mark)
+void timeline_add(struct timeline *timeline, const struct mark *mark)
 {
 	struct timeline_item item = { *mark, .routine = mark->kind == MARK_PACKET };
 
 	if (mark->at < timeline->origin && mark->kind != MARK_PACKET) {
 		set_initial(timeline, mark);
-		return 0;
+		return;
 	}
 	if (mark->at >= timeline->origin && mark->kind == MARK_PACKET)
 		count_packet(timeline, mark);
 	if (timeline->end != NEVER || (mark_is_message(mark) && !read_message(timeline, &item)))
-		return 0;
+		return;
 
 	if (!item.routine && timeline->weight[false] >= SHARE) {
 		timeline->end = mark->at;
-		return 0;
+		return;
 	}
 	if (item.routine && timeline->weight[true] >= SHARE)
 		make_room(timeline, mark->at);
-	return item.routine && timeline->margin == 0 ? 0 : keep(timeline, item);
+	if (!item.routine || timeline->margin != 0)
+		keep(timeline, item);
 }

@@ -30,7 +30,7 @@ struct timeline {
 	struct timeline_side initial[MAX_NODES][2]; /* at the origin, by enum side */
 
 	struct timeline_item *items;
-	size_t used, capacity;
+	size_t used;
 	size_t weight[2]; /* about the bytes that they take on the page, by .routine */
 	usec_t margin;	  /* NEVER while no routine mark is left out */
 	usec_t end;	  /* NEVER unless marks from then on are left out */
@@ -48,8 +48,8 @@ void timeline_init(struct timeline *timeline, int count);
 void timeline_release(struct timeline *timeline);
 void timeline_begin(struct timeline *timeline, usec_t origin);
 
-/* A message's data is the core's datagram. Returns 0 or -ENOMEM. */
-int timeline_add(struct timeline *timeline, const struct mark *mark);
+/* A message's data is the core's datagram. */
+void timeline_add(struct timeline *timeline, const struct mark *mark);
 
 /* Makes .margin hold for the last marks too. */
 void timeline_end(struct timeline *timeline);

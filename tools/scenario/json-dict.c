@@ -1,9 +1,8 @@
 #include "scenario/json-dict.h"
 
 #include <assert.h>
-#include <errno.h>
 
-static json_t *new_value(struct dict *d, enum dict_type type, const void *value, size_t count)
+static json_t *new_value(enum dict_type type, const void *value, size_t count)
 {
 	json_t *array;
 
@@ -21,8 +20,7 @@ static json_t *new_value(struct dict *d, enum dict_type type, const void *value,
 	default:
 		array = json_array();
 		for (size_t i = 0; i < count; i++)
-			if (json_array_append_new(array, json_integer(((const int32_t *)value)[i])))
-				d->error = -ENOMEM;
+			json_array_append_new(array, json_integer(((const int32_t *)value)[i]));
 		return array;
 	}
 }
@@ -31,12 +29,10 @@ static void put(struct dict *d, const char *key, enum dict_type type, const void
 		size_t count)
 {
 	struct json_dict *json = d->out;
-	json_t *parent = json->open[json->depth], *item = new_value(d, type, value, count);
+	json_t *parent = json->open[json->depth], *item = new_value(type, value, count);
 
-	if (key ? json_object_set_new(parent, key, item) : json_array_append_new(parent, item)) {
-		d->error = -ENOMEM;
+	if (key ? json_object_set_new(parent, key, item) : json_array_append_new(parent, item))
 		item = NULL;
-	}
 	if (type >= DICT_DICT) {
 		assert(json->depth + 1 < (int)ARRAY_SIZE(json->open));
 		json->open[++json->depth] = item;
@@ -56,8 +52,5 @@ struct dict *json_dict_begin(struct json_dict *json)
 
 json_t *json_dict_end(struct json_dict *json)
 {
-	if (!json->dict.error)
-		return json->open[0];
-	json_decref(json->open[0]);
-	return NULL;
+	return json->open[0];
 }

@@ -14,5 +14,5 @@ struct json_dict {
 /* Starts an object. Returns the dictionary through which to fill it. */
 struct dict *json_dict_begin(struct json_dict *json);
 
-/* Returns the object, or NULL if memory was short. */
+/* Returns the object. */
 json_t *json_dict_end(struct json_dict *json);

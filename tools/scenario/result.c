@@ -1,9 +1,8 @@
 #include "scenario/result.h"
 
-#include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
+#include "common/alloc.h"
 #include "output/episode.h"
 #include "scenario/json-dict.h"
 
@@ -14,24 +13,16 @@ void run_result_release(struct run_result *result)
 	result->episode_count = 0;
 }
 
-int run_result_add_episode(struct run_result *result, const struct episode_report *episode)
+void run_result_add_episode(struct run_result *result, const struct episode_report *episode)
 {
 	size_t count = result->episode_count, at = count;
 
-	/* The array doubles whenever the count reaches a power of two. */
-	if (!(count & (count - 1))) {
-		void *grown = reallocarray(result->episodes, MAX(2 * count, 1), sizeof(*episode));
-
-		if (!grown)
-			return -ENOMEM;
-		result->episodes = grown;
-	}
+	result->episodes = xgrow(result->episodes, count, sizeof(*episode));
 	while (at > 0 && result->episodes[at - 1].t0 > episode->t0)
 		at--;
 	memmove(&result->episodes[at + 1], &result->episodes[at], (count - at) * sizeof(*episode));
 	result->episodes[at] = *episode;
 	result->episode_count++;
-	return 0;
 }
 
 void run_result_take_traffic(struct run_result *result, const struct meter *meter)

@@ -28,8 +28,8 @@ struct run_result {
 /* Frees the episodes. */
 void run_result_release(struct run_result *result);
 
-/* Keeps a copy of @episode. Returns 0 or -ENOMEM. */
-int run_result_add_episode(struct run_result *result, const struct episode_report *episode);
+/* Keeps a copy of @episode. */
+void run_result_add_episode(struct run_result *result, const struct episode_report *episode);
 
 /* Takes sent, lost and outage from @meter. */
 void run_result_take_traffic(struct run_result *result, const struct meter *meter);
@@ -37,7 +37,7 @@ void run_result_take_traffic(struct run_result *result, const struct meter *mete
 /* Writes all of the JSON report but the episodes. */
 void run_result_write_totals(struct dict *d, const struct run_result *result);
 
-/* Returns a new object, to which the caller may add keys, or NULL if memory is short. */
+/* Returns a new object, to which the caller may add keys. */
 json_t *run_result_json(const struct run_result *result);
 
 /* Prints the street before, each episode with the street after it, and the totals. */

@@ -466,17 +466,15 @@ static const char *plan_trip(const struct scenario *scenario, struct vehicle_val
 static int end_vehicle(struct scenario_reader *r)
 {
 	const char *flaw = "the vehicle needs x and lane";
-	int result;
 
 	if ((r->seen[SECTION_VEHICLE] & BOTH_COORDINATES) == BOTH_COORDINATES)
 		flaw = plan_trip(r->scenario, &r->trip);
 	if (flaw)
 		return ini_fail_at(r->error, r->file, r->line, "%s", flaw);
-	result = scenario_add_vehicle(r->scenario, &r->trip.vehicle);
-	if (result == -E2BIG)
+	if (scenario_add_vehicle(r->scenario, &r->trip.vehicle) < 0)
 		return ini_fail_at(r->error, r->file, r->line, "more than %d vehicles",
 				   SCENARIO_VEHICLES_MAX);
-	return result < 0 ? ini_fail_at(r->error, r->file, r->line, "%s", strerror(-result)) : 0;
+	return 0;
 }
 
 static int read_traffic(struct scenario_reader *r, const struct ini_entry *entry)

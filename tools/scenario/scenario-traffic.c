@@ -1,7 +1,7 @@
 /* The scenario file's [traffic] section. */
-#include <stdlib.h>
 #include <string.h>
 
+#include "common/alloc.h"
 #include "lib/parse.h"
 #include "scenario/scenario.h"
 
@@ -39,7 +39,7 @@ static bool parse_point(const char *text, struct pole *ret)
 int scenario_add_point(struct traffic_model *traffic, const struct ini_entry *entry)
 {
 	int count = traffic->point_count;
-	struct pole point, *grown;
+	struct pole point;
 
 	if (!parse_point(entry->value, &point))
 		return ini_fail(entry, "point: '%s' is not x and y in metres, as in '120, 8'",
@@ -48,10 +48,7 @@ int scenario_add_point(struct traffic_model *traffic, const struct ini_entry *en
 		return ini_fail(entry, "the point is less than a metre from the one before");
 	if (count == SCENARIO_POINTS_MAX)
 		return ini_fail(entry, "more than %d points", count);
-	grown = reallocarray(traffic->points, count + 1, sizeof(point));
-	if (!grown)
-		return ini_fail(entry, "out of memory");
-	grown[traffic->point_count++] = point;
-	traffic->points = grown;
+	traffic->points = xgrow(traffic->points, count, sizeof(point));
+	traffic->points[traffic->point_count++] = point;
 	return 0;
 }

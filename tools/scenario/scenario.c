@@ -2,10 +2,10 @@
 
 #include <ctype.h>
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "air/air.h"
+#include "common/alloc.h"
 #include "config/config.h"
 #include "lib/cli.h"
 
@@ -65,29 +65,21 @@ int scenario_add_fault(struct scenario *scenario, const struct fault *fault)
 
 	if (count == SCENARIO_FAULTS_MAX)
 		return -E2BIG;
-	faults = reallocarray(scenario->faults, count + 1, sizeof(*faults));
-	if (!faults)
-		return -ENOMEM;
+	faults = scenario->faults = xgrow(scenario->faults, count, sizeof(*faults));
 	while (at > 0 && faults[at - 1].at > fault->at)
 		at--;
 	memmove(&faults[at + 1], &faults[at], (count - at) * sizeof(*faults));
 	faults[at] = *fault;
-	scenario->faults = faults;
 	scenario->fault_count++;
 	return 0;
 }
 
 int scenario_add_vehicle(struct scenario *scenario, const struct vehicle *vehicle)
 {
-	struct vehicle *vehicles;
-
 	if (scenario->vehicle_count == SCENARIO_VEHICLES_MAX)
 		return -E2BIG;
-	vehicles = reallocarray(scenario->vehicles, scenario->vehicle_count + 1, sizeof(*vehicles));
-	if (!vehicles)
-		return -ENOMEM;
-	vehicles[scenario->vehicle_count++] = *vehicle;
-	scenario->vehicles = vehicles;
+	scenario->vehicles = xgrow(scenario->vehicles, scenario->vehicle_count, sizeof(*vehicle));
+	scenario->vehicles[scenario->vehicle_count++] = *vehicle;
 	return 0;
 }
 
@@ -116,8 +108,6 @@ static const char *scan_dash(const char *text)
 static int add_item(struct scenario *scenario, struct fault fault, long a, long b,
 		    struct ini_error *error)
 {
-	int r;
-
 	if (MAX(a, b) >= scenario->count)
 		return cli_fail(error, -ERANGE, "there is no node %ld: the street has 0 to %d",
 				MAX(a, b), scenario->count - 1);
@@ -127,10 +117,9 @@ static int add_item(struct scenario *scenario, struct fault fault, long a, long 
 				MAX_SPAN);
 	fault.a = a;
 	fault.b = b;
-	r = scenario_add_fault(scenario, &fault);
-	if (r == -E2BIG)
-		return cli_fail(error, r, "more than %d faults", SCENARIO_FAULTS_MAX);
-	return r < 0 ? cli_fail(error, r, "%s", strerror(-r)) : 0;
+	if (scenario_add_fault(scenario, &fault) < 0)
+		return cli_fail(error, -E2BIG, "more than %d faults", SCENARIO_FAULTS_MAX);
+	return 0;
 }
 
 static int add_list(struct scenario *scenario, const struct fault *fault, const char *list,

@@ -97,7 +97,7 @@ int scenario_parse(struct scenario *scenario, const char *name, const char *text
 		   struct ini_error *error);
 int scenario_load(struct scenario *scenario, const char *path, struct ini_error *error);
 
-/* Inserts @fault after those of the same or an earlier time. Returns 0, -E2BIG or -ENOMEM. */
+/* Inserts @fault after those of the same or an earlier time. Returns 0 or -E2BIG. */
 int scenario_add_fault(struct scenario *scenario, const struct fault *fault);
 
 /*
@@ -111,7 +111,7 @@ int scenario_add_links(struct scenario *scenario, const struct fault *fault, con
 int scenario_add_nodes(struct scenario *scenario, const struct fault *fault, const char *nodes,
 		       struct ini_error *error);
 
-/* Keeps a copy of @vehicle. Returns 0, -E2BIG or -ENOMEM. */
+/* Keeps a copy of @vehicle. Returns 0 or -E2BIG. */
 int scenario_add_vehicle(struct scenario *scenario, const struct vehicle *vehicle);
 
 /* When the last thing happens, or the duration if that is later. */

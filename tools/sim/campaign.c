@@ -1,8 +1,9 @@
 /* Many trials, and their sum. */
 #include "sim/campaign.h"
 
-#include <errno.h>
 #include <inttypes.h>
+
+#include "common/json.h"
 
 enum {
 	FAILURES_SHOWN = 20,
@@ -37,7 +38,7 @@ static void add(struct totals *totals, uint32_t seed, const struct trial_result 
 	}
 }
 
-static int print_json(const struct totals *totals, uint32_t first, uint32_t count, FILE *out)
+static void print_json(const struct totals *totals, uint32_t first, uint32_t count, FILE *out)
 {
 	json_t *json = json_pack(
 		"{s:I, s:I, s:I, s:O, s:I, s:I, s:I, s:I, s:I, s:I}", "seed", (json_int_t)first,
@@ -47,12 +48,7 @@ static int print_json(const struct totals *totals, uint32_t first, uint32_t coun
 		(json_int_t)totals->drowned, "messages", (json_int_t)totals->messages,
 		"duration_us", (json_int_t)totals->duration);
 
-	if (!json)
-		return -ENOMEM;
-	json_dumpf(json, out, 0);
-	fputc('\n', out);
-	json_decref(json);
-	return 0;
+	json_print(out, json, 0);
 }
 
 static void print_text(const struct totals *totals, uint32_t first, uint32_t count, FILE *out)
@@ -69,19 +65,14 @@ static void print_text(const struct totals *totals, uint32_t first, uint32_t cou
 long campaign_run(uint32_t first, uint32_t count, bool json, FILE *trace, FILE *out)
 {
 	struct totals totals = { .shown = json_array() };
-	int r = totals.shown ? 0 : -ENOMEM;
 
-	for (uint32_t i = 0; i < count && r == 0; i++) {
+	for (uint32_t i = 0; i < count; i++) {
 		struct trial_result trial;
 
-		r = trial_run(first + i, trace, &trial);
-		if (r == 0)
-			add(&totals, first + i, &trial, json ? NULL : out);
+		trial_run(first + i, trace, &trial);
+		add(&totals, first + i, &trial, json ? NULL : out);
 	}
-	if (r == 0 && json)
-		r = print_json(&totals, first, count, out);
-	else if (r == 0)
-		print_text(&totals, first, count, out);
+	(json ? print_json : print_text)(&totals, first, count, out);
 	json_decref(totals.shown);
-	return r < 0 ? r : totals.failures;
+	return totals.failures;
 }

@@ -21,7 +21,7 @@ struct trial_result {
 };
 
 /* Runs the trial of @seed, and describes every event on @trace unless that is NULL. */
-int trial_run(uint32_t seed, FILE *trace, struct trial_result *ret);
+void trial_run(uint32_t seed, FILE *trace, struct trial_result *ret);
 
-/* Runs @count trials from seed @first on, and reports on @out. Returns the failures, or -errno. */
+/* Runs @count trials from seed @first on, and reports on @out. Returns the failures. */
 long campaign_run(uint32_t first, uint32_t count, bool json, FILE *trace, FILE *out);

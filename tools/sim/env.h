@@ -23,7 +23,6 @@ struct sim_env {
 	void *observer_ctx;
 	bool begun;
 	struct run_result result; /* episodes and messages since it has begun; every violation */
-	int error;		  /* the first failure inside a callback */
 	int busy_count;		  /* of the hosts */
 	usec_t last_change;	  /* of any fault, path or state */
 };

@@ -1,6 +1,6 @@
 #include "sim/host.h"
 
-#include <errno.h>
+#include "common/alloc.h"
 
 enum {
 	CHAIN_ID = 0x73696d,
@@ -114,8 +114,8 @@ static void core_event(void *ctx, const struct node_event *event)
 		episode = *event->episode;
 		episode.t0 = host_world_time(host, episode.t0);
 		shifted.episode = &episode;
-		if (env->begun && run_result_add_episode(&env->result, &episode) < 0)
-			env->error = -ENOMEM;
+		if (env->begun)
+			run_result_add_episode(&env->result, &episode);
 		break;
 	}
 	sim_observe(env, (struct observation){ OBSERVE_EVENT, .node = host->street.self,
@@ -190,11 +190,7 @@ bool host_start(struct host *host)
 	if (host->core || !host->powered)
 		return false;
 	config.seed = random_next(&env->random);
-	host->core = node_new(&config, &core_ops, host);
-	if (!host->core) {
-		env->error = -ENOMEM;
-		return false;
-	}
+	host->core = alloc_check(node_new(&config, &core_ops, host));
 	host->clock = host->next_clock;
 	host->waiting_since = env->now;
 	observe_life(host, "started");

@@ -1,16 +1,14 @@
 #include "sim/inbox.h"
 
-#include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
-int inbox_add(struct inbox *inbox, const struct input *input)
+#include "common/alloc.h"
+
+void inbox_add(struct inbox *inbox, const struct input *input)
 {
 	size_t len = input->kind == INPUT_MESSAGE ? input->message.len : 0;
-	struct input **link = &inbox->first, *copy = malloc(sizeof(*copy) + len);
+	struct input **link = &inbox->first, *copy = xmalloc(sizeof(*copy) + len);
 
-	if (!copy)
-		return -ENOMEM;
 	*copy = *input;
 	if (len)
 		copy->message.data = memcpy(copy + 1, input->message.data, len);
@@ -19,7 +17,6 @@ int inbox_add(struct inbox *inbox, const struct input *input)
 	copy->next = *link;
 	*link = copy;
 	inbox->length++;
-	return 0;
 }
 
 struct input *inbox_pop(struct inbox *inbox)

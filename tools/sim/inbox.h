@@ -32,8 +32,8 @@ struct inbox {
 	int length;
 };
 
-/* Keeps a copy of @input, after all that are due no later. Returns 0 or -ENOMEM. */
-int inbox_add(struct inbox *inbox, const struct input *input);
+/* Keeps a copy of @input, after all that are due no later. */
+void inbox_add(struct inbox *inbox, const struct input *input);
 
 /* Takes out the first, for the caller to free(). */
 struct input *inbox_pop(struct inbox *inbox);

@@ -1,8 +1,8 @@
 /* btd-sim: plays a scenario on a simulated street, and reports what the chain made of it. */
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
+#include "common/json.h"
 #include "config/config.h"
 #include "lib/cli.h"
 #include "lib/parse.h"
@@ -53,18 +53,12 @@ static void observe(void *ctx, const struct observation *observation)
 		trace_print(stderr, program->options.scenario.count, observation);
 }
 
-static int print_json(const struct world *world)
+static void print_json(const struct world *world)
 {
 	json_t *json = run_result_json(&world->env.result);
-	int r = json_object_set_new(json, "packet_hops",
-				    json_integer((json_int_t)world->traffic.hops));
 
-	if (r == 0) {
-		json_dumpf(json, stdout, 0);
-		putchar('\n');
-	}
-	json_decref(json);
-	return r < 0 ? -ENOMEM : 0;
+	json_object_set_new(json, "packet_hops", json_integer((json_int_t)world->traffic.hops));
+	json_print(stdout, json, 0);
 }
 
 static const char *explain(int error)
@@ -91,7 +85,7 @@ static int run(struct program *program)
 	r = world_play(world);
 	fflush(stderr);
 	if (r == 0 && program->options.json)
-		r = print_json(world);
+		print_json(world);
 	else if (r == 0)
 		run_result_print(&world->env.result, stdout);
 	broken = world->env.result.violations > 0;
@@ -105,12 +99,10 @@ static int run(struct program *program)
 
 static int run_campaign(const struct program *program)
 {
-	long r = campaign_run(program->options.scenario.seed, program->trials,
-			      program->options.json, program->trace ? stderr : NULL, stdout);
+	long failures = campaign_run(program->options.scenario.seed, program->trials,
+				     program->options.json, program->trace ? stderr : NULL, stdout);
 
-	if (r < 0)
-		return complain(EXIT_FAILURE, "%s", strerror((int)-r));
-	return r ? EXIT_FAILURE : EXIT_SUCCESS;
+	return failures ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 static int run_study(struct program *program)
@@ -232,6 +224,7 @@ int main(int argc, char **argv)
 	struct program program = { 0 };
 	int status;
 
+	json_use_xmalloc();
 	setvbuf(stderr, NULL, _IOLBF, 0);
 	scenario_init(&program.options.scenario, STREET_DEFAULT_NODES);
 	status = read_arguments(&program, argc, argv);

@@ -151,8 +151,8 @@ static void post_late(struct host *host, int peer, struct input *input, usec_t d
 	input->due = arrival(host, peer) + delay;
 	if (!host->frozen_until && input->due <= host->env->now)
 		take(host, input);
-	else if (inbox_add(&host->inbox, input) < 0)
-		host->env->error = -ENOMEM;
+	else
+		inbox_add(&host->inbox, input);
 	host_refresh(host);
 }
 

@@ -101,7 +101,7 @@ bool world_settle(struct world *world, bool healed)
 	usec_t horizon = world->env.now + (healed ? time_to_discover(world) : 0);
 
 	/* The look at every node, which is O(N), comes only after a spell of rest. */
-	while (world->env.now < limit && !world->env.error) {
+	while (world->env.now < limit) {
 		usec_t rested = world->env.last_change + time_to_notice(world);
 
 		if (world->env.busy_count) {
@@ -137,15 +137,11 @@ int world_warm_up(struct world *world)
 {
 	const struct settings *settings = &world->env.scenario->settings;
 	struct path_view path;
-	bool settled;
 
 	/* Fresh nodes measure their links once they have joined. A street in service has done so.
 	 */
 	world_run_until(world, world->env.now + 10 * settings->slot + 200 * settings->hop);
-	settled = world_settle(world, true);
-	if (world->env.error)
-		return world->env.error;
-	if (!settled)
+	if (!world_settle(world, true))
 		return -ETIMEDOUT;
 	world_path(world, &path);
 	if (!path_view_connected(&path))
@@ -166,7 +162,7 @@ int world_begin(struct world *world)
 	return player_start(&world->player, world->env.now);
 }
 
-int world_finish(struct world *world)
+void world_finish(struct world *world)
 {
 	struct run_result *result = &world->env.result;
 	usec_t limit;
@@ -175,7 +171,7 @@ int world_finish(struct world *world)
 	result->settled = world_settle(world, scenario_heals(world->env.scenario));
 	result->duration = world->env.now - result->origin;
 	world_path(world, &result->path);
-	if (!result->settled && !world->env.error)
+	if (!result->settled)
 		sim_violation(&world->env, NO_NODE, "the chain did not settle");
 	for (int node = 0; node < world->env.scenario->count; node++)
 		host_check_wait(&world->hosts[node]);
@@ -190,7 +186,6 @@ int world_finish(struct world *world)
 	while (world->traffic.in_flight && world_step(world, limit))
 		continue;
 	run_result_take_traffic(result, &world->traffic.meter);
-	return world->env.error;
 }
 
 int world_play(struct world *world)
@@ -202,5 +197,7 @@ int world_play(struct world *world)
 	r = world_warm_up(world);
 	if (r == 0)
 		r = world_begin(world);
-	return r < 0 ? r : world_finish(world);
+	if (r == 0)
+		world_finish(world);
+	return r;
 }

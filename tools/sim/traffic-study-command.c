@@ -1,8 +1,8 @@
 /* btd-sim --traffic: the three runs, their progress and their report. */
-#include <errno.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "common/json.h"
 #include "sim/traffic-study.h"
 
 /* Wipes the bar when all is @done. */
@@ -31,7 +31,6 @@ static void show_progress(enum study_repair repair, double done)
 int study_command(struct study_request request, bool json)
 {
 	struct study study = { .request = request };
-	json_t *report;
 	int r = 0;
 
 	request.progress = isatty(STDERR_FILENO) ? show_progress : NULL;
@@ -41,15 +40,9 @@ int study_command(struct study_request request, bool json)
 		draw_bar(1);
 	if (r < 0)
 		return r;
-	if (!json) {
+	if (json)
+		json_print(stdout, study_json(&study), JSON_REAL_PRECISION(12));
+	else
 		study_print(&study, stdout);
-		return 0;
-	}
-	report = study_json(&study);
-	if (!report)
-		return -ENOMEM;
-	json_dumpf(report, stdout, JSON_REAL_PRECISION(12));
-	putchar('\n');
-	json_decref(report);
 	return 0;
 }

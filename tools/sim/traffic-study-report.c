@@ -43,27 +43,23 @@ static json_t *result_json(const struct study *study, enum study_repair repair)
 {
 	const struct study_result *r = &study->results[repair];
 	json_t *types = json_array(), *buckets = json_array();
-	int failed = 0;
 
 	for (int i = 0; i < STUDY_TYPES; i++)
-		failed |= json_array_append_new(
-			types, json_pack("{ss sI sf}", "type", type_labels[i], "count",
-					 (json_int_t)r->types[i], "share", type_share(r, i)));
+		json_array_append_new(types, json_pack("{ss sI sf}", "type", type_labels[i],
+						       "count", (json_int_t)r->types[i], "share",
+						       type_share(r, i)));
 	for (int i = 0; i < STUDY_BUCKETS; i++)
-		failed |= json_array_append_new(buckets,
-						json_pack("{so sI}", "up_to_us",
-							  duration_or_null(study_bucket_limit(i)),
-							  "count", (json_int_t)r->buckets[i]));
-	/* A NULL name fails the packing, which frees the parts. */
+		json_array_append_new(buckets, json_pack("{so sI}", "up_to_us",
+							 duration_or_null(study_bucket_limit(i)),
+							 "count", (json_int_t)r->buckets[i]));
 	return json_pack("{ss sf sI sf sf sI so s{sI so so so so} sI}", "repair",
-			 failed ? NULL : study_repair_name(repair), "availability",
-			 availability(study, r), "downtime_us", (json_int_t)r->downtime,
-			 "throughput_mbit_s", r->throughput, "clear_throughput_mbit_s",
-			 r->clear_throughput, "blockages", (json_int_t)r->blockages, "types", types,
-			 "outages", "count", (json_int_t)r->outages, "median_us",
-			 duration_or_null(r->median), "p99_us", duration_or_null(r->p99),
-			 "longest_us", duration_or_null(r->longest), "histogram", buckets,
-			 "violations", (json_int_t)r->violations);
+			 study_repair_name(repair), "availability", availability(study, r),
+			 "downtime_us", (json_int_t)r->downtime, "throughput_mbit_s", r->throughput,
+			 "clear_throughput_mbit_s", r->clear_throughput, "blockages",
+			 (json_int_t)r->blockages, "types", types, "outages", "count",
+			 (json_int_t)r->outages, "median_us", duration_or_null(r->median), "p99_us",
+			 duration_or_null(r->p99), "longest_us", duration_or_null(r->longest),
+			 "histogram", buckets, "violations", (json_int_t)r->violations);
 }
 
 json_t *study_json(const struct study *study)

@@ -1,9 +1,9 @@
 #include "sim/traffic-study-road.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "air/arith.h"
+#include "common/alloc.h"
 
 #define DEGREE (M_PI / 180)
 #define RUN_UP 30.0    /* metres driven before the first pole, or toward the road to cross it */
@@ -132,10 +132,8 @@ struct road *road_new(const struct scenario *scenario, usec_t origin)
 {
 	const struct traffic_model *model = &scenario->traffic;
 	size_t points = MAX(model->point_count, scenario->count + 1);
-	struct road *road = calloc(1, sizeof(*road) + points * sizeof(struct point));
+	struct road *road = xcalloc(1, sizeof(*road) + points * sizeof(struct point));
 
-	if (!road)
-		return NULL;
 	road->model = model;
 	road->random =
 		(uint64_t)scenario->seed << 32 | 1; /* apart from the air's and the world's */

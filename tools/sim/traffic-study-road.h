@@ -13,7 +13,7 @@ typedef int (*road_leg_fn)(void *ctx, const struct vehicle *leg);
 
 /*
  * The first vehicle comes after @origin. The same scenario gives the same vehicles at the same
- * times from there. @scenario must outlive the road. Returns NULL if memory is short.
+ * times from there. @scenario must outlive the road.
  */
 struct road *road_new(const struct scenario *scenario, usec_t origin);
 void road_free(struct road *road);

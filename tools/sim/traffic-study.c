@@ -1,8 +1,8 @@
 #include "sim/traffic-study.h"
 
 #include <errno.h>
-#include <stdlib.h>
 
+#include "common/alloc.h"
 #include "sim/traffic-study-road.h"
 
 enum {
@@ -85,19 +85,10 @@ static void find_blockages(struct study_state *run)
 static void end_outage(struct study_state *run)
 {
 	usec_t length = run->world->env.now - run->down_since;
-	uint64_t count = run->result.outages;
 
 	if (length == 0)
 		return;
-	if ((count & (count - 1)) == 0) {
-		usec_t *grown = reallocarray(run->outages, MAX(2 * count, 1), sizeof(length));
-
-		if (!grown) {
-			run->world->env.error = -ENOMEM;
-			return;
-		}
-		run->outages = grown;
-	}
+	run->outages = xgrow(run->outages, run->result.outages, sizeof(length));
 	run->outages[run->result.outages++] = length;
 }
 
@@ -150,7 +141,7 @@ static int run_traffic(struct study_state *run, struct road *road)
 	struct world *world = run->world;
 	usec_t origin = world->env.now;
 
-	for (int step = 1; step <= PROGRESS_STEPS && !world->env.error; step++) {
+	for (int step = 1; step <= PROGRESS_STEPS; step++) {
 		usec_t until = origin + request->duration * step / PROGRESS_STEPS;
 
 		while (road_next(road) < until) {
@@ -168,7 +159,7 @@ static int run_traffic(struct study_state *run, struct road *road)
 		if (request->progress)
 			request->progress(run->repair, (double)step / PROGRESS_STEPS);
 	}
-	return world->env.error;
+	return 0;
 }
 
 usec_t study_bucket_limit(int bucket)
@@ -229,8 +220,6 @@ static int play(struct study_state *run)
 		world_stop_node(world, node, false);
 
 	road = road_new(world->env.scenario, world->env.now);
-	if (!road)
-		return -ENOMEM;
 	run->begun = true;
 	run->down_since = world->env.now;
 	measure(run);
@@ -240,7 +229,7 @@ static int play(struct study_state *run)
 	for (int node = 0; node < world->env.scenario->count; node++)
 		host_check_wait(&world->hosts[node]);
 	sum_up(run);
-	return r < 0 ? r : world->env.error;
+	return r;
 }
 
 int study_run(const struct study_request *request, enum study_repair repair,

@@ -51,7 +51,7 @@ struct study {
 	struct study_result results[STUDY_REPAIRS];
 };
 
-/* Returns 0, -ENOMEM, or the failure of world_warm_up(). */
+/* Returns 0, or a negative errno such as that of world_warm_up(). */
 int study_run(const struct study_request *request, enum study_repair repair,
 	      struct study_result *ret);
 
@@ -60,7 +60,7 @@ usec_t study_bucket_limit(int bucket);
 
 const char *study_repair_name(enum study_repair repair);
 
-/* Returns a new object, or NULL if memory is short. */
+/* Returns a new object. */
 json_t *study_json(const struct study *study);
 void study_print(const struct study *study, FILE *out);
 

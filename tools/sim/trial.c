@@ -1,5 +1,4 @@
 /* One trial of the campaign: the faults, and the checks that the world does not make itself. */
-#include <errno.h>
 #include <math.h>
 #include <stdarg.h>
 
@@ -192,17 +191,18 @@ static void play(struct trial *trial)
 	await(trial, restored, STEADY_GLANCES, "the original path does not return");
 }
 
-int trial_run(uint32_t seed, FILE *trace, struct trial_result *ret)
+void trial_run(uint32_t seed, FILE *trace, struct trial_result *ret)
 {
 	struct trial trial = { .result = ret };
 	uint64_t random = seed;
-	int r;
 
 	*ret = (struct trial_result){ 0 };
 	random_faults_init(&trial.faults, &trial.scenario, seed, trace);
 	trial.world = trial.faults.world = world_new(&trial.scenario, observe, &trial);
-	if (!trial.world)
-		return -errno;
+	if (!trial.world) {
+		fail(&trial, "the street cannot be set up");
+		return;
+	}
 
 	trial.world->traffic.interval = 10 * MSEC;
 	for (int node = 0; node < trial.scenario.count; node++) {
@@ -210,12 +210,9 @@ int trial_run(uint32_t seed, FILE *trace, struct trial_result *ret)
 			(int)(random_next(&random) % (2 * DRIFT_PPM + 1)) - DRIFT_PPM;
 		world_start_node(trial.world, node);
 	}
-	r = world_warm_up(trial.world);
-	if (r == 0)
-		r = world_begin(trial.world);
-	if (r == 0)
+	if (world_warm_up(trial.world) == 0 && world_begin(trial.world) == 0)
 		play(&trial);
-	else if (r != -ENOMEM)
+	else
 		fail(&trial, "the chain does not start");
 
 	ret->faults = trial.faults.count;
@@ -223,5 +220,4 @@ int trial_run(uint32_t seed, FILE *trace, struct trial_result *ret)
 	ret->messages = trial.world->env.result.messages;
 	ret->duration = trial.world->env.now;
 	world_free(trial.world);
-	return r == -ENOMEM ? r : 0;
 }

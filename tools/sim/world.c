@@ -1,7 +1,7 @@
 /* The world's making and its event loop. */
 #include "sim/world.h"
 
-#include <stdlib.h>
+#include "common/alloc.h"
 
 enum {
 	TICKS_AT_ONCE_MAX = 1000,
@@ -42,14 +42,11 @@ static void on_alarm(void *ctx, void *owner)
 
 struct world *world_new(const struct scenario *scenario, world_observer observer, void *ctx)
 {
-	struct world *world = calloc(1, sizeof(*world) + scenario->count * sizeof(struct host));
+	struct world *world = xcalloc(1, sizeof(*world) + scenario->count * sizeof(struct host));
 	const struct radio_traits *traits = profile_traits(scenario->profile);
 	struct air_config config = player_air_config(scenario);
-	struct sim_env *env;
+	struct sim_env *env = &world->env;
 
-	if (!world)
-		return NULL;
-	env = &world->env;
 	env->scenario = env->result.scenario = scenario;
 	env->slotted = traits->slotted;
 	env->blind = traits->tx_status == TX_STATUS_NONE;
@@ -63,7 +60,7 @@ struct world *world_new(const struct scenario *scenario, world_observer observer
 		alarm_register(&env->alarms, &host->alarm, 0, on_alarm, world, host);
 	}
 	env->air = air_new(&config, &sim_radios_ops, &world->radios);
-	if (!env->air || alarm_heap_open(&env->alarms) < 0) {
+	if (!env->air) {
 		world_free(world);
 		return NULL;
 	}

@@ -29,7 +29,7 @@ void world_free(struct world *world);
 
 /*
  * A whole run: starts every core, then world_warm_up(), world_begin() and world_finish().
- * Returns 0, -ENOMEM, or the failure of world_warm_up().
+ * Returns 0, or the failure of the first two.
  */
 int world_play(struct world *world);
 
@@ -44,9 +44,9 @@ int world_begin(struct world *world);
 
 /*
  * Runs until the scenario is over and the chain has settled, lets the last test packets arrive,
- * and completes .env.result. A chain that does not settle is a violation. Returns 0 or -ENOMEM.
+ * and completes .env.result. A chain that does not settle is a violation.
  */
-int world_finish(struct world *world);
+void world_finish(struct world *world);
 
 /* Runs the next event if it is due by @limit. Otherwise moves on to @limit and returns false. */
 bool world_step(struct world *world, usec_t limit);

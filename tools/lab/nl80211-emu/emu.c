@@ -1,9 +1,9 @@
 /* The socket, the framing of netlink, and slow commands. */
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "common/alloc.h"
 #include "lab/nl80211-emu/nl80211.h"
 #include "lab/nl80211-emu/personality.h"
 #include "lib/clock.h"
@@ -35,9 +35,7 @@ static int put_off(const struct emu_request *request)
 
 	if (emu_waiting(request->emu, radio->index) >= WAITING_MAX)
 		return -EBUSY;
-	waiting = malloc(sizeof(*waiting) + request->header->nlmsg_len);
-	if (!waiting)
-		return -ENOMEM;
+	waiting = xmalloc(sizeof(*waiting) + request->header->nlmsg_len);
 	waiting->next = NULL;
 	waiting->port = request->port;
 	memcpy(waiting->message, request->header, request->header->nlmsg_len);
@@ -156,9 +154,7 @@ static int start(struct emu *emu, struct event_base *base)
 		radio->emu = emu;
 		radio->index = i;
 		firmware_init(&radio->firmware, config->air, config->node, i, config->peer_macs);
-		radio->timer = evtimer_new(base, on_delay, radio);
-		if (!radio->timer)
-			return -ENOMEM;
+		radio->timer = alloc_check(evtimer_new(base, on_delay, radio));
 		emu_refresh(radio);
 	}
 	emu->out = nlmsg_alloc();
@@ -175,13 +171,9 @@ static int start(struct emu *emu, struct event_base *base)
 int emu_new(struct event_base *base, int fd, const struct emu_config *config, struct emu **ret)
 {
 	enum profile profile = air_get_config(config->air)->profile;
-	struct emu *emu = calloc(1, sizeof(*emu));
+	struct emu *emu = xcalloc(1, sizeof(*emu));
 	int r;
 
-	if (!emu) {
-		close(fd);
-		return -ENOMEM;
-	}
 	emu->config = *config;
 	emu->personality =
 		profile_traits(profile)->slotted ? &emu_scheduled : emu_wil6210(config->sectors);

@@ -1,0 +1,1 @@
+EXTRA_DIST += tools/common/alloc.h tools/common/json.h
