@@ -32,7 +32,6 @@ struct draw_link {
 
 struct drawing {
 	int first, last;	       /* the nodes to show */
-	int count;		       /* nodes in the street */
 	const enum draw_node *nodes;   /* by node number; NULL if all are active */
 	const bool *far_side;	       /* by node number, for the upper row; NULL: the odd nodes */
 	const struct draw_link *links; /* those with an end outside first..last are left out */

@@ -262,11 +262,6 @@ void node_status(const struct node *node, struct node_status *ret)
 		ret->links[i] = link_status(&node->monitor, &node->neighbours.all[i]);
 }
 
-void node_path(const struct node *node, struct path_view *ret)
-{
-	*ret = node->pathdb.path.view;
-}
-
 const struct link_table *node_table(const struct node *node, int *ret_leader)
 {
 	const struct participant *part = &node->participant;

@@ -89,7 +89,6 @@ int node_probe(struct node *node, usec_t now);
 
 enum node_state node_state(const struct node *node);
 void node_status(const struct node *node, struct node_status *ret);
-void node_path(const struct node *node, struct path_view *ret);
 
 /* The table of the last episode that this node took part in, and its leader or NO_NODE. */
 const struct link_table *node_table(const struct node *node, int *ret_leader);

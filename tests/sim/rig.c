@@ -128,7 +128,8 @@ const char *rig_skipped(const struct path_view *path, char text[RIG_TEXT_MAX])
 bool rig_path_is(const struct rig *rig, const char *skipped)
 {
 	char text[RIG_TEXT_MAX];
-	struct path_view path, view;
+	struct path_view path;
+	struct node_status status;
 
 	world_path(rig->world, &path);
 	if (strcmp(rig_skipped(&path, text), skipped) != 0) {
@@ -138,8 +139,8 @@ bool rig_path_is(const struct rig *rig, const char *skipped)
 	for (int node = 0; node < path.count; node++) {
 		if (!path_view_has(&path, node) || !rig->world->hosts[node].core)
 			continue;
-		node_path(rig->world->hosts[node].core, &view);
-		if (strcmp(rig_skipped(&view, text), skipped) != 0) {
+		node_status(rig->world->hosts[node].core, &status);
+		if (strcmp(rig_skipped(&status.path, text), skipped) != 0) {
 			print_error("node %d believes [%s], not [%s]\n", node, text, skipped);
 			return false;
 		}

@@ -27,12 +27,12 @@ static void assert_withdrawn(struct rig *rig, int station)
 {
 	for (int node = 0; node < NODES; node++) {
 		const struct node *core = rig->world->hosts[node].core;
-		struct path_view view;
+		struct node_status status;
 
 		if (node == station)
 			continue;
-		node_path(core, &view);
-		rig_assert(rig, !path_view_connected(&view));
+		node_status(core, &status);
+		rig_assert(rig, !path_view_connected(&status.path));
 		rig_assert(rig, node_fib(core)->to[station].next_hop == NO_NODE);
 	}
 }

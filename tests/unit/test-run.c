@@ -263,8 +263,7 @@ static void the_drawing_shows_a_detour(void **state)
 	assert_non_null(out);
 	street_zigzag(poles, 5, STREET_DEFAULT_WIDTH, STREET_DEFAULT_ANGLE);
 	draw_sides(poles, 5, far_side);
-	draw_street(out,
-		    &(struct drawing){ 0, 4, 5, nodes, far_side, links, ARRAY_SIZE(links), 0 });
+	draw_street(out, &(struct drawing){ 0, 4, nodes, far_side, links, ARRAY_SIZE(links), 0 });
 	fclose(out);
 	assert_string_equal(text, "        1        (3)\n"
 				  "      /  \\\n"

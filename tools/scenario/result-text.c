@@ -43,11 +43,9 @@ static void draw(const struct run_result *result, FILE *out, const struct path_v
 	struct draw_link links[2 * DRAW_NODES_MAX];
 	enum draw_node nodes[MAX_NODES];
 	bool far_side[MAX_NODES];
-	struct drawing drawing = { .count = scenario->count,
-				   .nodes = nodes,
-				   .far_side = far_side,
-				   .links = links,
-				   .indent = INDENT };
+	struct drawing drawing = {
+		.nodes = nodes, .far_side = far_side, .links = links, .indent = INDENT
+	};
 	int previous = NO_NODE;
 
 	drawing.first = MAX(0, MIN(focus - DRAW_NODES_MAX / 2, scenario->count - DRAW_NODES_MAX));
@@ -139,7 +137,7 @@ static void print_episode(const struct run_result *result, FILE *out, size_t ind
 void run_result_print(const struct run_result *result, FILE *out)
 {
 	const struct scenario *scenario = result->scenario;
-	const struct path_view original = { .count = scenario->count, .last = scenario->count - 1 };
+	const struct path_view original = { .last = scenario->count - 1 };
 
 	fprintf(out, "At the start: %d nodes, %s mode, %s radios\n", scenario->count,
 		mode_name(scenario->settings.mode), profile_name(scenario->profile));

@@ -250,7 +250,6 @@ static void print_drawing(FILE *out, const json_t *status)
 		if (get_equals(link, "state", "blocked") && topology_span(&street, peer) == 1)
 			sketch_link(&s, street.self, peer, DRAW_LINK_BLOCKED);
 	}
-	s.drawing.count = street.count;
 	s.drawing.nodes = s.nodes;
 	s.drawing.far_side = s.far_side;
 	s.drawing.links = s.links;

@@ -144,7 +144,7 @@ struct node_status {
 enum event_kind {
 	EVENT_STATE,   /* .state: the node's state changed */
 	EVENT_LINK,    /* .link: a link went from open to blocked, or back */
-	EVENT_PATH,    /* the path changed: see node_path() and node_fib() */
+	EVENT_PATH,    /* the path changed: see node_status() and node_fib() */
 	EVENT_EPISODE, /* .episode: one that this node led is over. Valid during the call only */
 };
 
