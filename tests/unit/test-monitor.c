@@ -84,7 +84,10 @@ static const struct row {
 	  EAST, HEALTH_UP, ALARM_NONE, NOTHING },
 	{ SCRIPT("one below it is", SLOTS, { DO(SIGNAL, 5, USUAL_SIGNAL - 9), AT_ONCE }),
 	  EAST, HEALTH_UP, ALARM_NONE, FADING },
-	{ SCRIPT("but not in classic mode", SLOTS, { DO(SIGNAL, 5, USUAL_SIGNAL - 9), AT_ONCE }, .classic = true),
+	{ SCRIPT("a new link that is weak must still come up", SLOTS,
+		 { TURN, AFTER(4 * MSEC), DO(SIGNAL, 5, USUAL_SIGNAL - 7), AFTER(MSEC), BLOCK(5), AFTER(5 * MSEC) }),
+	  EAST, HEALTH_NO_START, ALARM_NONE, BLOCKED },
+	{ SCRIPT("classic mode knows no fade", SLOTS, { DO(SIGNAL, 5, USUAL_SIGNAL - 9), AT_ONCE }, .classic = true),
 	  EAST, HEALTH_UP, ALARM_NONE, NOTHING },
 
 	{ SCRIPT("a repair further west goes first", SLOTS, { RUN(defer), BLOCK(5), AFTER(20 * MSEC) }),

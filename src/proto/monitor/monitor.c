@@ -328,6 +328,9 @@ static void fading(struct health *east)
 {
 	struct monitor *monitor = east->monitor;
 
+	/* The episode may find no detour, and a link that has not come up reports no failure. */
+	if (east->state != HEALTH_UP)
+		timer_no_later(&east->check, monitor->env->now + link_up_time(monitor->env));
 	if (must_defer(monitor) || forwarding_pending(monitor->forwarding, EAST))
 		return;
 	monitor->fade_after = monitor->env->now + probe_intervals(monitor->env, 1);
