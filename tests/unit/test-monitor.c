@@ -76,7 +76,10 @@ static const struct row {
 	  EAST, HEALTH_UP, ALARM_COMPLAINT, NOTHING },
 	{ SCRIPT("an answered probe does", SLOTS, { DO(MESSAGE, 5, MESSAGE_LBS), AT_ONCE }),
 	  EAST, HEALTH_UP, ALARM_NONE, FALSE_ALARM },
-	{ SCRIPT("a failed one outweighs good slots", SLOTS,
+	{ SCRIPT("a good slot does not put that probe off", SLOTS,
+		 { DO(MESSAGE, 5, MESSAGE_LBS), DO(TX_SLOT, 5, true), AT_ONCE }),
+	  EAST, HEALTH_UP, ALARM_NONE, FALSE_ALARM },
+	{ SCRIPT("a failed probe outweighs good slots", SLOTS,
 		 { DO(REPLY, 5, REPLY_NACK), DO(MESSAGE, 5, MESSAGE_LBS), AT_ONCE }),
 	  EAST, HEALTH_UP, ALARM_NONE, BLOCKED },
 

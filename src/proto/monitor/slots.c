@@ -30,7 +30,8 @@ void slots_report(struct health *health, const struct slot_report *report)
 		return;
 	}
 	health_carried(health, direction, report->at);
-	if (health->state == HEALTH_UP)
+	/* A complaint stands until a probe takes it up. */
+	if (health->state == HEALTH_UP && !health_has_complaint(health))
 		timer_set(&health->check, NEVER);
 	/* The rate of a slot includes interference, so a probe's is better for comparing. */
 	link_measured(link, report->signal, link->rate ? -1 : report->rate);
