@@ -34,7 +34,8 @@ as_trace() {
 	(.ipv6["ipv6.tclass"] | endswith("e0")) as $sounding | .btdd |
 	"\($at) \(one("from")) -> \(one("to")) \(one("type") | type_name)#\(one("seq"))" +
 	(if $sounding then " sounding" else "" end) +
-	flag("joining"; "joining") + flag("paused"; "paused") + flag("probe"; "probe") +
+	flag("joining"; "joining") + flag("paused"; "paused") +
+	flag("probe"; if one("type") | type_name == "BTDP" then "probe" else "wants-ack" end) +
 	given("ack.seq"; " of=\(one("ack.type") | type_name)#\(one("ack.seq"))") +
 	given("stop.leader"; " leader=\(one("stop.leader")) signs=\(one("stop.signs"))") +
 	given("episode.id"; episode) + given("table.first"; table) +

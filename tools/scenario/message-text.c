@@ -45,7 +45,7 @@ void message_print_fields(FILE *out, const struct message *message)
 	if (message->flags & FLAG_PAUSED)
 		fputs(" paused", out);
 	if (message->flags & FLAG_ANSWER)
-		fputs(" probe", out);
+		fputs(message->type == MESSAGE_BTDP ? " probe" : " wants-ack", out);
 	if (message_has(message, FIELD_ACK))
 		fprintf(out, " of=%s#%" PRIu32, message_type_name(message->ack.type),
 			message->ack.seq);
