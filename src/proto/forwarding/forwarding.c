@@ -173,13 +173,15 @@ static void build_fib(struct forwarding *forwarding)
 {
 	const struct path *path = &forwarding->db->path;
 	struct fib *fib = &forwarding->fib;
-	int west = fib->next_hop[WEST], east = fib->next_hop[EAST];
+	int first = path->view.first, last = path->view.last;
+	int west = fib->next_hop[WEST] != NO_NODE ? fib->next_hop[WEST] : first - 1;
+	int east = fib->next_hop[EAST] != NO_NODE ? fib->next_hop[EAST] : last + 1;
 
-	fill(fib, 0, path->street.count - 1, NO_NODE);
-	if (west != NO_NODE)
-		fill(fib, path->view.first, west, west);
-	if (east != NO_NODE)
-		fill(fib, east, path->view.last, east);
+	fill(fib, 0, first - 1, NO_NODE);
+	fill(fib, first, west, west);
+	fill(fib, west + 1, east - 1, NO_NODE);
+	fill(fib, east, last, east);
+	fill(fib, last + 1, path->street.count - 1, NO_NODE);
 	for (int word = 0; word < MAX_NODES / 64; word++) {
 		for (uint64_t bits = path->view.skipped[word]; bits; bits &= bits - 1) {
 			int skipped = 64 * word + __builtin_ctzll(bits);
