@@ -249,7 +249,7 @@ static void apply(struct daemon *d, struct config *config)
 	config_free(&d->config);
 	d->config = *config;
 	/* A listed address that happens to be the default one is not in the digest. */
-	if (d->io.discovering)
+	if (discovery_task_running(&d->io.discovery))
 		discovery_task_update(&d->io.discovery);
 	if (!changed)
 		return;

@@ -24,6 +24,12 @@ int discovery_task_open(struct discovery_task *task, struct event_base *base,
 			struct auth *auth, struct udp *udp, struct error_log *errors);
 void discovery_task_close(struct discovery_task *task);
 
+/* False for a zeroed task. */
+static inline bool discovery_task_running(const struct discovery_task *task)
+{
+	return task->discovery != NULL;
+}
+
 /* Follows a change to the interfaces or the street file. Logs a failure, and returns its errno. */
 int discovery_task_update(struct discovery_task *task);
 

@@ -11,13 +11,12 @@ enum {
 /* Lists the nodes from first to last that are on the path, or those that are not. */
 static const char *list_nodes(const struct path_view *view, bool on_path, char text[PATH_TEXT_MAX])
 {
-	size_t used = 0;
+	int32_t nodes[MAX_NODES];
+	size_t count = path_nodes(view, on_path, nodes), used = 0;
 
 	text[0] = '\0';
-	for (int node = view->first; node <= view->last; node++)
-		if (path_view_has(view, node) == on_path)
-			used += snprintf(text + used, PATH_TEXT_MAX - used, "%s%d", used ? "," : "",
-					 node);
+	for (size_t i = 0; i < count; i++)
+		used += snprintf(text + used, PATH_TEXT_MAX - used, "%s%d", i ? "," : "", nodes[i]);
 	return text;
 }
 

@@ -126,10 +126,11 @@ static bool on_datagram(void *ctx, int radio, int from, const uint8_t *data, siz
 
 	if (!io->radios)
 		return false;
-	if (io->discovering && call_owns(data, len))
+	if (discovery_task_running(&io->discovery) && call_owns(data, len))
 		return discovery_task_receive(&io->discovery, radio, data, len);
 	/* A neighbour may find this node a moment before it is found. */
-	if (io->discovering && topology_index(&io->ports->street, from) >= 0 &&
+	if (discovery_task_running(&io->discovery) &&
+	    topology_index(&io->ports->street, from) >= 0 &&
 	    !discovery_task_admits(&io->discovery, from, radio))
 		return false;
 	if (ports_radio(io->ports, from) >= 0)
@@ -309,12 +310,10 @@ int node_io_start(struct node_io *io, struct event_base *base, struct radios *ra
 {
 	io->radios = radios;
 	census_task_init(&io->census, base, io->ports->config, io->node, io->auth, io->errors);
-	if (ports_discovered(io->ports)) {
-		if (discovery_task_open(&io->discovery, base, io->ports, io->kernel, radios,
-					io->auth, &io->udp, io->errors) < 0)
-			return -ENOMEM;
-		io->discovering = true;
-	}
+	if (ports_discovered(io->ports) &&
+	    discovery_task_open(&io->discovery, base, io->ports, io->kernel, radios, io->auth,
+				&io->udp, io->errors) < 0)
+		return -ENOMEM;
 	kernel_refresh(io->kernel);
 	node_tick(io->node, begin_call(io));
 	end_call(io);
@@ -335,7 +334,7 @@ int node_io_follow_ports(struct node_io *io, bool changed)
 		radios_port_changed(io->radios, radio,
 				    &(struct radio_port){ port->ifindex, port->up, port->carrier });
 	}
-	calls = io->discovering ? discovery_task_update(&io->discovery) : 0;
+	calls = discovery_task_running(&io->discovery) ? discovery_task_update(&io->discovery) : 0;
 	return r < 0 ? r : calls;
 }
 

@@ -21,8 +21,7 @@ struct node_io {
 	struct udp udp;
 	struct radios *radios;		 /* NULL until node_io_start(); the node waits for that */
 	struct census_task census;	 /* zeroed until then */
-	struct discovery_task discovery; /* likewise, and unless .discovering */
-	bool discovering;
+	struct discovery_task discovery; /* likewise, and unless the ports are discovered */
 
 	struct event tick, flush;
 	usec_t now; /* as last told to the node */

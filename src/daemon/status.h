@@ -41,7 +41,7 @@ struct daemon_radio {
 	int mtu;		     /* 0 while missing */
 	char detail[RADIO_TEXT_MAX]; /* why it is not up; may be empty */
 	int peer_count;
-	int32_t peers[2 * MAX_SPAN];
+	int32_t peers[NEIGHBOURS];
 };
 
 struct daemon_info {

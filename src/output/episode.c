@@ -36,8 +36,7 @@ const char *episode_types(const struct episode_report *episode, char separator,
 	return text;
 }
 
-/* Of the nodes in reach, those on the path or those skipped. Returns how many. */
-static size_t list_nodes(const struct path_view *view, bool on_path, int32_t ret[MAX_NODES])
+size_t path_nodes(const struct path_view *view, bool on_path, int32_t ret[MAX_NODES])
 {
 	size_t count = 0;
 
@@ -53,9 +52,9 @@ void write_path(struct dict *d, const struct path_view *view)
 	int32_t nodes[MAX_NODES];
 
 	dict_bool(d, "connected", connected);
-	dict_ints(d, "path", nodes, connected ? list_nodes(view, true, nodes) : 0);
+	dict_ints(d, "path", nodes, connected ? path_nodes(view, true, nodes) : 0);
 	dict_ints(d, "reach", (int32_t[]){ view->first, view->last }, 2);
-	dict_ints(d, "skipped", nodes, list_nodes(view, false, nodes));
+	dict_ints(d, "skipped", nodes, path_nodes(view, false, nodes));
 }
 
 static void write_duration(struct dict *d, const char *key, usec_t duration)

@@ -13,6 +13,9 @@ enum {
 void write_episode(struct dict *d, const struct episode_report *episode, usec_t origin);
 void write_path(struct dict *d, const struct path_view *view);
 
+/* Of the nodes in reach, lists those on the path or those skipped. Returns how many. */
+size_t path_nodes(const struct path_view *view, bool on_path, int32_t ret[MAX_NODES]);
+
 /* Lists the links that were found blocked, west end first. Returns how many. */
 size_t episode_blocked(const struct episode_report *episode, int32_t ret[EPISODE_LINKS_MAX][2]);
 

@@ -146,12 +146,19 @@ void monitor_delivered(struct monitor *monitor, struct neighbour *neighbour)
 	monitor_alive(monitor, neighbour);
 }
 
+/* A link that has not come up reports no failure, so only the timer finds it out. */
+static void await_link_up(struct health *health)
+{
+	if (health->state != HEALTH_UP)
+		timer_no_later(&health->check, health->env->now + link_up_time(health->env));
+}
+
 void monitor_first_heard(struct monitor *monitor, struct neighbour *neighbour)
 {
 	struct health *health = health_of(monitor, neighbour);
 
-	if (health && health->state != HEALTH_UP)
-		timer_no_later(&health->check, monitor->env->now + link_up_time(monitor->env));
+	if (health)
+		await_link_up(health);
 }
 
 /* Other radios report their losses. */
@@ -289,16 +296,6 @@ enum link_state monitor_weigh(const struct monitor *monitor, const struct probe_
 									      : LINK_UNCHECKED;
 }
 
-static void send_complaint(struct neighbour *predecessor)
-{
-	struct message lbs;
-
-	message_init(&lbs, MESSAGE_LBS);
-	message_add(&lbs, FIELD_STOP);
-	lbs.stop.leader = predecessor->peer;
-	neighbour_send(predecessor, &lbs, false);
-}
-
 /* The link answers, but carries no data. */
 static void false_alarm(struct health *health)
 {
@@ -313,7 +310,7 @@ static void false_alarm(struct health *health)
 		return;
 	}
 	if (!explained && health->side == WEST && health->strikes > 1)
-		send_complaint(neighbour);
+		neighbour_send_sign(neighbour, MESSAGE_LBS, neighbour->peer, 0); /* a complaint */
 	if (!explained && health_proven(health)) {
 		link_degrade(&neighbour->link);
 		env->counters.false_alarms += health->side == EAST;
@@ -328,9 +325,7 @@ static void fading(struct health *east)
 {
 	struct monitor *monitor = east->monitor;
 
-	/* The episode may find no detour, and a link that has not come up reports no failure. */
-	if (east->state != HEALTH_UP)
-		timer_no_later(&east->check, monitor->env->now + link_up_time(monitor->env));
+	await_link_up(east); /* the episode may find no detour */
 	if (must_defer(monitor) || forwarding_pending(monitor->forwarding, EAST))
 		return;
 	monitor->fade_after = monitor->env->now + probe_intervals(monitor->env, 1);

@@ -89,3 +89,14 @@ void neighbour_acknowledge(struct neighbour *neighbour, const struct message *me
 		neighbours_advertise(neighbour->table, &ack);
 	neighbour_send(neighbour, &ack, false);
 }
+
+void neighbour_send_sign(struct neighbour *neighbour, enum message_type type, int leader, int signs)
+{
+	struct message message;
+
+	message_init(&message, type);
+	message_add(&message, FIELD_STOP);
+	message.stop.leader = leader;
+	message.stop.signs = signs;
+	neighbour_send(neighbour, &message, false);
+}

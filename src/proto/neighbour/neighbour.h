@@ -83,3 +83,7 @@ static inline const struct link_result *neighbour_advert(const struct neighbour 
 /* Fills in the header and sends. Returns the message's number. Soundings go by probe_sound(). */
 uint32_t neighbour_send(struct neighbour *neighbour, struct message *message, bool sounding);
 void neighbour_acknowledge(struct neighbour *neighbour, const struct message *message);
+
+/* Sends a message of @type that carries only the stop field. */
+void neighbour_send_sign(struct neighbour *neighbour, enum message_type type, int leader,
+			 int signs);

@@ -38,18 +38,6 @@ static usec_t slot_toward(const struct classic *classic, enum side side, usec_t 
 	return slot_ahead(classic->env, time, side == EAST ? polarity : !polarity);
 }
 
-static void send_sign(const struct classic *classic, struct neighbour *to, enum message_type type,
-		      int signs)
-{
-	struct message message;
-
-	message_init(&message, type);
-	message_add(&message, FIELD_STOP);
-	message.stop.leader = classic->stopped_by;
-	message.stop.signs = signs;
-	neighbour_send(to, &message, false);
-}
-
 static void stop_node(struct classic *classic, int leader, const char *reason)
 {
 	if (!stopped(classic)) {
@@ -108,7 +96,8 @@ static void on_repeat(void *owner)
 	if (stop->state == STOP_DUE)
 		stop->seq = next->sent + 1;
 	set_state(stop, STOP_SENT, classic->env->now + hop_times(classic->env, 8));
-	send_sign(classic, next, stop->type, stop->side == WEST ? classic->signs_due : 0);
+	neighbour_send_sign(next, stop->type, classic->stopped_by,
+			    stop->side == WEST ? classic->signs_due : 0);
 }
 
 void classic_answered(struct classic *classic, struct neighbour *from, const struct message *ack)
@@ -151,7 +140,7 @@ static void on_sign(void *owner)
 		return;
 	timer_set(&classic->sign, slot_start(env, env->now) + slot_times(env, 2));
 	if (!classic->signs_due || classic->signs_heard >= classic->signs_sent - 1)
-		send_sign(classic, next, MESSAGE_LUS, ++classic->signs_sent);
+		neighbour_send_sign(next, MESSAGE_LUS, classic->stopped_by, ++classic->signs_sent);
 }
 
 static void on_silence(void *owner)
