@@ -95,6 +95,7 @@ flag("record.via_east", "Attachment to the east", 16)
 field("record.epoch", "uint64", "Epoch")
 field("record.writer", "uint16", "Writer")
 field("delay", "int32", "Beams turn in (us)")
+field("pace", "uint32", "Keepalives may be this far apart (us)")
 
 flag("auth.ask", "ASK: the sender has no session", 1)
 field("auth.from", "uint16", "Sender")
@@ -307,6 +308,7 @@ local MESSAGE_TAGS = {
 	{ "Resumed", read_time("resumed") },
 	{ "Path records", read_records },
 	{ "Delay", read_time("delay") },
+	{ "Pace", read_time("pace") },
 }
 
 ---@type Decoder

@@ -23,7 +23,7 @@ const char *config_protocol_conflict(const struct settings *settings)
 {
 	if (settings->hold > settings->hold_max)
 		return "hold is longer than hold_max";
-	if (settings->keepalive_retry > settings->keepalive)
+	if (settings->keepalive_retry > settings_keepalive(settings))
 		return "keepalive_retry is longer than keepalive";
 	return NULL;
 }

@@ -194,14 +194,24 @@ uint32_t street_config_chain(const struct street_config *street)
 	return (uint32_t)(hash ^ hash >> 32);
 }
 
+/* Every version must get the same digest from a file, and some fill in these keys if it has none.
+ */
+static struct settings spelt_out(struct settings settings)
+{
+	settings.keepalive = settings_keepalive(&settings);
+	settings.keepalive_retry = MAX(settings.keepalive_retry, 0);
+	return settings;
+}
+
 uint64_t street_config_hash(const struct street_config *street)
 {
 	struct street_config plain = { .settings = SETTINGS_DEFAULT };
+	struct settings settings = spelt_out(street->settings), usual = spelt_out(plain.settings);
 	uint64_t hash, sum = 0;
 
 	ini_defaults(street_keys, &plain);
 	hash = mix_keys(FNV_BASIS, street_keys, street, &plain);
-	hash = mix_keys(hash, config_protocol_keys, &street->settings, &plain.settings);
+	hash = mix_keys(hash, config_protocol_keys, &settings, &usual);
 	for (int node = 0; node < street->count; node++) {
 		struct node_section section = node_section_of(street, node);
 		struct node_section bare = default_section(node);

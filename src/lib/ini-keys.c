@@ -179,6 +179,9 @@ void ini_write_keys(FILE *f, const struct ini_key *keys, const void *base, const
 		char text[INI_VALUE_TEXT_MAX], other[INI_VALUE_TEXT_MAX];
 		const char *value = ini_format(key, base, text);
 
+		if (key->type == INI_DURATION &&
+		    *(const usec_t *)((const char *)base + key->offset) < 0)
+			continue;
 		if (!defaults || strcmp(value, ini_format(key, defaults, other)) != 0)
 			ini_write(f, key->name, value);
 	}

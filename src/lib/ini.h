@@ -61,7 +61,7 @@ enum ini_type {
 	INI_UINT32,   /* uint32_t */
 	INI_DOUBLE,   /* double */
 	INI_BOOL,     /* bool */
-	INI_DURATION, /* usec_t */
+	INI_DURATION, /* usec_t; a negative one stands for none, and is not written */
 	INI_CHOICE,   /* an enum: the index in .choices */
 	INI_TEXT,     /* char[.max + 1], of at least .min bytes */
 	INI_MAC,      /* uint8_t[6], unicast */

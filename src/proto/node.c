@@ -199,6 +199,30 @@ void node_link_lost(struct node *node, usec_t now, int peer)
 	finish(node);
 }
 
+/* The kernel's echoes */
+
+void node_link_echo(struct node *node, usec_t now, int peer, usec_t sent)
+{
+	struct neighbour *neighbour = neighbours_find(&node->neighbours, peer);
+
+	if (!neighbour)
+		return;
+	node->env.now = now;
+	monitor_echo(&node->monitor, neighbour, MIN(sent, now));
+	finish(node);
+}
+
+void node_link_silent(struct node *node, usec_t now, int peer)
+{
+	struct neighbour *neighbour = neighbours_find(&node->neighbours, peer);
+
+	if (!neighbour)
+		return;
+	node->env.now = now;
+	monitor_silent(&node->monitor, neighbour);
+	finish(node);
+}
+
 /* The operator's requests */
 
 void node_leave(struct node *node, usec_t now)

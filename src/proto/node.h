@@ -69,6 +69,15 @@ void node_link_rate(struct node *node, int peer, int rate);
 void node_link_lost(struct node *node, usec_t now, int peer);
 
 /*
+ * The peer's kernel has answered an echo that left at @sent, by the same clock as @now. Call this
+ * when @sent has changed, just before any other call; the news may be up to a keepalive late.
+ */
+void node_link_echo(struct node *node, usec_t now, int peer, usec_t sent);
+
+/* An echo is overdue. Traffic has moved in the kernel already. */
+void node_link_silent(struct node *node, usec_t now, int peer);
+
+/*
  * The owner was not running from @since until @now. Call this before anything else on waking, so
  * that the silence is blamed on no link.
  */

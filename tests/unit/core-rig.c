@@ -5,7 +5,7 @@
 enum {
 	CHAIN = 77,
 	RATE = 2000,
-	ROWS_MAX = 64,
+	ROWS_MAX = 80,
 };
 
 static struct rig the_rig;
@@ -19,6 +19,10 @@ static void on_send(void *ctx, int peer, const uint8_t *data, size_t len, bool s
 	rig->peers[peer].sent[message.type]++;
 	if (message.type == MESSAGE_BTDP && message.episode.leader == message.from)
 		rig->rounds = message.episode.number + 1;
+	if (rig->peers[peer].echoes)
+		rig->peers[peer].echo = rig->now;
+	if (message_sets_pace(&message))
+		rig->peers[peer].offered = message.pace;
 	if (!sounding)
 		return;
 	rig->peers[peer].sounding = message;
@@ -56,6 +60,16 @@ static void on_upcall(struct env *env, const struct upcall *upcall)
 		dispatch_upcall(env, upcall);
 }
 
+/* As the daemon does, before another call. */
+static void report_echoes(struct rig *rig)
+{
+	for (int peer = 0; peer < NODES; peer++) {
+		if (rig->peers[peer].echo)
+			node_link_echo(rig->node, rig->now, peer, rig->peers[peer].echo);
+		rig->peers[peer].echo = 0;
+	}
+}
+
 /* The neighbours always hold the same path as the node. */
 static void deliver(struct rig *rig, int from, struct message *message)
 {
@@ -66,6 +80,10 @@ static void deliver(struct rig *rig, int from, struct message *message)
 	message->to = rig->node->env.street.self;
 	message->seq = ++rig->peers[from].seq;
 	message->digest = rig->node->pathdb.path.records.digest;
+	message->pace = rig->peers[from].pace;
+	if (message->pace && message_sets_pace(message))
+		message_add(message, FIELD_PACE);
+	report_echoes(rig);
 	assert_int_equal(node_receive(rig->node, rig->now, data, wire_encode(message, data), NULL),
 			 0);
 }
@@ -154,9 +172,15 @@ static void run_for(struct rig *rig, usec_t duration)
 	for (usec_t end = rig->now + duration;; rig->now += HOP) {
 		const struct neighbour *west = rig->node->neighbours.in_use[WEST];
 
-		if (west && !env->slotted && rig->now % env->settings.keepalive == 0 &&
-		    rig->peers[west->peer].reply == REPLY_OPEN)
+		if (west && !env->slotted && rig->now >= rig->hello &&
+		    rig->peers[west->peer].reply == REPLY_OPEN) {
 			deliver_plain(rig, west->peer, MESSAGE_HELLO);
+			rig->hello = rig->now + MAX(MIN(rig->peers[west->peer].pace,
+							rig->peers[west->peer].offered),
+						    KEEPALIVE_USUAL);
+		}
+		if (node_deadline(rig->node) <= rig->now)
+			report_echoes(rig);
 		do
 			node_tick(rig->node, rig->now);
 		while (reply(rig));
@@ -211,6 +235,19 @@ static void act(struct rig *rig, const struct action *action)
 		break;
 	case ANNOUNCE:
 		announce(rig, peer, n);
+		break;
+	case ECHOES:
+		rig->peers[peer].echoes = n;
+		break;
+	case OFFERS:
+		rig->peers[peer].pace = n;
+		break;
+	case ECHO:
+		node_link_echo(rig->node, rig->now, peer, rig->now - n);
+		break;
+	case OVERDUE:
+		report_echoes(rig);
+		node_link_silent(rig->node, rig->now, peer);
 		break;
 	case CALL:
 		action->call(rig);

@@ -46,6 +46,10 @@ enum op {
 	RESULTS,  /* .peer sends the others' results: all open, but for the links into .n or past it
 		   */
 	ANNOUNCE, /* .peer announces an episode of its own, with cause .n */
+	ECHOES,	  /* from now on, its kernel answers an echo beside each message to it, if .n */
+	OFFERS,	  /* from now on, its HELLOs and ACKs offer the pace .n */
+	ECHO,	  /* news of an answered echo that left .n microseconds ago */
+	OVERDUE,  /* an echo to .peer is overdue */
 	CALL,	  /* .call */
 };
 
@@ -83,6 +87,7 @@ struct script {
 struct rig {
 	struct node *node;
 	usec_t now;
+	usec_t hello;		   /* when the western neighbour sends its next keepalive */
 	enum upcall_kind withheld; /* this kind and all later ones are only recorded */
 
 	struct {
@@ -90,6 +95,10 @@ struct rig {
 		int signal;
 		uint32_t seq;
 		bool unreplied;
+		bool echoes;
+		usec_t echo;		 /* when one left that the node has yet to hear of, or 0 */
+		usec_t pace;		 /* its offer */
+		usec_t offered;		 /* and the node's */
 		struct message sounding; /* the last */
 		int sent[MESSAGE_TYPE_END];
 	} peers[NODES];

@@ -177,6 +177,8 @@ static void test_digests_are_stable(void **state)
 
 	assert_int_equal(street_config_chain(&street), 0x2961e56e);
 	assert_int_equal(street_config_hash(&street), 0xc608397e47cc75d2);
+	assert_int_equal(hash_of(TWO "[protocol]\nkeepalive = 5ms\nkeepalive_retry = 0\n"),
+			 hash_of(TWO));
 	street_config_free(&street);
 }
 
@@ -203,6 +205,8 @@ static void test_street_round_trip(void **state)
 	assert_int_equal(street_config_hash(&again), street_config_hash(&street));
 	assert_string_equal(again.sites[3].name, name);
 	assert_int_equal(again.settings.mode, MODE_CLASSIC);
+	assert_int_equal(again.settings.keepalive, NOT_GIVEN);
+	assert_int_equal(again.settings.keepalive_retry, NOT_GIVEN);
 	assert_int_equal(again.prefix_count, 3);
 	assert_float_equal(again.poles[1023].x, street.poles[1023].x, 1e-3);
 	assert_float_equal(street_config_facing(&again, 3, EAST), -12.5, 0);

@@ -25,11 +25,37 @@ static void stop_deferring(struct rig *rig)
 	monitor_defer(&rig->node->monitor, false);
 }
 
+static void count_afresh(struct rig *rig)
+{
+	rig->peers[5].sent[MESSAGE_HELLO] = 0;
+}
+
+static void give_keepalive(struct rig *rig)
+{
+	struct settings settings = rig->node->env.settings;
+
+	settings.keepalive = 5 * MSEC;
+	node_configure(rig->node, &settings);
+}
+
+static void give_retry(struct rig *rig)
+{
+	struct settings settings = rig->node->env.settings;
+
+	settings.keepalive_retry = 0;
+	node_configure(rig->node, &settings);
+}
+
 #define TURN RUN(turn_beam)
 #define BLOCK(peer) DO(REPLY, peer, REPLY_NACK), DO(TX_SLOT, peer, false)
 #define SILENT(peer) DO(REPLY, peer, REPLY_NOTHING)
 #define LEAVES(peer) SILENT(peer), DO(MESSAGE, peer, MESSAGE_BYE)
 #define AT_ONCE AFTER(0)
+#define GUARD(peer) DO(ECHOES, peer, true), DO(OFFERS, peer, 25 * MSEC)
+/* It ends just after a keepalive, at the slow pace. */
+#define GUARDED(peer) GUARD(peer), AFTER(60 * MSEC)
+#define CUT_OFF(peer) SILENT(peer), DO(ECHOES, peer, false)
+#define COUNT_FOR(time) RUN(count_afresh), AFTER(time)
 
 /* clang-format off */
 static const struct row {
@@ -119,6 +145,41 @@ static const struct row {
 	{ SCRIPT("a lost carrier needs none", BLIND, { SILENT(5), DO(RADIO_LOST, 5), AT_ONCE }),
 	  EAST, HEALTH_DOWN, ALARM_NONE, BLOCKED },
 
+	{ SCRIPT("the eastern end allows for the slow pace of a guarded link", BLIND, { GUARDED(3), CUT_OFF(3), AFTER(35 * MSEC) }),
+	  WEST, HEALTH_UP, ALARM_NONE, NOTHING },
+	{ SCRIPT("and three more keepalives", BLIND, { GUARDED(3), CUT_OFF(3), AFTER(41 * MSEC) }),
+	  WEST, HEALTH_DOWN, ALARM_FAILURE, NOTHING },
+	{ SCRIPT("but only if it has agreed", BLIND,
+		 { DO(OFFERS, 3, 25 * MSEC), AFTER(60 * MSEC), SILENT(3), AFTER(21 * MSEC) }),
+	  WEST, HEALTH_DOWN, ALARM_FAILURE, NOTHING },
+
+	{ SCRIPT("echoes speak for a starved successor", BLIND, { GUARDED(5), SILENT(5), AFTER(390 * MSEC) }),
+	  EAST, HEALTH_UP, ALARM_NONE, NOTHING },
+	{ SCRIPT("for two probe intervals only", BLIND, { GUARDED(5), SILENT(5), AFTER(440 * MSEC) }),
+	  EAST, HEALTH_DOWN, ALARM_NONE, BLOCKED },
+	{ SCRIPT("and for a starved predecessor", BLIND, { GUARDED(3), SILENT(3), AFTER(390 * MSEC) }),
+	  WEST, HEALTH_UP, ALARM_NONE, NOTHING },
+	{ SCRIPT("likewise", BLIND, { GUARDED(3), SILENT(3), AFTER(520 * MSEC) }),
+	  WEST, HEALTH_IDLE, ALARM_NONE, CUT },
+	{ SCRIPT("an overdue echo brings the verdict in 10 ms", BLIND,
+		 { GUARDED(5), AFTER(MSEC), CUT_OFF(5), DO(OVERDUE, 5), AFTER(10 * MSEC + 2 * HOP) }),
+	  EAST, HEALTH_DOWN, ALARM_NONE, BLOCKED },
+	{ SCRIPT("a stale echo does not put it off", BLIND,
+		 { GUARDED(5), AFTER(MSEC), CUT_OFF(5), DO(OVERDUE, 5), AFTER(9 * MSEC), DO(ECHO, 5, 9 * MSEC + HOP),
+		   AFTER(MSEC + 2 * HOP) }),
+	  EAST, HEALTH_DOWN, ALARM_NONE, BLOCKED },
+	{ SCRIPT("a fresh one does", BLIND,
+		 { GUARDED(5), AFTER(MSEC), CUT_OFF(5), DO(OVERDUE, 5), AFTER(9 * MSEC), DO(ECHO, 5, HOP),
+		   AFTER(10 * MSEC) }),
+	  EAST, HEALTH_UP, ALARM_NONE, NOTHING },
+	{ SCRIPT("nor does a stale one at the eastern end", BLIND,
+		 { GUARDED(3), CUT_OFF(3), AFTER(35 * MSEC), DO(ECHO, 3, 35 * MSEC), AFTER(6 * MSEC) }),
+	  WEST, HEALTH_DOWN, ALARM_FAILURE, NOTHING },
+	{ SCRIPT("a pause of 5 ms is no blockage, however quick the link has been", BLIND,
+		 { GUARDED(5), AFTER(20 * SEC), CUT_OFF(5), DO(OVERDUE, 5), AFTER(5 * MSEC), DO(REPLY, 5, REPLY_OPEN),
+		   AFTER(50 * MSEC) }),
+	  EAST, HEALTH_UP, ALARM_NONE, NOTHING },
+
 	{ SCRIPT("a relay that said BYE may forward", BLIND, { LEAVES(5), AFTER(399 * MSEC) }),
 	  EAST, HEALTH_UP, ALARM_NONE, NOTHING },
 	{ SCRIPT("for two probe intervals", BLIND, { LEAVES(5), AFTER(400 * MSEC) }),
@@ -139,6 +200,23 @@ static const struct row {
 	  EAST, HEALTH_UP, ALARM_NONE, NOTHING },
 	{ SCRIPT("and no more", BLIND, { LEAVES(9), AFTER(8 * SEC) }, .self = 8),
 	  EAST, HEALTH_DOWN, ALARM_NONE, BLOCKED },
+};
+
+static const struct pace_row {
+	struct script script;
+	int keepalives; /* to node 5 */
+} paces[] = {
+	{ SCRIPT("echoes at both ends slow the keepalives", BLIND, { GUARDED(5), COUNT_FOR(100 * MSEC) }), 4 },
+	{ SCRIPT("those at this end alone do not", BLIND, { DO(ECHOES, 5, true), AFTER(60 * MSEC), COUNT_FOR(100 * MSEC) }), 20 },
+	{ SCRIPT("nor any if keepalive is given", BLIND, { RUN(give_keepalive), GUARDED(5), COUNT_FOR(100 * MSEC) }), 20 },
+	{ SCRIPT("a neighbour cannot slow them further", BLIND,
+		 { GUARDED(5), DO(OFFERS, 5, SEC), COUNT_FOR(100 * MSEC) }), 4 },
+	{ SCRIPT("the quick pace returns when it withdraws", BLIND,
+		 { GUARDED(5), DO(OFFERS, 5, 0), AFTER(25 * MSEC), COUNT_FOR(50 * MSEC) }), 10 },
+	{ SCRIPT("or the echoes stop", BLIND,
+		 { RUN(give_retry), GUARDED(5), DO(ECHOES, 5, false), AFTER(75 * MSEC), COUNT_FOR(20 * MSEC) }), 4 },
+	{ SCRIPT("an overdue echo starts the keepalives", BLIND,
+		 { GUARDED(5), AFTER(MSEC), CUT_OFF(5), DO(OVERDUE, 5), COUNT_FOR(10 * MSEC) }), 3 },
 };
 /* clang-format on */
 
@@ -162,7 +240,16 @@ static void check(void **state)
 	assert_int_equal(health->alarm, row->alarm);
 }
 
+static void check_pace(void **state)
+{
+	const struct pace_row *row = *state;
+	const struct rig *rig = rig_play(&row->script, UP_FIRST_DATA);
+
+	assert_int_equal(finding(rig), NOTHING);
+	assert_int_equal(rig->peers[5].sent[MESSAGE_HELLO], row->keepalives);
+}
+
 int main(void)
 {
-	return RUN_TABLE(rows, check);
+	return RUN_TABLE(rows, check) + RUN_TABLE(paces, check_pace);
 }

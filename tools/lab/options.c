@@ -168,7 +168,7 @@ static void spare_machine(struct lab_options *options)
 	if (profile_traits(scenario->profile)->slotted ||
 	    sched_getaffinity(0, sizeof(cpus), &cpus) < 0 ||
 	    (usec_t)scenario->count * KEEPALIVE_COST <=
-		    CPU_COUNT(&cpus) * scenario->settings.keepalive)
+		    CPU_COUNT(&cpus) * settings_keepalive(&scenario->settings))
 		return;
 	complain(0,
 		 "the keepalives of %d nodes would fill every processor, so they get no real-time "

@@ -59,6 +59,8 @@ void message_print_fields(FILE *out, const struct message *message)
 		fprintf(out, " records=%d", message->record_count);
 	if (message_has(message, FIELD_DELAY))
 		fprintf(out, " delay=%+" PRId32 "us", message->delay);
+	if (message_has(message, FIELD_PACE))
+		fprintf(out, " pace=%" PRIu32 "us", message->pace);
 	if (message_has(message, FIELD_RESUMED))
 		fprintf(out, " resumed=%+" PRId32 "us", message->resumed);
 }

@@ -18,6 +18,6 @@ usec_t sim_patience(const struct sim_env *env)
 {
 	const struct settings *settings = &env->scenario->settings;
 
-	return 25 * (settings->probe_interval + settings->keepalive) + 10000 * settings->hop +
-	       (1000 + 20 * env->scenario->count) * settings->slot;
+	return 25 * (settings->probe_interval + settings_keepalive(settings)) +
+	       10000 * settings->hop + (1000 + 20 * env->scenario->count) * settings->slot;
 }

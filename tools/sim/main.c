@@ -126,7 +126,7 @@ static bool probes_fill_the_air(const struct scenario *scenario)
 
 	return 20 * settings->hop > settings->probe_interval ||
 	       (!profile_traits(scenario->profile)->slotted &&
-		5 * settings->hop > settings->keepalive);
+		5 * settings->hop > settings_keepalive(settings));
 }
 
 /* Returns the exit status. */

@@ -10,7 +10,7 @@ static usec_t time_to_notice(const struct world *world)
 	const struct settings *settings = &world->env.scenario->settings;
 
 	return 4 * (settings->slot + world->env.latency +
-		    (world->env.slotted ? 0 : settings->keepalive));
+		    (world->env.slotted ? 0 : settings_keepalive(settings)));
 }
 
 /* How long a healed link may: its probe is jittered, and a few may be lost. */

@@ -5,6 +5,8 @@
 
 enum {
 	KEEPALIVES = 3, /* unanswered in a row, and the link has failed */
+	KEEPALIVE_GUARDED =
+		25 * MSEC, /* their pace where the kernels at both ends watch the link */
 };
 
 static inline usec_t hop_times(const struct env *env, int n)
@@ -27,7 +29,8 @@ static inline usec_t retry_time(const struct env *env)
 {
 	const struct settings *settings = &env->settings;
 
-	return settings->keepalive_retry ? settings->keepalive_retry : settings->keepalive;
+	return settings->keepalive_retry > 0 ? settings->keepalive_retry
+					     : settings_keepalive(settings);
 }
 
 /*

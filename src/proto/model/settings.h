@@ -8,6 +8,11 @@ enum mode {
 	MODE_FAST,
 };
 
+enum {
+	NOT_GIVEN = -1, /* keepalive or keepalive_retry: each link finds its own */
+	KEEPALIVE_USUAL = 5 * MSEC,
+};
+
 struct settings {
 	enum mode mode;
 	bool reschedule;	/* may a detour change the polarities east of it? */
@@ -29,8 +34,15 @@ struct settings {
 			    .hold = 1 * SEC,                                                       \
 			    .hold_max = 60 * SEC,                                                  \
 			    .probe_interval = 200 * MSEC,                                          \
-			    .keepalive = 5 * MSEC,                                                 \
+			    .keepalive = NOT_GIVEN,                                                \
+			    .keepalive_retry = NOT_GIVEN,                                          \
 			    .fade_margin = 8 })
+
+/* The time between keepalives, unless a link's two ends agree on another. */
+static inline usec_t settings_keepalive(const struct settings *settings)
+{
+	return settings->keepalive == NOT_GIVEN ? KEEPALIVE_USUAL : settings->keepalive;
+}
 
 static inline const char *mode_name(enum mode mode)
 {

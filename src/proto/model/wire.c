@@ -120,6 +120,8 @@ static uint8_t *put_field(uint8_t *at, const struct message *message, enum field
 		return put_records(at, message->records, message->record_count);
 	case FIELD_DELAY:
 		return bytes_put(at, (uint32_t)message->delay, 4);
+	case FIELD_PACE:
+		return bytes_put(at, message->pace, 4);
 	case FIELD_END:
 		break;
 	}
@@ -305,6 +307,9 @@ static void get_field(struct reader *reader, struct message *message, enum field
 		break;
 	case FIELD_DELAY:
 		message->delay = (int32_t)get(reader, 4);
+		break;
+	case FIELD_PACE:
+		message->pace = get(reader, 4);
 		break;
 	case FIELD_END:
 		break;

@@ -42,6 +42,7 @@ enum field {
 	FIELD_RESUMED,
 	FIELD_RECORDS,
 	FIELD_DELAY,
+	FIELD_PACE,
 	FIELD_END,
 };
 
@@ -98,6 +99,7 @@ struct message {
 	struct announcement episode;
 	int32_t resumed; /* when the first data crossed the new link, from when this was sent */
 	int32_t delay;	 /* when the path of a PRM starts, likewise */
+	uint32_t pace;	 /* the time between keepalives that the sender would agree to */
 	int record_count;
 	/* The large fields come last; message_init() leaves them alone. */
 	struct link_table table;
@@ -114,6 +116,12 @@ static inline bool message_has(const struct message *message, enum field field)
 static inline void message_add(struct message *message, enum field field)
 {
 	message->fields |= 1U << field;
+}
+
+/* These messages offer a pace, or withdraw the offer by leaving the field out. */
+static inline bool message_sets_pace(const struct message *message)
+{
+	return message->type == MESSAGE_HELLO || message->type == MESSAGE_ACK;
 }
 
 /* Is @a the same as @b or later, on a counter that wraps? */

@@ -2,6 +2,11 @@
 
 #include "proto/env/timing.h"
 
+enum {
+	/* Anybody can answer an echo, so it counts only this long after the daemon was heard. */
+	ECHO_INTERVALS = 2,
+};
+
 /* From sending the @nth keepalive in a row until the last is overdue. */
 static usec_t answer_limit(const struct env *env, int nth)
 {
@@ -9,16 +14,36 @@ static usec_t answer_limit(const struct env *env, int nth)
 }
 
 /* How long the neighbour may be silent. The western end should notice first. */
-static usec_t silence_limit(const struct env *env, enum side side)
+static usec_t silence_limit(const struct health *health)
 {
-	if (side == EAST)
-		return env->settings.keepalive + answer_limit(env, 1);
-	return (KEEPALIVES + 1) * env->settings.keepalive + hop_times(env, 2);
+	const struct env *env = health->env;
+	usec_t pace = neighbour_pace(health->neighbour);
+
+	if (health->side == EAST)
+		return pace + answer_limit(env, 1);
+	return pace + KEEPALIVES * settings_keepalive(&env->settings) + hop_times(env, 2);
 }
 
 static bool retrying(const struct keepalive *keepalive)
 {
 	return keepalive->unanswered > 0 && keepalive->unanswered < KEEPALIVES;
+}
+
+/* From the newest keepalive to the next. */
+static usec_t interval(const struct keepalive *keepalive)
+{
+	const struct neighbour *neighbour = keepalive->east->neighbour;
+
+	if (retrying(keepalive))
+		return retry_time(neighbour->env);
+	if (keepalive->unanswered || keepalive->doubted > neighbour->link.echoed)
+		return settings_keepalive(&neighbour->env->settings);
+	return neighbour_pace(neighbour);
+}
+
+static bool unsuspected(const struct health *health)
+{
+	return health->state == HEALTH_UP && health->alarm == ALARM_NONE;
 }
 
 static void on_keepalive(void *owner)
@@ -28,16 +53,21 @@ static void on_keepalive(void *owner)
 	const struct env *env = health->env;
 	struct message hello;
 
+	keepalive->last = env->now;
+	if (!keepalive->unanswered)
+		keepalive->first = env->now;
 	if (keepalive->unanswered < KEEPALIVES) {
 		usec_t overdue = env->now + answer_limit(env, ++keepalive->unanswered);
+		/* The first may be early, and sets the time. If this node is late with another, the
+		 * neighbour still gets its time to answer. */
+		usec_t earliest = keepalive->unanswered == 1
+					  ? health->neighbour->session.excused_until
+					  : health->check.at;
 
-		/* If this node is late, the neighbour still gets its time to answer. A check that
-		 * is due NEVER, for a base station that is excused, stays so. */
-		if (health->state == HEALTH_UP && health->alarm == ALARM_NONE)
-			timer_set(&health->check, MAX(health->check.at, overdue));
+		if (unsuspected(health))
+			timer_set(&health->check, MAX(earliest, overdue));
 	}
-	timer_set(&keepalive->timer,
-		  env->now + (retrying(keepalive) ? retry_time(env) : env->settings.keepalive));
+	timer_set(&keepalive->timer, env->now + interval(keepalive));
 	message_init(&hello, MESSAGE_HELLO);
 	probe_sound(health->neighbour, &hello);
 }
@@ -46,6 +76,7 @@ void keepalive_init(struct keepalive *keepalive, struct health *east)
 {
 	*keepalive = (struct keepalive){
 		.east = east,
+		.doubted = -1,
 		.timer = TIMER(&east->env->timers, on_keepalive, keepalive, TIMER_KEEPALIVE),
 	};
 }
@@ -56,34 +87,63 @@ void keepalive_reset(struct keepalive *keepalive, struct health *health)
 
 	if (health->side == EAST) {
 		keepalive->unanswered = 0;
+		keepalive->doubted = -1;
 		timer_set(&keepalive->timer, health->neighbour ? env->now : NEVER);
 	}
 	if (!health->neighbour)
 		return;
-	timer_no_sooner(&health->check, env->now + silence_limit(env, health->side));
+	timer_no_sooner(&health->check, env->now + silence_limit(health));
 	/* It will give no sign of life, and needs none. */
 	if (session_absence(health->neighbour) == ABSENCE_KEEP)
 		keepalive_alive(keepalive, health);
 }
 
-void keepalive_alive(struct keepalive *keepalive, struct health *health)
+/* The link worked at @when. */
+static void alive_at(struct keepalive *keepalive, struct health *health, usec_t when)
 {
 	const struct neighbour *neighbour = health->neighbour;
 	const struct env *env = health->env;
 
 	if (neighbour->link.radio_lost)
 		return;
-	if (health->side == EAST) {
-		if (retrying(keepalive))
-			timer_set(&keepalive->timer,
-				  keepalive->timer.at + env->settings.keepalive - retry_time(env));
+	if (health->side == EAST && keepalive->unanswered) {
 		keepalive->unanswered = 0;
+		timer_set(&keepalive->timer, MAX(keepalive->last + interval(keepalive), env->now));
+	} else if (health->side == EAST) { /* the neighbour may have withdrawn its offer */
+		timer_no_later(&keepalive->timer,
+			       MAX(keepalive->last + interval(keepalive), env->now));
 	}
 	/* A complaint stands until a probe takes it up. */
 	if (!health_has_complaint(health) || neighbour->probe.purposes & FOR_MONITOR)
-		timer_set(&health->check, MAX(env->now + silence_limit(env, health->side),
-					      neighbour->session.excused_until));
+		timer_set(&health->check,
+			  MAX(when + silence_limit(health), neighbour->session.excused_until));
 	health_carried(health, DIRECTION_BOTH, env->now);
+}
+
+void keepalive_alive(struct keepalive *keepalive, struct health *health)
+{
+	alive_at(keepalive, health, health->env->now);
+}
+
+void keepalive_echo(struct keepalive *keepalive, struct health *health, usec_t sent)
+{
+	const struct session *session = &health->neighbour->session;
+	const struct env *env = health->env;
+	bool news = health->side == EAST ? keepalive->unanswered && sent >= keepalive->first
+					 : sent > session->heard;
+
+	if (news && sent + silence_limit(health) > env->now && session->state != SESSION_UNHEARD &&
+	    env->now - session->heard <= probe_intervals(env, ECHO_INTERVALS))
+		alive_at(keepalive, health, sent);
+}
+
+void keepalive_hurry(struct keepalive *keepalive)
+{
+	usec_t now = keepalive->east->env->now;
+
+	keepalive->doubted = now;
+	if (!keepalive->unanswered)
+		timer_set(&keepalive->timer, now);
 }
 
 void keepalive_dead(struct health *health)

@@ -132,6 +132,21 @@ void monitor_radio_lost(struct monitor *monitor, struct neighbour *neighbour)
 		keepalive_dead(health);
 }
 
+void monitor_echo(struct monitor *monitor, struct neighbour *neighbour, usec_t sent)
+{
+	struct health *health = health_of(monitor, neighbour);
+
+	link_echoed(&neighbour->link, sent);
+	if (health && !monitor->env->slotted)
+		keepalive_echo(&monitor->keepalive, health, sent);
+}
+
+void monitor_silent(struct monitor *monitor, struct neighbour *neighbour)
+{
+	if (!monitor->env->slotted && neighbour == monitor->health[EAST].neighbour)
+		keepalive_hurry(&monitor->keepalive);
+}
+
 void monitor_alive(struct monitor *monitor, struct neighbour *neighbour)
 {
 	struct health *health = health_of(monitor, neighbour);

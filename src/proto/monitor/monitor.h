@@ -39,6 +39,10 @@ void monitor_slot(struct monitor *monitor, const struct slot_report *report);
 void monitor_nack(struct monitor *monitor, struct neighbour *neighbour);
 void monitor_radio_lost(struct monitor *monitor, struct neighbour *neighbour);
 
+/* Evidence from the kernel's echoes: one that left at @sent was answered, or one is overdue. */
+void monitor_echo(struct monitor *monitor, struct neighbour *neighbour, usec_t sent);
+void monitor_silent(struct monitor *monitor, struct neighbour *neighbour);
+
 /* The link has a new signal level. */
 void monitor_signal(struct monitor *monitor, struct neighbour *neighbour);
 

@@ -29,6 +29,7 @@ void link_init(struct link *link, struct env *env, int index)
 			       .signal = NO_SIGNAL,
 			       .checked = -1,
 			       .changed = -1,
+			       .echoed = -1,
 			       .adopted = -1 };
 }
 
@@ -140,6 +141,18 @@ void link_probed(struct link *link, enum link_state found, const struct probe_re
 		link_missed(link);
 	if (found != LINK_UNCHECKED)
 		link_set_state(link, found);
+}
+
+void link_echoed(struct link *link, usec_t sent)
+{
+	link->echoed = MAX(link->echoed, sent);
+}
+
+/* An idle link has one echo for each keepalive, and the news of it may be a keepalive late. */
+bool link_guarded(const struct link *link)
+{
+	return link->echoed >= 0 &&
+	       link->env->now - link->echoed < (usec_t)KEEPALIVES * KEEPALIVE_GUARDED;
 }
 
 void link_missed(struct link *link)

@@ -14,6 +14,7 @@ struct link {
 	usec_t checked, changed; /* -1 if never */
 	bool radio_lost; /* the radio says that our frames do not arrive, though the peer's may */
 	bool unanswered; /* the last probe got no ACK of any kind */
+	usec_t echoed;	 /* when the newest echo left that the peer's kernel answered; -1 if none */
 	usec_t degraded_until;
 	uint32_t failures, misses;
 
@@ -46,6 +47,12 @@ void link_set_radio_lost(struct link *link, bool lost);
 
 /* A probe has @found the link open or blocked, or failed without proving anything: unchecked. */
 void link_probed(struct link *link, enum link_state found, const struct probe_result *probe);
+
+/* The peer's kernel has answered an echo that left at @sent. */
+void link_echoed(struct link *link, usec_t sent);
+
+/* Have echoes been answered lately? Then this node's kernel watches the link. */
+bool link_guarded(const struct link *link);
 
 /* A slot or a keepalive has failed. */
 void link_missed(struct link *link);

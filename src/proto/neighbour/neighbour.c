@@ -50,6 +50,25 @@ void neighbours_advertise(struct neighbours *table, struct message *message)
 	message->advert.inbound = neighbours_inbound_rate(table);
 }
 
+static usec_t pace_to_offer(const struct neighbour *neighbour)
+{
+	const struct link *link = &neighbour->link;
+	bool free = neighbour->env->settings.keepalive == NOT_GIVEN;
+
+	return free && link->in_use && link_guarded(link) ? KEEPALIVE_GUARDED : 0;
+}
+
+usec_t neighbour_pace(const struct neighbour *neighbour)
+{
+	usec_t own = neighbour->offered;
+
+	/* The end that listens must be ready for what its next ACK will offer. */
+	if (neighbour->side == WEST)
+		own = MAX(own, pace_to_offer(neighbour));
+	return MAX(MIN(own, neighbour->session.pace),
+		   settings_keepalive(&neighbour->env->settings));
+}
+
 uint32_t neighbour_send(struct neighbour *neighbour, struct message *message, bool sounding)
 {
 	const unsigned timed = 1 << FIELD_EPISODE | 1 << FIELD_DELAY;
@@ -70,6 +89,11 @@ uint32_t neighbour_send(struct neighbour *neighbour, struct message *message, bo
 	if (env->slotted && message->fields & timed) {
 		message->phase = slot_phase(env, env->now);
 		message_add(message, FIELD_PHASE);
+	}
+	if (message_sets_pace(message)) {
+		message->pace = neighbour->offered = pace_to_offer(neighbour);
+		if (message->pace)
+			message_add(message, FIELD_PACE);
 	}
 
 	env->counters.sent++;

@@ -11,7 +11,8 @@ struct neighbour {
 	int peer;  /* NO_NODE past the street's end */
 	int index; /* in the table */
 	enum side side;
-	uint32_t sent; /* the number of our last message to it */
+	uint32_t sent;	/* the number of our last message to it */
+	usec_t offered; /* the pace in our last HELLO or ACK, or 0 */
 
 	struct session session; /* with its daemon */
 	struct link link;
@@ -79,6 +80,9 @@ static inline const struct link_result *neighbour_advert(const struct neighbour 
 {
 	return &neighbour->session.advert.links[neighbour->link.span - 1];
 }
+
+/* The time between keepalives on the link to @neighbour. */
+usec_t neighbour_pace(const struct neighbour *neighbour);
 
 /* Fills in the header and sends. Returns the message's number. Soundings go by probe_sound(). */
 uint32_t neighbour_send(struct neighbour *neighbour, struct message *message, bool sounding);

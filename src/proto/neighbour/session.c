@@ -128,6 +128,8 @@ static void note_newest(struct neighbour *neighbour, const struct message *messa
 	session->flags = message->flags;
 	if (message_has(message, FIELD_ADVERT))
 		session->advert = message->advert;
+	if (message_sets_pace(message))
+		session->pace = message->pace;
 
 	set_state(neighbour, message->type == MESSAGE_BYE ? SESSION_AWAY : SESSION_UP);
 	/* The way round an absent successor may have led through this neighbour. */

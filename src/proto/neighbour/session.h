@@ -25,6 +25,7 @@ struct session {
 	uint32_t digest;
 	uint8_t flags;
 	struct link_advert advert;
+	usec_t pace; /* that its newest HELLO or ACK offered, or 0 */
 };
 
 /* What to do about the link in use to a neighbour whose daemon does not answer. */
