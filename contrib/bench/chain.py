@@ -14,7 +14,6 @@ from host import PRIORITY_STREAM, Failure, Netns, realtime
 
 NODES = 10
 MAX_SPAN = 3
-TRAFFIC = "500us"  # between packets in each direction
 
 Link = tuple[int, int]
 Json = dict[str, Any]
@@ -26,6 +25,20 @@ BLOCKAGES: dict[str, list[Link]] = {
     "III": [(0, 1), (-1, 2)],
     "IV": [(0, 1), (0, 2), (0, 3)],
 }
+POWER_CUT = "power cut"  # of the eastern end of the link in use
+LINK_TYPES = ("I", "II", "III")  # these leave no node a dead end
+KINDS = (*BLOCKAGES, POWER_CUT)
+
+
+@dataclass(frozen=True)
+class Traffic:
+    interval_us: int = 500  # between packets in each direction
+    size: int = 64
+    only: str = ""  # "eastward" or "westward"
+
+    @property
+    def packets_per_s(self) -> float:
+        return (1 if self.only else 2) * 1e6 / self.interval_us
 
 
 def address(node: int) -> str:
@@ -41,6 +54,11 @@ class Chain(ABC):
         self.pids: list[list[int]] = []  # by node
         self.emulator_pids: list[int] = []
 
+    @property
+    def hops(self) -> int:
+        """Of the original path."""
+        return len(self.namespaces) - 1
+
     def add_node(self, netns: Netns) -> None:
         self.cleanup.callback(netns.close)
         self.namespaces.append(netns)
@@ -51,8 +69,12 @@ class Chain(ABC):
         """Both ways and at one instant. No carrier drops, and no sender sees an error."""
 
     @abstractmethod
+    def cut_power(self, node: int) -> None:
+        """Blocks all its links, and stops its daemons."""
+
+    @abstractmethod
     def clear(self) -> None:
-        """Opens every link again."""
+        """Opens every link again, and starts the daemons of a node that had no power."""
 
     def steps(self, leader: int) -> dict[str, int]:
         """The daemon's own account of its latest repair, if it keeps one."""
@@ -61,7 +83,7 @@ class Chain(ABC):
 
 @dataclass(frozen=True)
 class Window:
-    """What the stream saw, in both directions, since it was last asked."""
+    """What the stream saw, in all its directions, since it was last asked."""
 
     at_us: int
     received: int
@@ -70,6 +92,12 @@ class Window:
     silence_us: int  # since the last arrival
     hops_min: int
     hops_max: int
+    duplicated: int
+    reordered: int
+    diverted: int  # from the original path
+    detour_us: int  # the longest time for which all packets of one direction were
+    delayed: int  # by 1 ms or more
+    delay_us: int  # the longest from end to end
 
 
 class Stream:
@@ -77,6 +105,7 @@ class Stream:
 
     def __init__(self, process: subprocess.Popen[str]) -> None:
         self._process = process
+        self.pid = process.pid
 
     def look(self) -> Window:
         assert self._process.stdin and self._process.stdout
@@ -89,12 +118,13 @@ class Stream:
 
 
 @contextmanager
-def streaming(build: Path, chain: Chain, interval: str = TRAFFIC,
-              size: int = 64) -> Iterator[Stream]:
-    last = len(chain.namespaces) - 1
+def streaming(build: Path, chain: Chain, traffic: Traffic = Traffic()) -> Iterator[Stream]:
     argv = [*realtime(PRIORITY_STREAM), str(build / "contrib/bench/stream")]
-    for node in 0, last:
+    for node in (chain.hops, 0) if traffic.only == "westward" else (0, chain.hops):
         argv += [chain.namespaces[node].path, address(node)]
-    with subprocess.Popen([*argv, interval, str(size)], stdin=subprocess.PIPE,
-                          stdout=subprocess.PIPE, text=True) as process:
+    argv += [f"{traffic.interval_us}us", str(traffic.size), str(chain.hops)]
+    if traffic.only:
+        argv.append("one-way")
+    with subprocess.Popen(argv, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                          text=True) as process:
         yield Stream(process)

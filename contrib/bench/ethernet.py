@@ -1,36 +1,87 @@
-"""A chain of btdd daemons in the ethernet profile, on the links that the peers get."""
+"""On the links that the peers get: btdd in the ethernet profile, and plain static routes."""
 from __future__ import annotations
 
 from contextlib import ExitStack
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from chain import NODES, address
 from host import run
 from lab import ask, repair_steps
-from peers import PeerChain, Site
+from peers import PeerChain, Site, link_local
+
+SYSCTL = Path(__file__).resolve().parents[2] / "etc/sysctl.conf"
+
+
+@dataclass(frozen=True)
+class EthernetSetup:
+    protocol: dict[str, str] = field(default_factory=dict)  # keys of [protocol]
+    node: dict[str, str] = field(default_factory=dict)  # keys of [node]
+    nodes: int = NODES
+    prefixes: int = 0  # in the street file, shared between the base stations
+    foreign_routes: int = 0  # at node 0
+
+
+def networks(first: int, count: int) -> list[str]:
+    """IPv4 and IPv6 in turn. Each number gives a different one."""
+    return [f"2001:db8:{i >> 16:x}:{i & 0xffff:x}::/64" if i % 2
+            else f"{16 + (i >> 16)}.{i >> 8 & 255}.{i % 255}.0/24"
+            for i in range(first, first + count)]
+
+
+def assignments(keys: dict[str, str]) -> list[str]:
+    return [f"{key} = {value}" for key, value in keys.items()]
+
+
+class StaticChain(PeerChain):
+    """The original path with no daemon: what forwarding alone costs."""
+
+    def __init__(self, cleanup: ExitStack) -> None:
+        super().__init__(cleanup, lambda _: [], 0, fifo=False)
+
+    def _prepare(self, site: Site) -> None:
+        run("sysctl", "--load", SYSCTL)
+        ways = {target: site.node + (1 if target > site.node else -1)
+                for target in range(site.nodes) if target != site.node}
+        run("ip", "-batch", "-", stdin="\n".join(
+            f"route add {address(target)}/128 via {link_local(peer)} dev to{peer}"
+            for target, peer in ways.items()))
 
 
 class EthernetChain(PeerChain):
-    def __init__(self, cleanup: ExitStack, build: Path, protocol: dict[str, str]) -> None:
-        self._build, self._protocol = build, protocol
+    def __init__(self, cleanup: ExitStack, build: Path, setup: EthernetSetup) -> None:
+        self._build, self._setup = build, setup
         self._key = run(build / "btdctl", "keygen").strip()
         self._sockets: dict[int, str] = {}
-        super().__init__(cleanup, self._configure, 0, fifo=False)  # btdd takes its priority itself
+        # btdd takes its priority itself.
+        super().__init__(cleanup, self._configure, 0, fifo=False, nodes=setup.nodes)
+
+    def _prepare(self, site: Site) -> None:
+        run("sysctl", "--load", SYSCTL)
+        if site.node == 0 and self._setup.foreign_routes:
+            routes = networks(self._setup.prefixes, self._setup.foreign_routes)
+            run("ip", "-batch", "-", stdin="\n".join([
+                "link add uplink up type veth peer name provider", "link set provider up",
+                "address add 192.0.2.2/24 dev uplink",
+                *(f"route add {route} via {'fe80::1' if ':' in route else '192.0.2.1'} "
+                  "dev uplink proto bgp" for route in routes)]))
 
     def _configure(self, site: Site) -> list[list[str]]:
         """What an operator would write: no MAC address, position or rate."""
-        site.write("street.conf", [
-            "[street]", "name = bench",
-            "[protocol]", *(f"{key} = {value}" for key, value in self._protocol.items()),
-            *(f"[node {node}]\naddress = {address(node)}" for node in range(NODES)),
-        ])
+        street = ["[street]", "name = bench", "[protocol]", *assignments(self._setup.protocol)]
+        half = self._setup.prefixes // 2
+        behind = {0: networks(0, half), self.hops: networks(half, half)}
+        for node in range(site.nodes):
+            street += [f"[node {node}]", f"address = {address(node)}",
+                       *(f"prefix = {prefix}" for prefix in behind.get(node, []))]
+        site.write("street.conf", street)
         Path(site.write("street.key", [self._key])).chmod(0o600)
         sides = {"west": [f"to{peer}" for peer in site.spans if peer < site.node],
                  "east": [f"to{peer}" for peer in site.spans if peer > site.node]}
         self._sockets[site.node] = str(site.home / "socket")
         config = site.write("btdd.conf", [
             "[node]", f"number = {site.node}", "key = street.key",
-            "system_bus = no", "bus_socket = socket",
+            "system_bus = no", "bus_socket = socket", *assignments(self._setup.node),
             "[radios]", "profile = ethernet",
             *(f"{side} = {', '.join(ports)}" for side, ports in sides.items() if ports),
         ])

@@ -9,21 +9,26 @@ import struct
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 CLONE_NEWNS, CLONE_NEWPID, CLONE_NEWNET = 0x20000, 0x20000000, 0x40000000
 PR_SET_PDEATHSIG = 1
 SCRATCH = Path("/run/bench")  # in the private /run of isolate()
 
-# As in btd-lab, whose air has 12.
-PRIORITY_DAEMON, PRIORITY_STREAM = 10, 11
+# As in btd-lab.
+PRIORITY_DAEMON, PRIORITY_STREAM, PRIORITY_AIR = 10, 11, 12
 
 _libc = ctypes.CDLL(None, use_errno=True)
+_ksoftirqd: list[int] = []  # their open schedstat files, which isolate() puts out of sight
 
 
 class Failure(Exception):
     """Something that the user is told in one line."""
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
 
 
 def _check(result: int, what: str) -> None:
@@ -43,8 +48,16 @@ def realtime(priority: int) -> list[str]:
     return ["chrt", "--fifo", str(priority)]
 
 
+def _find_ksoftirqd() -> None:
+    for name in Path("/proc").glob("[0-9]*/comm"):
+        with suppress(FileNotFoundError, ProcessLookupError):
+            if name.read_bytes().startswith(b"ksoftirqd/"):
+                _ksoftirqd.append(os.open(name.with_name("schedstat"), os.O_RDONLY))
+
+
 def isolate() -> None:
     """Goes on as process 1 of new namespaces, so that its end takes every daemon and link along."""
+    _find_ksoftirqd()
     _check(_libc.unshare(CLONE_NEWPID), "make a PID namespace, which takes root")
     child = os.fork()
     if child:
@@ -99,21 +112,27 @@ class Netns:
 class RouteWatch:
     """Counts the daemons' changes to IPv6 routes and next hops in some namespaces."""
 
-    GROUPS = 1 << (11 - 1) | 1 << (32 - 1)  # RTNLGRP_IPV6_ROUTE and RTNLGRP_NEXTHOP
+    ROUTES, NEXT_HOPS = 1 << (11 - 1), 1 << (32 - 1)  # RTNLGRP_IPV6_ROUTE and RTNLGRP_NEXTHOP
     ROUTE_TYPES, RTPROT_KERNEL = (24, 25), 2
     HEAD = struct.Struct("=4xH10x5xB")  # nlmsg_type and rtm_protocol
 
-    def __init__(self, namespaces: Iterable[Netns]) -> None:
+    def __init__(self, namespaces: Iterable[Netns], groups: int = ROUTES | NEXT_HOPS) -> None:
         self._sockets: list[socket.socket] = []
         for netns in namespaces:
             with netns.entered():
                 watch = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
-            watch.bind((0, self.GROUPS))
+            watch.bind((0, groups))
             watch.setblocking(False)
             self._sockets.append(watch)
 
     def finish(self) -> int:
-        """A queue that has overflowed makes this a lower bound."""
+        changes = self.changes()
+        for watch in self._sockets:
+            watch.close()
+        return changes
+
+    def changes(self) -> int:
+        """Since the last call. A queue that has overflowed makes this a lower bound."""
         changes = 0
         for watch in self._sockets:
             while True:
@@ -126,7 +145,6 @@ class RouteWatch:
                 except OSError:  # ENOBUFS stands for at least one
                     pass
                 changes += 1
-            watch.close()
         return changes
 
 
@@ -134,6 +152,11 @@ def cpu_seconds(pids: Iterable[int]) -> float:
     """User and system time of all threads, from the scheduler's exact count."""
     files = (file for pid in pids for file in Path(f"/proc/{pid}/task").glob("*/schedstat"))
     return sum(int(file.read_text().split()[0]) for file in files) / 1e9
+
+
+def ksoftirqd_seconds() -> float:
+    """The kernel's work on packets that it did not do in the process that sent them."""
+    return sum(int(os.pread(file, 100, 0).split()[0]) for file in _ksoftirqd) / 1e9
 
 
 def memory_kib(pids: Iterable[int], *fields: str) -> int:

@@ -67,6 +67,9 @@ class LabChain(Chain):
         fade = ["--fade", self._setup.fade] if self._setup.fade else []
         self._lab("block", ",".join(f"{west}-{east}" for west, east in links), *fade)
 
+    def cut_power(self, node: int) -> None:
+        raise Failure("only the chains on the hub take a power cut")
+
     def clear(self) -> None:
         self._lab("clear")
 

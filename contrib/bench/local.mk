@@ -3,11 +3,16 @@ contrib_bench_stream_SOURCES = contrib/bench/stream.c
 contrib_bench_stream_LDADD = libbase.a -lm
 
 EXTRA_DIST += \
+	contrib/bench/busy.py \
 	contrib/bench/chain.py \
+	contrib/bench/cost.py \
 	contrib/bench/ethernet.py \
+	contrib/bench/forwarding.py \
 	contrib/bench/host.py \
 	contrib/bench/lab.py \
+	contrib/bench/lane.py \
 	contrib/bench/measure.py \
+	contrib/bench/pauses.py \
 	contrib/bench/peers.py \
 	contrib/bench/plot.py \
 	contrib/bench/report.py \

@@ -3,6 +3,7 @@ from __future__ import annotations
 
 import random
 import shutil
+import signal
 import subprocess
 import tempfile
 import time
@@ -12,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from chain import MAX_SPAN, NODES, Chain, Link, address
-from host import PRIORITY_DAEMON, SCRATCH, Netns, realtime, run
+from host import PRIORITY_DAEMON, SCRATCH, Failure, Netns, realtime, run
 
 FRR = Path("/usr/lib/frr")
 STANDBY_BFD_US = 100_000
@@ -21,13 +22,14 @@ STANDBY_BFD_US = 100_000
 @dataclass(frozen=True)
 class Site:
     node: int
+    nodes: int
     interval_us: int  # of BFD, or of Babel's hellos
     home: Path
 
     @property
     def spans(self) -> dict[int, int]:
         """By neighbour."""
-        return {peer: abs(peer - self.node) for peer in range(NODES)
+        return {peer: abs(peer - self.node) for peer in range(self.nodes)
                 if 0 < abs(peer - self.node) <= MAX_SPAN}
 
     def write(self, name: str, lines: list[str]) -> str:
@@ -81,7 +83,7 @@ def bird_static(site: Site) -> list[list[str]]:
     protocols = []
     for span in range(1, MAX_SPAN + 1):
         protocols.append(f"protocol static span{span} {{ ipv6 {{ preference {200 - span}; }};")
-        for target in range(NODES):
+        for target in range(site.nodes):
             peer = site.node + (span if target > site.node else -span)
             if abs(target - site.node) >= span:
                 gateway = f"{link_local(peer)}%to{peer}"
@@ -126,36 +128,45 @@ def babeld(site: Site) -> list[list[str]]:
 class PeerChain(Chain):
     """Each end of a link is a veth pair into one hub, where nftables joins it to the other end."""
 
-    def __init__(self, cleanup: ExitStack, router: Router, interval_us: int,
-                 fifo: bool) -> None:
+    def __init__(self, cleanup: ExitStack, router: Router, interval_us: int, fifo: bool,
+                 nodes: int = NODES) -> None:
         super().__init__(cleanup)
         self._prefix = realtime(PRIORITY_DAEMON) if fifo else []
-        self._hub = Netns()
-        cleanup.callback(self._hub.close)
-        sites = []
-        for node in range(NODES):
+        self.hub = Netns()
+        cleanup.callback(self.hub.close)
+        self.sites: list[Site] = []
+        self._daemons: list[list[subprocess.Popen[bytes]]] = [[] for _ in range(nodes)]
+        self._unpowered: list[int] = []
+        for node in range(nodes):
             self.add_node(Netns())
             home = cleanup.enter_context(tempfile.TemporaryDirectory(dir=SCRATCH))
-            sites.append(Site(node, interval_us, Path(home)))
-        self._wire(sites)
-        for site in sites:
-            self._address(site)
+            self.sites.append(Site(node, nodes, interval_us, Path(home)))
+            cleanup.callback(self._kill, node)
+        self._wire()
+        for site in self.sites:
+            with self.namespaces[site.node].entered():
+                self._address(site)
+                self._prepare(site)
 
-        commands = [router(site) for site in sites]
-        for stage in zip(*commands):
-            for site, argv in zip(sites, stage):
+        self._commands = [router(site) for site in self.sites]
+        for stage in zip(*self._commands):
+            for site, argv in zip(self.sites, stage):
                 self._start(site, argv)
-                time.sleep(random.uniform(0.02, 0.12))  # keeps the nodes' timers out of step
+                time.sleep(random.uniform(0.2, 1.2) / nodes)  # keeps their timers out of step
+        for site, daemons in zip(self.sites, self._daemons):
+            if any(daemon.poll() is not None for daemon in daemons):
+                log = (site.home / "log").read_text().strip().rpartition("\n")[2]
+                raise Failure(f"node {site.node}'s daemon has ended: {log}")
 
-    def _wire(self, sites: list[Site]) -> None:
-        ends = [(site.node, peer) for site in sites for peer in site.spans]
+    def _wire(self) -> None:
+        ends = [(site.node, peer) for site in self.sites for peer in site.spans]
         links = [f"link add n{node}to{peer} up type veth peer name to{peer} "
                  f"address {mac(node, peer)} netns {self.namespaces[node].path}"
                  for node, peer in ends]
         chains = [f"chain n{node}to{peer} {{ type filter hook ingress device n{node}to{peer} "
                   f"priority 0; policy drop; iif != @blocked fwd to n{peer}to{node}; }}"
                   for node, peer in ends]
-        with self._hub.entered():
+        with self.hub.entered():
             Path("/proc/sys/net/ipv6/conf/default/disable_ipv6").write_text("1")
             run("ip", "-batch", "-", stdin="\n".join(links))
             run("nft", "-f", "-", stdin="\n".join(
@@ -169,22 +180,42 @@ class PeerChain(Chain):
                          f"address add {link_local(site.node)}/64 dev to{peer} nodad",
                          f"neighbour add {link_local(peer)} lladdr {mac(peer, site.node)} "
                          f"dev to{peer} nud permanent"]
-        with self.namespaces[site.node].entered():
-            Path("/proc/sys/net/ipv6/conf/all/forwarding").write_text("1")
-            run("ip", "-batch", "-", stdin="\n".join(commands))
+        run("ip", "-batch", "-", stdin="\n".join(commands))
+
+    def _prepare(self, site: Site) -> None:
+        """In the node's namespace, before its daemons start."""
+        Path("/proc/sys/net/ipv6/conf/all/forwarding").write_text("1")
 
     def _start(self, site: Site, argv: list[str]) -> None:
         with self.namespaces[site.node].entered(), (site.home / "log").open("a") as log:
             process = subprocess.Popen([*self._prefix, *argv], stdout=log, stderr=log)
-        self.cleanup.callback(process.wait)
-        self.cleanup.callback(process.kill)
+        self._daemons[site.node].append(process)
         self.pids[site.node].append(process.pid)
+
+    def _kill(self, node: int) -> None:
+        for daemon in self._daemons[node]:
+            daemon.kill()
+            daemon.wait()
+        self._daemons[node], self.pids[node] = [], []
 
     def block(self, links: list[Link]) -> None:
         ends = ", ".join(f"n{west}to{east}, n{east}to{west}" for west, east in links)
-        with self._hub.entered():
+        with self.hub.entered():
             run("nft", f"add element netdev hub blocked {{ {ends} }}")
 
+    def cut_power(self, node: int) -> None:
+        """The daemons are killed only later: their exit would take CPU time from the repair."""
+        self.block([(node, peer) for peer in self.sites[node].spans])
+        for daemon in self._daemons[node]:
+            daemon.send_signal(signal.SIGSTOP)
+        self._unpowered.append(node)
+
     def clear(self) -> None:
-        with self._hub.entered():
+        for node in self._unpowered:
+            self._kill(node)
+        with self.hub.entered():
             run("nft", "flush set netdev hub blocked")
+        while self._unpowered:
+            node = self._unpowered.pop()
+            for argv in self._commands[node]:
+                self._start(self.sites[node], argv)

@@ -9,28 +9,30 @@ from matplotlib.axes import Axes  # type: ignore[import]
 from matplotlib.figure import Figure  # type: ignore[import]
 from matplotlib.ticker import LogLocator, NullLocator  # type: ignore[import]
 
-from chain import BLOCKAGES, Json
-from report import figure, outages_ms
+from chain import KINDS, LINK_TYPES, POWER_CUT, Json
+from report import figure, outages_ms, runs_of
 
-COLOURS = dict(zip(BLOCKAGES, ("#0072b2", "#009e73", "#e69f00", "#cc79a7")))
+COLOURS = dict(zip(KINDS, ("#0072b2", "#009e73", "#e69f00", "#cc79a7", "#d55e00")))
 
 
 def draw_outages(axes: Axes, rows: list[Json]) -> None:
     for y, row in enumerate(rows):
         for i, (kind, colour) in enumerate(COLOURS.items()):
-            values, level = outages_ms(row, kind), y + 0.16 * (i - 1.5)
+            values, level = outages_ms(row, kind), y + 0.15 * (i - 2)
+            name = kind if kind == POWER_CUT else f"type {kind}"
             axes.plot(values, [level] * len(values), "o", color=colour, markersize=3.5, alpha=0.6,
-                      markeredgewidth=0, label=None if y else f"type {kind}")
-            if not values:
-                axes.text(0.99, level, f"type {kind} is not repaired", color=colour, size=8,
+                      markeredgewidth=0, label=None if y else name)
+            if not values and runs_of(row, kind):
+                axes.text(0.99, level, f"{name} is not repaired", color=colour, size=8,
                           ha="right", va="center", transform=axes.get_yaxis_transform())
-        if values := outages_ms(row):
+        if values := outages_ms(row, *LINK_TYPES):
             axes.vlines(median(values), y - 0.36, y + 0.36, color="black", linewidth=1.2, zorder=3,
-                        label=None if y else "median")
+                        label=None if y else "median, I to III")
     axes.set_yticks(range(len(rows)), [f"{row['title']}\n{row['setting']}" for row in rows])
     axes.set_ylim(len(rows) - 0.5, -0.5)
     axes.set_xlabel("Outage in ms, one dot a run")
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=5, frameon=False, markerscale=2)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=6, frameon=False, markerscale=2,
+                columnspacing=0.8, handletextpad=0.1)
 
 
 def draw_cpu(axes: Axes, rows: list[Json]) -> None:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from statistics import median
 
-from chain import BLOCKAGES, Json
+from chain import KINDS, LINK_TYPES, POWER_CUT, Json
 from subjects import COMPARED
 
 STEPS = ("detect", "tell", "probe", "decide", "route", "steer", "recovery")
@@ -17,6 +17,11 @@ LOSSLESS = (  # the event, its row, and the key that counts its loss
     ("A return, `ethernet`,", "ethernet", "return_lost"),
     ("A return on 40 nodes", "long", "return_lost"),
 )
+ONE_WAY = (("Eastward only", "ethernet-eastward"), ("Westward only", "ethernet-westward"))
+SCALES = (("1,000 prefixes", "ethernet-prefixes"), ("40 poles", "ethernet-long"),
+          ("100,000 foreign routes", "ethernet-foreign"))
+LOADS = (("Small UDP packets a second", "udp_packets_per_s"), ("TCP, Mbit/s", "tcp_mbit_per_s"))
+LASTING_US = 100_000  # a detour that outlasts the time between two pauses
 
 Target = tuple[str, str, bool]  # what was asked, what was measured, and whether that meets it
 
@@ -45,23 +50,28 @@ def compared(results: Json) -> list[Json]:
     return [rows[subject.name] for subject in COMPARED if subject.name in rows]
 
 
-def repairs(row: Json, kind: str | None = None) -> list[Json]:
-    return [run for run in row["runs"] if run["repaired"] and kind in (None, run["type"])]
+def runs_of(row: Json, *kinds: str) -> list[Json]:
+    """Of every kind, if none is named."""
+    return [run for run in row["runs"] if not kinds or run["type"] in kinds]
 
 
-def outages_ms(row: Json, kind: str | None = None) -> list[float]:
-    return [run["outage_us"] / 1000 for run in repairs(row, kind)]
+def repairs(row: Json, *kinds: str) -> list[Json]:
+    return [run for run in runs_of(row, *kinds) if run["repaired"]]
 
 
-def repairs_all(row: Json) -> bool:
-    return len(repairs(row)) == len(row["runs"])
+def outages_ms(row: Json, *kinds: str) -> list[float]:
+    return [run["outage_us"] / 1000 for run in repairs(row, *kinds)]
 
 
-def spread(row: Json, kind: str | None = None) -> str:
-    values = outages_ms(row, kind)
-    failed = sum(not run["repaired"] and kind in (None, run["type"]) for run in row["runs"])
+def repairs_all(row: Json, *kinds: str) -> bool:
+    return all(run["repaired"] for run in runs_of(row, *kinds))
+
+
+def spread(row: Json, *kinds: str) -> str:
+    values = outages_ms(row, *kinds)
+    failed = len(runs_of(row, *kinds)) - len(values)
     if not values:
-        return "not repaired"
+        return "not repaired" if failed else ""
     text = " / ".join(map(figure, (median(values), percentile(values, 0.95), max(values))))
     return f"{text} ({failed} not repaired)" if failed else text
 
@@ -71,21 +81,26 @@ def lossless(row: Json, key: str) -> int:
 
 
 def outage_table(rows: Iterable[Json]) -> str:
-    return table(["Outage in ms: median / 95th percentile / worst", "Setting", *BLOCKAGES, "All"],
-                 ([row["title"], row["setting"], *(spread(row, kind) for kind in BLOCKAGES),
-                   spread(row)] for row in rows), 2)
+    return table(["Outage in ms: median / 95th percentile / worst", "Setting", "I to III", *KINDS],
+                 ([row["title"], row["setting"], spread(row, *LINK_TYPES),
+                   *(spread(row, kind) for kind in KINDS)] for row in rows), 2)
 
 
 def loss_table(rows: Iterable[Json]) -> str:
     def cells(row: Json) -> list[object]:
         lost = [run["lost"] for run in repairs(row)]
         return [row["title"], f"{median(lost):,.0f} / {max(lost):,}",
+                *(f"{sum(run.get(key, 0) for run in repairs(row)):,}"
+                  for key in ("duplicated", "reordered")),
                 f"{lossless(row, 'lost')} of {len(lost)}",
                 f"{lossless(row, 'return_lost')} of {len(lost)}", row["false_alarms"],
+                f"{row['undisturbed_diverted']:,} of {row['undisturbed_packets']:,}"
+                if "undisturbed_packets" in row else "",
                 figure(row["undisturbed_gap_us"] / 1000), f"{row['stolen_percent']:.1f}"]
 
-    return table(["Packets", "Lost in a repair: median / worst", "Repairs without loss",
-                  "Returns without loss", "False alarms between runs",
+    return table(["Packets", "Lost in a repair: median / worst", "Duplicated in all repairs",
+                  "Reordered in all repairs", "Repairs without loss", "Returns without loss",
+                  "False alarms between runs", "Diverted undisturbed",
                   "Longest gap undisturbed, ms", "CPU taken by the host, %"],
                  (cells(row) for row in rows if repairs(row)))
 
@@ -98,6 +113,38 @@ def idle_table(rows: Iterable[Json]) -> str:
                   for row in rows))
 
 
+def extent(values: Sequence[float]) -> str:
+    return f"{figure(median(values))} ({figure(min(values))} to {figure(max(values))})"
+
+
+def stream_cost_table(rows: Iterable[Json]) -> str:
+    return table(["A node under the stream, % of a core", "Beyond static routes: median (range)",
+                  "Of that, in the daemon", "Static routes"],
+                 ([row["title"], extent(cost["rounds"]), figure(cost["daemon_cpu_percent"]),
+                   figure(cost["static_cpu_percent"])]
+                  for row in rows if (cost := row.get("under_stream"))))
+
+
+def forwarding_table(rounds: Json) -> str:
+    return table(["Forwarding: median (range)", *(title for title, _ in LOADS), "Route changes"],
+                 ([title, *(extent([turn[key] for turn in rounds[name]]) for _, key in LOADS),
+                   sum(turn["route_changes"] for turn in rounds[name])]
+                  for title, name in (("btdd, ethernet", "btdd"), ("static routes", "static"))
+                  if name in rounds))
+
+
+def busy_table(busy: Json) -> str:
+    counts = ("received", "lost", "duplicated", "reordered", "diverted", "delayed", "route_changes")
+    streets = [("Busy cores", street) for street in busy.get("streets", [])]
+    streets += [("Control", street) for street in busy.get("controls", [])]
+    return table(["Nothing blocked", "Packets", "Lost", "Duplicated", "Reordered", "Diverted",
+                  "Delayed by 1 ms", "Route changes", "Longest detour, ms", "Longest gap, ms",
+                  "Longest delay, ms"],
+                 ([f"{kind}: {street['title']}", *(f"{street[key]:,}" for key in counts),
+                   *(figure(street[key] / 1000) for key in ("detour_us", "gap_us", "delay_us"))]
+                  for kind, street in streets))
+
+
 def steps_table(rows: Iterable[Json]) -> str:
     def cell(row: Json, step: str) -> str:
         times = [run["steps"][f"{step}_us"] for run in repairs(row) if f"{step}_us" in run["steps"]]
@@ -108,58 +155,96 @@ def steps_table(rows: Iterable[Json]) -> str:
                   if any(run["steps"] for run in repairs(row))))
 
 
-def quickest_wil6210(rows: dict[str, Json], cpu_percent: float) -> Json | None:
-    """Of the settings that repair everything with no more CPU than this, if there are any."""
-    ranked = sorted(
-        (row for name, row in rows.items() if name.startswith("fast-wil6210") and repairs(row)),
-        key=lambda row: (not repairs_all(row), row["idle"]["cpu_percent"] > cpu_percent,
-                         median(outages_ms(row))))
-    return ranked[0] if ranked else None
+def outage_ms(row: Json, kinds: Sequence[str], share: float | None = None) -> float:
+    """The median or a percentile. One blockage that was not repaired makes it endless."""
+    values = outages_ms(row, *kinds)
+    if not values or not repairs_all(row, *kinds):
+        return math.inf
+    return median(values) if share is None else percentile(values, share)
 
 
-def peer_targets(rows: dict[str, Json]) -> Iterator[Target]:
-    """Against the best peer that repairs everything, and against a quicker one that does not."""
-    peers = sorted((row for row in rows.values() if "version" in row and repairs(row)),
-                   key=lambda row: median(outages_ms(row)))
-    for peer in peers:
-        theirs = median(outages_ms(peer))
-        whose = "the best peer's" if repairs_all(peer) else "that of a peer that repairs less"
-        if fast := rows.get("fast"):
-            ours = median(outages_ms(fast))
-            yield (f"`scheduled`: median at most a fifth of {whose}",
-                   f"{figure(ours)} ms; {peer['title']}: {figure(theirs)} ms", 5 * ours <= theirs)
-        their_cpu = peer["idle"]["cpu_percent"]
-        if plain := quickest_wil6210(rows, their_cpu):
-            ours, cpu = median(outages_ms(plain)), plain["idle"]["cpu_percent"]
-            yield (f"`wil6210`: median below {whose}, at no more CPU",
-                   f"{figure(ours)} ms at {figure(cpu)} % ({plain['setting']}); "
-                   f"{peer['title']}: {figure(theirs)} ms at {figure(their_cpu)} %",
-                   repairs_all(plain) and ours < theirs and cpu <= their_cpu)
-        if repairs_all(peer):
-            return
+def outage_targets(what: str, row: Json, bird_ms: float) -> Iterator[Target]:
+    """Each against BIRD's median for types I to III."""
+    for asked, ours, limit in (
+            ("I to III: median at most half of BIRD's", outage_ms(row, LINK_TYPES), bird_ms / 2),
+            ("I to III: 95th percentile at most BIRD's median", outage_ms(row, LINK_TYPES, 0.95),
+             bird_ms),
+            ("IV: median at most BIRD's for I to III", outage_ms(row, ["IV"]), bird_ms),
+            ("power cut: median at most BIRD's for I to III", outage_ms(row, [POWER_CUT]),
+             bird_ms)):
+        yield f"{what}, {asked}", f"{ours:.2f} ms; BIRD: {bird_ms:.2f} ms", ours <= limit
 
 
-def fast_targets(fast: Json, rows: dict[str, Json]) -> Iterator[Target]:
-    middle, high = median(outages_ms(fast)), percentile(outages_ms(fast), 0.95)
-    yield ("`scheduled`: median at most 6 ms, 95th percentile at most 10 ms",
-           f"{figure(middle)} ms, {figure(high)} ms",
-           repairs_all(fast) and middle <= 6 and high <= 10)
-    if long := rows.get("long"):
-        ratio = median(outages_ms(long)) / middle
-        yield "40 nodes: median within 1.5 times that of 10", f"{ratio:.2f} times", ratio <= 1.5
-    cpu, pss = fast["idle"]["cpu_percent"], fast["idle"]["pss_kib"]
-    yield "Idle, `scheduled`: at most 0.5 % of a core", f"{figure(cpu)} %", cpu <= 0.5
-    if birds := [row["idle"]["pss_kib"] for name, row in rows.items() if name.startswith("bird")]:
-        yield ("Idle, `scheduled`: no more PSS than BIRD", f"{pss:,} KiB; BIRD: {min(birds):,} KiB",
-               pss <= min(birds))
+def cost_targets(ours: Json, bird: Json) -> Iterator[Target]:
+    for asked, key, share in (("Idle CPU: at most a fifth of BIRD's", "idle", 1 / 5),
+                              ("CPU under the stream: at most BIRD's", "under_stream", 1)):
+        if key in ours and key in bird:
+            cpu, theirs = ours[key]["cpu_percent"], bird[key]["cpu_percent"]
+            yield asked, f"{cpu:.2f} %; BIRD: {theirs:.2f} %", cpu <= share * theirs
+    pss, theirs = ours["idle"]["pss_kib"], bird["idle"]["pss_kib"]
+    yield "No more PSS than BIRD", f"{pss:,} KiB; BIRD: {theirs:,} KiB", pss <= theirs
+
+
+def bird_targets(bird: Json, rows: dict[str, Json]) -> Iterator[Target]:
+    bird_ms = median(outages_ms(bird, *LINK_TYPES))
+    for what, name in ("`ethernet`", "ethernet"), *ONE_WAY:
+        if name in rows:
+            yield from outage_targets(what, rows[name], bird_ms)
+    if "ethernet" in rows:
+        yield from cost_targets(rows["ethernet"], bird)
+    if row := rows.get("fast-short-slot"):
+        ours = outage_ms(row, LINK_TYPES)
+        yield ("`scheduled`, shortest slot, I to III: median below BIRD's",
+               f"{ours:.2f} ms ({row['setting']}); BIRD: {bird_ms:.2f} ms", ours < bird_ms)
+
+
+def scale_targets(rows: dict[str, Json]) -> Iterator[Target]:
+    for what, name, plain in (*((what, name, "ethernet") for what, name in SCALES),
+                              ("`scheduled`, 40 nodes", "long", "fast")):
+        if name in rows and plain in rows:
+            ours, base = outage_ms(rows[name], LINK_TYPES), outage_ms(rows[plain], LINK_TYPES)
+            yield (f"{what}, I to III: median within 1.5 times",
+                   f"{ours:.2f} ms, {ours / base:.2f} times", ours <= 1.5 * base < math.inf)
+
+
+def forwarding_targets(rounds: Json) -> Iterator[Target]:
+    for title, key in LOADS:
+        ours, plain = (median(turn[key] for turn in rounds[name]) for name in ("btdd", "static"))
+        yield (f"{title}: at least 95 % of static routes", f"{100 * ours / plain:.1f} %",
+               ours >= 0.95 * plain)
+
+
+def busy_targets(busy: Json) -> Iterator[Target]:
+    for street in busy.get("streets", []):
+        yield (f"10 minutes of busy cores, {street['title']}: no loss, no detour over "
+               f"{LASTING_US // 1000} ms",
+               f"{street['lost']:,} lost, longest detour {figure(street['detour_us'] / 1000)} ms, "
+               f"in {busy['duration_us'] / 6e7:.3g} minutes, {busy['busy_percent']:g} % busy",
+               street["lost"] <= 0 and max(street["detour_us"], street["gap_us"]) <= LASTING_US
+               and busy["duration_us"] >= 6e8)
 
 
 def targets(results: Json) -> Iterator[Target]:
     """Those for which the rows were measured."""
-    rows = {name: row for name, row in measured(results).items() if repairs(row)}
-    if "fast" in rows:
-        yield from fast_targets(rows["fast"], rows)
-    yield from peer_targets(rows)
+    rows = measured(results)
+    for row in results["rows"]:
+        if row["name"] not in rows:
+            yield f"{row['title']}: a setting holds", "none did", False
+    if "bird-static" in rows and repairs(rows["bird-static"], *LINK_TYPES):
+        yield from bird_targets(rows["bird-static"], rows)
+    if rounds := results.get("forwarding"):
+        yield from forwarding_targets(rounds)
+    yield from busy_targets(results.get("busy", {}))
+    yield from scale_targets(rows)
+    if row := rows.get("fast-wil6210"):
+        ours = outage_ms(row, KINDS)
+        yield "`wil6210`, I to IV: median at most 6 ms", f"{ours:.2f} ms", ours <= 6
+    if row := rows.get("fast"):
+        middle, high = outage_ms(row, KINDS), outage_ms(row, KINDS, 0.95)
+        yield ("`scheduled`, I to IV: median at most 6 ms, 95th percentile at most 10 ms",
+               f"{middle:.2f} ms, {high:.2f} ms", middle <= 6 and high <= 10)
+        cpu = row["idle"]["cpu_percent"]
+        yield "Idle, `scheduled`: at most 0.5 % of a core", f"{figure(cpu)} %", cpu <= 0.5
     for what, name, key in LOSSLESS:
         if row := rows.get(name):
             good, runs = lossless(row, key), len(row["runs"])
@@ -168,12 +253,6 @@ def targets(results: Json) -> Iterator[Target]:
     if rates := results.get("throughput"):
         share = 100 * (1 - rates[1]["mbit_per_s"] / rates[0]["mbit_per_s"])
         yield "Background probing costs at most 1 % of throughput", f"{share:.2f} %", share <= 1
-    if busy := results.get("busy"):
-        yield ("No false switch in 10 minutes with all cores busy",
-               f"{busy['switches']} switches, {busy['route_changes']} route changes and "
-               f"{busy['lost']} packets lost in {busy['duration_us'] / 6e7:.3g} minutes, "
-               f"{busy['busy_percent']:g} % busy",
-               not busy["switches"] and not busy["route_changes"] and busy["duration_us"] >= 6e8)
 
 
 def render(results: Json) -> str:
@@ -183,6 +262,9 @@ def render(results: Json) -> str:
         outage_table(rows),
         loss_table(rows),
         idle_table(compared(results)),
+        stream_cost_table(rows),
+        forwarding_table(results.get("forwarding", {})),
+        busy_table(results.get("busy", {})),
         steps_table(rows),
         table(["Did not hold", "Setting", "Cause", "CPU taken by the host, %"],
               ([row["title"], rejected["setting"], " ".join(rejected["cause"].split()),

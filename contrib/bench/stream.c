@@ -1,7 +1,7 @@
 /*
- * The benchmark's traffic: numbered UDP packets, both ways, between two network namespaces. It
- * knows nothing of what routes them. Each line on its input is answered with one line of JSON about
- * the time since the previous answer.
+ * The benchmark's traffic: numbered UDP packets between two network namespaces. It knows nothing
+ * of what routes them. Each line on its input is answered with one line of JSON about the time
+ * since the previous answer.
  */
 #include <arpa/inet.h>
 #include <err.h>
@@ -22,24 +22,44 @@ enum {
 	HOP_LIMIT = 255,
 	PAYLOAD_MAX = 1400,
 	RECEIVE_BUFFER = 4 << 20,
-	CATCH_UP = 100, /* packets sent late after a stall; any more are left out */
+	CATCH_UP = 100,	      /* packets sent late after a stall; any more are left out */
+	REMEMBERED = 1 << 16, /* a packet that so many have overtaken stays lost */
+	DELAYED = 1 * MSEC,
 };
 
 static const char usage[] =
-	"Usage: stream NETNS ADDRESS NETNS ADDRESS INTERVAL BYTES\n"
-	"Sends numbered packets both ways, and reports on each line of input.\n";
+	"Usage: stream NETNS ADDRESS NETNS ADDRESS INTERVAL BYTES [HOPS [one-way]]\n"
+	"Sends numbered packets both ways, or only from the first address, and reports on each\n"
+	"line of input. A packet that has not crossed HOPS links counts as diverted.\n";
+
+/* Times are on CLOCK_REALTIME, as the kernel stamps arrivals. */
+struct packet {
+	uint64_t number;
+	usec_t sent;
+};
 
 struct end {
 	int fd;
 	struct sockaddr_in6 address;
 	uint64_t sent;
 	uint64_t expected, received; /* the difference is lost, or was overtaken */
-	usec_t arrival; /* of the latest packet, on CLOCK_REALTIME as the kernel stamps */
+	bool seen[REMEMBERED];	     /* the numbers below @expected, as a ring */
+	usec_t arrival;		     /* of the latest packet */
+	usec_t diverted_since;	     /* 0 if the latest packet was not diverted */
 };
 
+struct stream {
+	struct end ends[2];
+	int senders; /* the first end, or both */
+	int hops;    /* 0 if any number will do */
+	usec_t interval;
+	size_t size;
+};
+
+/* A duplicate counts as nothing else. */
 struct window {
-	uint64_t received;
-	usec_t gap;
+	uint64_t received, duplicated, reordered, diverted, delayed;
+	usec_t gap, detour, delay; /* the longest of each */
 	int hops_min, hops_max;
 };
 
@@ -55,8 +75,8 @@ static void open_end(struct end *end, const char *netns, const char *address)
 {
 	int fd = open(netns, O_RDONLY | O_CLOEXEC);
 
-	*end = (struct end){ .address = { .sin6_family = AF_INET6, .sin6_port = htons(PORT) },
-			     .arrival = clock_now(CLOCK_REALTIME) };
+	end->address = (struct sockaddr_in6){ .sin6_family = AF_INET6, .sin6_port = htons(PORT) };
+	end->arrival = clock_now(CLOCK_REALTIME);
 	if (inet_pton(AF_INET6, address, &end->address.sin6_addr) != 1)
 		errx(EXIT_USAGE, "'%s' is not an IPv6 address", address);
 	if (fd < 0 || setns(fd, CLONE_NEWNET) < 0)
@@ -76,26 +96,62 @@ static void open_end(struct end *end, const char *netns, const char *address)
 /* A packet that the kernel refuses, for want of a route, is lost like any other. */
 static void send_one(struct end *from, const struct end *to, size_t size)
 {
-	uint64_t payload[PAYLOAD_MAX / sizeof(uint64_t)] = { from->sent++ };
+	struct packet payload[PAYLOAD_MAX / sizeof(struct packet) + 1] = {
+		{ from->sent++, clock_now(CLOCK_REALTIME) }
+	};
 
 	sendto(from->fd, payload, size, 0, (const struct sockaddr *)&to->address,
 	       sizeof(to->address));
 }
 
-static bool receive_one(struct end *end, struct window *window)
+/* Returns whether this is the first arrival of a packet that is still waited for. */
+static bool note_number(struct end *end, uint64_t number, struct window *window)
+{
+	if (number >= end->expected) {
+		while (end->expected <= number)
+			end->seen[end->expected++ % REMEMBERED] = false;
+	} else if (end->expected - number > REMEMBERED) {
+		return false;
+	} else if (end->seen[number % REMEMBERED]) {
+		window->duplicated++;
+		return false;
+	} else {
+		window->reordered++;
+	}
+	end->seen[number % REMEMBERED] = true;
+	end->received++;
+	window->received++;
+	return true;
+}
+
+/* A detour lasts from its first packet to the next that is not diverted. */
+static void note_path(struct end *end, bool diverted, struct window *window)
+{
+	if (end->diverted_since)
+		window->detour = MAX(window->detour, end->arrival - end->diverted_since);
+	if (!diverted)
+		end->diverted_since = 0;
+	else if (!end->diverted_since)
+		end->diverted_since = end->arrival;
+	window->diverted += diverted;
+}
+
+static bool receive_one(struct end *end, int usual_hops, struct window *window)
 {
 	_Alignas(struct cmsghdr) char control[128];
 	struct timeval stamp = { 0 };
-	uint64_t number;
-	struct msghdr message = { .msg_iov = &(struct iovec){ &number, sizeof(number) },
+	struct packet packet;
+	struct msghdr message = { .msg_iov = &(struct iovec){ &packet, sizeof(packet) },
 				  .msg_iovlen = 1,
 				  .msg_control = control,
 				  .msg_controllen = sizeof(control) };
-	int hop_limit = 0;
+	int hop_limit = 0, hops;
 	usec_t at;
 
-	if (recvmsg(end->fd, &message, 0) != sizeof(number))
+	if (recvmsg(end->fd, &message, 0) != sizeof(packet))
 		return false;
+	if (!note_number(end, packet.number, window))
+		return true;
 	for (struct cmsghdr *c = CMSG_FIRSTHDR(&message); c; c = CMSG_NXTHDR(&message, c)) {
 		if (c->cmsg_level == SOL_SOCKET && c->cmsg_type == SCM_TIMESTAMP)
 			memcpy(&stamp, CMSG_DATA(c), sizeof(stamp));
@@ -103,35 +159,48 @@ static bool receive_one(struct end *end, struct window *window)
 			memcpy(&hop_limit, CMSG_DATA(c), sizeof(hop_limit));
 	}
 	at = stamp.tv_sec * SEC + stamp.tv_usec;
+	hops = HOP_LIMIT + 1 - hop_limit;
 
-	window->received++;
 	window->gap = MAX(window->gap, at - end->arrival);
-	window->hops_min = MIN(window->hops_min, HOP_LIMIT + 1 - hop_limit);
-	window->hops_max = MAX(window->hops_max, HOP_LIMIT + 1 - hop_limit);
+	window->delay = MAX(window->delay, at - packet.sent);
+	window->delayed += at - packet.sent >= DELAYED;
+	window->hops_min = MIN(window->hops_min, hops);
+	window->hops_max = MAX(window->hops_max, hops);
 	end->arrival = MAX(end->arrival, at);
-	end->expected = MAX(end->expected, number + 1);
-	end->received++;
+	note_path(end, usual_hops && hops != usual_hops, window);
 	return true;
 }
 
 /* "missing" is a running total, which falls again when an overtaken packet arrives. */
-static void report(const struct end ends[2], const struct window *window)
+static void report(const struct stream *stream, const struct window *window)
 {
-	int64_t missing = ends[0].expected - ends[0].received + ends[1].expected - ends[1].received;
-	usec_t silence = clock_now(CLOCK_REALTIME) - MIN(ends[0].arrival, ends[1].arrival);
+	usec_t now = clock_now(CLOCK_REALTIME), silence = 0;
+	uint64_t missing = 0;
 
-	printf("{\"at_us\": %" PRId64 ", \"received\": %" PRIu64 ", \"missing\": %" PRId64
+	for (int i = 0; i < stream->senders; i++) {
+		const struct end *end = &stream->ends[!i];
+
+		missing += end->expected - end->received;
+		silence = MAX(silence, now - end->arrival);
+	}
+	printf("{\"at_us\": %" PRId64 ", \"received\": %" PRIu64 ", \"missing\": %" PRIu64
 	       ", \"gap_us\": %" PRId64 ", \"silence_us\": %" PRId64
-	       ", \"hops_min\": %d, \"hops_max\": %d}\n",
+	       ", \"hops_min\": %d, \"hops_max\": %d",
 	       clock_now(CLOCK_MONOTONIC), window->received, missing, window->gap, silence,
 	       window->hops_min, window->hops_max);
+	printf(", \"duplicated\": %" PRIu64 ", \"reordered\": %" PRIu64 ", \"diverted\": %" PRIu64
+	       ", \"detour_us\": %" PRId64 ", \"delayed\": %" PRIu64 ", \"delay_us\": %" PRId64
+	       "}\n",
+	       window->duplicated, window->reordered, window->diverted, window->detour,
+	       window->delayed, window->delay);
 	if (fflush(stdout) != 0)
 		err(EXIT_FAILURE, "cannot write a report");
 }
 
 /* Returns at the end of the input. */
-static void pump(struct end ends[2], usec_t interval, size_t size)
+static void pump(struct stream *stream)
 {
+	struct end *ends = stream->ends;
 	struct window window = empty_window;
 	usec_t next = clock_now(CLOCK_MONOTONIC);
 
@@ -142,44 +211,50 @@ static void pump(struct end ends[2], usec_t interval, size_t size)
 		char input;
 
 		clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL);
-		for (int i = 0; i < 2; i++)
-			send_one(&ends[i], &ends[!i], size);
-		for (int i = 0; i < 2; i++)
-			while (receive_one(&ends[i], &window))
+		for (int i = 0; i < stream->senders; i++)
+			send_one(&ends[i], &ends[!i], stream->size);
+		for (int i = 0; i < stream->senders; i++)
+			while (receive_one(&ends[!i], stream->hops, &window))
 				continue;
 
 		len = read(STDIN_FILENO, &input, 1);
 		if (len == 0)
 			return;
 		if (len > 0 && input == '\n') {
-			report(ends, &window);
+			report(stream, &window);
 			window = empty_window;
 		}
 		now = clock_now(CLOCK_MONOTONIC);
-		next = MAX(next + interval, now - CATCH_UP * interval);
+		next = MAX(next + stream->interval, now - CATCH_UP * stream->interval);
 	}
 }
 
 int main(int argc, char **argv)
 {
-	struct end ends[2];
-	usec_t interval;
-	long long size;
+	static struct stream stream;
+	bool one_way = argc == 9 && !strcmp(argv[8], "one-way");
+	long long size, hops = 0;
 
-	if (argc != 7) {
+	if (argc != 7 && argc != 8 && !one_way) {
 		bool help = argc == 2 && !strcmp(argv[1], "--help");
 
 		fputs(usage, help ? stdout : stderr);
 		return help ? EXIT_SUCCESS : EXIT_USAGE;
 	}
-	if (parse_duration(argv[5], 50, SEC, &interval) < 0)
+	if (parse_duration(argv[5], 50, SEC, &stream.interval) < 0)
 		errx(EXIT_USAGE, "'%s' is not a duration from 50us to 1s", argv[5]);
-	if (parse_int(argv[6], sizeof(uint64_t), PAYLOAD_MAX, &size) < 0)
-		errx(EXIT_USAGE, "'%s' is not a size from 8 to %d", argv[6], PAYLOAD_MAX);
-	open_end(&ends[0], argv[1], argv[2]);
-	open_end(&ends[1], argv[3], argv[4]);
+	if (parse_int(argv[6], sizeof(struct packet), PAYLOAD_MAX, &size) < 0)
+		errx(EXIT_USAGE, "'%s' is not a size from %zu to %d", argv[6],
+		     sizeof(struct packet), PAYLOAD_MAX);
+	if (argc > 7 && parse_int(argv[7], 1, HOP_LIMIT, &hops) < 0)
+		errx(EXIT_USAGE, "'%s' is not a number of links from 1 to %d", argv[7], HOP_LIMIT);
+	stream.senders = one_way ? 1 : 2;
+	stream.hops = (int)hops;
+	stream.size = size;
+	open_end(&stream.ends[0], argv[1], argv[2]);
+	open_end(&stream.ends[1], argv[3], argv[4]);
 	if (fcntl(STDIN_FILENO, F_SETFL, O_NONBLOCK) < 0)
 		err(EXIT_FAILURE, "cannot poll the input");
-	pump(ends, interval, size);
+	pump(&stream);
 	return EXIT_SUCCESS;
 }
