@@ -2,7 +2,7 @@
 
 AM_CPPFLAGS = -D_GNU_SOURCE -include config.h -I$(top_srcdir)/src -I$(top_srcdir)/tools \
 	$(NL_CFLAGS) $(EVENT_CFLAGS) $(SYSTEMD_CFLAGS) $(INIH_CFLAGS) $(JANSSON_CFLAGS) \
-	$(SODIUM_CFLAGS) $(CMOCKA_CFLAGS) \
+	$(SODIUM_CFLAGS) $(BPF_CFLAGS) $(CMOCKA_CFLAGS) \
 	-DSYSCONFDIR='"$(sysconfdir)"' -DRUNSTATEDIR='"$(runstatedir)"' \
 	-DBINDIR='"$(bindir)"' -DSBINDIR='"$(sbindir)"' -DPKGDATADIR='"$(pkgdatadir)"'
 AM_CFLAGS = -std=c11 -Wall -Wextra -Wno-unused-parameter -Wshadow -Wformat=2 -Wvla \

@@ -18,11 +18,21 @@ PKG_CHECK_MODULES([EVENT], [libevent_core >= 2.1])
 PKG_CHECK_MODULES([SYSTEMD], [libsystemd >= 246])
 PKG_CHECK_MODULES([INIH], [inih])
 PKG_CHECK_MODULES([SODIUM], [libsodium])
+PKG_CHECK_MODULES([BPF], [libbpf >= 1.0])
 PKG_CHECK_MODULES([JANSSON], [jansson])
 PKG_CHECK_MODULES([ICU], [icu-i18n])
 AC_CHECK_LIB([csv], [csv_init], [AC_SUBST([CSV_LIBS], [-lcsv])], [AC_MSG_ERROR([libcsv not found])])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [have_cmocka=yes], [have_cmocka=no])
 AM_CONDITIONAL([HAVE_CMOCKA], [test "$have_cmocka" = yes])
+
+# The guard's programs. For BPF, clang does not look where the kernel's asm/ headers lie.
+AC_ARG_VAR([CLANG], [the compiler of the BPF programs])
+AC_CHECK_PROGS([CLANG], [clang])
+AS_IF([test -z "$CLANG"], [AC_MSG_ERROR([clang not found; it compiles the BPF programs])])
+AC_C_BIGENDIAN([bpf_target=bpfeb], [bpf_target=bpfel])
+bpf_includes=$($CLANG -v -E - </dev/null 2>&1 |
+	$SED -n '/^#include <...>/,/^End of search/s/^ \(.*\)/-idirafter \1/p' | tr '\n' ' ')
+AC_SUBST([BPF_TARGET_FLAGS], ["-target $bpf_target $bpf_includes"])
 
 AC_ARG_ENABLE([werror], AS_HELP_STRING([--enable-werror], [treat compiler warnings as errors]))
 AS_IF([test "$enable_werror" = yes], [AC_SUBST([WERROR_CFLAGS], [-Werror])])

@@ -11,6 +11,9 @@ from lab import ask, repair_steps
 from peers import PeerChain, Site, link_local
 
 SYSCTL = Path(__file__).resolve().parents[2] / "etc/sysctl.conf"
+# The unit's capabilities, and one in place of its limit on real-time priority. With more, the
+# kernel would leave out the barriers that it puts in the guard's programs.
+AS_SHIPPED = ["setpriv", "--bounding-set=-all,+net_admin,+bpf,+sys_nice,+ipc_lock"]
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,7 @@ class EthernetChain(PeerChain):
             "[radios]", "profile = ethernet",
             *(f"{side} = {', '.join(ports)}" for side, ports in sides.items() if ports),
         ])
-        return [[str(self._build / "btdd"), "-c", config]]
+        return [[*AS_SHIPPED, str(self._build / "btdd"), "-c", config]]
 
     def steps(self, leader: int) -> dict[str, int]:
         return repair_steps(ask(self._build, self._sockets[leader], "history"))

@@ -173,6 +173,7 @@ struct local_config {
 	char key[CONFIG_PATH_MAX];	    /* a file, or "none" */
 	char bus_socket[CONFIG_SOCKET_MAX]; /* a path, or "none" */
 	bool system_bus;
+	bool guard;
 	int priority; /* SCHED_FIFO; 0 for ordinary scheduling */
 
 	enum profile profile;

@@ -13,6 +13,7 @@ static const struct ini_key node_keys[] = {
 	{ "street", INI_TEXT, AT(street), "street.conf", 1, CONFIG_PATH_MAX - 1, NULL },
 	{ "key", INI_TEXT, AT(key), NULL, 1, CONFIG_PATH_MAX - 1, NULL },
 	{ "priority", INI_INT, AT(priority), "10", 0, 49, NULL },
+	{ "guard", INI_BOOL, AT(guard), .fallback = "yes" },
 	{ "system_bus", INI_BOOL, AT(system_bus), .fallback = "yes" },
 	{ "bus_socket", INI_TEXT, AT(bus_socket), NULL, 1, CONFIG_SOCKET_MAX - 1, NULL },
 	{ 0 },

@@ -20,6 +20,7 @@ static const struct metric status_metrics[] = {
 	{ "drained", "drained", "Whether this node is drained.", NULL },
 	{ "street_nodes", "nodes", "Nodes in the street.", NULL },
 	{ "keys", "keys", "Keys accepted; 0 without authentication.", NULL },
+	{ "guard", "guard", "Whether the kernel moves traffic off a silent link.", NULL },
 	{ "uptime_seconds", "uptime_us", "Time since btdd started.", NULL },
 	{ "loop_delay_max_seconds", "loop_delay_max_us", "The latest that a timer ran.", NULL },
 };
@@ -56,6 +57,12 @@ static const struct metric link_metrics[] = {
 	{ "link_hold_seconds", "hold_left_us", "Time until a healed link may be used.", NULL },
 	{ "link_failures_total", "failures", "Times that the link became blocked.", NULL },
 	{ "link_misses_total", "misses", "Failed slots and probes.", NULL },
+	{ "link_guarded", "guarded", "Whether the guard watches the link.", NULL },
+	{ "link_backup", "backup", "Whether the guard may divert packets to the link.", NULL },
+	{ "link_guard_timeout_seconds", "guard_timeout_us", "The guard's wait for an answer.",
+	  NULL },
+	{ "link_guard_alarms_total", "guard_alarms", "Times that an answer was overdue.", NULL },
+	{ "link_diverted_packets_total", "diverted", "Packets sent to a backup instead.", NULL },
 };
 
 static const struct metric radio_metric = { "radio_up", "state", "Whether the radio works.", "up" };

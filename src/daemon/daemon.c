@@ -243,6 +243,7 @@ void daemon_free(struct daemon *d)
 static void apply(struct daemon *d, struct config *config)
 {
 	bool changed = config->street_hash != d->config.street_hash ||
+		       config->local.guard != d->config.local.guard ||
 		       config->local.route_table != d->config.local.route_table ||
 		       config->local.route_metric != d->config.local.route_metric;
 
@@ -330,9 +331,13 @@ void daemon_info(const struct daemon *d, struct daemon_info *ret)
 		.ready = node_state(d->io.node) != STATE_JOINING,
 		.loop_delay_max = d->io.loop_delay_max,
 		.keys = d->key_count,
+		.guard_off = *d->kernel.guard.off ? d->kernel.guard.off : NULL,
 		.radio_count = d->ports.count,
 		.counters = d->errors.counters,
 	};
+	for_each_peer(peer, &d->ports.street)
+		ret->guarded[topology_index(&d->ports.street, peer)] =
+			guard_status(&d->kernel.guard, peer);
 	ret->counters.log_suppressed += log_suppressed();
 	for (int radio = 0; radio < ret->radio_count; radio++)
 		radio_setup_describe(&d->ports, d->io.radios, radio, d->io.discovery.wiring[radio],

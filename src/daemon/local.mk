@@ -21,7 +21,8 @@ libdaemon_a_SOURCES = \
 
 daemon_libs = libdaemon.a libkernel.a libcensus.a libdiscovery.a libradio.a libauth.a \
 	libconfig.a libbase.a libproto.a \
-	$(NL_LIBS) $(EVENT_LIBS) $(SYSTEMD_LIBS) $(INIH_LIBS) $(SODIUM_LIBS) -lpthread -lm
+	$(NL_LIBS) $(EVENT_LIBS) $(SYSTEMD_LIBS) $(INIH_LIBS) $(SODIUM_LIBS) $(BPF_LIBS) \
+	-lpthread -lm
 
 sbin_PROGRAMS += btdd
 btdd_SOURCES = \

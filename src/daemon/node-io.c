@@ -12,6 +12,20 @@ static const struct street_config *street_of(const struct node_io *io)
 	return &io->ports->config->street;
 }
 
+/* An answer wakes nobody, so the node hears of it with whatever comes next. */
+static void pass_echoes(struct node_io *io)
+{
+	for_each_peer(peer, &io->ports->street) {
+		usec_t *told = &io->echoed[topology_index(&io->ports->street, peer)];
+		usec_t sent = guard_status(&io->kernel->guard, peer).answered;
+
+		if (sent <= *told || sent > io->now)
+			continue;
+		*told = sent;
+		node_link_echo(io->node, io->now, peer, sent);
+	}
+}
+
 /* Every call into the node stands between this and end_call(). Returns the time to give it. */
 static usec_t begin_call(struct node_io *io)
 {
@@ -24,6 +38,8 @@ static usec_t begin_call(struct node_io *io)
 		error_log_stalled(io->errors, late);
 		node_stalled(io->node, since, io->now);
 	}
+	if (io->kernel->guard.shared)
+		pass_echoes(io);
 	return io->now;
 }
 
@@ -31,6 +47,7 @@ static void end_call(struct node_io *io)
 {
 	usec_t due = io->radios ? node_deadline(io->node) : NEVER;
 
+	guard_follow_fib(&io->kernel->guard, node_fib(io->node));
 	if (due == io->due && (due == NEVER || evtimer_pending(&io->tick, NULL)))
 		return;
 	io->due = due;
@@ -142,6 +159,7 @@ static bool on_datagram(void *ctx, int radio, int from, const uint8_t *data, siz
 		census_task_receive(&io->census, from, payload, r);
 	} else if (r > 0) {
 		r = node_receive(io->node, begin_call(io), payload, r, &drop);
+		guard_heard(&io->kernel->guard, from, io->now);
 		end_call(io);
 		if (r < 0)
 			error_log_dropped(io->errors, drop);
@@ -208,6 +226,14 @@ static void on_link_lost(void *ctx, int peer)
 	end_call(io);
 }
 
+static void on_guard_alarm(void *ctx, int peer)
+{
+	struct node_io *io = ctx;
+
+	node_link_silent(io->node, begin_call(io), peer);
+	end_call(io);
+}
+
 const struct radio_ops node_io_radio_ops = {
 	.slot_timing = on_slot_timing,
 	.slot_report = on_slot_report,
@@ -235,6 +261,8 @@ static void give_rates(struct node_io *io)
 
 void node_io_configure(struct node_io *io)
 {
+	if (io->radios)
+		guard_configure(&io->kernel->guard, on_guard_alarm, io);
 	begin_call(io);
 	node_configure(io->node, &street_of(io)->settings);
 	give_rates(io);
@@ -314,6 +342,7 @@ int node_io_start(struct node_io *io, struct event_base *base, struct radios *ra
 	    discovery_task_open(&io->discovery, base, io->ports, io->kernel, radios, io->auth,
 				&io->udp, io->errors) < 0)
 		return -ENOMEM;
+	guard_configure(&io->kernel->guard, on_guard_alarm, io);
 	kernel_refresh(io->kernel);
 	node_tick(io->node, begin_call(io));
 	end_call(io);

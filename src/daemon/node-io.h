@@ -27,6 +27,7 @@ struct node_io {
 	usec_t now; /* as last told to the node */
 	usec_t due; /* when .tick should run */
 	usec_t loop_delay_max;
+	usec_t echoed[NEIGHBOURS]; /* as last told to the node, by topology_index() */
 	bool path_changed;
 	bool link_lost[MAX_NODES]; /* by neighbour, as the radios last told */
 };

@@ -3,6 +3,7 @@
 
 #include "config/config.h"
 #include "kernel/counters.h"
+#include "kernel/guard/guard.h"
 #include "proto/auth/auth.h"
 #include "radio/radio.h"
 
@@ -48,10 +49,12 @@ struct daemon_info {
 	usec_t started;	     /* CLOCK_MONOTONIC */
 	const char *profile; /* auto until a radio has answered */
 	const char *config_path;
-	bool searching;	       /* for a radio that tells the profile */
-	bool ready;	       /* the radios are found and the node has joined */
-	usec_t loop_delay_max; /* the latest that a timer has run */
-	int keys;	       /* 0 without authentication */
+	bool searching;				 /* for a radio that tells the profile */
+	bool ready;				 /* the radios are found and the node has joined */
+	usec_t loop_delay_max;			 /* the latest that a timer has run */
+	int keys;				 /* 0 without authentication */
+	const char *guard_off;			 /* why the guard does not run, or NULL */
+	struct guard_status guarded[NEIGHBOURS]; /* by topology_index() */
 	int radio_count;
 	struct daemon_radio radios[CONFIG_PORTS_MAX];
 	struct daemon_counters counters;

@@ -109,6 +109,7 @@ static int refresh(struct kernel *kernel)
 		r = ports_configure(kernel->ports, &kernel->requests);
 	if (r == 0 && kernel->following)
 		r = ports_remove_stale(kernel->ports, &kernel->requests);
+	guard_follow_ports(&kernel->guard);
 	routes = routes_read(&kernel->routes);
 	local_routes_refresh(&kernel->local);
 	sync_routes(kernel);
@@ -142,9 +143,10 @@ static void on_refresh(evutil_socket_t fd, short what, void *ctx)
 	kernel_refresh(kernel);
 	if (kernel->disturbed) {
 		kernel->counters->routes_restored++;
-		log_event(LOG_WARNING, ID_ROUTES, NULL,
-			  "Another program changed btdd's routes, next hops or neighbours; "
-			  "restoring them");
+		log_event(
+			LOG_WARNING, ID_ROUTES, NULL,
+			"Another program changed btdd's routes, next hops, neighbours or filters; "
+			"restoring them");
 	}
 	kernel->disturbed = false;
 }
@@ -155,7 +157,8 @@ static void on_notification(void *ctx, struct nlmsghdr *message)
 	struct kernel *kernel = ctx;
 
 	if (!local_routes_notice(&kernel->local, message) &&
-	    !ports_concerned(kernel->ports, message) && !routes_concerned(&kernel->routes, message))
+	    !guard_notice(&kernel->guard, message) && !ports_concerned(kernel->ports, message) &&
+	    !routes_concerned(&kernel->routes, message))
 		return;
 	/* What the kernel removes along with an interface has no sender. */
 	kernel->disturbed |= !link && message->nlmsg_pid != 0;
@@ -201,11 +204,17 @@ int kernel_open(struct kernel *kernel, struct event_base *base, struct ports *po
 		struct kernel_counters *counters, kernel_ports_fn *on_ports, void *ctx)
 {
 	static const int groups[] = {
-		RTNLGRP_LINK,	     RTNLGRP_NEIGH,
-		RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR,
-		RTNLGRP_IPV4_ROUTE,  RTNLGRP_IPV6_ROUTE,
-		RTNLGRP_NEXTHOP,     RTNLGRP_IPV4_RULE,
-		RTNLGRP_IPV6_RULE,   0,
+		RTNLGRP_LINK,
+		RTNLGRP_NEIGH,
+		RTNLGRP_IPV4_IFADDR,
+		RTNLGRP_IPV6_IFADDR,
+		RTNLGRP_IPV4_ROUTE,
+		RTNLGRP_IPV6_ROUTE,
+		RTNLGRP_NEXTHOP,
+		RTNLGRP_IPV4_RULE,
+		RTNLGRP_IPV6_RULE,
+		RTNLGRP_TC,
+		0,
 	};
 	int r;
 
@@ -219,6 +228,7 @@ int kernel_open(struct kernel *kernel, struct event_base *base, struct ports *po
 		return r;
 	routes_init(&kernel->routes, ports, &kernel->requests);
 	local_routes_init(&kernel->local, base, ports, &kernel->requests, &counters->route_errors);
+	guard_init(&kernel->guard, base, ports);
 	event_assign(&kernel->readable, base, kernel->monitor.fd, EV_READ | EV_PERSIST, on_readable,
 		     kernel);
 	evtimer_assign(&kernel->refresh, base, on_refresh, kernel);
@@ -231,6 +241,7 @@ void kernel_close(struct kernel *kernel)
 	event_stop(&kernel->readable);
 	event_stop(&kernel->refresh);
 	event_stop(&kernel->sync);
+	guard_close(&kernel->guard);
 	routes_close(&kernel->routes);
 	local_routes_close(&kernel->local);
 	rtnl_close(&kernel->monitor);

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "kernel/counters.h"
+#include "kernel/guard/guard.h"
 #include "kernel/local-routes.h"
 #include "kernel/routes.h"
 #include "proto/model/fib.h"
@@ -23,6 +24,7 @@ struct kernel {
 	struct rtnl requests, monitor;
 	struct routes routes;
 	struct local_routes local;
+	struct guard guard;
 	struct event readable, refresh, sync;
 	bool refreshed, following;
 	bool disturbed; /* by another program, since the last refresh */
@@ -34,7 +36,7 @@ struct kernel {
 int kernel_open(struct kernel *kernel, struct event_base *base, struct ports *ports,
 		struct kernel_counters *counters, kernel_ports_fn *on_ports, void *ctx);
 
-/* Leaves routes, next hops, addresses and neighbours in place. Due after a failure too. */
+/* Leaves all in place but the guard. Due after a failure too. */
 void kernel_close(struct kernel *kernel);
 
 /* Reads the interfaces, and changes nothing. Call it after another ports_init(). */

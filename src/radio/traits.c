@@ -13,7 +13,11 @@ const struct radio_traits *profile_traits(enum profile profile)
 			.standby_mac_bit = BTD_STANDBY_BIT,
 		},
 		[PROFILE_WIL6210] = { .layout = LAYOUT_STATIONS, .tx_status = TX_STATUS_SOCKET },
-		[PROFILE_ETHERNET] = { .layout = LAYOUT_DISCOVERED, .tx_status = TX_STATUS_NONE },
+		[PROFILE_ETHERNET] = {
+			.layout = LAYOUT_DISCOVERED,
+			.tx_status = TX_STATUS_NONE,
+			.links_always_up = true,
+		},
 	};
 
 	return &traits[profile];

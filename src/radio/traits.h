@@ -35,6 +35,7 @@ struct radio_traits {
 	enum port_layout layout;
 	enum tx_status tx_status;
 	bool slotted;		 /* slot reports and polarities; otherwise keepalives */
+	bool links_always_up;	 /* a link that is not in use carries data just as well */
 	bool needs_positions;	 /* btdd aims the beams, so the street file must give x and y */
 	uint8_t standby_mac_bit; /* in a destination's first byte: use a link that is not steered */
 };

@@ -170,6 +170,47 @@ static void print_radios(FILE *out, const json_t *status)
 	fputc('\n', out);
 }
 
+static void phrase_guarded_side(FILE *out, const json_t *status, const char *side)
+{
+	int next_hop = get_int(json_object_get(status, "next_hop"), side), backups = 0;
+	const json_t *link;
+	size_t i;
+
+	if (next_hop < 0)
+		return;
+	fprintf(out, "; %s: ", side);
+	json_array_foreach(json_object_get(status, "links"), i, link) {
+		if (get_int(link, "peer") == next_hop && !get_bool(link, "guarded")) {
+			text_print(out, TONE_WARNING, "no echo from %d", next_hop);
+			return;
+		}
+	}
+	json_array_foreach(json_object_get(status, "links"), i, link)
+		if (get_equals(link, "side", side) && get_bool(link, "backup"))
+			fprintf(out, "%s%d", backups++ ? " or " : "backup ",
+				(int)get_int(link, "peer"));
+	if (!backups)
+		fputs("no backup", out);
+}
+
+/* Only these radios can have it, and an older btdd says nothing of it. */
+static void print_guard(FILE *out, const json_t *status)
+{
+	if (!get_equals(status, "profile", profile_name(PROFILE_ETHERNET)) ||
+	    !json_object_get(status, "guard"))
+		return;
+	label(out, "Guard");
+	if (get_bool(status, "guard")) {
+		text_print(out, TONE_GOOD, "on");
+		phrase_guarded_side(out, status, "west");
+		phrase_guarded_side(out, status, "east");
+	} else {
+		text_print(out, TONE_WARNING, "off");
+		fprintf(out, ": %s", get_text(status, "guard_detail"));
+	}
+	fputc('\n', out);
+}
+
 static void print_daemon(FILE *out, const json_t *status)
 {
 	const json_t *last = json_object_get(status, "last_detection");
@@ -271,6 +312,7 @@ void view_status(FILE *out, const json_t *status)
 		print_path(out, status);
 	print_links(out, status);
 	print_radios(out, status);
+	print_guard(out, status);
 	print_daemon(out, status);
 	if (joined)
 		print_drawing(out, status);

@@ -116,10 +116,21 @@ static void put_link(struct dict *d, const struct daemon *daemon, const struct l
 	dict_int(d, "misses", link->misses);
 }
 
+static void put_guard(struct dict *d, const struct guard_status *guard)
+{
+	dict_bool(d, "guarded", guard->answered);
+	dict_bool(d, "backup", guard->backup);
+	dict_int_if(d, "guard_timeout_us", guard->answered, guard->timeout);
+	dict_int(d, "guard_alarms", (int64_t)guard->alarms);
+	dict_int(d, "diverted", (int64_t)guard->diverted);
+}
+
 void report_links(struct dict *d, const struct daemon *daemon)
 {
 	struct node_status status;
+	struct daemon_info info;
 
+	daemon_info(daemon, &info);
 	node_status(daemon_node(daemon), &status);
 	put_self(d, daemon);
 	dict_open_list(d, "links", DICT_DICT_LIST);
@@ -128,6 +139,7 @@ void report_links(struct dict *d, const struct daemon *daemon)
 			continue;
 		dict_open(d, NULL);
 		put_link(d, daemon, &status.links[i]);
+		put_guard(d, &info.guarded[i]);
 		dict_close(d, NULL);
 	}
 	dict_close_list(d);
@@ -267,6 +279,8 @@ void report_status(struct dict *d, const struct daemon *daemon)
 	dict_string(d, "profile", info.profile);
 	dict_int(d, "slot_us", street->settings.slot);
 	dict_int(d, "keys", info.keys);
+	dict_bool(d, "guard", !info.guard_off);
+	dict_string(d, "guard_detail", info.guard_off);
 	put_age(d, "uptime_us", info.started);
 	dict_string(d, "state", node_state_name(status.state));
 	dict_bool(d, "ready", info.ready);

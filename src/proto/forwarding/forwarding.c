@@ -199,9 +199,26 @@ void forwarding_digest_changed(struct forwarding *forwarding, const struct neigh
 		forwarding->fib_stale = true;
 }
 
+/* A node on the path has routes to all of it. The guard tests the links for itself. */
+static unsigned find_backups(const struct forwarding *forwarding)
+{
+	unsigned backups = 0;
+
+	for_each_neighbour(neighbour, forwarding->neighbours)
+		if (path_view_has(&forwarding->db->path.view, neighbour->peer) &&
+		    neighbour->link.state != LINK_BLOCKED &&
+		    neighbour->session.state != SESSION_UNHEARD)
+			backups |= 1U << neighbour->index;
+	return backups;
+}
+
 void forwarding_publish(struct forwarding *forwarding)
 {
-	if (!forwarding->fib_stale || forwarding->state == FORWARDING_OFF)
+	if (forwarding->state == FORWARDING_OFF)
+		return;
+	if (forwarding->env->blind)
+		forwarding->fib.backups = find_backups(forwarding);
+	if (!forwarding->fib_stale)
 		return;
 	forwarding->fib_stale = false;
 	build_fib(forwarding);

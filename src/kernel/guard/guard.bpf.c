@@ -1,0 +1,376 @@
+/*
+ * The guard's programs, which run in the kernel for each frame on a port. They have no timer: the
+ * frames that go to a neighbour cause the echoes, and each of them checks whether an answer is
+ * overdue. So an idle link costs nothing. docs/guard.md has the rules.
+ *
+ * They must load with CAP_BPF and without CAP_PERFMON. The verifier then refuses most arithmetic on
+ * pointers, which is why every loop over the links is unrolled.
+ */
+#include <linux/bpf.h>
+#include <linux/if_ether.h>
+#include <linux/pkt_cls.h>
+#include <linux/pkt_sched.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#include <bpf/bpf_endian.h>
+#include <bpf/bpf_helpers.h>
+
+#include "kernel/guard/echo.h"
+#include "kernel/guard/shared.h"
+
+#define UNROLLED _Pragma("unroll")
+#define PASS TC_ACT_UNSPEC /* to the port's other filters */
+
+enum {
+	SEED_MARK = 0xb7d0, /* plus a link's id, in tc_index: this copy is to become an echo */
+	SEED_HEADERS = 256, /* no frame's checksum starts further in */
+	DECAY_SHIFT = 31,   /* the allowance falls with a time constant of about 2 s */
+	ALLOWANCE_MAX = 100000000,
+	ICMP_OFFSET = offsetof(struct echo, type),
+	ICMP_LENGTH = sizeof(struct echo) - ICMP_OFFSET,
+};
+
+/* From the worst to the best. */
+enum grade {
+	GRADE_SILENT,
+	GRADE_DEAD_END,
+	GRADE_GOOD,
+};
+
+struct guard_shared shared;
+
+struct {
+	__uint(type, BPF_MAP_TYPE_LPM_TRIE);
+	__uint(map_flags, BPF_F_NO_PREALLOC);
+	__uint(max_entries, GUARD_PREFIXES);
+	__type(key, struct guard_prefix);
+	__type(value, __s32);
+} owners SEC(".maps");
+
+struct {
+	__uint(type, BPF_MAP_TYPE_RINGBUF);
+	__uint(max_entries, 4096); /* libbpf raises it to a page */
+} alarms SEC(".maps");
+
+int guard_egress(struct __sk_buff *skb);
+int guard_ingress(struct __sk_buff *skb);
+
+/* Judging links */
+
+static __always_inline bool awaited(const struct guard_link *link)
+{
+	return link->asked > link->answered;
+}
+
+/* Silence means nothing from a neighbour that has never answered: a firewall may drop echoes. */
+static __always_inline enum grade grade_of(const struct guard_link *link, __s64 now)
+{
+	if (link->answered && awaited(link) && now - link->asked > link->allowance + GUARD_MARGIN)
+		return GRADE_SILENT;
+	return link->dead_end ? GRADE_DEAD_END : GRADE_GOOD;
+}
+
+static __always_inline enum grade backup_grade(const struct guard_link *link, __s64 now)
+{
+	return link->backup && link->ifindex && link->answered ? grade_of(link, now) : GRADE_SILENT;
+}
+
+static __always_inline bool is_dead_end(const struct guard_link *side, __s64 now)
+{
+	bool routed = false;
+
+	UNROLLED
+	for (int i = 0; i < GUARD_SPANS; i++) {
+		const struct guard_link *link = &side[i];
+
+		if ((link->primary ? grade_of(link, now) : backup_grade(link, now)) == GRADE_GOOD)
+			return false;
+		routed |= link->primary;
+	}
+	return routed;
+}
+
+/*
+ * The allowance rises quickly and falls slowly, so it settles above pauses that recur. One late
+ * answer, however late, only doubles the wait.
+ */
+static __always_inline void measure(struct guard_link *link, __s64 round_trip, __s64 elapsed)
+{
+	__s64 wanted = round_trip + (round_trip >> 1), allowance = link->allowance;
+	__s64 limit = allowance + 4 * (allowance + GUARD_MARGIN);
+
+	if (!link->answered)
+		allowance = wanted;
+	else if (wanted > allowance)
+		allowance += ((wanted < limit ? wanted : limit) - allowance) >> 2;
+	else if (elapsed >> DECAY_SHIFT)
+		allowance = (allowance + wanted) >> 1;
+	else
+		allowance -= (allowance - wanted) * elapsed >> DECAY_SHIFT;
+	link->allowance = allowance < ALLOWANCE_MAX ? allowance : ALLOWANCE_MAX;
+	link->round_trip = round_trip;
+}
+
+/* Sending echoes. A program cannot make a frame, but it can send a copy of one: the seed. */
+
+static __noinline void ask(struct __sk_buff *skb, struct guard_link *link, __s64 now)
+{
+	__u32 index = skb->tc_index;
+
+	link->sent = now;
+	skb->tc_index = SEED_MARK + link->id;
+	bpf_clone_redirect(skb, link->ifindex, 0);
+	skb->tc_index = index;
+}
+
+static __always_inline void ask_every(struct __sk_buff *skb, struct guard_link *link, __s64 now,
+				      __s64 interval)
+{
+	if (link->ifindex && now - link->sent >= interval)
+		ask(skb, link, now);
+}
+
+/*
+ * Gives the seed an echo's length. It may still await a checksum from the interface, which would
+ * spoil the echo. The kernel forgets about that once the checksum's start has been cut off.
+ */
+static __always_inline bool trim(struct __sk_buff *skb)
+{
+	return !bpf_skb_change_tail(skb, SEED_HEADERS + sizeof(struct echo), 0) &&
+	       !bpf_skb_adjust_room(skb, -SEED_HEADERS, BPF_ADJ_ROOM_MAC,
+				    BPF_F_ADJ_ROOM_NO_CSUM_RESET);
+}
+
+static __always_inline struct echo_address address_of(__u16 node)
+{
+	return (struct echo_address){ bpf_htons(0xfe80), { 0 }, bpf_htons(ECHO_ID), node };
+}
+
+static __always_inline __u16 checksum(const struct echo *echo)
+{
+	const __u16 *words = &echo->from.network;
+	__u32 sum = bpf_htons(ICMP_LENGTH) + bpf_htons(ECHO_PROTOCOL);
+
+	UNROLLED
+	for (size_t i = 0; i < (sizeof(*echo) - offsetof(struct echo, from)) / 2; i++)
+		sum += words[i];
+	sum = (sum & 0xffff) + (sum >> 16);
+	return ~(sum + (sum >> 16));
+}
+
+static __noinline int make_echo(struct __sk_buff *skb, struct guard_link *link)
+{
+	struct echo echo = {
+		.ether_type = bpf_htons(ETH_P_IPV6),
+		.version_class = bpf_htons(6 << 12 | ECHO_CLASS << 4),
+		.length = bpf_htons(ICMP_LENGTH),
+		.protocol = ECHO_PROTOCOL,
+		.hop_limit = 255,
+		.from = address_of(shared.self),
+		.to = address_of(link->node),
+		.type = ECHO_REQUEST,
+		.id = bpf_htons(ECHO_ID),
+		.way_on = bpf_htons(1),
+	};
+	__s64 sent = link->sent;
+
+	__builtin_memcpy(echo.to_mac, link->mac, ETH_ALEN);
+	__builtin_memcpy(echo.from_mac, link->own_mac, ETH_ALEN);
+	__builtin_memcpy(echo.sent, &sent, sizeof(sent));
+	echo.checksum = checksum(&echo);
+	if (!trim(skb) || bpf_skb_store_bytes(skb, 0, &echo, sizeof(echo), 0))
+		return TC_ACT_SHOT;
+	skb->tc_index = 0;
+	skb->priority = TC_PRIO_CONTROL;
+	if (!awaited(link))
+		link->asked = sent;
+	return PASS;
+}
+
+/* Returns false unless @skb is an echo of either type. */
+static __always_inline bool load_echo(struct __sk_buff *skb, struct echo *echo)
+{
+	return skb->len == sizeof(*echo) && !bpf_skb_load_bytes(skb, 0, echo, sizeof(*echo)) &&
+	       echo->ether_type == bpf_htons(ETH_P_IPV6) && echo->protocol == ECHO_PROTOCOL &&
+	       echo->id == bpf_htons(ECHO_ID) && echo->from.network == bpf_htons(0xfe80);
+}
+
+/* Diverting */
+
+/* How many poles to the east the packet's destination lies; 0 if it is none of the street's. */
+static __noinline int distance_to_go(struct __sk_buff *skb)
+{
+	struct guard_prefix key = { .length = 8 * (sizeof(key) - sizeof(key.length)) };
+	const __s32 *distance;
+
+	if (skb->protocol == bpf_htons(ETH_P_IP)) {
+		key.version = 4;
+		if (bpf_skb_load_bytes(skb, ETH_HLEN + 16, key.address, 4))
+			return 0;
+	} else {
+		key.version = 6;
+		if (bpf_skb_load_bytes(skb, offsetof(struct echo, to), key.address, 16))
+			return 0;
+		/* btdd's own messages are link-local. A default route must not claim them. */
+		if (key.address[0] >= 0xfe)
+			return 0;
+	}
+	distance = bpf_map_lookup_elem(&owners, &key);
+	return distance ? *distance : 0;
+}
+
+static __noinline int divert(struct __sk_buff *skb, struct guard_link *from,
+			     const struct guard_link *to)
+{
+	if (bpf_skb_store_bytes(skb, 0, to->mac, 2 * ETH_ALEN, 0))
+		return PASS;
+	__sync_fetch_and_add(&from->diverted, 1);
+	return (int)bpf_redirect(to->ifindex, 0);
+}
+
+static __always_inline void raise_alarm(struct guard_link *link)
+{
+	__u32 id = link->id;
+
+	if (!link->primary || link->alarmed)
+		return;
+	link->alarmed = true;
+	link->alarms++;
+	bpf_ringbuf_output(&alarms, &id, sizeof(id), 0);
+}
+
+/* An answer must cause no echo, or two guards would keep each other going for ever. */
+static __noinline bool can_seed(struct __sk_buff *skb)
+{
+	struct echo echo = { 0 };
+
+	return (skb->protocol == bpf_htons(ETH_P_IP) || skb->protocol == bpf_htons(ETH_P_IPV6)) &&
+	       !load_echo(skb, &echo);
+}
+
+/* The frame is for @link, which is one of @side, and is due an echo or is not good. */
+static __noinline int attend(struct __sk_buff *skb, struct guard_link *side,
+			     struct guard_link *link, __s64 now)
+{
+	enum grade best = grade_of(link, now);
+	__s64 interval = best == GRADE_GOOD ? GUARD_BACKUP_INTERVAL : GUARD_INTERVAL;
+	const struct guard_link *way = NULL;
+	int reach = 0;
+
+	if (!can_seed(skb))
+		return PASS;
+	if (best == GRADE_SILENT)
+		raise_alarm(link);
+	if (best != GRADE_GOOD)
+		reach = link->id < GUARD_SPANS ? -distance_to_go(skb) : distance_to_go(skb);
+	ask_every(skb, link, now, GUARD_INTERVAL);
+
+	UNROLLED
+	for (int i = 1; i < GUARD_SPANS; i++) {
+		enum grade grade = backup_grade(&side[i], now);
+
+		if (side[i].id <= link->id || !side[i].backup)
+			continue;
+		ask_every(skb, &side[i], now, interval);
+		/* No packet passes its destination, so none can loop. */
+		if (i < reach && grade > best) {
+			best = grade;
+			way = &side[i];
+		}
+	}
+	return way ? divert(skb, link, way) : PASS;
+}
+
+static __always_inline bool leads_to(const struct guard_link *link, __u32 ifindex, const __u16 *mac)
+{
+	return link->ifindex == ifindex && link->mac[2] == mac[2] && link->mac[1] == mac[1] &&
+	       link->mac[0] == mac[0];
+}
+
+SEC("tc")
+int guard_egress(struct __sk_buff *skb)
+{
+	const __u16 *mac = (void *)(long)skb->data;
+	__u32 seed = skb->tc_index - SEED_MARK, ifindex = skb->ifindex;
+
+	if ((void *)(mac + 3) > (void *)(long)skb->data_end)
+		return PASS;
+	UNROLLED
+	for (__u32 id = 0; id < 2 * GUARD_SPANS; id++) {
+		struct guard_link *side = shared.links[id / GUARD_SPANS];
+		struct guard_link *link = &side[id % GUARD_SPANS];
+		__s64 now;
+
+		if (seed == id)
+			return make_echo(skb, link);
+		if (seed < 2 * GUARD_SPANS || !leads_to(link, ifindex, mac))
+			continue;
+		now = (__s64)bpf_ktime_get_ns();
+		if (now - link->sent < GUARD_INTERVAL && grade_of(link, now) == GRADE_GOOD)
+			return PASS;
+		return attend(skb, side, link, now);
+	}
+	return PASS;
+}
+
+/* Receiving echoes */
+
+static __noinline int take_answer(struct guard_link *link, const struct echo *echo, __s64 now)
+{
+	__s64 sent;
+
+	__builtin_memcpy(&sent, echo->sent, sizeof(sent));
+	if (sent <= link->answered || sent > link->sent)
+		return TC_ACT_SHOT;
+	if (awaited(link) && sent >= link->asked)
+		measure(link, now - sent, sent - link->answered);
+	link->dead_end = echo->dead_end != 0;
+	link->answered = sent;
+	link->alarmed = false;
+	return TC_ACT_SHOT;
+}
+
+/* The kernel answers the request. If nothing leads on to the side @onward, that answer says so. */
+static __noinline int take_request(struct __sk_buff *skb, struct guard_link *onward, __s64 now)
+{
+	const __u16 swapped[2] = { 0, bpf_htons(1) };
+
+	if (!is_dead_end(onward, now))
+		return PASS;
+	bpf_skb_store_bytes(skb, offsetof(struct echo, way_on), swapped, sizeof(swapped), 0);
+	/* Data now goes round this node, so nothing else would show that a link is back. */
+	UNROLLED
+	for (int i = 0; i < GUARD_SPANS; i++)
+		if (onward[i].primary || onward[i].backup)
+			ask_every(skb, &onward[i], now, GUARD_INTERVAL);
+	return PASS;
+}
+
+static __noinline int receive(struct __sk_buff *skb)
+{
+	struct echo echo = { 0 };
+
+	if (!load_echo(skb, &echo) || echo.to.node != shared.self)
+		return PASS;
+	UNROLLED
+	for (int id = 0; id < 2 * GUARD_SPANS; id++) {
+		struct guard_link *link = &shared.links[id / GUARD_SPANS][id % GUARD_SPANS];
+		__s64 now;
+
+		if (link->ifindex != skb->ifindex || link->node != echo.from.node)
+			continue;
+		now = (__s64)bpf_ktime_get_ns();
+		if (echo.type == ECHO_REPLY)
+			return take_answer(link, &echo, now);
+		if (echo.type == ECHO_REQUEST)
+			return take_request(skb, shared.links[id < GUARD_SPANS], now);
+	}
+	return PASS;
+}
+
+SEC("tc")
+int guard_ingress(struct __sk_buff *skb)
+{
+	return skb->len == sizeof(struct echo) ? receive(skb) : PASS;
+}

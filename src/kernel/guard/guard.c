@@ -1,0 +1,357 @@
+#include "kernel/guard/guard.h"
+
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
+#include <errno.h>
+#include <linux/pkt_sched.h>
+#include <malloc.h>
+#include <sys/mman.h>
+
+#include "kernel/guard/object.h"
+#include "kernel/guard/shared.h"
+#include "lib/log.h"
+
+#define NSEC_PER_USEC 1000
+#define UNANSWERED_LIMIT (1 * SEC)
+
+enum {
+	FILTER = 0xb7dd, /* the preference and the handle, on both hooks */
+};
+
+_Static_assert((int)GUARD_SPANS == (int)MAX_SPAN && (int)GUARD_PREFIXES == (int)CONFIG_MAX_PREFIXES,
+	       "the programs must hold any street");
+
+static const struct {
+	const char *name;
+	enum bpf_tc_attach_point point;
+} programs[] = {
+	/* Without this one, the other would see no answers. */
+	{ "guard_ingress", BPF_TC_INGRESS },
+	{ "guard_egress", BPF_TC_EGRESS },
+};
+
+static struct guard_link *link_to(const struct guard *guard, int peer)
+{
+	const struct topology *street = &guard->ports->street;
+
+	return &guard->shared->links[topology_side(street, peer)][topology_span(street, peer) - 1];
+}
+
+/* The ports */
+
+static void detach(int ifindex)
+{
+	for (int i = ARRAY_SIZE(programs) - 1; i >= 0 && ifindex; i--) {
+		LIBBPF_OPTS(bpf_tc_hook, hook, .ifindex = ifindex,
+			    .attach_point = programs[i].point);
+		LIBBPF_OPTS(bpf_tc_opts, filter, .handle = FILTER, .priority = FILTER);
+
+		bpf_tc_detach(&hook, &filter); /* it may be gone already */
+	}
+}
+
+/* The qdisc is never removed: others may use it, and to add or remove it empties the queues. */
+static int attach(const struct guard *guard, int ifindex)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(programs); i++) {
+		LIBBPF_OPTS(bpf_tc_hook, hook, .ifindex = ifindex,
+			    .attach_point = programs[i].point);
+		LIBBPF_OPTS(bpf_tc_opts, filter, .handle = FILTER, .priority = FILTER,
+			    .flags = BPF_TC_F_REPLACE,
+			    .prog_fd = bpf_program__fd(bpf_object__find_program_by_name(
+				    guard->object, programs[i].name)));
+		int r = bpf_tc_hook_create(&hook);
+
+		if (r == 0 || r == -EEXIST)
+			r = bpf_tc_attach(&hook, &filter);
+		if (r < 0)
+			return r;
+	}
+	return 0;
+}
+
+static void follow_port(struct guard *guard, int radio)
+{
+	const struct port *port = &guard->ports->port[radio];
+	int r;
+
+	if (port->ifindex == guard->attached[radio])
+		return;
+	detach(guard->attached[radio]); /* it may only have been renamed */
+	r = port->ifindex ? attach(guard, port->ifindex) : 0;
+	if (r < 0 && port->ifindex != guard->refused[radio])
+		log_print(LOG_WARNING, "The guard cannot watch %s: tc refuses its programs: %s",
+			  port->listed.name, strerror(-r));
+	guard->refused[radio] = r < 0 ? port->ifindex : 0;
+	guard->attached[radio] = r < 0 ? 0 : port->ifindex;
+}
+
+static void follow_place(struct guard *guard, int peer)
+{
+	const struct ports *ports = guard->ports;
+	struct guard_link *link = link_to(guard, peer);
+	int radio = ports_radio(ports, peer);
+	uint32_t ifindex = radio >= 0 && ports_carries(ports, radio) ? guard->attached[radio] : 0;
+
+	if (ifindex) {
+		memcpy(link->mac, ports_peer_mac(ports, peer), sizeof(link->mac));
+		memcpy(link->own_mac, ports->port[radio].mac, sizeof(link->own_mac));
+	}
+	if (ifindex != link->ifindex)
+		link->answered = link->dead_end = 0;
+	link->ifindex = ifindex;
+}
+
+void guard_follow_ports(struct guard *guard)
+{
+	if (!guard->shared)
+		return;
+	for (int radio = 0; radio < guard->ports->count; radio++)
+		follow_port(guard, radio);
+	for_each_peer(peer, &guard->ports->street)
+		follow_place(guard, peer);
+}
+
+bool guard_notice(struct guard *guard, struct nlmsghdr *message)
+{
+	const struct tcmsg *body = nlmsg_data(message);
+	bool removed;
+
+	if (!nlmsg_valid_hdr(message, sizeof(*body)))
+		return false;
+	/* A whole chain of filters goes without a preference. */
+	removed = message->nlmsg_type == RTM_DELTFILTER
+			  ? body->tcm_info >> 16 == FILTER || body->tcm_info >> 16 == 0
+			  : message->nlmsg_type == RTM_DELQDISC && body->tcm_parent == TC_H_CLSACT;
+	for (int radio = 0; radio < CONFIG_PORTS_MAX && removed; radio++) {
+		if (guard->attached[radio] && guard->attached[radio] == body->tcm_ifindex) {
+			guard->attached[radio] = 0;
+			for_each_peer(peer, &guard->ports->street)
+				follow_place(guard, peer);
+			return true;
+		}
+	}
+	return false;
+}
+
+/* The street */
+
+static struct guard_prefix key_of(const struct prefix *prefix)
+{
+	struct guard_prefix key = { 8 * sizeof(key.version) + prefix->length,
+				    prefix->family == AF_INET ? 4 : 6,
+				    { 0 } };
+
+	memcpy(key.address, prefix->bytes, sizeof(key.address));
+	return key;
+}
+
+static bool is_listed(const struct street_config *street, const struct guard_prefix *key)
+{
+	struct prefix prefix = { .family = key->version == 4 ? AF_INET : AF_INET6,
+				 .length = key->length - 8 * sizeof(key->version) };
+
+	memcpy(prefix.bytes, key->address, sizeof(prefix.bytes));
+	return street_config_find(street, &prefix) != NULL;
+}
+
+static int follow_street(struct guard *guard)
+{
+	const struct config *config = guard->ports->config;
+	struct guard_prefix key, next;
+	int owners = bpf_object__find_map_fd_by_name(guard->object, "owners"), r = 0;
+
+	for (bool more = bpf_map_get_next_key(owners, NULL, &next) == 0; more;) {
+		key = next;
+		more = bpf_map_get_next_key(owners, &key, &next) == 0;
+		if (!is_listed(&config->street, &key))
+			bpf_map_delete_elem(owners, &key);
+	}
+	for (int i = 0; i < config->street.prefix_count && r == 0; i++) {
+		int32_t distance = config->street.prefixes[i].node - config->local.self;
+
+		key = key_of(&config->street.prefixes[i]);
+		r = bpf_map_update_elem(owners, &key, &distance, BPF_ANY);
+	}
+	return r;
+}
+
+/* Shared memory */
+
+void guard_follow_fib(struct guard *guard, const struct fib *fib)
+{
+	if (!guard->shared)
+		return;
+	for_each_peer(peer, &guard->ports->street) {
+		const struct topology *street = &guard->ports->street;
+		struct guard_link *link = link_to(guard, peer);
+
+		link->primary = peer == fib->next_hop[topology_side(street, peer)];
+		link->backup = fib_is_backup(fib, street, peer);
+	}
+}
+
+struct guard_status guard_status(const struct guard *guard, int peer)
+{
+	const volatile struct guard_link *link;
+
+	if (!guard->shared)
+		return (struct guard_status){ 0 };
+	link = link_to(guard, peer);
+	return (struct guard_status){
+		.answered = link->answered / NSEC_PER_USEC,
+		.round_trip = link->round_trip / NSEC_PER_USEC,
+		.timeout = (link->allowance + GUARD_MARGIN) / NSEC_PER_USEC,
+		.backup = link->backup && !link->primary && link->answered,
+		.alarms = link->alarms,
+		.diverted = link->diverted,
+	};
+}
+
+void guard_heard(struct guard *guard, int peer, usec_t now)
+{
+	struct guard_link *link = guard->shared ? link_to(guard, peer) : NULL;
+
+	if (link && link->asked > link->answered &&
+	    now - link->asked / NSEC_PER_USEC > UNANSWERED_LIMIT)
+		link->answered = link->dead_end = 0;
+}
+
+static int on_record(void *ctx, void *data, size_t size)
+{
+	struct guard *guard = ctx;
+	const uint32_t *id = data;
+
+	guard->on_alarm(guard->ctx, topology_step(&guard->ports->street, *id / GUARD_SPANS,
+						  *id % GUARD_SPANS + 1));
+	return 0;
+}
+
+static void on_readable(evutil_socket_t fd, short what, void *ctx)
+{
+	struct guard *guard = ctx;
+
+	ring_buffer__consume(guard->alarms);
+}
+
+/* Life */
+
+static int share_memory(struct guard *guard)
+{
+	const struct topology *street = &guard->ports->street;
+	void *memory = mmap(NULL, sizeof(*guard->shared), PROT_READ | PROT_WRITE, MAP_SHARED,
+			    bpf_object__find_map_fd_by_name(guard->object, ".bss"), 0);
+
+	if (memory == MAP_FAILED)
+		return -errno;
+	guard->shared = memory;
+	guard->shared->self = htons(street->self);
+	for_each_peer(peer, street) {
+		link_to(guard, peer)->node = htons(peer);
+		link_to(guard, peer)->id =
+			GUARD_SPANS * topology_side(street, peer) + topology_span(street, peer) - 1;
+	}
+	return 0;
+}
+
+static int load(struct guard *guard)
+{
+	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "btdd");
+	int r;
+
+	guard->object = bpf_object__open_mem(guard_object, guard_object_size, &options);
+	r = guard->object ? bpf_object__load(guard->object) : -errno;
+	if (r < 0)
+		return r;
+	guard->alarms = ring_buffer__new(bpf_object__find_map_fd_by_name(guard->object, "alarms"),
+					 on_record, guard, NULL);
+	if (!guard->alarms)
+		return -errno;
+	event_init_at(&guard->readable, guard->base, PRIORITY_URGENT,
+		      ring_buffer__epoll_fd(guard->alarms), EV_READ | EV_PERSIST, on_readable,
+		      guard);
+	return event_add(&guard->readable, NULL) < 0 ? -ENOMEM : share_memory(guard);
+}
+
+static const char *why_unwanted(const struct ports *ports)
+{
+	if (!ports->traits->links_always_up)
+		return "it needs the ethernet profile";
+	if (ports->config->street.settings.mode == MODE_CLASSIC)
+		return "it needs fast mode";
+	return ports->config->local.guard ? NULL : "the node file says 'guard = no'";
+}
+
+/* Returns NULL, or why it cannot, with an errno in @ret_error if that says more. */
+static const char *run(struct guard *guard, int *ret_error)
+{
+	int r = guard->shared ? 0 : load(guard);
+
+	if (r == -EPERM)
+		return "btdd may not load BPF programs, which takes CAP_BPF";
+	*ret_error = r;
+	if (r < 0)
+		return "the kernel refuses the BPF programs";
+	/* A prefix that is missing could be taken for part of a wider one, further away. */
+	*ret_error = follow_street(guard);
+	if (*ret_error < 0)
+		return "the kernel has no room for the street's prefixes";
+	guard_follow_ports(guard);
+	for (int radio = 0; radio < guard->ports->count; radio++)
+		if (guard->attached[radio] || !guard->refused[radio])
+			return NULL;
+	return "tc refuses the programs on every port";
+}
+
+void guard_configure(struct guard *guard, guard_alarm_fn *on_alarm, void *ctx)
+{
+	const char *unwanted = why_unwanted(guard->ports), *why;
+	char off[GUARD_TEXT_MAX];
+	int error = 0;
+
+	guard->on_alarm = on_alarm;
+	guard->ctx = ctx;
+	why = unwanted ? unwanted : run(guard, &error);
+	snprintf(off, sizeof(off), "%s%s%s", why ? why : "", error ? ": " : "",
+		 error ? strerror(-error) : "");
+	if (why)
+		guard_close(guard);
+	if (!strcmp(off, guard->off))
+		return;
+	memcpy(guard->off, off, sizeof(off));
+	malloc_trim(0); /* libbpf needed much while it loaded */
+
+	if (!guard->ports->traits->links_always_up)
+		return;
+	/* A btdd that crashed has left its programs behind. */
+	for (int radio = 0; why && radio < guard->ports->count; radio++)
+		detach(guard->ports->port[radio].ifindex);
+	if (why)
+		log_event(unwanted ? LOG_INFO : LOG_WARNING, ID_GUARD, NULL,
+			  "The guard is off, so keepalives alone find a blockage: %s", off);
+	else
+		log_event(LOG_INFO, ID_GUARD, NULL,
+			  "The guard is on: the kernel moves traffic off a link that falls silent");
+}
+
+void guard_init(struct guard *guard, struct event_base *base, const struct ports *ports)
+{
+	*guard = (struct guard){ base, ports, .off = "the radios have not started" };
+	libbpf_set_print(NULL);
+}
+
+void guard_close(struct guard *guard)
+{
+	for (int radio = 0; radio < CONFIG_PORTS_MAX; radio++) {
+		detach(guard->attached[radio]);
+		guard->attached[radio] = 0;
+	}
+	event_stop(&guard->readable);
+	ring_buffer__free(guard->alarms);
+	if (guard->shared)
+		munmap(guard->shared, sizeof(*guard->shared));
+	bpf_object__close(guard->object);
+	guard->alarms = NULL;
+	guard->shared = NULL;
+	guard->object = NULL;
+}

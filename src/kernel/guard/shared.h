@@ -1,0 +1,49 @@
+/*
+ * The memory that btdd shares with the guard's programs in the kernel. Times are nanoseconds on
+ * CLOCK_MONOTONIC. Nothing is locked: the times only grow, so a race costs at most one echo or one
+ * false alarm. They are signed, because another processor's stamp may be newer than "now".
+ */
+#pragma once
+
+#include <linux/types.h>
+
+enum {
+	GUARD_SPANS = 3,
+	GUARD_PREFIXES = 8192,
+
+	GUARD_INTERVAL = 800000,	  /* between echoes on a link that frames are sent to */
+	GUARD_BACKUP_INTERVAL = 10000000, /* and on its backups, while it is good */
+	GUARD_MARGIN = 200000,		  /* an answer may be this much later than the allowance */
+};
+
+struct guard_link {
+	/* btdd writes these. */
+	__u32 ifindex; /* 0 while the guard cannot use the link */
+	__u16 mac[3], own_mac[3];
+	__u16 node;   /* the neighbour's number, big-endian */
+	__u8 primary; /* it is the next hop on its side */
+	__u8 backup;  /* it may take packets that were meant for a nearer neighbour */
+	__u16 id;     /* its place: GUARD_SPANS * side + span - 1 */
+
+	/* The programs write these. */
+	__u8 dead_end;	 /* the last answer said so */
+	__u8 alarmed;	 /* btdd has been told of this silence */
+	__s64 sent;	 /* the last echo */
+	__s64 asked;	 /* the echo that is timed. It awaits an answer if it is after .answered */
+	__s64 answered;	 /* when the newest answered echo left; 0 if the neighbour answers none */
+	__s64 allowance; /* for the round trip and its jitter */
+	__s64 round_trip;
+	__u64 alarms, diverted;
+};
+
+struct guard_shared {
+	struct guard_link links[2][GUARD_SPANS]; /* by enum side, then the nearest first */
+	__u16 self;				 /* big-endian */
+};
+
+/* A key of the map "owners". Its value, an __s32, is the owner's number less this node's. */
+struct guard_prefix {
+	__u32 length; /* in bits, those of .version included */
+	__u32 version;
+	__u8 address[16];
+};
