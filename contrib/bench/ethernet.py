@@ -64,7 +64,9 @@ class EthernetChain(PeerChain):
         if site.node == 0 and self._setup.foreign_routes:
             routes = networks(self._setup.prefixes, self._setup.foreign_routes)
             run("ip", "-batch", "-", stdin="\n".join([
-                "link add uplink up type veth peer name provider", "link set provider up",
+                "link add uplink type veth peer name provider",
+                *(f"link set {end} {change}" for end in ("uplink", "provider")
+                  for change in ("addrgenmode none", "up")),
                 "address add 192.0.2.2/24 dev uplink",
                 *(f"route add {route} via {'fe80::1' if ':' in route else '192.0.2.1'} "
                   "dev uplink proto bgp" for route in routes)]))

@@ -5,7 +5,6 @@ import json
 import os
 import subprocess
 from contextlib import ExitStack
-from dataclasses import replace
 
 import host
 from chain import Chain, Json, address
@@ -15,6 +14,11 @@ from measure import Plan
 from subjects import WATCHED
 
 SMALL = 64  # bytes of UDP payload
+# The machine's speed drifts by more than the difference that is sought. So there are many rounds,
+# and a load lasts only about 0.2 s.
+ROUNDS_PER_RUN = 5
+UDP = ("--udp", "--bitrate", "0", "--length", str(SMALL), "--blockcount", "6000")
+TCP = ("--congestion", "cubic", "--bytes", "150M")  # BBR's pacing would leave the cores idle
 
 
 def iperf(chain: Chain, *options: str) -> float:
@@ -31,7 +35,7 @@ def iperf(chain: Chain, *options: str) -> float:
                 raise host.Failure("iperf3's server has ended")
             with chain.namespaces[0].entered():
                 report = json.loads(host.run(
-                    "iperf3", "--client", target, "--bind", address(0), "--time", "1", "--json",
+                    "iperf3", "--client", target, "--bind", address(0), "--json",
                     "--connect-timeout", "2000", "--affinity", str(cores[-1]), *options))
         finally:
             server.kill()
@@ -40,25 +44,29 @@ def iperf(chain: Chain, *options: str) -> float:
     return float(report["end"]["sum_received"]["bits_per_second"]) / 8
 
 
-def turn(plan: Plan, name: str) -> Json:
-    """On a new chain, so that no daemon runs beside the static routes."""
-    with ExitStack() as cleanup:
-        chain = (EthernetChain(cleanup, plan.build, EthernetSetup()) if name == "btdd"
-                 else StaticChain(cleanup))
-        with warmed_up(plan.build, replace(WATCHED, warm_up=0.3), chain):
-            pass
-        watch = host.RouteWatch(chain.namespaces, host.RouteWatch.NEXT_HOPS)
-        udp = iperf(chain, "--udp", "--bitrate", "0", "--length", str(SMALL))
-        tcp = iperf(chain)
-        changes = watch.finish()
-    return {"udp_packets_per_s": round(udp / SMALL), "tcp_mbit_per_s": round(8 * tcp / 1e6),
-            "route_changes": changes}
+def set_aside(chain: Chain) -> None:
+    """Ten daemons would take ten times as much of the sender's core as one does on a pole."""
+    for pid in sum(chain.pids, []):
+        os.sched_setaffinity(pid, {min(os.sched_getaffinity(0))})
+
+
+def turn(chain: Chain) -> Json:
+    watch = host.RouteWatch(chain.namespaces, host.RouteWatch.NEXT_HOPS)
+    return {"udp_packets_per_s": round(iperf(chain, *UDP) / SMALL),
+            "tcp_mbit_per_s": round(8 * iperf(chain, *TCP) / 1e6), "route_changes": watch.finish()}
 
 
 def measure(plan: Plan) -> Json:
-    host.say(f"Forwarding at saturation, {plan.runs} rounds")
+    count = ROUNDS_PER_RUN * plan.runs
+    host.say(f"Forwarding at saturation, {count} rounds")
     rounds: Json = {"btdd": [], "static": []}
-    for i in range(plan.runs):
-        for name in sorted(rounds, reverse=i % 2 == 1):
-            rounds[name].append(turn(plan, name))
+    with ExitStack() as cleanup:
+        chains = {"btdd": EthernetChain(cleanup, plan.build, EthernetSetup()),
+                  "static": StaticChain(cleanup)}
+        set_aside(chains["btdd"])
+        with warmed_up(plan.build, WATCHED, chains["btdd"]):
+            pass
+        for i in range(count):
+            for name in sorted(chains, reverse=i % 2 == 1):
+                rounds[name].append(turn(chains[name]))
     return rounds

@@ -209,9 +209,12 @@ def scale_targets(rows: dict[str, Json]) -> Iterator[Target]:
 
 def forwarding_targets(rounds: Json) -> Iterator[Target]:
     for title, key in LOADS:
-        ours, plain = (median(turn[key] for turn in rounds[name]) for name in ("btdd", "static"))
-        yield (f"{title}: at least 95 % of static routes", f"{100 * ours / plain:.1f} %",
-               ours >= 0.95 * plain)
+        shares = [100 * ours[key] / plain[key]
+                  for ours, plain in zip(rounds["btdd"], rounds["static"])]
+        yield (f"{title}: at least 95 % of static routes",
+               f"{median(shares):.1f} %; the middle half of {len(shares)} rounds: "
+               f"{percentile(shares, 0.25):.0f} to {percentile(shares, 0.75):.0f} %",
+               median(shares) >= 95)
 
 
 def busy_targets(busy: Json) -> Iterator[Target]:
