@@ -9,12 +9,11 @@ enum {
 	ECHO_REQUEST = 128,
 	ECHO_REPLY = 129,
 	ECHO_PROTOCOL = 58,
-	ECHO_CLASS = 0xc0, /* network control, as btdd's own messages have */
 };
 
 /* fe80::b7dd:NODE */
 struct echo_address {
-	__u16 network, zeros[5], mark, node;
+	__u16 network, rest[6], node;
 };
 
 /* The whole frame. Numbers are big-endian, but for .sent, which only its writer reads. */
@@ -28,6 +27,5 @@ struct echo {
 	__u8 type, code;
 	__u16 checksum, id, sequence;
 	__u16 sent[4];
-	/* 1 and 0. A neighbour with no way on swaps them, which leaves the checksum right. */
-	__u16 way_on, dead_end;
+	__u16 dead_end; /* 1 in a reply: nothing leads on from its sender. Otherwise 0 */
 };

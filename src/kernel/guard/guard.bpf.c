@@ -16,7 +16,6 @@
 #include <bpf/bpf_endian.h>
 #include <bpf/bpf_helpers.h>
 
-#include "kernel/guard/echo.h"
 #include "kernel/guard/shared.h"
 
 #define UNROLLED _Pragma("unroll")
@@ -55,6 +54,20 @@ struct {
 
 int guard_egress(struct __sk_buff *skb);
 int guard_ingress(struct __sk_buff *skb);
+
+/* @id is a constant. The barrier keeps the compiler from turning a choice of links into a sum. */
+static __always_inline struct guard_link *link_at(__u32 id)
+{
+	struct guard_link *link = &shared.links[id];
+
+	barrier_var(link);
+	return link;
+}
+
+static __always_inline struct guard_link *links_of(bool east)
+{
+	return east ? link_at(GUARD_SPANS) : link_at(0);
+}
 
 /* Judging links */
 
@@ -131,56 +144,60 @@ static __always_inline void ask_every(struct __sk_buff *skb, struct guard_link *
 		ask(skb, link, now);
 }
 
+static __always_inline bool cut_front(struct __sk_buff *skb, int bytes)
+{
+	return !bpf_skb_adjust_room(skb, -bytes, BPF_ADJ_ROOM_MAC, BPF_F_ADJ_ROOM_NO_CSUM_RESET);
+}
+
 /*
  * Gives the seed an echo's length. It may still await a checksum from the interface, which would
- * spoil the echo. The kernel forgets about that once the checksum's start has been cut off.
+ * spoil the echo. The kernel forgets about that once the checksum's start has been cut off; older
+ * kernels notice it only at the next cut.
  */
 static __always_inline bool trim(struct __sk_buff *skb)
 {
-	return !bpf_skb_change_tail(skb, SEED_HEADERS + sizeof(struct echo), 0) &&
-	       !bpf_skb_adjust_room(skb, -SEED_HEADERS, BPF_ADJ_ROOM_MAC,
-				    BPF_F_ADJ_ROOM_NO_CSUM_RESET);
+	return !bpf_skb_change_tail(skb, SEED_HEADERS + 4 + sizeof(struct echo), 0) &&
+	       cut_front(skb, SEED_HEADERS) && cut_front(skb, 4);
 }
 
-static __always_inline struct echo_address address_of(__u16 node)
+/* Any helper that changes the frame spoils this pointer. */
+static __always_inline struct echo *frame_of(struct __sk_buff *skb)
 {
-	return (struct echo_address){ bpf_htons(0xfe80), { 0 }, bpf_htons(ECHO_ID), node };
+	return (void *)(long)skb->data;
 }
 
-static __always_inline __u16 checksum(const struct echo *echo)
+static __always_inline bool too_short(struct __sk_buff *skb, const struct echo *echo)
+{
+	return (void *)(echo + 1) > (void *)(long)skb->data_end;
+}
+
+static __always_inline void set_checksum(struct echo *echo)
 {
 	const __u16 *words = &echo->from.network;
 	__u32 sum = bpf_htons(ICMP_LENGTH) + bpf_htons(ECHO_PROTOCOL);
 
+	echo->checksum = 0;
 	UNROLLED
 	for (size_t i = 0; i < (sizeof(*echo) - offsetof(struct echo, from)) / 2; i++)
 		sum += words[i];
 	sum = (sum & 0xffff) + (sum >> 16);
-	return ~(sum + (sum >> 16));
+	echo->checksum = ~(sum + (sum >> 16));
 }
 
 static __noinline int make_echo(struct __sk_buff *skb, struct guard_link *link)
 {
-	struct echo echo = {
-		.ether_type = bpf_htons(ETH_P_IPV6),
-		.version_class = bpf_htons(6 << 12 | ECHO_CLASS << 4),
-		.length = bpf_htons(ICMP_LENGTH),
-		.protocol = ECHO_PROTOCOL,
-		.hop_limit = 255,
-		.from = address_of(shared.self),
-		.to = address_of(link->node),
-		.type = ECHO_REQUEST,
-		.id = bpf_htons(ECHO_ID),
-		.way_on = bpf_htons(1),
-	};
 	__s64 sent = link->sent;
+	struct echo *echo;
 
-	__builtin_memcpy(echo.to_mac, link->mac, ETH_ALEN);
-	__builtin_memcpy(echo.from_mac, link->own_mac, ETH_ALEN);
-	__builtin_memcpy(echo.sent, &sent, sizeof(sent));
-	echo.checksum = checksum(&echo);
-	if (!trim(skb) || bpf_skb_store_bytes(skb, 0, &echo, sizeof(echo), 0))
+	if (!trim(skb) || bpf_skb_store_bytes(skb, 0, &link->request, sizeof(*echo), 0))
 		return TC_ACT_SHOT;
+	echo = frame_of(skb);
+	if (too_short(skb, echo))
+		return TC_ACT_SHOT;
+	UNROLLED
+	for (int i = 0; i < 4; i++)
+		echo->sent[i] = sent >> 16 * i;
+	set_checksum(echo);
 	skb->tc_index = 0;
 	skb->priority = TC_PRIO_CONTROL;
 	if (!awaited(link))
@@ -188,11 +205,17 @@ static __noinline int make_echo(struct __sk_buff *skb, struct guard_link *link)
 	return PASS;
 }
 
-/* Returns false unless @skb is an echo of either type. */
-static __always_inline bool load_echo(struct __sk_buff *skb, struct echo *echo)
+/* Of either type. */
+static __always_inline bool is_echo(struct __sk_buff *skb)
 {
-	return skb->len == sizeof(*echo) && !bpf_skb_load_bytes(skb, 0, echo, sizeof(*echo)) &&
-	       echo->ether_type == bpf_htons(ETH_P_IPV6) && echo->protocol == ECHO_PROTOCOL &&
+	const struct echo *echo;
+
+	if (skb->len != sizeof(*echo) || skb->protocol != bpf_htons(ETH_P_IPV6) ||
+	    bpf_skb_pull_data(skb, sizeof(*echo)))
+		return false;
+	echo = frame_of(skb);
+	return !too_short(skb, echo) && echo->protocol == ECHO_PROTOCOL &&
+	       (echo->type == ECHO_REQUEST || echo->type == ECHO_REPLY) &&
 	       echo->id == bpf_htons(ECHO_ID) && echo->from.network == bpf_htons(0xfe80);
 }
 
@@ -223,7 +246,7 @@ static __noinline int distance_to_go(struct __sk_buff *skb)
 static __noinline int divert(struct __sk_buff *skb, struct guard_link *from,
 			     const struct guard_link *to)
 {
-	if (bpf_skb_store_bytes(skb, 0, to->mac, 2 * ETH_ALEN, 0))
+	if (bpf_skb_store_bytes(skb, 0, &to->request, 2 * ETH_ALEN, 0))
 		return PASS;
 	__sync_fetch_and_add(&from->diverted, 1);
 	return (int)bpf_redirect(to->ifindex, 0);
@@ -241,18 +264,16 @@ static __always_inline void raise_alarm(struct guard_link *link)
 }
 
 /* An answer must cause no echo, or two guards would keep each other going for ever. */
-static __noinline bool can_seed(struct __sk_buff *skb)
+static __always_inline bool can_seed(struct __sk_buff *skb)
 {
-	struct echo echo = { 0 };
-
 	return (skb->protocol == bpf_htons(ETH_P_IP) || skb->protocol == bpf_htons(ETH_P_IPV6)) &&
-	       !load_echo(skb, &echo);
+	       !is_echo(skb);
 }
 
-/* The frame is for @link, which is one of @side, and is due an echo or is not good. */
-static __noinline int attend(struct __sk_buff *skb, struct guard_link *side,
-			     struct guard_link *link, __s64 now)
+/* The frame is for @link, which is due an echo or is not good. */
+static __always_inline int attend(struct __sk_buff *skb, struct guard_link *link, __s64 now)
 {
+	struct guard_link *side = links_of(link->id >= GUARD_SPANS);
 	enum grade best = grade_of(link, now);
 	__s64 interval = best == GRADE_GOOD ? GUARD_BACKUP_INTERVAL : GUARD_INTERVAL;
 	const struct guard_link *way = NULL;
@@ -282,10 +303,20 @@ static __noinline int attend(struct __sk_buff *skb, struct guard_link *side,
 	return way ? divert(skb, link, way) : PASS;
 }
 
+static __noinline int send(struct __sk_buff *skb, struct guard_link *link)
+{
+	__s64 now = (__s64)bpf_ktime_get_ns();
+
+	if (now - link->sent < GUARD_INTERVAL && grade_of(link, now) == GRADE_GOOD)
+		return PASS;
+	return attend(skb, link, now);
+}
+
 static __always_inline bool leads_to(const struct guard_link *link, __u32 ifindex, const __u16 *mac)
 {
-	return link->ifindex == ifindex && link->mac[2] == mac[2] && link->mac[1] == mac[1] &&
-	       link->mac[0] == mac[0];
+	const __u16 *own = link->request.to_mac;
+
+	return link->ifindex == ifindex && own[2] == mac[2] && own[1] == mac[1] && own[0] == mac[0];
 }
 
 SEC("tc")
@@ -294,83 +325,100 @@ int guard_egress(struct __sk_buff *skb)
 	const __u16 *mac = (void *)(long)skb->data;
 	__u32 seed = skb->tc_index - SEED_MARK, ifindex = skb->ifindex;
 
+	if (seed < 2 * GUARD_SPANS) {
+		UNROLLED
+		for (__u32 id = 0; id < 2 * GUARD_SPANS; id++)
+			if (id == seed && link_at(id)->ifindex == ifindex)
+				return make_echo(skb, link_at(id));
+		return TC_ACT_SHOT;
+	}
 	if ((void *)(mac + 3) > (void *)(long)skb->data_end)
 		return PASS;
 	UNROLLED
-	for (__u32 id = 0; id < 2 * GUARD_SPANS; id++) {
-		struct guard_link *side = shared.links[id / GUARD_SPANS];
-		struct guard_link *link = &side[id % GUARD_SPANS];
-		__s64 now;
+	for (int id = 0; id < 2 * GUARD_SPANS; id++) {
+		struct guard_link *link = link_at(id);
 
-		if (seed == id)
-			return make_echo(skb, link);
-		if (seed < 2 * GUARD_SPANS || !leads_to(link, ifindex, mac))
-			continue;
-		now = (__s64)bpf_ktime_get_ns();
-		if (now - link->sent < GUARD_INTERVAL && grade_of(link, now) == GRADE_GOOD)
-			return PASS;
-		return attend(skb, side, link, now);
+		if (leads_to(link, ifindex, mac))
+			return send(skb, link);
 	}
 	return PASS;
 }
 
 /* Receiving echoes */
 
-static __noinline int take_answer(struct guard_link *link, const struct echo *echo, __s64 now)
+static __always_inline void take_answer(struct guard_link *link, const struct echo *echo, __s64 now)
 {
+	__u64 bits = 0;
 	__s64 sent;
 
-	__builtin_memcpy(&sent, echo->sent, sizeof(sent));
+	UNROLLED
+	for (int i = 0; i < 4; i++)
+		bits |= (__u64)echo->sent[i] << 16 * i;
+	sent = (__s64)bits;
 	if (sent <= link->answered || sent > link->sent)
-		return TC_ACT_SHOT;
+		return;
 	if (awaited(link) && sent >= link->asked)
 		measure(link, now - sent, sent - link->answered);
 	link->dead_end = echo->dead_end != 0;
 	link->answered = sent;
 	link->alarmed = false;
-	return TC_ACT_SHOT;
 }
 
-/* The kernel answers the request. If nothing leads on to the side @onward, that answer says so. */
-static __noinline int take_request(struct __sk_buff *skb, struct guard_link *onward, __s64 now)
+/* The kernel would answer too, but at several times the cost, and it knows of no dead end. */
+static __always_inline int answer(struct __sk_buff *skb, const struct guard_link *link, __s64 now)
 {
-	const __u16 swapped[2] = { 0, bpf_htons(1) };
+	struct guard_link *onward = links_of(link->id < GUARD_SPANS);
+	bool dead_end = is_dead_end(onward, now);
+	struct echo *echo;
 
-	if (!is_dead_end(onward, now))
-		return PASS;
-	bpf_skb_store_bytes(skb, offsetof(struct echo, way_on), swapped, sizeof(swapped), 0);
 	/* Data now goes round this node, so nothing else would show that a link is back. */
 	UNROLLED
 	for (int i = 0; i < GUARD_SPANS; i++)
-		if (onward[i].primary || onward[i].backup)
+		if (dead_end && (onward[i].primary || onward[i].backup))
 			ask_every(skb, &onward[i], now, GUARD_INTERVAL);
-	return PASS;
+
+	if (bpf_skb_store_bytes(skb, 0, &link->request, ICMP_OFFSET, 0))
+		return TC_ACT_SHOT;
+	echo = frame_of(skb);
+	if (too_short(skb, echo))
+		return TC_ACT_SHOT;
+	echo->type = ECHO_REPLY;
+	echo->dead_end = dead_end ? bpf_htons(1) : 0;
+	set_checksum(echo);
+	skb->priority = TC_PRIO_CONTROL;
+	return (int)bpf_redirect(link->ifindex, 0);
 }
 
-static __noinline int receive(struct __sk_buff *skb)
+static __noinline int receive(struct __sk_buff *skb, struct guard_link *link)
 {
-	struct echo echo = { 0 };
+	__s64 now = (__s64)bpf_ktime_get_ns();
+	const struct echo *echo = frame_of(skb);
 
-	if (!load_echo(skb, &echo) || echo.to.node != shared.self)
+	if (too_short(skb, echo))
 		return PASS;
-	UNROLLED
-	for (int id = 0; id < 2 * GUARD_SPANS; id++) {
-		struct guard_link *link = &shared.links[id / GUARD_SPANS][id % GUARD_SPANS];
-		__s64 now;
-
-		if (link->ifindex != skb->ifindex || link->node != echo.from.node)
-			continue;
-		now = (__s64)bpf_ktime_get_ns();
-		if (echo.type == ECHO_REPLY)
-			return take_answer(link, &echo, now);
-		if (echo.type == ECHO_REQUEST)
-			return take_request(skb, shared.links[id < GUARD_SPANS], now);
-	}
-	return PASS;
+	if (echo->type == ECHO_REQUEST)
+		return answer(skb, link, now);
+	take_answer(link, echo, now);
+	return TC_ACT_SHOT;
 }
 
 SEC("tc")
 int guard_ingress(struct __sk_buff *skb)
 {
-	return skb->len == sizeof(struct echo) ? receive(skb) : PASS;
+	const struct echo *echo;
+
+	if (!is_echo(skb))
+		return PASS;
+	echo = frame_of(skb);
+	if (too_short(skb, echo))
+		return PASS;
+	UNROLLED
+	for (int id = 0; id < 2 * GUARD_SPANS; id++) {
+		struct guard_link *link = link_at(id);
+
+		if (leads_to(link, skb->ifindex, echo->from_mac) &&
+		    echo->to.node == link->request.from.node)
+			return receive(skb, link);
+	}
+	return PASS;
 }

@@ -5,6 +5,8 @@
 #include <errno.h>
 #include <linux/pkt_sched.h>
 #include <malloc.h>
+#include <net/ethernet.h>
+#include <netinet/ip.h>
 #include <sys/mman.h>
 
 #include "kernel/guard/object.h"
@@ -34,7 +36,8 @@ static struct guard_link *link_to(const struct guard *guard, int peer)
 {
 	const struct topology *street = &guard->ports->street;
 
-	return &guard->shared->links[topology_side(street, peer)][topology_span(street, peer) - 1];
+	return &guard->shared->links[GUARD_SPANS * topology_side(street, peer) +
+				     topology_span(street, peer) - 1];
 }
 
 /* The ports */
@@ -86,6 +89,26 @@ static void follow_port(struct guard *guard, int radio)
 	guard->attached[radio] = r < 0 ? 0 : port->ifindex;
 }
 
+static struct echo request_to(const struct ports *ports, int peer)
+{
+	struct in6_addr from = config_link_local(ports->street.self), to = config_link_local(peer);
+	struct echo echo = {
+		.ether_type = htons(ETHERTYPE_IPV6),
+		.version_class = htons(6 << 12 | IPTOS_CLASS_CS6 << 4),
+		.length = htons(sizeof(echo) - offsetof(struct echo, type)),
+		.protocol = ECHO_PROTOCOL,
+		.hop_limit = UINT8_MAX,
+		.type = ECHO_REQUEST,
+		.id = htons(ECHO_ID),
+	};
+
+	memcpy(echo.to_mac, ports_peer_mac(ports, peer), ETH_ALEN);
+	memcpy(echo.from_mac, ports->port[ports_radio(ports, peer)].mac, ETH_ALEN);
+	memcpy(&echo.from, &from, sizeof(from));
+	memcpy(&echo.to, &to, sizeof(to));
+	return echo;
+}
+
 static void follow_place(struct guard *guard, int peer)
 {
 	const struct ports *ports = guard->ports;
@@ -93,10 +116,8 @@ static void follow_place(struct guard *guard, int peer)
 	int radio = ports_radio(ports, peer);
 	uint32_t ifindex = radio >= 0 && ports_carries(ports, radio) ? guard->attached[radio] : 0;
 
-	if (ifindex) {
-		memcpy(link->mac, ports_peer_mac(ports, peer), sizeof(link->mac));
-		memcpy(link->own_mac, ports->port[radio].mac, sizeof(link->own_mac));
-	}
+	if (ifindex)
+		link->request = request_to(ports, peer);
 	if (ifindex != link->ifindex)
 		link->answered = link->dead_end = 0;
 	link->ifindex = ifindex;
@@ -238,19 +259,14 @@ static void on_readable(evutil_socket_t fd, short what, void *ctx)
 
 static int share_memory(struct guard *guard)
 {
-	const struct topology *street = &guard->ports->street;
 	void *memory = mmap(NULL, sizeof(*guard->shared), PROT_READ | PROT_WRITE, MAP_SHARED,
 			    bpf_object__find_map_fd_by_name(guard->object, ".bss"), 0);
 
 	if (memory == MAP_FAILED)
 		return -errno;
 	guard->shared = memory;
-	guard->shared->self = htons(street->self);
-	for_each_peer(peer, street) {
-		link_to(guard, peer)->node = htons(peer);
-		link_to(guard, peer)->id =
-			GUARD_SPANS * topology_side(street, peer) + topology_span(street, peer) - 1;
-	}
+	for (int id = 0; id < 2 * GUARD_SPANS; id++)
+		guard->shared->links[id].id = id;
 	return 0;
 }
 

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include <linux/types.h>
+#include "kernel/guard/echo.h"
 
 enum {
 	GUARD_SPANS = 3,
@@ -18,12 +18,11 @@ enum {
 
 struct guard_link {
 	/* btdd writes these. */
-	__u32 ifindex; /* 0 while the guard cannot use the link */
-	__u16 mac[3], own_mac[3];
-	__u16 node;   /* the neighbour's number, big-endian */
-	__u8 primary; /* it is the next hop on its side */
-	__u8 backup;  /* it may take packets that were meant for a nearer neighbour */
-	__u16 id;     /* its place: GUARD_SPANS * side + span - 1 */
+	__u32 ifindex;	     /* 0 while the guard cannot use the link */
+	struct echo request; /* all but its time and checksum */
+	__u8 primary;	     /* it is the next hop on its side */
+	__u8 backup;	     /* it may take packets that were meant for a nearer neighbour */
+	__u16 id;	     /* its place: GUARD_SPANS * side + span - 1 */
 
 	/* The programs write these. */
 	__u8 dead_end;	 /* the last answer said so */
@@ -37,8 +36,7 @@ struct guard_link {
 };
 
 struct guard_shared {
-	struct guard_link links[2][GUARD_SPANS]; /* by enum side, then the nearest first */
-	__u16 self;				 /* big-endian */
+	struct guard_link links[2 * GUARD_SPANS]; /* by .id */
 };
 
 /* A key of the map "owners". Its value, an __s32, is the owner's number less this node's. */
