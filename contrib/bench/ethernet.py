@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from chain import NODES, address
-from host import run
+from host import Failure, run
 from lab import ask, repair_steps
 from peers import PeerChain, Site, link_local
 
@@ -58,6 +58,9 @@ class EthernetChain(PeerChain):
         self._sockets: dict[int, str] = {}
         # btdd takes its priority itself.
         super().__init__(cleanup, self._configure, 0, fifo=False, nodes=setup.nodes)
+        status = ask(build, self._sockets[0], "status")
+        if not status["guard"] and setup.node.get("guard") != "no":
+            raise Failure(f"btdd runs without its guard: {status['guard_detail']}")
 
     def _prepare(self, site: Site) -> None:
         run("sysctl", "--load", SYSCTL)

@@ -12,7 +12,7 @@ from matplotlib.ticker import LogLocator, NullLocator  # type: ignore[import]
 from chain import KINDS, LINK_TYPES, POWER_CUT, Json
 from report import figure, outages_ms, runs_of
 
-COLOURS = dict(zip(KINDS, ("#0072b2", "#009e73", "#e69f00", "#cc79a7", "#d55e00")))
+COLOURS = dict(zip(KINDS, ("#0072b2", "#009e73", "#e69f00", "#cc79a7", "#663300")))
 
 
 def draw_outages(axes: Axes, rows: list[Json]) -> None:

@@ -204,7 +204,8 @@ def scale_targets(rows: dict[str, Json]) -> Iterator[Target]:
         if name in rows and plain in rows:
             ours, base = outage_ms(rows[name], LINK_TYPES), outage_ms(rows[plain], LINK_TYPES)
             yield (f"{what}, I to III: median within 1.5 times",
-                   f"{ours:.2f} ms, {ours / base:.2f} times", ours <= 1.5 * base < math.inf)
+                   f"{ours:.2f} ms, {ours / base:.2f} times ({rows[name]['setting']})",
+                   ours <= 1.5 * base < math.inf)
 
 
 def forwarding_targets(rounds: Json) -> Iterator[Target]:
