@@ -37,6 +37,7 @@ void dispatch_message(struct node *node, struct neighbour *from, struct message 
 		flood_sync(&node->flood, from);
 		break;
 	case MESSAGE_ACK:
+		neighbour_answered(from, message);
 		monitor_delivered(&node->monitor, from);
 		probe_answered(from, message);
 		classic_answered(&node->classic, from, message);

@@ -24,6 +24,7 @@ libproto_a_SOURCES = \
 	src/proto/neighbour/link.c src/proto/neighbour/link.h \
 	src/proto/neighbour/neighbour.c src/proto/neighbour/neighbour.h \
 	src/proto/neighbour/probe.c src/proto/neighbour/probe.h \
+	src/proto/neighbour/round-trip.c src/proto/neighbour/round-trip.h \
 	src/proto/neighbour/session.c src/proto/neighbour/session.h \
 	src/proto/node.c src/proto/node.h \
 	src/proto/pathdb/flood.c src/proto/pathdb/flood.h \

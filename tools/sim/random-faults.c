@@ -5,7 +5,8 @@
 
 #include "lib/topology.h"
 
-#define VEHICLE_TIME (60 * MSEC) /* by then it has left or parked */
+#define VEHICLE_TIME (60 * MSEC)     /* by then it has left or parked */
+#define MEASURING_TIME (2100 * MSEC) /* after which the timers are at their shortest */
 #define HUNG_FOR_GOOD (3600 * SEC)
 
 void random_faults_note(const struct random_faults *faults, const char *format, ...)
@@ -298,7 +299,8 @@ void random_faults_init(struct random_faults *faults, struct scenario *scenario,
 	settings->hold = 20 * MSEC;
 	settings->hold_max = 80 * MSEC;
 	scenario->reassociate = 100 * MSEC;
-	settings->keepalive_retry = chance(faults, 50) ? 0 : MSEC;
+	if (chance(faults, 50))
+		settings->keepalive_retry = chance(faults, 50) ? 0 : MSEC;
 	if (tx_status(faults) == TX_STATUS_NONE)
 		pick_rates(faults, scenario);
 	random_faults_note(faults, "seed %u: %d nodes, %s mode, %s radios, reschedule %s", seed,
@@ -318,10 +320,15 @@ void random_faults_inject(struct random_faults *faults)
 		random_faults_note(faults, "the radios report no ACK or NACK");
 		world->radios.no_wifi_status = true;
 	}
+	if (!profile_traits(faults->scenario->profile)->slotted &&
+	    settings_measured(&faults->scenario->settings) && chance(faults, 25)) {
+		random_faults_note(faults, "the nodes have had time to measure their links");
+		world_run_until(world, world->env.now + MEASURING_TIME);
+	}
 	/* This one outlasts the faults. A short keepalive_retry is only for links that are quick.
 	 */
 	if (!profile_traits(faults->scenario->profile)->slotted &&
-	    !faults->scenario->settings.keepalive_retry && chance(faults, 50)) {
+	    faults->scenario->settings.keepalive_retry <= 0 && chance(faults, 50)) {
 		usec_t latency = pick_time(faults, 500, 4 * MSEC);
 
 		random_faults_note(faults, "the latency is up to %lld us", (long long)latency);

@@ -130,7 +130,7 @@ static void check_wil6210(struct doctor *doctor, const struct checked_radio *rad
 		doctor_find(doctor, LEVEL_NOTE, "radio",
 			    "%s does not report ACKs, so only btdd's own probes find a blockage",
 			    radio->name);
-		doctor_fix(doctor, "none is needed; a short keepalive_retry finds it sooner");
+		doctor_fix(doctor, "none is needed; a short keepalive finds it sooner");
 	}
 	check_locking(doctor, radio);
 }

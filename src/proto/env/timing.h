@@ -24,7 +24,7 @@ static inline usec_t probe_intervals(const struct env *env, int n)
 	return n * env->settings.probe_interval;
 }
 
-/* From an unanswered keepalive to the next. */
+/* From an unanswered keepalive to the next, at most. */
 static inline usec_t retry_time(const struct env *env)
 {
 	const struct settings *settings = &env->settings;

@@ -44,6 +44,12 @@ static inline usec_t settings_keepalive(const struct settings *settings)
 	return settings->keepalive == NOT_GIVEN ? KEEPALIVE_USUAL : settings->keepalive;
 }
 
+/* Do the waits for an answer follow each link's round trip? Either key fixes them. */
+static inline bool settings_measured(const struct settings *settings)
+{
+	return settings->keepalive == NOT_GIVEN && settings->keepalive_retry == NOT_GIVEN;
+}
+
 static inline const char *mode_name(enum mode mode)
 {
 	return mode == MODE_FAST ? "fast" : "classic";

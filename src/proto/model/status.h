@@ -107,6 +107,7 @@ struct link_status {
 	usec_t checked;	   /* when the last evidence came; -1 if never */
 	usec_t changed;	   /* when the state last changed; -1 if never */
 	usec_t held_until; /* 0 unless held */
+	usec_t round_trip; /* of a probe or keepalive and its answer, smoothed; -1 if unknown */
 	uint32_t failures; /* times it went from open to blocked */
 	uint32_t misses;   /* failed slots and probes */
 };

@@ -7,10 +7,17 @@ enum {
 	ECHO_INTERVALS = 2,
 };
 
-/* From sending the @nth keepalive in a row until the last is overdue. */
-static usec_t answer_limit(const struct env *env, int nth)
+/* From an unanswered keepalive to the next. */
+static usec_t retry_after(const struct neighbour *neighbour)
 {
-	return (KEEPALIVES - nth) * retry_time(env) + hop_times(env, 2);
+	return MIN(neighbour_patience(neighbour) / (KEEPALIVES - 1), retry_time(neighbour->env));
+}
+
+/* From sending the @nth keepalive in a row until the last is overdue. */
+static usec_t answer_limit(const struct neighbour *neighbour, int nth)
+{
+	return neighbour_patience(neighbour) - (nth - 1) * retry_after(neighbour) +
+	       hop_times(neighbour->env, 2);
 }
 
 /* How long the neighbour may be silent. The western end should notice first. */
@@ -20,7 +27,7 @@ static usec_t silence_limit(const struct health *health)
 	usec_t pace = neighbour_pace(health->neighbour);
 
 	if (health->side == EAST)
-		return pace + answer_limit(env, 1);
+		return pace + answer_limit(health->neighbour, 1);
 	return pace + KEEPALIVES * settings_keepalive(&env->settings) + hop_times(env, 2);
 }
 
@@ -35,10 +42,10 @@ static usec_t interval(const struct keepalive *keepalive)
 	const struct neighbour *neighbour = keepalive->east->neighbour;
 
 	if (retrying(keepalive))
-		return retry_time(neighbour->env);
+		return retry_after(neighbour);
 	if (keepalive->unanswered || keepalive->doubted > neighbour->link.echoed)
 		return settings_keepalive(&neighbour->env->settings);
-	return neighbour_pace(neighbour);
+	return neighbour_pace(neighbour) - keepalive->early;
 }
 
 static bool unsuspected(const struct health *health)
@@ -54,10 +61,15 @@ static void on_keepalive(void *owner)
 	struct message hello;
 
 	keepalive->last = env->now;
+	/* In step with a radio's pauses, keepalives would miss them for long, then hit one. */
+	keepalive->early = 0;
+	if (settings_measured(&env->settings) && !env->blind)
+		keepalive->early = KEEPALIVE_USUAL - env_jitter(health->env, KEEPALIVE_USUAL);
 	if (!keepalive->unanswered)
 		keepalive->first = env->now;
 	if (keepalive->unanswered < KEEPALIVES) {
-		usec_t overdue = env->now + answer_limit(env, ++keepalive->unanswered);
+		usec_t overdue =
+			env->now + answer_limit(health->neighbour, ++keepalive->unanswered);
 		/* The first may be early, and sets the time. If this node is late with another, the
 		 * neighbour still gets its time to answer. */
 		usec_t earliest = keepalive->unanswered == 1
@@ -101,12 +113,17 @@ void keepalive_reset(struct keepalive *keepalive, struct health *health)
 /* The link worked at @when. */
 static void alive_at(struct keepalive *keepalive, struct health *health, usec_t when)
 {
-	const struct neighbour *neighbour = health->neighbour;
+	struct neighbour *neighbour = health->neighbour;
 	const struct env *env = health->env;
 
 	if (neighbour->link.radio_lost)
 		return;
 	if (health->side == EAST && keepalive->unanswered) {
+		/* A pause may lose keepalives, and then no round trip shows it. */
+		if (keepalive->unanswered > 1 && health->state == HEALTH_UP &&
+		    !neighbour->session.excused_until)
+			round_trip_waited(&neighbour->round_trip,
+					  MIN(when - keepalive->first, retry_time(env)));
 		keepalive->unanswered = 0;
 		timer_set(&keepalive->timer, MAX(keepalive->last + interval(keepalive), env->now));
 	} else if (health->side == EAST) { /* the neighbour may have withdrawn its offer */

@@ -9,6 +9,7 @@ struct keepalive {
 	int unanswered;	    /* since the last sign of life, up to the number that counts */
 	usec_t first, last; /* when the first of those left, and the newest keepalive */
 	usec_t doubted;	    /* when an echo was last overdue; -1 if never */
+	usec_t early;	    /* the next leaves this much before its time */
 	struct timer timer;
 };
 

@@ -48,6 +48,7 @@ struct link_status link_status(const struct monitor *monitor, const struct neigh
 		.checked = link->checked,
 		.changed = link->changed,
 		.held_until = link_held(link) ? link->held_until : 0,
+		.round_trip = neighbour->round_trip.smoothed,
 		.failures = link->failures,
 		.misses = link->misses,
 	};

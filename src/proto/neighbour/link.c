@@ -44,7 +44,7 @@ static void note_recovery(struct link *link, bool was_good)
 	if (was_good)
 		return;
 
-	if (link->was_good && !link->in_use)
+	if (link->was_good && !link->in_use && !link->acquitted)
 		link->held_until = env->now + MAX(link->hold, env->settings.hold);
 	link->was_good = true;
 	env_upcall(env, UP_LINK_RECOVERED, .link = link);
@@ -62,6 +62,7 @@ void link_set_state(struct link *link, enum link_state state)
 	link->changed = link->env->now;
 	link->failures += before == LINK_OPEN;
 	note_recovery(link, was_good);
+	link->acquitted = false;
 	if (before != LINK_UNCHECKED)
 		env_emit(link->env, EVENT_LINK, .link = { link->peer, state });
 }
@@ -180,11 +181,19 @@ void link_abandoned(struct link *link)
 	if (link->abandoned)
 		return;
 	link->abandoned = true;
+	link->hold_before = link->hold;
 	/* If the test grew with the hold, passing traffic would keep a good link held for ever. */
 	if (link->hold && lasted < MAX(FLAP_HOLDS * settings->hold, link->hold))
 		link->hold = MAX(MIN(2 * link->hold, settings->hold_max), settings->hold);
 	else
 		link->hold = settings->hold;
+}
+
+void link_acquit(struct link *link)
+{
+	link->acquitted = true;
+	if (link->abandoned)
+		link->hold = link->hold_before;
 }
 
 struct link_result link_summary(const struct link *link)

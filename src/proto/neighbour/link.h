@@ -27,8 +27,10 @@ struct link {
 
 	bool was_good; /* so its next recovery is held */
 	usec_t hold, held_until;
-	usec_t adopted; /* when it last came into use; -1 if never */
-	bool abandoned; /* since then */
+	usec_t hold_before; /* it was abandoned */
+	usec_t adopted;	    /* when it last came into use; -1 if never */
+	bool abandoned;	    /* since then */
+	bool acquitted; /* it is blocked by a verdict that a late answer has shown to be false */
 };
 
 /* The link to the neighbour at @index, as topology_peer() counts them. */
@@ -65,6 +67,9 @@ void link_adopted(struct link *link);
 
 /* The link failed while in use: sets its next hold time. */
 void link_abandoned(struct link *link);
+
+/* The link was slow, and not blocked: it will not be held for that. */
+void link_acquit(struct link *link);
 
 /* How far the last signal was below the usual level, in fade margins. */
 double link_fade(const struct link *link);

@@ -2,6 +2,13 @@
 
 #include "proto/env/timing.h"
 
+/* The least time that an answer is given, however quick the link has been. */
+enum {
+	PATIENCE_MIN = 1 * MSEC,
+	/* Bridges and queues that the node cannot see lie on the way, and only a daemon answers. */
+	PATIENCE_MIN_BLIND = 5 * MSEC,
+};
+
 void neighbours_init(struct neighbours *table, struct env *env, const struct path *path)
 {
 	*table = (struct neighbours){ .env = env, .path = path };
@@ -10,6 +17,7 @@ void neighbours_init(struct neighbours *table, struct env *env, const struct pat
 
 		*neighbour = (struct neighbour){ .table = table, .env = env, .index = i };
 		link_init(&neighbour->link, env, i);
+		round_trip_init(&neighbour->round_trip, env);
 		neighbour->peer = neighbour->link.peer;
 		neighbour->side = neighbour->link.side;
 	}
@@ -69,6 +77,31 @@ usec_t neighbour_pace(const struct neighbour *neighbour)
 		   settings_keepalive(&neighbour->env->settings));
 }
 
+usec_t neighbour_slack(const struct neighbour *neighbour)
+{
+	const struct env *env = neighbour->env;
+
+	if (env->slotted || !settings_measured(&env->settings))
+		return slack(env);
+	return MAX(slack(env), round_trip_limit(&neighbour->round_trip));
+}
+
+usec_t neighbour_patience(const struct neighbour *neighbour)
+{
+	const struct neighbour *busy = neighbour->table->in_use[EAST];
+	const struct env *env = neighbour->env;
+	usec_t limit;
+
+	/* Where the kernel has moved the traffic already, a verdict should be sure, not quick. */
+	if (env->slotted || !settings_measured(&env->settings) || !busy ||
+	    link_guarded(&busy->link) || !round_trip_trusted(&busy->round_trip) ||
+	    neighbour->round_trip.smoothed < 0)
+		return neighbour_slack(neighbour);
+	/* Only the link in use is sounded often enough to show the pauses of this node's radio. */
+	limit = MAX(round_trip_limit(&neighbour->round_trip), round_trip_limit(&busy->round_trip));
+	return MAX(limit, env->blind ? PATIENCE_MIN_BLIND : PATIENCE_MIN);
+}
+
 uint32_t neighbour_send(struct neighbour *neighbour, struct message *message, bool sounding)
 {
 	const unsigned timed = 1 << FIELD_EPISODE | 1 << FIELD_DELAY;
@@ -112,6 +145,17 @@ void neighbour_acknowledge(struct neighbour *neighbour, const struct message *me
 	if (message->type == MESSAGE_HELLO)
 		neighbours_advertise(neighbour->table, &ack);
 	neighbour_send(neighbour, &ack, false);
+}
+
+void neighbour_answered(struct neighbour *neighbour, const struct message *ack)
+{
+	usec_t sent = round_trip_answered(&neighbour->round_trip, ack->ack.seq);
+	struct link *link = &neighbour->link;
+
+	/* Was the link given up for want of this answer, and not by the radio? */
+	if (link->state == LINK_BLOCKED && sent <= link->changed - PATIENCE_MIN &&
+	    !link->radio_lost && !neighbour->env->slotted)
+		link_acquit(link);
 }
 
 void neighbour_send_sign(struct neighbour *neighbour, enum message_type type, int leader, int signs)

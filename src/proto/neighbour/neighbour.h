@@ -3,6 +3,7 @@
 
 #include "proto/neighbour/link.h"
 #include "proto/neighbour/probe.h"
+#include "proto/neighbour/round-trip.h"
 #include "proto/neighbour/session.h"
 
 struct neighbour {
@@ -17,6 +18,7 @@ struct neighbour {
 	struct session session; /* with its daemon */
 	struct link link;
 	struct probe probe;
+	struct round_trip round_trip;
 };
 
 /* What every message's header says of this node. The module that knows keeps it current. */
@@ -84,9 +86,16 @@ static inline const struct link_result *neighbour_advert(const struct neighbour 
 /* The time between keepalives on the link to @neighbour. */
 usec_t neighbour_pace(const struct neighbour *neighbour);
 
+/* How late an answer from @neighbour may be: if traffic waits for the verdict, and if not. */
+usec_t neighbour_patience(const struct neighbour *neighbour);
+usec_t neighbour_slack(const struct neighbour *neighbour);
+
 /* Fills in the header and sends. Returns the message's number. Soundings go by probe_sound(). */
 uint32_t neighbour_send(struct neighbour *neighbour, struct message *message, bool sounding);
 void neighbour_acknowledge(struct neighbour *neighbour, const struct message *message);
+
+/* Learns from @ack, however late it is. */
+void neighbour_answered(struct neighbour *neighbour, const struct message *ack);
 
 /* Sends a message of @type that carries only the stop field. */
 void neighbour_send_sign(struct neighbour *neighbour, enum message_type type, int leader,

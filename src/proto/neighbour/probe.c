@@ -36,6 +36,7 @@ void probe_sound(struct neighbour *neighbour, struct message *message)
 {
 	uint32_t seq = neighbour_send(neighbour, message, true);
 
+	round_trip_sent(&neighbour->round_trip, seq);
 	if (neighbour->env->slotted)
 		return;
 	neighbour->probe.last_sounding = seq;
@@ -155,15 +156,39 @@ static void exchange_done(struct neighbour *neighbour, enum probe_event last)
 		conclude(neighbour, PROBE_OPEN, last);
 }
 
+static bool anybody_heard_since(struct neighbours *table, usec_t since)
+{
+	for_each_neighbour(neighbour, table)
+		if (neighbour->session.state != SESSION_UNHEARD && neighbour->session.heard > since)
+			return true;
+	return false;
+}
+
+/* How late the answer to the last copy may be. */
+static usec_t last_wait(const struct neighbour *neighbour)
+{
+	const struct probe *probe = &neighbour->probe;
+	usec_t patience = neighbour_patience(neighbour), full = neighbour_slack(neighbour);
+
+	/* No answer is on its way over a link that the radio has given up. */
+	if (neighbour->link.radio_lost)
+		return 0;
+	/* Traffic waits, so the time counts from the first copy. But if all are silent, the delay
+	 * may be this node's own, and haste would cut the street. */
+	if (patience < full && probe->purposes & FOR_EPISODE &&
+	    round_hurried(&probe->episode->round) &&
+	    anybody_heard_since(neighbour->table, probe->began))
+		return patience - (TRIES - 1) * answer_time(neighbour->env, probe);
+	return full * leisure(probe);
+}
+
 /* Sends another copy or waits longer, if the probe is due that. Returns whether it did. */
 static bool persist(struct neighbour *neighbour)
 {
 	struct probe *probe = &neighbour->probe;
 	const struct env *env = neighbour->env;
 	int delivered = probe->purposes == FOR_BACKGROUND ? 2 * TRIES_DELIVERED : TRIES_DELIVERED;
-	/* No answer is on its way over a link that the radio has given up. */
-	usec_t overdue =
-		probe->sent + (neighbour->link.radio_lost ? 0 : slack(env) * leisure(probe));
+	usec_t overdue = probe->sent + last_wait(neighbour);
 
 	if (probe->status_due) { /* the radio has not got to it yet */
 		probe->status_due = false;
@@ -252,6 +277,7 @@ static void on_timeout(void *neighbour)
 void probe_stalled(struct neighbour *neighbour, usec_t duration)
 {
 	neighbour->probe.sent += duration;
+	round_trip_stalled(&neighbour->round_trip, duration);
 }
 
 /* Background probes */
