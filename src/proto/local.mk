@@ -16,6 +16,7 @@ libproto_a_SOURCES = \
 	src/proto/model/settings.h \
 	src/proto/model/status.c src/proto/model/status.h \
 	src/proto/model/wire.c src/proto/model/wire.h \
+	src/proto/monitor/brake.c src/proto/monitor/brake.h \
 	src/proto/monitor/health.c src/proto/monitor/health.h \
 	src/proto/monitor/keepalive.c src/proto/monitor/keepalive.h \
 	src/proto/monitor/link-status.c src/proto/monitor/link-status.h \

@@ -212,6 +212,46 @@ static void distant_blockages_are_repaired_at_once(void **state)
 	rig_close(&rig);
 }
 
+/* Blocks every @spacing-th link from @offset on, and expects an outage of @slots at most. */
+static void check_crowd(const char *options, int spacing, int offset, int seed, int slots)
+{
+	struct rig rig = { 0 };
+	struct path_view path;
+	int blocked = 0;
+
+	rig_open(&rig, "%s --seed %d", options, seed);
+	rig_begin(&rig);
+	for (int k = offset; k + 1 < rig.options.scenario.count; k += spacing, blocked++)
+		rig_apply(&rig, FAULT_BLOCK, k, k + 1);
+	rig_finish(&rig);
+	world_path(rig.world, &path);
+	if (rig.result->outage > slots * MSEC)
+		print_error("one link in %d from %d on: %d us\n", spacing, offset,
+			    (int)rig.result->outage);
+	rig_assert(&rig, rig.result->outage <= slots * MSEC);
+	rig_assert(&rig, path_view_connected(&path) && rig_detections(&rig) >= blocked);
+	rig_close(&rig);
+}
+
+/* Seeds 1 and 2 begin in slots of opposite polarities. */
+static void a_crowd_of_blockages_costs_twelve_slots_at_most(void **state)
+{
+	for (int seed = 1; seed <= 2; seed++) {
+		for (int spacing = 3; spacing <= 6; spacing++)
+			for (int offset = 0; offset < spacing; offset++)
+				check_crowd("--nodes 130", spacing, offset, seed, 12);
+		check_crowd("--nodes 300", 4, 0, seed, 12);
+	}
+}
+
+static void a_crowd_without_slots_costs_little_more_than_one_blockage(void **state)
+{
+	for (int spacing = 3; spacing <= 4; spacing++) {
+		check_crowd("--nodes 60 --profile wil6210", spacing, 1, 1, 8);
+		check_crowd("--nodes 60 --profile ethernet", spacing, 1, 1, 18);
+	}
+}
+
 int main(int argc, char **argv)
 {
 	const struct CMUnitTest tests[] = {
@@ -222,6 +262,8 @@ int main(int argc, char **argv)
 		cmocka_unit_test(signal_noise_moves_nothing),
 		cmocka_unit_test(probing_takes_a_hundredth_of_the_airtime_at_most),
 		cmocka_unit_test(distant_blockages_are_repaired_at_once),
+		cmocka_unit_test(a_crowd_of_blockages_costs_twelve_slots_at_most),
+		cmocka_unit_test(a_crowd_without_slots_costs_little_more_than_one_blockage),
 	};
 
 	if (argc > 1)

@@ -132,7 +132,7 @@ static void deliver_results(struct rig *rig, int from, int cut)
 	deliver(rig, from, &message);
 }
 
-static void announce(struct rig *rig, int leader, enum cause cause)
+static void announce(struct rig *rig, int leader, enum cause cause, int round)
 {
 	struct message btdp;
 
@@ -142,6 +142,7 @@ static void announce(struct rig *rig, int leader, enum cause cause)
 					      .cause = cause,
 					      .link = { leader, leader + 1 },
 					      .last = NODES - 1,
+					      .number = round,
 					      .length = 10 * MSEC };
 	deliver(rig, leader, &btdp);
 }
@@ -234,7 +235,8 @@ static void act(struct rig *rig, const struct action *action)
 		deliver_results(rig, peer, n);
 		break;
 	case ANNOUNCE:
-		announce(rig, peer, n);
+	case ASK_AGAIN:
+		announce(rig, peer, n, action->op == ASK_AGAIN);
 		break;
 	case ECHOES:
 		rig->peers[peer].echoes = n;

@@ -46,11 +46,12 @@ enum op {
 	RESULTS,  /* .peer sends the others' results: all open, but for the links into .n or past it
 		   */
 	ANNOUNCE, /* .peer announces an episode of its own, with cause .n */
-	ECHOES,	  /* from now on, its kernel answers an echo beside each message to it, if .n */
-	OFFERS,	  /* from now on, its HELLOs and ACKs offer the pace .n */
-	ECHO,	  /* news of an answered echo that left .n microseconds ago */
-	OVERDUE,  /* an echo to .peer is overdue */
-	CALL,	  /* .call */
+	ASK_AGAIN, /* and its second round */
+	ECHOES,	   /* from now on, its kernel answers an echo beside each message to it, if .n */
+	OFFERS,	   /* from now on, its HELLOs and ACKs offer the pace .n */
+	ECHO,	   /* news of an answered echo that left .n microseconds ago */
+	OVERDUE,   /* an echo to .peer is overdue */
+	CALL,	   /* .call */
 };
 
 struct rig;

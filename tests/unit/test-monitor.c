@@ -25,6 +25,11 @@ static void stop_deferring(struct rig *rig)
 	monitor_defer(&rig->node->monitor, false);
 }
 
+static void pause_predecessor(struct rig *rig)
+{
+	rig->node->neighbours.in_use[WEST]->session.flags = FLAG_PAUSED;
+}
+
 static void count_afresh(struct rig *rig)
 {
 	rig->peers[5].sent[MESSAGE_HELLO] = 0;
@@ -124,8 +129,21 @@ static const struct row {
 	{ SCRIPT("and then this one", SLOTS,
 		 { RUN(defer), BLOCK(5), AFTER(MSEC), RUN(stop_deferring), AFTER(6 * HOP) }),
 	  EAST, HEALTH_DOWN, ALARM_NONE, BLOCKED },
-	{ SCRIPT("so does a failure of the western link", SLOTS, { BLOCK(3), BLOCK(5), AFTER(4 * MSEC) }),
+	{ SCRIPT("so does a failure of the western link", SLOTS, { BLOCK(5), BLOCK(3), AFTER(4 * MSEC) }),
 	  EAST, HEALTH_DOWN, ALARM_NONE, NOTHING },
+	{ SCRIPT("a new polarity does not put a probe off", SLOTS, { TURN, BLOCK(5), AFTER(3 * MSEC), TURN, AFTER(2 * MSEC) }),
+	  EAST, HEALTH_STARTING, ALARM_NONE, BLOCKED },
+
+	{ SCRIPT("a failed slot to the west turns the eastern beam away", SLOTS, { BLOCK(3), AFTER(4 * MSEC) }),
+	  EAST, HEALTH_IDLE, ALARM_NONE, NOTHING },
+	{ SCRIPT("until a good one", SLOTS, { BLOCK(3), DO(TX_SLOT, 3, true) }),
+	  EAST, HEALTH_STARTING, ALARM_NONE, NOTHING },
+	{ SCRIPT("or for as long as a link has to come up", SLOTS, { BLOCK(3), AFTER(5 * MSEC) }),
+	  EAST, HEALTH_STARTING, ALARM_NONE, PREDECESSOR_LOST },
+	{ SCRIPT("but not in classic mode", SLOTS, { BLOCK(3) }, .classic = true),
+	  EAST, HEALTH_UP, ALARM_NONE, NOTHING },
+	{ SCRIPT("nor if the predecessor has turned its own away", SLOTS, { RUN(pause_predecessor), BLOCK(3) }),
+	  EAST, HEALTH_UP, ALARM_NONE, NOTHING },
 
 	{ SCRIPT("the eastern end keeps out of the leader's way", SLOTS, { BLOCK(3), AFTER(4 * MSEC) }),
 	  WEST, HEALTH_DOWN, ALARM_NONE, NOTHING },

@@ -131,6 +131,15 @@ void forwarding_mute(struct forwarding *forwarding, bool west, bool east)
 	forwarding_apply(forwarding);
 }
 
+void forwarding_turn_away(struct forwarding *forwarding, bool away)
+{
+	if (forwarding->state != FORWARDING_ON)
+		return;
+	forwarding->beams[EAST].muted = away;
+	neighbours_set_own(forwarding->neighbours, OWN_STOPPED, away);
+	forwarding_apply(forwarding);
+}
+
 void forwarding_path_changed(struct forwarding *forwarding)
 {
 	forwarding->fib_stale = true;

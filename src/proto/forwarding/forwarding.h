@@ -38,6 +38,9 @@ void forwarding_start(struct forwarding *forwarding);
 void forwarding_stop(struct forwarding *forwarding);
 void forwarding_mute(struct forwarding *forwarding, bool west, bool east);
 
+/* Fast mode: takes the eastern beam off the path for a moment, or brings it back. */
+void forwarding_turn_away(struct forwarding *forwarding, bool away);
+
 /* Brings beams and next hops in line with the path. The second is for a path that has changed. */
 void forwarding_apply(struct forwarding *forwarding);
 void forwarding_path_changed(struct forwarding *forwarding);

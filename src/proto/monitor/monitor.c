@@ -60,9 +60,15 @@ void monitor_beam_turned(struct monitor *monitor, enum side side)
 {
 	struct health *health = &monitor->health[side];
 	const struct env *env = monitor->env;
+	struct neighbour *neighbour = monitor->db->neighbours->in_use[side];
+	usec_t check = neighbour ? env->now + link_up_time(env) : NEVER;
 
-	health_reset(health, monitor->db->neighbours->in_use[side]);
-	timer_set(&health->check, health->neighbour ? env->now + link_up_time(env) : NEVER);
+	/* New polarities, one after another, must not keep a blocked link from being probed. */
+	if (env->settings.mode == MODE_FAST && neighbour == health->neighbour &&
+	    health->state != HEALTH_UP)
+		check = MIN(check, health->check.at);
+	health_reset(health, neighbour);
+	timer_set(&health->check, check);
 	if (!env->slotted)
 		keepalive_reset(&monitor->keepalive, health);
 }
@@ -78,6 +84,8 @@ void monitor_path_changing(struct monitor *monitor, const struct position *befor
 
 	if (path->position.neighbour[WEST] != before->neighbour[WEST] || path_lost(path) != NO_NODE)
 		monitor_restart_wait(monitor);
+	if (!path->position.on_path || path->position.neighbour[WEST] != before->neighbour[WEST])
+		brake_release(&monitor->brake);
 }
 
 void monitor_path_changed(struct monitor *monitor)
@@ -376,7 +384,7 @@ void monitor_probed(struct monitor *monitor, const struct probe_result *probe, b
 		monitor_complaint(monitor, neighbour);
 }
 
-void monitor_init(struct monitor *monitor, struct pathdb *db, const struct forwarding *forwarding)
+void monitor_init(struct monitor *monitor, struct pathdb *db, struct forwarding *forwarding)
 {
 	struct env *env = db->env;
 
@@ -388,5 +396,6 @@ void monitor_init(struct monitor *monitor, struct pathdb *db, const struct forwa
 		health->check = TIMER(&env->timers, on_check, health, TIMER_CHECK, .index = side,
 				      .judges_silence = !env->slotted);
 	}
+	brake_init(&monitor->brake, forwarding);
 	keepalive_init(&monitor->keepalive, &monitor->health[EAST]);
 }

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "proto/forwarding/forwarding.h"
+#include "proto/monitor/brake.h"
 #include "proto/monitor/keepalive.h"
 
 struct monitor {
@@ -13,11 +13,12 @@ struct monitor {
 	const struct forwarding *forwarding;
 	struct health health[2]; /* by enum side */
 	struct keepalive keepalive;
+	struct brake brake;
 	bool deferring;	   /* see monitor_defer() */
 	usec_t fade_after; /* no fade is acted on before this */
 };
 
-void monitor_init(struct monitor *monitor, struct pathdb *db, const struct forwarding *forwarding);
+void monitor_init(struct monitor *monitor, struct pathdb *db, struct forwarding *forwarding);
 
 /* While a repair that goes first is under way, a failure in the east waits. */
 void monitor_defer(struct monitor *monitor, bool defer);

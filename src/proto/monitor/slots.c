@@ -1,20 +1,25 @@
 #include "proto/monitor/slots.h"
 
 #include "proto/env/timing.h"
+#include "proto/monitor/monitor.h"
 
 static void slot_failed(struct health *health, const struct slot_report *report)
 {
 	const struct env *env = health->env;
 
 	link_missed(&health->neighbour->link);
-	if (health->side == WEST && env->settings.mode == MODE_FAST)
+	if (health->side == WEST && env->settings.mode == MODE_FAST) {
 		/* The western end leads; keep out of its way. */
 		timer_no_later(&health->check, env->now + link_up_time(env));
-	else if (health->side == EAST && !report->tx)
+		/* Turning the beam would wipe out what is known of trouble in the east. */
+		if (report->tx && health->monitor->health[EAST].state == HEALTH_UP)
+			brake_apply(&health->monitor->brake);
+	} else if (health->side == EAST && !report->tx) {
 		/* t0 is the end of this node's own failed slot, which should come next. */
 		timer_no_later(&health->check, env->now + slot_times(env, 2));
-	else
+	} else {
 		health_suspect(health, report->at);
+	}
 }
 
 void slots_report(struct health *health, const struct slot_report *report)
@@ -30,6 +35,8 @@ void slots_report(struct health *health, const struct slot_report *report)
 		return;
 	}
 	health_carried(health, direction, report->at);
+	if (health->side == WEST && report->tx)
+		brake_release(&health->monitor->brake);
 	/* A complaint stands until a probe takes it up. */
 	if (health->state == HEALTH_UP && !health_has_complaint(health))
 		timer_set(&health->check, NEVER);

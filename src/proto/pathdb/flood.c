@@ -4,25 +4,22 @@
 
 enum {
 	TRIES = 5,
+	/* The least time from one PRM to the next, unless that is urgent. */
+	GAP_POLARITY_HOPS = 20, /* to a successor that has to change its polarity */
+	GAP_PATH_HOPS = 40,	/* otherwise along the path */
+	GAP_ASIDE_HOPS = 200,	/* off the path */
+	DELAY_ASIDE_HOPS = 100, /* where even the first leaves the channel to the repairs */
 };
 
-static void set_state(struct transfer *transfer, enum transfer_state state)
+static void set_state(struct transfer *transfer, enum transfer_state state, usec_t until)
 {
-	const struct flood *flood = transfer->flood;
-	usec_t until = NEVER;
-
-	switch (state) {
-	case TRANSFER_IDLE:
-		break;
-	case TRANSFER_HELD:
-		until = flood->db->switch_timer.at;
-		break;
-	case TRANSFER_SENT:
-		until = flood->env->now + hop_times(flood->env, 12 * (TRIES - transfer->tries));
-		break;
-	}
 	transfer->state = state;
 	timer_set(&transfer->timer, until);
+}
+
+static bool under_way(const struct transfer *transfer)
+{
+	return transfer->state == TRANSFER_HELD || transfer->state == TRANSFER_SENT;
 }
 
 void flood_credit(struct flood *flood, const struct announcement *round)
@@ -56,7 +53,10 @@ static void send_page(struct transfer *transfer)
 		prm.delay = (int32_t)(flood->db->switch_timer.at - now);
 	}
 	transfer->tries--;
-	set_state(transfer, TRANSFER_SENT);
+	transfer->sent = now;
+	transfer->polarity = flood->db->path.position.polarity;
+	set_state(transfer, TRANSFER_SENT,
+		  now + hop_times(flood->env, 12 * (TRIES - transfer->tries)));
 	neighbour_send(transfer->to, &prm, false);
 }
 
@@ -71,47 +71,105 @@ static void begin_page(struct transfer *transfer, int index)
 	if (flood->db->state == SWITCH_PLANNED && flood->env->now < flood->source_until &&
 	    flood->source.flags & EPISODE_STOPS &&
 	    !round_includes(&flood->source, transfer->to->peer))
-		set_state(transfer, TRANSFER_HELD);
+		set_state(transfer, TRANSFER_HELD, flood->db->switch_timer.at);
 	else
 		send_page(transfer);
 }
 
-static void begin(struct flood *flood, const struct neighbour *to, int index, bool vital)
+/* Settles what is owed, in place of whatever is under way. */
+static void begin(struct transfer *transfer)
 {
-	int used = flood->db->path.records.used;
+	const struct path_records *records = &transfer->flood->db->path.records;
+	int index = records_index(records, transfer->owed.focus);
+
+	transfer->owed.focus = NO_NODE;
+	transfer->vital = transfer->owed.vital;
+	transfer->pages = records->used > WIRE_RECORDS ? records->used / WIRE_RECORDS + 1 : 0;
+	begin_page(transfer, index);
+}
+
+/* Two changes of polarity that wait at one node cancel out, and spare the rest of the street. */
+static usec_t due(const struct transfer *transfer)
+{
+	const struct position *position = &transfer->flood->db->path.position;
+	const struct neighbour *to = transfer->to;
+	const struct env *env = to->env;
+
+	if (env->settings.mode == MODE_CLASSIC)
+		return env->now;
+	if (!position->on_path || position->neighbour[to->side] != to->peer)
+		return MAX(transfer->sent + hop_times(env, GAP_ASIDE_HOPS),
+			   transfer->owed.since + hop_times(env, DELAY_ASIDE_HOPS));
+	if (env->slotted && to->side == EAST && transfer->polarity != position->polarity)
+		return transfer->sent + hop_times(env, GAP_POLARITY_HOPS);
+	return transfer->sent + hop_times(env, GAP_PATH_HOPS);
+}
+
+/* Sees to what is owed, unless a page is under way. */
+static void proceed(struct transfer *transfer)
+{
+	if (under_way(transfer))
+		return;
+	if (session_agrees(transfer->to))
+		transfer->owed.focus = NO_NODE;
+
+	if (transfer->owed.focus == NO_NODE)
+		set_state(transfer, TRANSFER_IDLE, NEVER);
+	else if (due(transfer) > transfer->flood->env->now)
+		set_state(transfer, TRANSFER_GATHERING, due(transfer));
+	else
+		begin(transfer);
+}
+
+/* Owes @to the records from those of node @focus on. */
+static void owe(struct flood *flood, const struct neighbour *to, int focus, bool vital, bool urgent)
+{
 	struct transfer *transfer;
 
 	if (!to || session_agrees(to))
 		return;
 	transfer = &flood->transfers[to->index];
-	transfer->vital = vital;
-	transfer->pages = used > WIRE_RECORDS ? used / WIRE_RECORDS + 1 : 0;
-	begin_page(transfer, index);
+	if (transfer->owed.focus == NO_NODE) {
+		transfer->owed.focus = focus;
+		transfer->owed.vital = false;
+		transfer->owed.since = flood->env->now;
+	}
+	transfer->owed.focus = MIN(transfer->owed.focus, focus);
+	transfer->owed.vital |= vital;
+	if (urgent)
+		begin(transfer);
+	else
+		proceed(transfer);
+}
+
+static void offer_all(struct flood *flood, const struct neighbour *to, bool urgent)
+{
+	if (!under_way(&flood->transfers[to->index]))
+		owe(flood, to, 0, false, urgent);
 }
 
 void flood_sync(struct flood *flood, struct neighbour *neighbour)
 {
-	if (flood->transfers[neighbour->index].state == TRANSFER_IDLE)
-		begin(flood, neighbour, 0, false);
+	offer_all(flood, neighbour, true);
 }
 
 static void on_timeout(void *owner)
 {
 	struct transfer *transfer = owner;
 	struct neighbour *to = transfer->to;
+	bool unanswered = under_way(transfer) && !session_agrees(to);
 
-	set_state(transfer, TRANSFER_IDLE);
-	if (session_agrees(to))
-		return;
-	if (transfer->tries) {
+	set_state(transfer, TRANSFER_IDLE, NEVER);
+	if (unanswered && transfer->tries) {
 		send_page(transfer);
-	} else if (transfer->vital) {
+	} else if (unanswered && transfer->vital) {
 		/* The way along the path is shut. Try the others on that side. */
 		for_each_neighbour(other, to->table)
 			if (other != to && other->side == to->side)
 				flood_sync(transfer->flood, other);
 		env_upcall(to->env, UP_FLOOD_FAILED, .neighbour = to);
 	}
+	proceed(transfer);
 }
 
 void flood_answered(struct flood *flood, struct neighbour *from, const struct message *ack)
@@ -119,11 +177,12 @@ void flood_answered(struct flood *flood, struct neighbour *from, const struct me
 	struct transfer *transfer = &flood->transfers[from->index];
 	int next = transfer->index + WIRE_RECORDS;
 
-	if (transfer->state == TRANSFER_IDLE || !message_answers(ack, MESSAGE_PRM, transfer->seq))
+	if (!under_way(transfer) || !message_answers(ack, MESSAGE_PRM, transfer->seq))
 		return;
-	set_state(transfer, TRANSFER_IDLE);
+	set_state(transfer, TRANSFER_IDLE, NEVER);
 	if (!session_agrees(from) && transfer->pages--)
 		begin_page(transfer, next < flood->db->path.records.used ? next : 0);
+	proceed(transfer);
 }
 
 /* Is @neighbour next to this node on the path, before or now, or skipped on the way there? */
@@ -138,20 +197,31 @@ static bool concerned(const struct position *before, const struct position *now,
 				       : neighbour->peer >= MIN(old, new);
 }
 
+static bool rerouted(const struct position *before, const struct position *now)
+{
+	return before->on_path != now->on_path || before->neighbour[WEST] != now->neighbour[WEST] ||
+	       before->neighbour[EAST] != now->neighbour[EAST];
+}
+
 void flood_change(struct flood *flood, const struct position *before, int focus)
 {
 	const struct position *position = &flood->db->path.position;
-	int index = records_index(&flood->db->path.records, focus);
 	struct neighbours *table = flood->db->neighbours;
 	/* The ends of a new link first. A skipped node is better connected toward the leader. */
 	enum side first = position->on_path ? EAST : WEST;
+	/* This node's own word, a switch at a set time and the end of a stop cannot wait. */
+	bool pressing = !flood->relaying || flood->db->state == SWITCH_PLANNED ||
+			flood->env->settings.mode == MODE_CLASSIC;
+	bool near = rerouted(before, position);
 
-	begin(flood, neighbours_find(table, position->neighbour[first]), index, true);
-	begin(flood, neighbours_find(table, position->neighbour[!first]), index, true);
+	owe(flood, neighbours_find(table, position->neighbour[first]), focus, true,
+	    pressing || near);
+	owe(flood, neighbours_find(table, position->neighbour[!first]), focus, true,
+	    pressing || near);
 	for_each_neighbour(other, table)
 		if (other->peer != position->neighbour[other->side] &&
 		    concerned(before, position, other))
-			begin(flood, other, index, false);
+			owe(flood, other, focus, false, pressing || (near && position->on_path));
 }
 
 int flood_receive(struct flood *flood, struct neighbour *from, const struct message *prm)
@@ -167,10 +237,12 @@ int flood_receive(struct flood *flood, struct neighbour *from, const struct mess
 	if (focus != NO_NODE) {
 		if (message_has(prm, FIELD_EPISODE))
 			flood_credit(flood, &prm->episode);
+		flood->relaying = true;
 		pathdb_commit(flood->db, focus, when);
+		flood->relaying = false;
 	}
 	if (!error)
-		flood_sync(flood, from); /* the sender may lack something in turn */
+		offer_all(flood, from, false); /* the sender may lack something in turn */
 	return error;
 }
 
@@ -189,6 +261,7 @@ void flood_init(struct flood *flood, struct pathdb *db)
 		struct transfer *transfer = &flood->transfers[i];
 
 		transfer->flood = flood;
+		transfer->owed.focus = NO_NODE;
 		transfer->to = &db->neighbours->all[i];
 		transfer->timer =
 			TIMER(&db->env->timers, on_timeout, transfer, TIMER_FLOOD, .index = i);

@@ -2,6 +2,12 @@
 
 #include <errno.h>
 
+#include "proto/env/timing.h"
+
+enum {
+	CALM_HOPS = 100,
+};
+
 /* With SWITCH_PLANNED, for @when or later. */
 static void set_state(struct pathdb *db, enum switch_state state, usec_t when)
 {
@@ -135,6 +141,9 @@ void pathdb_commit(struct pathdb *db, int focus, usec_t when)
 {
 	struct path *path = &db->path;
 	struct position before = path->position;
+
+	db->crowded = db->env->settings.mode == MODE_FAST && db->env->now < db->calm_at;
+	db->calm_at = db->env->now + hop_times(db->env, CALM_HOPS);
 
 	path_locate(path);
 	/* A notice of another predecessor has no effect now, but would when the old path returns.

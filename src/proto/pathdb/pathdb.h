@@ -15,11 +15,19 @@ struct pathdb {
 	struct path path;
 	enum switch_state state;
 	struct timer switch_timer;
+	usec_t calm_at; /* a change before this follows hard on the last one */
+	bool crowded;	/* the last one did */
 };
 
 /* Returns 0 or -ENOMEM. */
 int pathdb_init(struct pathdb *db, struct env *env, struct neighbours *neighbours);
 void pathdb_done(struct pathdb *db);
+
+/* Fast mode: is the path changing in quick succession? That lasts until .calm_at at least. */
+static inline bool pathdb_crowded(const struct pathdb *db)
+{
+	return db->crowded && db->env->now < db->calm_at;
+}
 
 /* As records_reserve(). */
 void pathdb_reserve(struct pathdb *db);

@@ -30,10 +30,14 @@ static enum urgency urgency(const struct announcement *round)
 	return round->cause == CAUSE_RESTORE ? URGENCY_REVIEW : URGENCY_OPERATOR;
 }
 
-/* Repairs come first, and among equals the western one. */
+/*
+ * Repairs come first, and among equals the western one. But a first round needs the nodes that a
+ * detour can start from more than those east of its leader, so neighbours can repair side by side.
+ */
 static bool preferred(const struct participant *part, const struct announcement *other)
 {
 	const struct announcement *own = &part->episode.round;
+	int self = part->env->street.self;
 
 	if (!participant_active(part))
 		return true;
@@ -43,6 +47,9 @@ static bool preferred(const struct participant *part, const struct announcement 
 		return !participant_busy(part) || urgency(other) == URGENCY_REPAIR;
 	if (urgency(other) != urgency(own))
 		return urgency(other) > urgency(own);
+	if (round_hurried(own) && round_hurried(other) &&
+	    (own->leader < self) != (other->leader < self))
+		return own->leader < self;
 	return other->leader < own->leader;
 }
 

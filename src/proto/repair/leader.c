@@ -4,10 +4,12 @@
 #include "proto/repair/decide.h"
 
 enum {
-	WINDOW_LINKS = 2,    /* on each side of the failed one: k-2 to k+3 */
-	TURN_HOPS = 18,	     /* three probes of four hops, and six sends */
-	ASKS = 4,	     /* rounds at one width before missing results count as blocked */
-	ASKS_COMPLETING = 2, /* further rounds only to fill in the table */
+	WINDOW_LINKS = 2,     /* on each side of the failed one: k-2 to k+3 */
+	TURN_HOPS = 18,	      /* three probes of four hops, and six sends */
+	ASKS = 4,	      /* rounds at one width before missing results count as blocked */
+	ASKS_COMPLETING = 2,  /* further rounds only to fill in the table */
+	SPREAD_HOPS = 1000,   /* over which those of neighbouring leaders are spread */
+	PATIENCE_HOPS = 4000, /* from t0, for the path to stop changing */
 };
 
 enum leader_event {
@@ -112,6 +114,23 @@ static void ask_again(struct leader *leader)
 
 	round.number++;
 	ask(leader, round, true);
+}
+
+/*
+ * The report can wait for other repairs. Their leaders need some of the same nodes for their own
+ * tables, so each then picks a moment at random.
+ */
+static void ask_when_calm(struct leader *leader)
+{
+	struct env *env = leader->env;
+
+	if (pathdb_crowded(leader->db) &&
+	    env->now < leader->report.t0 + hop_times(env, PATIENCE_HOPS))
+		timer_set(&leader->round_timer,
+			  leader->db->calm_at + (usec_t)(random_next(&env->random) %
+							 hop_times(env, SPREAD_HOPS)));
+	else
+		ask_again(leader);
 }
 
 /* Takes in a few more nodes, and after that as many as a table holds. Returns whether it could. */
@@ -285,7 +304,7 @@ static void handle(struct leader *leader, enum leader_event event)
 		if (complete(leader) || (event == ON_ROUND_END && leader->asks >= ASKS_COMPLETING))
 			leader_close(leader);
 		else if (event == ON_ROUND_END)
-			ask_again(leader);
+			ask_when_calm(leader);
 		break;
 	}
 }

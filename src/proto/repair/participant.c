@@ -6,14 +6,15 @@ enum {
 	DEFERRAL_HOPS = 24, /* the channel is left to the repair for this long */
 };
 
-/* The western blockage goes first, and a fade gives way to a blockage. */
+/* A western repair goes first once it has had to ask again, and a fade gives way to a blockage. */
 static bool goes_first(const struct participant *part)
 {
 	const struct announcement *round = &part->episode.round;
 	int self = part->env->street.self;
 
 	return participant_repairing(part) &&
-	       (round->leader < self || (round->leader == self && round->cause == CAUSE_BLOCKED));
+	       ((round->leader < self && !round_hurried(round)) ||
+		(round->leader == self && round->cause == CAUSE_BLOCKED));
 }
 
 static void set_state(struct participant *part, enum participant_state state)
@@ -121,8 +122,12 @@ static void take_turn(struct participant *part)
 static void on_turn(void *owner)
 {
 	struct participant *part = owner;
+	const struct pathdb *db = part->monitor->db;
 
-	if (part->state == PARTICIPANT_WAITING) {
+	/* Probes that only complete a table leave the channel to other repairs. */
+	if (!participant_undecided(part) && pathdb_crowded(db)) {
+		timer_set(&part->turn, db->calm_at);
+	} else if (part->state == PARTICIPANT_WAITING) {
 		take_turn(part);
 	} else {
 		probe_links(part, part->deferred);
