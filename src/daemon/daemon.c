@@ -1,13 +1,13 @@
 #include "daemon/daemon.h"
 
 #include <errno.h>
-#include <pthread.h>
 #include <sodium.h>
 #include <stdlib.h>
 #include <systemd/sd-daemon.h>
 
 #include "daemon/node-io.h"
 #include "daemon/radio-setup.h"
+#include "daemon/realtime.h"
 #include "daemon/reload.h"
 #include "lib/clock.h"
 #include "lib/log.h"
@@ -100,7 +100,10 @@ static int start_radios(struct daemon *d)
 		  d->config.local.self, d->config.street.count, d->config.street.name,
 		  mode_name(d->config.street.settings.mode), profile_name(d->profile));
 	r = node_io_start(&d->io, d->base, radios);
-	return r < 0 ? log_cannot(r, "start") : 0;
+	if (r < 0)
+		return log_cannot(r, "start");
+	realtime_lock_memory();
+	return 0;
 }
 
 /* The first radio may have appeared. The node that has stood in so far has done nothing. */
@@ -199,22 +202,13 @@ int daemon_new(struct event_base *base, const char *config_path, daemon_event_fn
 	return 0;
 }
 
-/* The radios' workers inherit this; the log's writer, started earlier, does not. */
-static void take_priority(int priority)
-{
-	struct sched_param param = { .sched_priority = priority };
-	int error = priority > 0 ? pthread_setschedparam(pthread_self(), SCHED_FIFO, &param) : 0;
-
-	if (error)
-		log_print(LOG_NOTICE, "Running without real-time priority: %s", strerror(error));
-}
-
 int daemon_start(struct daemon *d)
 {
 	if (kernel_refresh(&d->kernel) == -EPERM)
 		return log_cannot(-EPERM, "work without CAP_NET_ADMIN");
 	warn_if_no_key(d->key_count);
-	take_priority(d->config.local.priority);
+	/* The radios' workers inherit this; the log's writer, started earlier, does not. */
+	realtime_take_priority(d->config.local.priority);
 	return d->searching ? 0 : start_radios(d);
 }
 

@@ -33,6 +33,7 @@ btdd_SOURCES = \
 	src/daemon/main.c \
 	src/daemon/node-io.c src/daemon/node-io.h \
 	src/daemon/radio-setup.c src/daemon/radio-setup.h \
+	src/daemon/realtime.c src/daemon/realtime.h \
 	src/daemon/reload.c src/daemon/reload.h \
 	src/daemon/service.c src/daemon/service.h \
 	src/daemon/status.h
@@ -51,6 +52,9 @@ tests_unit_test_drop_history_LDADD = $(daemon_libs) $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/test-notify
 TESTS += tests/unit/test-notify
 tests_unit_test_notify_LDADD = libdaemon.a $(CMOCKA_LIBS)
+check_PROGRAMS += tests/unit/test-guard
+TESTS += tests/unit/test-guard
+tests_unit_test_guard_LDADD = $(daemon_libs) $(CMOCKA_LIBS)
 check_PROGRAMS += tests/unit/test-routes
 TESTS += tests/unit/test-routes
 tests_unit_test_routes_LDADD = $(daemon_libs) $(CMOCKA_LIBS)

@@ -134,11 +134,14 @@ build() {
 	change add links "${links[@]}"
 }
 
+# With the unit's capabilities, and two in place of its limits.
 start() {
 	local pole
 
 	for pole; do
-		ip netns exec "pole$pole" btdd -c "$work/$pole.conf" 2>>"$work/$pole.log" &
+		ip netns exec "pole$pole" setpriv \
+			--bounding-set="-all,${capabilities:-+net_admin,+bpf},+sys_nice,+ipc_lock" \
+			btdd -c "$work/$pole.conf" 2>>"$work/$pole.log" &
 		pid[$pole]=$!
 	done
 }

@@ -1,5 +1,6 @@
 ethernet_tests = \
 	tests/ethernet/bench-guide.sh \
+	tests/ethernet/guard.sh \
 	tests/ethernet/interfaces.sh \
 	tests/ethernet/mistakes.sh \
 	tests/ethernet/street.sh

@@ -52,6 +52,32 @@ static void check_neighbour(struct doctor *doctor, const json_t *radios, int pee
 	}
 }
 
+static void check_guard(struct doctor *doctor)
+{
+	const json_t *status = doctor->status, *link;
+	size_t i;
+
+	if (json_is_false(json_object_get(status, "guard"))) {
+		bool wanted = doctor->config->local.guard && get_equals(status, "mode", "fast");
+
+		doctor_find(doctor, wanted ? LEVEL_WARNING : LEVEL_NOTE, "guard", "it is off: %s",
+			    get_text(status, "guard_detail"));
+		doctor_fix(doctor, "repairs are slower without it; btdd(8) says what it needs");
+	}
+	if (!get_bool(status, "guard"))
+		return;
+	doctor_find(doctor, LEVEL_OK, "guard", "it is on");
+	json_array_foreach(json_object_get(status, "links"), i, link) {
+		if (!get_equals(link, "role", "active") || !get_equals(link, "state", "open") ||
+		    get_bool(link, "guarded"))
+			continue;
+		doctor_find(doctor, LEVEL_WARNING, "guard", "node %d answers no echo",
+			    (int)get_int(link, "peer"));
+		doctor_fix(doctor, "let ICMPv6 echo requests from link-local addresses through its "
+				   "firewall and the radios, and see the log here");
+	}
+}
+
 void doctor_check_neighbours(struct doctor *doctor)
 {
 	const json_t *radios = json_object_get(doctor->status, "radios"), *radio;
@@ -73,4 +99,5 @@ void doctor_check_neighbours(struct doctor *doctor)
 	}
 	for_each_peer(peer, &street)
 		check_neighbour(doctor, radios, peer, topology_span(&street, peer));
+	check_guard(doctor);
 }

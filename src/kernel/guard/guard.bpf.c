@@ -8,6 +8,7 @@
  */
 #include <linux/bpf.h>
 #include <linux/if_ether.h>
+#include <linux/if_packet.h>
 #include <linux/pkt_cls.h>
 #include <linux/pkt_sched.h>
 #include <stdbool.h>
@@ -407,7 +408,7 @@ int guard_ingress(struct __sk_buff *skb)
 {
 	const struct echo *echo;
 
-	if (!is_echo(skb))
+	if (!is_echo(skb) || skb->pkt_type != PACKET_HOST)
 		return PASS;
 	echo = frame_of(skb);
 	if (too_short(skb, echo))

@@ -65,7 +65,8 @@ is_confined() {
 	status=/proc/$(property MainPID)/status
 
 	grep -P "^Uid:(\t$(id -u btdd)){4}$" "$status"
-	same "$(grep -cP '^Cap(Prm|Eff|Bnd):\t0+1000$' "$status")" 3 # CAP_NET_ADMIN alone
+	same "$(grep -cP '^Cap(Prm|Eff|Bnd):\t0+8000001000$' "$status")" 3 # NET_ADMIN and BPF
+	grep -P '^VmLck:\s+[1-9]' "$status"
 	systemd-analyze security --threshold 25 btdd | tail -n 1
 }
 
