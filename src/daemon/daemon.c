@@ -7,8 +7,8 @@
 
 #include "daemon/node-io.h"
 #include "daemon/radio-setup.h"
+#include "daemon/reader.h"
 #include "daemon/realtime.h"
-#include "daemon/reload.h"
 #include "lib/clock.h"
 #include "lib/log.h"
 
@@ -29,6 +29,10 @@ struct daemon {
 	struct error_log errors;
 	struct history history;
 	struct node_io io;
+
+	struct reader reader;
+	daemon_reloaded_fn *reloaded;
+	void *ctx;
 };
 
 /* Sets .profile and .ports. If no radio is there to tell the profile, it starts .search. */
@@ -171,8 +175,10 @@ static void warn_if_no_key(int key_count)
 		log_print(LOG_WARNING, "Control messages are not authenticated (key = none)");
 }
 
+static reader_done_fn on_read;
+
 int daemon_new(struct event_base *base, const char *config_path, daemon_event_fn *publish,
-	       void *ctx, struct daemon **ret)
+	       daemon_reloaded_fn *reloaded, void *ctx, struct daemon **ret)
 {
 	struct daemon *d = calloc(1, sizeof(*d));
 	struct ini_error error;
@@ -192,6 +198,9 @@ int daemon_new(struct event_base *base, const char *config_path, daemon_event_fn
 	d->config_path = config_path;
 	d->started = daemon_now();
 	d->profile = d->config.local.profile;
+	d->reloaded = reloaded;
+	d->ctx = ctx;
+	reader_init(&d->reader, base, config_path, on_read, d);
 	r = open_parts(d, publish, ctx);
 	if (r < 0) {
 		daemon_free(d);
@@ -224,6 +233,7 @@ void daemon_free(struct daemon *d)
 {
 	if (!d)
 		return;
+	reader_close(&d->reader);
 	node_io_close(&d->io);
 	kernel_close(&d->kernel);
 	history_close(&d->history);
@@ -256,14 +266,17 @@ static void apply(struct daemon *d, struct config *config)
 	kernel_refresh(&d->kernel);
 }
 
-int daemon_reload(struct daemon *d, struct ini_error *error)
+static void on_read(void *ctx, struct reading *reading)
 {
-	struct auth_keys keys;
-	struct config config;
-	int r;
+	struct ini_error *error = &reading->error;
+	struct daemon *d = ctx;
+	int r = reading->result;
 
-	sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%lld", (long long)daemon_now());
-	r = reload_prepare(d->config_path, &d->config, d->profile, &config, &keys, error);
+	if (r >= 0) {
+		r = reload_check(d->config_path, &d->config, d->profile, &reading->config, error);
+		if (r < 0)
+			config_free(&reading->config);
+	}
 	if (r < 0) {
 		d->errors.counters.reload_failures++;
 		log_event(LOG_ERR, ID_RELOAD_FAILED, NULL,
@@ -271,13 +284,19 @@ int daemon_reload(struct daemon *d, struct ini_error *error)
 	} else {
 		d->errors.counters.reloads++;
 		if (d->key_count > 0)
-			warn_if_no_key(keys.count);
-		use_keys(d, &keys);
-		apply(d, &config);
+			warn_if_no_key(reading->keys.count);
+		use_keys(d, &reading->keys);
+		apply(d, &reading->config);
 		log_event(LOG_INFO, ID_RELOAD, NULL, "Reloaded the configuration");
 	}
 	sd_notify(0, "READY=1");
-	return r;
+	d->reloaded(d->ctx, r < 0 ? error : NULL);
+}
+
+void daemon_reload(struct daemon *d)
+{
+	sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%lld", (long long)daemon_now());
+	reader_ask(&d->reader);
 }
 
 int daemon_drain(struct daemon *d, bool drain)

@@ -9,12 +9,15 @@
 struct census_result;
 struct daemon;
 
+/* A reload has ended. @error is NULL if it succeeded. */
+typedef void daemon_reloaded_fn(void *ctx, const struct ini_error *error);
+
 /*
  * Reads the configuration and opens the sockets, which shows up a second btdd. Changes nothing in
  * the kernel or the radios before daemon_start(). Both log why they failed.
  */
 int daemon_new(struct event_base *base, const char *config_path, daemon_event_fn *publish,
-	       void *ctx, struct daemon **ret);
+	       daemon_reloaded_fn *reloaded, void *ctx, struct daemon **ret);
 int daemon_start(struct daemon *daemon);
 
 /* Tells the neighbours, and publishes what is left. Returns -EIO if the daemon ended the loop. */
@@ -32,8 +35,9 @@ void daemon_info(const struct daemon *daemon, struct daemon_info *ret);
 /* As history_get(). */
 const struct daemon_event *daemon_history(const struct daemon *daemon, size_t index);
 
-/* Reads both files and the keys again. After a failure, the old settings stay. */
-int daemon_reload(struct daemon *daemon, struct ini_error *error);
+/* Has both files and the keys read again, as reader_ask(). After a failure the old settings stay.
+ */
+void daemon_reload(struct daemon *daemon);
 
 /* As node_drain() and node_probe(). */
 int daemon_drain(struct daemon *daemon, bool drain);

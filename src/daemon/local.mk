@@ -6,6 +6,7 @@ libbus_a_SOURCES = \
 	src/daemon/dbus/connection.c src/daemon/dbus/connection.h \
 	src/daemon/dbus/dict.c src/daemon/dbus/dict.h \
 	src/daemon/dbus/methods.c src/daemon/dbus/methods.h \
+	src/daemon/dbus/reloads.c src/daemon/dbus/reloads.h \
 	src/daemon/dbus/report.c src/daemon/dbus/report.h
 
 dbuspolicydir = $(datadir)/dbus-1/system.d
@@ -33,6 +34,7 @@ btdd_SOURCES = \
 	src/daemon/main.c \
 	src/daemon/node-io.c src/daemon/node-io.h \
 	src/daemon/radio-setup.c src/daemon/radio-setup.h \
+	src/daemon/reader.c src/daemon/reader.h \
 	src/daemon/realtime.c src/daemon/realtime.h \
 	src/daemon/reload.c src/daemon/reload.h \
 	src/daemon/service.c src/daemon/service.h \

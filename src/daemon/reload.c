@@ -1,7 +1,5 @@
 #include "daemon/reload.h"
 
-#include <sodium.h>
-
 int reload_read(const char *path, struct config *ret, struct auth_keys *ret_keys,
 		struct ini_error *error)
 {
@@ -57,21 +55,13 @@ static const char *needs_restart(const struct config *old, const struct config *
 	return same_ports(a, b) ? NULL : "a radio's interface";
 }
 
-int reload_prepare(const char *path, const struct config *old, enum profile profile,
-		   struct config *ret, struct auth_keys *ret_keys, struct ini_error *error)
+int reload_check(const char *path, const struct config *old, enum profile profile,
+		 const struct config *new, struct ini_error *error)
 {
-	const char *fixed, *conflict;
-	int r = reload_read(path, ret, ret_keys, error);
+	const char *fixed = needs_restart(old, new);
+	const char *conflict = config_profile_conflict(&new->street, profile);
 
-	if (r < 0)
-		return r;
-	fixed = needs_restart(old, ret);
-	conflict = config_profile_conflict(&ret->street, profile);
-	if (!fixed && !conflict)
-		return 0;
-	config_free(ret);
-	sodium_memzero(ret_keys, sizeof(*ret_keys));
-	if (!fixed)
-		return ini_fail_at(error, path, 0, "%s", conflict);
-	return ini_fail_at(error, path, 0, "a change of %s needs a restart", fixed);
+	if (fixed)
+		return ini_fail_at(error, path, 0, "a change of %s needs a restart", fixed);
+	return conflict ? ini_fail_at(error, path, 0, "%s", conflict) : 0;
 }

@@ -8,6 +8,6 @@
 int reload_read(const char *path, struct config *ret, struct auth_keys *ret_keys,
 		struct ini_error *error);
 
-/* The same, but refuses what a daemon that runs with @old and @profile cannot change to. */
-int reload_prepare(const char *path, const struct config *old, enum profile profile,
-		   struct config *ret, struct auth_keys *ret_keys, struct ini_error *error);
+/* Refuses @new, from @path, if a daemon that runs with @old and @profile cannot change to it. */
+int reload_check(const char *path, const struct config *old, enum profile profile,
+		 const struct config *new, struct ini_error *error);

@@ -60,13 +60,19 @@ static void on_event(void *ctx, const struct daemon_event *event)
 	timer_ensure(&s->status_timer, STATUS_DELAY);
 }
 
+static void on_reloaded(void *ctx, const struct ini_error *error)
+{
+	struct service *s = ctx;
+
+	bus_reloads_done(&s->bus.methods.reloads, error);
+}
+
 static void on_signal(evutil_socket_t number, short what, void *ctx)
 {
 	struct service *s = ctx;
-	struct ini_error error;
 
 	if (number == SIGHUP)
-		daemon_reload(s->daemon, &error);
+		daemon_reload(s->daemon);
 	else
 		event_base_loopbreak(s->base);
 }
@@ -130,7 +136,7 @@ int service_run(const char *config_path)
 	event_init_at(&s.status_timer, s.base, PRIORITY_IDLE, -1, 0, on_status_timer, &s);
 	timer_start(&s.status_timer, STATUS_DELAY);
 	/* The bus's socket, too, shows up a second btdd before that changes anything. */
-	r = daemon_new(s.base, config_path, on_event, &s, &s.daemon);
+	r = daemon_new(s.base, config_path, on_event, on_reloaded, &s, &s.daemon);
 	if (r == 0)
 		r = bus_open(&s.bus, s.daemon, s.base);
 	if (r == 0) {

@@ -7,6 +7,7 @@ field_tests = \
 	tests/field/maintenance.sh \
 	tests/field/overload.sh \
 	tests/field/second-route.sh \
+	tests/field/slow-disk.sh \
 	tests/field/stuck-log.sh
 TESTS += $(field_tests)
 EXTRA_DIST += $(field_tests) tests/field/lib.sh tests/field/soak tests/field/released

@@ -19,6 +19,7 @@
 
 static struct daemon *shared;
 static struct config config;
+static struct bus_reloads *reloads;
 static bool draining;
 static struct daemon_event ending; /* of the episode that a call started */
 
@@ -67,11 +68,12 @@ const struct link_table *node_table(const struct node *node, int *ret_leader)
 	return &shared->history[1].episode.table;
 }
 
-int daemon_reload(struct daemon *daemon, struct ini_error *error)
+void daemon_reload(struct daemon *daemon)
 {
+	static const struct ini_error error = { .text = "street.conf:3: unknown key 'caf\xe9'" };
+
 	daemon->changes++;
-	strcpy(error->text, "street.conf:3: unknown key 'caf\xe9'");
-	return daemon->refusal;
+	bus_reloads_done(reloads, daemon->refusal ? &error : NULL);
 }
 
 static int start_episode(struct daemon *daemon, enum cause cause)
@@ -143,7 +145,7 @@ static void serve(const struct fixture *f)
 	static struct pole poles[10];
 	struct event_base *base = event_base_new();
 	struct event *tick, *terminate = evsignal_new(base, SIGTERM, on_terminate, base);
-	struct bus bus;
+	static struct bus bus;
 	int r;
 
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -155,6 +157,7 @@ static void serve(const struct fixture *f)
 	snprintf(config.local.bus_socket, sizeof(config.local.bus_socket), "%s", f->socket);
 
 	event_add(terminate, NULL);
+	reloads = &bus.methods.reloads;
 	r = bus_open(&bus, shared, base);
 	tick = event_new(base, -1, EV_PERSIST, on_tick, &bus);
 	event_add(tick, &(struct timeval){ .tv_usec = 2000 });

@@ -9,7 +9,8 @@
 #include "lib/loop.h"
 
 enum {
-	BUS_CLIENTS_MAX = 32, /* on the direct socket */
+	BUS_CLIENTS_MAX = 32,  /* on the direct socket */
+	BUS_WAIT_SECONDS = 20, /* for a call's result; D-Bus clients wait for 25 by default */
 };
 
 /* Called from the loop when the connection has ended. It should call connection_close(). */

@@ -6,11 +6,6 @@
 #include "client/bus-names.h"
 #include "daemon/dbus/report.h"
 #include "lib/log.h"
-#include "lib/utf8.h"
-
-enum {
-	OPERATION_SECONDS = 20, /* less than the 25 for which D-Bus clients wait by default */
-};
 
 typedef void report_fn(struct dict *d, const struct daemon *daemon);
 
@@ -113,7 +108,7 @@ static int operation_begin(struct bus_peer *peer, sd_bus_message *call, enum ope
 	operation->peer = peer;
 	operation->kind = kind;
 	operation->started = daemon_now();
-	timer_start(&operation->timer, OPERATION_SECONDS * SEC);
+	timer_start(&operation->timer, BUS_WAIT_SECONDS * SEC);
 
 	r = kind == OPERATION_PROBE ? daemon_probe(daemon)
 				    : daemon_drain(daemon, kind == OPERATION_DRAIN);
@@ -152,18 +147,13 @@ static void on_operation_expired(int fd, short what, void *arg)
 
 	sd_bus_reply_method_errorf(methods->operation.call, BUS_ERROR_UNFINISHED,
 				   "no result after %d s; the status shows where the node stands",
-				   OPERATION_SECONDS);
+				   BUS_WAIT_SECONDS);
 	operation_clear(methods);
 }
 
 static int reload(struct bus_peer *peer, sd_bus_message *call)
 {
-	struct ini_error error = { 0 };
-
-	if (daemon_reload(peer->methods->daemon, &error) >= 0)
-		return reply(call, peer, report_status);
-	utf8_mend(error.text);
-	return sd_bus_reply_method_errorf(call, BUS_ERROR_CONFIGURATION, "%s", error.text);
+	return bus_reloads_call(&peer->methods->reloads, &peer->connection, call);
 }
 
 static int drain(struct bus_peer *peer, sd_bus_message *call)
@@ -286,6 +276,7 @@ void methods_forget(const struct bus_peer *peer)
 	if (methods->operation.peer == peer)
 		operation_clear(methods);
 	bus_chain_forget(&methods->chain, &peer->connection);
+	bus_reloads_forget(&methods->reloads, &peer->connection);
 	for (int i = 0; peer->system && i < CALLER_CHECKS_MAX; i++)
 		check_clear(&methods->checks[i]);
 }
@@ -294,6 +285,7 @@ void methods_init(struct methods *methods, struct daemon *daemon, struct event_b
 {
 	*methods = (struct methods){ .daemon = daemon };
 	bus_chain_init(&methods->chain, daemon, base);
+	bus_reloads_init(&methods->reloads, daemon, base);
 	event_init_at(&methods->operation.timer, base, PRIORITY_IDLE, -1, 0, on_operation_expired,
 		      methods);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "daemon/dbus/chain.h"
+#include "daemon/dbus/reloads.h"
 
 enum {
 	CALLER_CHECKS_MAX = 16,
@@ -42,6 +43,7 @@ struct operation {
 struct methods {
 	struct daemon *daemon;
 	struct bus_chain chain;
+	struct bus_reloads reloads;
 	struct operation operation;
 	struct caller_check checks[CALLER_CHECKS_MAX];
 };
