@@ -3,12 +3,12 @@
 
 # shellcheck disable=SC2034 # run reads it
 guest_packages=(
-	systemd systemd-sysv dbus udev kmod procps iproute2 iw iputils-ping iperf3 jq
+	systemd systemd-sysv dbus udev kmod procps ethtool iproute2 iw iputils-ping iperf3 jq
 	hostapd wpasupplicant wireless-regdb network-manager prometheus-node-exporter
 )
 # shellcheck disable=SC2034
 guest_modules=(
-	cfg80211 dummy tcp_diag autofs4 sch_cake sch_tbf wil6210 veth 8021q
+	cfg80211 dummy tcp_diag autofs4 sch_cake sch_ingress sch_tbf cls_bpf wil6210 veth 8021q
 	mac80211_hwsim gcm ghash-generic ctr cmac # mac80211 loads its ciphers when it needs them
 )
 

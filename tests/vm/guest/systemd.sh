@@ -221,35 +221,77 @@ without_compat_mode() {
 	sysctl net.ipv4.nexthop_compat_mode=1
 }
 
-# The service is one pole of two, and finds the other behind a VLAN.
+# other_pole NUMBER WEST EAST GUARD: starts its btdd in its namespace.
+other_pole() {
+	printf '%s\n' '[node]' "number = $1" 'key = street.key' "guard = $4" 'system_bus = no' \
+		'bus_socket = none' '[radios]' 'profile = ethernet' "west = $2" ${3:+"east = $3"} \
+		>"pole$1.conf"
+	ip netns exec "pole$1" sysctl -qp "$EXAMPLES/sysctl.conf"
+	ip netns exec "pole$1" btdd -c "pole$1.conf" &
+	others+=($!)
+}
+
+# cable NAME NAMESPACE NAMESPACE
+cable() {
+	ip -n "$2" link add name "$1" up type veth peer name "$1" netns "$3"
+	ip -n "$3" link set "$1" up
+}
+
+# Pole 1 has no guard, so its kernel checks the echoes' checksums.
+guard_works() {
+	await "$PATIENCE" says '^Guard +on; east: backup 2$' btdctl status
+	ethtool --offload trunk tx off
+	ip netns exec pole2 iperf3 --server --one-off --daemon
+	await "$PATIENCE" iperf3 --client 10.61.0.3 --bytes 2M
+	says '^Icmp6InEchos\s+[1-9]' ip netns exec pole1 cat /proc/net/snmp6
+	says '^Icmp6InErrors\s+0$' ip netns exec pole1 cat /proc/net/snmp6
+
+	# With every daemon frozen, pole 1 stops taking frames.
+	await "$PATIENCE" says ttl=63 ping -n -c 1 -W 1 10.61.0.3
+	kill -STOP "$(property MainPID)" "${others[@]}"
+	ip -n pole1 link set trunk.7 address 02:00:00:00:00:01
+	ip -n pole1 link set onward address 02:00:00:00:00:02
+	says ttl=64 ping -n -c 8 -i 0.1 -W 1 10.61.0.3
+	kill -CONT "$(property MainPID)" "${others[@]}"
+}
+
+# The service is the first pole of three, and finds the second behind a VLAN.
 over_a_vlan() {
-	local far
+	local others=() pole
 
 	systemctl stop btdd
-	ip netns add far
-	ip link add name trunk up type veth peer name trunk netns far
-	ip -n far link set trunk up
-	ip -n far link set lo up
-	ip link add link trunk name trunk.7 up type vlan id 7
-	ip -n far link add link trunk name trunk.7 up type vlan id 7
+	ip netns attach pole0 1
+	for pole in pole1 pole2; do
+		ip netns add "$pole"
+		ip -n "$pole" link set lo up
+	done
+	cable trunk pole0 pole1
+	cable onward pole1 pole2
+	cable kerb pole0 pole2
+	for pole in pole0 pole1; do
+		ip -n "$pole" link add link trunk name trunk.7 up type vlan id 7
+	done
 	cp -a /etc/btdd /tmp/btdd.saved
 	cd /etc/btdd || return
 	printf '%s\n' '[street]' 'name = vlan' '[node 0]' 'address = 10.61.0.1' \
-		'[node 1]' 'address = 10.61.0.2' >street.conf
+		'[node 1]' 'address = 10.61.0.2' '[node 2]' 'address = 10.61.0.3' >street.conf
 	printf '%s\n' '[node]' 'number = 0' 'key = street.key' \
-		'[radios]' 'profile = ethernet' 'east = trunk.7' >btdd.conf
-	sed 's/^number.*/number = 1\nsystem_bus = no\nbus_socket = none/; s/^east/west/' btdd.conf >far.conf
-	ip netns exec far btdd -c far.conf &
-	far=$!
+		'[radios]' 'profile = ethernet' 'east = trunk.7, kerb' >btdd.conf
+	other_pole 1 trunk.7 onward no
+	other_pole 2 'onward, kerb' '' yes
 	systemctl start btdd
-	await "$PATIENCE" ping -n -c 1 -W 1 10.61.0.2
+	await "$PATIENCE" says ttl=63 ping -n -c 1 -W 1 10.61.0.3
 	says 'east \(trunk.7\) up, to node 1' btdctl status
 	await "$PATIENCE" says 'Subject: Node 1 was found on trunk.7' journalctl -x -u btdd
-	kill "$far"
-	wait "$far"
+	guard_works
+
+	kill "${others[@]}"
+	wait "${others[@]}"
 	systemctl stop btdd
-	ip netns delete far
-	rm far.conf
+	for pole in pole0 pole1 pole2; do
+		ip netns delete "$pole"
+	done
+	rm pole?.conf
 	cp -a /tmp/btdd.saved/. .
 }
 
@@ -316,7 +358,7 @@ is_removed() {
 check "the packages install, and without a configuration nothing runs or fails" installs
 check "the driver loads" load_driver
 try "systemctl start: the node joins the chain, and btdctl doctor is content" starts
-check "btdd has its own user and CAP_NET_ADMIN alone, and scores 2.5 or lower" is_confined
+check "btdd has its own user, CAP_NET_ADMIN and CAP_BPF alone, and scores 2.5 or lower" is_confined
 try "systemctl reload applies a change, and refuses a bad file" reloads
 try "systemctl restart: the node carries on, and a drained one stays drained" restarts
 try "routes outlast a stopped daemon and a restart of networkd" networkd_keeps_routes
@@ -331,7 +373,7 @@ try "the timer publishes metrics through node_exporter, also while btdd is down"
 try "a stopped daemon's routes can be removed, and return when it starts" routes_are_removed
 journalctl -u btdd -o short-monotonic | tail -n 60
 try "no packet turned back and no daemon crashed" down
-check "the ethernet profile runs under the unit, over a VLAN" over_a_vlan
+check "the ethernet profile runs under the unit, over a VLAN and with its guard" over_a_vlan
 check "doctor warns of NetworkManager until the sample is installed" network_manager
 check "the packages can be purged" is_removed
 finish
