@@ -8,6 +8,7 @@ nobase_dist_doc_DATA = \
 	docs/configuration.md \
 	docs/ethernet.md \
 	docs/glossary.md \
+	docs/guard.md \
 	docs/install.md \
 	docs/kernel.md \
 	docs/lab.md \

@@ -55,6 +55,7 @@ static const struct metric link_metrics[] = {
 	{ "link_rate_bytes_per_second", "rate_mbps", "Rate of the radio link.", NULL },
 	{ "link_age_seconds", "age_us", "Time since the last evidence about the link.", NULL },
 	{ "link_hold_seconds", "hold_left_us", "Time until a healed link may be used.", NULL },
+	{ "link_round_trip_seconds", "round_trip_us", "Of a message and its answer.", NULL },
 	{ "link_failures_total", "failures", "Times that the link became blocked.", NULL },
 	{ "link_misses_total", "misses", "Failed slots and probes.", NULL },
 	{ "link_guarded", "guarded", "Whether the guard watches the link.", NULL },

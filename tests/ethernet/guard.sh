@@ -90,6 +90,14 @@ eventually answers 0 "$last"
 clear_air
 thaw
 
+step "a pole whose firewall drops everything"
+freeze
+on 5 nft 'add table inet wall
+	add chain inet wall arriving { type filter hook prerouting priority 0; policy drop; }'
+eventually answers 0 "$last"
+on 5 nft delete table inet wall
+thaw
+
 step "no packet passes its destination, though a default route covers it"
 sed -i -e 's|^\[node 9\]|&\nprefix = 0.0.0.0/0, ::/0|' \
 	-e 's|^\[node 5\]|&\nprefix = 192.0.2.0/24, 2001:db8::/32|' "$work/street.conf"

@@ -52,7 +52,8 @@ static int set_up(void **state)
 				     .from = { htons(0xfe80), .node = SELF },
 				     .to = { htons(0xfe80), .node = peer },
 				     .type = ECHO_REQUEST,
-				     .id = htons(ECHO_ID) },
+				     .id = htons(ECHO_ID),
+				     .way_on = htons(1) },
 			.primary = span == 1,
 			.backup = true,
 			.id = id,
@@ -133,10 +134,8 @@ static bool tells_of_dead_end(void)
 {
 	struct echo echo = arriving(WEST_1, ECHO_REQUEST, 1);
 
-	assert_int_equal(run("guard_ingress", &echo), TC_ACT_REDIRECT);
-	assert_int_equal(echo.type, ECHO_REPLY);
-	assert_int_equal(echo.to_mac[2], SELF - 1);
-	assert_int_equal(echo.sent[0], 1);
+	assert_int_equal(run("guard_ingress", &echo), TC_ACT_UNSPEC);
+	assert_int_equal(echo.way_on + echo.dead_end, htons(1));
 	return echo.dead_end;
 }
 

@@ -106,6 +106,7 @@ static void test_metrics(void **state)
 	assert_shows(text, "btdd_switches_total{node=\"4\",street=\"Broadway\"} 1\n");
 	assert_shows(text, "recovery_seconds{node=\"4\",street=\"Broadway\"} 0.002100\n");
 	assert_shows(text, "peer=\"6\",side=\"east\"} 385000000\n");
+	assert_shows(text, "peer=\"6\",side=\"east\"} 0.000230\n");
 	assert_shows(text, "reason=\"stale\"} 3\n");
 	assert_null(strstr(text, "btdd_link_signal_dbm{node=\"4\",street=\"Broadway\",peer=\"1\""));
 

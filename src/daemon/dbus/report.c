@@ -112,6 +112,7 @@ static void put_link(struct dict *d, const struct daemon *daemon, const struct l
 	put_age(d, "age_us", link->checked);
 	put_age(d, "state_age_us", link->changed);
 	dict_int(d, "hold_left_us", link->held_until ? MAX(link->held_until - daemon_now(), 0) : 0);
+	dict_int_if(d, "round_trip_us", link->round_trip >= 0, link->round_trip);
 	dict_int(d, "failures", link->failures);
 	dict_int(d, "misses", link->misses);
 }

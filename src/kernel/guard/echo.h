@@ -27,5 +27,6 @@ struct echo {
 	__u8 type, code;
 	__u16 checksum, id, sequence;
 	__u16 sent[4];
-	__u16 dead_end; /* 1 in a reply: nothing leads on from its sender. Otherwise 0 */
+	/* 1 and 0. A neighbour with no way on swaps them, which leaves the checksum right. */
+	__u16 way_on, dead_end;
 };

@@ -4,7 +4,8 @@
  * overdue. So an idle link costs nothing. docs/guard.md has the rules.
  *
  * They must load with CAP_BPF and without CAP_PERFMON. The verifier then refuses most arithmetic on
- * pointers, which is why every loop over the links is unrolled.
+ * pointers and any that may be NULL, which is why every loop over the links is unrolled. Older
+ * verifiers are stricter: after a change, run "tests/vm/run systemd".
  */
 #include <linux/bpf.h>
 #include <linux/if_ether.h>
@@ -123,7 +124,6 @@ static __always_inline void measure(struct guard_link *link, __s64 round_trip, _
 	else
 		allowance -= (allowance - wanted) * elapsed >> DECAY_SHIFT;
 	link->allowance = allowance < ALLOWANCE_MAX ? allowance : ALLOWANCE_MAX;
-	link->round_trip = round_trip;
 }
 
 /* Sending echoes. A program cannot make a frame, but it can send a copy of one: the seed. */
@@ -177,7 +177,6 @@ static __always_inline void set_checksum(struct echo *echo)
 	const __u16 *words = &echo->from.network;
 	__u32 sum = bpf_htons(ICMP_LENGTH) + bpf_htons(ECHO_PROTOCOL);
 
-	echo->checksum = 0;
 	UNROLLED
 	for (size_t i = 0; i < (sizeof(*echo) - offsetof(struct echo, from)) / 2; i++)
 		sum += words[i];
@@ -225,21 +224,16 @@ static __always_inline bool is_echo(struct __sk_buff *skb)
 /* How many poles to the east the packet's destination lies; 0 if it is none of the street's. */
 static __noinline int distance_to_go(struct __sk_buff *skb)
 {
-	struct guard_prefix key = { .length = 8 * (sizeof(key) - sizeof(key.length)) };
+	bool v4 = skb->protocol == bpf_htons(ETH_P_IP);
+	struct guard_prefix key = { 8 * (sizeof(key) - sizeof(key.length)), v4 ? 4 : 6, { 0 } };
 	const __s32 *distance;
 
-	if (skb->protocol == bpf_htons(ETH_P_IP)) {
-		key.version = 4;
-		if (bpf_skb_load_bytes(skb, ETH_HLEN + 16, key.address, 4))
-			return 0;
-	} else {
-		key.version = 6;
-		if (bpf_skb_load_bytes(skb, offsetof(struct echo, to), key.address, 16))
-			return 0;
-		/* btdd's own messages are link-local. A default route must not claim them. */
-		if (key.address[0] >= 0xfe)
-			return 0;
-	}
+	if (v4 ? bpf_skb_load_bytes(skb, ETH_HLEN + 16, key.address, 4)
+	       : bpf_skb_load_bytes(skb, offsetof(struct echo, to), key.address, 16))
+		return 0;
+	/* btdd's own messages are link-local. A default route must not claim them. */
+	if (!v4 && key.address[0] >= 0xfe)
+		return 0;
 	distance = bpf_map_lookup_elem(&owners, &key);
 	return distance ? *distance : 0;
 }
@@ -277,7 +271,7 @@ static __always_inline int attend(struct __sk_buff *skb, struct guard_link *link
 	struct guard_link *side = links_of(link->id >= GUARD_SPANS);
 	enum grade best = grade_of(link, now);
 	__s64 interval = best == GRADE_GOOD ? GUARD_BACKUP_INTERVAL : GUARD_INTERVAL;
-	const struct guard_link *way = NULL;
+	const struct guard_link *way = link;
 	int reach = 0;
 
 	if (!can_seed(skb))
@@ -287,6 +281,9 @@ static __always_inline int attend(struct __sk_buff *skb, struct guard_link *link
 	if (best != GRADE_GOOD)
 		reach = link->id < GUARD_SPANS ? -distance_to_go(skb) : distance_to_go(skb);
 	ask_every(skb, link, now, GUARD_INTERVAL);
+	/* btdd's own messages need no backup, so an idle node asks none. */
+	if (!reach && skb->priority == TC_PRIO_CONTROL)
+		return PASS;
 
 	UNROLLED
 	for (int i = 1; i < GUARD_SPANS; i++) {
@@ -301,7 +298,7 @@ static __always_inline int attend(struct __sk_buff *skb, struct guard_link *link
 			way = &side[i];
 		}
 	}
-	return way ? divert(skb, link, way) : PASS;
+	return way->id != link->id ? divert(skb, link, way) : PASS;
 }
 
 static __noinline int send(struct __sk_buff *skb, struct guard_link *link)
@@ -365,42 +362,39 @@ static __always_inline void take_answer(struct guard_link *link, const struct ec
 	link->alarmed = false;
 }
 
-/* The kernel would answer too, but at several times the cost, and it knows of no dead end. */
-static __always_inline int answer(struct __sk_buff *skb, const struct guard_link *link, __s64 now)
+/*
+ * The kernel answers, and copies what the request says. An answer from here would be cheaper, but
+ * would go on coming when a firewall rule or a lost address keeps every packet out.
+ */
+static __always_inline void take_request(struct __sk_buff *skb, struct echo *echo,
+					 const struct guard_link *link, __s64 now)
 {
 	struct guard_link *onward = links_of(link->id < GUARD_SPANS);
-	bool dead_end = is_dead_end(onward, now);
-	struct echo *echo;
 
+	if (!is_dead_end(onward, now))
+		return;
+	echo->dead_end = echo->way_on;
+	echo->way_on = 0;
 	/* Data now goes round this node, so nothing else would show that a link is back. */
 	UNROLLED
 	for (int i = 0; i < GUARD_SPANS; i++)
-		if (dead_end && (onward[i].primary || onward[i].backup))
+		if (onward[i].primary || onward[i].backup)
 			ask_every(skb, &onward[i], now, GUARD_INTERVAL);
-
-	if (bpf_skb_store_bytes(skb, 0, &link->request, ICMP_OFFSET, 0))
-		return TC_ACT_SHOT;
-	echo = frame_of(skb);
-	if (too_short(skb, echo))
-		return TC_ACT_SHOT;
-	echo->type = ECHO_REPLY;
-	echo->dead_end = dead_end ? bpf_htons(1) : 0;
-	set_checksum(echo);
-	skb->priority = TC_PRIO_CONTROL;
-	return (int)bpf_redirect(link->ifindex, 0);
 }
 
 static __noinline int receive(struct __sk_buff *skb, struct guard_link *link)
 {
 	__s64 now = (__s64)bpf_ktime_get_ns();
-	const struct echo *echo = frame_of(skb);
+	struct echo *echo = frame_of(skb);
 
 	if (too_short(skb, echo))
 		return PASS;
-	if (echo->type == ECHO_REQUEST)
-		return answer(skb, link, now);
-	take_answer(link, echo, now);
-	return TC_ACT_SHOT;
+	if (echo->type == ECHO_REPLY) {
+		take_answer(link, echo, now);
+		return TC_ACT_SHOT;
+	}
+	take_request(skb, echo, link, now);
+	return PASS;
 }
 
 SEC("tc")

@@ -100,6 +100,7 @@ static struct echo request_to(const struct ports *ports, int peer)
 		.hop_limit = UINT8_MAX,
 		.type = ECHO_REQUEST,
 		.id = htons(ECHO_ID),
+		.way_on = htons(1),
 	};
 
 	memcpy(echo.to_mac, ports_peer_mac(ports, peer), ETH_ALEN);
@@ -221,7 +222,6 @@ struct guard_status guard_status(const struct guard *guard, int peer)
 	link = link_to(guard, peer);
 	return (struct guard_status){
 		.answered = link->answered / NSEC_PER_USEC,
-		.round_trip = link->round_trip / NSEC_PER_USEC,
 		.timeout = (link->allowance + GUARD_MARGIN) / NSEC_PER_USEC,
 		.backup = link->backup && !link->primary && link->answered,
 		.alarms = link->alarms,

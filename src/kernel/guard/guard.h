@@ -32,10 +32,9 @@ struct guard {
 
 /* What the guard knows of one link. */
 struct guard_status {
-	usec_t answered;   /* when the newest answered echo left; 0 if there is none */
-	usec_t round_trip; /* of the last one that was timed */
-	usec_t timeout;
-	bool backup; /* it may take packets in place of the next hop */
+	usec_t answered; /* when the newest answered echo left; 0 if there is none */
+	usec_t timeout;	 /* the wait for an answer */
+	bool backup;	 /* it may take packets in place of the next hop */
 	uint64_t alarms, diverted;
 };
 

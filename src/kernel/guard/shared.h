@@ -31,7 +31,6 @@ struct guard_link {
 	__s64 asked;	 /* the echo that is timed. It awaits an answer if it is after .answered */
 	__s64 answered;	 /* when the newest answered echo left; 0 if the neighbour answers none */
 	__s64 allowance; /* for the round trip and its jitter */
-	__s64 round_trip;
 	__u64 alarms, diverted;
 };
 
