@@ -59,13 +59,16 @@ def turn(chain: Chain) -> Json:
 def measure(plan: Plan) -> Json:
     count = ROUNDS_PER_RUN * plan.runs
     host.say(f"Forwarding at saturation, {count} rounds")
-    rounds: Json = {"btdd": [], "static": []}
+    rounds: Json = {"btdd": [], "unguarded": [], "static": []}
     with ExitStack() as cleanup:
         chains = {"btdd": EthernetChain(cleanup, plan.build, EthernetSetup()),
+                  "unguarded": EthernetChain(cleanup, plan.build,
+                                             EthernetSetup(node={"guard": "no"})),
                   "static": StaticChain(cleanup)}
-        set_aside(chains["btdd"])
-        with warmed_up(plan.build, WATCHED, chains["btdd"]):
-            pass
+        for chain in chains.values():
+            set_aside(chain)
+            with warmed_up(plan.build, WATCHED, chain):
+                pass
         for i in range(count):
             for name in sorted(chains, reverse=i % 2 == 1):
                 rounds[name].append(turn(chains[name]))

@@ -129,7 +129,9 @@ def forwarding_table(rounds: Json) -> str:
     return table(["Forwarding: median (range)", *(title for title, _ in LOADS), "Route changes"],
                  ([title, *(extent([turn[key] for turn in rounds[name]]) for _, key in LOADS),
                    sum(turn["route_changes"] for turn in rounds[name])]
-                  for title, name in (("btdd, ethernet", "btdd"), ("static routes", "static"))
+                  for title, name in (("btdd, ethernet", "btdd"),
+                                      ("btdd, ethernet, no guard", "unguarded"),
+                                      ("static routes", "static"))
                   if name in rounds))
 
 

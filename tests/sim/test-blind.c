@@ -232,6 +232,35 @@ static void a_carrier_that_returns_is_probed_at_once(void **state)
 	rig_close(&rig);
 }
 
+/* Returns the backups of @node as digits, from west to east. */
+static const char *backups(struct rig *rig, int node)
+{
+	static char text[NEIGHBOURS + 1];
+	const struct host *host = &rig->world->hosts[node];
+	char *end = text;
+
+	for_each_peer(peer, &host->street)
+		if (fib_is_backup(node_fib(host->core), &host->street, peer))
+			*end++ = (char)('0' + peer);
+	*end = '\0';
+	return text;
+}
+
+static void backups_are_on_the_path_and_not_blocked(void **state)
+{
+	struct rig rig;
+
+	open_street(&rig, state, "--interval 0");
+	rig_begin(&rig);
+	assert_string_equal(backups(&rig, 3), "012456");
+	rig_apply(&rig, FAULT_FAIL, RELAY, NO_NODE);
+	rig_apply(&rig, FAULT_BLOCK, 3, 6);
+	rig_run_for(&rig, 2 * SEC);
+	assert_string_equal(backups(&rig, 3), "0125");
+	assert_string_equal(backups(&rig, 7), "56");
+	power_up_and_finish(&rig, RELAY, "");
+}
+
 int main(void)
 {
 	struct CMUnitTest tests[] = {
@@ -242,6 +271,7 @@ int main(void)
 		cmocka_unit_test(a_relay_that_reboots_is_skipped_in_time),
 		cmocka_unit_test(a_restart_loses_nothing),
 		cmocka_unit_test(a_skipped_node_is_soon_in_reach_from_its_open_side),
+		cmocka_unit_test(backups_are_on_the_path_and_not_blocked),
 		cmocka_unit_test(lost_carrier_counts_at_once),
 		cmocka_unit_test(a_carrier_that_returns_is_probed_at_once),
 	};
