@@ -56,7 +56,7 @@ static void give_retry(struct rig *rig)
 #define SILENT(peer) DO(REPLY, peer, REPLY_NOTHING)
 #define LEAVES(peer) SILENT(peer), DO(MESSAGE, peer, MESSAGE_BYE)
 #define AT_ONCE AFTER(0)
-#define GUARD(peer) DO(ECHOES, peer, true), DO(OFFERS, peer, 25 * MSEC)
+#define GUARD(peer) DO(ECHOES, peer, true), DO(OFFERS, peer, 50 * MSEC)
 /* It ends just after a keepalive, at the slow pace. */
 #define GUARDED(peer) GUARD(peer), AFTER(60 * MSEC)
 #define CUT_OFF(peer) SILENT(peer), DO(ECHOES, peer, false)
@@ -163,9 +163,9 @@ static const struct row {
 	{ SCRIPT("a lost carrier needs none", BLIND, { SILENT(5), DO(RADIO_LOST, 5), AT_ONCE }),
 	  EAST, HEALTH_DOWN, ALARM_NONE, BLOCKED },
 
-	{ SCRIPT("the eastern end allows for the slow pace of a guarded link", BLIND, { GUARDED(3), CUT_OFF(3), AFTER(35 * MSEC) }),
+	{ SCRIPT("the eastern end allows for the slow pace of a guarded link", BLIND, { GUARDED(3), CUT_OFF(3), AFTER(60 * MSEC) }),
 	  WEST, HEALTH_UP, ALARM_NONE, NOTHING },
-	{ SCRIPT("and three more keepalives", BLIND, { GUARDED(3), CUT_OFF(3), AFTER(41 * MSEC) }),
+	{ SCRIPT("and three more keepalives", BLIND, { GUARDED(3), CUT_OFF(3), AFTER(66 * MSEC) }),
 	  WEST, HEALTH_DOWN, ALARM_FAILURE, NOTHING },
 	{ SCRIPT("but only if it has agreed", BLIND,
 		 { DO(OFFERS, 3, 25 * MSEC), AFTER(60 * MSEC), SILENT(3), AFTER(21 * MSEC) }),
@@ -173,11 +173,11 @@ static const struct row {
 
 	{ SCRIPT("echoes speak for a starved successor", BLIND, { GUARDED(5), SILENT(5), AFTER(390 * MSEC) }),
 	  EAST, HEALTH_UP, ALARM_NONE, NOTHING },
-	{ SCRIPT("for two probe intervals only", BLIND, { GUARDED(5), SILENT(5), AFTER(440 * MSEC) }),
+	{ SCRIPT("for two probe intervals only", BLIND, { GUARDED(5), SILENT(5), AFTER(465 * MSEC) }),
 	  EAST, HEALTH_DOWN, ALARM_NONE, BLOCKED },
 	{ SCRIPT("and for a starved predecessor", BLIND, { GUARDED(3), SILENT(3), AFTER(390 * MSEC) }),
 	  WEST, HEALTH_UP, ALARM_NONE, NOTHING },
-	{ SCRIPT("likewise", BLIND, { GUARDED(3), SILENT(3), AFTER(520 * MSEC) }),
+	{ SCRIPT("likewise", BLIND, { GUARDED(3), SILENT(3), AFTER(545 * MSEC) }),
 	  WEST, HEALTH_IDLE, ALARM_NONE, CUT },
 	{ SCRIPT("an overdue echo brings the verdict in 10 ms", BLIND,
 		 { GUARDED(5), AFTER(MSEC), CUT_OFF(5), DO(OVERDUE, 5), AFTER(10 * MSEC + 2 * HOP) }),
@@ -191,7 +191,7 @@ static const struct row {
 		   AFTER(10 * MSEC) }),
 	  EAST, HEALTH_UP, ALARM_NONE, NOTHING },
 	{ SCRIPT("nor does a stale one at the eastern end", BLIND,
-		 { GUARDED(3), CUT_OFF(3), AFTER(35 * MSEC), DO(ECHO, 3, 35 * MSEC), AFTER(6 * MSEC) }),
+		 { GUARDED(3), CUT_OFF(3), AFTER(60 * MSEC), DO(ECHO, 3, 60 * MSEC), AFTER(6 * MSEC) }),
 	  WEST, HEALTH_DOWN, ALARM_FAILURE, NOTHING },
 	{ SCRIPT("a pause of 5 ms is no blockage, however quick the link has been", BLIND,
 		 { GUARDED(5), AFTER(20 * SEC), CUT_OFF(5), DO(OVERDUE, 5), AFTER(5 * MSEC), DO(REPLY, 5, REPLY_OPEN),
@@ -224,15 +224,15 @@ static const struct pace_row {
 	struct script script;
 	int keepalives; /* to node 5 */
 } paces[] = {
-	{ SCRIPT("echoes at both ends slow the keepalives", BLIND, { GUARDED(5), COUNT_FOR(100 * MSEC) }), 4 },
+	{ SCRIPT("echoes at both ends slow the keepalives", BLIND, { GUARDED(5), COUNT_FOR(100 * MSEC) }), 2 },
 	{ SCRIPT("those at this end alone do not", BLIND, { DO(ECHOES, 5, true), AFTER(60 * MSEC), COUNT_FOR(100 * MSEC) }), 20 },
 	{ SCRIPT("nor any if keepalive is given", BLIND, { RUN(give_keepalive), GUARDED(5), COUNT_FOR(100 * MSEC) }), 20 },
 	{ SCRIPT("a neighbour cannot slow them further", BLIND,
-		 { GUARDED(5), DO(OFFERS, 5, SEC), COUNT_FOR(100 * MSEC) }), 4 },
+		 { GUARDED(5), DO(OFFERS, 5, SEC), COUNT_FOR(100 * MSEC) }), 2 },
 	{ SCRIPT("the quick pace returns when it withdraws", BLIND,
-		 { GUARDED(5), DO(OFFERS, 5, 0), AFTER(25 * MSEC), COUNT_FOR(50 * MSEC) }), 10 },
+		 { GUARDED(5), DO(OFFERS, 5, 0), AFTER(50 * MSEC), COUNT_FOR(50 * MSEC) }), 10 },
 	{ SCRIPT("or the echoes stop", BLIND,
-		 { RUN(give_retry), GUARDED(5), DO(ECHOES, 5, false), AFTER(75 * MSEC), COUNT_FOR(20 * MSEC) }), 4 },
+		 { RUN(give_retry), GUARDED(5), DO(ECHOES, 5, false), AFTER(150 * MSEC), COUNT_FOR(20 * MSEC) }), 4 },
 	{ SCRIPT("an overdue echo starts the keepalives", BLIND,
 		 { GUARDED(5), AFTER(MSEC), CUT_OFF(5), DO(OVERDUE, 5), COUNT_FOR(10 * MSEC) }), 3 },
 };

@@ -5,8 +5,8 @@
 
 enum {
 	KEEPALIVES = 3, /* unanswered in a row, and the link has failed */
-	KEEPALIVE_GUARDED =
-		25 * MSEC, /* their pace where the kernels at both ends watch the link */
+	/* Their pace where the kernels at both ends watch the link. */
+	KEEPALIVE_GUARDED = 50 * MSEC,
 };
 
 static inline usec_t hop_times(const struct env *env, int n)
