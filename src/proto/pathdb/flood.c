@@ -95,12 +95,13 @@ static usec_t due(const struct transfer *transfer)
 	const struct neighbour *to = transfer->to;
 	const struct env *env = to->env;
 
-	if (env->settings.mode == MODE_CLASSIC)
+	/* Without slots there are no polarities to make way for, and late news only does harm. */
+	if (env->settings.mode == MODE_CLASSIC || !env->slotted)
 		return env->now;
 	if (!position->on_path || position->neighbour[to->side] != to->peer)
 		return MAX(transfer->sent + hop_times(env, GAP_ASIDE_HOPS),
 			   transfer->owed.since + hop_times(env, DELAY_ASIDE_HOPS));
-	if (env->slotted && to->side == EAST && transfer->polarity != position->polarity)
+	if (to->side == EAST && transfer->polarity != position->polarity)
 		return transfer->sent + hop_times(env, GAP_POLARITY_HOPS);
 	return transfer->sent + hop_times(env, GAP_PATH_HOPS);
 }
