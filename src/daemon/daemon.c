@@ -350,7 +350,7 @@ void daemon_info(const struct daemon *d, struct daemon_info *ret)
 	};
 	for_each_peer(peer, &d->ports.street)
 		ret->guarded[topology_index(&d->ports.street, peer)] =
-			guard_status(&d->kernel.guard, peer);
+			guard_status(&d->kernel.guard, peer, daemon_now());
 	ret->counters.log_suppressed += log_suppressed();
 	for (int radio = 0; radio < ret->radio_count; radio++)
 		radio_setup_describe(&d->ports, d->io.radios, radio, d->io.discovery.wiring[radio],

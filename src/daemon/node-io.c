@@ -17,7 +17,7 @@ static void pass_echoes(struct node_io *io)
 {
 	for_each_peer(peer, &io->ports->street) {
 		usec_t *told = &io->echoed[topology_index(&io->ports->street, peer)];
-		usec_t sent = guard_status(&io->kernel->guard, peer).answered;
+		usec_t sent = guard_answered(&io->kernel->guard, peer);
 
 		if (sent <= *told || sent > io->now)
 			continue;

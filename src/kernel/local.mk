@@ -2,7 +2,7 @@ noinst_LIBRARIES += libkernel.a
 libkernel_a_SOURCES = \
 	src/kernel/counters.h \
 	src/kernel/guard/echo.h src/kernel/guard/object.h src/kernel/guard/shared.h \
-	src/kernel/guard/guard.c src/kernel/guard/guard.h \
+	src/kernel/guard/guard.c src/kernel/guard/guard.h src/kernel/guard/trust.h \
 	src/kernel/local-routes.c src/kernel/local-routes.h \
 	src/kernel/ports.c src/kernel/ports.h \
 	src/kernel/reconcile.c src/kernel/reconcile.h \

@@ -38,6 +38,11 @@ crosses() {
 	[[ $(on 0 ping -n -c 5 -i 0.01 -W 0.3 "fd00::$last:1" 2>&1 | grep -c "ttl=$((65 - $1)) ") == 5 ]]
 }
 
+# shows PATTERN COMMAND...
+shows() {
+	grep -q -- "$1" < <("${@:2}")
+}
+
 filters() {
 	on "$1" tc filter show dev "$2" "$3"
 }
@@ -148,19 +153,42 @@ done
 (($(counter 5 Icmp6InEchos) > 0 && $(counter 5 Icmp6InErrors) == 0 &&
 	$(counter 5 Ip6InHdrErrors) == 0)) || fail "echoes are spoilt: $(on 5 nstat -as)"
 
-step "a firewall there drops echoes: the link is used unguarded"
+step "a firewall there thins the echoes out: under traffic, the link is used unguarded"
+ip netns exec pole0 ping -nq -i 0.002 "10.0.$last.1" >/dev/null &
+traffic=$!
 on 5 nft -f - <<-'END'
 	table inet wall {
 		chain arriving {
 			type filter hook input priority 0
-			ip6 saddr fe80::/10 icmpv6 type echo-request drop
+			ip6 saddr fe80::/10 icmpv6 type echo-request limit rate over 5/second drop
 		}
 	}
 END
 eventually holds 4 '.links[] | select(.peer == 5) | .guarded | not'
 eventually crosses "$last"
-ctl 4 status | grep '^Guard .*east: no echo from 5'
-{ on 4 btdctl --socket "$work/4.socket" doctor || true; } | grep 'warning  *guard  *node 5 answers no echo'
+eventually shows '^Guard .*east: too few echoes from 5' ctl 4 status
+eventually shows 'warning  *guard  *node 5 answers too few' \
+	on 4 btdctl --socket "$work/4.socket" doctor
+on 5 nft delete table inet wall
+eventually holds 4 '.links[] | select(.peer == 5) | .guarded'
+
+step "a link that loses a quarter of its frames is left, though most echoes are answered"
+returns
+nft insert rule bridge air cross iifname . oifname "$(pairs 7 8)" numgen random mod 4 0 drop
+eventually leads 7 "$last" 9
+nft delete rule bridge air cross handle "$(nft -a list ruleset | awk '/numgen/ { print $NF }')"
+kill "$traffic"
+returns
+
+step "a port with an ingress qdisc is refused, and other filters come after the guard's"
+stop 3
+on 3 tc qdisc delete dev "${port[3,6]}" clsact
+on 3 tc qdisc add dev "${port[3,6]}" ingress
+on 3 tc filter add dev "${port[3,4]}" egress u32 match u32 0 0 classid 1:1
+start 3
+eventually logged 3 "The guard cannot watch ${port[3,6]}: it has an ingress qdisc"
+[[ ! $(filters 3 "${port[3,6]}" ingress) ]] || fail "a program has stayed there"
+eventually holds 3 '[.links[] | select(.side == "east" and .guarded).peer] == [4, 5]'
 
 step "after a crash and without CAP_BPF, btdd removes its old programs, says so, and repairs"
 kill -KILL "${pid[2]}"

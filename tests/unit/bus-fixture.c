@@ -227,7 +227,7 @@ static void describe(struct daemon *d)
 					.radio_count = 2,
 					.radios = { { "west", "wlan0", "up", .mtu = 1500 },
 						    { "east", "wlan1", "up", .mtu = 1500 } } };
-	d->info.guarded[4] = (struct guard_status){ .answered = NOW, .timeout = 230 };
+	d->info.guarded[4] = (struct guard_status){ .watched = true, .timeout = 230 };
 	strcpy(d->sites[4].name, "Library");
 	describe_episode(d);
 }

@@ -13,6 +13,7 @@
 
 #include "kernel/guard/object.h"
 #include "kernel/guard/shared.h"
+#include "kernel/guard/trust.h"
 #include "lib/clock.h"
 #include "test.h"
 
@@ -141,7 +142,8 @@ static bool tells_of_dead_end(void)
 
 static void packets_take_the_nearest_good_link_short_of_their_destination(void **state)
 {
-	/* By span: good, silent, dead end, not a backup, or has never answered. */
+	/* By span: good, silent, dead end, not a backup, has never answered, or silent and doubted.
+	 */
 	static const struct {
 		const char *links;
 		int distance, hop;
@@ -150,6 +152,7 @@ static void packets_take_the_nearest_good_link_short_of_their_destination(void *
 		{ "dgg", 9, 2 }, { "sdg", 9, 3 }, { "sds", 9, 2 },  { "ddd", 9, 1 },
 		{ "sng", 9, 3 }, { "sug", 9, 3 }, { "ugg", 9, 1 },  { "sgg", 1, 1 },
 		{ "sgg", 2, 2 }, { "ssg", 2, 1 }, { "sgg", -9, 1 }, { "sgg", 0, 1 },
+		{ "Sgg", 9, 1 }, { "sSg", 9, 3 },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
@@ -159,7 +162,8 @@ static void packets_take_the_nearest_good_link_short_of_their_destination(void *
 		for (int id = EAST_1; id <= EAST_3; id++) {
 			char kind = rows[i].links[id - EAST_1];
 
-			if (kind == 's')
+			links[id].doubted = kind == 'S';
+			if (kind == 's' || kind == 'S')
 				silence(id);
 			if (kind == 'u')
 				links[id].answered = 0;
@@ -262,6 +266,43 @@ static void the_allowance_falls_again(void **state)
 	assert_true(links[EAST_1].allowance < 50 * MS);
 }
 
+static void trust_goes_with_lasting_loss_and_returns(void **state)
+{
+	/* A letter for each 100 ms: all answered, 2 % or 10 % lost, a blockage, or idle. */
+	static const struct {
+		const char *spells;
+		bool lost;
+	} rows[] = {
+		{ "aaa", false },
+		{ "222222", false },
+		{ "XXaXXaXX", false },
+		{ "XXX", true },
+		{ "XbbbbbbbbXa", false },
+		{ "XiXiX", true },
+		{ "XXXaaaaaaaaaaaaaaaaaaa", true },
+		{ "XXXaaaaaaaaaaaaaaaaaaaa", false },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
+		uint32_t echoes = UINT32_MAX - 150, answers = echoes;
+		struct trust trust = { .echoes = echoes, .answers = answers };
+		usec_t time = 0;
+
+		for (const char *spell = rows[i].spells; *spell; spell++) {
+			time += 100 * MSEC;
+			echoes += *spell == 'i' ? 0 : 100;
+			answers += *spell == 'a'   ? 100
+				   : *spell == '2' ? 98
+				   : *spell == 'X' ? 90
+						   : 0;
+			if (*spell != 'b')
+				trust_update(&trust, time, echoes, answers);
+		}
+		if (trust.lost != rows[i].lost)
+			fail_msg("%s", rows[i].spells);
+	}
+}
+
 #define TEST(name) cmocka_unit_test_setup(name, set_up)
 
 int main(void)
@@ -276,6 +317,7 @@ int main(void)
 		TEST(one_late_answer_only_doubles_the_wait),
 		TEST(pauses_that_recur_are_allowed_for),
 		TEST(the_allowance_falls_again),
+		TEST(trust_goes_with_lasting_loss_and_returns),
 	};
 	int r = unshare(CLONE_NEWNET) < 0 ? -errno : 0;
 

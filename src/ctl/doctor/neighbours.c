@@ -71,10 +71,12 @@ static void check_guard(struct doctor *doctor)
 		if (!get_equals(link, "role", "active") || !get_equals(link, "state", "open") ||
 		    get_bool(link, "guarded"))
 			continue;
-		doctor_find(doctor, LEVEL_WARNING, "guard", "node %d answers no echo",
+		doctor_find(doctor, LEVEL_WARNING, "guard", "node %d answers too few echoes",
 			    (int)get_int(link, "peer"));
-		doctor_fix(doctor, "let ICMPv6 echo requests from link-local addresses through its "
-				   "firewall and the radios, and see the log here");
+		doctor_fix(doctor,
+			   "unless the link loses frames: its firewall must accept link-local "
+			   "ICMPv6 echo requests at any rate, and no tc filter may come before "
+			   "btdd's; see the log");
 	}
 }
 

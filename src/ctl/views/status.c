@@ -181,7 +181,7 @@ static void phrase_guarded_side(FILE *out, const json_t *status, const char *sid
 	fprintf(out, "; %s: ", side);
 	json_array_foreach(json_object_get(status, "links"), i, link) {
 		if (get_int(link, "peer") == next_hop && !get_bool(link, "guarded")) {
-			text_print(out, TONE_WARNING, "no echo from %d", next_hop);
+			text_print(out, TONE_WARNING, "too few echoes from %d", next_hop);
 			return;
 		}
 	}

@@ -119,9 +119,9 @@ static void put_link(struct dict *d, const struct daemon *daemon, const struct l
 
 static void put_guard(struct dict *d, const struct guard_status *guard)
 {
-	dict_bool(d, "guarded", guard->answered);
+	dict_bool(d, "guarded", guard->watched);
 	dict_bool(d, "backup", guard->backup);
-	dict_int_if(d, "guard_timeout_us", guard->answered, guard->timeout);
+	dict_int_if(d, "guard_timeout_us", guard->watched, guard->timeout);
 	dict_int(d, "guard_alarms", (int64_t)guard->alarms);
 	dict_int(d, "diverted", (int64_t)guard->diverted);
 }

@@ -79,16 +79,23 @@ static __always_inline bool awaited(const struct guard_link *link)
 }
 
 /* Silence means nothing from a neighbour that has never answered: a firewall may drop echoes. */
+static __always_inline bool watched(const struct guard_link *link)
+{
+	return link->answered && !link->doubted;
+}
+
 static __always_inline enum grade grade_of(const struct guard_link *link, __s64 now)
 {
-	if (link->answered && awaited(link) && now - link->asked > link->allowance + GUARD_MARGIN)
+	if (!watched(link))
+		return GRADE_GOOD;
+	if (awaited(link) && now - link->asked > link->allowance + GUARD_MARGIN)
 		return GRADE_SILENT;
 	return link->dead_end ? GRADE_DEAD_END : GRADE_GOOD;
 }
 
 static __always_inline enum grade backup_grade(const struct guard_link *link, __s64 now)
 {
-	return link->backup && link->ifindex && link->answered ? grade_of(link, now) : GRADE_SILENT;
+	return link->backup && link->ifindex && watched(link) ? grade_of(link, now) : GRADE_SILENT;
 }
 
 static __always_inline bool is_dead_end(const struct guard_link *side, __s64 now)
@@ -200,6 +207,7 @@ static __noinline int make_echo(struct __sk_buff *skb, struct guard_link *link)
 	set_checksum(echo);
 	skb->tc_index = 0;
 	skb->priority = TC_PRIO_CONTROL;
+	link->echoes++;
 	if (!awaited(link))
 		link->asked = sent;
 	return PASS;
@@ -353,6 +361,7 @@ static __always_inline void take_answer(struct guard_link *link, const struct ec
 	for (int i = 0; i < 4; i++)
 		bits |= (__u64)echo->sent[i] << 16 * i;
 	sent = (__s64)bits;
+	link->answers++;
 	if (sent <= link->answered || sent > link->sent)
 		return;
 	if (awaited(link) && sent >= link->asked)

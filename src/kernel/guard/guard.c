@@ -14,10 +14,11 @@
 #include "lib/log.h"
 
 #define NSEC_PER_USEC 1000
-#define UNANSWERED_LIMIT (1 * SEC)
 
 enum {
-	FILTER = 0xb7dd, /* the preference and the handle, on both hooks */
+	FILTER = 183, /* the preference and the handle; ahead of filters that are given none */
+	LATELY =
+		15, /* probe intervals, in which even a link that is not in use gets three echoes */
 };
 
 _Static_assert((int)GUARD_SPANS == (int)MAX_SPAN && (int)GUARD_PREFIXES == (int)CONFIG_MAX_PREFIXES,
@@ -53,6 +54,15 @@ static void detach(int ifindex)
 	}
 }
 
+/* 0 if there is none. */
+static uint32_t program_at(int ifindex, enum bpf_tc_attach_point point)
+{
+	LIBBPF_OPTS(bpf_tc_hook, hook, .ifindex = ifindex, .attach_point = point);
+	LIBBPF_OPTS(bpf_tc_opts, filter, .handle = FILTER, .priority = FILTER);
+
+	return bpf_tc_query(&hook, &filter) < 0 ? 0 : filter.prog_id;
+}
+
 /* The qdisc is never removed: others may use it, and to add or remove it empties the queues. */
 static int attach(const struct guard *guard, int ifindex)
 {
@@ -70,7 +80,10 @@ static int attach(const struct guard *guard, int ifindex)
 		if (r < 0)
 			return r;
 	}
-	return 0;
+	/* An "ingress" qdisc passes for clsact, but has one hook, where the second replaces the
+	 * first. */
+	return program_at(ifindex, BPF_TC_INGRESS) == program_at(ifindex, BPF_TC_EGRESS) ? -EBUSY
+											 : 0;
 }
 
 static void follow_port(struct guard *guard, int radio)
@@ -82,9 +95,12 @@ static void follow_port(struct guard *guard, int radio)
 		return;
 	detach(guard->attached[radio]); /* it may only have been renamed */
 	r = port->ifindex ? attach(guard, port->ifindex) : 0;
+	if (r < 0)
+		detach(port->ifindex);
 	if (r < 0 && port->ifindex != guard->refused[radio])
-		log_print(LOG_WARNING, "The guard cannot watch %s: tc refuses its programs: %s",
-			  port->listed.name, strerror(-r));
+		log_print(LOG_WARNING, "The guard cannot watch %s: %s", port->listed.name,
+			  r == -EBUSY ? "it has an ingress qdisc, where a clsact is needed"
+				      : strerror(-r));
 	guard->refused[radio] = r < 0 ? port->ifindex : 0;
 	guard->attached[radio] = r < 0 ? 0 : port->ifindex;
 }
@@ -213,17 +229,27 @@ void guard_follow_fib(struct guard *guard, const struct fib *fib)
 	}
 }
 
-struct guard_status guard_status(const struct guard *guard, int peer)
+usec_t guard_answered(const struct guard *guard, int peer)
 {
-	const volatile struct guard_link *link;
+	const volatile struct guard_link *link = guard->shared ? link_to(guard, peer) : NULL;
+
+	return link && !link->doubted ? link->answered / NSEC_PER_USEC : 0;
+}
+
+struct guard_status guard_status(const struct guard *guard, int peer, usec_t now)
+{
+	usec_t lately = LATELY * guard->ports->config->street.settings.probe_interval;
+	usec_t answered = guard_answered(guard, peer);
+	bool watched = answered && now - answered < MAX(lately, SEC);
+	const struct guard_link *link;
 
 	if (!guard->shared)
 		return (struct guard_status){ 0 };
 	link = link_to(guard, peer);
 	return (struct guard_status){
-		.answered = link->answered / NSEC_PER_USEC,
+		.watched = watched,
 		.timeout = (link->allowance + GUARD_MARGIN) / NSEC_PER_USEC,
-		.backup = link->backup && !link->primary && link->answered,
+		.backup = watched && link->backup && !link->primary,
 		.alarms = link->alarms,
 		.diverted = link->diverted,
 	};
@@ -231,11 +257,14 @@ struct guard_status guard_status(const struct guard *guard, int peer)
 
 void guard_heard(struct guard *guard, int peer, usec_t now)
 {
-	struct guard_link *link = guard->shared ? link_to(guard, peer) : NULL;
+	struct trust *trust = &guard->trust[topology_index(&guard->ports->street, peer)];
+	struct guard_link *link;
 
-	if (link && link->asked > link->answered &&
-	    now - link->asked / NSEC_PER_USEC > UNANSWERED_LIMIT)
-		link->answered = link->dead_end = 0;
+	if (!guard->shared)
+		return;
+	link = link_to(guard, peer);
+	trust_update(trust, now, link->echoes, link->answers);
+	link->doubted = trust->lost;
 }
 
 static int on_record(void *ctx, void *data, size_t size)
@@ -265,6 +294,7 @@ static int share_memory(struct guard *guard)
 	if (memory == MAP_FAILED)
 		return -errno;
 	guard->shared = memory;
+	memset(guard->trust, 0, sizeof(guard->trust));
 	for (int id = 0; id < 2 * GUARD_SPANS; id++)
 		guard->shared->links[id].id = id;
 	return 0;

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "kernel/guard/trust.h"
 #include "kernel/ports.h"
 #include "lib/loop.h"
 #include "proto/model/fib.h"
@@ -28,13 +29,14 @@ struct guard {
 	struct event readable;
 	int attached[CONFIG_PORTS_MAX]; /* by port: the ifindex, or 0 */
 	int refused[CONFIG_PORTS_MAX];	/* the ifindex, if it does not take the programs */
+	struct trust trust[NEIGHBOURS]; /* by topology_index() */
 };
 
 /* What the guard knows of one link. */
 struct guard_status {
-	usec_t answered; /* when the newest answered echo left; 0 if there is none */
-	usec_t timeout;	 /* the wait for an answer */
-	bool backup;	 /* it may take packets in place of the next hop */
+	bool watched;	/* it has lately answered, and is trusted */
+	usec_t timeout; /* the wait for an answer */
+	bool backup;	/* it may take packets in place of the next hop */
 	uint64_t alarms, diverted;
 };
 
@@ -56,7 +58,10 @@ bool guard_notice(struct guard *guard, struct nlmsghdr *message);
 /* The rest use only shared memory, and may be called during a repair. */
 
 void guard_follow_fib(struct guard *guard, const struct fib *fib);
-struct guard_status guard_status(const struct guard *guard, int peer);
+struct guard_status guard_status(const struct guard *guard, int peer, usec_t now);
 
-/* A message has come from @peer. If its echoes have long gone unanswered, they prove nothing. */
+/* When the newest echo that @peer has answered left. 0 if there is none that can be trusted. */
+usec_t guard_answered(const struct guard *guard, int peer);
+
+/* A message has come from @peer: see trust.h. */
 void guard_heard(struct guard *guard, int peer, usec_t now);

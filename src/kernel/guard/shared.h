@@ -22,6 +22,7 @@ struct guard_link {
 	struct echo request; /* all but its time and checksum */
 	__u8 primary;	     /* it is the next hop on its side */
 	__u8 backup;	     /* it may take packets that were meant for a nearer neighbour */
+	__u8 doubted;	     /* it loses so many echoes that silence proves nothing */
 	__u16 id;	     /* its place: GUARD_SPANS * side + span - 1 */
 
 	/* The programs write these. */
@@ -29,8 +30,9 @@ struct guard_link {
 	__u8 alarmed;	 /* btdd has been told of this silence */
 	__s64 sent;	 /* the last echo */
 	__s64 asked;	 /* the echo that is timed. It awaits an answer if it is after .answered */
-	__s64 answered;	 /* when the newest answered echo left; 0 if the neighbour answers none */
+	__s64 answered;	 /* when the newest answered echo left; 0 if there is none */
 	__s64 allowance; /* for the round trip and its jitter */
+	__u32 echoes, answers;
 	__u64 alarms, diverted;
 };
 
