@@ -35,6 +35,7 @@ class Traffic:
     interval_us: int = 500  # between packets in each direction
     size: int = 64
     only: str = ""  # "eastward" or "westward"
+    middle: bool = False  # of a longer street, only between the ends of the middle NODES poles
 
     @property
     def packets_per_s(self) -> float:
@@ -103,8 +104,9 @@ class Window:
 class Stream:
     """Talks to stream.c."""
 
-    def __init__(self, process: subprocess.Popen[str]) -> None:
+    def __init__(self, process: subprocess.Popen[str], hops: int) -> None:
         self._process = process
+        self.hops = hops  # of its original path
         self.pid = process.pid
 
     def look(self) -> Window:
@@ -120,11 +122,13 @@ class Stream:
 @contextmanager
 def streaming(build: Path, chain: Chain, traffic: Traffic = Traffic()) -> Iterator[Stream]:
     argv = [*realtime(PRIORITY_STREAM), str(build / "contrib/bench/stream")]
-    for node in (chain.hops, 0) if traffic.only == "westward" else (0, chain.hops):
+    hops = NODES - 1 if traffic.middle else chain.hops
+    west = (chain.hops - hops) // 2
+    for node in sorted((west, west + hops), reverse=traffic.only == "westward"):
         argv += [chain.namespaces[node].path, address(node)]
-    argv += [f"{traffic.interval_us}us", str(traffic.size), str(chain.hops)]
+    argv += [f"{traffic.interval_us}us", str(traffic.size), str(hops)]
     if traffic.only:
         argv.append("one-way")
     with subprocess.Popen(argv, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
                           text=True) as process:
-        yield Stream(process)
+        yield Stream(process, hops)

@@ -70,7 +70,7 @@ class Lane:
 
     def settle(self, original: bool, calm: float, patience: float) -> Spell:
         """Waits until packets and routes keep to the original path, or a detour, without loss."""
-        spell, hops = Spell(), self.chain.hops
+        spell, hops = Spell(), self.stream.hops
         start = since = time.monotonic()
         while not spell.settled and since < start + patience:
             time.sleep(POLL)

@@ -132,9 +132,9 @@ VARIANTS = [replace(subject, idle=False) for subject in (
                on_hub(SHORT_HOLD, QUICK, Traffic(only=way))) for way in ("eastward", "westward")),
     scaled("ethernet-prefixes", "btdd, ethernet, 1,000 prefixes",
            on_hub(SHORT_HOLD, replace(QUICK, prefixes=1000))),
+    # One core cannot forward the stream at 39 hops, and a slower one would hide a longer outage.
     scaled("ethernet-long", "btdd, ethernet, 40 poles",
-           on_hub(SHORT_HOLD, replace(QUICK, nodes=40)),
-           on_hub(f"{SHORT_HOLD}, a packet every 1 ms", replace(QUICK, nodes=40), Traffic(1000))),
+           on_hub(SHORT_HOLD, replace(QUICK, nodes=40), Traffic(middle=True))),
     # The base station leads these repairs. Its first link has no type III.
     replace(scaled("ethernet-foreign", "btdd, ethernet, 100,000 foreign routes",
                    on_hub(SHORT_HOLD, replace(QUICK, foreign_routes=100_000))),
