@@ -110,6 +110,7 @@ static int refresh(struct kernel *kernel)
 	if (r == 0 && kernel->following)
 		r = ports_remove_stale(kernel->ports, &kernel->requests);
 	guard_follow_ports(&kernel->guard);
+	kernel->routes.guarded = kernel->guard.shared != NULL;
 	routes = routes_read(&kernel->routes);
 	local_routes_refresh(&kernel->local);
 	sync_routes(kernel);

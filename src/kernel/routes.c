@@ -300,14 +300,24 @@ static bool set_route(struct routes *routes, const struct route_key *key, int vi
 	return false;
 }
 
-static int wanted_via(const struct routes *routes, int node)
+/*
+ * To replace an object that IPv6 routes use, some kernels walk the whole IPv6 table, and forward
+ * nothing on that core meanwhile. Where the routes need not hurry, that is not worth it.
+ */
+static bool shares(const struct routes *routes, const struct prefix *prefix)
 {
-	int hop = routes->next_hops[node], radio = ports_radio(routes->ports, ports_peer(hop));
+	return is_far(routes, prefix->node) && (prefix->family == AF_INET || !routes->guarded);
+}
+
+static int wanted_via(const struct routes *routes, const struct prefix *prefix)
+{
+	int node = prefix->node, hop = routes->next_hops[node];
+	int radio = ports_radio(routes->ports, ports_peer(hop));
 
 	if (radio < 0 || node == local_of(routes)->self || !ports_carries(routes->ports, radio))
 		return VIA_NOTHING;
-	return is_far(routes, node) && routes->shared[side_of(routes, node)] == hop ? VIA_SHARED
-										    : hop;
+	return shares(routes, prefix) && routes->shared[side_of(routes, node)] == hop ? VIA_SHARED
+										      : hop;
 }
 
 /* This node's own networks need a floor only where a default route would lead back here. */
@@ -323,7 +333,7 @@ static int sync_prefix(struct routes *routes, const struct prefix *prefix,
 {
 	struct route_key key = { *prefix, local_of(routes)->route_table,
 				 local_of(routes)->route_metric };
-	int via = routes->decided ? wanted_via(routes, prefix->node) : installed->via;
+	int via = routes->decided ? wanted_via(routes, prefix) : installed->via;
 	bool floor = wants_floor(routes, prefix);
 	int requests = (via != installed->via) + (floor != installed->floor);
 

@@ -26,6 +26,7 @@ struct routes {
 	struct rtnl *rtnl;
 	struct rtnl_request switches[NEIGHBOURS]; /* by topology_index() */
 
+	bool guarded; /* the owner sets this while the guard moves traffic ahead of the routes */
 	bool decided;
 	int wanted[2]; /* by side */
 	int16_t next_hops[MAX_NODES];

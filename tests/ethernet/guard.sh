@@ -83,6 +83,8 @@ for layout in port_per_side port_per_neighbour; do
 	thaw
 	[[ $layout == port_per_neighbour ]] || tear_down
 done
+[[ $(ip -n pole4 -4 route) == *nhid* && $(ip -n pole4 -6 route) != *nhid* ]] ||
+	fail "only IPv4 routes are to share a next hop"
 logged 4 "The guard is on" || fail "the log does not say how btdd runs"
 eventually all_guarded
 ctl 4 status | grep -x 'Guard  *on; west: backup 1 or 2; east: backup 6 or 7'
