@@ -163,12 +163,14 @@ static int read_values(struct lab_options *options, const struct given *given)
 static void spare_machine(struct lab_options *options)
 {
 	const struct scenario *scenario = &options->run.scenario;
+	usec_t pace = settings_measured(&scenario->settings)
+			      ? KEEPALIVE_BRISK * 9 / 10
+			      : settings_keepalive(&scenario->settings);
 	cpu_set_t cpus;
 
 	if (profile_traits(scenario->profile)->slotted ||
 	    sched_getaffinity(0, sizeof(cpus), &cpus) < 0 ||
-	    (usec_t)scenario->count * KEEPALIVE_COST <=
-		    CPU_COUNT(&cpus) * settings_keepalive(&scenario->settings))
+	    (usec_t)scenario->count * KEEPALIVE_COST <= CPU_COUNT(&cpus) * pace)
 		return;
 	complain(0,
 		 "the keepalives of %d nodes would fill every processor, so they get no real-time "

@@ -11,6 +11,7 @@ enum mode {
 enum {
 	NOT_GIVEN = -1, /* keepalive or keepalive_retry: each link finds its own */
 	KEEPALIVE_USUAL = 5 * MSEC,
+	KEEPALIVE_BRISK = 4 * MSEC, /* at most, if neither is given and the radios are not blind */
 };
 
 struct settings {

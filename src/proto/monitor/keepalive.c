@@ -5,8 +5,6 @@
 enum {
 	/* Anybody can answer an echo, so it counts only this long after the daemon was heard. */
 	ECHO_INTERVALS = 2,
-	/* Where no guard can help, and the settings leave it open: from one keepalive to the next. */
-	BRISK = 4 * MSEC,
 };
 
 /* From an unanswered keepalive to the next. */
@@ -66,7 +64,7 @@ static void on_keepalive(void *owner)
 	/* In step with a radio's pauses, keepalives would miss them for long, then hit one. */
 	keepalive->early = 0;
 	if (settings_measured(&env->settings) && !env->blind)
-		keepalive->early = KEEPALIVE_USUAL - env_jitter(health->env, BRISK);
+		keepalive->early = KEEPALIVE_USUAL - env_jitter(health->env, KEEPALIVE_BRISK);
 	if (!keepalive->unanswered)
 		keepalive->first = env->now;
 	if (keepalive->unanswered < KEEPALIVES) {
