@@ -31,7 +31,7 @@ def watch(lanes: dict[str, Lane], seconds: float) -> list[Json]:
     return [{"title": title, "received": last.received, "lost": last.missing - first.missing,
              "duplicated": last.duplicated, "reordered": last.reordered,
              "diverted": last.diverted, "route_changes": changes.finish(),
-             "detour_us": last.detour_us, "gap_us": max(last.gap_us, last.silence_us),
+             "detour_us": last.detour_us, "gap_us": last.gap_us, "silence_us": last.silence_us,
              "delayed": last.delayed, "delay_us": last.delay_us}
             for title, first, last, changes in zip(lanes, before, after, routes)]
 
@@ -67,4 +67,6 @@ def measure(plan: Plan, seconds: float) -> Json:
         load = host.LoadWatch()
         result |= {"streets": watch(lanes, seconds), "busy_percent": load.busy_percent(),
                    "stolen_percent": load.stolen_percent()}
+        for street, chain in zip(result["streets"], chains):
+            street["stall_us"] = chain.longest_stall_us()
     return result

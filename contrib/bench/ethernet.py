@@ -95,5 +95,10 @@ class EthernetChain(PeerChain):
         ])
         return [[*AS_SHIPPED, str(self._build / "btdd"), "-c", config]]
 
+    def longest_stall_us(self) -> int:
+        """The latest that any daemon's timer has run."""
+        return max(int(ask(self._build, socket, "status")["loop_delay_max_us"])
+                   for socket in self._sockets.values())
+
     def steps(self, leader: int) -> dict[str, int]:
         return repair_steps(ask(self._build, self._sockets[leader], "history"))

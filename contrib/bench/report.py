@@ -141,9 +141,10 @@ def busy_table(busy: Json) -> str:
     streets += [("Control", street) for street in busy.get("controls", [])]
     return table(["Nothing blocked", "Packets", "Lost", "Duplicated", "Reordered", "Diverted",
                   "Delayed by 1 ms", "Route changes", "Longest detour, ms", "Longest gap, ms",
-                  "Longest delay, ms"],
+                  "Longest delay, ms", "Longest stall of a daemon, ms"],
                  ([f"{kind}: {street['title']}", *(f"{street[key]:,}" for key in counts),
-                   *(figure(street[key] / 1000) for key in ("detour_us", "gap_us", "delay_us"))]
+                   *(figure(street[key] / 1000) for key in ("detour_us", "gap_us", "delay_us")),
+                   figure(street["stall_us"] / 1000) if "stall_us" in street else ""]
                   for kind, street in streets))
 
 
@@ -226,7 +227,8 @@ def busy_targets(busy: Json) -> Iterator[Target]:
                f"{LASTING_US // 1000} ms",
                f"{street['lost']:,} lost, longest detour {figure(street['detour_us'] / 1000)} ms, "
                f"in {busy['duration_us'] / 6e7:.3g} minutes, {busy['busy_percent']:g} % busy",
-               street["lost"] <= 0 and max(street["detour_us"], street["gap_us"]) <= LASTING_US
+               # A loss shows only once a later packet arrives, so the stream must still run.
+               street["lost"] <= 0 and max(street["detour_us"], street["silence_us"]) <= LASTING_US
                and busy["duration_us"] >= 6e8)
 
 

@@ -3,8 +3,11 @@
 #include "proto/env/timing.h"
 
 enum {
-	/* Anybody can answer an echo, so it counts only this long after the daemon was heard. */
-	ECHO_INTERVALS = 2,
+	/*
+	 * Anybody can answer an echo, so it counts only this long after the daemon was heard. That
+	 * outlasts a crash and its restart, and the second for which Linux lets a process starve.
+	 */
+	ECHO_INTERVALS = 10,
 };
 
 /* From an unanswered keepalive to the next. */
@@ -149,7 +152,7 @@ void keepalive_echo(struct keepalive *keepalive, struct health *health, usec_t s
 	bool news = health->side == EAST ? keepalive->unanswered && sent >= keepalive->first
 					 : sent > session->heard;
 
-	if (news && sent + silence_limit(health) > env->now && session->state != SESSION_UNHEARD &&
+	if (news && sent + silence_limit(health) > env->now && session->state == SESSION_UP &&
 	    env->now - session->heard <= probe_intervals(env, ECHO_INTERVALS))
 		alive_at(keepalive, health, sent);
 }
