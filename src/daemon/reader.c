@@ -2,12 +2,13 @@
 
 #include <errno.h>
 #include <pthread.h>
-#include <signal.h>
 #include <sodium.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
+
+#include "lib/thread.h"
 
 /* The thread and the loop share it, and whichever lets go last frees it. */
 struct reader_job {
@@ -49,7 +50,6 @@ static int start_thread(struct reader_job *job)
 	struct sched_param own = { 0 };
 	pthread_attr_t attr;
 	pthread_t thread;
-	sigset_t all, old;
 	int r;
 
 	pthread_attr_init(&attr);
@@ -60,12 +60,9 @@ static int start_thread(struct reader_job *job)
 		pthread_attr_setschedpolicy(&attr, SCHED_OTHER);
 		pthread_attr_setschedparam(&attr, &(struct sched_param){ 0 });
 	}
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &old);
-	r = pthread_create(&thread, &attr, run, job);
-	pthread_sigmask(SIG_SETMASK, &old, NULL);
+	r = thread_start(&thread, &attr, run, job);
 	pthread_attr_destroy(&attr);
-	return -r;
+	return r;
 }
 
 void reader_close(struct reader *reader)

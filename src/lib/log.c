@@ -2,7 +2,6 @@
 #include <inttypes.h>
 #include <pthread.h>
 #include <semaphore.h>
-#include <signal.h>
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -17,6 +16,7 @@
 
 #include "lib/clock.h"
 #include "lib/log.h"
+#include "lib/thread.h"
 
 #define WINDOW (30 * SEC)
 
@@ -143,17 +143,13 @@ static bool stderr_is_journal(void)
 
 int log_start(void)
 {
-	sigset_t all, old;
 	int r;
 
 	state.journal = stderr_is_journal();
 	sem_init(&state.waiting, 0, 0);
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &old);
-	r = pthread_create(&state.writer, NULL, run_writer, NULL);
-	pthread_sigmask(SIG_SETMASK, &old, NULL);
+	r = thread_start(&state.writer, NULL, run_writer, NULL);
 	state.running = r == 0;
-	return -r;
+	return r;
 }
 
 void log_stop(void)

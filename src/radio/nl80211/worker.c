@@ -1,13 +1,13 @@
 #include "radio/nl80211/worker.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
 
 #include "lib/clock.h"
+#include "lib/thread.h"
 
 #define STACK_SIZE ((size_t)64 * 1024)
 #define PAUSE_MIN (2 * MSEC)
@@ -192,20 +192,16 @@ static void *run(void *arg)
 static int start_thread(struct worker *worker)
 {
 	pthread_attr_t attr;
-	sigset_t all, old;
 	int r;
 
 	pthread_attr_init(&attr);
 	/* Where 64 KiB is below the system's least, the default stays. */
 	pthread_attr_setstacksize(&attr, STACK_SIZE);
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &old);
-	r = pthread_create(&worker->thread, &attr, run, worker);
-	pthread_sigmask(SIG_SETMASK, &old, NULL);
+	r = thread_start(&worker->thread, &attr, run, worker);
 	pthread_attr_destroy(&attr);
 	if (r == 0)
 		pthread_setname_np(worker->thread, worker->shared.wanted.config.ifname);
-	return -r;
+	return r;
 }
 
 int worker_start(struct worker *worker, const struct worker_config *config,
