@@ -12,6 +12,13 @@ struct position {
 	int neighbour[2]; /* by enum side, across a cut too; NO_NODE at the street's ends */
 };
 
+/* Do they differ in more than polarity? */
+static inline bool position_rerouted(const struct position *a, const struct position *b)
+{
+	return a->on_path != b->on_path || a->neighbour[WEST] != b->neighbour[WEST] ||
+	       a->neighbour[EAST] != b->neighbour[EAST];
+}
+
 struct path {
 	struct topology street;
 	struct path_records records;

@@ -198,12 +198,6 @@ static bool concerned(const struct position *before, const struct position *now,
 				       : neighbour->peer >= MIN(old, new);
 }
 
-static bool rerouted(const struct position *before, const struct position *now)
-{
-	return before->on_path != now->on_path || before->neighbour[WEST] != now->neighbour[WEST] ||
-	       before->neighbour[EAST] != now->neighbour[EAST];
-}
-
 void flood_change(struct flood *flood, const struct position *before, int focus)
 {
 	const struct position *position = &flood->db->path.position;
@@ -213,7 +207,7 @@ void flood_change(struct flood *flood, const struct position *before, int focus)
 	/* This node's own word, a switch at a set time and the end of a stop cannot wait. */
 	bool pressing = !flood->relaying || flood->db->state == SWITCH_PLANNED ||
 			flood->env->settings.mode == MODE_CLASSIC;
-	bool near = rerouted(before, position);
+	bool near = position_rerouted(before, position);
 
 	owe(flood, neighbours_find(table, position->neighbour[first]), focus, true,
 	    pressing || near);

@@ -133,8 +133,7 @@ void pathdb_set_notice(struct pathdb *db, unsigned mask, unsigned value)
 
 static bool moved(const struct position *a, const struct position *b)
 {
-	return a->on_path != b->on_path || a->polarity != b->polarity ||
-	       a->neighbour[WEST] != b->neighbour[WEST] || a->neighbour[EAST] != b->neighbour[EAST];
+	return position_rerouted(a, b) || a->polarity != b->polarity;
 }
 
 void pathdb_commit(struct pathdb *db, int focus, usec_t when)
