@@ -11,8 +11,8 @@ from lab import ask, repair_steps
 from peers import PeerChain, Site, link_local
 
 SYSCTL = Path(__file__).resolve().parents[2] / "etc/sysctl.conf"
-# The unit's capabilities, and one in place of its limit on real-time priority. With more, the
-# kernel would leave out the barriers that it puts in the guard's programs.
+# The unit's capabilities, and two in place of its limits on real-time priority and locked memory.
+# With more, the kernel would leave out the barriers that it puts in the guard's programs.
 AS_SHIPPED = ["setpriv", "--bounding-set=-all,+net_admin,+bpf,+sys_nice,+ipc_lock"]
 
 
