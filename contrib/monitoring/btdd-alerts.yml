@@ -17,10 +17,10 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: "btdd does not answer on {{ $labels.instance }}, so no blockage there is repaired"
+          summary: "{{ or $labels.unit \"btdd\" }} does not answer on {{ $labels.instance }}, so no blockage there is repaired"
 
       - alert: BtddMetricsStale
-        expr: time() - node_textfile_mtime_seconds{file=~"(.*/)?btdd\\.prom"} > 300
+        expr: time() - node_textfile_mtime_seconds{file=~"(.*/)?btdd(-.+)?\\.prom"} > 300
         labels:
           severity: warning
         annotations:

@@ -1,11 +1,13 @@
 /* The names of btdd's D-Bus interface, shared with its clients. See org.btdd.Node1(5). */
 #pragma once
 
-#define BUS_NAME "org.btdd.Node1"
+#define BUS_NAME "org.btdd.Node1" /* a named instance adds its suffix */
+#define BUS_NAME_MAX 64
 #define BUS_PATH "/org/btdd/Node1"
 #define BUS_INTERFACE "org.btdd.Node1"
 
 #define BUS_SOCKET_VARIABLE "BTDD_SOCKET"
+#define BUS_INSTANCE_VARIABLE "BTDD_INSTANCE"
 
 #define BUS_ERROR_BUSY BUS_INTERFACE ".Error.Busy"
 #define BUS_ERROR_BASE_STATION BUS_INTERFACE ".Error.BaseStation"

@@ -11,13 +11,14 @@
 
 #include "client/bus-names.h"
 #include "client/decode.h"
-#include "config/config.h"
 #include "lib/clock.h"
 
 #define OWNER_CHANGE_MATCH                                                                         \
-	"type='signal',sender='org.freedesktop.DBus',member='NameOwnerChanged',arg0='" BUS_NAME "'"
+	"type='signal',sender='org.freedesktop.DBus',member='NameOwnerChanged',arg0='%s'"
 
 struct client {
+	struct instance instance;
+	char bus_name[BUS_NAME_MAX];
 	usec_t timeout;
 	sd_bus *bus;
 	bool on_system_bus;
@@ -125,7 +126,7 @@ static bool connect_system(struct client *c)
 	    sd_bus_set_method_call_timeout(c->bus, c->timeout) >= 0 &&
 	    sd_bus_call_method(c->bus, "org.freedesktop.DBus", "/org/freedesktop/DBus",
 			       "org.freedesktop.DBus", "NameHasOwner", NULL, &reply, "s",
-			       BUS_NAME) >= 0)
+			       c->bus_name) >= 0)
 		sd_bus_message_read(reply, "b", &present);
 	if (!present)
 		disconnect(c);
@@ -133,13 +134,33 @@ static bool connect_system(struct client *c)
 	return present;
 }
 
+/* Never takes a named instance for the plain one: a drain could go to the wrong street. */
+static void suggest_instances(struct client *c)
+{
+	struct instance others[INSTANCES_MAX];
+	int count = instance_list(others);
+	size_t len = strlen(c->error);
+
+	for (int i = 0; i < count; i++)
+		if (!strcmp(others[i].name, c->instance.name))
+			return;
+	for (int i = 0; i < count && len < sizeof(c->error); i++)
+		len += snprintf(c->error + len, sizeof(c->error) - len, "%s%s",
+				i ? ", " : "; --instance chooses among ", others[i].name);
+}
+
 static int ensure_connected(struct client *c)
 {
+	int r;
+
 	if (c->bus)
 		return 0;
 	if (*c->socket_path)
 		return connect_direct(c, c->socket_path);
-	return connect_system(c) ? 0 : connect_direct(c, CONFIG_DEFAULT_BUS_SOCKET);
+	r = connect_system(c) ? 0 : connect_direct(c, c->instance.socket);
+	if (r == -ENOTCONN)
+		suggest_instances(c);
+	return r;
 }
 
 static int fail_call(struct client *c, const char *method, const sd_bus_error *error, int r)
@@ -179,8 +200,8 @@ int client_call(struct client *c, const char *method, json_t **ret)
 	if (r < 0)
 		return r;
 	sd_bus_set_method_call_timeout(c->bus, c->timeout);
-	r = sd_bus_call_method(c->bus, c->on_system_bus ? BUS_NAME : NULL, BUS_PATH, BUS_INTERFACE,
-			       method, &error, &reply, NULL);
+	r = sd_bus_call_method(c->bus, c->on_system_bus ? c->bus_name : NULL, BUS_PATH,
+			       BUS_INTERFACE, method, &error, &reply, NULL);
 	if (r < 0)
 		return fail_call(c, method, &error, r);
 	if (ret)
@@ -209,13 +230,15 @@ static int on_owner_change(sd_bus_message *message, void *arg, sd_bus_error *err
 int client_subscribe(struct client *c)
 {
 	int r = client_call(c, "Subscribe", NULL);
+	char match[sizeof(OWNER_CHANGE_MATCH) + BUS_NAME_MAX];
 
 	if (r < 0 || c->subscribed)
 		return r;
-	r = sd_bus_match_signal(c->bus, NULL, c->on_system_bus ? BUS_NAME : NULL, BUS_PATH,
+	r = sd_bus_match_signal(c->bus, NULL, c->on_system_bus ? c->bus_name : NULL, BUS_PATH,
 				BUS_INTERFACE, "Event", on_event, c);
+	snprintf(match, sizeof(match), OWNER_CHANGE_MATCH, c->bus_name);
 	if (r >= 0 && c->on_system_bus)
-		r = sd_bus_add_match(c->bus, NULL, OWNER_CHANGE_MATCH, on_owner_change, c);
+		r = sd_bus_add_match(c->bus, NULL, match, on_owner_change, c);
 	if (r < 0) {
 		disconnect(c);
 		return fail(c, r, "cannot subscribe to events: %s", strerror(-r));
@@ -257,18 +280,29 @@ void client_set_timeout(struct client *c, usec_t timeout)
 	c->timeout = MAX(timeout, 1);
 }
 
-struct client *client_new(const char *socket_path)
+static struct client *make(const struct instance *instance, const char *path)
 {
-	const char *path = socket_path ? socket_path : getenv(BUS_SOCKET_VARIABLE);
 	size_t len = path ? strlen(path) : 0;
 	struct client *c = calloc(1, sizeof(*c) + len + 1);
 
 	if (!c)
 		return NULL;
+	c->instance = *instance;
+	snprintf(c->bus_name, sizeof(c->bus_name), BUS_NAME "%s", instance->bus_suffix);
 	c->timeout = 10 * SEC;
 	if (path)
 		memcpy(c->socket_path, path, len + 1);
 	return c;
+}
+
+struct client *client_new(const char *socket_path)
+{
+	return make(instance_chosen(), socket_path ? socket_path : getenv(BUS_SOCKET_VARIABLE));
+}
+
+struct client *client_for(const struct instance *instance)
+{
+	return make(instance, NULL);
 }
 
 void client_free(struct client *c)

@@ -3,16 +3,20 @@
 
 #include <jansson.h>
 
-#include "lib/base.h"
+#include "config/instance.h"
 
 struct client;
 
 /*
  * Makes a client for the direct socket @socket_path. With NULL it uses the socket that
- * $BTDD_SOCKET names, or else the system bus and, failing that, the default socket. It connects
- * on first use, and again after the daemon has restarted. Returns NULL if memory is short.
+ * $BTDD_SOCKET names, or else looks for the chosen instance. It connects on first use, and again
+ * after the daemon has restarted. Returns NULL if memory is short.
  */
 struct client *client_new(const char *socket_path);
+
+/* The same for @instance: on the system bus and, failing that, at its default socket. */
+struct client *client_for(const struct instance *instance);
+
 void client_free(struct client *client);
 
 /* How long a call may take; 10 s unless set. */

@@ -1,4 +1,4 @@
-# The client's side of the bus. Users link libclient.a $(SYSTEMD_LIBS) $(JANSSON_LIBS).
+# The client's side of the bus. Users link libclient.a libconfig.a $(SYSTEMD_LIBS) $(JANSSON_LIBS).
 noinst_LIBRARIES += libclient.a
 libclient_a_SOURCES = \
 	src/client/bus-names.h \

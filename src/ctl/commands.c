@@ -5,6 +5,7 @@
 
 #include "config/key-file.h"
 #include "ctl/doctor/doctor.h"
+#include "ctl/instances.h"
 #include "ctl/metrics.h"
 #include "lib/cli.h"
 #include "lib/clock.h"
@@ -142,6 +143,11 @@ static int run_doctor(const struct invocation *in)
 	return show(in, report) == EXIT_SUCCESS && healthy ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
+static int run_instances(const struct invocation *in)
+{
+	return show(in, instances_survey(in->timeout));
+}
+
 const struct command commands[] = {
 	{ "status", "the node, the path and the street around (the default)", run_method,
 	  "GetStatus", view_status, 10 * SEC },
@@ -165,6 +171,8 @@ const struct command commands[] = {
 	  30 * SEC },
 	{ "probe", "test the links around, without moving traffic", run_method, "Probe", view_probe,
 	  30 * SEC },
+	{ "instances", "the streets of this machine, each with its own btdd", run_instances, NULL,
+	  instances_view, 3 * SEC },
 	{ "keygen", "print a new key", run_keygen, NULL, view_key, 0 },
 	{ 0 },
 };

@@ -11,6 +11,7 @@ libbtdctl_a_SOURCES = \
 	src/ctl/doctor/networkd.c \
 	src/ctl/doctor/radios.c \
 	src/ctl/doctor/ring.c \
+	src/ctl/instances.c src/ctl/instances.h \
 	src/ctl/metrics.c src/ctl/metrics.h \
 	src/ctl/text.c src/ctl/text.h \
 	src/ctl/views/view.h \
@@ -28,11 +29,19 @@ btdctl_LDADD = $(ctl_archives) $(ctl_libs)
 
 monitoringdir = $(pkgdatadir)/monitoring
 dist_monitoring_DATA = contrib/monitoring/btdd-alerts.yml contrib/monitoring/btdd-metrics.timer
-monitoring_DATA = contrib/monitoring/btdd-metrics.service
+monitoring_DATA = contrib/monitoring/btdd-metrics.service \
+	contrib/monitoring/btdd-metrics@.service contrib/monitoring/btdd-metrics@.timer
 EXTRA_DIST += contrib/monitoring/btdd-metrics.service.in contrib/monitoring/btdd-alerts-test.yml
 CLEANFILES += $(monitoring_DATA)
 
 contrib/monitoring/btdd-metrics.service: contrib/monitoring/btdd-metrics.service.in Makefile
+	$(expand)
+
+contrib/monitoring/btdd-metrics@.service: contrib/monitoring/btdd-metrics.service
+	$(AM_V_GEN)$(SED) -e 's/btdctl metrics/& --instance %i/' -e 's/btdd\.prom/btdd-%i.prom/g' \
+		$< >$@.tmp && mv $@.tmp $@
+
+contrib/monitoring/btdd-metrics@.timer: contrib/monitoring/btdd-metrics.timer
 	$(expand)
 
 # bash-completion looks for a file with the command's name, and one script serves them all.

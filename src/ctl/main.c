@@ -16,9 +16,10 @@ static void print_help(void)
 	puts("Usage: btdctl [OPTIONS] [COMMAND]\n\nInspect and control this node's btdd.\n\n"
 	     "Commands:");
 	for (const struct command *c = commands; c->name; c++)
-		printf("  %-8s %s\n", c->name, c->help);
+		printf("  %-9s %s\n", c->name, c->help);
 	puts("\nOptions:\n"
 	     "  -j, --json          print JSON; monitor prints one object a line\n"
+	     "  -i, --instance NAME talk to btdd@NAME (default: $" BUS_INSTANCE_VARIABLE ")\n"
 	     "  -s, --socket PATH   use this direct socket (default: $" BUS_SOCKET_VARIABLE ")\n"
 	     "  -t, --timeout TIME  give up after TIME, such as 500ms or 2min\n"
 	     "      --on-path       wait: also until the node is on a connected path\n"
@@ -33,11 +34,17 @@ static int usage_error(const char *problem, const char *word)
 	return EXIT_USAGE;
 }
 
-/* Returns PROCEED or an exit status, as does the next. */
-static int parse_options(int argc, char **argv, struct invocation *in, const char **socket_path)
+/* Which daemon to talk to, as the options say; NULL where they do not. */
+struct target {
+	const char *instance, *socket_path;
+};
+
+/* Returns PROCEED or an exit status, as do the next two. */
+static int parse_options(int argc, char **argv, struct invocation *in, struct target *target)
 {
 	static const struct option options[] = {
 		{ "json", no_argument, NULL, 'j' },
+		{ "instance", required_argument, NULL, 'i' },
 		{ "socket", required_argument, NULL, 's' },
 		{ "timeout", required_argument, NULL, 't' },
 		{ "on-path", no_argument, NULL, 'p' },
@@ -48,15 +55,18 @@ static int parse_options(int argc, char **argv, struct invocation *in, const cha
 	};
 	int option;
 
-	while ((option = getopt_long(argc, argv, "js:t:c:hV", options, NULL)) != -1) {
+	while ((option = getopt_long(argc, argv, "ji:s:t:c:hV", options, NULL)) != -1) {
 		switch (option) {
 		case 'j':
 			in->json = true;
 			break;
+		case 'i':
+			target->instance = optarg;
+			break;
 		case 's':
 			if (!*optarg)
 				return usage_error("no path after", "--socket");
-			*socket_path = optarg;
+			target->socket_path = optarg;
 			break;
 		case 't':
 			if (parse_duration(optarg, 0, 86400 * SEC, &in->timeout) < 0)
@@ -109,22 +119,36 @@ static int parse_command(int count, char **words, struct invocation *in)
 	return PROCEED;
 }
 
+/* An option beats either variable. */
+static int open_client(const struct target *target, struct invocation *in)
+{
+	const char *name = target->instance ? target->instance : getenv(BUS_INSTANCE_VARIABLE);
+	struct ini_error error;
+
+	if (name && instance_choose(name, &error) < 0) {
+		text_fail("'%s': %s", name, error.text);
+		return EXIT_USAGE;
+	}
+	in->client = target->instance && !target->socket_path ? client_for(instance_chosen())
+							      : client_new(target->socket_path);
+	return in->client ? PROCEED : text_fail("out of memory");
+}
+
 int main(int argc, char **argv)
 {
 	struct invocation in = { .timeout = -1 };
-	const char *socket_path = NULL;
+	struct target target = { 0 };
 	int status;
 
 	setlocale(LC_CTYPE, "");
-	status = parse_options(argc, argv, &in, &socket_path);
+	status = parse_options(argc, argv, &in, &target);
 	if (status == PROCEED)
 		status = parse_command(argc - optind, argv + optind, &in);
+	if (status == PROCEED)
+		status = open_client(&target, &in);
 	if (status != PROCEED)
 		return status;
 
-	in.client = client_new(socket_path);
-	if (!in.client)
-		return text_fail("out of memory");
 	client_set_timeout(in.client, in.timeout);
 	status = in.command->run(&in);
 	client_free(in.client);

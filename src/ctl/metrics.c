@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "config/instance.h"
 #include "ctl/text.h"
 
 /* The value under .key. It is a counter if its name says so, and scaled to the name's unit. */
@@ -192,8 +193,14 @@ static void write_path(FILE *out, const json_t *status)
 
 void metrics_write(FILE *out, const json_t *status)
 {
+	const struct instance *instance = instance_chosen();
+
+	/* Every other sample has the street's name to tell it from another instance's. */
 	write_head(out, "up", "Whether btdd answered.");
-	fprintf(out, "btdd_up %d\n", status != NULL);
+	if (*instance->name)
+		fprintf(out, "btdd_up{unit=\"%s\"} %d\n", instance->unit, status != NULL);
+	else
+		fprintf(out, "btdd_up %d\n", status != NULL);
 	if (!status)
 		return;
 	write_info(out, status);

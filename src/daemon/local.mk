@@ -28,6 +28,7 @@ daemon_libs = libdaemon.a libkernel.a libcensus.a libdiscovery.a libradio.a liba
 sbin_PROGRAMS += btdd
 btdd_SOURCES = \
 	src/daemon/census.c src/daemon/census.h \
+	src/daemon/claims.c src/daemon/claims.h \
 	src/daemon/daemon.c src/daemon/daemon.h \
 	src/daemon/discovery.c src/daemon/discovery.h \
 	src/daemon/history.c src/daemon/history.h \

@@ -2,21 +2,29 @@
 #include <inttypes.h>
 #include <signal.h>
 
+#include "config/instance.h"
 #include "daemon/reload.h"
 #include "daemon/service.h"
 #include "lib/cli.h"
 #include "lib/log.h"
 
 static const char usage[] =
-	"Usage: btdd [-c FILE] [--check]\n"
+	"Usage: btdd [-i NAME] [-c FILE] [--check]\n"
 	"Finds blocked links in a chain of 60 GHz nodes, and steers around them.\n"
 	"\n"
-	"  -c, --config FILE  this node's configuration (" CONFIG_DEFAULT_PATH ")\n"
-	"      --check        check it, the street file and the key file, and exit\n"
-	"  -h, --help         show this help\n"
-	"      --version      show the version\n"
+	"  -i, --instance NAME  run as one of several on this machine, one for each street\n"
+	"  -c, --config FILE    this node's configuration (" CONFIG_DEFAULT_PATH ",\n"
+	"                       or NAME/btdd.conf beside it)\n"
+	"      --check          check it, the street file and the key file, and exit\n"
+	"  -h, --help           show this help\n"
+	"      --version        show the version\n"
 	"\n"
 	"See btdd(8) and btdd.conf(5).\n";
+
+static void warn_of_clash(void *ctx, const char *problem, const char *remedy)
+{
+	complain(0, "warning: %s: %s", problem, remedy);
+}
 
 static int check(const char *path)
 {
@@ -30,6 +38,9 @@ static int check(const char *path)
 	printf("Node %d of %d in street '%s' (digest %016" PRIx64 "), %s mode, %s\n",
 	       config.local.self, config.street.count, config.street.name, config.street_hash,
 	       mode_name(config.street.settings.mode), key_texts[keys.count]);
+	if (config.street.count > STREET_HOP_NODES)
+		complain(0, "warning: " STREET_HOP_WARNING, config.street.count);
+	instance_find_clashes(path, &config, warn_of_clash, NULL);
 	config_free(&config);
 	return finish_output(EXIT_SUCCESS);
 }
@@ -52,19 +63,25 @@ int main(int argc, char **argv)
 {
 	static const struct option options[] = {
 		{ "config", required_argument, NULL, 'c' },
+		{ "instance", required_argument, NULL, 'i' },
 		{ "check", no_argument, NULL, 'k' },
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
 		{ 0 },
 	};
-	const char *path = CONFIG_DEFAULT_PATH;
+	const char *path = NULL;
+	struct ini_error error;
 	bool only_check = false;
 	int option;
 
-	while ((option = getopt_long(argc, argv, "c:h", options, NULL)) != -1) {
+	while ((option = getopt_long(argc, argv, "c:i:h", options, NULL)) != -1) {
 		switch (option) {
 		case 'c':
 			path = optarg;
+			break;
+		case 'i':
+			if (instance_choose(optarg, &error) < 0)
+				return complain_usage("%s", error.text);
 			break;
 		case 'k':
 			only_check = true;
@@ -82,5 +99,7 @@ int main(int argc, char **argv)
 	}
 	if (optind < argc)
 		return complain_usage("unexpected argument '%s'", argv[optind]);
+	if (!path)
+		path = instance_chosen()->config;
 	return only_check ? check(path) : serve(path);
 }

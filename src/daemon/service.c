@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <systemd/sd-daemon.h>
 
+#include "daemon/claims.h"
 #include "daemon/dbus/bus.h"
 #include "daemon/notify.h"
 #include "lib/log.h"
@@ -18,6 +19,7 @@ struct service {
 	struct event_base *base;
 	struct daemon *daemon;
 	struct bus bus;
+	struct claims claims;
 	struct event signals[ARRAY_SIZE(signal_numbers)], watchdog, status_timer;
 	char status[160];
 };
@@ -107,8 +109,10 @@ static struct event_base *new_loop(void)
 static int run(struct service *s)
 {
 	uint64_t period;
-	int r = daemon_start(s->daemon);
+	int r = claims_take(&s->claims, s->base, daemon_config(s->daemon));
 
+	if (r == 0)
+		r = daemon_start(s->daemon);
 	if (r < 0)
 		return r;
 	for (size_t i = 0; i < ARRAY_SIZE(s->signals); i++) {
@@ -147,6 +151,7 @@ int service_run(const char *config_path)
 		bus_close(&s.bus);
 	}
 	daemon_free(s.daemon);
+	claims_release(&s.claims);
 	event_base_free(s.base); /* which ends the timers in @s */
 	return r;
 }

@@ -3,6 +3,12 @@
 
 #include "lib/base.h"
 
+/* The longest street that a customer's packet can cross, and what to say of more nodes. */
+#define STREET_HOP_NODES 63
+#define STREET_HOP_WARNING                                                                         \
+	"each of the %d nodes takes one from a packet's hop limit, and the usual 64 lasts for "    \
+	"63; divide the street, or carry its traffic in a tunnel with a higher limit"
+
 #define STREET_DEFAULT_WIDTH 16.0
 #define STREET_DEFAULT_ANGLE 11.7
 #define STREET_DEFAULT_BEAMWIDTH 15.0

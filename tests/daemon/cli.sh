@@ -51,6 +51,16 @@ expect 1 'others can read' -c btdd.conf
 chmod 640 secret
 expect 0 'one key' --check -c btdd.conf
 
+# A packet with a hop limit of 64 crosses 63 nodes.
+{
+	printf '[street]\nname = long\n'
+	seq -f '[node %g]' 0 62
+} >street.conf
+expect 0 'of 63 in' --check -c btdd.conf
+! grep warning out || exit 1
+echo '[node 63]' >>street.conf
+expect 0 "warning: each of the 64 nodes takes one from a packet's hop limit" --check -c btdd.conf
+
 # Each MESSAGE_ID has its entry in the catalog, and the other way round.
 sed -n 's/^#define ID_.* "\(.*\)"/\1/p' "$SRCDIR/src/lib/message-ids.h" | sort >used
 sed -n 's/^-- //p' "$SRCDIR/systemd/btdd.catalog" | sort | diff used -

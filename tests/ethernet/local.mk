@@ -1,6 +1,7 @@
 ethernet_tests = \
 	tests/ethernet/bench-guide.sh \
 	tests/ethernet/guard.sh \
+	tests/ethernet/instances.sh \
 	tests/ethernet/interfaces.sh \
 	tests/ethernet/mistakes.sh \
 	tests/ethernet/street.sh

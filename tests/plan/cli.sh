@@ -160,3 +160,7 @@ street 1025 >long.csv
 exits 1 'at most 1024' long.csv --out long
 test ! -e long
 street 10001 | exits 1 'the limit is 10000' -
+street 63 >63.csv
+gives 'all(.warnings[]; .kind != "hop_limit")' btd-plan 63.csv
+street 64 >64.csv
+gives '(.poles | length) == 64 and any(.warnings[]; .kind == "hop_limit")' btd-plan 64.csv

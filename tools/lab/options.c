@@ -1,6 +1,7 @@
 #include "lab/options.h"
 
 #include <errno.h>
+#include <netinet/ip.h>
 #include <sched.h>
 #include <stdlib.h>
 
@@ -21,7 +22,7 @@ static const struct backend *const backends[] = { &backend_veth, &backend_kernel
 /* The values as given, or NULL. */
 struct given {
 	const char *backend, *sectors, *keepalive, *probe_interval, *capacity, *traffic, *patience;
-	const char *street, *node_config, *stopped, *mtu;
+	const char *street, *node_config, *stopped, *mtu, *hop_limit;
 };
 
 void lab_options_help(FILE *out)
@@ -39,6 +40,7 @@ void lab_options_help(FILE *out)
 		"  --no-signal             wil6210: report no signal level\n"
 		"  --capacity MBITS        the rate at which a link carries data (%d)\n"
 		"  --mtu BYTES             of every link (1500)\n"
+		"  --hop-limit N           of the packets that the nodes send (64)\n"
 		"  --interval DURATION     between test packets (half a slot)\n"
 		"  --patience DURATION     the limit of every wait (60s)\n"
 		"  --logs DIRECTORY        keep the daemons' logs there\n"
@@ -128,7 +130,7 @@ static int read_values(struct lab_options *options, const struct given *given)
 {
 	struct scenario *scenario = &options->run.scenario;
 	struct settings *settings = &scenario->settings;
-	long long capacity = DEFAULT_CAPACITY, mtu = 0;
+	long long capacity = DEFAULT_CAPACITY, mtu = 0, hop_limit = IPDEFTTL;
 	const char *conflict;
 
 	if (scenario->count > LAB_NODES_MAX)
@@ -144,6 +146,13 @@ static int read_values(struct lab_options *options, const struct given *given)
 	if (given->mtu && parse_int(given->mtu, LAB_MTU_MIN, LAB_MTU_MAX, &mtu) < 0)
 		return complain(EXIT_USAGE, "--mtu: '%s' is not a whole number from %d to %d",
 				given->mtu, LAB_MTU_MIN, LAB_MTU_MAX);
+	if (given->hop_limit && parse_int(given->hop_limit, 1, MAXTTL, &hop_limit) < 0)
+		return complain(EXIT_USAGE, "--hop-limit: '%s' is not a whole number from 1 to %d",
+				given->hop_limit, MAXTTL);
+	if (!given->hop_limit && scenario->count > STREET_HOP_NODES)
+		complain(0, "warning: " STREET_HOP_WARNING "; here, see --hop-limit",
+			 scenario->count);
+	options->hop_limit = hop_limit;
 	options->capacity = capacity;
 	options->mtu = mtu;
 	options->patience = LAB_DEFAULT_PATIENCE;
@@ -189,6 +198,7 @@ int lab_options_parse(struct lab_options *options, int argc, char **argv)
 		{ "probe-interval", .value = &given.probe_interval },
 		{ "capacity", .value = &given.capacity },
 		{ "mtu", .value = &given.mtu },
+		{ "hop-limit", .value = &given.hop_limit },
 		{ "interval", .value = &given.traffic },
 		{ "patience", .value = &given.patience },
 		{ "street", .value = &given.street },

@@ -10,6 +10,7 @@ struct lab_options {
 	struct run_options run;
 	const struct backend *backend;
 	enum sector_commands sectors;
+	int hop_limit;
 	bool no_signal, no_realtime;
 	int capacity;	  /* Mbit/s at which a link carries data */
 	int mtu;	  /* 0: as the street has it */

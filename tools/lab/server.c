@@ -106,12 +106,12 @@ static int open_air(struct lab *lab)
 	return 0;
 }
 
-static int boot(const struct testbed *bed, int node)
+static int boot(const struct testbed *bed, int node, int hop_limit)
 {
 	int r = netns_enter(bed->nodes[node].netns), back;
 
 	if (r == 0)
-		r = sysctl_set_up_node(bed->count);
+		r = sysctl_set_up_node(hop_limit);
 	for (int radio = 0; radio < bed->nodes[node].radio_count && r == 0; radio++)
 		r = netns_set_link(bed->nodes[node].radios[radio].ifname, true);
 	back = netns_enter(bed->home);
@@ -128,7 +128,7 @@ static int open_radios(struct lab *lab)
 		return r;
 	air_set_ops(bed->air, &backend->air_ops, lab->radios);
 	for (int node = 0; node < bed->count; node++) {
-		r = boot(bed, node);
+		r = boot(&lab->bed, node, lab->options->hop_limit);
 		if (r < 0)
 			return complain_errno(r, "cannot bring up node %d's radios", node);
 	}

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <glob.h>
 #include <limits.h>
-#include <netinet/ip.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -19,10 +18,6 @@ static const char before_install[] = "net.ipv4.conf.all.forwarding = 0\n"
 				     "net.ipv6.conf.all.disable_ipv6 = 0\n"
 				     "net.ipv4.conf.*.rp_filter = 2\n"
 				     "net.ipv4.conf.all.rp_filter = 0\n";
-
-/* The nodes are also the hosts that send the test traffic. */
-static const char long_street[] = "net.ipv4.ip_default_ttl = 255\n"
-				  "net.ipv6.conf.*.hop_limit = 255\n";
 
 static int set(char *name, const char *value)
 {
@@ -65,11 +60,15 @@ int sysctl_apply(const char *text)
 	return 0;
 }
 
-int sysctl_set_up_node(int count)
+int sysctl_set_up_node(int hop_limit)
 {
+	char limits[128];
 	int r = sysctl_apply(before_install);
 
+	snprintf(limits, sizeof(limits),
+		 "net.ipv4.ip_default_ttl = %d\nnet.ipv6.conf.*.hop_limit = %d\n", hop_limit,
+		 hop_limit);
 	if (r == 0)
-		r = sysctl_apply(sysctl_shipped);
-	return r == 0 && count > IPDEFTTL ? sysctl_apply(long_street) : r;
+		r = sysctl_apply(limits);
+	return r == 0 ? sysctl_apply(sysctl_shipped) : r;
 }

@@ -10,5 +10,5 @@ extern const char sysctl_shipped[];
  */
 int sysctl_apply(const char *text);
 
-/* Applies systemd's defaults and then the shipped file, for a street of @count nodes. */
-int sysctl_set_up_node(int count);
+/* Applies systemd's defaults and then the shipped file, for a node that sends with @hop_limit. */
+int sysctl_set_up_node(int hop_limit);

@@ -181,6 +181,9 @@ static void assess_path(struct plan *plan)
 		plan->protected_links += link->detour_count > 0;
 		plan->length += link->link.length;
 	}
+	if (plan->count > STREET_HOP_NODES)
+		warn_add(plan->input->warnings, "hop_limit", NO_NODE, NO_NODE, STREET_HOP_WARNING,
+			 plan->count);
 	if (plan->count > MAX_NODES)
 		warn_add(plan->input->warnings, "too_long", NO_NODE, NO_NODE,
 			 "a chain has at most %d nodes; divide the street with --from and --to",

@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "config/instance.h"
 #include "config/key-file.h"
 
 #define SERVICE_USER "btdd"
@@ -75,13 +76,31 @@ static void check_key(struct doctor *doctor)
 	explicit_bzero(&keys, sizeof(keys));
 }
 
+static void on_clash(void *ctx, const char *problem, const char *remedy)
+{
+	doctor_find(ctx, LEVEL_WARNING, "instances", "%s", problem);
+	doctor_fix(ctx, "%s", remedy);
+}
+
+static void check_instances(struct doctor *doctor, const char *path)
+{
+	int warnings = doctor->counts[LEVEL_WARNING];
+	int others = instance_find_clashes(path, doctor->config, on_clash, doctor);
+
+	if (others && warnings == doctor->counts[LEVEL_WARNING])
+		doctor_find(doctor, LEVEL_OK, "instances", "no clash with the %d other%s here",
+			    others, others == 1 ? "" : "s");
+}
+
 static void check_daemon(struct doctor *doctor, const json_t *status, const char *absence)
 {
+	const struct instance *instance = instance_chosen();
 	char hash[17];
 
 	if (!status) {
 		doctor_find(doctor, LEVEL_NOTE, "daemon", "%s", absence);
-		doctor_fix(doctor, "systemctl start btdd; if that fails, journalctl -u btdd");
+		doctor_fix(doctor, "systemctl start %s; if that fails, journalctl -u %s",
+			   instance->unit, instance->unit);
 		return;
 	}
 	doctor_find(doctor, LEVEL_OK, "daemon", "btdd %s answers, and is %s",
@@ -92,7 +111,8 @@ static void check_daemon(struct doctor *doctor, const json_t *status, const char
 	if (!get_equals(status, "street_hash", hash)) {
 		doctor_find(doctor, LEVEL_WARNING, "daemon", "%s has changed since btdd read it",
 			    doctor->config->local.street);
-		doctor_fix(doctor, "btdctl reload");
+		doctor_fix(doctor, "btdctl%s%s reload", *instance->name ? " -i " : "",
+			   instance->name);
 	}
 }
 
@@ -103,12 +123,13 @@ json_t *doctor_examine(const struct doctor_machine *machine, const char *config_
 	struct config config;
 
 	if (!config_path)
-		config_path = status ? get_text(status, "config") : CONFIG_DEFAULT_PATH;
+		config_path = status ? get_text(status, "config") : instance_chosen()->config;
 	if (check_config(&doctor, config_path, &config)) {
 		doctor.config = &config;
 		doctor.port_count = local_config_ports(&config.local, doctor.ports);
 		doctor.status = status && get_equals(status, "config", config_path) ? status : NULL;
 		check_key(&doctor);
+		check_instances(&doctor, config_path);
 		doctor_check_radios(&doctor);
 		doctor_check_rings(&doctor);
 	}

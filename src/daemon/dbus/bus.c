@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "client/bus-names.h"
+#include "config/instance.h"
 #include "daemon/dbus/report.h"
 #include "lib/log.h"
 
@@ -129,13 +130,15 @@ static int listen_direct(struct bus *bus, const char *path)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
 
-	snprintf(address.sun_path, sizeof(address.sun_path), "%s", path);
+	if (strlen(path) >= sizeof(address.sun_path))
+		return -ENAMETOOLONG;
+	memcpy(address.sun_path, path, strlen(path));
 	remove_stale_socket(&address);
 	bus->listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 	if (bus->listener < 0 ||
 	    bind(bus->listener, (struct sockaddr *)&address, sizeof(address)) < 0)
 		return -errno;
-	snprintf(bus->socket_path, sizeof(bus->socket_path), "%s", path);
+	memcpy(bus->socket_path, address.sun_path, sizeof(bus->socket_path));
 	if (chmod(path, 0666) < 0 || listen(bus->listener, BUS_CLIENTS_MAX) < 0)
 		return -errno;
 
@@ -175,10 +178,13 @@ static int on_name_reply(sd_bus_message *reply, void *arg, sd_bus_error *unused)
 	if (error) {
 		system_warn(bus, error->message ? error->message : error->name);
 	} else if (sd_bus_message_read(reply, "u", &result) < 0 || result != PRIMARY_OWNER) {
-		system_warn(bus, "another program owns " BUS_NAME);
+		char cause[sizeof(bus->name) + 32];
+
+		snprintf(cause, sizeof(cause), "another program owns %s", bus->name);
+		system_warn(bus, cause);
 	} else {
 		if (bus->system_warned)
-			log_print(LOG_INFO, "On the system bus as " BUS_NAME);
+			log_print(LOG_INFO, "On the system bus as %s", bus->name);
 		bus->system_warned = false;
 	}
 	return 0;
@@ -198,7 +204,7 @@ static void connect_system(int fd, short what, void *arg)
 		r = sd_bus_add_object_vtable(b, NULL, BUS_PATH, BUS_INTERFACE, methods_vtable,
 					     peer);
 	if (r >= 0)
-		r = sd_bus_request_name_async(b, NULL, BUS_NAME, 0, on_name_reply, bus);
+		r = sd_bus_request_name_async(b, NULL, bus->name, 0, on_name_reply, bus);
 	if (r >= 0)
 		r = connection_open(&peer->connection, bus->base, &b, 0, on_system_lost, bus);
 	if (r < 0)
@@ -248,15 +254,17 @@ void bus_event(struct bus *bus, const struct daemon_event *event)
 int bus_open(struct bus *bus, struct daemon *daemon, struct event_base *base)
 {
 	const struct local_config *local = &daemon_config(daemon)->local;
+	const char *path = instance_socket(instance_chosen(), local);
 	int r = 0;
 
 	*bus = (struct bus){ .daemon = daemon, .base = base, .listener = -1 };
 	event_init_at(&bus->system_retry, base, PRIORITY_IDLE, -1, 0, connect_system, bus);
+	snprintf(bus->name, sizeof(bus->name), BUS_NAME "%s", instance_chosen()->bus_suffix);
 	methods_init(&bus->methods, daemon, base);
-	if (!config_is_none(local->bus_socket))
-		r = listen_direct(bus, local->bus_socket);
+	if (!config_is_none(path))
+		r = listen_direct(bus, path);
 	if (r < 0) {
-		log_print(LOG_ERR, "Cannot listen on %s: %s", local->bus_socket,
+		log_print(LOG_ERR, "Cannot listen on %s: %s", path,
 			  r == -EADDRINUSE ? "another btdd does, or a file is in the way"
 			  : r == -EROFS
 				  ? "it is read-only; btdd.service needs ReadWritePaths= for it"

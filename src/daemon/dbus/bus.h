@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "client/bus-names.h"
 #include "daemon/dbus/methods.h"
 
 /* Its timers end with the loop, so it must outlast that. */
@@ -11,6 +12,7 @@ struct bus {
 	struct daemon *daemon;
 	struct event_base *base;
 	struct methods methods;
+	char name[BUS_NAME_MAX];
 	char socket_path[CONFIG_SOCKET_MAX]; /* empty unless we made it */
 	int listener;
 	struct event accepting, accept_pause;

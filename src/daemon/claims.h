@@ -1,0 +1,18 @@
+/*
+ * What no two daemons in one network namespace can share: a route protocol, and an interface. A
+ * claim is an abstract socket, which belongs to the namespace and ends with its process.
+ */
+#pragma once
+
+#include "config/config.h"
+#include "lib/loop.h"
+
+struct claims {
+	int count;
+	int fds[1 + CONFIG_PORTS_MAX];
+	struct event sweep;
+};
+
+/* Returns 0, or -EBUSY once it has logged what another btdd holds. Release them either way. */
+int claims_take(struct claims *claims, struct event_base *base, const struct config *config);
+void claims_release(struct claims *claims);
