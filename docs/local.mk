@@ -12,6 +12,7 @@ nobase_dist_doc_DATA = \
 	docs/install.md \
 	docs/kernel.md \
 	docs/lab.md \
+	docs/networks.md \
 	docs/operations.md \
 	docs/outage.svg \
 	docs/performance.md \

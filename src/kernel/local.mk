@@ -3,6 +3,7 @@ libkernel_a_SOURCES = \
 	src/kernel/counters.h \
 	src/kernel/guard/echo.h src/kernel/guard/object.h src/kernel/guard/shared.h \
 	src/kernel/guard/guard.c src/kernel/guard/guard.h src/kernel/guard/trust.h \
+	src/kernel/listed.c src/kernel/listed.h \
 	src/kernel/local-routes.c src/kernel/local-routes.h \
 	src/kernel/ports.c src/kernel/ports.h \
 	src/kernel/reconcile.c src/kernel/reconcile.h \

@@ -23,7 +23,9 @@ static void sync_routes(struct kernel *kernel)
 		return;
 	kernel->counters->route_errors++;
 	log_print(LOG_ERR, "Cannot set the route to %s: %s", failed,
-		  r == -EEXIST ? "another program has one with the same metric" : strerror(-r));
+		  r == -EEXIST ? "another program has one with the same metric; if that is another "
+				 "street's btdd, give each its own 'metric'"
+			       : strerror(-r));
 	timer_ensure(&kernel->refresh, RETRY);
 }
 
@@ -118,6 +120,7 @@ static int refresh(struct kernel *kernel)
 	for (int radio = 0; radio < kernel->ports->count; radio++)
 		changed |= check_port(kernel, radio, &old.port[radio]);
 	kernel->refreshed = true;
+	listed_refresh(&kernel->listed);
 	if (kernel->on_ports(kernel->ctx, changed) < 0)
 		timer_ensure(&kernel->refresh, RETRY);
 	return r < 0 ? r : routes;
@@ -230,6 +233,8 @@ int kernel_open(struct kernel *kernel, struct event_base *base, struct ports *po
 	routes_init(&kernel->routes, ports, &kernel->requests);
 	local_routes_init(&kernel->local, base, ports, &kernel->requests, &counters->route_errors);
 	guard_init(&kernel->guard, base, ports);
+	listed_init(&kernel->listed, base, ports->config, &kernel->requests,
+		    &counters->route_errors);
 	event_assign(&kernel->readable, base, kernel->monitor.fd, EV_READ | EV_PERSIST, on_readable,
 		     kernel);
 	evtimer_assign(&kernel->refresh, base, on_refresh, kernel);
@@ -242,6 +247,7 @@ void kernel_close(struct kernel *kernel)
 	event_stop(&kernel->readable);
 	event_stop(&kernel->refresh);
 	event_stop(&kernel->sync);
+	listed_close(&kernel->listed);
 	guard_close(&kernel->guard);
 	routes_close(&kernel->routes);
 	local_routes_close(&kernel->local);

@@ -6,6 +6,7 @@
 
 #include "kernel/counters.h"
 #include "kernel/guard/guard.h"
+#include "kernel/listed.h"
 #include "kernel/local-routes.h"
 #include "kernel/routes.h"
 #include "proto/model/fib.h"
@@ -25,6 +26,7 @@ struct kernel {
 	struct routes routes;
 	struct local_routes local;
 	struct guard guard;
+	struct listed listed;
 	struct event readable, refresh, sync;
 	bool refreshed, following;
 	bool disturbed; /* by another program, since the last refresh */

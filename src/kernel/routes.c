@@ -2,6 +2,7 @@
 #include <linux/nexthop.h>
 #include <stdlib.h>
 
+#include "kernel/listed.h"
 #include "kernel/routes.h"
 
 /* Where a route leads: to a neighbour's number, or one of these. */
@@ -175,7 +176,7 @@ static void on_route(void *ctx, struct nlmsghdr *message)
 	struct installed *installed;
 	struct route_key key;
 
-	if (!routes_parse_key(message, &key) ||
+	if (!routes_parse_key(message, &key) || key.table == LISTED_TABLE ||
 	    body->rtm_protocol != local_of(routes)->route_protocol ||
 	    key.table == routes_local_id(body->rtm_protocol))
 		return;
@@ -293,7 +294,8 @@ static bool set_route(struct routes *routes, const struct route_key *key, int vi
 	put_target(routes, &request, &key->prefix, via);
 
 	r = rtnl_call(routes->rtnl, &request, NULL, NULL);
-	if (r == 0 || (r == -ESRCH && via == VIA_NOTHING))
+	/* Another street's btdd may have laid the floor, and one serves both. */
+	if (r == 0 || (r == -ESRCH && via == VIA_NOTHING) || (r == -EEXIST && via == VIA_FLOOR))
 		return true;
 	routes->error = r;
 	prefix_format(&key->prefix, routes->failed);
@@ -433,7 +435,8 @@ bool routes_concerned(const struct routes *routes, struct nlmsghdr *message)
 	case RTM_DELROUTE:
 		return routes_parse_key(message, &key) &&
 		       (body->rtm_protocol == local_of(routes)->route_protocol ||
-			find_prefix(routes, &key));
+			(find_prefix(routes, &key) && (key.metric != ROUTES_FLOOR_METRIC ||
+						       message->nlmsg_type == RTM_DELROUTE)));
 	default:
 		return false;
 	}
