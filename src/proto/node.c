@@ -53,6 +53,14 @@ void node_free(struct node *node)
 	free(node);
 }
 
+int node_assume(struct node *node, const struct record *record)
+{
+	int r = records_merge(&node->pathdb.path.records, record);
+
+	path_locate(&node->pathdb.path);
+	return MIN(r, 0);
+}
+
 void node_configure(struct node *node, const struct settings *settings)
 {
 	node->env.settings = *settings;
@@ -294,6 +302,11 @@ const struct link_table *node_table(const struct node *node, int *ret_leader)
 		*ret_leader =
 			part->state == PARTICIPANT_NONE ? NO_NODE : part->episode.round.leader;
 	return &part->results.table;
+}
+
+const struct path *node_path(const struct node *node)
+{
+	return &node->pathdb.path;
 }
 
 const struct fib *node_fib(const struct node *node)

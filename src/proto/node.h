@@ -9,6 +9,7 @@
 
 #include "proto/model/fib.h"
 #include "proto/model/owner.h"
+#include "proto/model/path.h"
 
 enum {
 	NODE_DATAGRAM_MAX = 1100, /* no message is longer */
@@ -28,6 +29,12 @@ struct node_config {
 /* Returns NULL if memory is short. The node starts to join at its first node_tick(). */
 struct node *node_new(const struct node_config *config, const struct node_ops *ops, void *ctx);
 void node_free(struct node *node);
+
+/*
+ * Before the first node_tick(): the node starts as if a neighbour had told it @record of the path.
+ * Returns 0 or -ENOMEM.
+ */
+int node_assume(struct node *node, const struct record *record);
 
 /* Takes new settings without disturbing beams or routes. */
 void node_configure(struct node *node, const struct settings *settings);
@@ -101,6 +108,9 @@ void node_status(const struct node *node, struct node_status *ret);
 
 /* The table of the last episode that this node took part in, and its leader or NO_NODE. */
 const struct link_table *node_table(const struct node *node, int *ret_leader);
+
+/* This node's copy of the path. */
+const struct path *node_path(const struct node *node);
 
 /* The forwarding table, as of the last EVENT_PATH. It has no routes until the node has joined. */
 const struct fib *node_fib(const struct node *node);
