@@ -56,16 +56,14 @@ static void a_frame_that_would_drown_waits(void **state)
 	bench_free(bench);
 }
 
-static void standby_frames_yield_and_are_bounded(void **state)
+static void standby_frames_yield(void **state)
 {
-	const usec_t period = AIR_STANDBY_SHARE * (usec_t)ceil(8000 / BUDGET_CONTROL_RATE);
 	struct bench *bench = bench_default(PROFILE_SCHEDULED);
 
 	bench_pair(bench, 0, 4, 6, 0);
 	bench_send(bench, 0, 4, 5, AIR_DATA, 100);
-	for (int i = 0; i <= AIR_STANDBY_QUEUE; i++)
-		assert_int_equal(bench_send(bench, 0, 4, 5, AIR_STANDBY, i),
-				 i < AIR_STANDBY_QUEUE ? 0 : -ENOBUFS);
+	for (int i = 0; i < 100; i++)
+		assert_int_equal(bench_send(bench, 0, 4, 5, AIR_STANDBY, i), 0);
 	bench_send(bench, 0, 4, 6, AIR_CONTROL, 101);
 	bench_run(bench, 150);
 	bench_send(bench, 150, 4, 6, AIR_CONTROL, 102);
@@ -74,18 +72,78 @@ static void standby_frames_yield_and_are_bounded(void **state)
 	assert_int_equal(arrival_of(bench, 101), 100);
 	assert_int_equal(arrival_of(bench, 102), 250);
 	assert_int_equal(arrival_of(bench, 0), 100);
-	assert_int_equal(arrival_of(bench, 5), 100 + 5 * period);
-	assert_int_equal(arrival_of(bench, AIR_STANDBY_QUEUE - 1), NEVER);
+	assert_in_range(arrival_of(bench, 99), 2 * MSEC, 3 * MSEC);
 
 	air_block(bench->air, SEC, 4, 5, true);
 	bench_send(bench, SEC, 5, 4, AIR_STANDBY, 103);
 	bench_send(bench, SEC, 5, 4, AIR_STANDBY, 104);
-	bench_run(bench, SEC + MSEC);
-	air_set_power(bench->air, SEC + MSEC, 5, false);
+	bench_run(bench, SEC + 100);
+	air_set_power(bench->air, SEC + 100, 5, false);
 	bench_run(bench, 2 * SEC);
 	assert_int_equal(bench->dropped[AIR_DROP_UNHEARD], 1);
 	assert_int_equal(bench->dropped[AIR_DROP_RESET], 1);
 	bench_free(bench);
+}
+
+struct load {
+	int from, to;
+	enum air_class kind;
+	int mbits; /* that arrived */
+};
+
+static struct load *loads;
+
+static void count_load(struct bench *bench, const struct arrival *arrival)
+{
+	loads[arrival->cookie].mbits++;
+}
+
+/* Offers each load more than it can get, while 4-7 skips 5 and 6. */
+static void saturate(struct load *given, int count)
+{
+	const int slots = 80, bits = 8000;
+	struct bench *bench = bench_default(PROFILE_SCHEDULED);
+
+	loads = given;
+	bench->on_arrival = count_load;
+	bench_pair(bench, 0, 4, 7, 0);
+	for (usec_t now = 0; now < slots * MSEC; now += MSEC) {
+		for (int i = 0; i < count; i++)
+			for (int n = loads[i].kind == AIR_DATA ? 400 : 100; n > 0; n--)
+				bench_send(bench, now, loads[i].from, loads[i].to, loads[i].kind,
+					   i);
+		bench_run(bench, now + MSEC - 1);
+	}
+	for (int i = 0; i < count; i++)
+		loads[i].mbits = (int)(loads[i].mbits * bits / (slots * MSEC));
+	bench_free(bench);
+}
+
+static void the_path_pays_for_a_bounded_share(void **state)
+{
+	struct load alone[] = { { 4, 7, AIR_DATA, 0 } };
+	struct load both_ways[] = { { 4, 7, AIR_DATA, 0 },
+				    { 4, 5, AIR_STANDBY, 0 },
+				    { 5, 4, AIR_STANDBY, 0 } };
+	struct load rivals[] = { { 4, 7, AIR_DATA, 0 },
+				 { 5, 4, AIR_STANDBY, 0 },
+				 { 6, 4, AIR_STANDBY, 0 },
+				 { 4, 5, AIR_STANDBY, 0 },
+				 { 4, 6, AIR_STANDBY, 0 } };
+
+	saturate(alone, ARRAY_SIZE(alone));
+	saturate(both_ways, ARRAY_SIZE(both_ways));
+	saturate(rivals, ARRAY_SIZE(rivals));
+	print_message("path %d Mbit/s; %d beside %d and %d; %d beside %d, %d, %d and %d\n",
+		      alone[0].mbits, both_ways[0].mbits, both_ways[1].mbits, both_ways[2].mbits,
+		      rivals[0].mbits, rivals[1].mbits, rivals[2].mbits, rivals[3].mbits,
+		      rivals[4].mbits);
+	assert_in_range(100 * both_ways[0].mbits / alone[0].mbits, 78, 82);
+	assert_in_range(100 * rivals[0].mbits / alone[0].mbits, 78, 82);
+	for (int i = 1; i <= 2; i++)
+		assert_in_range(both_ways[i].mbits, 300, 4620 / AIR_STANDBY_SHARE);
+	for (int i = 1; i <= 4; i++)
+		assert_in_range(rivals[i].mbits, 100, 4620 / AIR_STANDBY_SHARE / 2);
 }
 
 /* Sends a sounding, and returns whether it arrived. */
@@ -352,7 +410,8 @@ int main(void)
 		cmocka_unit_test(control_frames_take_turns),
 		cmocka_unit_test(a_frame_that_would_drown_waits),
 		cmocka_unit_test(soundings),
-		cmocka_unit_test(standby_frames_yield_and_are_bounded),
+		cmocka_unit_test(standby_frames_yield),
+		cmocka_unit_test(the_path_pays_for_a_bounded_share),
 		cmocka_unit_test(two_quasi_omni_ends_hear_nothing),
 		cmocka_unit_test(instant_control_with_loss_and_noise),
 		cmocka_unit_test(wil_frames_and_counters),

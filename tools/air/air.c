@@ -69,10 +69,12 @@ static void open_layers(struct air *air)
 
 	air->outbox.medium = air->slots.medium = air->channel.medium = air->wil.medium = medium;
 	air->slots.outbox = air->channel.outbox = air->wil.outbox = &air->outbox;
+	air->standby.channel = &air->channel;
 	queue_init(&air->outbox.events);
 	queue_init(&air->outbox.pool);
 	air->slots.radios = xcalloc(radios, sizeof(*air->slots.radios));
 	air->channel.sites = xcalloc(count, sizeof(*air->channel.sites));
+	air->standby.sites = xcalloc(count, sizeof(*air->standby.sites));
 	air->wil.radios = xcalloc(radios, sizeof(*air->wil.radios));
 	air->wil.links = xcalloc(count, MAX_SPAN * sizeof(*air->wil.links));
 
@@ -83,8 +85,10 @@ static void open_layers(struct air *air)
 			wil_init_radio(&air->wil, radio);
 		fault_init_radio(air, radio);
 	}
-	if (slotted)
+	if (slotted) {
 		control_channel_init(&air->channel);
+		standby_init(&air->standby);
+	}
 	for_each_link(link, medium) {
 		fault_init_link(air, link);
 		if (!slotted)
@@ -115,6 +119,7 @@ void air_free(struct air *air)
 	outbox_free(&air->outbox);
 	free(air->slots.radios);
 	free(air->channel.sites);
+	free(air->standby.sites);
 	free(air->wil.radios);
 	free(air->wil.links);
 	medium_close(&air->medium);
@@ -208,6 +213,8 @@ int air_send(struct air *air, usec_t now, const struct air_frame *frame)
 		return -EHOSTUNREACH;
 	if (!scheduled)
 		return frame->kind == AIR_STANDBY ? -EOPNOTSUPP : wil_send(&air->wil, radio, frame);
+	if (frame->kind == AIR_STANDBY)
+		return standby_send(&air->standby, frame);
 	return frame->kind == AIR_DATA ? slot_send(&air->slots, radio, frame)
 				       : control_channel_send(&air->channel, frame);
 }

@@ -23,8 +23,8 @@ enum {
 	AIR_FRAME_MAX = 8192,
 	AIR_ATTEMPTS = 3,
 	AIR_EXPIRY_SLOTS = 64,
-	AIR_STANDBY_QUEUE = 32, /* frames, for each node */
-	AIR_STANDBY_SHARE = 10, /* a node sends them for one part in this many of the time */
+	AIR_STANDBY_SHARE = 10, /* one part in this many of a node's time to send, one to receive */
+	AIR_STANDBY_SETUP = 20, /* microseconds for which a burst's request and answer last */
 	AIR_RADIOS_MAX = 4,
 	AIR_BROADCAST = -2, /* wil6210: every peer associated with the radio */
 	AIR_NO_SECTOR = -1,
@@ -64,7 +64,7 @@ enum air_class {
 	AIR_DATA,
 	AIR_CONTROL,
 	AIR_SOUNDING, /* a control frame that earns a tx_status() */
-	AIR_STANDBY,  /* scheduled: data for any peer, sent when no control frame wants the air */
+	AIR_STANDBY,  /* scheduled: data for any peer, in bursts that the data slots pay for */
 };
 
 static inline bool air_is_control(enum air_class kind)
@@ -277,6 +277,9 @@ bool air_truth_carries(struct air *air, usec_t now, int from, int to);
 
 /* At how many Mbit/s, interference included; 0 if not at all. Cheap enough to ask very often. */
 int air_truth_flow(struct air *air, usec_t now, int from, int to);
+
+/* Scheduled: the Mbit/s of a burst of standby frames that began now; 0 if it would not pass. */
+int air_truth_standby(struct air *air, usec_t now, int from, int to);
 
 /* Without slots: the probability that a frame sent now arrives, control_loss aside. */
 double air_truth_chance(struct air *air, usec_t now, int from, int to);

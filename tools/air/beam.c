@@ -43,8 +43,9 @@ static bool sends_data(const struct medium *medium, const struct air_radio *radi
 	return radio->polarity == polarity && beam_partner(medium, radio);
 }
 
+/* During a @burst of standby frames, both its ends are away from their data peers. */
 static double interference_mw(const struct medium *medium, const struct air_radio *sender,
-			      const struct air_radio *receiver)
+			      const struct air_radio *receiver, int polarity, bool burst)
 {
 	int self = receiver->node;
 	int last = MIN(self + REACH, medium->config.count - 1);
@@ -55,7 +56,10 @@ static double interference_mw(const struct medium *medium, const struct air_radi
 			const struct air_radio *other = &medium->sites[node].radios[side];
 			double gains;
 
-			if (other == sender || !sends_data(medium, other, sender->polarity))
+			if (other == sender || !sends_data(medium, other, polarity))
+				continue;
+			if (burst && (node == sender->node || other->peer == sender->node ||
+				      other->peer == self))
 				continue;
 			gains = beam_gain(medium, other, other->peer, self) +
 				beam_gain(medium, receiver, sender->node, node);
@@ -78,10 +82,24 @@ struct quality beam_quality(const struct medium *medium, const struct air_radio 
 		return quality;
 
 	quality.signal = beam_signal(medium, from, to);
-	quality.level = budget_level(&medium->config.budget, quality.signal,
-				     interference_mw(medium, sender, receiver));
+	quality.level =
+		budget_level(&medium->config.budget, quality.signal,
+			     interference_mw(medium, sender, receiver, sender->polarity, false));
 	if (!fault_of(medium, from, to)->no_data &&
 	    beam_signal(medium, to, from) >= BUDGET_CONTROL_SENSITIVITY)
 		quality.rate = budget_rate(quality.level);
 	return quality;
+}
+
+int beam_burst_rate(const struct medium *medium, int from, int to)
+{
+	const struct air_radio *sender = radio_toward(medium, from, to);
+	const struct air_radio *receiver = radio_toward(medium, to, from);
+	double others = fmax(interference_mw(medium, sender, receiver, 0, true),
+			     interference_mw(medium, sender, receiver, 1, true));
+
+	if (fault_of(medium, from, to)->no_data)
+		return 0;
+	return budget_rate(
+		budget_level(&medium->config.budget, beam_signal(medium, from, to), others));
 }

@@ -1,6 +1,5 @@
 #include "air/control-channel.h"
 
-#include <errno.h>
 #include <math.h>
 
 #include "air/beam.h"
@@ -57,11 +56,11 @@ static bool fits(const struct control_channel *channel, struct channel_site *sit
 	return ok;
 }
 
-/* Does one of the attempts at @frame reach its receiver's present beam? */
-static bool carries(struct control_channel *channel, const struct air_frame *frame)
+bool control_channel_heard(const struct control_channel *channel, int from, int to)
 {
-	return heard_by(channel->medium, frame, frame) >= BUDGET_CONTROL_SENSITIVITY &&
-	       medium_attempt(channel->medium, frame->from, frame->to);
+	const struct air_frame frame = { .from = from, .to = to };
+
+	return heard_by(channel->medium, &frame, &frame) >= BUDGET_CONTROL_SENSITIVITY;
 }
 
 static void conclude(struct control_channel *channel, struct air_item *item)
@@ -69,7 +68,7 @@ static void conclude(struct control_channel *channel, struct air_item *item)
 	struct medium *medium = channel->medium;
 	const struct air_frame *frame = &item->frame;
 	int from = frame->from, to = frame->to;
-	bool heard = carries(channel, frame);
+	bool heard = control_channel_heard(channel, from, to) && medium_attempt(medium, from, to);
 
 	if (frame->kind == AIR_SOUNDING) {
 		double back = beam_signal(medium, to, from);
@@ -124,53 +123,7 @@ static void on_sent(void *ctx, void *site)
 	conclude(ctx, release(ctx, site));
 }
 
-static bool wants_channel(const struct channel_site *site)
-{
-	return site->busy || site->control.length;
-}
-
-static void on_standby_turn(void *ctx, void *owner)
-{
-	struct control_channel *channel = ctx;
-	struct medium *medium = channel->medium;
-	struct channel_site *site = owner;
-	struct frame_queue *queue = &site->standby;
-	const struct air_frame *frame;
-	usec_t airtime;
-
-	queue_expire(channel->outbox, queue);
-	if (!queue->length)
-		return;
-	frame = &queue_head(queue)->frame;
-	if (wants_channel(site) || wants_channel(&channel->sites[frame->to])) {
-		alarm_set(&medium->alarms, &site->standby_turn,
-			  medium->now + medium->config.control_airtime);
-		return;
-	}
-	airtime = medium_control_airtime(frame->len);
-	airtime = MAX(airtime, medium->config.control_airtime);
-	medium_charge(medium, frame, airtime);
-	outbox_sent(channel->outbox, queue_pop(queue), carries(channel, frame));
-	site->standby_free = medium->now + AIR_STANDBY_SHARE * airtime;
-	if (queue->length)
-		alarm_set(&medium->alarms, &site->standby_turn, site->standby_free);
-}
-
-static int send_standby(struct control_channel *channel, const struct air_frame *frame)
-{
-	struct channel_site *site = &channel->sites[frame->from];
-	int r;
-
-	if (site->standby.length >= AIR_STANDBY_QUEUE)
-		return -ENOBUFS;
-	r = queue_frame(channel->outbox, &site->standby, frame, false);
-	if (r == 0)
-		alarm_set(&channel->medium->alarms, &site->standby_turn,
-			  MAX(channel->medium->now, site->standby_free));
-	return r;
-}
-
-static int send_control(struct control_channel *channel, const struct air_frame *frame)
+int control_channel_send(struct control_channel *channel, const struct air_frame *frame)
 {
 	struct medium *medium = channel->medium;
 	struct channel_site *site = &channel->sites[frame->from];
@@ -188,12 +141,6 @@ static int send_control(struct control_channel *channel, const struct air_frame 
 	return 0;
 }
 
-int control_channel_send(struct control_channel *channel, const struct air_frame *frame)
-{
-	return frame->kind == AIR_STANDBY ? send_standby(channel, frame)
-					  : send_control(channel, frame);
-}
-
 void control_channel_reset(struct control_channel *channel, const struct air_radio *radio)
 {
 	struct channel_site *site = &channel->sites[radio->node];
@@ -203,7 +150,6 @@ void control_channel_reset(struct control_channel *channel, const struct air_rad
 		outbox_drop(channel->outbox, release(channel, site), AIR_DROP_RESET);
 
 	queue_reset(channel->outbox, &site->control, radio->index);
-	queue_reset(channel->outbox, &site->standby, radio->index);
 	if (!queued || site->sending)
 		return;
 	if (site->control.length)
@@ -221,10 +167,6 @@ void control_channel_init(struct control_channel *channel)
 	for (struct channel_site *site = channel->sites;
 	     site < channel->sites + medium->config.count; site++) {
 		queue_init(&site->control);
-		queue_init(&site->standby);
-		site->standby_free = medium->now;
-		alarm_register(&medium->alarms, &site->standby_turn, PHASE_DATA, on_standby_turn,
-			       channel, site);
 		alarm_register(&medium->alarms, &site->control_sent, PHASE_END, on_sent, channel,
 			       site);
 	}

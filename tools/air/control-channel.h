@@ -1,9 +1,6 @@
 /*
  * Scheduled radios: the control channel, with an ideal RTS/CTS. A frame waits until both its ends
  * are free and it can share the air with those in flight, so contention costs time and no frames.
- *
- * Standby frames carry a little data over a link that is not in use. They travel as control frames
- * do, but never make one wait, and take a bounded share of the time.
  */
 #pragma once
 
@@ -15,10 +12,6 @@ struct channel_site {
 	bool busy; /* sending or receiving */
 	TAILQ_ENTRY(channel_site) waiting;
 	struct alarm control_sent;
-
-	struct frame_queue standby;
-	usec_t standby_free; /* when its share of the time allows the next */
-	struct alarm standby_turn;
 };
 
 struct control_channel {
@@ -33,5 +26,14 @@ struct control_channel {
 void control_channel_init(struct control_channel *channel);
 void control_channel_reset(struct control_channel *channel, const struct air_radio *radio);
 
-/* As air_send(), for any frame but AIR_DATA. */
+/* As air_send(), for a control frame. */
 int control_channel_send(struct control_channel *channel, const struct air_frame *frame);
+
+/* Has @node a control frame in the air or waiting? */
+static inline bool control_channel_wanted(const struct control_channel *channel, int node)
+{
+	return channel->sites[node].busy || channel->sites[node].control.length;
+}
+
+/* Would a control frame reach the present beam of @to, random loss aside? */
+bool control_channel_heard(const struct control_channel *channel, int from, int to);

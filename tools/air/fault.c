@@ -135,6 +135,7 @@ static void reset_radio(struct air *air, struct air_radio *radio)
 	if (air->medium.traits.slotted) {
 		slot_reset(&air->slots, radio);
 		control_channel_reset(&air->channel, radio);
+		standby_reset(&air->standby, radio);
 	} else {
 		wil_reset(&air->wil, radio);
 	}

@@ -74,6 +74,15 @@ int air_truth_flow(struct air *air, usec_t now, int from, int to)
 	return sender->peer == to ? slot_quality(&air->slots, sender)->rate : 0;
 }
 
+int air_truth_standby(struct air *air, usec_t now, int from, int to)
+{
+	struct medium *medium = &air->medium;
+
+	if (!medium->traits.slotted || !link_at(medium, now, from, to))
+		return 0;
+	return (int)standby_rate(&air->standby, from, to);
+}
+
 double air_truth_chance(struct air *air, usec_t now, int from, int to)
 {
 	struct medium *medium = &air->medium;

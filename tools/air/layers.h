@@ -3,6 +3,7 @@
 
 #include "air/control-channel.h"
 #include "air/slot.h"
+#include "air/standby.h"
 #include "air/wil6210.h"
 
 struct air {
@@ -10,6 +11,7 @@ struct air {
 	struct outbox outbox;
 	struct slots slots;		/* if the profile is slotted, */
 	struct control_channel channel; /* with this */
+	struct standby standby;		/* and this */
 	struct wil wil;			/* if it is not */
 
 	struct vehicle **vehicles;

@@ -13,6 +13,7 @@ libair_a_SOURCES = \
 	tools/air/medium.c tools/air/medium.h \
 	tools/air/obstruction.c tools/air/obstruction.h \
 	tools/air/slot.c tools/air/slot.h \
+	tools/air/standby.c tools/air/standby.h \
 	tools/air/vehicle.c tools/air/vehicle.h \
 	tools/air/wil6210.c tools/air/wil6210.h
 

@@ -193,16 +193,11 @@ double medium_signal(const struct medium *medium, int from, int to, double gains
 	return signal;
 }
 
-double medium_airtime(const struct medium *medium, size_t len, int rate)
+double medium_airtime(const struct medium *medium, size_t len, double rate)
 {
 	if (medium->config.capacity)
 		rate = MIN(rate, medium->config.capacity);
 	return (double)len * 8 / rate;
-}
-
-usec_t medium_control_airtime(size_t len)
-{
-	return (usec_t)ceil((double)len * 8 / BUDGET_CONTROL_RATE);
 }
 
 static void charge(struct medium *medium, int node, usec_t airtime)
@@ -221,7 +216,7 @@ static void charge(struct medium *medium, int node, usec_t airtime)
 void medium_charge(struct medium *medium, const struct air_frame *frame, usec_t airtime)
 {
 	if (!airtime)
-		airtime = medium_control_airtime(frame->len);
+		airtime = (usec_t)ceil((double)frame->len * 8 / BUDGET_CONTROL_RATE);
 	charge(medium, frame->from, airtime);
 	if (medium->sites[frame->to].powered)
 		charge(medium, frame->to, airtime);

@@ -221,13 +221,10 @@ double medium_angle(const struct medium *medium, const struct air_radio *radio, 
 double medium_signal(const struct medium *medium, int from, int to, double gains);
 
 /* The microseconds that @len bytes of data take on a link of @rate, which is not 0. */
-double medium_airtime(const struct medium *medium, size_t len, int rate);
+double medium_airtime(const struct medium *medium, size_t len, double rate);
 
-/* Charges a control frame's @airtime to both its ends; with 0, what its length takes. */
+/* Takes @airtime from the data of @frame's two ends; with 0, its time at the control rate. */
 void medium_charge(struct medium *medium, const struct air_frame *frame, usec_t airtime);
-
-/* What @len bytes take at the control rate. */
-usec_t medium_control_airtime(size_t len);
 
 /* Does one of AIR_ATTEMPTS escape the link's random loss? */
 bool medium_attempt(struct medium *medium, int from, int to);

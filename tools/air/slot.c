@@ -373,6 +373,7 @@ int slot_set_peer(struct slots *slots, struct air_radio *radio, int peer, int se
 	    sector >= slots->medium->config.sector_count)
 		return -EINVAL;
 	radio->sectors[span_of(radio->node, peer) - 1] = sector;
+	slots->medium->changes++;
 	if (peer != radio->peer)
 		return 0;
 	if (sector == AIR_NO_SECTOR)
