@@ -79,7 +79,7 @@ static bool run_once(const struct load *load, struct cost *cost)
 		repaired = world_play(world) == 0 && !result->violations &&
 			   path_view_connected(&result->path);
 		cost->episodes += result->episode_count;
-		cost->hops += world->traffic.hops;
+		cost->hops += world->traffic.packets.hops;
 	}
 	cost->runs++;
 	world_free(world);

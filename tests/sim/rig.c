@@ -43,6 +43,7 @@ void rig_open(struct rig *rig, const char *format, ...)
 	rig->world = world_new(&rig->options.scenario, observe, rig);
 	assert_non_null(rig->world);
 	rig->result = &rig->world->env.result;
+	rig->world->traffic.pace = rig->poles ? rig->world->traffic.pace : 0;
 	if (interval) {
 		assert_int_equal(parse_duration(interval, 0, SEC, &duration), 0);
 		rig->world->traffic.interval = duration;

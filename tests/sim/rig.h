@@ -16,6 +16,7 @@ enum {
 struct rig {
 	world_observer observer;
 	void *ctx;
+	bool poles;		/* the relays have test packets too, which takes longer */
 	bool expect_violations; /* otherwise they are printed */
 
 	char command[256];

@@ -37,6 +37,7 @@ struct lab_traffic {
 	uint64_t round;
 	usec_t origin; /* when to start watching, or NEVER */
 	struct meter meter;
+	struct pole_meter poles;
 	FILE *spool; /* of the arrivals, or NULL */
 };
 
@@ -238,6 +239,6 @@ void traffic_finish(struct lab_traffic *traffic, usec_t linger, struct run_resul
 		pthread_mutex_lock(&traffic->lock);
 		receive_all(traffic);
 	}
-	run_result_take_traffic(result, &traffic->meter);
+	run_result_take_traffic(result, &traffic->meter, &traffic->poles);
 	pthread_mutex_unlock(&traffic->lock);
 }

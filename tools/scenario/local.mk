@@ -5,6 +5,7 @@ libscenario_a_SOURCES = \
 	tools/scenario/message-text.c tools/scenario/message-text.h \
 	tools/scenario/meter.c tools/scenario/meter.h \
 	tools/scenario/options.c tools/scenario/options.h \
+	tools/scenario/pole-meter.c tools/scenario/pole-meter.h \
 	tools/scenario/result.c tools/scenario/result-text.c tools/scenario/result.h \
 	tools/scenario/scenario.c tools/scenario/scenario-file.c tools/scenario/scenario.h \
 	tools/scenario/scenario-traffic.c \

@@ -41,9 +41,11 @@ bool meter_receive(struct meter *meter, enum side side, uint64_t number, usec_t 
 void meter_watch(struct meter *meter, usec_t now)
 {
 	meter->watching = true;
-	for (size_t i = 0; i < ARRAY_SIZE(meter->flows); i++)
+	for (size_t i = 0; i < ARRAY_SIZE(meter->flows); i++) {
+		meter->flows[i].unwatched = meter->flows[i].received;
 		if (!meter->flows[i].received)
 			meter->flows[i].last_arrival = now;
+	}
 }
 
 void meter_unwatch(struct meter *meter, usec_t now)
@@ -61,4 +63,12 @@ uint64_t meter_sent(const struct meter *meter)
 uint64_t meter_lost(const struct meter *meter)
 {
 	return meter_sent(meter) - meter->flows[WEST].received - meter->flows[EAST].received;
+}
+
+double meter_availability(const struct meter *meter)
+{
+	const struct meter_flow *west = &meter->flows[WEST], *east = &meter->flows[EAST];
+
+	return MIN(meter_share(west->sent, west->received, west->unwatched),
+		   meter_share(east->sent, east->received, east->unwatched));
 }

@@ -12,6 +12,7 @@ enum {
 
 struct meter_flow {
 	uint64_t sent, received;
+	uint64_t unwatched; /* of those received, before the watch began */
 	usec_t last_arrival;
 	uint64_t seen[METER_MEMORY / 64];
 };
@@ -38,3 +39,12 @@ void meter_unwatch(struct meter *meter, usec_t now);
 /* Both directions together. Packets still on their way count as lost, so let them arrive first. */
 uint64_t meter_sent(const struct meter *meter);
 uint64_t meter_lost(const struct meter *meter);
+
+/* The share of a flow's packets that arrived, of those that had not when the watch began. */
+static inline double meter_share(uint64_t sent, uint64_t received, uint64_t unwatched)
+{
+	return sent == received ? 1 : (double)(received - unwatched) / (double)(sent - unwatched);
+}
+
+/* That share in the worse direction. */
+double meter_availability(const struct meter *meter);

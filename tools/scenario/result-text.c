@@ -134,6 +134,32 @@ static void print_episode(const struct run_result *result, FILE *out, size_t ind
 		draw(result, out, &episode->path, &episode->table, at, episode->leader);
 }
 
+static double in_percent(double share)
+{
+	return (double)run_result_ppm(share) / 1e4;
+}
+
+static void print_traffic(const struct run_result *result, FILE *out)
+{
+	const struct poles_result *poles = &result->poles;
+
+	fprintf(out, "  packets   %" PRIu64 " sent, %" PRIu64 " lost", result->sent, result->lost);
+	if (poles->sent)
+		fprintf(out, " end to end; %" PRIu64 " sent, %" PRIu64 " lost at the poles",
+			poles->sent, poles->lost);
+	fprintf(out, "\n  outage    %.2f ms (the longest gap between packets)",
+		in_ms(result->outage));
+	if (poles->sent)
+		fprintf(out, "; %.2f ms at the worst pole, %d", in_ms(poles->outage),
+			poles->outage_node);
+	if (result->sent)
+		fprintf(out, "\n  available %.4f %% end to end", in_percent(result->availability));
+	if (poles->sent)
+		fprintf(out, "; %.4f %% at the worst pole, %d", in_percent(poles->availability),
+			poles->availability_node);
+	fputc('\n', out);
+}
+
 void run_result_print(const struct run_result *result, FILE *out)
 {
 	const struct scenario *scenario = result->scenario;
@@ -149,10 +175,7 @@ void run_result_print(const struct run_result *result, FILE *out)
 	fprintf(out, "At %.3f s: %s\n  path     ", (double)result->duration / SEC,
 		result->settled ? "the chain has settled" : "the chain has NOT settled");
 	print_path(out, &result->path);
-	fprintf(out, "  packets   %" PRIu64 " sent, %" PRIu64 " lost\n", result->sent,
-		result->lost);
-	fprintf(out, "  outage    %.2f ms (the longest gap between packets)\n",
-		in_ms(result->outage));
+	print_traffic(result, out);
 	if (result->violations)
 		fprintf(out, "  BROKEN    %" PRIu64 " violations of an invariant\n",
 			result->violations);

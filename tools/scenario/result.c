@@ -25,11 +25,37 @@ void run_result_add_episode(struct run_result *result, const struct episode_repo
 	result->episode_count++;
 }
 
-void run_result_take_traffic(struct run_result *result, const struct meter *meter)
+static struct poles_result sum_up_poles(const struct pole_meter *meter, int count)
+{
+	struct poles_result all = { 0 };
+
+	for (int node = 0; node < count; node++) {
+		struct pole_figures pole = pole_meter_read(meter, node);
+
+		if (!pole.sent)
+			continue;
+		if (!all.sent || pole.outage > all.outage) {
+			all.outage = pole.outage;
+			all.outage_node = node;
+		}
+		if (!all.sent || pole.availability < all.availability) {
+			all.availability = pole.availability;
+			all.availability_node = node;
+		}
+		all.sent += pole.sent;
+		all.lost += pole.lost;
+	}
+	return all;
+}
+
+void run_result_take_traffic(struct run_result *result, const struct meter *meter,
+			     const struct pole_meter *poles)
 {
 	result->sent = meter_sent(meter);
 	result->lost = meter_lost(meter);
 	result->outage = meter->outage;
+	result->availability = meter_availability(meter);
+	result->poles = sum_up_poles(poles, result->scenario->count);
 }
 
 static bool is_restoration(enum cause cause)
@@ -58,6 +84,18 @@ static void write_episodes(struct dict *d, const char *key, const struct run_res
 	dict_close_list(d);
 }
 
+static void write_poles(struct dict *d, const struct poles_result *poles)
+{
+	dict_open(d, "poles");
+	dict_int(d, "sent", (int64_t)poles->sent);
+	dict_int(d, "lost", (int64_t)poles->lost);
+	dict_int_if(d, "outage_us", poles->sent, poles->outage);
+	dict_int_if(d, "outage_node", poles->sent, poles->outage_node);
+	dict_int_if(d, "availability_ppm", poles->sent, run_result_ppm(poles->availability));
+	dict_int_if(d, "availability_node", poles->sent, poles->availability_node);
+	dict_close(d, "poles");
+}
+
 void run_result_write_totals(struct dict *d, const struct run_result *result)
 {
 	const struct scenario *scenario = result->scenario;
@@ -75,6 +113,8 @@ void run_result_write_totals(struct dict *d, const struct run_result *result)
 	dict_int(d, "sent", (int64_t)result->sent);
 	dict_int(d, "lost", (int64_t)result->lost);
 	dict_int(d, "outage_us", result->outage);
+	dict_int_if(d, "availability_ppm", result->sent, run_result_ppm(result->availability));
+	write_poles(d, &result->poles);
 	dict_int(d, "messages", (int64_t)result->messages);
 	dict_int(d, "violations", (int64_t)result->violations);
 }

@@ -7,7 +7,17 @@
 #include "output/dict.h"
 #include "proto/model/status.h"
 #include "scenario/meter.h"
+#include "scenario/pole-meter.h"
 #include "scenario/scenario.h"
+
+/* What the poles' customers saw. The rest means nothing unless some packets were sent. */
+struct poles_result {
+	uint64_t sent, lost;
+	usec_t outage; /* the longest of any pole */
+	int outage_node;
+	double availability; /* the lowest */
+	int availability_node;
+};
 
 /* Starts out zeroed, but for the scenario. */
 struct run_result {
@@ -16,8 +26,10 @@ struct run_result {
 	usec_t duration;       /* from the origin to the end of the run */
 	bool settled;	       /* false if the run was ended at its time limit */
 	struct path_view path; /* at the end; not connected if the chain is cut */
-	uint64_t sent, lost;
+	uint64_t sent, lost;   /* these four are between the base stations */
 	usec_t outage;
+	double availability;
+	struct poles_result poles;
 	uint64_t violations;
 	uint64_t messages; /* control messages sent since the origin */
 
@@ -31,8 +43,15 @@ void run_result_release(struct run_result *result);
 /* Keeps a copy of @episode. */
 void run_result_add_episode(struct run_result *result, const struct episode_report *episode);
 
-/* Takes sent, lost and outage from @meter. */
-void run_result_take_traffic(struct run_result *result, const struct meter *meter);
+/* Takes the figures of the test traffic. */
+void run_result_take_traffic(struct run_result *result, const struct meter *meter,
+			     const struct pole_meter *poles);
+
+/* Parts per million. Rounded down, so that only no loss at all gives a million. */
+static inline int64_t run_result_ppm(double share)
+{
+	return (int64_t)(share * 1e6);
+}
 
 /* Writes all of the JSON report but the episodes. */
 void run_result_write_totals(struct dict *d, const struct run_result *result);

@@ -18,6 +18,40 @@ usec_t host_world_time(const struct host *host, usec_t local)
 	return at;
 }
 
+int host_same_way(struct host *host, int first, int last)
+{
+	int self = host->street.self, end = host->street.count - 1;
+
+	if (first == last)
+		return last;
+	for (int node = end; node >= 0 && !host->runs_known; node--) {
+		if (node < end && (node == self || node + 1 == self ||
+				   !host_same_entry(host->fib.to[node], host->fib.to[end])))
+			end = node;
+		host->run_ends[node] = (int16_t)end;
+	}
+	host->runs_known = true;
+	return MIN(host->run_ends[first], last);
+}
+
+/*
+ * As in btdd's kernel, the far destinations whose next hop is that of their side share one object,
+ * and move with it. With NO_NODE the object stays. All else waits for the table.
+ */
+static void switch_shared(struct host *host, enum side side, int peer)
+{
+	int old = host->shared[side], step = side == EAST ? 1 : -1;
+
+	if (peer == NO_NODE)
+		return;
+	host->shared[side] = peer;
+	host->runs_known = false;
+	for (int node = topology_step(&host->street, side, MAX_SPAN);
+	     old != NO_NODE && node >= 0 && node < host->street.count; node += step)
+		if (host_same_entry(host->fib.to[node], (struct fib_entry){ .next_hop = old }))
+			host->fib.to[node].next_hop = (int16_t)peer;
+}
+
 /* The core's operations. */
 
 static void core_send(void *ctx, int peer, const uint8_t *data, size_t len, bool sounding)
@@ -74,6 +108,7 @@ static void core_route(void *ctx, enum side side, int peer)
 	if (!check_peer(host, side, peer))
 		return;
 	host->fib.next_hop[side] = peer;
+	switch_shared(host, side, peer);
 	sim_observe(host->env, (struct observation){ OBSERVE_ROUTE, .node = host->street.self,
 						     .beam = { side, peer } });
 }
@@ -109,6 +144,7 @@ static void core_event(void *ctx, const struct node_event *event)
 	case EVENT_PATH:
 		env->last_change = env->now;
 		host->fib = *node_fib(host->core);
+		host->runs_known = false;
 		break;
 	case EVENT_EPISODE:
 		episode = *event->episode;
@@ -155,6 +191,8 @@ void host_refresh(struct host *host)
 static void forget_forwarding(struct host *host)
 {
 	fib_clear(&host->fib, host->env->scenario->count);
+	host->runs_known = false;
+	host->shared[WEST] = host->shared[EAST] = NO_NODE;
 	host->beams[WEST].peer = host->beams[EAST].peer = NO_NODE;
 }
 

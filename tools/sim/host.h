@@ -29,10 +29,14 @@ struct host {
 	struct clock clock, next_clock; /* .next_clock may be set, for the next start */
 
 	/* The kernel and the radios keep these when the core ends, but not without power. */
-	struct fib fib;
+	struct fib fib; /* the table as the kernel has it */
+	int shared[2];	/* by side: where the next hop object leads */
 	struct {
 		int peer, polarity;
 	} beams[2];
+
+	bool runs_known;
+	int16_t run_ends[MAX_NODES]; /* see host_same_way() */
 
 	usec_t waiting_since; /* NEVER while it is STATE_RUNNING */
 	usec_t next_poll;     /* of the slot timing, the stations, or neighbours not yet located */
@@ -79,6 +83,23 @@ static inline usec_t host_now(const struct host *host)
 static inline int host_next_hop(const struct host *host, enum side side)
 {
 	return host->fib.to[side == EAST ? host->street.count - 1 : 0].next_hop;
+}
+
+static inline bool host_same_entry(struct fib_entry a, struct fib_entry b)
+{
+	return a.next_hop == b.next_hop && a.standby == b.standby;
+}
+
+/*
+ * The last destination up to @last such that all from @first on go the same way. The host itself
+ * stands alone.
+ */
+int host_same_way(struct host *host, int first, int last);
+
+/* Where links are always up, a standby hop is like any other. */
+static inline enum air_class host_frame_kind(const struct host *host, struct fib_entry entry)
+{
+	return entry.standby && host->env->slotted ? AIR_STANDBY : AIR_DATA;
 }
 
 /* @peer may be the host itself. */

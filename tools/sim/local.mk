@@ -5,10 +5,13 @@ libsim_a_SOURCES = \
 	tools/sim/host.c tools/sim/host.h \
 	tools/sim/inbox.c tools/sim/inbox.h \
 	tools/sim/observation.h \
+	tools/sim/packets.c tools/sim/packets.h \
 	tools/sim/radios.c tools/sim/radios.h \
 	tools/sim/random-faults.c tools/sim/random-faults.h \
 	tools/sim/record.c tools/sim/record.h \
+	tools/sim/roll-call.c tools/sim/roll-call.h \
 	tools/sim/run.c \
+	tools/sim/tables.c tools/sim/tables.h \
 	tools/sim/trace.c tools/sim/trace.h \
 	tools/sim/traffic.c tools/sim/traffic.h \
 	tools/sim/traffic-study.c tools/sim/traffic-study.h \

@@ -57,7 +57,8 @@ static void print_json(const struct world *world)
 {
 	json_t *json = run_result_json(&world->env.result);
 
-	json_object_set_new(json, "packet_hops", json_integer((json_int_t)world->traffic.hops));
+	json_object_set_new(json, "packet_hops",
+			    json_integer((json_int_t)world->traffic.packets.hops));
 	json_print(stdout, json, 0);
 }
 

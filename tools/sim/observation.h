@@ -14,6 +14,7 @@ enum observation_kind {
 	OBSERVE_EVENT,	   /* .event; an episode's t0 is on the world's clock */
 	OBSERVE_LIFE,	   /* .text: started, crashed, left, lost power, frozen or thawed */
 	OBSERVE_PACKET,	   /* .packet reached the base station .node */
+	OBSERVE_CALL,	   /* .call, a packet of traffic_call(), reached .node */
 	OBSERVE_VIOLATION, /* .text says which invariant broke */
 };
 
@@ -31,6 +32,10 @@ struct observation {
 		} beam;
 		const struct node_event *event;
 		uint64_t packet;
+		struct {
+			int source, destination;
+			uint64_t number;
+		} call;
 		const char *text;
 	};
 };

@@ -177,8 +177,8 @@ static void on_deliver(void *ctx, usec_t at, int radio, const struct air_frame *
 {
 	struct sim_radios *radios = ctx;
 
-	if (frame->kind == AIR_DATA) {
-		traffic_deliver(radios->traffic, frame);
+	if (!air_is_control(frame->kind)) {
+		packets_deliver(radios->packets, frame);
 		return;
 	}
 	post_message(radios, frame,
@@ -191,8 +191,8 @@ static void on_dropped(void *ctx, usec_t at, const struct air_frame *frame, enum
 {
 	struct sim_radios *radios = ctx;
 
-	if (frame->kind == AIR_DATA)
-		radios->traffic->in_flight--;
+	if (!air_is_control(frame->kind))
+		packets_drop(radios->packets, frame);
 	else
 		sim_observe_message(radios->env, OBSERVE_DROPPED, frame->from, frame);
 }

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "sim/traffic.h"
+#include "sim/packets.h"
 
 /* The shares of control messages that come up to .max_delay late, and a second time as late. */
 struct disorder {
@@ -15,9 +15,9 @@ struct disorder {
 struct sim_radios {
 	struct sim_env *env;
 	struct host *hosts;
-	struct sim_traffic *traffic; /* gets the data frames */
-	struct disorder disorder;    /* may be set */
-	bool no_wifi_status;	     /* may be set: wil6210 reports no ACK or NACK */
+	struct packets *packets;  /* gets the data and standby frames */
+	struct disorder disorder; /* may be set */
+	bool no_wifi_status;	  /* may be set: wil6210 reports no ACK or NACK */
 };
 
 /* Their context is the struct sim_radios. */

@@ -207,6 +207,33 @@ static void freeze(struct random_faults *faults)
 	host_freeze(&faults->world->hosts[node], time);
 }
 
+static bool takes_requests(const struct random_faults *faults, int node)
+{
+	return faults->world->hosts[node].core && !faults->world->hosts[node].frozen_until;
+}
+
+static bool is_drained(const struct random_faults *faults, int node)
+{
+	struct node_status status;
+
+	node_status(faults->world->hosts[node].core, &status);
+	return status.drained;
+}
+
+/* The operator takes a relay out, or lets it back in. A busy core refuses. */
+static void drain(struct random_faults *faults)
+{
+	int node = pick_node(faults);
+	bool on;
+
+	node = MAX(MIN(node, faults->scenario->count - 2), 1);
+	if (!takes_requests(faults, node))
+		return;
+	on = !is_drained(faults, node);
+	random_faults_note(faults, "node %d is to be %s", node, on ? "drained" : "undrained");
+	world_drain(faults->world, node, on);
+}
+
 static void hang(struct random_faults *faults)
 {
 	struct air *air = faults->world->env.air;
@@ -252,8 +279,9 @@ static enum tx_status tx_status(const struct random_faults *faults)
 static void strike(struct random_faults *faults)
 {
 	static void (*const kinds[])(struct random_faults *) = {
-		block,	 block,	       block, block,	 block, unblock, unblock, vehicle, vehicle,
-		one_way, control_only, lossy, power_off, crash, crash,	 revive,  freeze,  hang,
+		block,	 block,	  block,   block,	 block, unblock,   unblock,
+		vehicle, vehicle, one_way, control_only, lossy, power_off, crash,
+		crash,	 revive,  freeze,  hang,	 drain, drain,
 	};
 
 	if (tx_status(faults) == TX_STATUS_NONE && chance(faults, 20))
@@ -391,4 +419,18 @@ void random_faults_clear(struct random_faults *faults)
 			if (!beam.running)
 				air_hang(air, now, node, radio, 0);
 	}
+}
+
+bool random_faults_undrain(struct random_faults *faults)
+{
+	bool done = true;
+
+	for (int node = 0; node < faults->scenario->count; node++) {
+		if (!takes_requests(faults, node) || !is_drained(faults, node))
+			continue;
+		random_faults_note(faults, "node %d is to be undrained", node);
+		world_drain(faults->world, node, false);
+		done = false;
+	}
+	return done;
 }

@@ -28,6 +28,9 @@ void random_faults_mend_messages(struct random_faults *faults);
 /* Removes every obstacle and restores all power. */
 void random_faults_clear(struct random_faults *faults);
 
+/* Asks each drained node to come back. A busy one refuses, so call this until it returns true. */
+bool random_faults_undrain(struct random_faults *faults);
+
 /* Writes a line among those of the trace, if there is one. */
 void random_faults_note(const struct random_faults *faults, const char *format, ...)
 	__attribute__((format(printf, 2, 3)));

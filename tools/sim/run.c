@@ -34,9 +34,11 @@ double world_path_rate(struct world *world)
 {
 	double least = INFINITY, before = 0;
 
-	for (int node = 0, next; node < world->env.scenario->count - 1; node = next) {
+	for (int node = 0, next, hops = 0; node < world->env.scenario->count - 1; node = next) {
 		double rate;
 
+		if (++hops == world->env.scenario->count)
+			return 0;
 		next = host_next_hop(&world->hosts[node], EAST);
 		if (next == NO_NODE || host_next_hop(&world->hosts[next], WEST) != node)
 			return 0;
@@ -157,8 +159,10 @@ int world_begin(struct world *world)
 	world_run_until(world, world->env.now + (usec_t)(random_next(&world->env.random) % cycle));
 	world->env.begun = true;
 	world->env.result.origin = world->env.last_change = world->env.now;
-	if (world->traffic.interval)
+	if (world->traffic.interval) {
 		meter_watch(&world->traffic.meter, world->env.now);
+		pole_meter_watch(&world->traffic.poles, world->env.now);
+	}
 	return player_start(&world->player, world->env.now);
 }
 
@@ -180,12 +184,13 @@ void world_finish(struct world *world)
 	if (result->settled && path_view_connected(&result->path))
 		await_packets(world);
 	meter_unwatch(&world->traffic.meter, world->env.now);
+	pole_meter_unwatch(&world->traffic.poles, world->env.now);
 
 	world->traffic.next = NEVER;
 	limit = world->env.now + sim_patience(&world->env);
-	while (world->traffic.in_flight && world_step(world, limit))
+	while (world->traffic.packets.in_flight && world_step(world, limit))
 		continue;
-	run_result_take_traffic(result, &world->traffic.meter);
+	run_result_take_traffic(result, &world->traffic.meter, &world->traffic.poles);
 }
 
 int world_play(struct world *world)

@@ -82,7 +82,7 @@ static void print_beam(FILE *out, const struct observation *observation)
 
 void trace_print(FILE *out, int count, const struct observation *observation)
 {
-	if (observation->kind == OBSERVE_PACKET)
+	if (observation->kind == OBSERVE_PACKET || observation->kind == OBSERVE_CALL)
 		return;
 	fprintf(out, "%8" PRId64 ".%03d ", observation->at / MSEC, (int)(observation->at % MSEC));
 	if (observation->node == NO_NODE)
@@ -113,6 +113,7 @@ void trace_print(FILE *out, int count, const struct observation *observation)
 		fprintf(out, "VIOLATION: %s", observation->text);
 		break;
 	case OBSERVE_PACKET:
+	case OBSERVE_CALL:
 		break;
 	}
 	fputc('\n', out);

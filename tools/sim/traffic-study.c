@@ -208,6 +208,7 @@ static int play(struct study_state *run)
 	int r;
 
 	world->traffic.interval = run->request->interval;
+	world->traffic.pace = 0;
 	for (int node = 0; node < world->env.scenario->count; node++)
 		world_start_node(world, node);
 	r = world_warm_up(world);

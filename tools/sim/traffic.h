@@ -1,18 +1,22 @@
-/* Test packets between the base stations, and the invariants that they witness on their way. */
+/* The test traffic: between the base stations, and between each relay and both of them. */
 #pragma once
 
-#include "sim/host.h"
+#include "sim/packets.h"
 
 struct sim_traffic {
-	struct sim_env *env;
-	const struct host *hosts;
+	struct packets packets;
 	usec_t interval; /* one slot; may be set before world_warm_up(), and with 0 none are sent */
-	usec_t next;	 /* NEVER while no packets are sent */
-	uint64_t in_flight, hops; /* .hops: how often a packet has crossed a link */
-	uint64_t newest[2];	  /* one more than the highest number that arrived, by enum side */
+	int pace;    /* the poles send at one tick in this many, with 0 at none; may be set too */
+	usec_t next; /* NEVER while no packets are sent */
+	uint64_t newest[2]; /* one more than the highest number that arrived, by enum side */
 	struct meter meter;
+	struct pole_meter poles;
 };
 
-/* Sends one packet from each base station. */
+void traffic_init(struct sim_traffic *traffic, struct sim_env *env, struct host *hosts);
+
+/* Sends one packet in each flow that is due. */
 void traffic_tick(struct sim_traffic *traffic);
-void traffic_deliver(struct sim_traffic *traffic, const struct air_frame *frame);
+
+/* Sends a packet from @source to every node. Each arrival is an OBSERVE_CALL with @number. */
+void traffic_call(struct sim_traffic *traffic, int source, uint64_t number);

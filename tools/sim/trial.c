@@ -1,16 +1,19 @@
 /* One trial of the campaign: the faults, and the checks that the world does not make itself. */
 #include <math.h>
 #include <stdarg.h>
+#include <string.h>
 
 #include "sim/campaign.h"
 #include "sim/random-faults.h"
+#include "sim/roll-call.h"
+#include "sim/tables.h"
 #include "sim/trace.h"
 
 #define PATIENCE (5 * SEC) /* for each part of the promise */
 #define GLANCE (5 * MSEC)
 
 enum {
-	NODES_MAX = 32,
+	NODES_MAX = ROLL_CALL_NODES,
 	DRIFT_PPM = 200,
 	STEADY_GLANCES = 3,
 };
@@ -21,6 +24,10 @@ struct trial {
 	struct world *world;
 	struct trial_result *result;
 	bool jammed[NODES_MAX][NODES_MAX]; /* by the western end first */
+	bool circled; /* some tables form a circle, which only a dead link keeps from being a loop
+		       */
+	uint64_t changes; /* the air's count when that was last looked at */
+	struct roll_call call;
 };
 
 static __attribute__((format(printf, 2, 3))) void fail(struct trial *trial, const char *format, ...)
@@ -40,20 +47,24 @@ static int next_hop(const struct trial *trial, int node, int to)
 	return trial->world->hosts[node].fib.to[to].next_hop;
 }
 
-/* A new loop must pass through the node whose routes changed. */
+/* A new circle must pass through the node whose routes changed. */
 static void check_routes(struct trial *trial, int node)
 {
-	int count = trial->scenario.count;
-
-	for (int to = 0; to < count; to++) {
-		int at = next_hop(trial, node, to);
-
-		for (int hops = 0; at != NO_NODE && at != to && hops < count; hops++) {
-			if (at == node)
-				fail(trial, "the routes to %d loop through %d", to, node);
-			at = next_hop(trial, at, to);
-		}
+	for (int to = 0; to < trial->scenario.count; to++) {
+		if (!tables_circle(trial->world->hosts, node, to))
+			continue;
+		trial->circled = true;
+		if (tables_loop(trial->world->hosts, node, to))
+			fail(trial, "the routes to %d loop through %d", to, node);
 	}
+}
+
+static void check_circles(struct trial *trial)
+{
+	trial->circled = false;
+	trial->changes = air_truth_changes(trial->world->env.air);
+	for (int node = 0; node < trial->scenario.count; node++)
+		check_routes(trial, node);
 }
 
 static void observe(void *ctx, const struct observation *observation)
@@ -64,8 +75,12 @@ static void observe(void *ctx, const struct observation *observation)
 		trace_print(trial->faults.trace, trial->scenario.count, observation);
 	if (observation->kind == OBSERVE_VIOLATION)
 		fail(trial, "node %d: %s", observation->node, observation->text);
-	if (observation->kind == OBSERVE_EVENT && observation->event->kind == EVENT_PATH)
+	if (observation->kind == OBSERVE_ROUTE ||
+	    (observation->kind == OBSERVE_EVENT && observation->event->kind == EVENT_PATH))
 		check_routes(trial, observation->node);
+	if (trial->circled && trial->changes != air_truth_changes(trial->world->env.air))
+		check_circles(trial);
+	roll_call_observe(&trial->call, observation);
 }
 
 /* A link in a vehicle's half shadow may or may not be found, so the promise does not count on it.
@@ -115,7 +130,7 @@ static bool drowned(struct trial *trial)
 		if (!world_link_rate(trial->world, a, b))
 			more = trial->jammed[a][b] = true;
 	}
-	if (more && !path_exists(trial)) {
+	if (more && !trial->result->cut && !path_exists(trial)) {
 		random_faults_note(&trial->faults, "every path is drowned by interference");
 		trial->result->drowned = true;
 	}
@@ -148,9 +163,50 @@ static bool kept(struct trial *trial)
 	return in_service(trial) || drowned(trial);
 }
 
+/* Sets @ret[n] to the nodes that a chain of working links joins to n. */
+static void find_parts(struct trial *trial, uint32_t *ret)
+{
+	int count = trial->scenario.count;
+
+	for (int node = 0; node < count; node++)
+		ret[node] = trial->world->hosts[node].core ? 1U << node : 0;
+	for (int a = 0; a < count; a++) {
+		for (int b = a + 1; b < count && b <= a + MAX_SPAN; b++) {
+			uint32_t part = ret[a] | ret[b];
+
+			if (ret[a] == ret[b] || !link_works(trial, a, b))
+				continue;
+			for (int node = 0; node < count; node++)
+				if (part >> node & 1)
+					ret[node] = part;
+		}
+	}
+}
+
+static bool all_reached(struct trial *trial)
+{
+	uint32_t parts[NODES_MAX];
+
+	drowned(trial);
+	find_parts(trial, parts);
+	return roll_call_passes(&trial->call, trial->world, parts);
+}
+
+static void await_reach(struct trial *trial)
+{
+	usec_t limit = trial->world->env.now + PATIENCE;
+
+	while (!trial->result->failure[0] && !all_reached(trial))
+		if (trial->world->env.now > limit)
+			fail(trial, "working links join %d to %d, but its packets do not arrive",
+			     trial->call.source, trial->call.destination);
+}
+
 /* Is it the original path, in every node's routes to every other? */
 static bool restored(struct trial *trial)
 {
+	if (!random_faults_undrain(&trial->faults))
+		return false;
 	for (int node = 0; node < trial->scenario.count; node++)
 		for (int to = 0; to < trial->scenario.count; to++)
 			if (to != node && next_hop(trial, node, to) != node + (to > node ? 1 : -1))
@@ -188,7 +244,9 @@ static void play(struct trial *trial)
 	else
 		await(trial, kept, STEADY_GLANCES, "a path exists, but is not kept");
 	random_faults_clear(faults);
+	memset(trial->jammed, 0, sizeof(trial->jammed));
 	await(trial, restored, STEADY_GLANCES, "the original path does not return");
+	await_reach(trial);
 }
 
 void trial_run(uint32_t seed, FILE *trace, struct trial_result *ret)

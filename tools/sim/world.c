@@ -14,6 +14,7 @@ static void on_power(void *ctx, int node, bool on)
 	if (world->hosts[node].powered == on)
 		return;
 	world->hosts[node].powered = on;
+	pole_meter_power(&world->traffic.poles, node, on, world->env.now);
 	if (on)
 		world_start_node(world, node);
 	else
@@ -64,9 +65,9 @@ struct world *world_new(const struct scenario *scenario, world_observer observer
 		world_free(world);
 		return NULL;
 	}
-	world->traffic = (struct sim_traffic){ env, world->hosts,
-					       .interval = scenario->settings.slot, .next = NEVER };
-	world->radios = (struct sim_radios){ env, world->hosts, .traffic = &world->traffic };
+	traffic_init(&world->traffic, env, world->hosts);
+	world->radios =
+		(struct sim_radios){ env, world->hosts, .packets = &world->traffic.packets };
 	world->player = (struct player){
 		.scenario = scenario, .air = env->air, .power = on_power, .ctx = world
 	};
@@ -83,6 +84,7 @@ void world_free(struct world *world)
 	}
 	alarm_heap_close(&world->env.alarms);
 	air_free(world->env.air);
+	packets_release(&world->traffic.packets);
 	run_result_release(&world->env.result);
 	free(world);
 }

@@ -1,6 +1,6 @@
 /*
  * A whole street in virtual time: a real core on every pole, the air between them, each pole's
- * next hops, and test packets between the base stations. The same scenario and calls give the
+ * forwarding table, and test packets to and from every pole. The same scenario and calls give the
  * same run. Times are on the world's clock, which starts at 0; every node has a clock of its own.
  *
  * Of what is due at one instant, the scenario's faults come first, then the air, then the test
@@ -10,6 +10,7 @@
 
 #include "scenario/player.h"
 #include "sim/radios.h"
+#include "sim/traffic.h"
 
 /* Its driver may read all of it, and set the fields whose comments say so. */
 struct world {

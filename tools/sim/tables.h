@@ -1,0 +1,19 @@
+/* Where the hosts' forwarding tables lead over the links as they are now. No packet is sent. */
+#pragma once
+
+#include "sim/host.h"
+
+/* Could a frame that @host sends by @entry arrive, random loss aside? */
+bool tables_link_carries(const struct host *host, struct fib_entry entry);
+
+/* Do the tables lead from @node toward @destination and back to @node, whatever the links? */
+bool tables_circle(const struct host *hosts, int node, int destination);
+
+/* The same, over links that can all carry a frame: a packet would go round. */
+bool tables_loop(const struct host *hosts, int node, int destination);
+
+/* Sets @ret[n] for each node n: would a packet from there arrive at the node @destination? */
+void tables_reach_to(const struct host *hosts, int destination, bool *ret);
+
+/* Sets @ret[n] for each node n: would a packet from @source arrive there? */
+void tables_reach_from(struct host *hosts, int source, bool *ret);
