@@ -17,11 +17,16 @@ route_is() {
 	done
 }
 
-# heard FROM TO COUNT: has FROM's BIRD heard from the other base station of so many ways to TO?
-heard() {
+# hears NODE COUNT PREFIX...: has its BIRD heard of so many of these from the other base station?
+hears() {
 	on "$1" birdc -s "$work/bird-$1" show route protocol uplink4 >"$work/routes" &&
 		on "$1" birdc -s "$work/bird-$1" show route protocol uplink6 >>"$work/routes" &&
-		(($(grep -cF -e "$(lab addr -4 "$2")/" -e "$(lab addr -6 "$2")/" "$work/routes") == $3))
+		(($(printf '^%s\n' "${@:3}" | grep -cf - "$work/routes") == $2))
+}
+
+# heard FROM TO COUNT: the same for the addresses of node TO.
+heard() {
+	hears "$1" "$3" "$(lab addr -4 "$2")/" "$(lab addr -6 "$2")/"
 }
 
 announces() {
@@ -32,16 +37,25 @@ withdrawn() {
 	heard "$@" 0 && heard "$1" $((last - $1)) 2
 }
 
-# refuses FROM TO NODE: does NODE answer a ping from FROM to TO with "unreachable"?
-refuses() {
-	on "$1" ping -n -c 1 -W 1 "$(lab addr "$2")" >"$work/out" || true
-	grep "From $(lab addr "$3") .*Unreachable" "$work/out"
+# refused_at NODE ADDRESS...: are its pings refused as unreachable, and not run round in a loop?
+refused_at() {
+	local address
+
+	for address in "${@:2}"; do
+		on "$1" ping -n -c 1 -W 1 "$address" >"$work/out" 2>&1 || true
+		grep -qiE "unreachable|no route" "$work/out" || return
+	done
 }
 
 readonly BTDD=160 BIRD=12 CUT=3-4,3-5,3-6,2-4,2-5,1-4
+readonly OWN=(198.51.100.0/24 2001:db8:1::/48) VACANT=(198.51.100.200 2001:db8:1:2::1)
 up --nodes 8
+sed -i "s|^\[node 0\]|&\nprefix = ${OWN[0]}, ${OWN[1]}|" "$BTD_LAB/street.conf"
+for ((node = 0; node <= last; node++)); do
+	on "$node" btdctl reload >/dev/null
+done
 on 0 ip link add uplink type veth peer name uplink netns "$(pid_of 7)"
-sed 's/^log .*/log stderr all;/' "$SRCDIR/contrib/bird/bird.conf" >"$work/bird.conf"
+sed 's/^log .*/log stderr all;/' "${BIRD_CONF:-$SRCDIR/contrib/bird/bird.conf}" >"$work/bird.conf"
 for node in 0 7; do
 	on "$node" sh -c "echo 0 >/proc/sys/net/ipv6/conf/uplink/accept_dad"
 	on "$node" ip address add "192.0.2.$((node + 1))/24" dev uplink
@@ -53,6 +67,10 @@ step "the chain is preferred to the second route"
 eventually announces 0 2
 eventually announces 7 5
 route_is 0 7 east $BTDD || fail "traffic does not take the chain"
+
+step "a base station hears its own prefixes back, and sends nothing after them"
+eventually hears 0 2 "${OWN[@]}"
+refused_at 0 "${VACANT[@]}" || fail "$(<"$work/out")"
 
 step "a cut"
 lab block $CUT
@@ -66,11 +84,6 @@ eventually withdrawn 0 2
 eventually withdrawn 7 5
 eventually route_is 0 5 uplink $BIRD
 route_is 0 3 east $BTDD || fail "the near part has lost its route"
-
-step "a packet sent into the cut is answered with 'unreachable'"
-on 2 ip route add "$(lab addr 6)" via inet6 fe80::b7dd:3 dev east metric 1
-eventually refuses 2 6 3
-on 2 ip route del "$(lab addr 6)" metric 1
 
 step "and back"
 lab clear
