@@ -77,6 +77,10 @@ class Chain(ABC):
     def clear(self) -> None:
         """Opens every link again, and starts the daemons of a node that had no power."""
 
+    def at_rest(self, *nodes: int) -> bool:
+        """Do these nodes' daemons say that the path is the original one? If they cannot, yes."""
+        return True
+
     def steps(self, leader: int) -> dict[str, int]:
         """The daemon's own account of its latest repair, if it keeps one."""
         return {}
@@ -120,15 +124,23 @@ class Stream:
 
 
 @contextmanager
-def streaming(build: Path, chain: Chain, traffic: Traffic = Traffic()) -> Iterator[Stream]:
-    argv = [*realtime(PRIORITY_STREAM), str(build / "contrib/bench/stream")]
-    hops = NODES - 1 if traffic.middle else chain.hops
-    west = (chain.hops - hops) // 2
-    for node in sorted((west, west + hops), reverse=traffic.only == "westward"):
-        argv += [chain.namespaces[node].path, address(node)]
-    argv += [f"{traffic.interval_us}us", str(traffic.size), str(hops)]
-    if traffic.only:
-        argv.append("one-way")
+def started(build: Path, arguments: list[str], priority: int, hops: int = 0) -> Iterator[Stream]:
+    argv = [*realtime(priority), str(build / "contrib/bench/stream"), *arguments]
     with subprocess.Popen(argv, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
                           text=True) as process:
         yield Stream(process, hops)
+
+
+@contextmanager
+def streaming(build: Path, chain: Chain, traffic: Traffic = Traffic()) -> Iterator[Stream]:
+    """Between the poles' own addresses."""
+    arguments = []
+    hops = NODES - 1 if traffic.middle else chain.hops
+    west = (chain.hops - hops) // 2
+    for node in sorted((west, west + hops), reverse=traffic.only == "westward"):
+        arguments += [chain.namespaces[node].path, address(node)]
+    arguments += [f"{traffic.interval_us}us", str(traffic.size), str(hops)]
+    if traffic.only:
+        arguments.append("one-way")
+    with started(build, arguments, PRIORITY_STREAM, hops) as stream:
+        yield stream

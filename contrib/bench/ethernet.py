@@ -5,12 +5,11 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from chain import NODES, address
+from chain import NODES, Json, address
 from host import Failure, run
 from lab import ask, repair_steps
 from peers import PeerChain, Site, link_local
 
-SYSCTL = Path(__file__).resolve().parents[2] / "etc/sysctl.conf"
 # The unit's capabilities, and two in place of its limits on real-time priority and locked memory.
 # With more, the kernel would leave out the barriers that it puts in the guard's programs.
 AS_SHIPPED = ["setpriv", "--bounding-set=-all,+net_admin,+bpf,+sys_nice,+ipc_lock"]
@@ -22,6 +21,7 @@ class EthernetSetup:
     node: dict[str, str] = field(default_factory=dict)  # keys of [node]
     nodes: int = NODES
     prefixes: int = 0  # in the street file, shared between the base stations
+    listed: dict[int, list[str]] = field(default_factory=dict)  # more prefixes, by node
     foreign_routes: int = 0  # at node 0
 
 
@@ -43,7 +43,7 @@ class StaticChain(PeerChain):
         super().__init__(cleanup, lambda _: [], 0, fifo=False)
 
     def _prepare(self, site: Site) -> None:
-        run("sysctl", "--load", SYSCTL)
+        super()._prepare(site)
         ways = {target: site.node + (1 if target > site.node else -1)
                 for target in range(site.nodes) if target != site.node}
         run("ip", "-batch", "-", stdin="\n".join(
@@ -63,7 +63,7 @@ class EthernetChain(PeerChain):
             raise Failure(f"btdd runs without its guard: {status['guard_detail']}")
 
     def _prepare(self, site: Site) -> None:
-        run("sysctl", "--load", SYSCTL)
+        super()._prepare(site)
         if site.node == 0 and self._setup.foreign_routes:
             routes = networks(self._setup.prefixes, self._setup.foreign_routes)
             run("ip", "-batch", "-", stdin="\n".join([
@@ -81,7 +81,8 @@ class EthernetChain(PeerChain):
         behind = {0: networks(0, half), self.hops: networks(half, half)}
         for node in range(site.nodes):
             street += [f"[node {node}]", f"address = {address(node)}",
-                       *(f"prefix = {prefix}" for prefix in behind.get(node, []))]
+                       *(f"prefix = {prefix}"
+                         for prefix in behind.get(node, []) + self._setup.listed.get(node, []))]
         site.write("street.conf", street)
         Path(site.write("street.key", [self._key])).chmod(0o600)
         sides = {"west": [f"to{peer}" for peer in site.spans if peer < site.node],
@@ -94,6 +95,14 @@ class EthernetChain(PeerChain):
             *(f"{side} = {', '.join(ports)}" for side, ports in sides.items() if ports),
         ])
         return [[*AS_SHIPPED, str(self._build / "btdd"), "-c", config]]
+
+    def ask(self, node: int, command: str) -> Json:
+        return ask(self._build, self._sockets[node], command)
+
+    def at_rest(self, *nodes: int) -> bool:
+        statuses = (self.ask(node, "status") for node in nodes)
+        return all(status["connected"] and status["settled"] and not status["skipped"]
+                   for status in statuses)
 
     def longest_stall_us(self) -> int:
         """The latest that any daemon's timer has run."""

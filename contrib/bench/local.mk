@@ -6,7 +6,9 @@ EXTRA_DIST += \
 	contrib/bench/busy.py \
 	contrib/bench/chain.py \
 	contrib/bench/cost.py \
+	contrib/bench/customers.py \
 	contrib/bench/ethernet.py \
+	contrib/bench/exits.py \
 	contrib/bench/forwarding.py \
 	contrib/bench/host.py \
 	contrib/bench/lab.py \
@@ -17,6 +19,7 @@ EXTRA_DIST += \
 	contrib/bench/plot.py \
 	contrib/bench/report.py \
 	contrib/bench/run \
+	contrib/bench/skipped.py \
 	contrib/bench/subjects.py
 
 # A library to preload, which must not bring a sanitizer's runtime along.

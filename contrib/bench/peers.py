@@ -7,7 +7,7 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +16,7 @@ from chain import MAX_SPAN, NODES, Chain, Link, address
 from host import PRIORITY_DAEMON, SCRATCH, Failure, Netns, realtime, run
 
 FRR = Path("/usr/lib/frr")
+SYSCTL = Path(__file__).resolve().parents[2] / "etc/sysctl.conf"
 STANDBY_BFD_US = 100_000
 
 
@@ -116,11 +117,12 @@ def frr_ospf(site: Site) -> list[list[str]]:
              "--config_file", site.write(f"{name}.conf", lines)] for name, lines in configs.items()]
 
 
-def babeld(site: Site) -> list[list[str]]:
+def babeld(site: Site, more: Sequence[str] = ()) -> list[list[str]]:
     config = site.write("babeld.conf", [
         "smoothing-half-life 0",
         f"default type wired hello-interval {site.interval_us / 1e6:.3f} update-interval 0.25",
         *(f"interface to{peer} rxcost {cost(span)}" for peer, span in site.spans.items()),
+        *more,
     ])
     return [["babeld", "-c", config, "-I", "", "-S", str(site.home / "state")]]
 
@@ -151,7 +153,7 @@ class PeerChain(Chain):
         self._commands = [router(site) for site in self.sites]
         for stage in zip(*self._commands):
             for site, argv in zip(self.sites, stage):
-                self._start(site, argv)
+                self.start_beside(site.node, self.namespaces[site.node], argv)
                 time.sleep(random.uniform(0.2, 1.2) / nodes)  # keeps their timers out of step
         for site, daemons in zip(self.sites, self._daemons):
             if any(daemon.poll() is not None for daemon in daemons):
@@ -184,13 +186,14 @@ class PeerChain(Chain):
 
     def _prepare(self, site: Site) -> None:
         """In the node's namespace, before its daemons start."""
-        Path("/proc/sys/net/ipv6/conf/all/forwarding").write_text("1")
+        run("sysctl", "--load", SYSCTL)
 
-    def _start(self, site: Site, argv: list[str]) -> None:
-        with self.namespaces[site.node].entered(), (site.home / "log").open("a") as log:
+    def start_beside(self, node: int, netns: Netns, argv: list[str]) -> None:
+        """Starts a daemon that shares the node's log, and ends with the node's daemons."""
+        with netns.entered(), (self.sites[node].home / "log").open("a") as log:
             process = subprocess.Popen([*self._prefix, *argv], stdout=log, stderr=log)
-        self._daemons[site.node].append(process)
-        self.pids[site.node].append(process.pid)
+        self._daemons[node].append(process)
+        self.pids[node].append(process.pid)
 
     def _kill(self, node: int) -> None:
         for daemon in self._daemons[node]:
@@ -218,4 +221,4 @@ class PeerChain(Chain):
         while self._unpowered:
             node = self._unpowered.pop()
             for argv in self._commands[node]:
-                self._start(self.sites[node], argv)
+                self.start_beside(node, self.namespaces[node], argv)

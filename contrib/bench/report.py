@@ -232,6 +232,72 @@ def busy_targets(busy: Json) -> Iterator[Target]:
                and busy["duration_us"] >= 6e8)
 
 
+def spread_ms(runs: Sequence[Json], key: str, served: bool = True) -> str:
+    """The median and the longest."""
+    if not runs:
+        return "not measured"
+    if served and not all(run["served"] for run in runs):
+        return "not restored"
+    values = [run[key] / 1000 for run in runs]
+    return f"{figure(median(values))} / {figure(max(values))}"
+
+
+def by_type(row: Json, kind: str) -> list[Json]:
+    return [run for run in row["blockages"] if run["type"] == kind]
+
+
+def skipped_table(row: Json) -> str:
+    return table(["Blockage", "Runs", "Transit, median / max, ms", "The skipped pole's customers",
+                  "The same, first time", "Lost on the returns"],
+                 ([kind, len(runs), spread_ms(runs, "transit_us", served=False),
+                   spread_ms(runs, "customers_us"),
+                   spread_ms([run for run in runs if run["first"]], "customers_us"),
+                   sum(run["return_lost"] for run in runs)]
+                  for kind in KINDS if row and (runs := by_type(row, kind))))
+
+
+def skipped_targets(row: Json) -> Iterator[Target]:
+    blockages, drains = row["blockages"], row["drains"]
+    first = [run for run in blockages if run["first"]]
+    for when, runs in ("", blockages), (", the first time", first):
+        ratios = [run["customers_us"] / run["transit_us"] for run in runs]
+        good = sum(run["served"] and ratio <= 2 for run, ratio in zip(runs, ratios))
+        yield (f"A skipped pole's customers{when}: outage at most twice the transit traffic's",
+               f"in {good} of {len(runs)}; median {median(ratios):.1f} times, "
+               f"at most {max(ratios):.1f}", good == len(runs))
+    for what, losses in (("a drain", [run["lost"] for run in drains]),
+                         ("a return", [run["return_lost"] for run in blockages + drains])):
+        yield (f"Customers lose no packet on {what}", f"{sum(losses):,} in {len(losses)} runs",
+               not any(losses))
+
+
+def exit_runs(row: Json) -> Iterator[tuple[str, list[Json], list[Json]]]:
+    """Each event, with btdd's runs and babeld's."""
+    for event in dict.fromkeys(run["event"] for run in row.get("runs", [])):
+        runs = [run for run in row["runs"] if run["event"] == event]
+        ours, theirs = ([run for run in runs if run["daemon"] == name]
+                        for name in ("btdd", "babeld"))
+        yield event, ours, theirs
+
+
+def exits_table(row: Json) -> str:
+    return table(["Exits at both ends", "Runs", "Worst customer with btdd, median / max, ms",
+                  "With babeld"],
+                 ([event, max(len(ours), len(theirs)), spread_ms(ours, "outage_us"),
+                   spread_ms(theirs, "outage_us")] for event, ours, theirs in exit_runs(row)))
+
+
+def exits_targets(row: Json) -> Iterator[Target]:
+    for failure in row.get("failures", []):
+        yield f"Exits: {failure['daemon']} runs", " ".join(failure["cause"].split()), False
+    for event, *both in exit_runs(row):
+        ours, theirs = ([run["outage_us"] for run in runs] for runs in both)
+        if ours and theirs:
+            yield (f"Exits, {event}: every customer back within 20 ms, median below babeld's",
+                   " against ".join(spread_ms(runs, "outage_us") for runs in both),
+                   max(ours) <= 20_000 and median(ours) < median(theirs))
+
+
 def targets(results: Json) -> Iterator[Target]:
     """Those for which the rows were measured."""
     rows = measured(results)
@@ -244,6 +310,9 @@ def targets(results: Json) -> Iterator[Target]:
         yield from forwarding_targets(rounds)
     yield from busy_targets(results.get("busy", {}))
     yield from scale_targets(rows)
+    if "skipped" in results:
+        yield from skipped_targets(results["skipped"])
+    yield from exits_targets(results.get("exits", {}))
     if row := rows.get("fast-wil6210"):
         ours = outage_ms(row, KINDS)
         yield "`wil6210`, I to IV: median at most 6 ms", f"{ours:.2f} ms", ours <= 6
@@ -273,6 +342,8 @@ def render(results: Json) -> str:
         stream_cost_table(rows),
         forwarding_table(results.get("forwarding", {})),
         busy_table(results.get("busy", {})),
+        skipped_table(results.get("skipped", {})),
+        exits_table(results.get("exits", {})),
         steps_table(rows),
         table(["Did not hold", "Setting", "Cause", "CPU taken by the host, %"],
               ([row["title"], rejected["setting"], " ".join(rejected["cause"].split()),

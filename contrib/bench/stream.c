@@ -18,8 +18,7 @@
 
 enum {
 	EXIT_USAGE = 2,
-	PORT = 61062,
-	HOP_LIMIT = 255,
+	HOP_LIMIT = 64,
 	PAYLOAD_MAX = 1400,
 	RECEIVE_BUFFER = 4 << 20,
 	CATCH_UP = 100,	      /* packets sent late after a stall; any more are left out */
@@ -30,7 +29,8 @@ enum {
 static const char usage[] =
 	"Usage: stream NETNS ADDRESS NETNS ADDRESS INTERVAL BYTES [HOPS [one-way]]\n"
 	"Sends numbered packets both ways, or only from the first address, and reports on each\n"
-	"line of input. A packet that has not crossed HOPS links counts as diverted.\n";
+	"line of input. A packet that has not crossed HOPS links counts as diverted.\n"
+	"If the second NETNS is \"-\", the packets are expected to come back from that address.\n";
 
 /* Times are on CLOCK_REALTIME, as the kernel stamps arrivals. */
 struct packet {
@@ -50,8 +50,9 @@ struct end {
 
 struct stream {
 	struct end ends[2];
-	int senders; /* the first end, or both */
-	int hops;    /* 0 if any number will do */
+	int senders;	/* the first end, or both */
+	bool reflected; /* the second end is only an address */
+	int hops;	/* 0 if any number will do */
 	usec_t interval;
 	size_t size;
 };
@@ -71,26 +72,39 @@ static void set_option(int fd, int level, int name, int value)
 		err(EXIT_FAILURE, "cannot set socket option %d", name);
 }
 
+/* An IPv4 address is mapped, so that one kind of socket serves both families. */
+static void set_address(struct end *end, const char *address)
+{
+	struct in6_addr *bytes = &end->address.sin6_addr;
+
+	end->address = (struct sockaddr_in6){ .sin6_family = AF_INET6 };
+	if (inet_pton(AF_INET, address, &bytes->s6_addr[12]) == 1)
+		bytes->s6_addr[10] = bytes->s6_addr[11] = 0xff;
+	else if (inet_pton(AF_INET6, address, bytes) != 1)
+		errx(EXIT_USAGE, "'%s' is not an IP address", address);
+}
+
 static void open_end(struct end *end, const char *netns, const char *address)
 {
 	int fd = open(netns, O_RDONLY | O_CLOEXEC);
+	socklen_t size = sizeof(end->address);
 
-	end->address = (struct sockaddr_in6){ .sin6_family = AF_INET6, .sin6_port = htons(PORT) };
+	set_address(end, address);
 	end->arrival = clock_now(CLOCK_REALTIME);
-	if (inet_pton(AF_INET6, address, &end->address.sin6_addr) != 1)
-		errx(EXIT_USAGE, "'%s' is not an IPv6 address", address);
 	if (fd < 0 || setns(fd, CLONE_NEWNET) < 0)
 		err(EXIT_FAILURE, "cannot enter %s", netns);
 	close(fd);
 
 	end->fd = socket(AF_INET6, SOCK_DGRAM | SOCK_NONBLOCK, 0);
-	if (end->fd < 0 ||
-	    bind(end->fd, (struct sockaddr *)&end->address, sizeof(end->address)) < 0)
+	if (end->fd < 0 || bind(end->fd, (struct sockaddr *)&end->address, size) < 0 ||
+	    getsockname(end->fd, (struct sockaddr *)&end->address, &size) < 0)
 		err(EXIT_FAILURE, "cannot bind to %s", address);
 	set_option(end->fd, SOL_SOCKET, SO_TIMESTAMP, 1);
 	set_option(end->fd, SOL_SOCKET, SO_RCVBUFFORCE, RECEIVE_BUFFER);
 	set_option(end->fd, IPPROTO_IPV6, IPV6_UNICAST_HOPS, HOP_LIMIT);
 	set_option(end->fd, IPPROTO_IPV6, IPV6_RECVHOPLIMIT, 1);
+	set_option(end->fd, IPPROTO_IP, IP_TTL, HOP_LIMIT);
+	set_option(end->fd, IPPROTO_IP, IP_RECVTTL, 1);
 }
 
 /* A packet that the kernel refuses, for want of a route, is lost like any other. */
@@ -155,7 +169,8 @@ static bool receive_one(struct end *end, int usual_hops, struct window *window)
 	for (struct cmsghdr *c = CMSG_FIRSTHDR(&message); c; c = CMSG_NXTHDR(&message, c)) {
 		if (c->cmsg_level == SOL_SOCKET && c->cmsg_type == SCM_TIMESTAMP)
 			memcpy(&stamp, CMSG_DATA(c), sizeof(stamp));
-		else if (c->cmsg_level == IPPROTO_IPV6 && c->cmsg_type == IPV6_HOPLIMIT)
+		else if ((c->cmsg_level == IPPROTO_IPV6 && c->cmsg_type == IPV6_HOPLIMIT) ||
+			 (c->cmsg_level == IPPROTO_IP && c->cmsg_type == IP_TTL))
 			memcpy(&hop_limit, CMSG_DATA(c), sizeof(hop_limit));
 	}
 	at = stamp.tv_sec * SEC + stamp.tv_usec;
@@ -178,7 +193,7 @@ static void report(const struct stream *stream, const struct window *window)
 	uint64_t missing = 0;
 
 	for (int i = 0; i < stream->senders; i++) {
-		const struct end *end = &stream->ends[!i];
+		const struct end *end = &stream->ends[stream->reflected ? i : !i];
 
 		missing += end->expected - end->received;
 		silence = MAX(silence, now - end->arrival);
@@ -214,7 +229,8 @@ static void pump(struct stream *stream)
 		for (int i = 0; i < stream->senders; i++)
 			send_one(&ends[i], &ends[!i], stream->size);
 		for (int i = 0; i < stream->senders; i++)
-			while (receive_one(&ends[!i], stream->hops, &window))
+			while (receive_one(&ends[stream->reflected ? i : !i], stream->hops,
+					   &window))
 				continue;
 
 		len = read(STDIN_FILENO, &input, 1);
@@ -248,11 +264,17 @@ int main(int argc, char **argv)
 		     sizeof(struct packet), PAYLOAD_MAX);
 	if (argc > 7 && parse_int(argv[7], 1, HOP_LIMIT, &hops) < 0)
 		errx(EXIT_USAGE, "'%s' is not a number of links from 1 to %d", argv[7], HOP_LIMIT);
-	stream.senders = one_way ? 1 : 2;
+	stream.reflected = !strcmp(argv[3], "-");
+	stream.senders = one_way || stream.reflected ? 1 : 2;
 	stream.hops = (int)hops;
 	stream.size = size;
 	open_end(&stream.ends[0], argv[1], argv[2]);
-	open_end(&stream.ends[1], argv[3], argv[4]);
+	if (stream.reflected) {
+		set_address(&stream.ends[1], argv[4]);
+		stream.ends[1].address.sin6_port = stream.ends[0].address.sin6_port;
+	} else {
+		open_end(&stream.ends[1], argv[3], argv[4]);
+	}
 	if (fcntl(STDIN_FILENO, F_SETFL, O_NONBLOCK) < 0)
 		err(EXIT_FAILURE, "cannot poll the input");
 	pump(&stream);
