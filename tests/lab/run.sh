@@ -5,6 +5,7 @@
 
 run --nodes 7
 check_run '.connected and .path == [range(7)] and .sent > 0 and .violations == 0'
+check_run '.poles | .sent > 0 and .lost < .sent / 2 and .interval_us == 5 * 2000'
 
 run --nodes 10 --mode classic --block 4-5,4-7
 check_run '.mode == "classic" and .slot_us == 1000 and .path == [0,1,2,3,4,6,7,8,9]'
@@ -18,6 +19,7 @@ check_run 'any(.episodes[]; .leader == 4 and .types == ["IV@5"]) and .path == [r
 run --nodes 5 --block 0-1,0-2,0-3
 check_run '(.connected | not) and .path == [] and .lost > 0 and
 	(.episodes[0] | .link == [0,1] and .recovery_us == null)'
+check_run '.poles.lost > 0 and .poles.availability_ppm < 500000'
 
 step "the demonstration"
 lab run "${SETTINGS[@]}" "$SRCDIR/scenarios/truck.scenario" | tee "$work/text"

@@ -64,6 +64,8 @@ refuses 2 "fill the air" --hop 2ms --profile wil6210
 refuses 2 "no link 4-8" --block 4-8
 refuses 2 "no node 13" --fail 13
 refuses 2 "given twice" --block 1-2 --block 3-4
+refuses 2 "--exits is given twice" --exits 0 --exits 3
+refuses 2 "4 is no exit" --exits 0,12 --fail-uplink 4
 refuses 2 "--fade needs --block" --fade 20ms
 refuses 2 "--clear-after needs" --clear-after 1s
 refuses 2 "--interval" --interval soon
@@ -86,7 +88,13 @@ reports '.nodes == 10 and .mode == "classic" and .slot_us == 1000 and .connected
 		.path == [0,1,2,3,4,6,7,8,9] and .npt_us == 4000 and .recovery_us > 4000 and
 		(.steps_us | keys) == ["decide","detect","probe","route","steer","tell"])' \
 	--nodes 10 --mode classic --block 4-5,4-7
-reports '.mode == "fast" and .nodes == 13 and .episodes == [] and .lost == 0'
+reports '.mode == "fast" and .nodes == 13 and .episodes == [] and .lost == 0 and
+	.availability_ppm == 1000000 and .poles.sent == 2 * 11 * .sent and .poles.lost == 0 and
+	.poles.outage_us == 2000 and .poles.availability_ppm == 1000000'
+reports '.availability_ppm > 950000 and .poles.outage_node == 5 and .poles.outage_us > 500000 and
+	.poles.availability_node == 5 and .poles.availability_ppm < 100000' \
+	--block 2-5,3-5,4-5,5-6,5-7,5-8 --duration 500ms
+reports '.poles.sent == 0 and .poles.outage_us == null' --nodes 2
 reports '.connected == false and .path == [] and .episodes[0].path == [] and
 	(.episodes[0] | has("recovery_us") and .recovery_us == null)' --nodes 2 --block 0-1
 reports '.connected == false' --fail 0

@@ -16,8 +16,8 @@ enum {
 struct rig {
 	world_observer observer;
 	void *ctx;
-	bool poles;		/* the relays have test packets too, which takes longer */
 	bool expect_violations; /* otherwise they are printed */
+	bool poles;		/* the relays have test packets too, which takes longer */
 
 	char command[256];
 	struct run_options options;

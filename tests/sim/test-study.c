@@ -196,6 +196,10 @@ static void repair_helps_on_the_same_vehicles(void **state)
 		results[repair] = study(repair, 300 * SEC);
 		assert_int_equal(results[repair].vehicles, results[STUDY_NONE].vehicles);
 	}
+	/* Without repair, any blocked link parts every relay from one of the base stations. */
+	assert_int_equal(results[STUDY_NONE].pole_downtime, results[STUDY_NONE].downtime);
+	assert_int_equal(results[STUDY_NONE].pole_longest, results[STUDY_NONE].longest);
+	assert_in_range(results[STUDY_FAST].pole_downtime, 1, results[STUDY_NONE].downtime - 1);
 	assert_true(results[STUDY_FAST].downtime < results[STUDY_CLASSIC].downtime);
 	assert_true(results[STUDY_CLASSIC].downtime < results[STUDY_NONE].downtime);
 }

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "rig.h"
+#include "sim/tables.h"
 
 static void timers_come_in_order(void **state)
 {
@@ -47,7 +48,7 @@ static void note_violation(void *ctx, const struct observation *seen)
 
 static struct world *begin(struct sabotage *sabotage)
 {
-	*sabotage = (struct sabotage){ .rig = { note_violation, sabotage, true } };
+	*sabotage = (struct sabotage){ .rig = { note_violation, sabotage, true, .poles = true } };
 	rig_open(&sabotage->rig, "--nodes 6");
 	rig_begin(&sabotage->rig);
 	assert_int_equal(sabotage->rig.result->violations, 0);
@@ -63,15 +64,82 @@ static void expect(struct sabotage *sabotage, const char *text)
 	rig_close(&sabotage->rig);
 }
 
+static void misroute(struct world *world, int node, int destination, int hop)
+{
+	world->hosts[node].fib.to[destination].next_hop = (int16_t)hop;
+	world->hosts[node].runs_known = false;
+}
+
 static void a_loop_is_caught(void **state)
 {
 	struct sabotage sabotage;
 	struct world *world = begin(&sabotage);
 
-	world->hosts[3].fib.to[world->env.scenario->count - 1].next_hop = 2;
+	misroute(world, 3, 5, 2);
 	world_run_until(world, world->env.now + 10 * MSEC);
-	world->hosts[3].fib.to[world->env.scenario->count - 1].next_hop = 4;
+	misroute(world, 3, 5, 4);
 	expect(&sabotage, "a packet came back from 3");
+}
+
+/* The base stations' packets pass, so only the pole's own can show it. */
+static void a_loop_on_the_way_to_a_relay_is_caught(void **state)
+{
+	struct sabotage sabotage;
+	struct world *world = begin(&sabotage);
+
+	misroute(world, 2, 4, 1);
+	expect(&sabotage, "on its way to 4");
+}
+
+static void a_packet_that_a_change_sends_back_is_no_loop(void **state)
+{
+	struct rig rig = { 0 };
+	struct world *world;
+
+	rig_open(&rig, "--nodes 6");
+	rig_begin(&rig);
+	world = rig.world;
+	world->traffic.next = NEVER;
+	rig_run_for(&rig, 10 * MSEC);
+	traffic_tick(&world->traffic);
+	world->traffic.next = NEVER;
+	/* The eastward packet leaves 1 for 2, which returns it. Now 1 has another way. */
+	misroute(world, 2, 5, 1);
+	while (world->traffic.packets.hops < world->traffic.meter.flows[EAST].sent * 10 - 8)
+		world_step(world, NEVER);
+	world->hosts[1].fib.to[5] = (struct fib_entry){ .next_hop = 3, .standby = true };
+	rig_run_for(&rig, 20 * MSEC);
+	assert_int_equal(rig.result->violations, 0);
+	assert_int_equal(meter_lost(&world->traffic.meter), 0);
+	assert_int_equal(world->traffic.packets.hops,
+			 world->traffic.meter.flows[EAST].sent * 10 + 1);
+	rig_close(&rig);
+}
+
+static void one_dark_pole_shows_in_the_result(void **state)
+{
+	struct rig rig = { .poles = true };
+	const struct poles_result *poles;
+	bool served[6];
+
+	rig_open(&rig, "--nodes 6 --duration 200ms");
+	rig_begin(&rig);
+	misroute(rig.world, 1, 3, NO_NODE);
+	tables_served(rig.world->hosts, served);
+	for (int node = 0; node < 6; node++)
+		assert_int_equal(served[node], node != 3);
+	rig_run_for(&rig, 50 * MSEC);
+	misroute(rig.world, 1, 3, 2);
+	rig_finish(&rig);
+	poles = &rig.result->poles;
+	assert_int_equal(rig.result->lost, 0);
+	assert_int_equal(poles->sent, 2 * 4 * rig.result->sent);
+	assert_in_range(poles->lost, 48, 52);
+	assert_in_range(poles->outage, 50 * MSEC, 54 * MSEC);
+	assert_int_equal(poles->outage_node, 3);
+	assert_int_equal(poles->availability_node, 3);
+	assert_float_equal(poles->availability, 0.76, 0.02);
+	rig_close(&rig);
 }
 
 static void data_past_a_beam_is_caught(void **state)
@@ -220,6 +288,9 @@ int main(void)
 		cmocka_unit_test(a_radio_is_set_up_again_after_a_hang),
 		cmocka_unit_test(clocks_drift_and_the_chain_does_not_mind),
 		cmocka_unit_test(a_loop_is_caught),
+		cmocka_unit_test(a_loop_on_the_way_to_a_relay_is_caught),
+		cmocka_unit_test(a_packet_that_a_change_sends_back_is_no_loop),
+		cmocka_unit_test(one_dark_pole_shows_in_the_result),
 		cmocka_unit_test(data_past_a_beam_is_caught),
 		cmocka_unit_test(data_between_equal_polarities_is_caught),
 		cmocka_unit_test(an_endless_wait_is_caught),

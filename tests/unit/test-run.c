@@ -47,6 +47,36 @@ static void events_become_faults_in_order_of_time(void **state)
 	assert_true(scenario_heals(&scenario));
 }
 
+static void exits_have_uplinks_that_fail(void **state)
+{
+	assert_int_equal(parse("[event]\nat=1s\nfail_uplink=8\nfor=2s\n[street]\nexits = 2, 8\n"),
+			 0);
+	assert_int_equal(scenario.fault_count, 2);
+	assert_fault(0, 1 * SEC, FAULT_UPLINK_DOWN, 8, NO_NODE);
+	assert_fault(1, 3 * SEC, FAULT_UPLINK_UP, 8, NO_NODE);
+	for (int node = 0; node < scenario.count; node++)
+		assert_int_equal(scenario_nearest_exit(&scenario, node), node <= 5 ? 2 : 8);
+}
+
+static void a_pole_without_power_has_no_outage(void **state)
+{
+	static struct pole_meter meter;
+
+	assert_true(pole_meter_send(&meter, 3, EAST, POLE_IN));
+	pole_meter_receive(&meter, 3, EAST, POLE_IN, 1000);
+	pole_meter_watch(&meter, 1005);
+	pole_meter_power(&meter, 3, false, 1010);
+	assert_false(pole_meter_send(&meter, 3, EAST, POLE_IN));
+	pole_meter_power(&meter, 3, true, 5000);
+	for (int i = 0; i < 4; i++)
+		assert_true(pole_meter_send(&meter, 3, EAST, POLE_IN));
+	pole_meter_receive(&meter, 3, EAST, POLE_IN, 5030);
+	pole_meter_unwatch(&meter, 5040);
+	assert_int_equal(pole_meter_read(&meter, 3).outage, 30);
+	assert_int_equal(pole_meter_read(&meter, 3).lost, 3);
+	assert_float_equal(pole_meter_read(&meter, 3).availability, 0.25, 0);
+}
+
 static void spelling_makes_no_difference(void **state)
 {
 	static const char *const texts[] = {
@@ -94,6 +124,9 @@ static void bad_files_name_line_and_cause(void **state)
 		{ "[event]\nblock = 4\n", "f:2:", "not a list of links" },
 		{ "[event]\nfail = 4-5\n", "f:2:", "not a list of nodes" },
 		{ "[event]\nat = 1s\n[event]\nfail = 1\n", "f:1:", "needs block" },
+		{ "[street]\nexits = 0, 9\nnodes = 9\n", "f:2:", "no node 9" },
+		{ "[street]\nexits = west\n", "f:2:", "not a list of nodes" },
+		{ "[street]\nexits = 0\n[event]\nfail_uplink = 3\n", "f:4:", "3 is no exit" },
 		{ "[event]\nattenuate = 1-2\n", "f:1:", "go together" },
 		{ "[event]\nblock = 1-2\nloss = 0.1\n", "f:1:", "go together" },
 		{ "[node 0]\nx = 0\n", "f:1:", "needs x and y" },
@@ -287,6 +320,8 @@ int main(void)
 		cmocka_unit_test(bad_files_name_line_and_cause),
 		cmocka_unit_test(limits_are_exact),
 		cmocka_unit_test(the_script_acts_on_the_air),
+		cmocka_unit_test(exits_have_uplinks_that_fail),
+		cmocka_unit_test(a_pole_without_power_has_no_outage),
 		cmocka_unit_test(the_meter_counts_loss_and_the_longest_gap),
 		cmocka_unit_test(the_report_lists_detections_apart_from_returns),
 		cmocka_unit_test(the_drawing_shows_a_detour),

@@ -9,6 +9,7 @@
 
 #include "common/alloc.h"
 #include "lab/capture.h"
+#include "lab/customers.h"
 #include "lab/frames.h"
 #include "lab/nftables.h"
 #include "lab/packet-socket.h"
@@ -79,7 +80,24 @@ static bool if_for(const struct wires *wires, int node, int peer)
 	return shared;
 }
 
-/* To loop on a street, a packet from one end to the other has to take a hop backward. */
+/* As frames_watch() does. */
+static void count_customers_loops(const struct wires *wires, const char *chain)
+{
+	static const uint8_t prefix[] = CUSTOMERS_PREFIX;
+	const size_t source = offsetof(struct ip6_hdr, ip6_src),
+		     target = offsetof(struct ip6_hdr, ip6_dst);
+	uint8_t left = frames_looped_limit(wires->bed);
+
+	for (int outward = 0; outward < 2; outward++) {
+		nft_rule(wires->nft, chain);
+		nft_if_equal(wires->nft, NFT_IN_IP, offsetof(struct ip6_hdr, ip6_hlim), &left, 1);
+		nft_if_equal(wires->nft, NFT_IN_IP, outward ? source : target, prefix,
+			     sizeof(prefix));
+		if_type(wires->nft, ETHERTYPE_IPV6);
+		nft_then_count(wires->nft, LOOPS);
+	}
+}
+
 static void count_loops(const struct wires *wires, const char *chain, int node, int peer)
 {
 	const struct testbed *bed = wires->bed;
@@ -93,6 +111,10 @@ static void count_loops(const struct wires *wires, const char *chain, int node, 
 				continue;
 			nft_rule(wires->nft, chain);
 			if_between(wires->nft, from, to);
+			nft_if_at_most(wires->nft, NFT_IN_IP,
+				       from->family == AF_INET ? offsetof(struct ip, ip_ttl)
+							       : offsetof(struct ip6_hdr, ip6_hlim),
+				       frames_spent_limit(bed));
 			if_for(wires, node, peer);
 			nft_then_count(wires->nft, LOOPS);
 		}
@@ -111,6 +133,7 @@ static void write_rules(struct wires *wires, int node, int radio)
 	nft_rule(nft, chain);
 	if_control(nft);
 	nft_then_count(nft, MESSAGES);
+	count_customers_loops(wires, chain);
 	if (control_loss > 0) {
 		nft_rule(nft, chain);
 		if_control(nft);

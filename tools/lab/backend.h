@@ -39,7 +39,7 @@ struct lab_node {
 
 struct lab_counts {
 	uint64_t messages; /* control frames */
-	uint64_t loops;	   /* packets between the base stations that turned back */
+	uint64_t loops;	   /* packets that went round */
 };
 
 /* What a backend works with. It outlives the backend, and does not move. */
@@ -59,6 +59,7 @@ struct testbed {
 	const struct street_config *street;
 	int prefix_count; /* the base stations' addresses */
 	const struct prefix *prefixes[LAB_BASE_ADDRESSES];
+	int hop_limit; /* with which packets start */
 	struct lab_counts counts;
 	struct capture *capture; /* NULL unless the run is recorded */
 };

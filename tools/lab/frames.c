@@ -5,6 +5,7 @@
 #include <netinet/ip6.h>
 
 #include "lab/capture.h"
+#include "lab/customers.h"
 
 enum {
 	CLASS_CONTROL = 0xc0,  /* CS6 */
@@ -82,7 +83,13 @@ static int base_station(const struct testbed *bed, int family, const uint8_t *ad
 	return NO_NODE;
 }
 
-/* To loop on a street, a packet from one end to the other has to take a hop backward. */
+static bool is_customer(const uint8_t *address)
+{
+	static const uint8_t prefix[] = CUSTOMERS_PREFIX;
+
+	return !memcmp(address, prefix, sizeof(prefix));
+}
+
 static void watch_data(struct testbed *bed, usec_t now, const struct air_frame *frame,
 		       const uint8_t *ip, int family)
 {
@@ -91,11 +98,17 @@ static void watch_data(struct testbed *bed, usec_t now, const struct air_frame *
 							   : offsetof(struct ip6_hdr, ip6_src));
 	int from = base_station(bed, family, addresses, size);
 	int to = base_station(bed, family, addresses + size, size);
+	int left = ip[family == AF_INET ? offsetof(struct ip, ip_ttl)
+					: offsetof(struct ip6_hdr, ip6_hlim)];
 
+	if (family == AF_INET6 && (is_customer(addresses) || is_customer(addresses + size)))
+		bed->counts.loops += left == frames_looped_limit(bed);
 	if (from == NO_NODE || to == NO_NODE || from == to || frame->to == AIR_BROADCAST)
 		return;
-	bed->counts.loops += (to > from) != (frame->to > frame->from);
-	capture_data(bed->capture, now, frame);
+	bed->counts.loops +=
+		(to > from) != (frame->to > frame->from) && left <= frames_spent_limit(bed);
+	if ((to > from) == (frame->to > frame->from))
+		capture_data(bed->capture, now, frame);
 }
 
 void frames_watch(struct testbed *bed, usec_t now, const struct air_frame *frame, bool lost)

@@ -9,6 +9,25 @@ int frames_peer(const struct testbed *bed, int node, const uint8_t mac[ETH_ALEN]
 /* The class of an Ethernet frame that is not marked as standby. */
 enum air_class frames_classify(const uint8_t *data, size_t len);
 
+/*
+ * A packet may turn back, to get round a cut or because a table changed behind it. It has looped if
+ * it does so between the base stations with no more than this hop limit left: it has then crossed
+ * more links than a way without a loop has.
+ */
+static inline uint8_t frames_spent_limit(const struct testbed *bed)
+{
+	return MAX(bed->hop_limit - bed->count, 2);
+}
+
+/*
+ * A customer's packet may go either way, so it has looped when it has just this limit left, which
+ * leaves room for one change of table. On a street too long for that, it is 0 and none counts.
+ */
+static inline uint8_t frames_looped_limit(const struct testbed *bed)
+{
+	return MAX(bed->hop_limit - bed->count - 2 * MAX_SPAN, 0);
+}
+
 /* Counts and records a frame that was sent, and that is known to be @lost or not. */
 void frames_watch(struct testbed *bed, usec_t now, const struct air_frame *frame, bool lost);
 

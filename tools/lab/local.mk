@@ -10,10 +10,12 @@ btd_lab_SOURCES = \
 	tools/lab/commands.c tools/lab/commands.h \
 	tools/lab/config-files.c tools/lab/config-files.h \
 	tools/lab/control.c tools/lab/control.h \
+	tools/lab/customers.c tools/lab/customers.h \
 	tools/lab/daemons.c tools/lab/daemons.h \
 	tools/lab/episode.c tools/lab/episode.h \
 	tools/lab/frames.c tools/lab/frames.h \
 	tools/lab/lab.h \
+	tools/lab/lan.c tools/lab/lan.h \
 	tools/lab/main.c \
 	tools/lab/netns.c tools/lab/netns.h \
 	tools/lab/nftables.c tools/lab/nftables.h \
@@ -29,6 +31,7 @@ btd_lab_SOURCES = \
 	tools/lab/status.c \
 	tools/lab/supervisor.c tools/lab/supervisor.h \
 	tools/lab/sysctl.c tools/lab/sysctl.h \
+	tools/lab/test-socket.c tools/lab/test-socket.h \
 	tools/lab/testbed.c \
 	tools/lab/traffic.c tools/lab/traffic.h \
 	tools/lab/veth.c tools/lab/veth.h

@@ -272,6 +272,12 @@ void nft_if_equal(struct nft *nft, enum nft_place place, size_t offset, const vo
 	compare(nft, NFT_CMP_EQ, bytes, len);
 }
 
+void nft_if_at_most(struct nft *nft, enum nft_place place, size_t offset, uint8_t value)
+{
+	load(nft, place, offset, sizeof(value));
+	compare(nft, NFT_CMP_LTE, &value, sizeof(value));
+}
+
 void nft_if_other(struct nft *nft, enum nft_place place, size_t offset, const void *bytes,
 		  size_t len)
 {

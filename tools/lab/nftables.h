@@ -43,6 +43,7 @@ void nft_if_equal(struct nft *nft, enum nft_place place, size_t offset, const vo
 		  size_t len);
 void nft_if_other(struct nft *nft, enum nft_place place, size_t offset, const void *bytes,
 		  size_t len);
+void nft_if_at_most(struct nft *nft, enum nft_place place, size_t offset, uint8_t value);
 void nft_if_lucky(struct nft *nft, double chance);
 
 void nft_then_count(struct nft *nft, const char *counter);

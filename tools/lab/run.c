@@ -1,6 +1,7 @@
 /* "btd-lab run": a lab of its own, test traffic, the scenario, and the report. */
 #include "common/json.h"
 #include "lab/commands.h"
+#include "lab/customers.h"
 #include "lab/record.h"
 #include "lab/traffic.h"
 #include "lib/cli.h"
@@ -160,9 +161,9 @@ static int measure(struct lab_run *run)
 		return status;
 	result->duration = lab_now() - result->origin;
 	result->path = run->chain.path;
-	traffic_finish(run->traffic, HUSH + slots * run->scenario->settings.slot, result);
-
-	status = session_refresh(&run->session);
+	status = traffic_finish(run->traffic, HUSH + slots * run->scenario->settings.slot, result);
+	if (!status)
+		status = session_refresh(&run->session);
 	result->messages = session_number(&run->session, "messages") - result->messages;
 	result->violations = session_number(&run->session, "violations");
 	return status ? status : chain_collect(&run->chain, result);
@@ -221,8 +222,11 @@ static int run_lab(struct lab_run *run, struct lab_options *options)
 int command_run(struct lab_options *options)
 {
 	struct lab_run run = { .options = options, .scenario = &options->run.scenario };
-	int status = recording_open(&run.recording, options), written;
+	int status, written;
 
+	if (customers_describe(options) < 0)
+		return EXIT_FAILURE;
+	status = recording_open(&run.recording, options);
 	if (status)
 		return status;
 	run.result.scenario = run.scenario;

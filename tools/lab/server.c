@@ -88,6 +88,7 @@ static int open_air(struct lab *lab)
 	bed->traits = profile_traits(config.profile);
 	bed->recorded = picture_wanted(&options->run);
 	bed->radio_count = air_radio_count(config.profile);
+	bed->hop_limit = options->hop_limit;
 	bed->sectors = options->sectors;
 	bed->no_signal = options->no_signal;
 	testbed_describe(bed, &options->street, options->locals);

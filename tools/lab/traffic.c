@@ -2,31 +2,23 @@
 
 #include <errno.h>
 #include <pthread.h>
-#include <unistd.h>
 
 #include "common/alloc.h"
 #include "lab/config-files.h"
+#include "lab/customers.h"
 #include "lab/priority.h"
+#include "lab/test-socket.h"
 #include "lib/cli.h"
-#include "lib/socket.h"
 #include "report/spool.h"
 
 enum {
 	TRAFFIC_PORT = 61061,
 	WARM_UP_PACKETS = 20,
-	RECEIVE_BUFFER = 1 << 20,
-};
-
-/* Both ends are this process, so it needs no byte order. */
-struct test_datagram {
-	uint64_t round; /* 0 for the warm-up, which does not count */
-	uint64_t number;
+	WARM_UP_ROUNDS = 50, /* after which a pole without packets holds the run up no longer */
 };
 
 struct lab_traffic {
-	/* By the side of the street at which the base station stands. */
-	int fds[2];
-	struct sockaddr_in6 addresses[2];
+	struct test_socket ends[2]; /* by the side at which the base station stands */
 	usec_t interval;
 	bool realtime;
 	pthread_t thread;
@@ -35,42 +27,19 @@ struct lab_traffic {
 	pthread_mutex_t lock; /* of the rest */
 	bool sending, ending;
 	uint64_t round;
-	usec_t origin; /* when to start watching, or NEVER */
+	usec_t origin; /* of the scenario, or NEVER */
+	bool watched, failed;
 	struct meter meter;
-	struct pole_meter poles;
+	struct customers *customers;
 	FILE *spool; /* of the arrivals, or NULL */
 };
 
 static void watch_from(struct lab_traffic *traffic, usec_t now)
 {
-	if (now < traffic->origin)
+	if (now < traffic->origin || traffic->watched)
 		return;
 	meter_watch(&traffic->meter, traffic->origin);
-	traffic->origin = NEVER;
-}
-
-/* Returns when the kernel received the packet, or 0 if there is none. */
-static usec_t receive(int fd, struct test_datagram *ret)
-{
-	_Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(struct timeval))];
-	struct iovec part = { ret, sizeof(*ret) };
-	struct msghdr message = { .msg_iov = &part,
-				  .msg_iovlen = 1,
-				  .msg_control = control,
-				  .msg_controllen = sizeof(control) };
-	struct cmsghdr *header;
-	struct timeval stamp;
-	usec_t now, age;
-
-	if (recvmsg(fd, &message, 0) != sizeof(*ret))
-		return 0;
-	now = lab_now();
-	header = CMSG_FIRSTHDR(&message);
-	if (!header)
-		return now;
-	memcpy(&stamp, CMSG_DATA(header), sizeof(stamp));
-	age = clock_now(CLOCK_REALTIME) - (stamp.tv_sec * SEC + stamp.tv_usec);
-	return age >= 0 && age < 10 * SEC ? now - age : now; /* else the date was set meanwhile */
+	traffic->watched = true;
 }
 
 static void receive_all(struct lab_traffic *traffic)
@@ -79,7 +48,7 @@ static void receive_all(struct lab_traffic *traffic)
 		struct test_datagram packet;
 		usec_t at;
 
-		while ((at = receive(traffic->fds[side], &packet))) {
+		while ((at = test_socket_receive(&traffic->ends[side], &packet))) {
 			watch_from(traffic, at);
 			if (packet.round == traffic->round &&
 			    meter_receive(&traffic->meter, side, packet.number, at) &&
@@ -91,15 +60,12 @@ static void receive_all(struct lab_traffic *traffic)
 	}
 }
 
-/* A packet that the kernel refuses, for want of a route, is lost like any other. */
 static void send_both(struct lab_traffic *traffic)
 {
 	for (enum side side = WEST; side <= EAST; side++) {
 		struct test_datagram packet = { traffic->round, meter_send(&traffic->meter, side) };
 
-		sendto(traffic->fds[!side], &packet, sizeof(packet), 0,
-		       (struct sockaddr *)&traffic->addresses[side],
-		       sizeof(traffic->addresses[side]));
+		test_socket_send(&traffic->ends[!side], &traffic->ends[side], packet);
 	}
 }
 
@@ -117,8 +83,13 @@ static void *pump(void *ctx)
 
 		clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL);
 		pthread_mutex_lock(&traffic->lock);
-		if (traffic->sending)
+		traffic->failed |=
+			customers_follow(traffic->customers, traffic->origin, lab_now()) < 0;
+		customers_receive(traffic->customers, false);
+		if (traffic->sending) {
 			send_both(traffic);
+			customers_send(traffic->customers);
+		}
 		receive_all(traffic);
 		ending = traffic->ending;
 		pthread_mutex_unlock(&traffic->lock);
@@ -129,24 +100,15 @@ static void *pump(void *ctx)
 }
 
 static int open_end(struct lab_traffic *traffic, const struct lab_session *session,
-		    const struct street_config *street, enum side side)
+		    const struct lab_options *options, enum side side)
 {
-	int node = side == WEST ? 0 : street->count - 1, fd;
-	struct sockaddr_in6 *address = &traffic->addresses[side];
+	int node = side == WEST ? 0 : options->street.count - 1;
 
-	address->sin6_family = AF_INET6;
-	address->sin6_port = htons(TRAFFIC_PORT);
-	memcpy(&address->sin6_addr, config_files_address(street, node, AF_INET6)->bytes,
-	       sizeof(address->sin6_addr));
 	if (session_enter(session, node))
 		return -EPERM;
-	fd = traffic->fds[side] = socket(AF_INET6, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-	if (fd < 0 || socket_set(fd, SOL_SOCKET, SO_TIMESTAMP, 1) < 0 ||
-	    socket_set(fd, SOL_SOCKET, SO_RCVBUF, RECEIVE_BUFFER) < 0 ||
-	    socket_set(fd, IPPROTO_IP, IP_FREEBIND, 1) < 0 ||
-	    bind(fd, (struct sockaddr *)address, sizeof(*address)) < 0)
-		return complain_errno(-errno, "cannot open a socket on node %d", node);
-	return 0;
+	return test_socket_open(&traffic->ends[side],
+				config_files_address(&options->street, node, AF_INET6)->bytes,
+				TRAFFIC_PORT, options->hop_limit);
 }
 
 struct lab_traffic *traffic_start(const struct lab_session *session,
@@ -156,7 +118,6 @@ struct lab_traffic *traffic_start(const struct lab_session *session,
 	pthread_mutexattr_t inherit;
 	int r;
 
-	traffic->fds[WEST] = traffic->fds[EAST] = -1;
 	traffic->interval = options->traffic;
 	traffic->realtime = !options->no_realtime;
 	traffic->sending = true;
@@ -166,9 +127,13 @@ struct lab_traffic *traffic_start(const struct lab_session *session,
 	pthread_mutex_init(&traffic->lock, &inherit);
 	pthread_mutexattr_destroy(&inherit);
 
-	r = open_end(traffic, session, &options->street, WEST);
+	r = open_end(traffic, session, options, WEST);
 	if (r == 0)
-		r = open_end(traffic, session, &options->street, EAST);
+		r = open_end(traffic, session, options, EAST);
+	if (r == 0) {
+		traffic->customers = customers_open(session, options);
+		r = traffic->customers ? 0 : -EIO;
+	}
 	if (session_leave(session))
 		r = -EPERM;
 	if (r == 0) {
@@ -191,18 +156,23 @@ void traffic_free(struct lab_traffic *traffic)
 	if (traffic->started)
 		pthread_join(traffic->thread, NULL);
 	pthread_mutex_destroy(&traffic->lock);
-	close(traffic->fds[WEST]);
-	close(traffic->fds[EAST]);
+	test_socket_close(&traffic->ends[WEST]);
+	test_socket_close(&traffic->ends[EAST]);
+	customers_free(traffic->customers);
 	free(traffic);
 }
 
 bool traffic_flows(struct lab_traffic *traffic)
 {
 	const struct meter_flow *flows = traffic->meter.flows;
+	uint64_t received;
 	bool flowing;
 
 	pthread_mutex_lock(&traffic->lock);
-	flowing = MIN(flows[WEST].received, flows[EAST].received) >= WARM_UP_PACKETS;
+	received = MIN(flows[WEST].received, flows[EAST].received);
+	flowing = received >= WARM_UP_PACKETS &&
+		  (customers_flow(traffic->customers) ||
+		   received / WARM_UP_ROUNDS > (uint64_t)customers_count(traffic->customers));
 	pthread_mutex_unlock(&traffic->lock);
 	return flowing;
 }
@@ -212,6 +182,7 @@ void traffic_count(struct lab_traffic *traffic, FILE *spool)
 	pthread_mutex_lock(&traffic->lock);
 	memset(&traffic->meter, 0, sizeof(traffic->meter));
 	traffic->round++;
+	customers_count_afresh(traffic->customers);
 	traffic->spool = spool;
 	pthread_mutex_unlock(&traffic->lock);
 }
@@ -223,22 +194,31 @@ void traffic_watch(struct lab_traffic *traffic, usec_t origin)
 	pthread_mutex_unlock(&traffic->lock);
 }
 
-void traffic_finish(struct lab_traffic *traffic, usec_t linger, struct run_result *result)
+int traffic_finish(struct lab_traffic *traffic, usec_t linger, struct run_result *result)
 {
+	struct pole_meter *poles = customers_meter(traffic->customers);
 	usec_t now;
+	int status;
 
 	pthread_mutex_lock(&traffic->lock);
 	now = lab_now();
 	receive_all(traffic);
 	watch_from(traffic, now);
 	meter_unwatch(&traffic->meter, now);
+	customers_receive(traffic->customers, true);
+	pole_meter_unwatch(poles, now);
 	traffic->sending = false;
-	while (meter_lost(&traffic->meter) > 0 && lab_now() < now + linger) {
+	while ((meter_lost(&traffic->meter) > 0 || !customers_complete(traffic->customers)) &&
+	       lab_now() < now + linger) {
 		pthread_mutex_unlock(&traffic->lock);
 		lab_sleep(SESSION_POLL);
 		pthread_mutex_lock(&traffic->lock);
 		receive_all(traffic);
+		customers_receive(traffic->customers, true);
 	}
-	run_result_take_traffic(result, &traffic->meter, &traffic->poles);
+	run_result_take_traffic(result, &traffic->meter, poles);
+	result->poles.interval = traffic->interval * customers_count(traffic->customers);
+	status = traffic->failed ? EXIT_FAILURE : 0;
 	pthread_mutex_unlock(&traffic->lock);
+	return status;
 }

@@ -65,9 +65,14 @@ static json_t *vehicle_json(const struct vehicle *vehicle, usec_t end)
 static json_t *faults_json(const struct scenario *scenario)
 {
 	static const char *const kinds[] = {
-		[FAULT_BLOCK] = "block", [FAULT_ONE_WAY] = "one-way",
-		[FAULT_LOSS] = "loss",	 [FAULT_ATTENUATION] = "attenuation",
-		[FAULT_FAIL] = "fail",	 [FAULT_RESTORE] = "restore",
+		[FAULT_BLOCK] = "block",
+		[FAULT_ONE_WAY] = "one-way",
+		[FAULT_LOSS] = "loss",
+		[FAULT_ATTENUATION] = "attenuation",
+		[FAULT_FAIL] = "fail",
+		[FAULT_RESTORE] = "restore",
+		[FAULT_UPLINK_DOWN] = "uplink-down",
+		[FAULT_UPLINK_UP] = "uplink-up",
 	};
 	json_t *list = json_array();
 

@@ -7,7 +7,7 @@
 #include "lib/parse.h"
 
 struct fault_options {
-	struct cli_list block, fail;
+	struct cli_list block, fail, fail_uplink, exits;
 	const char *fade, *clear_after;
 };
 
@@ -69,18 +69,20 @@ static int read_duration(const char *name, const char *text, usec_t *ret, struct
 			text);
 }
 
-static int add_faults(struct scenario *scenario, const struct fault_options *given,
-		      const struct fault *on_links, const struct fault *on_nodes,
+/* Adds @fault for what the option @name lists, and if @clear is not NEVER, its @undoing then. */
+static int add_faults(struct scenario *scenario, const char *name, const struct cli_list *given,
+		      struct fault fault, enum fault_kind undoing, usec_t clear,
 		      struct ini_error *error)
 {
 	struct ini_error cause;
+	int (*add)(struct scenario *, const struct fault *, const char *, struct ini_error *) =
+		fault.kind == FAULT_BLOCK ? scenario_add_links : scenario_add_nodes;
+	const struct fault undo = { .at = clear, .kind = undoing };
 
-	if (given->block.count &&
-	    scenario_add_links(scenario, on_links, given->block.values[0], &cause) < 0)
-		return cli_fail(error, EXIT_USAGE, "--block: %s", cause.text);
-	if (given->fail.count &&
-	    scenario_add_nodes(scenario, on_nodes, given->fail.values[0], &cause) < 0)
-		return cli_fail(error, EXIT_USAGE, "--fail: %s", cause.text);
+	if (given->count &&
+	    (add(scenario, &fault, given->values[0], &cause) < 0 ||
+	     (clear != NEVER && add(scenario, &undo, given->values[0], &cause) < 0)))
+		return cli_fail(error, EXIT_USAGE, "--%s: %s", name, cause.text);
 	return 0;
 }
 
@@ -88,17 +90,25 @@ static int read_faults(struct scenario *scenario, const struct fault_options *gi
 		       struct ini_error *error)
 {
 	struct fault block = { .kind = FAULT_BLOCK }, fail = { .kind = FAULT_FAIL };
-	struct fault restore = { .kind = FAULT_RESTORE };
+	struct fault uplink = { .kind = FAULT_UPLINK_DOWN };
+	struct ini_error cause;
+	usec_t clear = NEVER;
 
+	if (given->exits.count && scenario_add_exits(scenario, given->exits.values[0], &cause) < 0)
+		return cli_fail(error, EXIT_USAGE, "--exits: %s", cause.text);
 	if (given->fade && !given->block.count)
 		return cli_fail(error, EXIT_USAGE, "--fade needs --block");
-	if (given->clear_after && !given->block.count && !given->fail.count)
-		return cli_fail(error, EXIT_USAGE, "--clear-after needs --block or --fail");
+	if (given->clear_after && !given->block.count && !given->fail.count &&
+	    !given->fail_uplink.count)
+		return cli_fail(error, EXIT_USAGE,
+				"--clear-after needs --block or --fail, or --fail-uplink");
 	if (read_duration("fade", given->fade, &block.fade, error) ||
-	    read_duration("clear-after", given->clear_after, &restore.at, error) ||
-	    add_faults(scenario, given, &block, &fail, error))
+	    read_duration("clear-after", given->clear_after, &clear, error) ||
+	    add_faults(scenario, "block", &given->block, block, FAULT_RESTORE, clear, error) ||
+	    add_faults(scenario, "fail", &given->fail, fail, FAULT_RESTORE, clear, error))
 		return EXIT_USAGE;
-	return given->clear_after ? add_faults(scenario, given, &restore, &restore, error) : 0;
+	return add_faults(scenario, "fail-uplink", &given->fail_uplink, uplink, FAULT_UPLINK_UP,
+			  clear, error);
 }
 
 int run_options_parse(struct run_options *options, int argc, char **argv,
@@ -128,6 +138,8 @@ int run_options_parse(struct run_options *options, int argc, char **argv,
 		{ "nodes", .value = &nodes },
 		{ "block", .list = &faults.block },
 		{ "fail", .list = &faults.fail },
+		{ "exits", .list = &faults.exits },
+		{ "fail-uplink", .list = &faults.fail_uplink },
 		{ "fade", .value = &faults.fade },
 		{ "clear-after", .value = &faults.clear_after },
 		{ "html", .value = &options->html },
@@ -140,10 +152,11 @@ int run_options_parse(struct run_options *options, int argc, char **argv,
 	const struct cli_option *tables[] = { protocol, run, others, extra, NULL };
 	int status = cli_parse(argc, argv, tables, error);
 
-	if (faults.block.count > 1 || faults.fail.count > 1)
-		return cli_fail(error, EXIT_USAGE,
-				"--%s is given twice; write one list, with commas",
-				faults.block.count > 1 ? "block" : "fail");
+	for (const struct cli_option *option = others; option->name; option++)
+		if (option->list && option->list->count > 1)
+			return cli_fail(error, EXIT_USAGE,
+					"--%s is given twice; write one list, with commas",
+					option->name);
 	if (!status && argc - optind > 1)
 		return cli_fail(error, EXIT_USAGE, "unexpected argument '%s'", argv[optind + 1]);
 	if (status || options->help || options->version)
@@ -189,7 +202,9 @@ void run_options_help(FILE *out, const struct settings *defaults)
 		"  --block 4-5,4-7         once traffic flows, block these links both ways\n"
 		"  --fade DURATION         let the blockage set in over this time\n"
 		"  --fail K                cut node K's power at the same instant\n"
-		"  --clear-after DURATION  undo --block and --fail after this time\n"
+		"  --exits 0,9             these nodes have an uplink, which every pole uses\n"
+		"  --fail-uplink K         let exit K's uplink fail, at the same instant too\n"
+		"  --clear-after DURATION  undo these faults after this time\n"
 		"  --loss SHARE            lose this share of control messages, from 0 to 1\n"
 		"  --signal-noise DB       the standard deviation of reported signal levels (0)\n"
 		"  --reassociate DURATION  the clear air that brings a lost association back (1s)\n"

@@ -92,6 +92,11 @@ void player_apply(struct player *player, const struct fault *fault, usec_t now)
 	case FAULT_FAIL:
 		set_power(player, now, fault->a, false);
 		break;
+	case FAULT_UPLINK_DOWN:
+	case FAULT_UPLINK_UP:
+		if (player->uplink)
+			player->uplink(player->ctx, fault->a, fault->kind == FAULT_UPLINK_UP);
+		break;
 	case FAULT_RESTORE:
 		if (fault->b == NO_NODE) {
 			set_power(player, now, fault->a, true);

@@ -9,6 +9,8 @@ struct player {
 	struct air *air;
 	/* Optional. Cuts or restores a node's power. The player has already told the air. */
 	void (*power)(void *ctx, int node, bool on);
+	/* Optional. An exit's uplink fails or returns. The air knows nothing of that. */
+	void (*uplink)(void *ctx, int node, bool up);
 	void *ctx;
 
 	/* Private. */

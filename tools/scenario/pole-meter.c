@@ -71,6 +71,16 @@ void pole_meter_unwatch(struct pole_meter *meter, usec_t now)
 	meter->watching = false;
 }
 
+bool pole_meter_flows(const struct pole_meter *meter, int pole)
+{
+	const struct pole_tally *tally = &meter->poles[pole];
+
+	for (int i = 0; i < POLE_FLOWS; i++)
+		if (tally->flows[i / 2][i % 2].sent && !tally->flows[i / 2][i % 2].received)
+			return false;
+	return tally->flows[0][POLE_OUT].sent > 0;
+}
+
 struct pole_figures pole_meter_read(const struct pole_meter *meter, int pole)
 {
 	const struct pole_tally *tally = &meter->poles[pole];

@@ -1,6 +1,6 @@
 /*
  * Counts the test traffic of each pole's customers. They exchange packets with two far ends, which
- * are the base stations, so a pole has four flows. It is as well served as the worst of them.
+ * are the base stations, or with one beyond the exits. A pole is as well served as its worst flow.
  */
 #pragma once
 
@@ -49,6 +49,9 @@ void pole_meter_power(struct pole_meter *meter, int pole, bool on, usec_t now);
 /* As meter_watch() and meter_unwatch(). */
 void pole_meter_watch(struct pole_meter *meter, usec_t now);
 void pole_meter_unwatch(struct pole_meter *meter, usec_t now);
+
+/* Has the pole sent, and has a packet arrived in each flow that it uses? */
+bool pole_meter_flows(const struct pole_meter *meter, int pole);
 
 /* Packets still on their way count as lost. */
 struct pole_figures pole_meter_read(const struct pole_meter *meter, int pole);

@@ -20,7 +20,7 @@ static bool is_down(const struct scenario *scenario, int node, usec_t at)
 	bool down = false;
 
 	for (size_t i = 0; i < scenario->fault_count && scenario->faults[i].at <= at; i++)
-		if (scenario->faults[i].a == node && scenario->faults[i].b == NO_NODE)
+		if (scenario->faults[i].a == node && fault_is_power(&scenario->faults[i]))
 			down = scenario->faults[i].kind == FAULT_FAIL;
 	return down;
 }

@@ -87,6 +87,7 @@ static void write_episodes(struct dict *d, const char *key, const struct run_res
 static void write_poles(struct dict *d, const struct poles_result *poles)
 {
 	dict_open(d, "poles");
+	dict_int_if(d, "interval_us", poles->sent, poles->interval);
 	dict_int(d, "sent", (int64_t)poles->sent);
 	dict_int(d, "lost", (int64_t)poles->lost);
 	dict_int_if(d, "outage_us", poles->sent, poles->outage);

@@ -12,6 +12,7 @@
 
 /* What the poles' customers saw. The rest means nothing unless some packets were sent. */
 struct poles_result {
+	usec_t interval; /* between the packets of one flow. The owner enters this */
 	uint64_t sent, lost;
 	usec_t outage; /* the longest of any pole */
 	int outage_node;

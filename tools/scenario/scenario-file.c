@@ -35,6 +35,7 @@ static const char *const section_names[SECTION_COUNT] = {
 struct layout {
 	int nodes;
 	double width, angle, beamwidth;
+	char exits[INI_LINE_MAX + 1];
 };
 
 enum {
@@ -47,6 +48,7 @@ static const struct ini_key street_keys[] = {
 	{ "width", INI_DOUBLE, offsetof(struct layout, width), .min = 1, .max = 1000 },
 	{ "angle", INI_DOUBLE, offsetof(struct layout, angle), .min = 1, .max = 80 },
 	{ "beamwidth", INI_DOUBLE, offsetof(struct layout, beamwidth), .min = 1, .max = 90 },
+	{ "exits", INI_TEXT, offsetof(struct layout, exits), .min = 1, .max = INI_LINE_MAX },
 	{ 0 },
 };
 
@@ -84,6 +86,8 @@ static const struct action {
 	{ "restore", FAULT_RESTORE, scenario_add_links },
 	{ "fail", FAULT_FAIL, scenario_add_nodes },
 	{ "restart", FAULT_RESTORE, scenario_add_nodes },
+	{ "fail_uplink", FAULT_UPLINK_DOWN, scenario_add_nodes },
+	{ "restore_uplink", FAULT_UPLINK_UP, scenario_add_nodes },
 };
 
 struct event {
@@ -104,6 +108,8 @@ static const struct ini_key event_keys[] = {
 	{ "restore", LIST(4) },
 	{ "fail", LIST(5) },
 	{ "restart", LIST(6) },
+	{ "fail_uplink", LIST(7) },
+	{ "restore_uplink", LIST(8) },
 	{ "at", INI_DURATION, EVENT(at), .max = SCENARIO_TIME_MAX },
 	{ "for", INI_DURATION, EVENT(lasts), .min = 1, .max = SCENARIO_TIME_MAX },
 	{ "fade", INI_DURATION, EVENT(fade), .max = SCENARIO_TIME_MAX },
@@ -148,7 +154,7 @@ struct scenario_reader {
 	struct node_values values; /* of that node */
 
 	struct layout layout;
-	int street_line, protocol_line;
+	int street_line, exits_line, protocol_line;
 	int pole_count; /* one more than the highest [node] */
 	int pole_lines[MAX_NODES];
 	bool placed[MAX_NODES], any_placed;
@@ -222,6 +228,8 @@ static int read_setting(void *ctx, const struct ini_entry *entry)
 	}
 	if (r->section == SECTION_STREET) {
 		r->street_line = r->line;
+		if (!strcmp(entry->key, "exits"))
+			r->exits_line = entry->line;
 		return ini_store(street_keys, &r->layout, seen, entry);
 	}
 	if (r->section == SECTION_PROTOCOL) {
@@ -301,6 +309,15 @@ static int finish_settings(struct scenario_reader *r)
 	return check_links(r);
 }
 
+static int add_exits(struct scenario_reader *r)
+{
+	struct ini_error cause;
+
+	if (r->exits_line && scenario_add_exits(r->scenario, r->layout.exits, &cause) < 0)
+		return ini_fail_at(r->error, r->file, r->exits_line, "exits: %s", cause.text);
+	return 0;
+}
+
 /* The second reading: what happens. */
 
 static int add_action(struct scenario_reader *r, size_t index, const struct fault *fault)
@@ -318,7 +335,8 @@ static int add_action(struct scenario_reader *r, size_t index, const struct faul
 static const char *event_flaw(const struct event *event, unsigned kinds)
 {
 	if (!kinds)
-		return "the event needs block, one_way, attenuate, lossy, restore, fail or restart";
+		return "the event needs block, one_way, attenuate, lossy, restore, fail, restart, "
+		       "fail_uplink or restore_uplink";
 	if (!(kinds & 1 << FAULT_ATTENUATION) != !!isnan(event->attenuation))
 		return "attenuate (the links) and attenuation (dB) go together";
 	if (!(kinds & 1 << FAULT_LOSS) != !!isnan(event->loss))
@@ -327,13 +345,14 @@ static const char *event_flaw(const struct event *event, unsigned kinds)
 		return "fade needs block or attenuate";
 	if (event->lasts && kinds & 1 << FAULT_RESTORE)
 		return "'for' does not apply to restore or restart";
+	if (event->lasts && kinds & 1 << FAULT_UPLINK_UP)
+		return "'for' does not apply to restore_uplink";
 	return NULL;
 }
 
 static int end_event(struct scenario_reader *r)
 {
 	const struct event *event = &r->event;
-	const struct fault undo = { .at = event->at + event->lasts, .kind = FAULT_RESTORE };
 	unsigned kinds = 0;
 	const char *flaw;
 
@@ -346,6 +365,9 @@ static int end_event(struct scenario_reader *r)
 
 	for (size_t i = 0; i < ARRAY_SIZE(actions); i++) {
 		struct fault fault = { .at = event->at, .kind = actions[i].kind };
+		struct fault undo = { .at = event->at + event->lasts,
+				      .kind = fault_is_uplink(&fault) ? FAULT_UPLINK_UP
+								      : FAULT_RESTORE };
 
 		if (!event->lines[i])
 			continue;
@@ -535,12 +557,15 @@ int scenario_parse(struct scenario *scenario, const char *name, const char *text
 		.scenario = scenario,
 		.file = name,
 		.error = error,
-		.layout = { 0, STREET_DEFAULT_WIDTH, STREET_DEFAULT_ANGLE, scenario->beamwidth },
+		.layout = { 0, STREET_DEFAULT_WIDTH, STREET_DEFAULT_ANGLE,
+			    .beamwidth = scenario->beamwidth },
 	};
 	int r = ini_read_buffer(name, text, len, read_setting, &reader, error);
 
 	if (r == 0)
 		r = finish_settings(&reader);
+	if (r == 0)
+		r = add_exits(&reader);
 	reader.section = SECTION_NONE;
 	if (r == 0)
 		r = ini_read_buffer(name, text, len, read_happening, &reader, error);

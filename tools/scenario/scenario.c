@@ -105,9 +105,12 @@ static const char *scan_dash(const char *text)
 	return *text == '-' ? text + 1 : NULL;
 }
 
-static int add_item(struct scenario *scenario, struct fault fault, long a, long b,
+/* Without a @fault, the item is an exit. */
+static int add_item(struct scenario *scenario, const struct fault *fault, long a, long b,
 		    struct ini_error *error)
 {
+	struct fault added;
+
 	if (MAX(a, b) >= scenario->count)
 		return cli_fail(error, -ERANGE, "there is no node %ld: the street has 0 to %d",
 				MAX(a, b), scenario->count - 1);
@@ -115,9 +118,16 @@ static int add_item(struct scenario *scenario, struct fault fault, long a, long 
 		return cli_fail(error, -ERANGE,
 				"there is no link %ld-%ld: a link spans 1 to %d nodes", a, b,
 				MAX_SPAN);
-	fault.a = a;
-	fault.b = b;
-	if (scenario_add_fault(scenario, &fault) < 0)
+	if (!fault) {
+		scenario->exits[a] = scenario->has_exits = true;
+		return 0;
+	}
+	if (fault_is_uplink(fault) && !scenario->exits[a])
+		return cli_fail(error, -EINVAL, "node %ld is no exit, so it has no uplink", a);
+	added = *fault;
+	added.a = a;
+	added.b = b;
+	if (scenario_add_fault(scenario, &added) < 0)
 		return cli_fail(error, -E2BIG, "more than %d faults", SCENARIO_FAULTS_MAX);
 	return 0;
 }
@@ -139,7 +149,7 @@ static int add_list(struct scenario *scenario, const struct fault *fault, const 
 		if (!text || (*text && *text != ',' && !isdigit((unsigned char)*text)))
 			return cli_fail(error, -EINVAL, "'%.100s' is not a list of %s", list,
 					links ? "links, such as 4-5,4-7" : "nodes, such as 4,9");
-		r = add_item(scenario, *fault, a, b, error);
+		r = add_item(scenario, fault, a, b, error);
 		if (r < 0)
 			return r;
 		text += strspn(text, SEPARATORS);
@@ -157,6 +167,22 @@ int scenario_add_nodes(struct scenario *scenario, const struct fault *fault, con
 		       struct ini_error *error)
 {
 	return add_list(scenario, fault, nodes, false, error);
+}
+
+int scenario_add_exits(struct scenario *scenario, const char *nodes, struct ini_error *error)
+{
+	return add_list(scenario, NULL, nodes, false, error);
+}
+
+int scenario_nearest_exit(const struct scenario *scenario, int node)
+{
+	for (int span = 0; scenario->has_exits && span < scenario->count; span++) {
+		if (node - span >= 0 && scenario->exits[node - span])
+			return node - span;
+		if (node + span < scenario->count && scenario->exits[node + span])
+			return node + span;
+	}
+	return NO_NODE;
 }
 
 /* When @vehicle vanishes, or comes to rest for good. */

@@ -26,6 +26,8 @@ enum fault_kind {
 	FAULT_LOSS,	   /* the share .amount of the frames between a and b is lost */
 	FAULT_FAIL,	   /* node a loses power */
 	FAULT_RESTORE,	   /* undoes the faults between a and b; with b = NO_NODE, powers a up */
+	FAULT_UPLINK_DOWN, /* exit a loses its own route to what lies beyond */
+	FAULT_UPLINK_UP,
 };
 
 struct fault {
@@ -35,6 +37,16 @@ struct fault {
 	double amount;
 	usec_t fade;
 };
+
+static inline bool fault_is_uplink(const struct fault *fault)
+{
+	return fault->kind == FAULT_UPLINK_DOWN || fault->kind == FAULT_UPLINK_UP;
+}
+
+static inline bool fault_is_power(const struct fault *fault)
+{
+	return fault->kind == FAULT_FAIL || (fault->kind == FAULT_RESTORE && fault->b == NO_NODE);
+}
 
 /* The [traffic] section: what drives along the street in a study. Metres and m/s. */
 struct traffic_model {
@@ -55,7 +67,9 @@ struct scenario {
 	int count;
 	struct pole poles[MAX_NODES];
 	int rates[MAX_NODES]
-		 [MAX_SPAN]; /* Mbit/s of the links to node + 1, 2 and 3; 0 unless given */
+		 [MAX_SPAN];   /* Mbit/s of the links to node + 1, 2 and 3; 0 unless given */
+	bool exits[MAX_NODES]; /* these nodes all list one prefix, and have an uplink to it */
+	bool has_exits;
 	double beamwidth;
 	struct settings settings;
 	enum profile profile;
@@ -77,6 +91,15 @@ static inline int scenario_rate(const struct scenario *scenario, int a, int b)
 {
 	return scenario->rates[MIN(a, b)][MAX(a, b) - MIN(a, b) - 1];
 }
+
+/* Do test packets start and end behind @node? Without exits, the base stations are the far ends. */
+static inline bool scenario_has_customers(const struct scenario *scenario, int node)
+{
+	return scenario->has_exits || (node > 0 && node < scenario->count - 1);
+}
+
+/* The exit that is the fewest poles away, the western of two; or NO_NODE. */
+int scenario_nearest_exit(const struct scenario *scenario, int node);
 
 /* The default street with @count nodes and default settings, on which nothing happens. */
 void scenario_init(struct scenario *scenario, int count);
@@ -110,6 +133,9 @@ int scenario_add_links(struct scenario *scenario, const struct fault *fault, con
 /* The same for a list of nodes, such as "4, 9". */
 int scenario_add_nodes(struct scenario *scenario, const struct fault *fault, const char *nodes,
 		       struct ini_error *error);
+
+/* Makes exits of such a list of nodes. Returns the same. */
+int scenario_add_exits(struct scenario *scenario, const char *nodes, struct ini_error *error);
 
 /* Keeps a copy of @vehicle. Returns 0 or -E2BIG. */
 int scenario_add_vehicle(struct scenario *scenario, const struct vehicle *vehicle);

@@ -201,6 +201,7 @@ void host_init(struct host *host, struct sim_env *env, int self)
 	*host = (struct host){ .env = env,
 			       .street = { self, env->scenario->count },
 			       .powered = true,
+			       .uplink = env->scenario->exits[self],
 			       .next_clock.offset =
 				       (usec_t)(random_next(&env->random) % (86400 * SEC)),
 			       .waiting_since = NEVER,

@@ -25,6 +25,7 @@ struct host {
 	struct alarm alarm; /* when it next has work */
 	struct node *core;  /* NULL unless it runs */
 	bool powered;
+	bool uplink;			/* it is an exit, and its uplink works */
 	bool busy;			/* the core is not settled */
 	struct clock clock, next_clock; /* .next_clock may be set, for the next start */
 
@@ -83,6 +84,19 @@ static inline usec_t host_now(const struct host *host)
 static inline int host_next_hop(const struct host *host, enum side side)
 {
 	return host->fib.to[side == EAST ? host->street.count - 1 : 0].next_hop;
+}
+
+/* The destination that stands for what lies beyond the scenario's exits. */
+static inline int host_exit(const struct host *host)
+{
+	return host->street.count;
+}
+
+/* Do packets for @destination end their way here? The kernel needs no core to use its uplink. */
+static inline bool host_takes(const struct host *host, int destination)
+{
+	return destination == host->street.self ||
+	       (destination == host_exit(host) && host->uplink && host->powered);
 }
 
 static inline bool host_same_entry(struct fib_entry a, struct fib_entry b)

@@ -157,7 +157,7 @@ static void route(struct packets *packets, int from, const struct host *host, in
 	struct packet *packet = &packets->pool[id];
 	int node = host->street.self;
 
-	if (packet->first == node) {
+	if (host_takes(host, packet->first)) {
 		arrive(packets, node, id);
 	} else if (goes_round(packets, node, packet)) {
 		sim_violation(packets->env, node, "a packet came back from %d, on its way to %d",

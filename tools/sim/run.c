@@ -191,6 +191,7 @@ void world_finish(struct world *world)
 	while (world->traffic.packets.in_flight && world_step(world, limit))
 		continue;
 	run_result_take_traffic(result, &world->traffic.meter, &world->traffic.poles);
+	result->poles.interval = world->traffic.interval * world->traffic.pace;
 }
 
 int world_play(struct world *world)

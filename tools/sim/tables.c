@@ -17,7 +17,8 @@ bool tables_circle(const struct host *hosts, int node, int destination)
 {
 	int at = node;
 
-	for (int hops = 0; hops < hosts->street.count && at != destination; hops++) {
+	for (int hops = 0; hops < hosts->street.count && !host_takes(&hosts[at], destination);
+	     hops++) {
 		at = hosts[at].fib.to[destination].next_hop;
 		if (at == NO_NODE || at == node)
 			return at == node;
@@ -39,13 +40,16 @@ bool tables_loop(const struct host *hosts, int node, int destination)
 	return true;
 }
 
-void tables_reach_to(const struct host *hosts, int destination, bool *ret)
+/* Sets @ret[n] to the node at which a packet from n for @destination would arrive, or NO_NODE. */
+static void reach_to(const struct host *hosts, int destination, int *ret)
 {
 	int count = hosts->street.count, trail[MAX_NODES];
-	bool seen[MAX_NODES] = { false };
+	bool seen[MAX_NODES];
 
-	memset(ret, 0, count * sizeof(*ret));
-	seen[destination] = ret[destination] = true;
+	for (int node = 0; node < count; node++) {
+		seen[node] = host_takes(&hosts[node], destination);
+		ret[node] = seen[node] ? node : NO_NODE;
+	}
 	for (int node = 0; node < count; node++) {
 		int at = node, length = 0;
 
@@ -56,12 +60,13 @@ void tables_reach_to(const struct host *hosts, int destination, bool *ret)
 			trail[length++] = at;
 			at = tables_link_carries(&hosts[at], entry) ? entry.next_hop : NO_NODE;
 		}
-		while (length > 0 && at != NO_NODE && ret[at])
-			ret[trail[--length]] = true;
+		while (length > 0 && at != NO_NODE)
+			ret[trail[--length]] = ret[at];
 	}
 }
 
-void tables_reach_from(struct host *hosts, int source, bool *ret)
+/* Sets @ret[n] for each node n: would a packet from @source arrive there? */
+static void reach_from(struct host *hosts, int source, bool *ret)
 {
 	/* The ranges never overlap, so there are no more of them than nodes. */
 	struct range {
@@ -85,5 +90,34 @@ void tables_reach_from(struct host *hosts, int source, bool *ret)
 				ranges[open++] = (struct range){ entry.next_hop, first, last,
 								 range.hops + 1 };
 		}
+	}
+}
+
+/* Takes from @served the nodes that cannot exchange packets with @destination. */
+static void require(struct host *hosts, int destination, bool *served)
+{
+	int count = hosts->street.count, ends[MAX_NODES];
+	bool reached[MAX_NODES];
+
+	reach_to(hosts, destination, ends);
+	for (int end = 0; end < count; end++) {
+		served[end] &= ends[end] != NO_NODE;
+		if (ends[end] != end)
+			continue;
+		reach_from(hosts, end, reached);
+		for (int node = 0; node < count; node++)
+			served[node] &= ends[node] != end || reached[node];
+	}
+}
+
+void tables_served(struct host *hosts, bool *ret)
+{
+	for (int node = 0; node < hosts->street.count; node++)
+		ret[node] = true;
+	if (hosts->env->scenario->has_exits) {
+		require(hosts, host_exit(hosts), ret);
+	} else {
+		require(hosts, 0, ret);
+		require(hosts, hosts->street.count - 1, ret);
 	}
 }

@@ -12,8 +12,8 @@ bool tables_circle(const struct host *hosts, int node, int destination);
 /* The same, over links that can all carry a frame: a packet would go round. */
 bool tables_loop(const struct host *hosts, int node, int destination);
 
-/* Sets @ret[n] for each node n: would a packet from there arrive at the node @destination? */
-void tables_reach_to(const struct host *hosts, int destination, bool *ret);
-
-/* Sets @ret[n] for each node n: would a packet from @source arrive there? */
-void tables_reach_from(struct host *hosts, int source, bool *ret);
+/*
+ * Sets @ret[n] for each node n: would packets pass both ways between it and both base stations, or
+ * on a street with exits, the one that its own packets reach?
+ */
+void tables_served(struct host *hosts, bool *ret);

@@ -12,7 +12,7 @@ enum {
 	LABEL_WIDTH = 26,
 	CELL_WIDTH = 14,
 	CELL_MAX = 32,
-	ROWS_MAX = 8 + STUDY_TYPES + STUDY_BUCKETS,
+	ROWS_MAX = 12 + STUDY_TYPES + STUDY_BUCKETS,
 };
 
 static const char *const type_labels[STUDY_TYPES] = { "I", "II", "III", "IV" };
@@ -24,9 +24,9 @@ const char *study_repair_name(enum study_repair repair)
 	return names[repair];
 }
 
-static double availability(const struct study *study, const struct study_result *result)
+static double availability(const struct study *study, usec_t downtime)
 {
-	return 1 - (double)result->downtime / (double)study->request.duration;
+	return 1 - (double)downtime / (double)study->request.duration;
 }
 
 static double type_share(const struct study_result *result, int type)
@@ -37,6 +37,20 @@ static double type_share(const struct study_result *result, int type)
 static json_t *duration_or_null(usec_t duration)
 {
 	return duration == 0 || duration == NEVER ? json_null() : json_integer(duration);
+}
+
+static json_t *node_or_null(int node)
+{
+	return node == NO_NODE ? json_null() : json_integer(node);
+}
+
+static json_t *poles_json(const struct study *study, const struct study_result *r)
+{
+	return json_pack("{sf sI so so so}", "availability", availability(study, r->pole_downtime),
+			 "downtime_us", (json_int_t)r->pole_downtime, "availability_node",
+			 node_or_null(r->pole_downtime_node), "outage_us",
+			 duration_or_null(r->pole_longest), "outage_node",
+			 node_or_null(r->pole_longest_node));
 }
 
 static json_t *result_json(const struct study *study, enum study_repair repair)
@@ -52,14 +66,15 @@ static json_t *result_json(const struct study *study, enum study_repair repair)
 		json_array_append_new(buckets, json_pack("{so sI}", "up_to_us",
 							 duration_or_null(study_bucket_limit(i)),
 							 "count", (json_int_t)r->buckets[i]));
-	return json_pack("{ss sf sI sf sf sI so s{sI so so so so} sI}", "repair",
-			 study_repair_name(repair), "availability", availability(study, r),
-			 "downtime_us", (json_int_t)r->downtime, "throughput_mbit_s", r->throughput,
-			 "clear_throughput_mbit_s", r->clear_throughput, "blockages",
-			 (json_int_t)r->blockages, "types", types, "outages", "count",
-			 (json_int_t)r->outages, "median_us", duration_or_null(r->median), "p99_us",
-			 duration_or_null(r->p99), "longest_us", duration_or_null(r->longest),
-			 "histogram", buckets, "violations", (json_int_t)r->violations);
+	return json_pack("{ss sf sI sf sf sI so s{sI so so so so} so sI}", "repair",
+			 study_repair_name(repair), "availability",
+			 availability(study, r->downtime), "downtime_us", (json_int_t)r->downtime,
+			 "throughput_mbit_s", r->throughput, "clear_throughput_mbit_s",
+			 r->clear_throughput, "blockages", (json_int_t)r->blockages, "types", types,
+			 "outages", "count", (json_int_t)r->outages, "median_us",
+			 duration_or_null(r->median), "p99_us", duration_or_null(r->p99),
+			 "longest_us", duration_or_null(r->longest), "histogram", buckets, "poles",
+			 poles_json(study, r), "violations", (json_int_t)r->violations);
 }
 
 json_t *study_json(const struct study *study)
@@ -103,13 +118,28 @@ static void add_duration(struct study_column *column, const char *label, usec_t 
 		add_row(column, label, "%.1f s", (double)duration / SEC);
 }
 
+/* Rounded down, so that only no outage at all shows 100. */
+static void add_share(struct study_column *column, const char *label, double share)
+{
+	add_row(column, label, "%.4f %%", floor(share * 1e6) / 1e4);
+}
+
+static void add_node(struct study_column *column, int node)
+{
+	if (node == NO_NODE)
+		add_row(column, "    which is", "-");
+	else
+		add_row(column, "    which is", "node %d", node);
+}
+
 static void fill(struct study_column *column, const struct study *study,
 		 const struct study_result *r)
 {
 	char label[2 * DURATION_TEXT_MAX], text[DURATION_TEXT_MAX];
 
-	/* Rounded down, so that only no outage at all shows 100. */
-	add_row(column, "Availability", "%.4f %%", floor(availability(study, r) * 1e6) / 1e4);
+	add_share(column, "Availability", availability(study, r->downtime));
+	add_share(column, "  at the worst pole", availability(study, r->pole_downtime));
+	add_node(column, r->pole_downtime_node);
 	add_duration(column, "Downtime", r->downtime);
 	add_row(column, "Mean throughput", "%.0f Mbit/s", r->throughput);
 	add_row(column, "Blockages", "%" PRIu64, r->blockages);
@@ -128,6 +158,8 @@ static void fill(struct study_column *column, const struct study *study,
 	add_duration(column, "  median", r->median);
 	add_duration(column, "  99th percentile", r->p99);
 	add_duration(column, "  longest", r->longest);
+	add_duration(column, "  longest at any pole", r->pole_longest);
+	add_node(column, r->pole_longest_node);
 }
 
 static void print_heading(const struct study *study, FILE *out)

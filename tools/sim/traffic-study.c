@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "common/alloc.h"
+#include "sim/tables.h"
 #include "sim/traffic-study-road.h"
 
 enum {
@@ -25,6 +26,11 @@ struct study_state {
 
 	usec_t down_since;
 	usec_t *outages;
+
+	struct study_pole {
+		bool dark;
+		usec_t since, downtime;
+	} poles[MAX_NODES];
 };
 
 static void count_blockage(struct study_result *result, unsigned types)
@@ -92,6 +98,39 @@ static void end_outage(struct study_state *run)
 	run->outages[run->result.outages++] = length;
 }
 
+static void set_dark(struct study_state *run, int node, bool dark)
+{
+	struct study_result *result = &run->result;
+	struct study_pole *pole = &run->poles[node];
+	usec_t length = run->world->env.now - pole->since;
+
+	if (dark == pole->dark)
+		return;
+	pole->dark = dark;
+	pole->since = run->world->env.now;
+	if (dark)
+		return;
+	pole->downtime += length;
+	if (length > result->pole_longest) {
+		result->pole_longest = length;
+		result->pole_longest_node = node;
+	}
+	if (pole->downtime > result->pole_downtime) {
+		result->pole_downtime = pole->downtime;
+		result->pole_downtime_node = node;
+	}
+}
+
+static void measure_poles(struct study_state *run)
+{
+	const struct scenario *scenario = run->world->env.scenario;
+	bool served[MAX_NODES];
+
+	tables_served(run->world->hosts, served);
+	for (int node = 0; node < scenario->count; node++)
+		set_dark(run, node, scenario_has_customers(scenario, node) && !served[node]);
+}
+
 static void measure(struct study_state *run)
 {
 	struct world *world = run->world;
@@ -99,6 +138,7 @@ static void measure(struct study_state *run)
 
 	if (run->repair == STUDY_NONE)
 		find_blockages(run);
+	measure_poles(run);
 	if (run->rate > 0 && rate == 0)
 		run->down_since = world->env.now;
 	if (run->rate == 0 && rate > 0)
@@ -185,6 +225,8 @@ static void sum_up(struct study_state *run)
 	measure(run);
 	if (run->rate == 0)
 		end_outage(run);
+	for (int node = 0; node < run->world->env.scenario->count; node++)
+		set_dark(run, node, false);
 	result->throughput = run->delivered / (double)run->request->duration;
 	result->violations = run->world->env.result.violations;
 	if (!run->outages)
@@ -241,6 +283,7 @@ int study_run(const struct study_request *request, enum study_repair repair,
 	int r;
 
 	scenario.settings.mode = repair == STUDY_CLASSIC ? MODE_CLASSIC : MODE_FAST;
+	run.result.pole_downtime_node = run.result.pole_longest_node = NO_NODE;
 	run.world = world_new(&scenario, observe, &run);
 	if (!run.world)
 		return -errno;

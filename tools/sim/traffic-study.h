@@ -1,6 +1,7 @@
 /*
  * What a street delivers under hours of random traffic: without repair and in each mode, on the
- * same vehicles. It sends no test packets, but reads from the air whether the path carries data.
+ * same vehicles. It sends no test packets, but reads from the air whether the path carries data,
+ * and whether the forwarding tables serve each pole.
  */
 #pragma once
 
@@ -44,6 +45,11 @@ struct study_result {
 	uint64_t buckets[STUDY_BUCKETS];
 	usec_t downtime;
 	usec_t median, p99, longest; /* 0 if there was no outage */
+
+	/* The worst of the poles that have customers. The nodes are NO_NODE if none had an outage.
+	 */
+	usec_t pole_downtime, pole_longest;
+	int pole_downtime_node, pole_longest_node;
 };
 
 struct study {

@@ -1,4 +1,8 @@
-/* The test traffic: between the base stations, and between each relay and both of them. */
+/*
+ * The test traffic: between the base stations, and between each relay and both of them. On a street
+ * with exits, each node has its packets with what lies beyond them instead. The answers enter at
+ * the exit by which the node's last packet left.
+ */
 #pragma once
 
 #include "sim/packets.h"
@@ -11,6 +15,7 @@ struct sim_traffic {
 	uint64_t newest[2]; /* one more than the highest number that arrived, by enum side */
 	struct meter meter;
 	struct pole_meter poles;
+	int16_t exits[MAX_NODES]; /* of each node's last packet */
 };
 
 void traffic_init(struct sim_traffic *traffic, struct sim_env *env, struct host *hosts);
@@ -18,5 +23,6 @@ void traffic_init(struct sim_traffic *traffic, struct sim_env *env, struct host 
 /* Sends one packet in each flow that is due. */
 void traffic_tick(struct sim_traffic *traffic);
 
-/* Sends a packet from @source to every node. Each arrival is an OBSERVE_CALL with @number. */
+/* Sends a packet from @source to every node, and to the exits if there are any. Each arrival is an
+ * OBSERVE_CALL with @number. */
 void traffic_call(struct sim_traffic *traffic, int source, uint64_t number);

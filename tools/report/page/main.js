@@ -228,6 +228,10 @@ function fillHeader() {
 	for (const [name, value] of [
 		["longest gap", report.sent ? formatSpan(report.outage_us) : "no traffic"],
 		["packets lost", `${report.lost} of ${report.sent}`],
+		...report.poles.sent ? [
+			[`longest at a pole (${report.poles.outage_node})`, formatSpan(report.poles.outage_us)],
+			["lost at the poles", `${report.poles.lost} of ${report.poles.sent}`],
+		] : [],
 		["episodes", `${run.episode_count}`], ["control messages", `${report.messages}`],
 	]) {
 		const pair = addHtml(byId("totals", HTMLElement), "div");

@@ -40,6 +40,7 @@
  * @property {string} title
  * @property {{nodes: number, mode: string, profile: string, slot_us: number, seed: number,
  *             duration_us: number, sent: number, lost: number, outage_us: number,
+ *             poles: {sent: number, lost: number, outage_us: number, outage_node: number},
  *             messages: number, violations: number, settled: boolean}} report
  * @property {number} beamwidth
  * @property {number} start
@@ -142,7 +143,8 @@ function indexHistory(list, keyOf) {
 const beamHistory = indexHistory(run.beams, aim => `${aim[1]} ${aim[2]}`);
 const hopHistory = indexHistory(run.hops, aim => `${aim[1]} ${aim[2]}`);
 const shadowHistory = indexHistory(run.shadows, shadow => linkName(shadow[1], shadow[2]));
-const powerHistory = indexHistory(run.faults.filter(fault => fault[3] === NO_NODE),
+const powerHistory = indexHistory(
+	run.faults.filter(fault => fault[3] === NO_NODE && !fault[1].startsWith("uplink")),
 	fault => `${fault[2]}`);
 
 /** @param {number} node @param {number} at @returns {boolean} */
@@ -250,6 +252,8 @@ function listMessages() {
 function describeFault([, kind, a, b, amount]) {
 	const link = `link ${linkName(a, b)}`;
 
+	if (kind.startsWith("uplink"))
+		return `the uplink of node ${a} ${kind === "uplink-up" ? "returns" : "fails"}`;
 	if (b === NO_NODE)
 		return `node ${a} ${kind === "fail" ? "loses power" : "has power again"}`;
 	return { "block": `${link} is obstructed`, "one-way": `nothing passes from ${a} to ${b}`,
