@@ -9,7 +9,7 @@ systemd/btdd@.service: systemd/btdd.service
 	$(AM_V_GEN)$(SED) -e '/^Description=/s/$$/, street %i/' \
 		-e '/^ConditionPathExists=/s|btdd.conf$$|%i/&|' \
 		-e '/^Exec/s|/btd[a-z]*\( reload\)*$$|& --instance %i|' \
-		-e '/^RuntimeDirectory=/s/$$/-%i/' $< >$@.tmp && mv $@.tmp $@
+		-e '/^\(Runtime\|State\)Directory=/s/$$/-%i/' $< >$@.tmp && mv $@.tmp $@
 
 systemd/btdd.conf: systemd/btdd.sysusers
 	$(expand)

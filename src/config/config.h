@@ -71,6 +71,12 @@ static inline struct in6_addr config_call_group(void)
 	return (struct in6_addr){ .s6_addr = { 0xff, 0x02, [14] = 0xb7, 0xdd } };
 }
 
+/* Where the rollout's notices go: ff02::b7de. */
+static inline struct in6_addr config_rollout_group(void)
+{
+	return (struct in6_addr){ .s6_addr = { 0xff, 0x02, [14] = 0xb7, 0xde } };
+}
+
 /* The node whose link-local address is @address, or NO_NODE. */
 static inline int config_link_local_node(const struct in6_addr *address)
 {
@@ -168,7 +174,8 @@ uint64_t street_config_hash(const struct street_config *street);
 
 /* The node's own file. */
 struct local_config {
-	int self;
+	int self;		    /* NO_NODE until .name has been looked up */
+	char name[CONFIG_NAME_MAX]; /* empty if the file gives the number */
 	char street[CONFIG_PATH_MAX];
 	char key[CONFIG_PATH_MAX];	    /* a file, or "none" */
 	char bus_socket[CONFIG_SOCKET_MAX]; /* a path, or "none" */
@@ -219,6 +226,9 @@ struct config {
 	struct local_config local; /* .profile may still be PROFILE_AUTO */
 	struct street_config street;
 	uint64_t street_hash; /* street_config_hash() */
+	uint32_t roster;      /* roster_id(), if the node goes by its name; otherwise 0 */
+	char *text;	      /* the street file, likewise; otherwise NULL */
+	size_t text_size;
 };
 
 static inline struct topology config_topology(const struct config *config)
@@ -227,6 +237,16 @@ static inline struct topology config_topology(const struct config *config)
 }
 
 int config_load(const char *path, struct config *ret, struct ini_error *error);
+
+/*
+ * As config_load(), but a name that the street lacks is no failure: .local.self is then NO_NODE,
+ * and @error says so.
+ */
+int config_read(const char *path, struct config *ret, struct ini_error *error);
+
+/* Pairs @local with the street file at @path, and only looks up the name. */
+int config_read_street(const struct local_config *local, const char *path, struct config *ret,
+		       struct ini_error *error);
 void config_free(struct config *config);
 
 /* Returns why radios of @profile cannot work in @street, or NULL if they can. */

@@ -1,8 +1,10 @@
 /* The node's own file, and the checks between it and the street's. */
+#include <errno.h>
 #include <stdlib.h>
 
 #include "config/key-file.h"
 #include "config/keys.h"
+#include "config/roster.h"
 
 #define AT(field) offsetof(struct local_config, field)
 
@@ -11,6 +13,7 @@ static const char *const profiles[] = { PROFILE_NAMES, "auto", NULL };
 static const struct ini_key node_keys[] = {
 	{ "number", INI_INT, AT(self), NULL, 0, MAX_NODES - 1, NULL },
 	{ "street", INI_TEXT, AT(street), "street.conf", 1, CONFIG_PATH_MAX - 1, NULL },
+	{ "name", INI_TEXT, AT(name), NULL, 1, CONFIG_NAME_MAX - 1, NULL },
 	{ "key", INI_TEXT, AT(key), NULL, 1, CONFIG_PATH_MAX - 1, NULL },
 	{ "priority", INI_INT, AT(priority), "10", 0, 49, NULL },
 	{ "guard", INI_BOOL, AT(guard), .fallback = "yes" },
@@ -75,6 +78,8 @@ void local_config_write(const struct local_config *local, FILE *f)
 	struct local_config plain;
 
 	local_config_init(&plain);
+	if (*local->name)
+		plain.self = local->self;
 	for (int i = 0; i < SECTIONS; i++) {
 		fprintf(f, "%s[%s]\n", i ? "\n" : "", sections[i].name);
 		ini_write_keys(f, sections[i].keys, local, &plain);
@@ -152,7 +157,9 @@ static int on_entry(void *ctx, const struct ini_entry *e)
 	r = ini_store(sections[p->section].keys, local, &p->seen[p->section], e);
 	if (r < 0)
 		return r;
-	if (!strcmp(e->key, "number"))
+	if (local->self != NO_NODE && *local->name)
+		return ini_fail(e, "[node] has both 'name' and 'number': give one of them");
+	if (!strcmp(e->key, "number") || !strcmp(e->key, "name"))
 		p->number_line = e->line;
 	if (!strcmp(e->key, "street"))
 		return resolve(e, local->street, sizeof(local->street));
@@ -183,9 +190,9 @@ static int parse(struct local_parser *p, const char *data, size_t size)
 	if (p->local.profile == PROFILE_AUTO &&
 	    (*p->local.interface[CONFIG_WEST2] || *p->local.interface[CONFIG_WEST3]))
 		p->local.profile = PROFILE_WIL6210; /* no other has these radios */
-	if (p->local.self == NO_NODE)
+	if (p->local.self == NO_NODE && !*p->local.name)
 		return ini_fail_at(p->error, p->file, p->heading_line[NODE],
-				   "[node] has no 'number'");
+				   "[node] has no 'number' or 'name'");
 	if (!*p->local.key)
 		return ini_fail_at(p->error, p->file, p->heading_line[NODE],
 				   "[node] has no 'key': name a file made with 'btdctl keygen', or "
@@ -211,9 +218,10 @@ const char *config_profile_conflict(const struct street_config *street, enum pro
 	return NULL;
 }
 
-static int check_against(const struct local_parser *p, const struct street_config *street)
+static int check_against(const struct local_parser *p, const struct config *config)
 {
-	const struct local_config *local = &p->local;
+	const struct street_config *street = &config->street;
+	const struct local_config *local = &config->local;
 	const char *conflict = config_profile_conflict(street, local->profile);
 
 	if (local->self >= street->count)
@@ -222,6 +230,11 @@ static int check_against(const struct local_parser *p, const struct street_confi
 				   local->self, local->street, street->count - 1);
 	if (conflict)
 		return ini_fail_at(p->error, p->file, p->heading_line[RADIOS], "%s", conflict);
+	if (local->self == NO_NODE) {
+		ini_fail_at(p->error, p->file, p->number_line, "%s has no node with the name '%s'",
+			    local->street, local->name);
+		return 0;
+	}
 	for (int side = WEST; side <= EAST; side++)
 		if (local->self != (side == WEST ? 0 : street->count - 1) &&
 		    !*local->interface[side])
@@ -231,10 +244,35 @@ static int check_against(const struct local_parser *p, const struct street_confi
 	return 0;
 }
 
-int config_load(const char *path, struct config *ret, struct ini_error *error)
+int config_read_street(const struct local_config *local, const char *path, struct config *ret,
+		       struct ini_error *error)
+{
+	struct config config = { .local = *local };
+	int r = ini_slurp(path, &config.text, &config.text_size, error);
+
+	if (r < 0)
+		return r;
+	r = street_config_parse(path, config.text, config.text_size, &config.street, error);
+	if (r == 0 && *local->name) {
+		config.local.self = roster_find(&config.street, local->name);
+		config.roster = roster_id(&config.street);
+	}
+	if (!config.roster) {
+		free(config.text);
+		config.text = NULL;
+		config.text_size = 0;
+	}
+	if (r < 0)
+		return r;
+	config.street_hash = street_config_hash(&config.street);
+	*ret = config;
+	return 0;
+}
+
+int config_read(const char *path, struct config *ret, struct ini_error *error)
 {
 	struct local_parser p = { .file = path, .error = error };
-	struct street_config street = { 0 };
+	struct config config;
 	size_t size;
 	char *data;
 	int r = ini_slurp(path, &data, &size, error);
@@ -244,18 +282,31 @@ int config_load(const char *path, struct config *ret, struct ini_error *error)
 	r = parse(&p, data, size);
 	free(data);
 	if (r == 0)
-		r = street_config_load(p.local.street, &street, error);
+		r = config_read_street(&p.local, p.local.street, &config, error);
 	if (r < 0)
 		return r;
-	r = check_against(&p, &street);
+	r = check_against(&p, &config);
 	if (r == 0)
-		*ret = (struct config){ p.local, street, street_config_hash(&street) };
+		*ret = config;
 	else
-		street_config_free(&street);
+		config_free(&config);
 	return r;
+}
+
+int config_load(const char *path, struct config *ret, struct ini_error *error)
+{
+	int r = config_read(path, ret, error);
+
+	if (r < 0 || ret->local.self != NO_NODE)
+		return r;
+	config_free(ret);
+	return -EINVAL;
 }
 
 void config_free(struct config *config)
 {
 	street_config_free(&config->street);
+	free(config->text);
+	config->text = NULL;
+	config->text_size = 0;
 }

@@ -9,6 +9,7 @@ libconfig_a_SOURCES = \
 	src/config/local.c \
 	src/config/prefix.c \
 	src/config/protocol.c \
+	src/config/roster.c src/config/roster.h \
 	src/config/street.c \
 	src/config/street-read.c \
 	src/radio/traits.c src/radio/traits.h

@@ -22,7 +22,10 @@ static void describe(void *ctx, struct census_record *record)
 	record->state = status.state;
 	record->on_path = status.on_path;
 	record->drained = status.drained;
-	record->street_hash = task->config->street_hash;
+	record->current = true;
+	record->staged = task->staged;
+	record->seen_all = task->seen_all;
+	record->street_hash = task->staged ? task->staged_hash : task->config->street_hash;
 	snprintf(record->version, sizeof(record->version), "%s", PACKAGE_VERSION);
 	for (int i = 0; i < MAX_SPAN; i++) {
 		const struct link_status *link = &status.links[MAX_SPAN + i];

@@ -14,6 +14,8 @@ struct census_task {
 	struct auth *auth;
 	struct error_log *errors;
 	struct census census;
+	bool staged, seen_all; /* for the node's record; the rollout sets these three */
+	uint64_t staged_hash;
 	struct event timer;
 	int waiting;
 	struct census_datagram {

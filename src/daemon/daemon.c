@@ -5,20 +5,24 @@
 #include <stdlib.h>
 #include <systemd/sd-daemon.h>
 
-#include "daemon/node-io.h"
+#include "config/roster.h"
 #include "daemon/radio-setup.h"
 #include "daemon/reader.h"
 #include "daemon/realtime.h"
+#include "daemon/rollout.h"
+#include "daemon/street-copy.h"
+#include "kernel/relabel.h"
 #include "lib/clock.h"
 #include "lib/log.h"
 
 #define SEARCH_INTERVAL (1 * SEC)
+#define SETTLING_TIME (1 * SEC) /* for the new cores of a street to learn every route */
 
 struct daemon {
 	struct event_base *base;
 	const char *config_path;
 	struct config config;
-	int key_count;
+	struct auth_keys keys;
 	usec_t started;
 	enum profile profile; /* PROFILE_AUTO until a radio has told it */
 	struct event search;
@@ -29,6 +33,14 @@ struct daemon {
 	struct error_log errors;
 	struct history history;
 	struct node_io io;
+
+	struct config
+		staged; /* it has other poles than .config; .street.count is 0 if there is none */
+	struct street_copy copy;
+	struct rollout_task rollout;
+	bool changed_over;
+	struct relabel relabel;
+	struct event settled;
 
 	struct reader reader;
 	daemon_reloaded_fn *reloaded;
@@ -84,6 +96,25 @@ static void on_radio_notice(void *ctx, int index, int priority, const char *text
 	log_print(priority, "Radio %s: %s", io->ports->port[index].listed.name, text);
 }
 
+static bool has_staged(const struct daemon *d)
+{
+	return d->staged.street.count > 0;
+}
+
+static rollout_end_fn on_rollout_end;
+
+/* Brings the rollout in line with .config and .staged. */
+static void follow_roster(struct daemon *d)
+{
+	auth_set_roster(d->io.auth, d->config.roster);
+	if (!d->config.roster)
+		rollout_task_close(&d->rollout);
+	else if (!d->rollout.io && d->io.radios)
+		rollout_task_open(&d->rollout, d->base, &d->io, d->changed_over, on_rollout_end, d);
+	if (d->rollout.io)
+		rollout_task_stage(&d->rollout, has_staged(d) ? &d->staged : NULL);
+}
+
 static int start_radios(struct daemon *d)
 {
 	struct radio_ops ops = node_io_radio_ops;
@@ -106,6 +137,7 @@ static int start_radios(struct daemon *d)
 	r = node_io_start(&d->io, d->base, radios);
 	if (r < 0)
 		return log_cannot(r, "start");
+	follow_roster(d);
 	realtime_lock_memory();
 	return 0;
 }
@@ -126,32 +158,38 @@ static int search(struct daemon *d)
 	return r < 0 ? log_cannot(r, "start") : start_radios(d);
 }
 
+static void give_up(struct daemon *d)
+{
+	d->failed = true;
+	event_base_loopbreak(d->base);
+}
+
 static void on_search(evutil_socket_t fd, short what, void *ctx)
 {
 	struct daemon *d = ctx;
 
-	if (search(d) < 0) {
-		d->failed = true;
-		event_base_loopbreak(d->base);
-	}
+	if (search(d) < 0)
+		give_up(d);
 }
 
 static int on_ports(void *ctx, bool changed)
 {
 	struct daemon *d = ctx;
+	int r, notices;
 
 	if (changed && d->searching)
 		timer_start(&d->search, 0);
-	return node_io_follow_ports(&d->io, changed);
+	r = node_io_follow_ports(&d->io, changed);
+	notices = rollout_task_follow_ports(&d->rollout);
+	return r < 0 ? r : notices;
 }
 
-static int open_parts(struct daemon *d, daemon_event_fn *publish, void *ctx)
+/* Opens what goes by the node's number. */
+static int open_node(struct daemon *d)
 {
 	int r;
 
-	evtimer_assign(&d->search, d->base, on_search, d);
-	error_log_init(&d->errors, d->base, &d->config);
-	history_init(&d->history, d->base, &d->config, publish, ctx);
+	log_set_node(d->config.local.self);
 	r = settle_profile(d);
 	if (r < 0)
 		return r;
@@ -159,15 +197,128 @@ static int open_parts(struct daemon *d, daemon_event_fn *publish, void *ctx)
 	if (r < 0)
 		return log_cannot(r, "use rtnetlink");
 	r = node_io_init(&d->io, d->base, &d->ports, &d->kernel, &d->history, &d->errors);
-	return r < 0 ? log_cannot(r, "start") : node_io_follow_ports(&d->io, false);
+	if (r < 0)
+		return log_cannot(r, "start");
+	auth_set_keys(d->io.auth, &d->keys);
+	auth_set_roster(d->io.auth, d->config.roster);
+	return node_io_follow_ports(&d->io, false);
 }
 
-static void use_keys(struct daemon *d, struct auth_keys *keys)
+static void close_node(struct daemon *d)
 {
-	d->key_count = keys->count;
-	auth_set_keys(d->io.auth, keys);
-	sodium_memzero(keys, sizeof(*keys));
+	rollout_task_close(&d->rollout);
+	node_io_close(&d->io);
+	kernel_close(&d->kernel);
+	memset(&d->io, 0, sizeof(d->io));
+	memset(&d->kernel, 0, sizeof(d->kernel));
 }
+
+/* Changing over to the staged file */
+
+static void on_settled(evutil_socket_t fd, short what, void *ctx)
+{
+	struct daemon *d = ctx;
+
+	d->kernel.routes.patient = false;
+	kernel_refresh(&d->kernel);
+	relabel_finish(&d->relabel, &d->kernel.requests);
+}
+
+/*
+ * A restart under another numbering, from a node that has halted. With @path the new core starts
+ * from the old one's path, and otherwise learns the street's.
+ */
+static int change_over(struct daemon *d, const struct path *path)
+{
+	struct renumbering map = { d->config.street.count, d->staged.street.count, { 0 } };
+	struct record *records = calloc(2 * (size_t)MAX_NODES, sizeof(*records));
+	int count = 0, r;
+
+	if (!records)
+		return log_cannot(-ENOMEM, "change over to the new street file");
+	roster_map(&d->config.street, &d->staged.street, map.to_new);
+	if (path)
+		count = renumber_path(&map, path, records);
+	history_publish(&d->history);
+	log_event(LOG_NOTICE, ID_ROLLOUT, NULL,
+		  "Changing over to the new street file: node %d of %d becomes node %d of %d",
+		  d->config.local.self, map.old_count, d->staged.local.self, map.new_count);
+	r = relabel_move(&d->relabel, &d->ports, &d->kernel.requests, map.to_new,
+			 config_topology(&d->staged));
+	if (r < 0)
+		log_cannot(r, "move every route to the new numbers");
+
+	close_node(d);
+	history_clear(&d->history);
+	config_free(&d->config);
+	d->config = d->staged;
+	d->staged = (struct config){ 0 };
+	street_copy_save(&d->copy, &d->config);
+	r = open_node(d);
+	for (int i = 0; i < count && r == 0; i++)
+		r = node_assume(d->io.node, &records[i]);
+	free(records);
+	if (r < 0)
+		return r;
+	d->kernel.routes.patient = true;
+	timer_start(&d->settled, SETTLING_TIME);
+	kernel_refresh(&d->kernel);
+	return start_radios(d);
+}
+
+static void on_rollout_end(void *ctx)
+{
+	struct daemon *d = ctx;
+	const struct rollout *rollout = &d->rollout.rollout;
+	bool in_time = rollout->state == ROLLOUT_DUE && !rollout->late;
+
+	/* A pole that gets a new name is removed under its old one. */
+	if (!has_staged(d) || d->staged.local.self == NO_NODE) {
+		log_event(LOG_NOTICE, ID_ROLLOUT, NULL,
+			  "This pole has been removed from the street, and may be switched off");
+		street_copy_save(&d->copy, NULL);
+		return;
+	}
+	d->changed_over = true;
+	if (change_over(d, in_time ? node_path(d->io.node) : NULL) < 0)
+		give_up(d);
+}
+
+static void log_staged(const struct daemon *d)
+{
+	log_event(LOG_NOTICE, ID_ROLLOUT, NULL,
+		  "The street file has other poles, %d where there were %d%s. It takes effect once "
+		  "every pole that stays has it: see 'btdctl chain'",
+		  d->staged.street.count, d->config.street.count,
+		  d->staged.local.self == NO_NODE ? ", and this one is not among them" : "");
+}
+
+/* In mid-rollout the street may still run the file of the last run, so start from that. */
+static int resume(struct daemon *d)
+{
+	int r = d->config.local.self == NO_NODE ? -EINVAL : 0;
+	struct ini_error refusal;
+	struct config last;
+
+	if (!d->config.roster || street_copy_load(&d->copy, &d->config.local, &last) < 0)
+		return r;
+	if (last.local.self == NO_NODE || !reload_stages(&last, &d->config)) {
+		config_free(&last);
+		return r;
+	}
+	if (reload_check(d->config_path, &last, d->profile, &d->config, &refusal) < 0) {
+		log_print(LOG_NOTICE, "Starting afresh with other poles than last time: %s",
+			  refusal.text);
+		config_free(&last);
+		return r;
+	}
+	d->staged = d->config;
+	d->config = last;
+	log_staged(d);
+	return 0;
+}
+
+/* Life */
 
 static void warn_if_no_key(int key_count)
 {
@@ -182,31 +333,36 @@ int daemon_new(struct event_base *base, const char *config_path, daemon_event_fn
 {
 	struct daemon *d = calloc(1, sizeof(*d));
 	struct ini_error error;
-	struct auth_keys keys;
 	int r;
 
 	if (!d)
 		return log_cannot(-ENOMEM, "start");
-	r = reload_read(config_path, &d->config, &keys, &error);
-	if (r < 0) {
-		log_print(LOG_ERR, "%s", error.text);
-		free(d);
-		return r;
-	}
-	log_set_node(d->config.local.self);
 	d->base = base;
 	d->config_path = config_path;
+	r = reload_read_again(config_path, &d->config, &d->keys, &error);
+	if (r == 0) {
+		d->profile = d->config.local.profile;
+		street_copy_init(&d->copy, base, &d->config.local);
+		r = resume(d);
+	}
+	if (r < 0) {
+		log_print(LOG_ERR, "%s", error.text);
+		daemon_free(d);
+		return r;
+	}
 	d->started = daemon_now();
-	d->profile = d->config.local.profile;
 	d->reloaded = reloaded;
 	d->ctx = ctx;
 	reader_init(&d->reader, base, config_path, on_read, d);
-	r = open_parts(d, publish, ctx);
+	evtimer_assign(&d->search, base, on_search, d);
+	evtimer_assign(&d->settled, base, on_settled, d);
+	error_log_init(&d->errors, base, &d->config);
+	history_init(&d->history, base, &d->config, publish, ctx);
+	r = open_node(d);
 	if (r < 0) {
 		daemon_free(d);
 		return r;
 	}
-	use_keys(d, &keys);
 	*ret = d;
 	return 0;
 }
@@ -215,7 +371,8 @@ int daemon_start(struct daemon *d)
 {
 	if (kernel_refresh(&d->kernel) == -EPERM)
 		return log_cannot(-EPERM, "work without CAP_NET_ADMIN");
-	warn_if_no_key(d->key_count);
+	warn_if_no_key(d->keys.count);
+	street_copy_save(&d->copy, &d->config);
 	/* The radios' workers inherit this; the log's writer, started earlier, does not. */
 	realtime_take_priority(d->config.local.priority);
 	return d->searching ? 0 : start_radios(d);
@@ -234,25 +391,26 @@ void daemon_free(struct daemon *d)
 	if (!d)
 		return;
 	reader_close(&d->reader);
-	node_io_close(&d->io);
-	kernel_close(&d->kernel);
+	close_node(d);
+	street_copy_close(&d->copy);
 	history_close(&d->history);
 	error_log_close(&d->errors);
 	event_stop(&d->search);
+	event_stop(&d->settled);
 	config_free(&d->config);
+	config_free(&d->staged);
+	sodium_memzero(&d->keys, sizeof(d->keys));
 	free(d);
 }
 
 /* Takes @config over. Whatever is unchanged is left alone. */
 static void apply(struct daemon *d, struct config *config)
 {
-	bool changed = config->street_hash != d->config.street_hash ||
-		       config->local.guard != d->config.local.guard ||
-		       config->local.route_table != d->config.local.route_table ||
-		       config->local.route_metric != d->config.local.route_metric;
+	bool changed = reload_changes(&d->config, config);
 
 	config_free(&d->config);
 	d->config = *config;
+	street_copy_save(&d->copy, &d->config);
 	/* A listed address that happens to be the default one is not in the digest. */
 	if (discovery_task_running(&d->io.discovery))
 		discovery_task_update(&d->io.discovery);
@@ -266,6 +424,50 @@ static void apply(struct daemon *d, struct config *config)
 	kernel_refresh(&d->kernel);
 }
 
+/* A node that has gone by its number so far has no text of its street file to keep. */
+static void adopt_roster(struct daemon *d)
+{
+	FILE *f = open_memstream(&d->config.text, &d->config.text_size);
+
+	d->config.roster = roster_id(&d->config.street);
+	if (!f)
+		return;
+	street_config_write(&d->config.street, f);
+	if (fclose(f) == 0)
+		street_copy_save(&d->copy, &d->config);
+}
+
+/* Takes @config over. */
+static void take(struct daemon *d, struct config *config)
+{
+	config_free(&d->staged);
+	if (d->rollout.rollout.state == ROLLOUT_REMOVED) {
+		d->staged = *config;
+		d->changed_over = false;
+		if (config->local.self != NO_NODE && change_over(d, NULL) < 0)
+			give_up(d);
+		return;
+	}
+	if (reload_stages(&d->config, config)) {
+		d->staged = *config;
+		if (!d->config.roster)
+			adopt_roster(d);
+		log_staged(d);
+	} else {
+		apply(d, config);
+	}
+	follow_roster(d);
+}
+
+static int check(const struct daemon *d, struct reading *reading)
+{
+	if (d->rollout.rollout.state == ROLLOUT_HALTED)
+		return ini_fail_at(&reading->error, d->config_path, 0,
+				   "the street is changing over to the last file; try again");
+	return reload_check(d->config_path, &d->config, d->profile, &reading->config,
+			    &reading->error);
+}
+
 static void on_read(void *ctx, struct reading *reading)
 {
 	struct ini_error *error = &reading->error;
@@ -273,7 +475,7 @@ static void on_read(void *ctx, struct reading *reading)
 	int r = reading->result;
 
 	if (r >= 0) {
-		r = reload_check(d->config_path, &d->config, d->profile, &reading->config, error);
+		r = check(d, reading);
 		if (r < 0)
 			config_free(&reading->config);
 	}
@@ -283,14 +485,16 @@ static void on_read(void *ctx, struct reading *reading)
 			  "Reload failed, and the old settings stay: %s", error->text);
 	} else {
 		d->errors.counters.reloads++;
-		if (d->key_count > 0)
+		if (d->keys.count > 0)
 			warn_if_no_key(reading->keys.count);
-		use_keys(d, &reading->keys);
-		apply(d, &reading->config);
+		d->keys = reading->keys;
+		auth_set_keys(d->io.auth, &d->keys);
+		take(d, &reading->config);
 		log_event(LOG_INFO, ID_RELOAD, NULL, "Reloaded the configuration");
 	}
 	sd_notify(0, "READY=1");
-	d->reloaded(d->ctx, r < 0 ? error : NULL);
+	if (!d->failed)
+		d->reloaded(d->ctx, r < 0 ? error : NULL);
 }
 
 void daemon_reload(struct daemon *d)
@@ -343,7 +547,7 @@ void daemon_info(const struct daemon *d, struct daemon_info *ret)
 		.searching = d->searching,
 		.ready = node_state(d->io.node) != STATE_JOINING,
 		.loop_delay_max = d->io.loop_delay_max,
-		.keys = d->key_count,
+		.keys = d->keys.count,
 		.guard_off = *d->kernel.guard.off ? d->kernel.guard.off : NULL,
 		.radio_count = d->ports.count,
 		.counters = d->errors.counters,
@@ -351,6 +555,7 @@ void daemon_info(const struct daemon *d, struct daemon_info *ret)
 	for_each_peer(peer, &d->ports.street)
 		ret->guarded[topology_index(&d->ports.street, peer)] =
 			guard_status(&d->kernel.guard, peer, daemon_now());
+	rollout_task_describe(&d->rollout, has_staged(d) ? &d->staged : NULL, &ret->rollout);
 	ret->counters.log_suppressed += log_suppressed();
 	for (int radio = 0; radio < ret->radio_count; radio++)
 		radio_setup_describe(&d->ports, d->io.radios, radio, d->io.discovery.wiring[radio],

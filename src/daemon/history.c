@@ -33,6 +33,12 @@ void history_close(struct history *h)
 	event_stop(&h->timer);
 }
 
+void history_clear(struct history *h)
+{
+	h->count = h->last_switch = 0;
+	h->drops = (struct drop_history){ 0 };
+}
+
 bool history_queue(struct history *h, const struct node *node, const struct node_event *event,
 		   usec_t now)
 {

@@ -32,6 +32,9 @@ void history_init(struct history *history, struct event_base *base, const struct
 		  daemon_event_fn *publish, void *ctx);
 void history_close(struct history *history);
 
+/* Forgets the events that were kept, whose nodes now have other numbers. */
+void history_clear(struct history *history);
+
 /* Only copies @event, which @node gives at @now. Returns false if the queue is full. */
 bool history_queue(struct history *history, const struct node *node, const struct node_event *event,
 		   usec_t now);

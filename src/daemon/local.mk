@@ -18,9 +18,10 @@ libdaemon_a_SOURCES = \
 	src/daemon/drop-history.c src/daemon/drop-history.h \
 	src/daemon/error-log.c src/daemon/error-log.h \
 	src/daemon/journal.c src/daemon/journal.h \
-	src/daemon/notify.c src/daemon/notify.h
+	src/daemon/notify.c src/daemon/notify.h \
+	src/daemon/reload.c src/daemon/reload.h
 
-daemon_libs = libdaemon.a libkernel.a libcensus.a libdiscovery.a libradio.a libauth.a \
+daemon_libs = libdaemon.a libkernel.a librollout.a libcensus.a libdiscovery.a libradio.a libauth.a \
 	libconfig.a libbase.a libproto.a \
 	$(NL_LIBS) $(EVENT_LIBS) $(SYSTEMD_LIBS) $(INIH_LIBS) $(SODIUM_LIBS) $(BPF_LIBS) \
 	-lpthread -lm
@@ -37,9 +38,10 @@ btdd_SOURCES = \
 	src/daemon/radio-setup.c src/daemon/radio-setup.h \
 	src/daemon/reader.c src/daemon/reader.h \
 	src/daemon/realtime.c src/daemon/realtime.h \
-	src/daemon/reload.c src/daemon/reload.h \
+	src/daemon/rollout.c src/daemon/rollout.h \
 	src/daemon/service.c src/daemon/service.h \
-	src/daemon/status.h
+	src/daemon/status.h \
+	src/daemon/street-copy.c src/daemon/street-copy.h
 btdd_LDADD = libbus.a $(daemon_libs)
 
 TESTS += tests/daemon/cli.sh tests/daemon/service.sh

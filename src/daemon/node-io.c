@@ -349,6 +349,19 @@ int node_io_start(struct node_io *io, struct event_base *base, struct radios *ra
 	return 0;
 }
 
+void node_io_halt(struct node_io *io)
+{
+	node_io_leave(io);
+	guard_close(&io->kernel->guard);
+	discovery_task_close(&io->discovery);
+	io->discovery = (struct discovery_task){ 0 };
+	census_task_close(&io->census);
+	radios_free(io->radios);
+	io->radios = NULL;
+	event_stop(&io->tick);
+	io->due = NEVER;
+}
+
 int node_io_follow_ports(struct node_io *io, bool changed)
 {
 	int r = udp_follow_ports(&io->udp), calls;

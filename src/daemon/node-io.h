@@ -46,6 +46,12 @@ int node_io_renew(struct node_io *io);
 /* Takes over @radios, even on failure, sets the kernel up for them, and lets the node join. */
 int node_io_start(struct node_io *io, struct event_base *base, struct radios *radios);
 
+/*
+ * Says goodbye, and stops the node, the radios and the guard for good. Forwarding goes on, and the
+ * node can still be read.
+ */
+void node_io_halt(struct node_io *io);
+
 /* Tells the sockets, the radios and discovery of the interfaces, as kernel_ports_fn. */
 int node_io_follow_ports(struct node_io *io, bool changed);
 

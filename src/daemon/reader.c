@@ -38,31 +38,12 @@ static void *run(void *arg)
 	struct reading *reading = &job->reading;
 
 	pthread_setname_np(pthread_self(), "reload");
-	reading->result = reload_read(job->path, &reading->config, &reading->keys, &reading->error);
+	reading->result =
+		reload_read_again(job->path, &reading->config, &reading->keys, &reading->error);
 	atomic_store(&job->ready, reading);
 	eventfd_write(job->fd, 1);
 	let_go(job);
 	return NULL;
-}
-
-static int start_thread(struct reader_job *job)
-{
-	struct sched_param own = { 0 };
-	pthread_attr_t attr;
-	pthread_t thread;
-	int r;
-
-	pthread_attr_init(&attr);
-	pthread_attr_setdetachstate(&attr, PTHREAD_CREATE_DETACHED);
-	/* Other policies are inherited, since leaving SCHED_IDLE can take a privilege. */
-	if (sched_getparam(0, &own) == 0 && own.sched_priority > 0) {
-		pthread_attr_setinheritsched(&attr, PTHREAD_EXPLICIT_SCHED);
-		pthread_attr_setschedpolicy(&attr, SCHED_OTHER);
-		pthread_attr_setschedparam(&attr, &(struct sched_param){ 0 });
-	}
-	r = thread_start(&thread, &attr, run, job);
-	pthread_attr_destroy(&attr);
-	return r;
 }
 
 void reader_close(struct reader *reader)
@@ -105,7 +86,7 @@ static int start(struct reader *reader)
 	if (event_add(&reader->finished, NULL) < 0)
 		return -ENOMEM;
 	job->holders++;
-	r = start_thread(job);
+	r = thread_start_background(run, job);
 	if (r < 0)
 		job->holders--;
 	return r;

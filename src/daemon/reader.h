@@ -7,7 +7,7 @@
 #include "daemon/reload.h"
 #include "lib/loop.h"
 
-/* As reload_read() leaves them. */
+/* As reload_read_again() leaves them. */
 struct reading {
 	int result;
 	struct config config;

@@ -8,6 +8,19 @@
 int reload_read(const char *path, struct config *ret, struct auth_keys *ret_keys,
 		struct ini_error *error);
 
-/* Refuses @new, from @path, if a daemon that runs with @old and @profile cannot change to it. */
+/* Likewise, but as config_read(): the street file may have dropped this pole. */
+int reload_read_again(const char *path, struct config *ret, struct auth_keys *ret_keys,
+		      struct ini_error *error);
+
+/*
+ * Refuses @new, from @path, if a daemon that runs with @old and @profile cannot change to it.
+ * @error comes as reload_read_again() has left it.
+ */
 int reload_check(const char *path, const struct config *old, enum profile profile,
 		 const struct config *new, struct ini_error *error);
+
+/* Does @new have other poles, so that it must wait for the whole street? */
+bool reload_stages(const struct config *old, const struct config *new);
+
+/* If it does not: do the core, the radios or the kernel have to hear of @new? */
+bool reload_changes(const struct config *old, const struct config *new);

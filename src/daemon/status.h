@@ -5,6 +5,8 @@
 #include "kernel/counters.h"
 #include "kernel/guard/guard.h"
 #include "proto/auth/auth.h"
+#include "proto/census/message.h"
+#include "proto/rollout/renumber.h"
 #include "radio/radio.h"
 
 /* A node_event, copied so that it can be handled once the repair is done. */
@@ -45,6 +47,15 @@ struct daemon_radio {
 	int32_t peers[NEIGHBOURS];
 };
 
+/* A change of the street's poles, as far as this node knows of one. */
+struct daemon_rollout {
+	const char *state; /* staged, ready, changing, leaving or removed; NULL for none */
+	const struct config *staged;   /* NULL unless the node has the new file */
+	const struct renumbering *map; /* with .staged, once the radios have started */
+	struct census_set awaited;     /* the poles that have yet to get it */
+	int obstacle;		       /* while ready: as renumber_obstacle() */
+};
+
 struct daemon_info {
 	usec_t started;	     /* CLOCK_MONOTONIC */
 	const char *profile; /* auto until a radio has answered */
@@ -55,6 +66,7 @@ struct daemon_info {
 	int keys;				 /* 0 without authentication */
 	const char *guard_off;			 /* why the guard does not run, or NULL */
 	struct guard_status guarded[NEIGHBOURS]; /* by topology_index() */
+	struct daemon_rollout rollout;
 	int radio_count;
 	struct daemon_radio radios[CONFIG_PORTS_MAX];
 	struct daemon_counters counters;

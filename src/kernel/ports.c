@@ -285,28 +285,32 @@ static int set_neighbour(struct rtnl *rtnl, int ifindex, struct in6_addr address
 	return rtnl_call(rtnl, &request, NULL, NULL);
 }
 
-/* Sets or removes both of @peer's entries. */
-static int configure_peer(const struct ports *ports, struct rtnl *rtnl, int peer, bool present)
+int ports_label(const struct ports *ports, struct rtnl *rtnl, int peer, int label)
 {
 	int ifindex = ports_ifindex(ports, peer), r = 0;
 
-	for (int hop = peer; ifindex && r == 0 && hop <= PORTS_STANDBY + peer;
-	     hop += PORTS_STANDBY) {
+	for (int bank = 0; ifindex && r == 0 && bank <= PORTS_STANDBY; bank += PORTS_STANDBY) {
 		uint8_t mac[6];
 
-		hop_mac(ports, hop, mac);
-		r = set_neighbour(rtnl, ifindex, config_link_local(hop), present ? mac : NULL);
+		hop_mac(ports, bank + peer, mac);
+		r = set_neighbour(rtnl, ifindex, config_link_local(bank + label), mac);
 	}
 	return r;
 }
 
+void ports_unlabel(struct rtnl *rtnl, int ifindex, int label)
+{
+	for (int bank = 0; ifindex && bank <= PORTS_STANDBY; bank += PORTS_STANDBY)
+		set_neighbour(rtnl, ifindex, config_link_local(bank + label), NULL);
+}
+
 int ports_move(struct ports *ports, struct rtnl *rtnl, int peer, const struct place *place)
 {
-	/* Entries that were left behind could mislead ports_recall(). They may be gone already. */
+	/* Entries that were left behind could mislead ports_recall(). */
 	if (ports_radio(ports, peer) != place->port)
-		configure_peer(ports, rtnl, peer, false);
+		ports_unlabel(rtnl, ports_ifindex(ports, peer), peer);
 	ports->places[topology_index(&ports->street, peer)] = *place;
-	return configure_peer(ports, rtnl, peer, true);
+	return ports_label(ports, rtnl, peer, peer);
 }
 
 static void recall_place(void *ctx, struct nlmsghdr *message)
@@ -336,25 +340,49 @@ int ports_recall(struct ports *ports, struct rtnl *rtnl)
 }
 
 /* A broadcast, because a bridge that snoops on multicast may not know the group yet. */
-int ports_aim_calls(const struct ports *ports, struct rtnl *rtnl, int radio, const uint8_t *mac)
+int ports_aim(const struct ports *ports, struct rtnl *rtnl, int radio, struct in6_addr group,
+	      const uint8_t *mac)
 {
 	static const uint8_t everybody[6] = { 0xff, 0xff, 0xff, 0xff, 0xff, 0xff };
 
-	return set_neighbour(rtnl, ports->port[radio].ifindex, config_call_group(),
-			     mac ? mac : everybody);
+	return set_neighbour(rtnl, ports->port[radio].ifindex, group, mac ? mac : everybody);
+}
+
+static int change_link_local(const struct ports *ports, struct rtnl *rtnl, int type, int radio,
+			     int node)
+{
+	struct in6_addr ours = config_link_local(node);
+	struct address address = { ports->port[radio].ifindex,
+				   { .family = AF_INET6, .length = 64 } };
+
+	memcpy(address.prefix.bytes, &ours, sizeof(ours));
+	return change_address(ports, rtnl, type, &address);
+}
+
+int ports_renumber(const struct ports *ports, struct rtnl *rtnl, int self)
+{
+	int result = 0;
+
+	for (int radio = 0; radio < ports->count && self != ports->street.self; radio++) {
+		int r;
+
+		if (!port_usable(&ports->port[radio]))
+			continue;
+		r = change_link_local(ports, rtnl, RTM_NEWADDR, radio, self);
+		result = r < 0 ? r : result;
+		r = change_link_local(ports, rtnl, RTM_DELADDR, radio, ports->street.self);
+		result = r < 0 && r != -EADDRNOTAVAIL ? r : result;
+	}
+	return result;
 }
 
 static int configure_port(struct ports *ports, struct rtnl *rtnl, int radio)
 {
-	struct in6_addr ours = config_link_local(ports->config->local.self);
-	struct address address = { ports->port[radio].ifindex,
-				   { .family = AF_INET6, .length = 64 } };
 	int r;
 
 	if (!ports->port[radio].up)
 		return 0;
-	memcpy(address.prefix.bytes, &ours, sizeof(ours));
-	r = change_address(ports, rtnl, RTM_NEWADDR, &address);
+	r = change_link_local(ports, rtnl, RTM_NEWADDR, radio, ports->street.self);
 	ports->port[radio].no_ipv6 = r == -EACCES;
 	if (r == -EACCES)
 		return 0;
@@ -371,7 +399,7 @@ int ports_configure(struct ports *ports, struct rtnl *rtnl)
 		result = r < 0 ? r : result;
 	}
 	for_each_peer(peer, &ports->street) {
-		r = configure_peer(ports, rtnl, peer, true);
+		r = ports_label(ports, rtnl, peer, peer);
 		result = r < 0 ? r : result;
 	}
 	for (int i = 0; i < street->prefix_count; i++) {

@@ -86,8 +86,24 @@ int ports_recall(struct ports *ports, struct rtnl *rtnl);
 /* Gives neighbour @peer a new place, here and in the kernel's neighbour table. */
 int ports_move(struct ports *ports, struct rtnl *rtnl, int peer, const struct place *place);
 
-/* Makes what is sent to config_call_group() on @radio go to @mac, or with NULL to everybody. */
-int ports_aim_calls(const struct ports *ports, struct rtnl *rtnl, int radio, const uint8_t *mac);
+/* Gives neighbour @peer's place the plain and the standby address of number @label. */
+int ports_label(const struct ports *ports, struct rtnl *rtnl, int peer, int label);
+
+/* Removes such a pair of entries, if it is there. */
+void ports_unlabel(struct rtnl *rtnl, int ifindex, int label);
+
+/* Replaces the node's link-local address with that of number @self, in the kernel only. */
+int ports_renumber(const struct ports *ports, struct rtnl *rtnl, int self);
+
+/* Makes what is sent to @group on @radio go to @mac, or with NULL to everybody. */
+int ports_aim(const struct ports *ports, struct rtnl *rtnl, int radio, struct in6_addr group,
+	      const uint8_t *mac);
+
+static inline int ports_aim_calls(const struct ports *ports, struct rtnl *rtnl, int radio,
+				  const uint8_t *mac)
+{
+	return ports_aim(ports, rtnl, radio, config_call_group(), mac);
+}
 
 /* Removes the addresses that btdd once set and the configuration no longer has. */
 int ports_remove_stale(const struct ports *ports, struct rtnl *rtnl);

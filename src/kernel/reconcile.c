@@ -265,6 +265,7 @@ void kernel_move(struct kernel *kernel, int peer, const struct place *place)
 {
 	/* The refresh moves the routes. It also tries this again, and reports a failure. */
 	ports_move(kernel->ports, &kernel->requests, peer, place);
+	kernel->routes.known = false; /* its prepared requests lack the new place until then */
 	timer_start(&kernel->refresh, 0);
 }
 

@@ -337,8 +337,11 @@ static int sync_prefix(struct routes *routes, const struct prefix *prefix,
 				 local_of(routes)->route_metric };
 	int via = routes->decided ? wanted_via(routes, prefix) : installed->via;
 	bool floor = wants_floor(routes, prefix);
-	int requests = (via != installed->via) + (floor != installed->floor);
+	int requests;
 
+	if (via == VIA_NOTHING && routes->patient && prefix->node != local_of(routes)->self)
+		via = installed->via;
+	requests = (via != installed->via) + (floor != installed->floor);
 	if (via != installed->via && set_route(routes, &key, via, installed->via != VIA_NOTHING))
 		installed->via = via;
 	key.metric = ROUTES_FLOOR_METRIC;

@@ -27,6 +27,7 @@ struct routes {
 	struct rtnl_request switches[NEIGHBOURS]; /* by topology_index() */
 
 	bool guarded; /* the owner sets this while the guard moves traffic ahead of the routes */
+	bool patient; /* and this while a route that a new core lacks is to stay */
 	bool decided;
 	int wanted[2]; /* by side */
 	int16_t next_hops[MAX_NODES];

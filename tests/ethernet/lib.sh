@@ -7,6 +7,7 @@
 # shellcheck source-path=SCRIPTDIR source=sandbox.sh
 . "$(dirname "$0")/sandbox.sh"
 
+reach=3 # how many poles away the radios lead
 declare -A pid
 declare -A port # port[A,B]: the interface of pole A that leads to pole B
 
@@ -71,7 +72,7 @@ add_pole() {
 ports_of() {
 	local span peer
 
-	for span in 1 2 3; do
+	for ((span = 1; span <= reach; span++)); do
 		if [[ $2 == west ]]; then peer=$(($1 - span)); else peer=$(($1 + span)); fi
 		[[ ! ${port[$1,$peer]-} ]] || echo "${port[$1,$peer]}"
 	done | sort -u
@@ -120,7 +121,7 @@ build() {
 	(umask 077 && head -c 32 /dev/urandom | base64 >"$work/street.key")
 	printf '[street]\nname = test\n' >"$work/street.conf"
 	for ((a = 0; a <= last; a++)); do
-		for ((b = a < 3 ? 0 : a - 3; b <= a + 3 && b <= last; b++)); do
+		for ((b = a < reach ? 0 : a - reach; b <= a + reach && b <= last; b++)); do
 			((b == a)) || port[$a,$b]=$("$2" "$a" "$b")
 			((b <= a)) || links+=("$a-$b")
 		done

@@ -4,6 +4,8 @@ ethernet_tests = \
 	tests/ethernet/instances.sh \
 	tests/ethernet/interfaces.sh \
 	tests/ethernet/mistakes.sh \
+	tests/ethernet/poles.sh \
 	tests/ethernet/street.sh
 TESTS += $(ethernet_tests)
-EXTRA_DIST += $(ethernet_tests) tests/ethernet/lib.sh tests/ethernet/sandbox.sh
+EXTRA_DIST += $(ethernet_tests) tests/ethernet/lib.sh tests/ethernet/poles-lib.sh \
+	tests/ethernet/sandbox.sh

@@ -27,7 +27,7 @@ static int load_local(const char *pattern, int node, struct local_config *ret)
 	}
 	if (r < 0)
 		return complain(r, "%s", error.text);
-	if (ret->self != node)
+	if (!*ret->name && ret->self != node)
 		return complain(-EINVAL, "%s is for node %d, not %d", path, ret->self, node);
 	return 0;
 }
@@ -47,6 +47,13 @@ int config_files_load(struct lab_options *options, const char *street, const cha
 		r = load_local(pattern, node, &options->locals[node]);
 		if (r < 0)
 			return r;
+	}
+	for (int node = 0; pattern && node < MIN(options->street.count, LAB_NODES_MAX); node++) {
+		const char *name = options->locals[node].name;
+
+		if (*name && strcmp(name, options->street.sites[node].name) != 0)
+			return complain(-EINVAL, "--node-config: node %d is not called '%s'", node,
+					name);
 	}
 	return 0;
 }

@@ -108,7 +108,11 @@ static void check_daemon(struct doctor *doctor, const json_t *status, const char
 	if (!doctor->status)
 		return;
 	snprintf(hash, sizeof(hash), "%016" PRIx64, doctor->config->street_hash);
-	if (!get_equals(status, "street_hash", hash)) {
+	if (get_equals(json_object_get(status, "rollout"), "street_hash", hash)) {
+		doctor_find(doctor, LEVEL_NOTE, "daemon",
+			    "%s has other poles than the street runs: see 'btdctl chain'",
+			    doctor->config->local.street);
+	} else if (!get_equals(status, "street_hash", hash)) {
 		doctor_find(doctor, LEVEL_WARNING, "daemon", "%s has changed since btdd read it",
 			    doctor->config->local.street);
 		doctor_fix(doctor, "btdctl%s%s reload", *instance->name ? " -i " : "",

@@ -61,15 +61,17 @@ static void print_notes(FILE *out, const json_t *member, int *count)
 	const json_t *link;
 	size_t i;
 
-	if (get_bool(member, "version_differs")) {
+	if (get_bool(member, "version_differs") || get_bool(member, "outdated")) {
 		begin_note(out, member, count);
-		text_print(out, TONE_WARNING, " runs btdd %s.", get_text(member, "version"));
+		text_print(out, TONE_WARNING, " runs btdd %s%s.", get_text(member, "version"),
+			   get_bool(member, "outdated") ? ", which holds the street back" : "");
 		fputc('\n', out);
 	}
 	if (get_bool(member, "street_differs")) {
 		begin_note(out, member, count);
-		text_print(out, TONE_BAD, " has another street file, %s.",
-			   get_text(member, "street_hash"));
+		text_print(out, TONE_BAD, " has another street file, %s%s.",
+			   get_text(member, "street_hash"),
+			   get_bool(member, "staged") ? ", which waits for the other poles" : "");
 		fputc('\n', out);
 	}
 	if (get_bool(member, "answered") && !get_equals(member, "state", "running")) {
@@ -83,6 +85,73 @@ static void print_notes(FILE *out, const json_t *member, int *count)
 		fprintf(out, ", link to %s", text_number(link, "peer", "").text);
 		phrase_link_remarks(out, get_int(member, "node"), link, ": ");
 		fputs(".\n", out);
+	}
+}
+
+static void print_poles(FILE *out, const json_t *rollout, const char *key, const char **joint)
+{
+	if (!get_count(rollout, key))
+		return;
+	fprintf(out, "%s%s ", *joint, key);
+	text_list(out, json_object_get(rollout, key));
+	*joint = " and ";
+}
+
+static void print_rollout(FILE *out, const json_t *rollout)
+{
+	const char *joint = "the new street file ";
+
+	if (get_equals(rollout, "state", "removed")) {
+		fputs("this pole has been removed from the street, and may be switched off", out);
+		return;
+	}
+	if (get_equals(rollout, "state", "leaving")) {
+		fputs("the other poles have a street file without this one, so it drains", out);
+		return;
+	}
+	print_poles(out, rollout, "adds", &joint);
+	print_poles(out, rollout, "removes", &joint);
+	if (!get_count(rollout, "adds") && !get_count(rollout, "removes"))
+		fputs("the new street file has other poles", out);
+	if (get_count(rollout, "waiting_for")) {
+		fputs(get_count(rollout, "waiting_for") > 1 ? "; waiting for nodes "
+							    : "; waiting for node ",
+		      out);
+		text_nodes(out, json_object_get(rollout, "waiting_for"));
+		fputs(" to get it", out);
+	} else if (get_int(rollout, "obstacle") >= 0) {
+		fprintf(out, "; waiting for the path to allow that at node %s",
+			text_number(rollout, "obstacle", "").text);
+	}
+}
+
+void view_reload(FILE *out, const json_t *status)
+{
+	const json_t *rollout = json_object_get(status, "rollout");
+
+	fprintf(out, "Reloaded %s.\n", get_text(status, "config"));
+	if (get_equals(rollout, "state", "removed"))
+		fputs("This pole has been removed from the street.\n", out);
+	else if (*get_text(rollout, "street_hash"))
+		fputs("The street file has other poles. It takes effect once every pole that stays "
+		      "has it;\n'btdctl chain' shows which do.\n",
+		      out);
+}
+
+/* The lines that say what holds the street back. */
+static void print_delays(FILE *out, const json_t *reply)
+{
+	if (json_is_object(json_object_get(reply, "rollout"))) {
+		fputs("\nRollout   ", out);
+		print_rollout(out, json_object_get(reply, "rollout"));
+	}
+	if (get_count(reply, "outdated")) {
+		fputs(get_count(reply, "outdated") > 1 ? "\nUpgrade   nodes " : "\nUpgrade   node ",
+		      out);
+		text_nodes(out, json_object_get(reply, "outdated"));
+		text_print(out, TONE_WARNING,
+			   ": until then no service at skipped poles, no choice of exits, and no "
+			   "adding or removing of poles");
 	}
 }
 
@@ -110,6 +179,7 @@ void view_chain(FILE *out, const json_t *reply)
 		fputs("\nPath      ", out);
 		text_nodes(out, json_object_get(reply, "path"));
 	}
+	print_delays(out, reply);
 	fputs("\n\n", out);
 	text_print(out, TONE_HEADING, "%4s  %-11s%-*s%-*s%-*s%s", "NODE", "PLACE", CELL_WIDTH,
 		   "NEXT NODE", CELL_WIDTH, "TWO AHEAD", CELL_WIDTH, "THREE AHEAD", "NAME");

@@ -318,11 +318,6 @@ void view_status(FILE *out, const json_t *status)
 		print_drawing(out, status);
 }
 
-void view_reload(FILE *out, const json_t *status)
-{
-	fprintf(out, "Reloaded %s.\n", get_text(status, "config"));
-}
-
 void view_drain(FILE *out, const json_t *status)
 {
 	fputs("Node ", out);

@@ -42,8 +42,9 @@ static void put_answer(struct bus_chain *chain, const struct census_record *reco
 	dict_bool(d, "version_differs",
 		  strncmp(record->version, PACKAGE_VERSION, CENSUS_VERSION_MAX - 1) != 0);
 	report_street_hash(d, record->street_hash);
-	dict_bool(d, "street_differs",
-		  record->street_hash != daemon_config(chain->daemon)->street_hash);
+	dict_bool(d, "street_differs", record->street_hash != chain->street_hash);
+	dict_bool(d, "staged", record->staged);
+	dict_bool(d, "outdated", !record->current);
 	dict_int(d, "age_us", age);
 	dict_open_list(d, "links", DICT_DICT_LIST);
 	for (int i = 0; i < MAX_SPAN; i++)
@@ -55,8 +56,8 @@ static void put_answer(struct bus_chain *chain, const struct census_record *reco
 static void put_silence(struct dict *d)
 {
 	static const char *const keys[] = {
-		"state",	   "on_path",	  "drained",	    "version",
-		"version_differs", "street_hash", "street_differs", "age_us",
+		"state",       "on_path",	 "drained", "version",	"version_differs",
+		"street_hash", "street_differs", "staged",  "outdated", "age_us",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
@@ -93,12 +94,26 @@ static bool put_next_member(struct bus_chain *chain)
 	return true;
 }
 
+static void put_outdated(struct dict *d, const struct census_result *result)
+{
+	int32_t nodes[MAX_NODES];
+	size_t count = 0;
+
+	for (int i = 0; i < result->count; i++)
+		if (!result->records[i].current)
+			nodes[count++] = result->records[i].node;
+	dict_ints(d, "outdated", nodes, count);
+}
+
 static void begin_reply(struct bus_chain *chain)
 {
 	const struct config *config = daemon_config(chain->daemon);
 	struct dict *d = &chain->reply;
 	struct node_status status;
+	struct daemon_info info;
 
+	daemon_info(chain->daemon, &info);
+	chain->street_hash = (info.rollout.staged ? info.rollout.staged : config)->street_hash;
 	node_status(daemon_node(chain->daemon), &status);
 	chain->started = daemon_now();
 	chain->node = chain->next_record = 0;
@@ -107,7 +122,9 @@ static void begin_reply(struct bus_chain *chain)
 	dict_string(d, "street", config->street.name);
 	dict_int(d, "nodes", config->street.count);
 	dict_string(d, "version", PACKAGE_VERSION);
-	report_street_hash(d, config->street_hash);
+	report_street_hash(d, chain->street_hash);
+	report_rollout(d, chain->daemon, &info.rollout);
+	put_outdated(d, chain->result);
 	dict_bool(d, "complete", chain->result->complete);
 	report_path(d, chain->daemon, &status.path);
 	dict_open_list(d, "members", DICT_DICT_LIST);
@@ -155,8 +172,9 @@ static void on_timer(int fd, short what, void *arg)
 		r = chain->reply.error ? chain->reply.error : -EINPROGRESS;
 	}
 	if (r == -EBUSY)
-		sd_bus_reply_method_errorf(call->message, BUS_ERROR_BUSY,
-					   "the node is still finding its radios");
+		sd_bus_reply_method_errorf(
+			call->message, BUS_ERROR_BUSY,
+			"the node is still finding its radios, or has left the street");
 	else if (r < 0 && r != -EINPROGRESS)
 		sd_bus_reply_method_errno(call->message, -r, NULL);
 	if (r != -EINPROGRESS) {

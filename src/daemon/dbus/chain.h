@@ -25,6 +25,7 @@ struct bus_chain {
 	struct census_result *result;
 	struct dict reply;
 	usec_t started;
+	uint64_t street_hash; /* of the file that this node has read last */
 	int node, next_record;
 };
 

@@ -260,6 +260,53 @@ static void put_last_detection(struct dict *d, const struct daemon *daemon)
 	dict_close(d, "last_detection");
 }
 
+static void put_pole_changes(struct dict *d, const struct street_config *running,
+			     const struct daemon_rollout *rollout)
+{
+	const struct renumbering *map = rollout->map;
+	bool stays[MAX_NODES] = { false };
+
+	dict_open_list(d, "removes", DICT_STRING_LIST);
+	for (int node = 0; map && node < map->old_count; node++) {
+		if (map->to_new[node] == NO_NODE)
+			dict_string(d, NULL, running->sites[node].name);
+		else
+			stays[map->to_new[node]] = true;
+	}
+	dict_close_list(d);
+	dict_open_list(d, "adds", DICT_STRING_LIST);
+	for (int node = 0; map && node < map->new_count; node++)
+		if (!stays[node])
+			dict_string(d, NULL, rollout->staged->street.sites[node].name);
+	dict_close_list(d);
+}
+
+void report_rollout(struct dict *d, const struct daemon *daemon,
+		    const struct daemon_rollout *rollout)
+{
+	const struct street_config *street = &daemon_config(daemon)->street;
+	int32_t awaited[MAX_NODES];
+	size_t count = 0;
+
+	if (!rollout->state) {
+		dict_null(d, "rollout");
+		return;
+	}
+	for (int node = 0; node < street->count; node++)
+		if (census_set_has(&rollout->awaited, node))
+			awaited[count++] = node;
+	dict_open(d, "rollout");
+	dict_string(d, "state", rollout->state);
+	if (rollout->staged)
+		report_street_hash(d, rollout->staged->street_hash);
+	else
+		dict_null(d, "street_hash");
+	put_pole_changes(d, street, rollout);
+	dict_ints(d, "waiting_for", awaited, count);
+	put_node(d, "obstacle", rollout->obstacle);
+	dict_close(d, "rollout");
+}
+
 void report_status(struct dict *d, const struct daemon *daemon)
 {
 	const struct street_config *street = &daemon_config(daemon)->street;
@@ -295,6 +342,7 @@ void report_status(struct dict *d, const struct daemon *daemon)
 	put_neighbourhood(d, daemon);
 	put_radios(d, &info);
 	put_last_detection(d, daemon);
+	report_rollout(d, daemon, &info.rollout);
 	put_counters(d, &status.counters, &info.counters);
 }
 

@@ -9,6 +9,8 @@ void report_links(struct dict *d, const struct daemon *daemon);
 void report_table(struct dict *d, const struct daemon *daemon);
 void report_history(struct dict *d, const struct daemon *daemon);
 
+void report_rollout(struct dict *d, const struct daemon *daemon,
+		    const struct daemon_rollout *rollout);
 void report_path(struct dict *d, const struct daemon *daemon, const struct path_view *view);
 void report_name(struct dict *d, const struct daemon *daemon, int node);
 void report_street_hash(struct dict *d, uint64_t hash);

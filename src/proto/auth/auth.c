@@ -7,6 +7,7 @@
 #include "lib/bytes.h"
 #include "lib/topology.h"
 #include "proto/auth/auth.h"
+#include "proto/rollout/mark.h"
 
 #define ASK_INTERVAL (1 * MSEC) /* bounds what a flood of recordings can make us send */
 #define RESEND_WITHIN (100 * MSEC)
@@ -45,6 +46,7 @@ struct auth {
 	struct auth_config config;
 	struct auth_keys keys;
 	uint32_t key_ids[AUTH_MAX_KEYS];
+	uint32_t roster;
 	uint64_t nonces, boot;
 	struct peer peers[NEIGHBOURS]; /* by topology_index() */
 };
@@ -133,6 +135,16 @@ void auth_set_keys(struct auth *auth, const struct auth_keys *keys)
 	}
 }
 
+void auth_set_roster(struct auth *auth, uint32_t roster)
+{
+	auth->roster = roster;
+}
+
+uint32_t auth_roster(const struct auth *auth)
+{
+	return auth->roster;
+}
+
 /* The envelope does not know where the street ends. */
 static struct peer *find_peer(struct auth *auth, int node)
 {
@@ -162,8 +174,13 @@ void auth_send(struct auth *auth, usec_t now, int node, const uint8_t *data, siz
 	       bool sounding)
 {
 	struct peer *peer = find_peer(auth, node);
+	uint8_t marked[NODE_DATAGRAM_MAX];
 
 	assert(peer && len <= NODE_DATAGRAM_MAX);
+	if (auth->roster && len <= MARK_ROOM) {
+		len = mark_put(data, len, auth->roster, marked);
+		data = marked;
+	}
 	if (auth->keys.count == 0) {
 		auth->config.send(auth->config.ctx, node, data, len, sounding);
 		return;
@@ -282,6 +299,14 @@ int auth_check(const struct auth *auth, const uint8_t *data, size_t len,
 	return check_mac(auth, bytes_get(signature, 4), data, len, ret_reject);
 }
 
+/* Its sender and receiver are other poles than their numbers say here. That is no fault of its. */
+static bool is_foreign(const struct auth *auth, const uint8_t *data, size_t len)
+{
+	bool sealed = len >= AUTH_MAC_BYTES && !memcmp(data, "BA", 2);
+
+	return rosters_differ(auth->roster, mark_get(data, sealed ? len - AUTH_MAC_BYTES : len));
+}
+
 int auth_receive(struct auth *auth, usec_t now, int from, const uint8_t *data, size_t len,
 		 const uint8_t **ret_payload, enum auth_reject *ret_reject)
 {
@@ -290,6 +315,8 @@ int auth_receive(struct auth *auth, usec_t now, int from, const uint8_t *data, s
 
 	if (!peer)
 		return refuse(ret_reject, AUTH_STRANGER);
+	if (is_foreign(auth, data, len))
+		return 0;
 	if (len >= 2 && len <= NODE_DATAGRAM_MAX &&
 	    (!memcmp(data, "BT", 2) || !memcmp(data, "BC", 2))) {
 		*ret_payload = data;

@@ -51,7 +51,14 @@ void auth_free(struct auth *auth);
 /* Sessions outlast a change of keys. */
 void auth_set_keys(struct auth *auth, const struct auth_keys *keys);
 
-/* Sends at most NODE_DATAGRAM_MAX bytes to neighbour @node. */
+/*
+ * From now on datagrams get the mark of @roster, and those with another mark count as empty. It
+ * starts as 0, which does neither.
+ */
+void auth_set_roster(struct auth *auth, uint32_t roster);
+uint32_t auth_roster(const struct auth *auth);
+
+/* Sends at most NODE_DATAGRAM_MAX bytes to neighbour @node. More than MARK_ROOM get no mark. */
 void auth_send(struct auth *auth, usec_t now, int node, const uint8_t *data, size_t len,
 	       bool sounding);
 

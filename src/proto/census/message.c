@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lib/bytes.h"
+#include "proto/rollout/mark.h"
 
 #define NO_AGE UINT32_MAX
 
@@ -26,6 +27,10 @@ enum {
 enum {
 	RECORD_ON_PATH = 1 << 0,
 	RECORD_DRAINED = 1 << 1,
+	RECORD_STAGED = 1 << 2,
+	RECORD_SEEN_ALL = 1 << 3,
+	/* Among the partners: an older node relays that byte whole, and drops unknown flags. */
+	PARTNERS_CURRENT = 1 << 7,
 };
 
 enum {
@@ -72,9 +77,12 @@ static uint8_t *put_record(uint8_t *at, const uint8_t *end, const struct census_
 	at = open_field(at, FIELD_RECORD, RECORD_BYTES + version_len);
 	at = bytes_put(at, record->node, 2);
 	at = put_age(at, MAX(now - record->taken, 0));
-	at = bytes_put(at, record->partners, 1);
+	at = bytes_put(at, record->partners | record->current * PARTNERS_CURRENT, 1);
 	at = bytes_put(at, record->state, 1);
-	at = bytes_put(at, record->on_path * RECORD_ON_PATH | record->drained * RECORD_DRAINED, 1);
+	at = bytes_put(at,
+		       record->on_path * RECORD_ON_PATH | record->drained * RECORD_DRAINED |
+			       record->staged * RECORD_STAGED | record->seen_all * RECORD_SEEN_ALL,
+		       1);
 	at = bytes_put(at, record->street_hash, 8);
 	for (int i = 0; i < MAX_SPAN; i++)
 		at = put_link(at, &record->links[i].status, record->links[i].age);
@@ -96,7 +104,7 @@ size_t census_encode(const struct census_message *message, usec_t now,
 		len--;
 	at = mempcpy(open_field(at, FIELD_HAVE, len), message->have.bits, len);
 	for (int i = 0; i < message->count; i++)
-		at = put_record(at, data + NODE_DATAGRAM_MAX, &message->records[i], now);
+		at = put_record(at, data + MARK_ROOM, &message->records[i], now);
 	return at - data;
 }
 
@@ -127,10 +135,14 @@ static int get_record(const uint8_t *at, size_t len, usec_t now, struct census_r
 	*ret = (struct census_record){ .node = bytes_take(&at, 2) };
 	ret->taken = now - (usec_t)bytes_take(&at, 4) * MSEC;
 	ret->partners = bytes_take(&at, 1);
+	ret->current = ret->partners & PARTNERS_CURRENT;
+	ret->partners &= ~PARTNERS_CURRENT;
 	ret->state = bytes_take(&at, 1);
 	flags = bytes_take(&at, 1);
 	ret->on_path = flags & RECORD_ON_PATH;
 	ret->drained = flags & RECORD_DRAINED;
+	ret->staged = flags & RECORD_STAGED;
+	ret->seen_all = flags & RECORD_SEEN_ALL;
 	ret->street_hash = bytes_take(&at, 8);
 	for (int i = 0; i < MAX_SPAN; i++)
 		ret->links[i] = take_link(&at);

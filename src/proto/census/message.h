@@ -22,7 +22,10 @@ struct census_record {
 	uint8_t partners; /* census_bit() of each neighbour with which it exchanged messages */
 	uint8_t state;	  /* enum node_state */
 	bool on_path, drained;
-	uint64_t street_hash;
+	bool current;  /* its btdd serves skipped poles, has exits and takes part in rollouts */
+	bool staged;   /* it still runs an earlier street file, with other poles */
+	bool seen_all; /* as rollout_seen_all() */
+	uint64_t street_hash; /* of the file that it has read last */
 	char version[CENSUS_VERSION_MAX];
 	struct census_link links[MAX_SPAN]; /* eastward, since the western end does the probing */
 };
@@ -50,6 +53,13 @@ static inline bool census_set_has(const struct census_set *set, int node)
 static inline void census_set_add(struct census_set *set, int node)
 {
 	set->bits[node / 8] |= 1 << (node % 8);
+}
+
+static inline void census_set_put(struct census_set *set, int node, bool member)
+{
+	set->bits[node / 8] &= ~(1 << (node % 8));
+	if (member)
+		census_set_add(set, node);
 }
 
 /* For the neighbour that is @offset nodes away. */

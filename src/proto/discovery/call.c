@@ -33,13 +33,14 @@ void call_encode(const struct call *call, const struct auth *auth, uint8_t ret[C
 	bytes_put(ret + 12, call->chain, 4);
 	bytes_put(ret + 16, call->instance, 8);
 	bytes_put(ret + 24, call->nonce, 8);
+	bytes_put(ret + 32, call->roster, 4);
 	auth_sign(auth, ret, CALL_BYTES - AUTH_SIGNATURE_BYTES);
 }
 
 /* A later version may set more flags, and put more fields before the signature. */
 int call_decode(const uint8_t *data, size_t len, struct call *ret)
 {
-	if (len < CALL_BYTES || len > NODE_DATAGRAM_MAX || !call_owns(data, len) ||
+	if (len < CALL_BYTES_MIN || len > NODE_DATAGRAM_MAX || !call_owns(data, len) ||
 	    data[2] != CALL_VERSION)
 		return -EBADMSG;
 	*ret = (struct call){
@@ -52,6 +53,7 @@ int call_decode(const uint8_t *data, size_t len, struct call *ret)
 		.chain = bytes_get(data + 12, 4),
 		.instance = bytes_get(data + 16, 8),
 		.nonce = bytes_get(data + 24, 8),
+		.roster = len >= CALL_BYTES ? bytes_get(data + 32, 4) : 0,
 	};
 	memcpy(ret->mac, data + 6, sizeof(ret->mac));
 	/* Traffic that was sent to a group would reach every pole on the segment. */

@@ -4,7 +4,8 @@
 #include "proto/auth/auth.h"
 
 enum {
-	CALL_BYTES = 32 + AUTH_SIGNATURE_BYTES, /* as this version sends it */
+	CALL_BYTES_MIN = 32 + AUTH_SIGNATURE_BYTES, /* without a roster */
+	CALL_BYTES = CALL_BYTES_MIN + 4,
 };
 
 struct call {
@@ -18,6 +19,7 @@ struct call {
 	uint32_t chain;
 	uint64_t instance; /* the sender's nonce for this run */
 	uint64_t nonce;	   /* the caller's, for this interface and round */
+	uint32_t roster;   /* under which the sender has its number, or 0 */
 };
 
 /* Is this datagram one for discovery, rather than for the envelope, the core or the census? */

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "lib/topology.h"
+#include "proto/rollout/mark.h"
 
 /* After a change, the time between rounds doubles from the first of these to the second. */
 #define ROUND_MIN (25 * MSEC)
@@ -130,6 +131,7 @@ static void send_call(struct discovery *d, int port, const uint8_t *mac, struct 
 	call.direct = mac;
 	call.sender = d->config.self;
 	call.chain = d->config.chain;
+	call.roster = auth_roster(d->config.auth);
 	call.instance = d->instance;
 	memcpy(call.faces, own->faces, sizeof(call.faces));
 	memcpy(call.mac, own->mac, sizeof(call.mac));
@@ -340,7 +342,9 @@ int discovery_receive(struct discovery *d, usec_t now, int port, const uint8_t *
 	}
 	if (call.instance == d->instance || interface->port.ifindex == 0)
 		return 0;
-	if (!call.answer)
+	if (rosters_differ(call.roster, auth_roster(d->config.auth)))
+		wiring_suspect(&interface->wiring, now, WIRING_OTHER_ROSTER, NO_NODE);
+	else if (!call.answer)
 		take_call(d, now, port, &call);
 	else if (call.nonce == interface->nonce && call.nonce != 0)
 		take_answer(d, now, port, &call);

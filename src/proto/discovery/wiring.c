@@ -43,6 +43,7 @@ const char *wiring_name(enum wiring_fault fault)
 		[WIRING_OK] = "ok",
 		[WIRING_OTHER_STREET] = "other_street",
 		[WIRING_OTHER_KEY] = "other_key",
+		[WIRING_OTHER_ROSTER] = "other_poles",
 		[WIRING_TOO_FAR] = "too_far",
 		[WIRING_FAR_END] = "far_end_wrong_side",
 		[WIRING_WRONG_SIDE] = "wrong_side",
@@ -68,6 +69,11 @@ void wiring_explain(enum wiring_fault fault, int self, int node, char ret[WIRING
 	case WIRING_OTHER_KEY:
 		snprintf(ret, WIRING_TEXT_MAX,
 			 "hears only a pole with another key, or none: compare the key files");
+		break;
+	case WIRING_OTHER_ROSTER:
+		snprintf(ret, WIRING_TEXT_MAX,
+			 "hears only a pole that runs another list of poles: give every pole the "
+			 "same street file, and reload");
 		break;
 	case WIRING_TOO_FAR:
 		snprintf(ret, WIRING_TEXT_MAX,

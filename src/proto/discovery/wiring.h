@@ -16,6 +16,7 @@ enum wiring_fault {
 	WIRING_OK,
 	WIRING_OTHER_STREET,
 	WIRING_OTHER_KEY,
+	WIRING_OTHER_ROSTER,
 	WIRING_TOO_FAR,	   /* a node of this street that is no neighbour */
 	WIRING_FAR_END,	   /* a neighbour, on an interface that it lists for its other side */
 	WIRING_WRONG_SIDE, /* a neighbour from the side for which this one is not listed */
