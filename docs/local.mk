@@ -18,6 +18,7 @@ nobase_dist_doc_DATA = \
 	docs/performance.md \
 	docs/pictures.md \
 	docs/planning.md \
+	docs/poles.md \
 	docs/protocol.md \
 	docs/radios.md \
 	docs/scenarios.md \

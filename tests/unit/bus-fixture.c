@@ -106,9 +106,9 @@ int daemon_census(struct daemon *daemon, struct census_result **ret)
 		  .version = "0.0\033[m\xff",
 		  .links = { { { 4, ROLE_STANDBY, LINK_BLOCKED, .tx_down = true }, 2 * SEC },
 			     { { 5, ROLE_STANDBY, 99, .signal = NO_SIGNAL }, -1 } } },
-		{ 4, NOW, .state = STATE_RUNNING, .on_path = true,
+		{ 4, NOW, .state = STATE_RUNNING, .on_path = true, .current = true,
 		  .street_hash = config.street_hash, .version = PACKAGE_VERSION },
-		{ 12, NOW, .state = STATE_JOINING, .version = PACKAGE_VERSION },
+		{ 12, NOW, .state = STATE_JOINING, .current = true, .version = PACKAGE_VERSION },
 	};
 
 	if (daemon->stalled)

@@ -251,7 +251,7 @@ static void every_bit_is_signed(void **state)
 	}
 	assert_int_equal(b->sent, 0);
 	assert_int_equal(discovery_receive(b->discovery, net.now, 0, net.frames[0].data,
-					   CALL_BYTES - 1, &reject),
+					   CALL_BYTES_MIN - 1, &reject),
 			 -EBADMSG);
 	assert_int_equal(reject, AUTH_MALFORMED);
 	deliver(&net.frames[0]);
@@ -261,9 +261,11 @@ static void every_bit_is_signed(void **state)
 static void the_layout_is_as_documented_and_may_grow(void **state)
 {
 	static const uint8_t expected[CALL_BYTES] = "BD\1\x15\1\2\2\3\4\5\6\7\x11\x22\x33\x44"
-						    "\0\0\0\0\0\0\0\x08\0\0\0\0\0\0\0\x09";
-	struct call call = { true,  false, false, true, { false, true }, 258, { 2, 3, 4, 5, 6, 7 },
-			     CHAIN, 8,	   9 };
+						    "\0\0\0\0\0\0\0\x08\0\0\0\0\0\0\0\x09\1\2\3\4";
+	struct call call = {
+		true,  false, false, true,	{ false, true }, 258, { 2, 3, 4, 5, 6, 7 },
+		CHAIN, 8,     9,     0x01020304
+	};
 	uint8_t data[CALL_BYTES + 5] = { 0 };
 	struct auth *auth = start(0, 3)->auth;
 	enum auth_reject reject;

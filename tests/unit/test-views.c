@@ -158,11 +158,12 @@ static void test_chain(void **state)
 
 	assert_shows(text, "Answers   3 of 11 nodes, the oldest 1.0 s ago\n"
 			   "Chain     connected, skipping 5\n"
-			   "Path      0..4 6..9\n");
+			   "Path      0..4 6..9\n"
+			   "Upgrade   node 3: until then no service at skipped poles");
 	assert_shows(text, "   2  no answer  -  ");
 	assert_shows(text, "   3  drained    blocked   3.0 s    unchecked -        -  ");
 	assert_shows(text, "  12  joining ");
-	assert_shows(text, "\nNode 3 runs btdd 0.0\\x1b[m?.\n"
+	assert_shows(text, "\nNode 3 runs btdd 0.0\\x1b[m?, which holds the street back.\n"
 			   "Node 3 has another street file, 0000000000000bad.\n"
 			   "Node 3 is unknown.\n"
 			   "Node 3, link to 4: dead from 3 to 4.\n");
