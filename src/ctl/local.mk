@@ -47,7 +47,8 @@ contrib/monitoring/btdd-metrics@.timer: contrib/monitoring/btdd-metrics.timer
 # bash-completion looks for a file with the command's name, and one script serves them all.
 bashcompletiondir = $(datadir)/bash-completion/completions
 dist_bashcompletion_DATA = contrib/completion/btdctl
-bashcompletion_DATA = contrib/completion/btd-lab contrib/completion/btd-plan contrib/completion/btd-sim
+bashcompletion_DATA = contrib/completion/btd-block contrib/completion/btd-lab \
+	contrib/completion/btd-plan contrib/completion/btd-sim
 CLEANFILES += $(bashcompletion_DATA)
 
 $(bashcompletion_DATA): contrib/completion/btdctl

@@ -5,7 +5,9 @@ ethernet_tests = \
 	tests/ethernet/interfaces.sh \
 	tests/ethernet/mistakes.sh \
 	tests/ethernet/poles.sh \
-	tests/ethernet/street.sh
+	tests/ethernet/sandbox.sh \
+	tests/ethernet/street.sh \
+	tests/ethernet/vxlan.sh
 TESTS += $(ethernet_tests)
 EXTRA_DIST += $(ethernet_tests) tests/ethernet/lib.sh tests/ethernet/poles-lib.sh \
 	tests/ethernet/sandbox.sh

@@ -48,6 +48,12 @@ tools/lab/sysctl-shipped.c: etc/sysctl.conf Makefile
 		echo ';'; } >$@.tmp && mv $@.tmp $@
 CLEANFILES += tools/lab/sysctl-shipped.c
 
+bin_SCRIPTS = btd-block
+btd-block: tools/lab/btd-block.in Makefile
+	$(expand) && chmod +x $@
+EXTRA_DIST += tools/lab/btd-block.in
+CLEANFILES += btd-block
+
 lab_tests = \
 	tests/lab/chain.sh \
 	tests/lab/controls.sh \
@@ -68,4 +74,4 @@ TESTS += $(lab_tests)
 check_PROGRAMS += tests/lab/flood
 tests_lab_flood_LDADD = libbase.a -lm
 EXTRA_DIST += $(lab_tests) tests/lab/lib.sh contrib/quickstart
-man_MANS += man/btd-lab.1
+man_MANS += man/btd-block.1 man/btd-lab.1

@@ -48,7 +48,8 @@ static int print_help(void)
 	     "\n"
 	     "Options of run and up:");
 	lab_options_help(stdout);
-	puts("\nSet " STATE_VARIABLE " to a name to have several labs at once. See btd-lab(1).");
+	puts("\nSet " STATE_VARIABLE " to a name to have several labs at once. See btd-lab(1).\n"
+	     "For a block of four streets, with BIRD at the corners, see btd-block --help.");
 	return 0;
 }
 

@@ -20,7 +20,7 @@ installs() {
 	same "$(systemctl is-enabled btdd)" enabled
 	same "$(property ActiveState) $(property ConditionResult) $(property NRestarts)" "inactive no 0"
 	systemctl is-system-running
-	systemd-analyze verify --man=no btdd.service 2>&1 | fails grep .
+	systemd-analyze verify --man=no btdd.service btdd@elm.service 2>&1 | fails grep .
 }
 
 # The steps of docs/install.md, with radios taken from the lab.
@@ -330,6 +330,35 @@ publishes_metrics() {
 	systemctl stop btdd-metrics.timer prometheus-node-exporter
 }
 
+# The steps of docs/networks.md. The plain unit's stop must not take the instance's socket along.
+runs_as_instance() {
+	local pid
+
+	mkdir /etc/btdd/elm
+	cp -a /etc/btdd/street.{conf,key} /etc/btdd/elm
+	mv /etc/btdd/btdd.conf /etc/btdd/elm
+	systemctl stop btdd
+	systemctl start btdd@elm
+	BTDD_INSTANCE=elm carries_traffic
+	as_nobody busctl call org.btdd.Node1.elm /org/btdd/Node1 org.btdd.Node1 GetLinks >/dev/null
+	fails as_nobody btdctl -i elm drain
+	systemctl reload btdd@elm
+
+	cp /etc/btdd/elm/btdd.conf /etc/btdd
+	fails systemctl start btdd
+	systemctl stop btdd
+	test -S /run/btdd-elm/socket
+
+	pid=$(systemctl show --value --property MainPID btdd@elm)
+	mv /etc/btdd/btdd.conf /tmp
+	/var/lib/dpkg/info/btdd.postinst configure 0.1
+	fails test -d "/proc/$pid"
+	btdctl -i elm wait
+	systemctl stop btdd@elm
+	mv /tmp/btdd.conf /etc/btdd
+	rm -r /etc/btdd/elm
+}
+
 routing_state() {
 	ip nexthop
 	ip -4 route show table all proto 160
@@ -370,6 +399,7 @@ check "its core dump holds no key" core_has_no_key
 try "a socket outside the unit's reach is refused with the cause" socket_elsewhere
 try "routes are kept and repaired without nexthop_compat_mode" without_compat_mode
 try "the timer publishes metrics through node_exporter, also while btdd is down" publishes_metrics
+try "btdd@.service has its own name on the bus, and an upgrade restarts it" runs_as_instance
 try "a stopped daemon's routes can be removed, and return when it starts" routes_are_removed
 journalctl -u btdd -o short-monotonic | tail -n 60
 try "no packet turned back and no daemon crashed" down
