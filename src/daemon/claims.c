@@ -46,9 +46,10 @@ static int take(struct claims *claims, const char *kind, const char *name, const
 
 	size += snprintf(address.sun_path + 1, sizeof(address.sun_path) - 1, "btdd/%s/%s", kind,
 			 name);
+	claims->fds[claims->count++] = -1;
 	if (fd >= 0 && bind(fd, (struct sockaddr *)&address, size) == 0 &&
 	    listen(fd, BACKLOG) == 0) {
-		claims->fds[claims->count++] = fd;
+		claims->fds[claims->count - 1] = fd;
 		return 0;
 	}
 	error = errno;
@@ -77,11 +78,30 @@ static void on_sweep(evutil_socket_t unused, short what, void *ctx)
 			close(fd);
 }
 
-int claims_take(struct claims *claims, struct event_base *base, const struct config *config)
+static int take_interfaces(struct claims *claims, const struct local_config *local)
 {
 	struct config_port ports[CONFIG_PORTS_MAX];
-	int count = local_config_ports(&config->local, ports), r;
+	int count = local_config_ports(local, ports), r = 0;
+
+	memcpy(claims->interfaces, local->interface, sizeof(claims->interfaces));
+	for (int i = 0; i < count; i++)
+		if (take(claims, "the interface", ports[i].name,
+			 "give each street its own interfaces, or a VLAN") < 0)
+			r = -EBUSY;
+	return r;
+}
+
+static void keep_first(struct claims *claims, int count)
+{
+	while (claims->count > count)
+		if (claims->fds[--claims->count] >= 0)
+			close(claims->fds[claims->count]);
+}
+
+int claims_take(struct claims *claims, struct event_base *base, const struct config *config)
+{
 	char protocol[16];
+	int r;
 
 	*claims = (struct claims){ 0 };
 	event_init_at(&claims->sweep, base, PRIORITY_IDLE, -1, EV_PERSIST, on_sweep, claims);
@@ -90,15 +110,19 @@ int claims_take(struct claims *claims, struct event_base *base, const struct con
 	r = take(claims, "route protocol", protocol,
 		 "each would delete the other's routes; give this one its own 'protocol' in "
 		 "[routes]");
-	for (int i = 0; i < count && r == 0; i++)
-		r = take(claims, "the interface", ports[i].name,
-			 "give each street its own interfaces, or a VLAN");
-	return r;
+	return r < 0 ? r : take_interfaces(claims, &config->local);
+}
+
+void claims_follow(struct claims *claims, const struct config *config)
+{
+	if (!memcmp(claims->interfaces, config->local.interface, sizeof(claims->interfaces)))
+		return;
+	keep_first(claims, 1);
+	take_interfaces(claims, &config->local);
 }
 
 void claims_release(struct claims *claims)
 {
 	event_stop(&claims->sweep);
-	while (claims->count > 0)
-		close(claims->fds[--claims->count]);
+	keep_first(claims, 0);
 }

@@ -9,10 +9,15 @@
 
 struct claims {
 	int count;
-	int fds[1 + CONFIG_PORTS_MAX];
+	int fds[1 + CONFIG_PORTS_MAX]; /* the protocol's first; -1 for one that could not be made */
+	char interfaces[CONFIG_RADIOS][CONFIG_LIST_MAX]; /* as the node file had them */
 	struct event sweep;
 };
 
 /* Returns 0, or -EBUSY once it has logged what another btdd holds. Release them either way. */
 int claims_take(struct claims *claims, struct event_base *base, const struct config *config);
+
+/* Takes the interfaces anew if a reload has changed them. A clash is only logged. */
+void claims_follow(struct claims *claims, const struct config *config);
+
 void claims_release(struct claims *claims);

@@ -31,6 +31,7 @@ static void on_status_timer(evutil_socket_t fd, short what, void *ctx)
 	struct node_status status;
 	struct daemon_info info;
 
+	claims_follow(&s->claims, daemon_config(s->daemon));
 	node_status(daemon_node(s->daemon), &status);
 	daemon_info(s->daemon, &info);
 	if (info.searching)

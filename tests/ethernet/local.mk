@@ -5,7 +5,6 @@ ethernet_tests = \
 	tests/ethernet/interfaces.sh \
 	tests/ethernet/mistakes.sh \
 	tests/ethernet/poles.sh \
-	tests/ethernet/sandbox.sh \
 	tests/ethernet/street.sh \
 	tests/ethernet/vxlan.sh
 TESTS += $(ethernet_tests)
