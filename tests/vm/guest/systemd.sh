@@ -351,7 +351,7 @@ runs_as_instance() {
 
 	pid=$(systemctl show --value --property MainPID btdd@elm)
 	mv /etc/btdd/btdd.conf /tmp
-	/var/lib/dpkg/info/btdd.postinst configure 0.1
+	DPKG_MAINTSCRIPT_PACKAGE=btdd /var/lib/dpkg/info/btdd.postinst configure 0.1
 	fails test -d "/proc/$pid"
 	btdctl -i elm wait
 	systemctl stop btdd@elm
