@@ -58,6 +58,7 @@ class Seen:
     """One stream, from some event until all had come to rest."""
 
     gap_us: int = 0
+    received: int = 0
     lost: int = 0
     hops: int = 0  # at the end; 0 if it was still silent
 
@@ -79,6 +80,7 @@ class Streams(Generic[Key]):
             window, total = stream.look(), seen[key]
             flowing = window.received > 0 and window.silence_us < POLL * 5e5
             total.gap_us = max(total.gap_us, window.gap_us, window.silence_us)
+            total.received += window.received
             total.lost += window.missing - self._missing[key]
             total.hops = window.hops_max if flowing else 0
             smooth &= flowing and window.missing == self._missing[key]

@@ -17,6 +17,7 @@ EXTRA_DIST += \
 	contrib/bench/pauses.py \
 	contrib/bench/peers.py \
 	contrib/bench/plot.py \
+	contrib/bench/poles.py \
 	contrib/bench/report.py \
 	contrib/bench/run \
 	contrib/bench/skipped.py \

@@ -148,6 +148,17 @@ def busy_table(busy: Json) -> str:
                   for kind, street in streets))
 
 
+def poles_table(poles: Json) -> str:
+    kinds: dict[str, list[Json]] = {}
+    for change in poles.get("changes", []):
+        kinds.setdefault(change["kind"], []).append(change)
+    return table(["Changing the poles", "Times", "Packets", "Lost", "Longest gap, ms"],
+                 ([kind, len(changes),
+                   *(f"{sum(change[key] for change in changes):,}" for key in ("received", "lost")),
+                   figure(max(change["gap_us"] for change in changes) / 1000)]
+                  for kind, changes in kinds.items()))
+
+
 def steps_table(rows: Iterable[Json]) -> str:
     def cell(row: Json, step: str) -> str:
         times = [run["steps"][f"{step}_us"] for run in repairs(row) if f"{step}_us" in run["steps"]]
@@ -313,6 +324,10 @@ def targets(results: Json) -> Iterator[Target]:
     if "skipped" in results:
         yield from skipped_targets(results["skipped"])
     yield from exits_targets(results.get("exits", {}))
+    if changes := results.get("poles", {}).get("changes"):
+        missing = sum(change["lost"] for change in changes)
+        yield ("Adding or removing a pole: no packet lost",
+               f"{missing} in {len(changes)} changes", missing == 0)
     if row := rows.get("fast-wil6210"):
         ours = outage_ms(row, KINDS)
         yield "`wil6210`, I to IV: median at most 6 ms", f"{ours:.2f} ms", ours <= 6
@@ -344,6 +359,7 @@ def render(results: Json) -> str:
         busy_table(results.get("busy", {})),
         skipped_table(results.get("skipped", {})),
         exits_table(results.get("exits", {})),
+        poles_table(results.get("poles", {})),
         steps_table(rows),
         table(["Did not hold", "Setting", "Cause", "CPU taken by the host, %"],
               ([row["title"], rejected["setting"], " ".join(rejected["cause"].split()),
