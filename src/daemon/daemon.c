@@ -224,6 +224,24 @@ static void on_settled(evutil_socket_t fd, short what, void *ctx)
 	relabel_finish(&d->relabel, &d->kernel.requests);
 }
 
+/* To load the guard again would take longer than all the rest. */
+static int reopen_node(struct daemon *d)
+{
+	struct guard paused = d->kernel.guard;
+	int r;
+
+	d->kernel.guard = (struct guard){ 0 };
+	close_node(d);
+	history_clear(&d->history);
+	config_free(&d->config);
+	d->config = d->staged;
+	d->staged = (struct config){ 0 };
+	street_copy_save(&d->copy, &d->config);
+	r = open_node(d);
+	d->kernel.guard = paused;
+	return r;
+}
+
 /*
  * A restart under another numbering, from a node that has halted. With @path the new core starts
  * from the old one's path, and otherwise learns the street's.
@@ -248,13 +266,7 @@ static int change_over(struct daemon *d, const struct path *path)
 	if (r < 0)
 		log_cannot(r, "move every route to the new numbers");
 
-	close_node(d);
-	history_clear(&d->history);
-	config_free(&d->config);
-	d->config = d->staged;
-	d->staged = (struct config){ 0 };
-	street_copy_save(&d->copy, &d->config);
-	r = open_node(d);
+	r = reopen_node(d);
 	for (int i = 0; i < count && r == 0; i++)
 		r = node_assume(d->io.node, &records[i]);
 	free(records);
@@ -270,7 +282,10 @@ static void on_rollout_end(void *ctx)
 {
 	struct daemon *d = ctx;
 	const struct rollout *rollout = &d->rollout.rollout;
-	bool in_time = rollout->state == ROLLOUT_DUE && !rollout->late;
+	const struct path *path = node_path(d->io.node);
+	/* A node that has missed the change was cut off, and its path is out of date. */
+	bool in_touch = rollout->state == ROLLOUT_DUE &&
+			(!rollout->late || path_view_connected(&path->view));
 
 	/* A pole that gets a new name is removed under its old one. */
 	if (!has_staged(d) || d->staged.local.self == NO_NODE) {
@@ -280,7 +295,7 @@ static void on_rollout_end(void *ctx)
 		return;
 	}
 	d->changed_over = true;
-	if (change_over(d, in_time ? node_path(d->io.node) : NULL) < 0)
+	if (change_over(d, in_touch ? path : NULL) < 0)
 		give_up(d);
 }
 

@@ -352,7 +352,7 @@ int node_io_start(struct node_io *io, struct event_base *base, struct radios *ra
 void node_io_halt(struct node_io *io)
 {
 	node_io_leave(io);
-	guard_close(&io->kernel->guard);
+	guard_pause(&io->kernel->guard);
 	discovery_task_close(&io->discovery);
 	io->discovery = (struct discovery_task){ 0 };
 	census_task_close(&io->census);

@@ -142,7 +142,7 @@ static void follow_place(struct guard *guard, int peer)
 
 void guard_follow_ports(struct guard *guard)
 {
-	if (!guard->shared)
+	if (!guard->shared || guard->paused)
 		return;
 	for (int radio = 0; radio < guard->ports->count; radio++)
 		follow_port(guard, radio);
@@ -165,7 +165,8 @@ bool guard_notice(struct guard *guard, struct nlmsghdr *message)
 		if (guard->attached[radio] && guard->attached[radio] == body->tcm_ifindex) {
 			guard->attached[radio] = 0;
 			for_each_peer(peer, &guard->ports->street)
-				follow_place(guard, peer);
+				if (!guard->paused)
+					follow_place(guard, peer);
 			return true;
 		}
 	}
@@ -319,6 +320,28 @@ static int load(struct guard *guard)
 	return event_add(&guard->readable, NULL) < 0 ? -ENOMEM : share_memory(guard);
 }
 
+/* The ports may be others now, or in another order. */
+static int resume(struct guard *guard)
+{
+	int before[CONFIG_PORTS_MAX];
+
+	memcpy(before, guard->attached, sizeof(before));
+	memset(guard->attached, 0, sizeof(guard->attached));
+	for (int i = 0; i < CONFIG_PORTS_MAX; i++) {
+		int radio = 0;
+
+		while (radio < guard->ports->count &&
+		       guard->ports->port[radio].ifindex != before[i])
+			radio++;
+		if (radio < guard->ports->count)
+			guard->attached[radio] = before[i];
+		else
+			detach(before[i]);
+	}
+	guard->paused = false;
+	return event_add(&guard->readable, NULL) < 0 ? -ENOMEM : 0;
+}
+
 static const char *why_unwanted(const struct ports *ports)
 {
 	if (!ports->traits->links_always_up)
@@ -333,6 +356,8 @@ static const char *run(struct guard *guard, int *ret_error)
 {
 	int r = guard->shared ? 0 : load(guard);
 
+	if (r == 0 && guard->paused)
+		r = resume(guard);
 	if (r == -EPERM)
 		return "btdd may not load BPF programs, which takes CAP_BPF";
 	*ret_error = r;
@@ -384,6 +409,15 @@ void guard_init(struct guard *guard, struct event_base *base, const struct ports
 {
 	*guard = (struct guard){ base, ports, .off = "the radios have not started" };
 	libbpf_set_print(NULL);
+}
+
+void guard_pause(struct guard *guard)
+{
+	event_stop(&guard->readable);
+	guard->paused = true;
+	memset(guard->trust, 0, sizeof(guard->trust));
+	for (int id = 0; guard->shared && id < 2 * GUARD_SPANS; id++)
+		guard->shared->links[id] = (struct guard_link){ .id = id };
 }
 
 void guard_close(struct guard *guard)

@@ -27,6 +27,7 @@ struct guard {
 	struct guard_shared *shared; /* NULL unless the programs are loaded */
 	struct ring_buffer *alarms;
 	struct event readable;
+	bool paused;
 	int attached[CONFIG_PORTS_MAX]; /* by port: the ifindex, or 0 */
 	int refused[CONFIG_PORTS_MAX];	/* the ifindex, if it does not take the programs */
 	struct trust trust[NEIGHBOURS]; /* by topology_index() */
@@ -48,6 +49,12 @@ void guard_configure(struct guard *guard, guard_alarm_fn *on_alarm, void *ctx);
 
 /* Takes the programs off the ports. A zeroed @guard is harmless. */
 void guard_close(struct guard *guard);
+
+/*
+ * Makes the programs forget the links, so that they pass every frame. They stay in place, and
+ * guard_configure() resumes quickly. Until then @guard may be moved away and back.
+ */
+void guard_pause(struct guard *guard);
 
 /* Follows the interfaces and the neighbours' places. Logs a failure. */
 void guard_follow_ports(struct guard *guard);

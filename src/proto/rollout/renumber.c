@@ -8,17 +8,6 @@ int renumber_back(const struct renumbering *map, int node)
 	return NO_NODE;
 }
 
-bool renumber_drains(const struct renumbering *map, int node)
-{
-	bool stays[2] = { false, false };
-
-	if (map->to_new[node] != NO_NODE)
-		return false;
-	for (int old = 0; old < map->old_count; old++)
-		stays[old > node] |= map->to_new[old] != NO_NODE;
-	return stays[WEST] && stays[EAST];
-}
-
 static unsigned notice_of(const struct path *path, int node)
 {
 	return records_value(&path->records, node, RECORD_NOTICE);

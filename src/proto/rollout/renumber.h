@@ -11,9 +11,6 @@ struct renumbering {
 /* The old number of @node, or NO_NODE for a new pole. */
 int renumber_back(const struct renumbering *map, int node);
 
-/* Is @node a removed relay, whose traffic has to go round it first? */
-bool renumber_drains(const struct renumbering *map, int node);
-
 /*
  * The old number of a node that keeps @path from carrying over as it is, or NO_NODE: either a
  * removed relay that is still in use, or the western end of a link that would pass too many poles.

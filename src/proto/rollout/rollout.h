@@ -59,7 +59,7 @@ struct rollout {
 	struct renumbering map;
 	struct census_set have; /* the poles that had the file when they were last heard */
 	bool told_ready;	/* by a pole that has seen all the others with it */
-	bool late;		/* the street has changed over already, and has the better path */
+	bool late;		/* the street has changed over already */
 	unsigned awaited;	/* by topology_index(): the neighbours that have yet to halt */
 	usec_t halted_until;
 
