@@ -65,11 +65,11 @@ class Seen:
 
 class Streams(Generic[Key]):
     def __init__(self, chain: Chain, build: Path, interval_us: int,
-                 ends: dict[Key, list[str]]) -> None:
+                 ends: dict[Key, list[str]], priority: int = PRIORITY) -> None:
         """`ends` has the first four arguments of each stream."""
         self._streams: dict[Key, Stream] = {
             key: chain.cleanup.enter_context(
-                started(build, [*argv, f"{interval_us}us", "64"], PRIORITY))
+                started(build, [*argv, f"{interval_us}us", "64"], priority))
             for key, argv in ends.items()}
         self._missing = dict.fromkeys(ends, 0)
 

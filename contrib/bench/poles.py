@@ -10,7 +10,7 @@ from pathlib import Path
 from chain import NODES, Json, address
 from customers import FAMILIES, Streams, add_customer, configure, host_address, network
 from ethernet import EthernetChain, EthernetSetup
-from host import Failure, run, say
+from host import PRIORITY_STREAM, Failure, run, say
 from measure import Plan
 from peers import Site
 from skipped import INTERVAL_US, lost
@@ -107,9 +107,11 @@ def measure(plan: Plan) -> Json:
     with ExitStack() as cleanup:
         chain = NamedChain(cleanup, plan.build)
         hosts = {pole: add_customer(chain, pole) for pole in range(NODES) if pole not in CHANGING}
+        # Above the daemons, or no packet would be sent while they change over.
         streams = Streams(chain, plan.build, INTERVAL_US, {
             (a, b, family): [hosts[a].path, host_address(a, family),
-                             hosts[b].path, host_address(b, family)] for a, b, family in FLOWS})
+                             hosts[b].path, host_address(b, family)] for a, b, family in FLOWS},
+                          PRIORITY_STREAM)
         streams.restore(lambda: None, 0.5, lambda _: chain.runs_the_file())
         for turn in range(max(plan.runs // 5, 1)):
             for index, (kind, remove, add) in enumerate(changes):

@@ -23,9 +23,9 @@ static void describe(void *ctx, struct census_record *record)
 	record->on_path = status.on_path;
 	record->drained = status.drained;
 	record->current = true;
-	record->staged = task->staged;
+	record->staged = task->staged_hash != 0;
 	record->seen_all = task->seen_all;
-	record->street_hash = task->staged ? task->staged_hash : task->config->street_hash;
+	record->street_hash = record->staged ? task->staged_hash : task->config->street_hash;
 	snprintf(record->version, sizeof(record->version), "%s", PACKAGE_VERSION);
 	for (int i = 0; i < MAX_SPAN; i++) {
 		const struct link_status *link = &status.links[MAX_SPAN + i];
@@ -95,6 +95,16 @@ void census_task_receive(struct census_task *task, int from, const uint8_t *data
 		datagram->len = len;
 		memcpy(datagram->data, data, len);
 	}
+	event_active(&task->timer, EV_TIMEOUT, 0);
+}
+
+void census_task_staged(struct census_task *task, uint64_t street_hash, bool seen_all)
+{
+	task->seen_all = seen_all;
+	if (street_hash == task->staged_hash)
+		return;
+	task->staged_hash = street_hash;
+	census_renew(&task->census, clock_now(CLOCK_MONOTONIC));
 	event_active(&task->timer, EV_TIMEOUT, 0);
 }
 

@@ -14,8 +14,8 @@ struct census_task {
 	struct auth *auth;
 	struct error_log *errors;
 	struct census census;
-	bool staged, seen_all; /* for the node's record; the rollout sets these three */
-	uint64_t staged_hash;
+	uint64_t staged_hash; /* these two are for the node's record */
+	bool seen_all;
 	struct event timer;
 	int waiting;
 	struct census_datagram {
@@ -33,6 +33,9 @@ void census_task_close(struct census_task *task);
 
 /* Only copies the datagram, or drops it if too many wait: the sender repeats it. */
 void census_task_receive(struct census_task *task, int from, const uint8_t *data, size_t len);
+
+/* Tells of the file that the node waits with, or with 0 of none, and of rollout_seen_all(). */
+void census_task_staged(struct census_task *task, uint64_t street_hash, bool seen_all);
 
 /* As census_ask(). */
 int census_task_ask(struct census_task *task, struct census_result **ret);

@@ -70,9 +70,9 @@ static void follow(struct rollout_task *task)
 	usec_t now = clock_now(CLOCK_MONOTONIC), due = rollout_deadline(&task->rollout, now);
 	enum rollout_state state = task->rollout.state;
 
-	task->io->census.staged_hash = task->rollout.street_hash;
-	task->io->census.staged = task->rollout.staged != 0;
-	task->io->census.seen_all = rollout_seen_all(&task->rollout);
+	if (task->io->radios)
+		census_task_staged(&task->io->census, task->rollout.street_hash,
+				   rollout_seen_all(&task->rollout));
 	if (state == ROLLOUT_REMOVED && task->logged != state)
 		due = now;
 	if (due != NEVER)

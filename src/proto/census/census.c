@@ -129,6 +129,15 @@ int census_ask(struct census *census, usec_t now, struct census_result **ret)
 	return copy_result(round, ret);
 }
 
+void census_renew(struct census *census, usec_t now)
+{
+	expire(census, now);
+	/* It cannot fail, since the round's memory serves again. */
+	if (census->round && census_set_has(&census->round->have, census->config.self))
+		(void)join(census, census->number + 1,
+			   now + census_round_length(census->config.count));
+}
+
 static void hear(struct census *census, struct census_peer *neighbour,
 		 const struct census_message *message)
 {

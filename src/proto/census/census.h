@@ -43,6 +43,9 @@ usec_t census_round_length(int count);
  */
 int census_ask(struct census *census, usec_t now, struct census_result **ret);
 
+/* The node's record has changed. If the running round has the old one, this starts the next. */
+void census_renew(struct census *census, usec_t now);
+
 /* A datagram from node @from. Returns 0, as census_decode(), -EXDEV for a stranger, or -ENOMEM. */
 int census_receive(struct census *census, usec_t now, int from, const uint8_t *data, size_t len);
 
