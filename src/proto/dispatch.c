@@ -22,9 +22,22 @@ static void receive_sign(struct node *node, struct neighbour *from, const struct
 		neighbour_acknowledge(from, message);
 }
 
+/* Older daemons pass this notice on like any other, so the whole street falls back together. */
+static void name_old_neighbour(struct node *node, const struct neighbour *from)
+{
+	unsigned name = (from->index + 1) << NOTICE_OLD_SHIFT;
+	unsigned named = NOTICE_OLD & records_value(&node->pathdb.path.records,
+						    node->env.street.self, RECORD_NOTICE);
+	bool old = !(from->session.flags & FLAG_MESH);
+
+	if (old ? !named : named == name)
+		pathdb_set_notice(&node->pathdb, NOTICE_OLD, old ? name : 0);
+}
+
 void dispatch_message(struct node *node, struct neighbour *from, struct message *message)
 {
 	follow_limit(&node->env, &message->episode);
+	mesh_heard(&node->mesh, from, message);
 	if (from->side == WEST)
 		monitor_alive(&node->monitor, from);
 	/* A predecessor that was given up speaks again: find out whether the link is back. */
@@ -68,11 +81,14 @@ void dispatch_message(struct node *node, struct neighbour *from, struct message 
 		if (flood_receive(&node->flood, from, message) == 0)
 			neighbour_acknowledge(from, message);
 		break;
-	case MESSAGE_BYE: /* session_admit() has taken it */
+	case MESSAGE_BYE:    /* session_admit() has taken it */
+	case MESSAGE_VECTOR: /* and the mesh this one */
 	case MESSAGE_TYPE_END:
 		break;
 	}
 	join_heard(&node->join);
+	if (joined(node))
+		name_old_neighbour(node, from);
 }
 
 /* Upcalls */
@@ -132,6 +148,9 @@ void dispatch_upcall(struct env *env, const struct upcall *up)
 		break;
 
 	case UP_JOINED:
+		for_each_neighbour(neighbour, &node->neighbours)
+			if (neighbour->session.state != SESSION_UNHEARD)
+				name_old_neighbour(node, neighbour);
 		forwarding_start(&node->forwarding);
 		restore_plan(&node->restore);
 		break;

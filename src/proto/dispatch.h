@@ -13,6 +13,7 @@ struct node {
 	struct pathdb pathdb;
 	struct flood flood;
 	struct join join;
+	struct mesh mesh;
 	struct forwarding forwarding;
 	struct monitor monitor;
 	struct participant participant;

@@ -5,7 +5,10 @@ libproto_a_SOURCES = \
 	src/proto/env/timer.c src/proto/env/timer.h \
 	src/proto/env/timing.h \
 	src/proto/env/upcall.h \
+	src/proto/forwarding/distances.c src/proto/forwarding/distances.h \
+	src/proto/forwarding/fallback.c src/proto/forwarding/fallback.h \
 	src/proto/forwarding/forwarding.c src/proto/forwarding/forwarding.h \
+	src/proto/forwarding/mesh.c src/proto/forwarding/mesh.h \
 	src/proto/model/episode.h \
 	src/proto/model/fib.h \
 	src/proto/model/link-table.c src/proto/model/link-table.h \
@@ -15,6 +18,7 @@ libproto_a_SOURCES = \
 	src/proto/model/path.c src/proto/model/path.h \
 	src/proto/model/settings.h \
 	src/proto/model/status.c src/proto/model/status.h \
+	src/proto/model/vector.h \
 	src/proto/model/wire.c src/proto/model/wire.h \
 	src/proto/monitor/brake.c src/proto/monitor/brake.h \
 	src/proto/monitor/health.c src/proto/monitor/health.h \

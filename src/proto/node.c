@@ -33,9 +33,14 @@ struct node *node_new(const struct node_config *config, const struct node_ops *o
 		free(node);
 		return NULL;
 	}
+	if (mesh_init(&node->mesh, &node->pathdb) < 0) {
+		pathdb_done(&node->pathdb);
+		free(node);
+		return NULL;
+	}
 	flood_init(&node->flood, &node->pathdb);
 	join_init(&node->join, &node->neighbours);
-	forwarding_init(&node->forwarding, &node->pathdb);
+	forwarding_init(&node->forwarding, &node->pathdb, &node->mesh);
 	monitor_init(&node->monitor, &node->pathdb, &node->forwarding);
 	participant_init(&node->participant, &node->monitor);
 	leader_init(&node->leader, &node->participant, &node->flood);
@@ -49,6 +54,7 @@ void node_free(struct node *node)
 {
 	if (!node)
 		return;
+	mesh_done(&node->mesh);
 	pathdb_done(&node->pathdb);
 	free(node);
 }
@@ -88,7 +94,17 @@ static void finish(struct node *node)
 	node->state = current_state(node);
 	if (node->state != from)
 		env_emit(&node->env, EVENT_STATE, .state = { from, node->state, node->env.reason });
-	forwarding_publish(&node->forwarding);
+	forwarding_publish(&node->forwarding, participant_detecting(&node->participant));
+	if (monitor_mark_cut(&node->monitor))
+		forwarding_publish(&node->forwarding, false);
+}
+
+void node_exits(struct node *node, usec_t now, const struct exit_config *exits, int count)
+{
+	node->env.now = now;
+	mesh_set_exits(&node->mesh, exits, count);
+	forwarding_exits_changed(&node->forwarding);
+	finish(node);
 }
 
 /* Time */
@@ -287,6 +303,7 @@ void node_status(const struct node *node, struct node_status *ret)
 		.drained = path_drained(path, path->street.self),
 		.next_hop = { next_hop[WEST], next_hop[EAST] },
 		.polarity = path->position.polarity,
+		.held_back_by = path->old,
 		.path = path->view,
 		.counters = node->env.counters,
 	};
@@ -325,5 +342,6 @@ bool node_settled(const struct node *node)
 	return node->state == STATE_RUNNING && node->join.state == JOIN_DONE &&
 	       node->leader.state == LEADER_IDLE && node->restore.state != RESTORE_OWED &&
 	       node->participant.state != PARTICIPANT_PROBING &&
-	       node->participant.results.state == RESULTS_IDLE && flood_idle(&node->flood);
+	       node->participant.results.state == RESULTS_IDLE && flood_idle(&node->flood) &&
+	       mesh_settled(&node->mesh);
 }

@@ -39,6 +39,9 @@ int node_assume(struct node *node, const struct record *record);
 /* Takes new settings without disturbing beams or routes. */
 void node_configure(struct node *node, const struct settings *settings);
 
+/* Takes the street's exits, at most MAX_EXITS. Exit i is the destination count + i of the table. */
+void node_exits(struct node *node, usec_t now, const struct exit_config *exits, int count);
+
 /* When node_tick() is next due. Pass the radio's events of that instant first. */
 usec_t node_deadline(const struct node *node);
 void node_tick(struct node *node, usec_t now);

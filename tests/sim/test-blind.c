@@ -186,9 +186,12 @@ static void a_skipped_node_is_soon_in_reach_from_its_open_side(void **state)
 	open_street(&rig, state, "--interval 0");
 	rig_begin(&rig);
 	rig_apply(&rig, FAULT_BLOCK, RELAY - 1, RELAY);
-	rig_run_for(&rig, 700 * MSEC);
+	rig_apply(&rig, FAULT_BLOCK, RELAY - 2, RELAY);
+	rig_apply(&rig, FAULT_BLOCK, RELAY - 3, RELAY);
+	rig_run_for(&rig, 150 * MSEC);
 	rig_assert(&rig, rig_path_is(&rig, "4"));
-	rig_assert(&rig, node_fib(rig.world->hosts[RELAY].core)->attachment == RELAY + 1);
+	rig_assert(&rig, node_fib(rig.world->hosts[RELAY].core)->to[0].next_hop == RELAY + 1);
+	rig_assert(&rig, node_fib(rig.world->hosts[RELAY - 1].core)->to[RELAY].next_hop > RELAY);
 	rig_close(&rig);
 }
 
@@ -246,18 +249,18 @@ static const char *backups(struct rig *rig, int node)
 	return text;
 }
 
-static void backups_are_on_the_path_and_not_blocked(void **state)
+static void backups_lead_on_and_are_not_blocked(void **state)
 {
 	struct rig rig;
 
 	open_street(&rig, state, "--interval 0");
 	rig_begin(&rig);
-	assert_string_equal(backups(&rig, 3), "012456");
+	assert_string_equal(backups(&rig, 3), "0156");
 	rig_apply(&rig, FAULT_FAIL, RELAY, NO_NODE);
 	rig_apply(&rig, FAULT_BLOCK, 3, 6);
 	rig_run_for(&rig, 2 * SEC);
-	assert_string_equal(backups(&rig, 3), "0125");
-	assert_string_equal(backups(&rig, 7), "56");
+	assert_string_equal(backups(&rig, 3), "01");
+	assert_string_equal(backups(&rig, 7), "5");
 	power_up_and_finish(&rig, RELAY, "");
 }
 
@@ -271,7 +274,7 @@ int main(void)
 		cmocka_unit_test(a_relay_that_reboots_is_skipped_in_time),
 		cmocka_unit_test(a_restart_loses_nothing),
 		cmocka_unit_test(a_skipped_node_is_soon_in_reach_from_its_open_side),
-		cmocka_unit_test(backups_are_on_the_path_and_not_blocked),
+		cmocka_unit_test(backups_lead_on_and_are_not_blocked),
 		cmocka_unit_test(lost_carrier_counts_at_once),
 		cmocka_unit_test(a_carrier_that_returns_is_probed_at_once),
 	};

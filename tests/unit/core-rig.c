@@ -259,7 +259,7 @@ static void act(struct rig *rig, const struct action *action)
 
 struct rig *rig_play(const struct script *script, enum upcall_kind withheld)
 {
-	static const struct node_ops ops = { on_send, on_steer, on_route, on_event, NULL };
+	static const struct node_ops ops = { on_send, on_steer, on_route, .event = on_event };
 	int self = script->self ? script->self : 4;
 	struct node_config config = { self,
 				      NODES,

@@ -87,7 +87,7 @@ static void deliver_record(struct fixture *f, int node, int span, uint64_t epoch
 	assert_int_equal(deliver(f, &prm), 0);
 }
 
-static const struct node_ops ops = { on_send, on_steer, on_route, on_event, NULL };
+static const struct node_ops ops = { on_send, on_steer, on_route, .event = on_event };
 
 static int set_up(void **state)
 {

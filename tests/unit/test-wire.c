@@ -1,6 +1,7 @@
 #include "test.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "proto/model/wire.h"
@@ -98,19 +99,54 @@ static void bad_messages_are_refused(void **state)
 
 static void the_largest_messages_fit(void **state)
 {
-	static const enum field large[] = { FIELD_TABLE, FIELD_RECORDS };
+	static const enum field large[] = { FIELD_TABLE, FIELD_RECORDS, FIELD_VECTOR };
 	uint8_t data[2 * WIRE_MAX];
 
 	for (size_t i = 0; i < ARRAY_SIZE(large); i++) {
 		struct message message = { .type = MESSAGE_HELLO, .record_count = WIRE_RECORDS };
 		size_t len;
 
-		message.fields = ((1U << FIELD_END) - 2) & ~(1U << large[i]);
+		message.fields = (1U << FIELD_END) - 2;
+		for (size_t other = 0; other < ARRAY_SIZE(large); other++)
+			message.fields &= other == i ? ~0U : ~(1U << large[other]);
+		message.vector.nodes = MAX_NODES;
+		message.vector.exits = MAX_EXITS;
+		for (int node = 0; node < MAX_NODES; node++)
+			message.vector.entries[node] = node + 2 * (node % 3);
 		message.episode.turns = WIRE_TURNS;
 		link_table_init(&message.table, MAX_NODES, 0, TABLE_ROWS - 1);
 		len = wire_encode(&message, data);
 		assert_in_range(len, HEADER + 850, WIRE_MAX);
 		assert_int_equal(wire_decode(data, len, MAX_NODES, &message), 0);
+	}
+}
+
+static void a_vector_survives_the_wire(void **state)
+{
+	uint64_t random = 1;
+
+	for (int round = 0; round < 2000; round++) {
+		int count = round % 2 ? MAX_NODES : 2 + round % 300, excess = 0, flags = 0;
+		struct message sent, got;
+		struct vector *vector = &sent.vector;
+		uint8_t data[WIRE_MAX];
+
+		message_init(&sent, MESSAGE_VECTOR);
+		message_add(&sent, FIELD_VECTOR);
+		sent.from = random_next(&random) % count;
+		*vector = (struct vector){ .nodes = count, .exits = round % (MAX_EXITS + 1) };
+		for (int to = 0; to < count + vector->exits; to++) {
+			if (random_next(&random) % (8 + round % 500) == 0) {
+				excess = 2 * (int)(random_next(&random) % (EXCESS_MAX / 2 + 2));
+				flags = (int)(random_next(&random) % 4) << VECTOR_SHIFT;
+			}
+			vector->entries[to] =
+				(excess > EXCESS_MAX ? UNREACHABLE : abs(to - sent.from) + excess) |
+				flags;
+		}
+		assert_int_equal(wire_decode(data, wire_encode(&sent, data), count, &got), 0);
+		assert_memory_equal(got.vector.entries, vector->entries,
+				    (count + vector->exits) * sizeof(uint16_t));
 	}
 }
 
@@ -120,6 +156,7 @@ int main(void)
 		cmocka_unit_test(version_1_reads_and_writes_the_same),
 		cmocka_unit_test(later_versions_may_add_and_lengthen_fields),
 		cmocka_unit_test(bad_messages_are_refused),
+		cmocka_unit_test(a_vector_survives_the_wire),
 		cmocka_unit_test(the_largest_messages_fit),
 	};
 

@@ -1,6 +1,7 @@
 #include "scenario/message-text.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 
 static void print_link_state(FILE *out, const struct link_result *entry)
 {
@@ -38,6 +39,29 @@ static void print_announcement(FILE *out, const struct announcement *episode)
 		fputs(" decided", out);
 }
 
+/* Leaves out the routes that are as long as the street. "x" is unreachable, and "!" holds. */
+static void print_vector(FILE *out, const struct message *message)
+{
+	const struct vector *vector = &message->vector;
+
+	fprintf(out, " serial=%" PRIu32 " acked=%" PRIu32, vector->serial, vector->acked);
+	for (int to = 0; to < vector->nodes + vector->exits; to++) {
+		int distance = entry_distance(vector->entries[to]);
+
+		if (to < vector->nodes &&
+		    (vector->entries[to] & ~VECTOR_USES) == abs(to - message->from))
+			continue;
+		fprintf(out, to < vector->nodes ? " %d:" : " exit%d:",
+			to < vector->nodes ? to : to - vector->nodes);
+		if (distance == UNREACHABLE)
+			fputc('x', out);
+		else
+			fprintf(out, "%d", distance);
+		if (vector->entries[to] & VECTOR_HOLDS)
+			fputc('!', out);
+	}
+}
+
 void message_print_fields(FILE *out, const struct message *message)
 {
 	if (message->flags & FLAG_JOINING)
@@ -61,6 +85,8 @@ void message_print_fields(FILE *out, const struct message *message)
 		fprintf(out, " delay=%+" PRId32 "us", message->delay);
 	if (message_has(message, FIELD_PACE))
 		fprintf(out, " pace=%" PRIu32 "us", message->pace);
+	if (message_has(message, FIELD_VECTOR))
+		print_vector(out, message);
 	if (message_has(message, FIELD_RESUMED))
 		fprintf(out, " resumed=%+" PRId32 "us", message->resumed);
 }

@@ -243,6 +243,7 @@ static void play(struct trial *trial)
 		await(trial, all_running, 1, "a node of a cut chain stays out of service");
 	else
 		await(trial, kept, STEADY_GLANCES, "a path exists, but is not kept");
+	await_reach(trial);
 	random_faults_clear(faults);
 	memset(trial->jammed, 0, sizeof(trial->jammed));
 	await(trial, restored, STEADY_GLANCES, "the original path does not return");

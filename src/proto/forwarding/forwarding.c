@@ -1,14 +1,18 @@
 #include "proto/forwarding/forwarding.h"
 
-#include "proto/env/timing.h"
+#include <string.h>
 
-void forwarding_init(struct forwarding *forwarding, const struct pathdb *db)
+#include "proto/env/timing.h"
+#include "proto/forwarding/fallback.h"
+
+void forwarding_init(struct forwarding *forwarding, const struct pathdb *db, struct mesh *mesh)
 {
 	forwarding->env = db->env;
 	forwarding->neighbours = db->neighbours;
 	forwarding->db = db;
+	forwarding->mesh = mesh;
 	forwarding->beams[WEST].wanted = forwarding->beams[EAST].wanted = NO_NODE;
-	forwarding->fib_stale = true;
+	forwarding->path_stale = true;
 	fib_clear(&forwarding->fib, db->env->street.count);
 }
 
@@ -67,7 +71,25 @@ static void steer(struct forwarding *forwarding, enum side side)
 	beam->polarity = path->position.polarity;
 	neighbours_use(forwarding->neighbours, side, peer);
 	env->ops.steer(env->ctx, side, peer, beam->polarity);
+	forwarding->turned = true;
 	env_upcall(env, UP_BEAM_TURNED, .side = side);
+}
+
+/* May all the far nodes that go with the next hop on @side go to @peer? */
+static bool all_may_follow(const struct forwarding *forwarding, enum side side, int peer)
+{
+	const struct distances *table = &forwarding->mesh->table;
+	const struct fib *fib = &forwarding->fib;
+	int step = side == EAST ? 1 : -1, index = topology_index(&table->street, peer);
+
+	if (forwarding->mesh->state != MESH_RUNNING || peer == NO_NODE)
+		return true;
+	for (int to = topology_step(&table->street, side, MAX_SPAN);
+	     to >= 0 && to < table->street.count; to += step)
+		if (fib->to[to].next_hop == fib->next_hop[side] && fib->next_hop[side] != NO_NODE &&
+		    !distances_permit(table, index, to))
+			return false;
+	return true;
 }
 
 static void route(struct forwarding *forwarding, enum side side)
@@ -78,15 +100,18 @@ static void route(struct forwarding *forwarding, enum side side)
 	int peer = path->position.on_path ? path->position.neighbour[side]
 					  : topology_step(&path->street, side, 1);
 	struct env *env = forwarding->env;
+	bool at_once;
 
 	if (end == path->street.self)
 		peer = NO_NODE;
 	if (forwarding->routed && forwarding->fib.next_hop[side] == peer)
 		return;
 	env->counters.switches += forwarding->routed;
+	at_once = all_may_follow(forwarding, side, peer);
 	forwarding->fib.next_hop[side] = peer;
-	forwarding->fib_stale = true;
-	env->ops.route(env->ctx, side, peer);
+	forwarding->path_stale = true;
+	if (at_once)
+		env->ops.route(env->ctx, side, peer);
 }
 
 /*
@@ -142,94 +167,139 @@ void forwarding_turn_away(struct forwarding *forwarding, bool away)
 
 void forwarding_path_changed(struct forwarding *forwarding)
 {
-	forwarding->fib_stale = true;
+	forwarding->path_stale = true;
 	forwarding_apply(forwarding);
 }
 
 /* The forwarding table */
 
-/*
- * The other end of the skipping link hands the packets over to the attachment. That is the only hop
- * that passes its destination. It is taken only while both ends hold the same records, so they
- * cannot both take it.
- */
-static struct fib_entry entry_for_skipped(const struct forwarding *forwarding, int skipped)
+void forwarding_exits_changed(struct forwarding *forwarding)
 {
-	const struct path *path = &forwarding->db->path;
-	int attachment = path_attachment(path, skipped);
-	int hop = forwarding->fib.next_hop[topology_side(&path->street, attachment)];
-
-	if (attachment == NO_NODE || !path->position.on_path ||
-	    !path_view_has(&path->view, attachment))
-		return (struct fib_entry){ .next_hop = NO_NODE };
-	if (attachment == path->street.self)
-		return (struct fib_entry){ .next_hop = skipped, .standby = true };
-	if (hop != NO_NODE &&
-	    topology_span(&path->street, hop) > topology_span(&path->street, skipped) &&
-	    !session_agrees(neighbours_find(forwarding->neighbours, hop)))
-		hop = NO_NODE;
-	return (struct fib_entry){ .next_hop = hop };
-}
-
-static void fill(struct fib *fib, int first, int last, int hop)
-{
-	for (int node = first; node <= last; node++)
-		fib->to[node] = (struct fib_entry){ .next_hop = hop };
-}
-
-/* Each side's next hop serves the nodes from there to the end of this part of the street. */
-static void build_fib(struct forwarding *forwarding)
-{
-	const struct path *path = &forwarding->db->path;
-	struct fib *fib = &forwarding->fib;
-	int first = path->view.first, last = path->view.last;
-	int west = fib->next_hop[WEST] != NO_NODE ? fib->next_hop[WEST] : first - 1;
-	int east = fib->next_hop[EAST] != NO_NODE ? fib->next_hop[EAST] : last + 1;
-
-	fill(fib, 0, first - 1, NO_NODE);
-	fill(fib, first, west, west);
-	fill(fib, west + 1, east - 1, NO_NODE);
-	fill(fib, east, last, east);
-	fill(fib, last + 1, path->street.count - 1, NO_NODE);
-	for (int word = 0; word < MAX_NODES / 64; word++) {
-		for (uint64_t bits = path->view.skipped[word]; bits; bits &= bits - 1) {
-			int skipped = 64 * word + __builtin_ctzll(bits);
-
-			fib->to[skipped] = entry_for_skipped(forwarding, skipped);
-		}
-	}
-	fib->attachment = path_attachment(path, path->street.self);
+	forwarding->path_stale = true;
 }
 
 void forwarding_digest_changed(struct forwarding *forwarding, const struct neighbour *neighbour)
 {
-	if (neighbour->link.span > 1 &&
+	if (forwarding->mesh->state == MESH_OFF && neighbour->link.span > 1 &&
 	    neighbour->peer == forwarding->fib.next_hop[neighbour->side])
-		forwarding->fib_stale = true;
+		forwarding->path_stale = true;
 }
 
-/* A node on the path has routes to all of it. The guard tests the links for itself. */
-static unsigned find_backups(const struct forwarding *forwarding)
+static void add_backups(const struct forwarding *forwarding, int to, struct fib_entry *entry)
 {
-	unsigned backups = 0;
+	const struct distances *table = &forwarding->mesh->table;
+	enum side side = topology_side(&table->street, entry->next_hop);
 
-	for_each_neighbour(neighbour, forwarding->neighbours)
-		if (path_view_has(&forwarding->db->path.view, neighbour->peer) &&
-		    neighbour->link.state != LINK_BLOCKED &&
-		    neighbour->session.state != SESSION_UNHEARD)
-			backups |= 1U << neighbour->index;
-	return backups;
+	for_each_neighbour(neighbour, forwarding->neighbours) {
+		const struct way *way = &table->ways[neighbour->index];
+		unsigned bit = 1U << neighbour->index;
+
+		if (!way->terms.cost || neighbour->peer == entry->next_hop)
+			continue;
+		if (neighbour->side != side)
+			entry->behind |=
+				neighbour->peer == forwarding->fib.next_hop[!side] ? bit : 0;
+		else if (distances_permit(table, neighbour->index, to))
+			entry->backups |= bit;
+		else if (to == entry->next_hop && way_distance(way, to) == 1)
+			entry->beyond |= bit;
+	}
 }
 
-void forwarding_publish(struct forwarding *forwarding)
+static struct fib_entry entry_for(const struct forwarding *forwarding, int to)
 {
+	const struct distances *table = &forwarding->mesh->table;
+	const struct neighbour *via;
+	struct fib_entry entry;
+
+	if (table->routes[to].way == NO_WAY)
+		return FIB_NOWHERE;
+	via = &forwarding->neighbours->all[table->routes[to].way];
+	/* Before a planned switch, radios hold the frames for their new peers. */
+	entry = (struct fib_entry){ .next_hop = via->peer,
+				    .standby = via->peer != forwarding->fib.next_hop[via->side] ||
+					       !(table->ways[via->index].terms.on_path ||
+						 via->link.in_use) };
+	if (forwarding->env->blind)
+		add_backups(forwarding, to, &entry);
+	return entry;
+}
+
+static bool reaches(const struct forwarding *forwarding, int node)
+{
+	return forwarding->fib.to[node].next_hop != NO_NODE;
+}
+
+/* Returns whether the table has changed. */
+static bool follow_mesh(struct forwarding *forwarding)
+{
+	const struct topology *street = &forwarding->env->street;
+	struct fib *fib = &forwarding->fib;
+	int last = street->count - 1;
+	bool changed = false;
+
+	for (int to = 0; to < forwarding->mesh->table.count; to++) {
+		struct fib_entry entry = entry_for(forwarding, to);
+
+		changed |= memcmp(&entry, &fib->to[to], sizeof(entry)) != 0;
+		fib->to[to] = entry;
+	}
+	fib->primaries = fib->backups = 0;
+	for (enum side side = WEST; side <= EAST; side++) {
+		int to = side == WEST ? 0 : last;
+
+		while (to != street->self && !reaches(forwarding, to))
+			to += side == WEST ? 1 : -1;
+		if (to == street->self || topology_side(street, fib->to[to].next_hop) != side)
+			continue;
+		fib->primaries |= 1U << topology_index(street, fib->to[to].next_hop);
+		fib->backups |= fib->to[to].backups;
+	}
+	fib->attachment = fib->refuge = NO_NODE;
+	if (!topology_is_base(street, street->self) &&
+	    reaches(forwarding, 0) != reaches(forwarding, last))
+		fib->refuge = reaches(forwarding, 0) ? 0 : last;
+	return changed;
+}
+
+static bool follow_path(struct forwarding *forwarding)
+{
+	unsigned backups = forwarding->env->blind ? fallback_backups(forwarding->neighbours) : 0;
+
+	if (backups == forwarding->fib.backups && !forwarding->path_stale)
+		return false;
+	forwarding->fib.backups = backups;
+	fallback_build(&forwarding->fib, forwarding->neighbours, &forwarding->mesh->table);
+	return true;
+}
+
+void forwarding_publish(struct forwarding *forwarding, bool repairing)
+{
+	struct mesh *mesh = forwarding->mesh;
+	bool yielding = repairing || forwarding->state != FORWARDING_ON ||
+			pathdb_crowded(forwarding->db),
+	     changed;
+
 	if (forwarding->state == FORWARDING_OFF)
 		return;
-	if (forwarding->env->blind)
-		forwarding->fib.backups = find_backups(forwarding);
-	if (!forwarding->fib_stale)
+	mesh_enable(mesh, forwarding->db->path.old == NO_NODE);
+	/* Plain interfaces share no channel. */
+	changed = mesh_update(mesh, forwarding->fib.next_hop, yielding && !forwarding->env->blind);
+	if (mesh->state == MESH_OFF)
+		changed = follow_path(forwarding);
+	else if (mesh->state != MESH_RUNNING)
 		return;
-	forwarding->fib_stale = false;
-	build_fib(forwarding);
-	env_emit(forwarding->env, EVENT_PATH);
+	else if (changed || forwarding->path_stale || forwarding->turned)
+		changed = follow_mesh(forwarding);
+	if (changed || forwarding->path_stale)
+		env_emit(forwarding->env, EVENT_PATH, .table_only = !forwarding->path_stale);
+	forwarding->path_stale = forwarding->turned = false;
+}
+
+bool forwarding_cut_off(const struct forwarding *forwarding)
+{
+	for (int to = forwarding->env->street.self - 1; to >= 0; to--)
+		if (reaches(forwarding, to))
+			return false;
+	return forwarding->mesh->state == MESH_RUNNING;
 }

@@ -1,8 +1,8 @@
 /* Turns the path into beams, next hops and the forwarding table. Nothing else steers or routes. */
 #pragma once
 
+#include "proto/forwarding/mesh.h"
 #include "proto/model/fib.h"
-#include "proto/pathdb/pathdb.h"
 
 enum forwarding_state {
 	FORWARDING_OFF, /* until the node has joined: what an earlier run has set up stays */
@@ -22,14 +22,16 @@ struct forwarding {
 	struct env *env;
 	struct neighbours *neighbours;
 	const struct pathdb *db;
+	struct mesh *mesh;
 	enum forwarding_state state;
 	struct beam beams[2];
 	bool routed; /* at least once */
 	struct fib fib;
-	bool fib_stale;
+	bool path_stale; /* the path has changed since the table was published */
+	bool turned;	 /* or a beam has */
 };
 
-void forwarding_init(struct forwarding *forwarding, const struct pathdb *db);
+void forwarding_init(struct forwarding *forwarding, const struct pathdb *db, struct mesh *mesh);
 
 /* The node has joined, or a stop is over. */
 void forwarding_start(struct forwarding *forwarding);
@@ -44,10 +46,15 @@ void forwarding_turn_away(struct forwarding *forwarding, bool away);
 /* Brings beams and next hops in line with the path. The second is for a path that has changed. */
 void forwarding_apply(struct forwarding *forwarding);
 void forwarding_path_changed(struct forwarding *forwarding);
+void forwarding_exits_changed(struct forwarding *forwarding);
 void forwarding_digest_changed(struct forwarding *forwarding, const struct neighbour *neighbour);
 
-/* Fills in the table and emits EVENT_PATH, if either is due. This is not urgent. */
-void forwarding_publish(struct forwarding *forwarding);
+/* Brings the mesh and the table up to date, and emits EVENT_PATH if that is due. This is not
+ * urgent. */
+void forwarding_publish(struct forwarding *forwarding, bool repairing);
+
+/* Has the mesh found that no node to the west can be reached? */
+bool forwarding_cut_off(const struct forwarding *forwarding);
 
 /* Is the beam on @side waiting for a planned switch? */
 bool forwarding_pending(const struct forwarding *forwarding, enum side side);

@@ -1,45 +1,52 @@
 /*
  * The forwarding table (forwarding information base, FIB): where a node sends the packets for each
- * other node. The core publishes it. btdd applies it to the kernel, and btd-sim to its packets.
+ * other node and each exit. The core publishes it. btdd applies it to the kernel, and btd-sim to
+ * its packets. In the masks, bit i is the neighbour with topology_index() i.
  */
 #pragma once
 
 #include "lib/topology.h"
+#include "proto/model/vector.h"
 
 struct fib_entry {
-	int16_t next_hop; /* NO_NODE if the destination cannot be reached, or is this node */
-	bool standby;	  /* the next hop is a skipped node, so the link is not one in use */
+	int16_t next_hop; /* NO_NODE if the destination cannot be reached, or is at this node */
+	bool standby;	  /* the link to the next hop is not one in use */
+	/* Where links are always up, the owner may use these without asking. */
+	uint8_t backups; /* they can take the packets that the next hop does not get */
+	/*
+	 * So can this one, beyond the destination, and this one on the other side. Either may hand
+	 * them back. So the first is not for packets that have turned round, and the second only
+	 * for those that enter the street here.
+	 */
+	uint8_t beyond, behind;
 };
 
+#define FIB_NOWHERE ((struct fib_entry){ .next_hop = NO_NODE })
+
 struct fib {
-	int next_hop[2]; /* by enum side, as last given to node_ops.route */
+	int next_hop[2]; /* the path's, by enum side */
+	/* On each side, the next hop to the furthest node, and its backups. */
+	unsigned primaries, backups;
 	/*
-	 * Bit i: the neighbour with topology_index() i can take the packets that a nearer one on
-	 * its side does not get, if their destination is no nearer than it. Where links are always
-	 * up, the owner may send them there without asking. These bits change without an
-	 * EVENT_PATH.
+	 * The base station that takes the packets for nodes out of reach, as it may have another
+	 * way round a cut. NO_NODE unless this node is a relay that reaches just one.
 	 */
-	unsigned backups;
+	int refuge;
 	/*
-	 * A skipped node sends its own packets to this neighbour, whichever way they go, over a
-	 * link that is not in use. Packets that it forwards must not go there. NO_NODE if it has
-	 * none.
+	 * Without the mesh, a skipped node sends its own packets to this neighbour, whichever way
+	 * they go. Packets that it forwards must not go there. NO_NODE if it has none.
 	 */
 	int attachment;
-	/*
-	 * By destination. A next hop never lies beyond its destination, with one exception: on the
-	 * way to the attachment of a skipped node.
-	 */
-	struct fib_entry to[MAX_NODES];
+	struct fib_entry to[MAX_DESTINATIONS]; /* the nodes, then the exits */
 };
 
 /* Makes @fib a table without routes, for a street of @count nodes. */
 static inline void fib_clear(struct fib *fib, int count)
 {
-	fib->next_hop[WEST] = fib->next_hop[EAST] = fib->attachment = NO_NODE;
-	fib->backups = 0;
-	for (int node = 0; node < count; node++)
-		fib->to[node] = (struct fib_entry){ .next_hop = NO_NODE };
+	fib->next_hop[WEST] = fib->next_hop[EAST] = fib->refuge = fib->attachment = NO_NODE;
+	fib->primaries = fib->backups = 0;
+	for (int to = 0; to < count + MAX_EXITS; to++)
+		fib->to[to] = FIB_NOWHERE;
 }
 
 static inline bool fib_is_backup(const struct fib *fib, const struct topology *street, int peer)

@@ -17,11 +17,14 @@ struct node_ops {
 	void (*steer)(void *ctx, enum side side, int peer, int polarity);
 	/*
 	 * From now on traffic toward @side goes to @peer, or nowhere with NO_NODE. This is the
-	 * urgent part of a repair. It must not apply to a destination short of @peer: a packet
-	 * that never passes its destination cannot loop. EVENT_PATH follows.
+	 * urgent part of a repair. It applies only to the nodes at least MAX_SPAN away on that side
+	 * whose next hop was fib.next_hop. EVENT_PATH follows. It comes without this call if one of
+	 * those nodes cannot take @peer yet.
 	 */
 	void (*route)(void *ctx, enum side side, int peer);
 	void (*event)(void *ctx, const struct node_event *event);
+	/* Optional. Is the table of the last EVENT_PATH in force? By default it is at once. */
+	bool (*applied)(void *ctx);
 	/* Optional. The time at this very moment, only to stamp an episode's steps. */
 	usec_t (*stopwatch)(void *ctx);
 };

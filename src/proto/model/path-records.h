@@ -24,6 +24,9 @@ enum {
 		0x08, /* while skipped, it is reached from this end of the skipping link */
 	NOTICE_VIA_EAST = 0x10,
 	NOTICE_ATTACHED = NOTICE_VIA_WEST | NOTICE_VIA_EAST,
+	/* A neighbour whose daemon is too old for the mesh: 1 + its topology_index(), or 0. */
+	NOTICE_OLD_SHIFT = 5,
+	NOTICE_OLD = 7 << NOTICE_OLD_SHIFT,
 };
 
 struct record {

@@ -27,17 +27,30 @@ static void note_cut(struct path_view *view, int self, int west, int east)
 	}
 }
 
+static int old_neighbour(const struct path *path, const struct record *record)
+{
+	struct topology there = { record->node, path->street.count };
+	int index = (record->value >> NOTICE_OLD_SHIFT) - 1;
+
+	return record->kind == RECORD_NOTICE && index >= 0 && index < NEIGHBOURS
+		       ? topology_peer(&there, index)
+		       : NO_NODE;
+}
+
 void path_locate(struct path *path)
 {
 	int self = path->street.self, count = path->street.count, skipped_west = 0;
 	struct path_view *view = &path->view;
 
 	*view = (struct path_view){ count, 0, count - 1, path->records.epoch, { 0 } };
+	path->old = NO_NODE;
 
 	for (int i = 0; i < path->records.used; i++) {
 		const struct record *record = &path->records.all[i];
 		int node = record->node, span = record->value & RECORD_SPAN;
 
+		if (path->old == NO_NODE)
+			path->old = old_neighbour(path, record);
 		if (path_view_skips(view, node) || !span)
 			continue;
 		if (record->kind == RECORD_NOTICE) {

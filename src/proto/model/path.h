@@ -25,6 +25,7 @@ struct path {
 	/* As of the last path_locate(). */
 	struct path_view view;
 	struct position position;
+	int old; /* a node whose daemon is too old for the mesh, or NO_NODE */
 };
 
 /* Works out the view and the position from the records. */

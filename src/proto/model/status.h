@@ -137,6 +137,7 @@ struct node_status {
 	bool drained;
 	int next_hop[2]; /* by enum side; NO_NODE if none */
 	int polarity;
+	int held_back_by; /* a node whose daemon is too old for the mesh, or NO_NODE */
 	struct path_view path;
 	struct link_status links[NEIGHBOURS]; /* as topology_peer() counts them */
 	struct node_counters counters;
@@ -145,7 +146,7 @@ struct node_status {
 enum event_kind {
 	EVENT_STATE,   /* .state: the node's state changed */
 	EVENT_LINK,    /* .link: a link went from open to blocked, or back */
-	EVENT_PATH,    /* the path changed: see node_status() and node_fib() */
+	EVENT_PATH,    /* the path changed, or with .table_only just node_fib() */
 	EVENT_EPISODE, /* .episode: one that this node led is over. Valid during the call only */
 };
 
@@ -161,6 +162,7 @@ struct node_event {
 			enum link_state state;
 		} link;
 		const struct episode_report *episode;
+		bool table_only;
 	};
 };
 

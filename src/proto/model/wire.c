@@ -1,6 +1,7 @@
 #include "proto/model/wire.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "lib/bytes.h"
@@ -8,6 +9,11 @@
 enum {
 	MAGIC = 'B' << 8 | 'T',
 	ABSENT = 0xffff, /* NO_NODE on the wire */
+
+	/* A vector has a byte for each node: half its route's excess, then the two flags. */
+	CODE_UNREACHABLE = (EXCESS_MAX + 2) * 2,
+	CODE_REPEAT = 0xff, /* the next byte says how many more nodes are like the last */
+	CODES_MAX = 720,    /* the nodes that do not fit read as unreachable */
 };
 
 /* The fields without which a message means nothing. */
@@ -25,6 +31,7 @@ static const struct {
 	[MESSAGE_TABLE] = { "TABLE", 1 << FIELD_EPISODE | 1 << FIELD_TABLE },
 	[MESSAGE_PRM] = { "PRM", 1 << FIELD_RECORDS },
 	[MESSAGE_BYE] = { "BYE", 0 },
+	[MESSAGE_VECTOR] = { "VECTOR", 1 << FIELD_VECTOR },
 };
 
 void message_init(struct message *message, enum message_type type)
@@ -38,7 +45,7 @@ const char *message_type_name(enum message_type type)
 	return types[type].name;
 }
 
-/* Writing. WIRE_MAX holds a table or a page of records beside every small field. */
+/* Writing. WIRE_MAX holds a table, a page of records or a vector beside every small field. */
 
 static uint8_t *put_result(uint8_t *at, const struct link_result *result)
 {
@@ -99,6 +106,38 @@ static uint8_t *put_records(uint8_t *at, const struct record *records, int count
 	return at;
 }
 
+static int code_of(const struct message *message, int node)
+{
+	uint16_t entry = message->vector.entries[node];
+	int excess = entry_distance(entry) - abs(node - message->from);
+
+	return MIN(excess * 2, CODE_UNREACHABLE) | entry >> VECTOR_SHIFT;
+}
+
+static uint8_t *put_vector(uint8_t *at, const struct message *message)
+{
+	const struct vector *vector = &message->vector;
+	const uint8_t *end;
+
+	at = bytes_put(bytes_put(at, vector->serial, 4), vector->acked, 4);
+	at = bytes_put(at, vector->exits, 1);
+	for (int i = 0; i < vector->exits; i++)
+		at = bytes_put(bytes_put(at, vector->exit_ids[i], 4),
+			       vector->entries[vector->nodes + i], 2);
+	end = at + CODES_MAX;
+	for (int node = 0, more; node < vector->nodes && at + 3 <= end; node += 1 + more) {
+		int code = code_of(message, node);
+
+		for (more = 0; more < UINT8_MAX && node + more + 1 < vector->nodes; more++)
+			if (code_of(message, node + more + 1) != code)
+				break;
+		*at++ = code;
+		if (more)
+			at = bytes_put(at, CODE_REPEAT << 8 | more, 2);
+	}
+	return at;
+}
+
 static uint8_t *put_field(uint8_t *at, const struct message *message, enum field field)
 {
 	switch (field) {
@@ -122,6 +161,8 @@ static uint8_t *put_field(uint8_t *at, const struct message *message, enum field
 		return bytes_put(at, (uint32_t)message->delay, 4);
 	case FIELD_PACE:
 		return bytes_put(at, message->pace, 4);
+	case FIELD_VECTOR:
+		return put_vector(at, message);
 	case FIELD_END:
 		break;
 	}
@@ -276,6 +317,34 @@ static void get_records(struct reader *reader, struct message *message)
 	}
 }
 
+static void get_vector(struct reader *reader, struct message *message)
+{
+	struct vector *vector = &message->vector;
+	int code = CODE_UNREACHABLE, repeats = 0;
+
+	vector->serial = get(reader, 4);
+	vector->acked = get(reader, 4);
+	vector->nodes = reader->count;
+	vector->exits = get_at_most(reader, 1, MAX_EXITS);
+	for (int i = 0; i < vector->exits; i++) {
+		vector->exit_ids[i] = get(reader, 4);
+		vector->entries[vector->nodes + i] = get(reader, 2);
+	}
+	for (int node = 0; node < vector->nodes; node++) {
+		int next = repeats ? code : reader->left ? (int)get(reader, 1) : CODE_UNREACHABLE;
+
+		if (next == CODE_REPEAT)
+			repeats = get(reader, 1);
+		else
+			code = next;
+		repeats -= repeats > 0;
+		vector->entries[node] =
+			(code >= CODE_UNREACHABLE ? UNREACHABLE
+						  : abs(node - message->from) + code / 4 * 2) |
+			(code & 3) << VECTOR_SHIFT;
+	}
+}
+
 static void get_field(struct reader *reader, struct message *message, enum field field)
 {
 	switch (field) {
@@ -311,6 +380,9 @@ static void get_field(struct reader *reader, struct message *message, enum field
 	case FIELD_PACE:
 		message->pace = get(reader, 4);
 		break;
+	case FIELD_VECTOR:
+		get_vector(reader, message);
+		break;
 	case FIELD_END:
 		break;
 	}
@@ -339,7 +411,7 @@ static void get_fields(struct reader *reader, struct message *message)
 int wire_decode(const uint8_t *data, size_t len, int count, struct message *ret)
 {
 	struct reader reader = { data, len, count, false };
-	unsigned version, type;
+	unsigned version, type, large;
 
 	if (get(&reader, 2) != MAGIC)
 		return -EBADMSG;
@@ -362,8 +434,7 @@ int wire_decode(const uint8_t *data, size_t len, int count, struct message *ret)
 
 	if (reader.bad || (ret->fields & types[type].needs) != types[type].needs)
 		return -EBADMSG;
-	/* No message has both, and WIRE_MAX counts on that. */
-	if (message_has(ret, FIELD_TABLE) && message_has(ret, FIELD_RECORDS))
-		return -EBADMSG;
-	return 0;
+	/* No message has two of these, and WIRE_MAX counts on that. */
+	large = ret->fields & (1 << FIELD_TABLE | 1 << FIELD_RECORDS | 1 << FIELD_VECTOR);
+	return large & (large - 1) ? -EBADMSG : 0;
 }

@@ -3,6 +3,7 @@
 
 #include "proto/model/path-records.h"
 #include "proto/model/status.h"
+#include "proto/model/vector.h"
 
 enum {
 	WIRE_VERSION = 1,
@@ -22,13 +23,17 @@ enum message_type {
 	MESSAGE_TABLE,
 	MESSAGE_PRM,
 	MESSAGE_BYE,
+	MESSAGE_VECTOR,
 	MESSAGE_TYPE_END,
 };
 
 enum {
 	FLAG_JOINING = 1 << 0, /* the sender's path may be behind */
 	FLAG_PAUSED = 1 << 1,  /* its beams are off the path on purpose */
-	FLAG_ANSWER = 1 << 2,  /* this BTDP or TABLE wants an ACK */
+	FLAG_ANSWER = 1 << 2,  /* this BTDP or TABLE wants an ACK, or this VECTOR another */
+	FLAG_MESH = 1 << 3,    /* the sender's daemon knows the mesh */
+	FLAG_ROUTING = 1 << 4, /* it has a vector to give */
+	FLAG_BEHIND = 1 << 5,  /* the receiver's copy of that may promise too much */
 };
 
 /* The optional fields. A message has field F if .fields & 1 << F. */
@@ -43,6 +48,7 @@ enum field {
 	FIELD_RECORDS,
 	FIELD_DELAY,
 	FIELD_PACE,
+	FIELD_VECTOR,
 	FIELD_END,
 };
 
@@ -104,6 +110,7 @@ struct message {
 	/* The large fields come last; message_init() leaves them alone. */
 	struct link_table table;
 	struct record records[WIRE_RECORDS];
+	struct vector vector;
 };
 
 void message_init(struct message *message, enum message_type type);

@@ -2,14 +2,6 @@
 
 #include "proto/env/timing.h"
 
-enum {
-	/*
-	 * Anybody can answer an echo, so it counts only this long after the daemon was heard. That
-	 * outlasts a crash and its restart, and the second for which Linux lets a process starve.
-	 */
-	ECHO_INTERVALS = 10,
-};
-
 /* From an unanswered keepalive to the next. */
 static usec_t retry_after(const struct neighbour *neighbour)
 {
@@ -152,8 +144,8 @@ void keepalive_echo(struct keepalive *keepalive, struct health *health, usec_t s
 	bool news = health->side == EAST ? keepalive->unanswered && sent >= keepalive->first
 					 : sent > session->heard;
 
-	if (news && sent + silence_limit(health) > env->now && session->state == SESSION_UP &&
-	    env->now - session->heard <= probe_intervals(env, ECHO_INTERVALS))
+	if (news && sent + silence_limit(health) > env->now &&
+	    session_trusts_echoes(health->neighbour))
 		alive_at(keepalive, health, sent);
 }
 

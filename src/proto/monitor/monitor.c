@@ -153,6 +153,9 @@ void monitor_silent(struct monitor *monitor, struct neighbour *neighbour)
 {
 	if (!monitor->env->slotted && neighbour == monitor->health[EAST].neighbour)
 		keepalive_hurry(&monitor->keepalive);
+	else if (neighbour->link.state != LINK_BLOCKED &&
+		 !(neighbour->probe.purposes & ~FOR_BACKGROUND))
+		probe_start(neighbour, FOR_ROUTE);
 }
 
 void monitor_alive(struct monitor *monitor, struct neighbour *neighbour)
@@ -233,6 +236,18 @@ static void east_blocked(struct health *east)
 		ask_for_detour(east, CAUSE_BLOCKED, t0, noticed);
 }
 
+/* If no link at all leads west, no detour can come, and there is nothing to wait for. */
+bool monitor_mark_cut(struct monitor *monitor)
+{
+	const struct neighbour *west = monitor->health[WEST].neighbour;
+
+	if (!west || west->link.state != LINK_BLOCKED || west->session.state == SESSION_UNHEARD ||
+	    !forwarding_steady(monitor->forwarding) || !forwarding_cut_off(monitor->forwarding))
+		return false;
+	pathdb_set_notice(monitor->db, RECORD_SPAN, west->link.span);
+	return true;
+}
+
 /* The predecessor leads. If no new path comes of it, this node heads the part beyond a cut. */
 static void west_blocked(struct health *west)
 {
@@ -304,16 +319,30 @@ static bool kept_without_daemon(const struct monitor *monitor, const struct prob
 	       (absence == ABSENCE_KEEP || (absence == ABSENCE_KEEP_ACKED && probe->acked));
 }
 
+/* Do routes through the neighbour still work, although its daemon has not answered @probe? */
+static bool forwards_alone(const struct probe_result *probe)
+{
+	const struct neighbour *neighbour = probe->neighbour;
+
+	return (neighbour->link.echoed >= probe->began && session_trusts_echoes(neighbour)) ||
+	       (neighbour->link.routed && neighbour->session.excused_until > neighbour->env->now);
+}
+
 enum link_state monitor_weigh(const struct monitor *monitor, const struct probe_result *probe)
 {
 	bool up = monitor->health[probe->neighbour->side].state == HEALTH_UP;
 
 	if (probe->outcome == PROBE_OPEN)
 		return LINK_OPEN;
+	if (!(probe->purposes & (FOR_EPISODE | FOR_MONITOR)) && probe->purposes & FOR_ROUTE &&
+	    probe->outcome == PROBE_TIMED_OUT && forwards_alone(probe))
+		return LINK_UNCHECKED;
 	if (!probe->neighbour->link.in_use)
 		return LINK_BLOCKED;
 	if (probe->outcome == PROBE_TIMED_OUT && kept_without_daemon(monitor, probe))
 		return LINK_OPEN;
+	if (probe->purposes & FOR_ROUTE && monitor->env->blind && probe->neighbour->side == WEST)
+		return LINK_BLOCKED; /* the guard has asked, as its echoes go unanswered too */
 	/* Data outweighs a failed probe. But in a detection, the radio may not have noticed yet. */
 	return probe->for_detection || (probe->purposes & FOR_EPISODE && !up) ? LINK_BLOCKED
 									      : LINK_UNCHECKED;

@@ -31,6 +31,9 @@ void monitor_beam_turned(struct monitor *monitor, enum side side);
 void monitor_path_changing(struct monitor *monitor, const struct position *before);
 void monitor_path_changed(struct monitor *monitor);
 
+/* Call it when the routes are up to date. Returns whether it has changed the path. */
+bool monitor_mark_cut(struct monitor *monitor);
+
 /* A leader has decided. If the western link is still blocked, the wait for a path begins afresh. */
 void monitor_restart_wait(struct monitor *monitor);
 

@@ -3,14 +3,19 @@
 #include "proto/env/timing.h"
 #include "proto/monitor/monitor.h"
 
+#define LEADER_TIME_MAX (3 * MSEC)
+
 static void slot_failed(struct health *health, const struct slot_report *report)
 {
 	const struct env *env = health->env;
 
 	link_missed(&health->neighbour->link);
 	if (health->side == WEST && env->settings.mode == MODE_FAST) {
-		/* The western end leads; keep out of its way. */
-		timer_no_later(&health->check, env->now + link_up_time(env));
+		/* The western end leads; keep out of its way, but not for longer than it takes to
+		 * find a cut. */
+		timer_no_later(
+			&health->check,
+			env->now + MIN(link_up_time(env), slot_times(env, 2) + LEADER_TIME_MAX));
 		/* Turning the beam would wipe out what is known of trouble in the east. */
 		if (report->tx && health->monitor->health[EAST].state == HEALTH_UP)
 			brake_apply(&health->monitor->brake);

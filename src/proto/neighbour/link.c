@@ -128,6 +128,11 @@ void link_set_in_use(struct link *link, bool in_use)
 	link->in_use = in_use;
 }
 
+void link_set_routed(struct link *link, bool routed)
+{
+	link->routed = routed;
+}
+
 void link_set_radio_lost(struct link *link, bool lost)
 {
 	link->radio_lost = lost;

@@ -9,6 +9,7 @@ struct link {
 	enum side side;
 	int span;
 	bool in_use; /* a beam is on it */
+	bool routed; /* none is, but routes lead over it */
 
 	enum link_state state;
 	usec_t checked, changed; /* -1 if never */
@@ -45,6 +46,7 @@ void link_measured(struct link *link, int signal, int rate);
 /* Takes the operator's word for the rate. */
 void link_set_rate(struct link *link, int rate);
 void link_set_in_use(struct link *link, bool in_use);
+void link_set_routed(struct link *link, bool routed);
 void link_set_radio_lost(struct link *link, bool lost);
 
 /* A probe has @found the link open or blocked, or failed without proving anything: unchecked. */

@@ -30,6 +30,11 @@ void neighbours_set_own(struct neighbours *table, enum own_flag flag, bool on)
 	table->own[flag] = on;
 }
 
+void neighbour_set_behind(struct neighbour *neighbour, bool behind)
+{
+	neighbour->behind = behind;
+}
+
 void neighbours_use(struct neighbours *table, enum side side, int peer)
 {
 	if (table->in_use[side])
@@ -115,6 +120,11 @@ uint32_t neighbour_send(struct neighbour *neighbour, struct message *message, bo
 	message->boot = env->boot;
 	message->seq = ++neighbour->sent;
 	message->digest = table->path->records.digest;
+	message->flags |= FLAG_MESH;
+	if (table->own[OWN_ROUTING])
+		message->flags |= FLAG_ROUTING;
+	if (neighbour->behind)
+		message->flags |= FLAG_BEHIND;
 	if (table->own[OWN_JOINING])
 		message->flags |= FLAG_JOINING;
 	if (table->own[OWN_SWITCHING] || table->own[OWN_STOPPED])

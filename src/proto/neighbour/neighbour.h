@@ -14,6 +14,7 @@ struct neighbour {
 	enum side side;
 	uint32_t sent;	/* the number of our last message to it */
 	usec_t offered; /* the pace in our last HELLO or ACK, or 0 */
+	bool behind;	/* our messages to it have FLAG_BEHIND */
 
 	struct session session; /* with its daemon */
 	struct link link;
@@ -26,6 +27,7 @@ enum own_flag {
 	OWN_JOINING,
 	OWN_SWITCHING,
 	OWN_STOPPED,
+	OWN_ROUTING,
 	OWN_FLAG_COUNT,
 };
 
@@ -67,6 +69,7 @@ static inline struct neighbour *neighbours_step(struct neighbours *table, enum s
 /* Call probe_init() next. */
 void neighbours_init(struct neighbours *table, struct env *env, const struct path *path);
 void neighbours_set_own(struct neighbours *table, enum own_flag flag, bool on);
+void neighbour_set_behind(struct neighbour *neighbour, bool behind);
 
 /* The beam on @side is now on @peer, which may be NO_NODE. */
 void neighbours_use(struct neighbours *table, enum side side, int peer);

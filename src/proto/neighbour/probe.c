@@ -132,6 +132,7 @@ static void conclude(struct neighbour *neighbour, enum probe_outcome outcome, en
 		.neighbour = neighbour,
 		.outcome = outcome,
 		.purposes = probe->purposes,
+		.began = probe->began,
 		.for_detection = probe->purposes & FOR_EPISODE &&
 				 cause_is_detection(probe->episode->round.cause),
 		.acked = probe->state == PROBE_DELIVERED || last == ON_RADIO_ACK,
@@ -295,10 +296,10 @@ void probe_plan(struct neighbour *neighbour)
 
 	/* The western end probes. A blocked link is tried from the east too: it may work that way.
 	 */
-	if (link->side == WEST && link->state != LINK_BLOCKED &&
+	if (link->side == WEST && link->state != LINK_BLOCKED && !link->routed &&
 	    link->peer != path_lost(neighbour->table->path))
 		return;
-	if (link->side == EAST && link_good(link) && !link_held(link) &&
+	if (link->side == EAST && link_good(link) && !link_held(link) && !link->routed &&
 	    (link->span > 1 || link->in_use))
 		period *= PROBE_HEALTHY_FACTOR;
 	probe_plan_by(neighbour, env->now + env_jitter(env, period));
@@ -309,7 +310,7 @@ static void on_background(void *owner)
 	struct neighbour *neighbour = owner;
 
 	if (neighbour->probe.state == PROBE_IDLE)
-		probe_start(neighbour, FOR_BACKGROUND);
+		probe_start(neighbour, neighbour->link.routed ? FOR_ROUTE : FOR_BACKGROUND);
 }
 
 void probe_init(struct neighbours *table)

@@ -18,6 +18,7 @@ enum {
 	FOR_BACKGROUND = 1 << 0,
 	FOR_MONITOR = 1 << 1,
 	FOR_EPISODE = 1 << 2,
+	FOR_ROUTE = 1 << 3,
 };
 
 enum probe_state {
@@ -56,6 +57,7 @@ struct probe_result {
 	struct neighbour *neighbour;
 	enum probe_outcome outcome;
 	unsigned purposes;
+	usec_t began;
 	bool for_detection; /* FOR_EPISODE, and that is no review */
 	bool acked;	    /* by the neighbour's radio */
 	bool answered;	    /* by its daemon */

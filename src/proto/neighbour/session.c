@@ -7,6 +7,11 @@ enum {
 	AWAY_INTERVALS = 50,
 	AWAY_INTERVALS_BLIND = 40,    /* nothing else would show that it has lost power meanwhile */
 	AWAY_INTERVALS_SKIPPABLE = 2, /* and there is a way round it */
+	/*
+	 * Anybody can answer an echo, so it counts only this long after the daemon was heard. That
+	 * outlasts a crash and its restart, and the second for which Linux lets a process starve.
+	 */
+	ECHO_INTERVALS = 10,
 };
 
 static bool ever_heard(const struct neighbour *neighbour)
@@ -26,6 +31,14 @@ bool session_heard_lately(const struct neighbour *neighbour)
 
 	return ever_heard(neighbour) && env->now - neighbour->session.heard <=
 						probe_intervals(env, 3 * PROBE_HEALTHY_FACTOR);
+}
+
+bool session_trusts_echoes(const struct neighbour *neighbour)
+{
+	const struct env *env = neighbour->env;
+
+	return neighbour->session.state == SESSION_UP &&
+	       env->now - neighbour->session.heard <= probe_intervals(env, ECHO_INTERVALS);
 }
 
 /* Absence */

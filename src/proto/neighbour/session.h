@@ -47,3 +47,6 @@ bool session_agrees(const struct neighbour *neighbour);
 
 /* Has it been heard within the time of a few background probes? */
 bool session_heard_lately(const struct neighbour *neighbour);
+
+/* Does an echo that its kernel answers stand in for its daemon? */
+bool session_trusts_echoes(const struct neighbour *neighbour);

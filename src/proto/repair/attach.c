@@ -31,7 +31,8 @@ static void on_choose(void *owner)
 	if (path->position.on_path)
 		return;
 	choose_later(attach);
-	if (monitor->forwarding->state != FORWARDING_ON || participant_repairing(attach->part))
+	if (path->old == NO_NODE || monitor->forwarding->state != FORWARDING_ON ||
+	    participant_repairing(attach->part))
 		return;
 	west = open_toward(attach, WEST);
 	if (open_toward(attach, EAST) && (!west || path_attachment(path, self) > self))

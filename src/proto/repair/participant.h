@@ -99,3 +99,9 @@ static inline bool participant_repairing(const struct participant *part)
 {
 	return participant_active(part) && round_repairs(&part->episode.round);
 }
+
+/* Is it in a detection, decided or not? */
+static inline bool participant_detecting(const struct participant *part)
+{
+	return participant_active(part) && cause_is_detection(part->episode.round.cause);
+}

@@ -1,0 +1,445 @@
+#include "proto/forwarding/mesh.h"
+
+#include <string.h>
+
+#include "proto/env/timing.h"
+
+enum {
+	/* Added to a distance, which must keep its parity. */
+	COST_SHAKY = 6,	   /* a link that is held or weak */
+	COST_DRAINED = 16, /* a route through a drained node */
+
+	START_HOPS = 60, /* for each state of the start */
+	RETRY_HOPS = 20,
+	RETRY_HOPS_SHARED = 80,
+	/* With slots, a dozen nodes share the channel. After a burst, each sends this seldom. */
+	BURST = 12,
+	GAP_HOPS = 16,
+	YIELD_HOPS = 10,
+	SURVEY_HOPS = 24,
+	/* Probe intervals in which the others find out about a neighbour that has fallen silent. */
+	ABSENT_INTERVALS = 3,
+	TRIES_DOUBT = 2, /* unanswered copies, before the link is probed */
+	TRIES_MUTE = 6,	 /* and before the neighbour's daemon counts as absent */
+};
+
+static usec_t survey_time(const struct env *env)
+{
+	return hop_times(env, SURVEY_HOPS) + slack(env);
+}
+
+static void renew(struct contact *contact)
+{
+	contact->serial++;
+}
+
+/* The start */
+
+static void set_state(struct mesh *mesh, enum mesh_state state)
+{
+	const struct env *env = mesh->env;
+	bool starting = state == MESH_LISTENING || state == MESH_CLAIMING;
+
+	mesh->state = state;
+	mesh->stale = true;
+	for (int i = 0; i < NEIGHBOURS && state == MESH_RUNNING; i++)
+		renew(&mesh->contacts[i]);
+	mesh->table.claiming = state == MESH_CLAIMING;
+	neighbours_set_own(mesh->neighbours, OWN_ROUTING, state == MESH_RUNNING);
+	timer_set(&mesh->start,
+		  starting ? env->now + hop_times(env, START_HOPS) + slack(env) : NEVER);
+}
+
+static void on_start_overdue(void *owner)
+{
+	struct mesh *mesh = owner;
+
+	set_state(mesh, mesh->state + 1);
+}
+
+static void renew_all(struct mesh *mesh)
+{
+	for (int i = 0; i < NEIGHBOURS; i++) {
+		renew(&mesh->contacts[i]);
+		mesh->contacts[i].risen = mesh->contacts[i].serial;
+	}
+	mesh->stale = true;
+}
+
+void mesh_enable(struct mesh *mesh, bool on)
+{
+	if (on == (mesh->state != MESH_OFF))
+		return;
+	set_state(mesh, on ? MESH_LISTENING : MESH_OFF);
+	distances_reset(&mesh->table);
+	renew_all(mesh);
+	mesh->used = 0;
+	for_each_neighbour(neighbour, mesh->neighbours)
+		link_set_routed(&neighbour->link, false);
+}
+
+void mesh_set_exits(struct mesh *mesh, const struct exit_config *exits, int count)
+{
+	struct distances *table = &mesh->table;
+	bool same = table->count == table->street.count + count;
+
+	for (int n = 0; n < count; n++)
+		same &= table->exits[n].id == exits[n].id;
+	distances_set_exits(table, exits, count);
+	mesh->stale = true;
+	/* The answers bring the neighbours' distances to a new exit. */
+	if (!same)
+		renew_all(mesh);
+}
+
+static bool has_vector(const struct neighbour *neighbour)
+{
+	return neighbour->session.flags & FLAG_ROUTING;
+}
+
+static bool heard_all(struct mesh *mesh)
+{
+	for_each_neighbour(neighbour, mesh->neighbours)
+		if (neighbour->link.state != LINK_BLOCKED &&
+		    (neighbour->session.state == SESSION_UNHEARD ||
+		     (has_vector(neighbour) && mesh->contacts[neighbour->index].outdated)))
+			return false;
+	return true;
+}
+
+/* The wait for an answer, after @tries without one. A shared channel may have a long queue. */
+static usec_t answer_time(const struct neighbour *neighbour, int tries)
+{
+	const struct env *env = neighbour->env;
+	usec_t usual = hop_times(env, env->slotted ? RETRY_HOPS_SHARED : RETRY_HOPS);
+
+	return MAX(usual, 4 * neighbour->round_trip.smoothed) << MIN(tries, TRIES_MUTE);
+}
+
+/* Receiving */
+
+static void take_vector(struct mesh *mesh, struct neighbour *from, const struct message *message)
+{
+	struct contact *contact = &mesh->contacts[from->index];
+	const struct vector *vector = &message->vector;
+
+	if (contact->known && !serial_reached(message->seq, contact->seq))
+		return;
+	contact->known = true;
+	contact->outdated = !(message->flags & FLAG_ROUTING);
+	contact->seq = message->seq;
+	contact->received = vector->serial;
+	contact->asked |= message->flags & FLAG_ANSWER;
+	/* Anything else answers an earlier run of this node. */
+	if (vector->acked - contact->acked <= contact->serial - contact->acked)
+		contact->acked = vector->acked;
+	if (serial_reached(contact->acked, contact->in_flight))
+		contact->retry_at = contact->tries = 0;
+	mesh->stale |= distances_hear(&mesh->table, from->index, vector);
+}
+
+void mesh_heard(struct mesh *mesh, struct neighbour *from, const struct message *message)
+{
+	struct contact *contact = &mesh->contacts[from->index];
+	bool restarted = contact->boot != message->boot;
+	bool outdated =
+		contact->known ? restarted || !has_vector(from) || from->session.flags & FLAG_BEHIND
+			       : has_vector(from);
+
+	contact->boot = message->boot;
+	if (restarted)
+		contact->retry_at = contact->tries = contact->seq = 0;
+	/* The answer to a new serial brings its vector. */
+	if (restarted || (outdated && !contact->outdated && message->type != MESSAGE_VECTOR))
+		renew(contact);
+	contact->outdated |= outdated;
+	if (message->type == MESSAGE_VECTOR)
+		take_vector(mesh, from, message);
+	else if (contact->tries > TRIES_DOUBT && has_vector(from)) /* it is back */
+		contact->retry_at = MIN(contact->retry_at, contact->sent + answer_time(from, 2));
+
+	/* Only this end's own probe can open a link to the west that is not in use. */
+	if (from->side == WEST && from->link.state == LINK_BLOCKED && !from->link.in_use &&
+	    message->type == MESSAGE_HELLO)
+		probe_plan_by(from, mesh->env->now);
+}
+
+/* Sending */
+
+static bool owed(const struct mesh *mesh, const struct neighbour *neighbour)
+{
+	const struct contact *contact = &mesh->contacts[neighbour->index];
+
+	if (contact->acked == contact->serial ||
+	    (neighbour->session.flags & (FLAG_MESH | FLAG_JOINING)) != FLAG_MESH)
+		return false;
+	return neighbour->link.state != LINK_BLOCKED || neighbour->session.heard > contact->sent;
+}
+
+static usec_t send_at(const struct mesh *mesh, const struct neighbour *neighbour)
+{
+	const struct contact *contact = &mesh->contacts[neighbour->index];
+
+	if (contact->asked && mesh->state == MESH_RUNNING)
+		return 0;
+	return owed(mesh, neighbour) ? contact->retry_at : NEVER;
+}
+
+static void send_vector(struct mesh *mesh, struct neighbour *to)
+{
+	struct contact *contact = &mesh->contacts[to->index];
+	const struct env *env = mesh->env;
+	struct message message;
+
+	message_init(&message, MESSAGE_VECTOR);
+	message_add(&message, FIELD_VECTOR);
+	distances_describe(&mesh->table, to->index, &message.vector);
+	message.vector.serial = contact->serial;
+	/* Until it runs, the kernel has routes that this node does not know, and cannot hold. */
+	message.vector.acked = contact->received - (mesh->state != MESH_RUNNING) * INT32_MAX;
+	contact->asked &= mesh->state != MESH_RUNNING;
+	if (contact->acked != contact->serial && contact->retry_at <= env->now) {
+		if (contact->tries == TRIES_DOUBT && to->probe.state == PROBE_IDLE &&
+		    !to->link.in_use)
+			probe_start(to, FOR_ROUTE);
+		message.flags = FLAG_ANSWER;
+		contact->in_flight = contact->serial;
+		contact->retry_at = env->now + answer_time(to, contact->tries++);
+	}
+	contact->sent = env->now;
+	if (env->slotted)
+		mesh->not_before =
+			MAX(mesh->not_before, env->now - hop_times(env, BURST * GAP_HOPS)) +
+			hop_times(env, GAP_HOPS);
+	neighbour_send(to, &message, false);
+}
+
+/* If one link has failed, so may those that would take its routes: all are tested at once. */
+static void survey(struct mesh *mesh, enum side side)
+{
+	const struct env *env = mesh->env;
+
+	mesh->surveys[side] =
+		(struct survey){ false, env->now + survey_time(env) * (env->slotted ? 4 : 1) };
+	for_each_neighbour(neighbour, mesh->neighbours)
+		if (neighbour->side == side && !neighbour->link.in_use &&
+		    neighbour->link.state != LINK_BLOCKED &&
+		    !(neighbour->probe.purposes & ~FOR_BACKGROUND))
+			probe_start(neighbour, FOR_ROUTE);
+}
+
+static usec_t work_at(const struct mesh *mesh)
+{
+	usec_t at = NEVER;
+
+	if (mesh->state < MESH_CLAIMING)
+		return NEVER;
+	for (enum side side = WEST; side <= EAST; side++)
+		if (mesh->surveys[side].wanted)
+			at = MIN(at, mesh->surveys[side].not_before);
+	for_each_neighbour(neighbour, mesh->neighbours)
+		at = MIN(at, send_at(mesh, neighbour));
+	return at;
+}
+
+static void on_work(void *owner)
+{
+	struct mesh *mesh = owner;
+	const struct env *env = mesh->env;
+
+	if (mesh->state < MESH_CLAIMING || mesh->yielding)
+		return;
+	/* A neighbour acts on a vector at once, so the kernel must have the routes that it tells
+	 * of.
+	 */
+	if (env->ops.applied && !env->ops.applied(env->ctx)) {
+		mesh->not_before = env->now + hop_times(env, 1);
+		return;
+	}
+	/* In turn, so that none waits for ever. */
+	for (int n = 0; n < NEIGHBOURS && mesh->not_before <= env->now; n++) {
+		struct neighbour *neighbour = &mesh->neighbours->all[mesh->turn++ % NEIGHBOURS];
+
+		if (neighbour->peer != NO_NODE && send_at(mesh, neighbour) <= env->now)
+			send_vector(mesh, neighbour);
+	}
+	for (enum side side = WEST; side <= EAST; side++)
+		if (mesh->surveys[side].wanted && mesh->surveys[side].not_before <= env->now)
+			survey(mesh, side);
+}
+
+/* The table */
+
+/* A link that seems blocked may only have lost messages, or lead to a daemon that is down. */
+static enum say say_of(const struct mesh *mesh, const struct neighbour *neighbour)
+{
+	const struct env *env = mesh->env;
+	usec_t lately = env->now - probe_intervals(env, ABSENT_INTERVALS) - 4 * slack(env);
+	usec_t heard = neighbour->session.heard, changed = neighbour->link.changed;
+
+	if (neighbour->link.state == LINK_BLOCKED &&
+	    (heard < changed || heard < env->now - survey_time(env)))
+		return changed > lately ? SAY_ABSENT : SAY_NONE;
+	/* A base station stays on the path for ever without its daemon. */
+	if (topology_is_base(&env->street, neighbour->peer) &&
+	    (mesh->contacts[neighbour->index].tries > TRIES_DOUBT ||
+	     neighbour->session.state == SESSION_UNHEARD) &&
+	    MAX(heard, mesh->neighbours->joined) < lately)
+		return SAY_NONE;
+	return SAY_FULL;
+}
+
+static struct way_terms terms_of(const struct mesh *mesh, const struct neighbour *neighbour,
+				 bool next)
+{
+	const struct contact *contact = &mesh->contacts[neighbour->index];
+	const struct link *link = &neighbour->link;
+	bool on_path = next && mesh->path->position.on_path, open = link->state != LINK_BLOCKED;
+	bool shaky = link->side == EAST ? link->weak || link_held(link)
+					: neighbour_advert(neighbour)->avoid != 0;
+	struct way_terms terms = {
+		.rank = next ? 0 : 1 + path_view_skips(&mesh->path->view, link->peer),
+		.on_path = on_path,
+		.dropped = !open && link->changed <= mesh->env->now - probe_intervals(mesh->env, 1),
+		.outdated = contact->outdated,
+		.say = say_of(mesh, neighbour),
+	};
+
+	/* What it was presumed to reach no longer counts once it has a vector to give. */
+	if (!contact->known && (contact->outdated || link->radio_lost))
+		terms.dropped = true;
+	else if (on_path && open)
+		terms.cost = link->span;
+	else if (link->state == LINK_OPEN && contact->known)
+		terms.cost = link->span + (shaky ? COST_SHAKY : 0);
+	return terms;
+}
+
+static void follow_terms(struct mesh *mesh, const int next_hop[2])
+{
+	const struct path *path = mesh->path;
+	bool drained = !path->position.on_path && path_drained(path, path->street.self);
+
+	mesh->stale |= mesh->table.surcharge != drained * COST_DRAINED;
+	mesh->table.surcharge = drained * COST_DRAINED;
+	for_each_neighbour(neighbour, mesh->neighbours) {
+		const struct contact *contact = &mesh->contacts[neighbour->index];
+		struct way *way = &mesh->table.ways[neighbour->index];
+		struct way_terms terms =
+			terms_of(mesh, neighbour, neighbour->peer == next_hop[neighbour->side]);
+		bool confirmed = serial_reached(contact->acked, contact->risen);
+		bool current = contact->acked == contact->serial;
+
+		mesh->stale |= memcmp(&terms, &way->terms, sizeof(terms)) != 0 ||
+			       (mesh->table.waiting &&
+				(confirmed != way->confirmed || current != way->current));
+		if (way->terms.cost && !terms.cost && mesh->used >> neighbour->index & 1)
+			mesh->surveys[neighbour->side].wanted = true;
+		way->terms = terms;
+		way->confirmed = confirmed;
+		way->current = current;
+		if (way->bypassed && current && terms.say == SAY_FULL) {
+			way->bypassed = false;
+			mesh->stale = true;
+		}
+	}
+}
+
+static void spread(struct mesh *mesh, const struct news *news)
+{
+	mesh->used = news->used;
+	for_each_neighbour(neighbour, mesh->neighbours) {
+		struct contact *contact = &mesh->contacts[neighbour->index];
+
+		if (news->tell >> neighbour->index & 1)
+			renew(contact);
+		if (news->rose)
+			contact->risen = contact->serial;
+	}
+}
+
+/* No monitor watches a link that carries routes beside the path, so probes have to. */
+static void watch_links(struct mesh *mesh)
+{
+	for_each_neighbour(neighbour, mesh->neighbours) {
+		const struct way *way = &mesh->table.ways[neighbour->index];
+		bool routed = mesh->used >> neighbour->index & 1 && !neighbour->link.in_use;
+
+		if (routed && !neighbour->link.routed)
+			mesh->surveys[neighbour->side].wanted = true;
+		link_set_routed(&neighbour->link, routed);
+		neighbour_set_behind(neighbour, way->bypassed);
+	}
+}
+
+static void update_table(struct mesh *mesh)
+{
+	struct news news = distances_update(&mesh->table);
+
+	mesh->stale = false;
+	spread(mesh, &news);
+}
+
+bool mesh_update(struct mesh *mesh, const int next_hop[2], bool yielding)
+{
+	const struct env *env = mesh->env;
+	bool changed;
+	usec_t at;
+
+	if (mesh->state == MESH_LISTENING && heard_all(mesh))
+		set_state(mesh, MESH_CLAIMING);
+	if (mesh->state < MESH_CLAIMING)
+		return false;
+	follow_terms(mesh, next_hop);
+	changed = mesh->stale;
+	if (mesh->stale)
+		update_table(mesh);
+	if (mesh->state == MESH_CLAIMING && !mesh->table.waiting) {
+		set_state(mesh, MESH_RUNNING);
+		follow_terms(mesh, next_hop);
+		update_table(mesh);
+	}
+	watch_links(mesh);
+
+	/* The end of a crowd is no event, so look again. */
+	at = yielding ? env->now + hop_times(env, YIELD_HOPS) : MAX(env->now, mesh->not_before);
+	timer_set(&mesh->work, MAX(work_at(mesh), at));
+	mesh->yielding = yielding;
+	return changed;
+}
+
+bool mesh_settled(const struct mesh *mesh)
+{
+	if (mesh->state != MESH_RUNNING)
+		return mesh->state == MESH_OFF;
+	for_each_neighbour(neighbour, mesh->neighbours)
+		if (neighbour->probe.purposes & FOR_ROUTE ||
+		    mesh->surveys[neighbour->side].wanted ||
+		    (send_at(mesh, neighbour) != NEVER &&
+		     mesh->contacts[neighbour->index].tries < TRIES_MUTE))
+			return false;
+	return true;
+}
+
+int mesh_init(struct mesh *mesh, const struct pathdb *db)
+{
+	struct env *env = db->env;
+
+	*mesh = (struct mesh){
+		.env = env,
+		.neighbours = db->neighbours,
+		.path = &db->path,
+		.start = TIMER(&env->timers, on_start_overdue, mesh, TIMER_MESH,
+			       .judges_silence = true),
+		.work = TIMER(&env->timers, on_work, mesh, TIMER_MESH, .index = 1),
+	};
+	for (int i = 0; i < NEIGHBOURS; i++)
+		mesh->contacts[i].serial = mesh->contacts[i].acked = mesh->contacts[i].in_flight =
+			env->boot;
+	return distances_init(&mesh->table, &env->street);
+}
+
+void mesh_done(struct mesh *mesh)
+{
+	distances_done(&mesh->table);
+}

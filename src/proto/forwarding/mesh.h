@@ -1,0 +1,74 @@
+/*
+ * The mesh: routes over every open link, to every node and exit. Neighbours exchange their vectors
+ * whenever one changes. Where the path leads to a destination the mesh follows it, and a detour
+ * changes no distance; so most repairs need no vector but those about the skipped nodes.
+ */
+#pragma once
+
+#include "proto/forwarding/distances.h"
+#include "proto/pathdb/pathdb.h"
+
+/* What an earlier run has left in the kernel stays until MESH_RUNNING. */
+enum mesh_state {
+	MESH_OFF,	/* the node has not joined, or an older daemon is in the street */
+	MESH_LISTENING, /* for the neighbours' vectors */
+	MESH_CLAIMING,	/* it has sent its own, and waits for its bounds to rise */
+	MESH_RUNNING,
+};
+
+/* The exchange with one neighbour. */
+struct contact {
+	bool known;	   /* it has given a vector */
+	bool outdated;	   /* and has another, or has started again */
+	uint32_t boot;	   /* of its last message */
+	uint32_t seq;	   /* of the message with its newest vector */
+	uint32_t received; /* that vector's serial */
+	bool asked;	   /* it waits for that to be acknowledged */
+
+	uint32_t serial, acked; /* of this node's vector for it */
+	uint32_t risen;		/* the serial since which no distance has risen */
+	uint32_t in_flight;	/* the serial that last asked for an answer */
+	int tries;		/* unanswered in a row */
+	usec_t sent, retry_at;
+};
+
+struct mesh {
+	struct env *env;
+	struct neighbours *neighbours;
+	const struct path *path;
+	enum mesh_state state;
+	struct distances table;
+	struct contact contacts[NEIGHBOURS];
+	bool stale;    /* the table has to be worked out again */
+	bool yielding; /* a repair needs the channel */
+	unsigned used; /* bit i: a route leads through the neighbour with that index */
+
+	/* By enum side: a test of all its links. */
+	struct survey {
+		bool wanted;
+		usec_t not_before;
+	} surveys[2];
+	struct timer start, work;
+	usec_t not_before; /* for the work */
+	unsigned turn;	   /* the neighbour that is served next */
+};
+
+/* Returns 0 or -ENOMEM. */
+int mesh_init(struct mesh *mesh, const struct pathdb *db);
+void mesh_done(struct mesh *mesh);
+
+/* Starts it unless it has started, or stops it. */
+void mesh_enable(struct mesh *mesh, bool on);
+void mesh_set_exits(struct mesh *mesh, const struct exit_config *exits, int count);
+
+/* Takes every message. */
+void mesh_heard(struct mesh *mesh, struct neighbour *from, const struct message *message);
+
+/*
+ * Follows the links, the path and the vectors. @next_hop, by enum side, is the path's. While
+ * @yielding it sends nothing. Returns whether the routes may have changed.
+ */
+bool mesh_update(struct mesh *mesh, const int next_hop[2], bool yielding);
+
+/* Has it nothing to send, and no answer to wait for? */
+bool mesh_settled(const struct mesh *mesh);
