@@ -13,6 +13,7 @@
 #include "lib/street.h"
 #include "lib/topology.h"
 #include "proto/model/settings.h"
+#include "proto/model/vector.h"
 #include "radio/traits.h"
 
 #define CONFIG_DEFAULT_PATH SYSCONFDIR "/btdd/btdd.conf"
@@ -98,6 +99,7 @@ struct prefix {
 	uint8_t length;
 	uint8_t bytes[16]; /* zero past the length */
 	bool own;	   /* an address, which btdd puts on the node's loopback interface */
+	uint8_t exit;	   /* once read from a file: 1 + its number as an exit, or 0 */
 	int node;
 	int line; /* in the file, or 0 */
 };
@@ -133,6 +135,8 @@ struct street_config {
 	struct site *sites;
 	int prefix_count;
 	struct prefix *prefixes; /* once read from a file, in the order of prefix_compare() */
+	int exit_count;
+	int exits[MAX_EXITS]; /* see exits.h */
 };
 
 /* Makes a street of @count nodes, all at (0, 0), with every default. Returns 0 or -ENOMEM. */
@@ -149,7 +153,8 @@ int street_config_load(const char *path, struct street_config *ret, struct ini_e
 /* The caller checks @f for errors. */
 void street_config_write(const struct street_config *street, FILE *f);
 
-/* In a street read from a file, finds the entry that equals @prefix. NULL if there is none. */
+/* In a street read from a file, finds the first entry that equals @prefix. NULL if there is none.
+ */
 const struct prefix *street_config_find(const struct street_config *street,
 					const struct prefix *prefix);
 

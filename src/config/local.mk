@@ -4,6 +4,7 @@ libconfig_a_SOURCES = \
 	src/config/config.h \
 	src/config/key-file.c src/config/key-file.h \
 	src/config/keys.h \
+	src/config/exits.c src/config/exits.h \
 	src/config/instance.c src/config/instance.h \
 	src/config/interfaces.c \
 	src/config/local.c \

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "config/exits.h"
 #include "config/keys.h"
 #include "lib/parse.h"
 
@@ -226,19 +227,35 @@ static int clash(const struct street_parser *p, const struct prefix *a, const st
 			   first->line);
 }
 
-/* Only a default route may contain what belongs to another node. */
+static int compare_entries(const void *a, const void *b)
+{
+	const struct prefix *p = a, *q = b;
+	int order = prefix_compare(p, q);
+
+	return order ? order : p->node - q->node;
+}
+
+/* Several nodes may list a prefix, but not an address. Only an exit may contain another node's. */
 static int check_prefixes(struct street_parser *p)
 {
 	struct prefix *all = p->street.prefixes;
-	const struct prefix *outer = NULL;
+	const struct prefix *outer = NULL, *excess;
 
 	if (!all)
 		return 0;
-	qsort(all, p->street.prefix_count, sizeof(*all), prefix_compare);
-	for (int i = 0; i < p->street.prefix_count; i++) {
-		if (i > 0 && prefix_compare(&all[i - 1], &all[i]) == 0)
+	qsort(all, p->street.prefix_count, sizeof(*all), compare_entries);
+	excess = street_config_number_exits(&p->street);
+	for (int i = 1; i < p->street.prefix_count; i++)
+		if (prefix_compare(&all[i - 1], &all[i]) == 0 &&
+		    (all[i - 1].node == all[i].node || all[i - 1].own || all[i].own))
 			return clash(p, &all[i - 1], &all[i]);
-		if (!outer || outer->length == 0 || !prefix_covers(outer, &all[i]))
+	if (excess)
+		return ini_fail_at(p->error, p->file, excess->line,
+				   "a street has at most %d default routes and prefixes that "
+				   "several nodes list",
+				   MAX_EXITS);
+	for (int i = 0; i < p->street.prefix_count; i++) {
+		if (!outer || outer->exit || !prefix_covers(outer, &all[i]))
 			outer = &all[i];
 		else if (outer->node != all[i].node)
 			return clash(p, outer, &all[i]);

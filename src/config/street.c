@@ -132,10 +132,12 @@ void street_config_write(const struct street_config *street, FILE *f)
 const struct prefix *street_config_find(const struct street_config *street,
 					const struct prefix *prefix)
 {
-	if (street->prefix_count == 0)
-		return NULL;
-	return bsearch(prefix, street->prefixes, street->prefix_count, sizeof(*prefix),
-		       prefix_compare);
+	const struct prefix *found = NULL;
+
+	if (street->prefix_count > 0)
+		found = bsearch(prefix, street->prefixes, street->prefix_count, sizeof(*prefix),
+				prefix_compare);
+	return found && found->exit ? &street->prefixes[street->exits[found->exit - 1]] : found;
 }
 
 double street_config_facing(const struct street_config *street, int node, enum side side)

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <sodium.h>
 
+#include "config/exits.h"
 #include "lib/clock.h"
 
 #define MIN_STALL (2 * MSEC)
@@ -47,7 +48,6 @@ static void end_call(struct node_io *io)
 {
 	usec_t due = io->radios ? node_deadline(io->node) : NEVER;
 
-	guard_follow_fib(&io->kernel->guard, node_fib(io->node));
 	if (due == io->due && (due == NEVER || evtimer_pending(&io->tick, NULL)))
 		return;
 	io->due = due;
@@ -122,10 +122,18 @@ static void op_event(void *ctx, const struct node_event *event)
 {
 	struct node_io *io = ctx;
 
-	if (!history_queue(io->history, io->node, event, io->now))
+	if (!(event->kind == EVENT_PATH && event->table_only) &&
+	    !history_queue(io->history, io->node, event, io->now))
 		io->errors->counters.log_suppressed++;
 	io->path_changed |= event->kind == EVENT_PATH;
 	event_active(&io->flush, EV_TIMEOUT, 0);
+}
+
+static bool op_applied(void *ctx)
+{
+	const struct node_io *io = ctx;
+
+	return !io->path_changed && !io->kernel->syncing;
 }
 
 static usec_t op_stopwatch(void *ctx)
@@ -259,10 +267,30 @@ static void give_rates(struct node_io *io)
 			       street_config_rate(street_of(io), street->self, peer));
 }
 
+static void give_exits(void *ctx)
+{
+	struct node_io *io = ctx;
+	struct exit_config exits[MAX_EXITS];
+
+	config_exits(io->ports->config, io->kernel->uplinks.routed, exits);
+	node_exits(io->node, begin_call(io), exits, street_of(io)->exit_count);
+	end_call(io);
+}
+
+/* The exits may have new numbers, so the table has to follow before the kernel is read again. */
+static void configure_forwarding(struct node_io *io)
+{
+	uplinks_watch(&io->kernel->uplinks, give_exits, io);
+	give_exits(io);
+	guard_configure(&io->kernel->guard, on_guard_alarm, io);
+	if (io->path_changed)
+		routes_want(&io->kernel->routes, node_fib(io->node));
+}
+
 void node_io_configure(struct node_io *io)
 {
 	if (io->radios)
-		guard_configure(&io->kernel->guard, on_guard_alarm, io);
+		configure_forwarding(io);
 	begin_call(io);
 	node_configure(io->node, &street_of(io)->settings);
 	give_rates(io);
@@ -276,6 +304,7 @@ int node_io_renew(struct node_io *io)
 		.steer = op_steer,
 		.route = op_route,
 		.event = op_event,
+		.applied = op_applied,
 		.stopwatch = op_stopwatch,
 	};
 	struct node_config config = {
@@ -342,7 +371,7 @@ int node_io_start(struct node_io *io, struct event_base *base, struct radios *ra
 	    discovery_task_open(&io->discovery, base, io->ports, io->kernel, radios, io->auth,
 				&io->udp, io->errors) < 0)
 		return -ENOMEM;
-	guard_configure(&io->kernel->guard, on_guard_alarm, io);
+	configure_forwarding(io);
 	kernel_refresh(io->kernel);
 	node_tick(io->node, begin_call(io));
 	end_call(io);

@@ -17,6 +17,7 @@ static void sync_routes(struct kernel *kernel)
 	const char *failed = "";
 	int r = routes_sync(&kernel->routes, SYNC_BUDGET, &failed);
 
+	kernel->syncing = r > 0;
 	if (r > 0)
 		timer_start(&kernel->sync, 0);
 	if (r >= 0)
@@ -160,6 +161,8 @@ static void on_notification(void *ctx, struct nlmsghdr *message)
 	bool link = message->nlmsg_type == RTM_NEWLINK || message->nlmsg_type == RTM_DELLINK;
 	struct kernel *kernel = ctx;
 
+	if (!link || !ports_concerned(kernel->ports, message))
+		uplinks_notice(&kernel->uplinks, message);
 	if (!local_routes_notice(&kernel->local, message) &&
 	    !guard_notice(&kernel->guard, message) && !ports_concerned(kernel->ports, message) &&
 	    !routes_concerned(&kernel->routes, message))
@@ -187,8 +190,10 @@ static void on_readable(evutil_socket_t fd, short what, void *ctx)
 		}
 	}
 	/* The kernel drops more without a word until the queue is empty, so wait for that. */
-	if (kernel->overrun)
+	if (kernel->overrun) {
 		timer_ensure(&kernel->refresh, SETTLE);
+		uplinks_notice(&kernel->uplinks, NULL);
+	}
 	if (r == -EAGAIN)
 		kernel->overrun = false;
 }
@@ -232,6 +237,7 @@ int kernel_open(struct kernel *kernel, struct event_base *base, struct ports *po
 		return r;
 	routes_init(&kernel->routes, ports, &kernel->requests);
 	local_routes_init(&kernel->local, base, ports, &kernel->requests, &counters->route_errors);
+	uplinks_init(&kernel->uplinks, base, ports->config, &kernel->requests);
 	guard_init(&kernel->guard, base, ports);
 	listed_init(&kernel->listed, base, ports->config, &kernel->requests,
 		    &counters->route_errors);
@@ -248,6 +254,7 @@ void kernel_close(struct kernel *kernel)
 	event_stop(&kernel->refresh);
 	event_stop(&kernel->sync);
 	listed_close(&kernel->listed);
+	uplinks_close(&kernel->uplinks);
 	guard_close(&kernel->guard);
 	routes_close(&kernel->routes);
 	local_routes_close(&kernel->local);
@@ -276,12 +283,9 @@ int kernel_aim_calls(struct kernel *kernel, int port, const uint8_t *mac)
 
 void kernel_apply(struct kernel *kernel, const struct fib *fib)
 {
-	int next_hops[MAX_NODES];
-
-	for (int i = 0; i < kernel->ports->config->street.count; i++)
-		next_hops[i] = fib->to[i].next_hop + (fib->to[i].standby ? PORTS_STANDBY : 0);
+	guard_follow_fib(&kernel->guard, fib);
 	local_routes_want(&kernel->local, fib->attachment);
-	routes_want(&kernel->routes, next_hops);
+	routes_want(&kernel->routes, fib);
 	sync_routes(kernel);
 	if (!kernel->following)
 		timer_ensure(&kernel->refresh, SETTLE); /* for the stale addresses */

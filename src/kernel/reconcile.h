@@ -9,7 +9,7 @@
 #include "kernel/listed.h"
 #include "kernel/local-routes.h"
 #include "kernel/routes.h"
-#include "proto/model/fib.h"
+#include "kernel/uplinks.h"
 
 /*
  * The interfaces were read again and configured. @changed: one is not as it was. After a negative
@@ -25,11 +25,13 @@ struct kernel {
 	struct rtnl requests, monitor;
 	struct routes routes;
 	struct local_routes local;
+	struct uplinks uplinks;
 	struct guard guard;
 	struct listed listed;
 	struct event readable, refresh, sync;
 	bool refreshed, following;
 	bool disturbed; /* by another program, since the last refresh */
+	bool syncing;	/* some routes have yet to follow */
 	bool overrun;
 	bool mtu_refused[CONFIG_PORTS_MAX];
 };

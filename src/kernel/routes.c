@@ -2,6 +2,7 @@
 #include <linux/nexthop.h>
 #include <stdlib.h>
 
+#include "config/exits.h"
 #include "kernel/listed.h"
 #include "kernel/routes.h"
 
@@ -15,7 +16,7 @@ enum {
 
 /* What the kernel holds for one of the street's prefixes. */
 struct installed {
-	int16_t via;
+	int16_t via, refuge;
 	bool floor;
 };
 
@@ -29,9 +30,9 @@ static enum side side_of(const struct routes *routes, int node)
 	return topology_side(&routes->ports->street, node);
 }
 
-static bool is_far(const struct routes *routes, int node)
+static bool is_far(const struct routes *routes, const struct prefix *prefix)
 {
-	return topology_span(&routes->ports->street, node) >= MAX_SPAN;
+	return !prefix->exit && topology_span(&routes->ports->street, prefix->node) >= MAX_SPAN;
 }
 
 static uint32_t nexthop_id(const struct routes *routes, enum side side)
@@ -89,10 +90,20 @@ int routes_switch(struct routes *routes, enum side side, int peer)
 	return r;
 }
 
-void routes_want(struct routes *routes, const int *next_hops)
+/* Where a link that is not in use needs no address of its own, its routes may share an object. */
+static int hop_of(const struct routes *routes, struct fib_entry entry)
 {
-	for (int node = 0; node < routes->ports->config->street.count; node++)
-		routes->next_hops[node] = next_hops[node];
+	bool apart = entry.standby && routes->ports->traits->standby_mac_bit;
+
+	return entry.next_hop + (apart ? PORTS_STANDBY : 0);
+}
+
+void routes_want(struct routes *routes, const struct fib *fib)
+{
+	for (int to = 0; to < routes->ports->config->street.count + MAX_EXITS; to++)
+		routes->next_hops[to] = (int16_t)hop_of(routes, fib->to[to]);
+	routes->refuge_hop = fib->refuge == NO_NODE ? NO_NODE : routes->next_hops[fib->refuge];
+	memcpy(routes->wanted, fib->next_hop, sizeof(routes->wanted));
 	routes->decided = true;
 	routes->cursor = 0;
 }
@@ -142,7 +153,8 @@ static const struct prefix *find_prefix(const struct routes *routes, const struc
 	const struct local_config *local = local_of(routes);
 
 	if (key->table != local->route_table ||
-	    (key->metric != local->route_metric && key->metric != ROUTES_FLOOR_METRIC))
+	    (key->metric != local->route_metric && key->metric != ROUTES_FLOOR_METRIC &&
+	     key->metric != ROUTES_REFUGE_METRIC))
 		return NULL;
 	return street_config_find(&routes->ports->config->street, &key->prefix);
 }
@@ -153,17 +165,32 @@ struct via6 {
 	uint8_t address[16];
 };
 
-static int parse_via(const struct routes *routes, struct nlmsghdr *message, int node)
+static struct in6_addr parse_gateway(struct nlmsghdr *message)
 {
 	struct in6_addr gateway = { 0 };
-	uint32_t id, ifindex = 0;
 	struct via6 via;
 
-	if (rtnl_get(message, sizeof(struct rtmsg), RTA_NH_ID, &id, sizeof(id)))
-		return id == nexthop_id(routes, side_of(routes, node)) ? VIA_SHARED : VIA_UNKNOWN;
 	if (rtnl_get(message, sizeof(struct rtmsg), RTA_VIA, &via, sizeof(via)))
 		memcpy(&gateway, via.address, sizeof(gateway));
 	rtnl_get(message, sizeof(struct rtmsg), RTA_GATEWAY, &gateway, sizeof(gateway));
+	return gateway;
+}
+
+/* An exit's route uses no nexthop object, so it always shows its gateway. */
+bool routes_of_any_street(struct nlmsghdr *message)
+{
+	struct in6_addr gateway = parse_gateway(message);
+
+	return ports_hop(&gateway) != NO_NODE;
+}
+
+static int parse_via(const struct routes *routes, struct nlmsghdr *message, int node)
+{
+	struct in6_addr gateway = parse_gateway(message);
+	uint32_t id, ifindex = 0;
+
+	if (rtnl_get(message, sizeof(struct rtmsg), RTA_NH_ID, &id, sizeof(id)))
+		return id == nexthop_id(routes, side_of(routes, node)) ? VIA_SHARED : VIA_UNKNOWN;
 	rtnl_get(message, sizeof(struct rtmsg), RTA_OIF, &ifindex, sizeof(ifindex));
 	return via_gateway(routes, &gateway, ifindex);
 }
@@ -189,6 +216,8 @@ static void on_route(void *ctx, struct nlmsghdr *message)
 	installed = &routes->installed[prefix - routes->ports->config->street.prefixes];
 	if (key.metric == ROUTES_FLOOR_METRIC)
 		installed->floor = true;
+	else if (key.metric == ROUTES_REFUGE_METRIC)
+		installed->refuge = parse_via(routes, message, prefix->node);
 	else
 		installed->via = parse_via(routes, message, prefix->node);
 }
@@ -226,13 +255,13 @@ int routes_read(struct routes *routes)
 	if (!resized)
 		return -ENOMEM;
 	routes->installed = resized;
-	routes->foreign_default[0] = routes->foreign_default[1] = false;
+	routes->foreign_exit[0] = routes->foreign_exit[1] = false;
 	for (int i = 0; i < street->prefix_count; i++) {
 		const struct prefix *prefix = &street->prefixes[i];
 
-		routes->installed[i] = (struct installed){ .via = VIA_NOTHING };
-		if (prefix->length == 0 && prefix->node != local_of(routes)->self)
-			routes->foreign_default[prefix->family == AF_INET6] = true;
+		routes->installed[i] = (struct installed){ VIA_NOTHING, VIA_NOTHING, false };
+		if (prefix->exit && prefix->node != local_of(routes)->self)
+			routes->foreign_exit[prefix->family == AF_INET6] = true;
 	}
 	routes->shared[WEST] = routes->shared[EAST] = VIA_NOTHING;
 	routes->stale_count = routes->cursor = routes->error = 0;
@@ -295,7 +324,8 @@ static bool set_route(struct routes *routes, const struct route_key *key, int vi
 
 	r = rtnl_call(routes->rtnl, &request, NULL, NULL);
 	/* Another street's btdd may have laid the floor, and one serves both. */
-	if (r == 0 || (r == -ESRCH && via == VIA_NOTHING) || (r == -EEXIST && via == VIA_FLOOR))
+	if (r == 0 || (r == -ESRCH && via == VIA_NOTHING) ||
+	    (r == -EEXIST && key->metric >= ROUTES_REFUGE_METRIC))
 		return true;
 	routes->error = r;
 	prefix_format(&key->prefix, routes->failed);
@@ -308,74 +338,120 @@ static bool set_route(struct routes *routes, const struct route_key *key, int vi
  */
 static bool shares(const struct routes *routes, const struct prefix *prefix)
 {
-	return is_far(routes, prefix->node) && (prefix->family == AF_INET || !routes->guarded);
+	return is_far(routes, prefix) && (prefix->family == AF_INET || !routes->guarded);
 }
 
-static int wanted_via(const struct routes *routes, const struct prefix *prefix)
+static int usable(const struct routes *routes, int hop)
 {
-	int node = prefix->node, hop = routes->next_hops[node];
 	int radio = ports_radio(routes->ports, ports_peer(hop));
 
-	if (radio < 0 || node == local_of(routes)->self || !ports_carries(routes->ports, radio))
-		return VIA_NOTHING;
-	return shares(routes, prefix) && routes->shared[side_of(routes, node)] == hop ? VIA_SHARED
-										      : hop;
+	return radio >= 0 && ports_carries(routes->ports, radio) ? hop : VIA_NOTHING;
 }
 
-/* This node's own networks need a floor only where a default route would lead back here. */
+static int next_hop_of(const struct routes *routes, const struct prefix *prefix)
+{
+	return routes->next_hops[street_config_destination(&routes->ports->config->street, prefix)];
+}
+
+/* An object that leads elsewhere than the path is left, so that it can be moved. */
+static int wanted_via(const struct routes *routes, const struct prefix *prefix)
+{
+	int hop = usable(routes, next_hop_of(routes, prefix));
+	enum side side = side_of(routes, prefix->node);
+
+	return hop != VIA_NOTHING && shares(routes, prefix) && routes->shared[side] == hop &&
+			       routes->wanted[side] == hop
+		       ? VIA_SHARED
+		       : hop;
+}
+
+static int wanted_refuge(const struct routes *routes, const struct prefix *prefix)
+{
+	if (prefix->exit || prefix->node == local_of(routes)->self ||
+	    next_hop_of(routes, prefix) != NO_NODE)
+		return VIA_NOTHING;
+	return usable(routes, routes->refuge_hop);
+}
+
+/* This node's own networks need a floor only where the route to an exit would lead back here. */
 static bool wants_floor(const struct routes *routes, const struct prefix *prefix)
 {
 	return prefix->node != local_of(routes)->self ||
-	       (!prefix->own && routes->foreign_default[prefix->family == AF_INET6]);
+	       (!prefix->own && routes->foreign_exit[prefix->family == AF_INET6]);
 }
 
-/* Returns the number of requests made. */
+/* These two return the number of requests made. */
+static int sync_route(struct routes *routes, struct route_key key, uint32_t metric, int via,
+		      int16_t *installed)
+{
+	if (via == *installed || !routes->decided)
+		return 0;
+	key.metric = metric;
+	if (set_route(routes, &key, via, *installed != VIA_NOTHING))
+		*installed = (int16_t)via;
+	return 1;
+}
+
+/* The route that takes over goes in before the other goes. */
 static int sync_prefix(struct routes *routes, const struct prefix *prefix,
 		       struct installed *installed)
 {
-	struct route_key key = { *prefix, local_of(routes)->route_table,
-				 local_of(routes)->route_metric };
-	int via = routes->decided ? wanted_via(routes, prefix) : installed->via;
+	struct route_key key = { *prefix, local_of(routes)->route_table, ROUTES_FLOOR_METRIC };
+	int refuge = wanted_refuge(routes, prefix), requests = 0;
 	bool floor = wants_floor(routes, prefix);
-	int requests;
+	int via = wanted_via(routes, prefix);
 
 	if (via == VIA_NOTHING && routes->patient && prefix->node != local_of(routes)->self)
 		via = installed->via;
-	requests = (via != installed->via) + (floor != installed->floor);
-	if (via != installed->via && set_route(routes, &key, via, installed->via != VIA_NOTHING))
-		installed->via = via;
-	key.metric = ROUTES_FLOOR_METRIC;
-	if (floor != installed->floor &&
-	    set_route(routes, &key, floor ? VIA_FLOOR : VIA_NOTHING, false))
+	if (refuge != VIA_NOTHING)
+		requests +=
+			sync_route(routes, key, ROUTES_REFUGE_METRIC, refuge, &installed->refuge);
+	requests += sync_route(routes, key, local_of(routes)->route_metric, via, &installed->via);
+	if (refuge == VIA_NOTHING)
+		requests +=
+			sync_route(routes, key, ROUTES_REFUGE_METRIC, refuge, &installed->refuge);
+	if (floor == installed->floor)
+		return requests;
+	if (set_route(routes, &key, floor ? VIA_FLOOR : VIA_NOTHING, false))
 		installed->floor = floor;
-	return requests;
+	return requests + 1;
 }
 
-static void restore_nexthop(struct routes *routes, enum side side)
+static bool nexthop_used(const struct routes *routes, enum side side)
 {
-	int peer = routes->wanted[side], radio = ports_radio(routes->ports, peer), r;
+	const struct street_config *street = &routes->ports->config->street;
+
+	for (int i = 0; i < street->prefix_count; i++)
+		if (routes->installed[i].via == VIA_SHARED &&
+		    side_of(routes, street->prefixes[i].node) == side)
+			return true;
+	return false;
+}
+
+/* Returns whether it has moved the object. */
+static bool restore_nexthop(struct routes *routes, enum side side)
+{
+	int peer = routes->wanted[side], r;
 
 	/* Without carrier the kernel refuses a nexthop object, and deletes one that it has. */
-	if (radio < 0 || routes->shared[side] == peer || !ports_carries(routes->ports, radio))
-		return;
+	if (usable(routes, peer) == VIA_NOTHING || routes->shared[side] == peer ||
+	    (routes->decided && routes->shared[side] >= 0 && nexthop_used(routes, side)))
+		return false;
 	r = routes_switch(routes, side, peer);
 	if (r < 0) {
 		routes->error = r;
 		snprintf(routes->failed, sizeof(routes->failed), "node %d", peer);
 	}
+	return r == 0;
 }
 
 static void remove_unused_nexthop(struct routes *routes, enum side side)
 {
-	const struct street_config *street = &routes->ports->config->street;
 	struct rtnl_request request;
 
-	if (routes->wanted[side] != NO_NODE || routes->shared[side] == VIA_NOTHING)
+	if (routes->wanted[side] != NO_NODE || routes->shared[side] == VIA_NOTHING ||
+	    nexthop_used(routes, side))
 		return;
-	for (int i = 0; i < street->prefix_count; i++)
-		if (routes->installed[i].via == VIA_SHARED &&
-		    side_of(routes, street->prefixes[i].node) == side)
-			return;
 	routes_build_nexthop(&request, routes->ports, nexthop_id(routes, side), NO_NODE);
 	if (rtnl_call(routes->rtnl, &request, NULL, NULL) == 0)
 		routes->shared[side] = VIA_NOTHING;
@@ -412,14 +488,18 @@ int routes_sync(struct routes *routes, int budget, const char **ret_failed)
 	}
 	for (; routes->cursor < 2 * count; routes->cursor++) {
 		int i = routes->cursor % count;
+		const struct prefix *prefix = &street->prefixes[i];
 
 		if (budget <= 0)
 			return 1;
-		if (is_far(routes, street->prefixes[i].node) == (routes->cursor >= count))
-			budget -= sync_prefix(routes, &street->prefixes[i], &routes->installed[i]);
+		if (is_far(routes, prefix) == (routes->cursor >= count) &&
+		    (!prefix->exit || prefix == street_config_exit(street, prefix->exit - 1)))
+			budget -= sync_prefix(routes, prefix, &routes->installed[i]);
 	}
 	routes->cursor = 0;
 	*ret_failed = routes->failed;
+	if (restore_nexthop(routes, WEST) + restore_nexthop(routes, EAST))
+		return 1;
 	return routes->decided && remove_stale(routes) ? 1 : routes->error;
 }
 
@@ -438,7 +518,7 @@ bool routes_concerned(const struct routes *routes, struct nlmsghdr *message)
 	case RTM_DELROUTE:
 		return routes_parse_key(message, &key) &&
 		       (body->rtm_protocol == local_of(routes)->route_protocol ||
-			(find_prefix(routes, &key) && (key.metric != ROUTES_FLOOR_METRIC ||
+			(find_prefix(routes, &key) && (key.metric < ROUTES_REFUGE_METRIC ||
 						       message->nlmsg_type == RTM_DELROUTE)));
 	default:
 		return false;

@@ -5,12 +5,15 @@
  * one request moves them all. A nearer one, which a detour could overshoot, has its own next hop.
  * Under every route lies an "unreachable" one with ROUTES_FLOOR_METRIC: withdrawing is a plain
  * deletion that routing daemons see, and packets never fall through to a default route.
+ * Just above that, with ROUTES_REFUGE_METRIC, a relay sends what it cannot reach to fib.refuge.
  */
 #pragma once
 
 #include "kernel/ports.h"
+#include "proto/model/fib.h"
 
 #define ROUTES_FLOOR_METRIC (UINT32_MAX - 1)
+#define ROUTES_REFUGE_METRIC (UINT32_MAX - 2)
 
 enum {
 	ROUTES_STALE_MAX = 64, /* removed per reading */
@@ -29,13 +32,14 @@ struct routes {
 	bool guarded; /* the owner sets this while the guard moves traffic ahead of the routes */
 	bool patient; /* and this while a route that a new core lacks is to stay */
 	bool decided;
-	int wanted[2]; /* by side */
-	int16_t next_hops[MAX_NODES];
+	int wanted[2];			     /* by side */
+	int16_t next_hops[MAX_DESTINATIONS]; /* these may have PORTS_STANDBY */
+	int refuge_hop;
 
 	bool known; /* the rest mirrors the kernel */
 	int shared[2];
 	struct installed *installed; /* by prefix of the street */
-	bool foreign_default[2];     /* another node has the default route: IPv4, IPv6 */
+	bool foreign_exit[2];	     /* another node lists an exit: IPv4, IPv6 */
 	int stale_count;
 	struct route_key stale[ROUTES_STALE_MAX];
 
@@ -71,10 +75,10 @@ int routes_read(struct routes *routes);
 int routes_switch(struct routes *routes, enum side side, int peer);
 
 /*
- * Sets each node's next hop, which may have PORTS_STANDBY, or NO_NODE. Until the first call,
- * routes_sync() only lays the floor and leaves the routes of an earlier run alone.
+ * Sets each destination's next hop. Until the first call, routes_sync() only lays the floor and
+ * leaves the routes of an earlier run alone.
  */
-void routes_want(struct routes *routes, const int *next_hops);
+void routes_want(struct routes *routes, const struct fib *fib);
 
 /*
  * Brings the kernel nearer to what is wanted, with about @budget requests. Returns 1 if there is
@@ -96,6 +100,9 @@ int routes_dump(struct rtnl *rtnl, uint32_t table, int protocol, rtnl_fn fn, voi
 
 /* Returns false unless @message holds an IPv4 or IPv6 route. */
 bool routes_parse_key(struct nlmsghdr *message, struct route_key *key);
+
+/* Does the route in @message lead along a street, this one or another? */
+bool routes_of_any_street(struct nlmsghdr *message);
 
 /* Does this notification tell of a change to one of btdd's routes or next hops? */
 bool routes_concerned(const struct routes *routes, struct nlmsghdr *message);

@@ -130,14 +130,18 @@ static void answer(struct host *host, struct input input, int requests)
 
 static void replies(struct input input)
 {
-	static const int next_hops[NODES] = { 0, NO_NODE, 2, 2, 2, 2 };
+	static struct fib fib;
 	const char *failed;
 	struct host host;
 
 	host_start(&host);
 	answer(&host, input, 4);
 	routes_read(&host.routes);
-	routes_want(&host.routes, next_hops);
+	fib_clear(&fib, NODES);
+	fib.to[0].next_hop = fib.next_hop[WEST] = 0;
+	for (int to = 2; to < NODES; to++)
+		fib.to[to].next_hop = fib.next_hop[EAST] = 2;
+	routes_want(&host.routes, &fib);
 	routes_sync(&host.routes, 8, &failed);
 	answer(&host, input, 2);
 	ports_remove_stale(&host.ports, &host.rtnl);

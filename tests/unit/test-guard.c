@@ -71,10 +71,13 @@ static void silence(int id)
 	links[id].answered -= MS;
 }
 
-static int run(const char *name, struct echo *frame)
+/* @port is where the frame came in, or 0. */
+static int run_from(const char *name, struct echo *frame, uint32_t port)
 {
+	struct __sk_buff context = { .ingress_ifindex = port };
 	LIBBPF_OPTS(bpf_test_run_opts, options, .data_in = frame, .data_size_in = sizeof(*frame),
-		    .data_out = frame, .data_size_out = sizeof(*frame));
+		    .data_out = frame, .data_size_out = sizeof(*frame), .ctx_in = &context,
+		    .ctx_size_in = sizeof(context));
 
 	assert_int_equal(
 		bpf_prog_test_run_opts(
@@ -83,22 +86,60 @@ static int run(const char *name, struct echo *frame)
 	return (int)options.retval;
 }
 
-/* Sends a packet east for the node @distance away. Returns how many poles its first hop spans. */
-static int first_hop(int32_t distance)
+static int run(const char *name, struct echo *frame)
+{
+	return run_from(name, frame, 0);
+}
+
+static void store(const char *map, const void *key, const void *value)
+{
+	assert_int_equal(bpf_map_update_elem(bpf_object__find_map_fd_by_name(object, map), key,
+					     value, BPF_ANY),
+			 0);
+}
+
+/* Sends a packet to the next pole east. Returns how far east it really goes, or 0 if nowhere. */
+static int send_packet(struct guard_ways ways, uint32_t port)
 {
 	struct echo packet = links[EAST_1].request;
 	struct guard_prefix key = { 8 * (sizeof(key) - sizeof(key.length)), 6, { 0 } };
+	uint32_t destination = GUARD_DESTINATIONS - 1;
 	int verdict;
 
 	packet.protocol = IPPROTO_UDP;
 	packet.to.network = htons(0xfd00);
 	memcpy(key.address, &packet.to, sizeof(key.address));
-	assert_int_equal(bpf_map_update_elem(bpf_object__find_map_fd_by_name(object, "owners"),
-					     &key, &distance, BPF_ANY),
-			 0);
-	verdict = run("guard_egress", &packet);
+	store("owners", &key, &destination);
+	store("ways", &destination, &ways);
+	verdict = run_from("guard_egress", &packet, port);
+	if (verdict == TC_ACT_SHOT)
+		return 0;
 	assert_int_equal(verdict, packet.to_mac[2] == SELF + 1 ? TC_ACT_UNSPEC : TC_ACT_REDIRECT);
 	return packet.to_mac[2] - SELF;
+}
+
+/* Likewise for the node @distance away, whose backups are those on the way there. */
+static int first_hop(int32_t distance)
+{
+	struct guard_ways ways = { 0 };
+
+	for (int id = EAST_2; id <= EAST_3 && id - EAST_1 < distance; id++)
+		ways.backups |= links[id].backup << id;
+	return send_packet(ways, 0);
+}
+
+/* By span: good, silent, dead end, not a backup, has never answered, or silent and doubted. */
+static void set_links(int first, const char *kinds)
+{
+	for (int id = first; *kinds; id++, kinds++) {
+		links[id].doubted = *kinds == 'S';
+		if (*kinds == 's' || *kinds == 'S')
+			silence(id);
+		if (*kinds == 'u')
+			links[id].answered = 0;
+		links[id].dead_end = *kinds == 'd';
+		links[id].backup = *kinds != 'n';
+	}
 }
 
 /* An echo from the neighbour at @id. */
@@ -142,8 +183,6 @@ static bool tells_of_dead_end(void)
 
 static void packets_take_the_nearest_good_link_short_of_their_destination(void **state)
 {
-	/* By span: good, silent, dead end, not a backup, has never answered, or silent and doubted.
-	 */
 	static const struct {
 		const char *links;
 		int distance, hop;
@@ -159,21 +198,49 @@ static void packets_take_the_nearest_good_link_short_of_their_destination(void *
 		int hop;
 
 		set_up(state);
-		for (int id = EAST_1; id <= EAST_3; id++) {
-			char kind = rows[i].links[id - EAST_1];
-
-			links[id].doubted = kind == 'S';
-			if (kind == 's' || kind == 'S')
-				silence(id);
-			if (kind == 'u')
-				links[id].answered = 0;
-			links[id].dead_end = kind == 'd';
-			links[id].backup = kind != 'n';
-		}
+		set_links(EAST_1, rows[i].links);
 		hop = first_hop(rows[i].distance);
 		if (hop != rows[i].hop)
 			fail_msg("%s, %d away: the hop spans %d", rows[i].links, rows[i].distance,
 				 hop);
+	}
+}
+
+static void a_packet_passes_its_destination_or_turns_back_only_once(void **state)
+{
+	enum {
+		WEST_PORT = 2,
+		EAST_PORT = LOOPBACK,
+		CUSTOMER = 3,
+	};
+	static const struct guard_ways next = { .beyond = 1 << EAST_2,
+						.behind = 1 << WEST_1,
+						.direct = 1 << EAST_1 };
+	static const struct guard_ways far = { 1 << EAST_2 | 1 << EAST_3, .behind = 1 << WEST_1 };
+	static const struct {
+		const char *links; /* west, then east */
+		const struct guard_ways *ways;
+		int port, hop;
+	} rows[] = {
+		{ "gggsgg", &next, WEST_PORT, 2 }, { "gggsgg", &next, EAST_PORT, 1 },
+		{ "gggsdg", &next, WEST_PORT, 2 }, { "gggdgg", &next, CUSTOMER, 1 },
+		{ "gggssg", &next, WEST_PORT, 1 }, { "gggssg", &next, CUSTOMER, -1 },
+		{ "gggsss", &far, CUSTOMER, -1 },  { "gggsss", &far, 0, -1 },
+		{ "gggsss", &far, WEST_PORT, 1 },  { "gggsss", &far, EAST_PORT, 1 },
+		{ "sggsss", &far, CUSTOMER, 1 },   { "gggssg", &far, CUSTOMER, 3 },
+		{ "gggdgg", &far, EAST_PORT, 2 },  { "gggdss", &far, EAST_PORT, 0 },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
+		int hop;
+
+		set_up(state);
+		set_links(WEST_1, rows[i].links);
+		for (int id = WEST_1; id < EAST_1; id++)
+			links[id].ifindex = WEST_PORT;
+		hop = send_packet(*rows[i].ways, rows[i].port);
+		if (hop != rows[i].hop)
+			fail_msg("row %zu: the hop spans %d", i, hop);
 	}
 }
 
@@ -309,6 +376,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		TEST(packets_take_the_nearest_good_link_short_of_their_destination),
+		TEST(a_packet_passes_its_destination_or_turns_back_only_once),
 		TEST(a_silence_raises_one_alarm_and_ends_with_any_answer),
 		TEST(an_echo_from_the_future_is_not_overdue),
 		TEST(only_answers_to_new_echoes_count),

@@ -92,11 +92,24 @@ static int refresh(void)
 	return sync_all();
 }
 
+static struct fib *table_of(const int *next_hops)
+{
+	static struct fib fib;
+
+	fib_clear(&fib, COUNT);
+	fib.next_hop[WEST] = next_hops[0];
+	fib.next_hop[EAST] = next_hops[COUNT - 1];
+	for (int to = 0; to < COUNT; to++)
+		fib.to[to] = (struct fib_entry){ ports_peer(next_hops[to]),
+						 .standby = next_hops[to] >= PORTS_STANDBY };
+	return &fib;
+}
+
 static void follow(const int *next_hops)
 {
 	assert_int_equal(routes_switch(&routes, WEST, next_hops[0]), 0);
 	assert_int_equal(routes_switch(&routes, EAST, next_hops[COUNT - 1]), 0);
-	routes_want(&routes, next_hops);
+	routes_want(&routes, table_of(next_hops));
 	assert_int_equal(sync_all(), 0);
 }
 

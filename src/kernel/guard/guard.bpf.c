@@ -28,6 +28,10 @@ enum {
 	SEED_HEADERS = 256, /* no frame's checksum starts further in */
 	DECAY_SHIFT = 31,   /* the allowance falls with a time constant of about 2 s */
 	ALLOWANCE_MAX = 100000000,
+	WAYS_BACKUPS = 0,
+	WAYS_BEYOND = 8,
+	WAYS_BEHIND = 16,
+	WAYS_DIRECT = 24,
 	ICMP_OFFSET = offsetof(struct echo, type),
 	ICMP_LENGTH = sizeof(struct echo) - ICMP_OFFSET,
 };
@@ -46,8 +50,16 @@ struct {
 	__uint(map_flags, BPF_F_NO_PREALLOC);
 	__uint(max_entries, GUARD_PREFIXES);
 	__type(key, struct guard_prefix);
-	__type(value, __s32);
+	__type(value, __u32);
 } owners SEC(".maps");
+
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(map_flags, BPF_F_MMAPABLE);
+	__uint(max_entries, GUARD_DESTINATIONS);
+	__type(key, __u32);
+	__type(value, struct guard_ways);
+} ways SEC(".maps");
 
 struct {
 	__uint(type, BPF_MAP_TYPE_RINGBUF);
@@ -95,7 +107,7 @@ static __always_inline enum grade grade_of(const struct guard_link *link, __s64 
 
 static __always_inline enum grade backup_grade(const struct guard_link *link, __s64 now)
 {
-	return link->backup && link->ifindex && watched(link) ? grade_of(link, now) : GRADE_SILENT;
+	return link->ifindex && watched(link) ? grade_of(link, now) : GRADE_SILENT;
 }
 
 static __always_inline bool is_dead_end(const struct guard_link *side, __s64 now)
@@ -106,7 +118,8 @@ static __always_inline bool is_dead_end(const struct guard_link *side, __s64 now
 	for (int i = 0; i < GUARD_SPANS; i++) {
 		const struct guard_link *link = &side[i];
 
-		if ((link->primary ? grade_of(link, now) : backup_grade(link, now)) == GRADE_GOOD)
+		if (link->primary ? grade_of(link, now) == GRADE_GOOD
+				  : link->backup && backup_grade(link, now) == GRADE_GOOD)
 			return false;
 		routed |= link->primary;
 	}
@@ -229,12 +242,13 @@ static __always_inline bool is_echo(struct __sk_buff *skb)
 
 /* Diverting */
 
-/* How many poles to the east the packet's destination lies; 0 if it is none of the street's. */
-static __noinline int distance_to_go(struct __sk_buff *skb)
+/* The packet's struct guard_ways, a byte for each field; 0 if it is for none of the street's. */
+static __noinline __u32 ways_of(struct __sk_buff *skb)
 {
 	bool v4 = skb->protocol == bpf_htons(ETH_P_IP);
 	struct guard_prefix key = { 8 * (sizeof(key) - sizeof(key.length)), v4 ? 4 : 6, { 0 } };
-	const __s32 *distance;
+	const struct guard_ways *found;
+	const __u32 *destination;
 
 	if (v4 ? bpf_skb_load_bytes(skb, ETH_HLEN + 16, key.address, 4)
 	       : bpf_skb_load_bytes(skb, offsetof(struct echo, to), key.address, 16))
@@ -242,8 +256,25 @@ static __noinline int distance_to_go(struct __sk_buff *skb)
 	/* btdd's own messages are link-local. A default route must not claim them. */
 	if (!v4 && key.address[0] >= 0xfe)
 		return 0;
-	distance = bpf_map_lookup_elem(&owners, &key);
-	return distance ? *distance : 0;
+	destination = bpf_map_lookup_elem(&owners, &key);
+	found = destination ? bpf_map_lookup_elem(&ways, destination) : NULL;
+	if (!found)
+		return 0;
+	return found->backups << WAYS_BACKUPS | found->beyond << WAYS_BEYOND |
+	       found->behind << WAYS_BEHIND | found->direct << WAYS_DIRECT;
+}
+
+static __always_inline bool has(__u32 mask, const struct guard_link *link)
+{
+	return mask >> (link->id & 7) & 1;
+}
+
+static __always_inline bool came_from(struct __sk_buff *skb, const struct guard_link *side)
+{
+	__u32 port = skb->ingress_ifindex;
+
+	return port &&
+	       (port == side[0].ifindex || port == side[1].ifindex || port == side[2].ifindex);
 }
 
 static __noinline int divert(struct __sk_buff *skb, struct guard_link *from,
@@ -259,7 +290,7 @@ static __always_inline void raise_alarm(struct guard_link *link)
 {
 	__u32 id = link->id;
 
-	if (!link->primary || link->alarmed)
+	if (link->alarmed)
 		return;
 	link->alarmed = true;
 	link->alarms++;
@@ -273,40 +304,81 @@ static __always_inline bool can_seed(struct __sk_buff *skb)
 	       !is_echo(skb);
 }
 
-/* The frame is for @link, which is due an echo or is not good. */
-static __always_inline int attend(struct __sk_buff *skb, struct guard_link *link, __s64 now)
+/* Keeps the link's backups asked, so that their grades are fresh when they are needed. */
+static __noinline void ask_backups(struct __sk_buff *skb, const struct guard_link *link, __s64 now,
+				   __u32 wanted)
 {
 	struct guard_link *side = links_of(link->id >= GUARD_SPANS);
-	enum grade best = grade_of(link, now);
-	__s64 interval = best == GRADE_GOOD ? GUARD_BACKUP_INTERVAL : GUARD_INTERVAL;
-	const struct guard_link *way = link;
-	int reach = 0;
-
-	if (!can_seed(skb))
-		return PASS;
-	if (best == GRADE_SILENT)
-		raise_alarm(link);
-	if (best != GRADE_GOOD)
-		reach = link->id < GUARD_SPANS ? -distance_to_go(skb) : distance_to_go(skb);
-	ask_every(skb, link, now, GUARD_INTERVAL);
-	/* btdd's own messages need no backup, so an idle node asks none. */
-	if (!reach && skb->priority == TC_PRIO_CONTROL)
-		return PASS;
 
 	UNROLLED
-	for (int i = 1; i < GUARD_SPANS; i++) {
+	for (int i = 0; i < GUARD_SPANS; i++) {
+		if (has(wanted, &side[i]) && backup_grade(&side[i], now) == GRADE_SILENT &&
+		    watched(&side[i]))
+			raise_alarm(&side[i]);
+		if (has(wanted, &side[i]))
+			ask_every(skb, &side[i], now, GUARD_INTERVAL);
+		else if (side[i].backup)
+			ask_every(skb, &side[i], now, GUARD_BACKUP_INTERVAL);
+	}
+}
+
+/*
+ * A backup's route does not lead back here. The other two ways may, so a packet takes each at most
+ * once: one that has turned round goes beyond no destination, and none goes back along the street.
+ */
+static __noinline int find_way(struct __sk_buff *skb, struct guard_link *link, __s64 now,
+			       __u32 masks)
+{
+	const struct guard_link *side = links_of(link->id >= GUARD_SPANS);
+	const struct guard_link *other = links_of(link->id < GUARD_SPANS), *way = link;
+	bool turned = came_from(skb, side);
+	__u32 allowed = masks >> WAYS_BACKUPS | (turned ? 0 : masks >> WAYS_BEYOND);
+	enum grade best = grade_of(link, now);
+
+	UNROLLED
+	for (int i = 0; i < GUARD_SPANS; i++) {
 		enum grade grade = backup_grade(&side[i], now);
 
-		if (side[i].id <= link->id || !side[i].backup)
-			continue;
-		ask_every(skb, &side[i], now, interval);
-		/* No packet passes its destination, so none can loop. */
-		if (i < reach && grade > best) {
+		/* The destination's being a dead end, or the next pole's, is no matter. */
+		if (grade == GRADE_DEAD_END &&
+		    has(masks >> WAYS_DIRECT | masks >> WAYS_BEYOND, &side[i]))
+			grade = GRADE_GOOD;
+		if (has(allowed, &side[i]) && grade > best) {
 			best = grade;
 			way = &side[i];
 		}
 	}
+	if (best == GRADE_DEAD_END && turned)
+		return TC_ACT_SHOT;
+	if (best != GRADE_GOOD && !turned && !came_from(skb, other)) {
+		UNROLLED
+		for (int i = 0; i < GUARD_SPANS; i++)
+			if (has(masks >> WAYS_BEHIND, &other[i]) &&
+			    backup_grade(&other[i], now) == GRADE_GOOD)
+				way = &other[i];
+	}
 	return way->id != link->id ? divert(skb, link, way) : PASS;
+}
+
+/* The frame is for @link, which is due an echo or is not good. */
+static __always_inline int attend(struct __sk_buff *skb, struct guard_link *link, __s64 now)
+{
+	enum grade grade = grade_of(link, now);
+	__u32 masks = 0;
+
+	if (!can_seed(skb))
+		return PASS;
+	if (grade == GRADE_SILENT)
+		raise_alarm(link);
+	if (grade != GRADE_GOOD)
+		masks = ways_of(skb);
+	if (grade == GRADE_DEAD_END && has(masks >> WAYS_DIRECT, link))
+		masks = 0;
+	ask_every(skb, link, now, GUARD_INTERVAL);
+	/* btdd's own messages need no backup, so an idle node asks none. */
+	if (masks || skb->priority != TC_PRIO_CONTROL)
+		ask_backups(skb, link, now, masks >> WAYS_BACKUPS | masks >> WAYS_BEYOND);
+	return masks ? find_way(skb, link, now, masks) : PASS;
 }
 
 static __noinline int send(struct __sk_buff *skb, struct guard_link *link)

@@ -9,11 +9,13 @@
 #include <netinet/ip.h>
 #include <sys/mman.h>
 
+#include "config/exits.h"
 #include "kernel/guard/object.h"
 #include "kernel/guard/shared.h"
 #include "lib/log.h"
 
 #define NSEC_PER_USEC 1000
+#define WAYS_SIZE (GUARD_DESTINATIONS * sizeof(struct guard_ways))
 
 enum {
 	FILTER = 183, /* the preference and the handle; ahead of filters that are given none */
@@ -21,7 +23,9 @@ enum {
 		15, /* probe intervals, in which even a link that is not in use gets three echoes */
 };
 
-_Static_assert((int)GUARD_SPANS == (int)MAX_SPAN && (int)GUARD_PREFIXES == (int)CONFIG_MAX_PREFIXES,
+_Static_assert((int)GUARD_SPANS == (int)MAX_SPAN &&
+		       (int)GUARD_PREFIXES == (int)CONFIG_MAX_PREFIXES &&
+		       (int)GUARD_DESTINATIONS == (int)MAX_DESTINATIONS,
 	       "the programs must hold any street");
 
 static const struct {
@@ -207,25 +211,43 @@ static int follow_street(struct guard *guard)
 			bpf_map_delete_elem(owners, &key);
 	}
 	for (int i = 0; i < config->street.prefix_count && r == 0; i++) {
-		int32_t distance = config->street.prefixes[i].node - config->local.self;
+		uint32_t to =
+			street_config_destination(&config->street, &config->street.prefixes[i]);
 
 		key = key_of(&config->street.prefixes[i]);
-		r = bpf_map_update_elem(owners, &key, &distance, BPF_ANY);
+		r = bpf_map_update_elem(owners, &key, &to, BPF_ANY);
 	}
 	return r;
 }
 
 /* Shared memory */
 
+/* In the west, ids run the other way than topology_index(). */
+static uint8_t by_id(unsigned mask)
+{
+	return (mask & 0x3a) | (mask & 1) << 2 | (mask >> 2 & 1);
+}
+
 void guard_follow_fib(struct guard *guard, const struct fib *fib)
 {
+	const struct topology *street = &guard->ports->street;
+
 	if (!guard->shared)
 		return;
-	for_each_peer(peer, &guard->ports->street) {
-		const struct topology *street = &guard->ports->street;
+	for (int to = 0; to < street->count + MAX_EXITS; to++) {
+		const struct fib_entry *entry = &fib->to[to];
+		int index = topology_index(street, to);
+
+		guard->ways[to] =
+			(struct guard_ways){ .backups = by_id(entry->backups),
+					     .beyond = by_id(entry->beyond),
+					     .behind = by_id(entry->behind),
+					     .direct = index < 0 ? 0 : by_id(1U << index) };
+	}
+	for_each_peer(peer, street) {
 		struct guard_link *link = link_to(guard, peer);
 
-		link->primary = peer == fib->next_hop[topology_side(street, peer)];
+		link->primary = fib->primaries >> topology_index(street, peer) & 1;
 		link->backup = fib_is_backup(fib, street, peer);
 	}
 }
@@ -287,14 +309,20 @@ static void on_readable(evutil_socket_t fd, short what, void *ctx)
 
 /* Life */
 
+static void *map_memory(const struct guard *guard, const char *name, size_t size)
+{
+	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED,
+			    bpf_object__find_map_fd_by_name(guard->object, name), 0);
+
+	return memory == MAP_FAILED ? NULL : memory;
+}
+
 static int share_memory(struct guard *guard)
 {
-	void *memory = mmap(NULL, sizeof(*guard->shared), PROT_READ | PROT_WRITE, MAP_SHARED,
-			    bpf_object__find_map_fd_by_name(guard->object, ".bss"), 0);
-
-	if (memory == MAP_FAILED)
+	guard->ways = map_memory(guard, "ways", WAYS_SIZE);
+	guard->shared = guard->ways ? map_memory(guard, ".bss", sizeof(*guard->shared)) : NULL;
+	if (!guard->shared)
 		return -errno;
-	guard->shared = memory;
 	memset(guard->trust, 0, sizeof(guard->trust));
 	for (int id = 0; id < 2 * GUARD_SPANS; id++)
 		guard->shared->links[id].id = id;
@@ -430,7 +458,10 @@ void guard_close(struct guard *guard)
 	ring_buffer__free(guard->alarms);
 	if (guard->shared)
 		munmap(guard->shared, sizeof(*guard->shared));
+	if (guard->ways)
+		munmap(guard->ways, WAYS_SIZE);
 	bpf_object__close(guard->object);
+	guard->ways = NULL;
 	guard->alarms = NULL;
 	guard->shared = NULL;
 	guard->object = NULL;

@@ -13,7 +13,7 @@ enum {
 	GUARD_TEXT_MAX = 128,
 };
 
-/* An echo to the next hop @peer is overdue. */
+/* An echo to @peer is overdue. */
 typedef void guard_alarm_fn(void *ctx, int peer);
 
 struct guard {
@@ -25,6 +25,7 @@ struct guard {
 
 	struct bpf_object *object;
 	struct guard_shared *shared; /* NULL unless the programs are loaded */
+	struct guard_ways *ways;     /* likewise */
 	struct ring_buffer *alarms;
 	struct event readable;
 	bool paused;

@@ -10,6 +10,7 @@
 enum {
 	GUARD_SPANS = 3,
 	GUARD_PREFIXES = 8192,
+	GUARD_DESTINATIONS = 1056,
 
 	GUARD_INTERVAL = 800000,	  /* between echoes on a link that frames are sent to */
 	GUARD_BACKUP_INTERVAL = 10000000, /* and on its backups, while it is good */
@@ -20,8 +21,8 @@ struct guard_link {
 	/* btdd writes these. */
 	__u32 ifindex;	     /* 0 while the guard cannot use the link */
 	struct echo request; /* all but its time and checksum */
-	__u8 primary;	     /* it is the next hop on its side */
-	__u8 backup;	     /* it may take packets that were meant for a nearer neighbour */
+	__u8 primary;	     /* it is the next hop to the far end of its side */
+	__u8 backup;	     /* it may take the packets for there */
 	__u8 doubted;	     /* it loses so many echoes that silence proves nothing */
 	__u16 id;	     /* its place: GUARD_SPANS * side + span - 1 */
 
@@ -40,7 +41,14 @@ struct guard_shared {
 	struct guard_link links[2 * GUARD_SPANS]; /* by .id */
 };
 
-/* A key of the map "owners". Its value, an __s32, is the owner's number less this node's. */
+/* An element of the map "ways": struct fib_entry, with a bit for each link's id. */
+struct guard_ways {
+	__u8 backups, beyond, behind;
+	__u8 direct;  /* the link that ends at the destination */
+	__u32 unused; /* the kernel pads an element to this size */
+};
+
+/* A key of the map "owners". Its value, a __u32, is the key of its destination in "ways". */
 struct guard_prefix {
 	__u32 length; /* in bits, those of .version included */
 	__u32 version;
