@@ -95,6 +95,7 @@ static void core_steer(void *ctx, enum side side, int peer, int polarity)
 		return;
 	host->beams[side].peer = peer;
 	host->beams[side].polarity = polarity;
+	host->beams[side].turned = env->now;
 	sim_observe(env, (struct observation){ OBSERVE_STEER, .node = host->street.self,
 					       .beam = { side, peer, polarity } });
 	if (env->slotted)

@@ -34,6 +34,7 @@ struct host {
 	int shared[2];	/* by side: where the next hop object leads */
 	struct {
 		int peer, polarity;
+		usec_t turned;
 	} beams[2];
 
 	bool runs_known;

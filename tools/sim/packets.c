@@ -138,7 +138,7 @@ static bool goes_round(const struct packets *packets, int node, const struct pac
 	if (!(packet->visited >> node % 64 & 1) && packet->hops <= packets->hosts->street.count)
 		return false;
 	for (int destination = packet->first; destination <= packet->last; destination++)
-		if (tables_circle(packets->hosts, node, destination))
+		if (tables_loop(packets->hosts, node, destination))
 			return true;
 	return false;
 }
@@ -217,12 +217,17 @@ static int land(struct packets *packets, const struct air_frame *frame)
 	return id;
 }
 
-/* Judges by what the cores asked for, not by what the air made of it. */
+/*
+ * Judges by what the cores asked for, not by what the air made of it. A beam that has turned at
+ * this very instant may have done so after the frame left.
+ */
 static bool ends_agree(const struct packets *packets, int from, int to)
 {
 	enum side side = to > from ? EAST : WEST;
 	const struct host *sender = &packets->hosts[from], *receiver = &packets->hosts[to];
 
+	if (MAX(sender->beams[side].turned, receiver->beams[!side].turned) == packets->env->now)
+		return true;
 	return sender->beams[side].peer == to && receiver->beams[!side].peer == from &&
 	       sender->beams[side].polarity != receiver->beams[!side].polarity;
 }
