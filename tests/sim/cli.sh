@@ -94,6 +94,11 @@ reports '.mode == "fast" and .nodes == 13 and .episodes == [] and .lost == 0 and
 reports '.availability_ppm > 950000 and .poles.outage_node == 5 and .poles.outage_us > 500000 and
 	.poles.availability_node == 5 and .poles.availability_ppm < 100000' \
 	--block 2-5,3-5,4-5,5-6,5-7,5-8 --duration 500ms
+reports '.lost == 0 and .poles.lost > 0 and .poles.outage_us < 20000 and .poles.outage_node < 5' \
+	--nodes 10 --profile ethernet --exits 0,9 --fail-uplink 0 --clear-after 200ms
+reports '(.connected | not) and .poles.outage_us < 20000 and .poles.availability_ppm > 950000' \
+	--nodes 10 --profile ethernet --exits 0,9 --block 1-2,1-3,1-4,0-2,0-3 --duration 500ms
+reports '.poles.availability_ppm < 100000' --exits 6 --fail-uplink 6 --duration 500ms
 reports '.poles.sent == 0 and .poles.outage_us == null' --nodes 2
 reports '.connected == false and .path == [] and .episodes[0].path == [] and
 	(.episodes[0] | has("recovery_us") and .recovery_us == null)' --nodes 2 --block 0-1

@@ -4,6 +4,7 @@
 
 enum {
 	CHAIN_ID = 0x73696d,
+	EXIT_ID = 1,
 };
 
 usec_t host_world_time(const struct host *host, usec_t local)
@@ -187,6 +188,17 @@ void host_refresh(struct host *host)
 	host->busy = busy;
 }
 
+static void tell_exits(struct host *host)
+{
+	const struct scenario *scenario = host->env->scenario;
+	const struct exit_config exit = { EXIT_ID,
+					  scenario_nearest_exit(scenario, host->street.self),
+					  host->uplink };
+
+	if (scenario->has_exits && host->core && !host->frozen_until)
+		node_exits(host->core, host_now(host), &exit, 1);
+}
+
 /* Life and death. */
 
 static void forget_forwarding(struct host *host)
@@ -234,6 +246,7 @@ bool host_start(struct host *host)
 	host->clock = host->next_clock;
 	host->waiting_since = env->now;
 	observe_life(host, "started");
+	tell_exits(host);
 	return true;
 }
 
@@ -263,6 +276,18 @@ void host_cut_power(struct host *host)
 	end_core(host, "lost power");
 }
 
+void host_set_uplink(struct host *host, bool up)
+{
+	if (host->uplink == up)
+		return;
+	host->uplink = up;
+	host->env->last_change = host->env->now;
+	sim_observe(host->env,
+		    (struct observation){ OBSERVE_UPLINK, .node = host->street.self, .up = up });
+	tell_exits(host);
+	host_refresh(host);
+}
+
 void host_freeze(struct host *host, usec_t duration)
 {
 	usec_t now = host->env->now;
@@ -283,4 +308,5 @@ void host_thaw(struct host *host)
 		host->waiting_since += host->env->now - host->frozen_since;
 	observe_life(host, "thawed");
 	node_stalled(host->core, host_time(host, host->frozen_since), host_now(host));
+	tell_exits(host);
 }

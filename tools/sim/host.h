@@ -62,6 +62,9 @@ void host_cut_power(struct host *host);
 void host_freeze(struct host *host, usec_t duration);
 void host_thaw(struct host *host);
 
+/* For an exit. The kernel knows at once, and a frozen core when it thaws. */
+void host_set_uplink(struct host *host, bool up);
+
 /* Must follow every call into the core. */
 void host_refresh(struct host *host);
 

@@ -13,6 +13,7 @@ enum observation_kind {
 	OBSERVE_ROUTE,	   /* .beam, without a polarity */
 	OBSERVE_EVENT,	   /* .event; an episode's t0 is on the world's clock */
 	OBSERVE_LIFE,	   /* .text: started, crashed, left, lost power, frozen or thawed */
+	OBSERVE_UPLINK,	   /* .up: the exit's uplink has returned, or else failed */
 	OBSERVE_PACKET,	   /* .packet reached the base station .node */
 	OBSERVE_CALL,	   /* .call, a packet of traffic_call(), reached .node */
 	OBSERVE_VIOLATION, /* .text says which invariant broke */
@@ -31,6 +32,7 @@ struct observation {
 			int peer, polarity;
 		} beam;
 		const struct node_event *event;
+		bool up;
 		uint64_t packet;
 		struct {
 			int source, destination;

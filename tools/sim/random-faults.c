@@ -212,14 +212,6 @@ static bool takes_requests(const struct random_faults *faults, int node)
 	return faults->world->hosts[node].core && !faults->world->hosts[node].frozen_until;
 }
 
-static bool is_drained(const struct random_faults *faults, int node)
-{
-	struct node_status status;
-
-	node_status(faults->world->hosts[node].core, &status);
-	return status.drained;
-}
-
 /* The operator takes a relay out, or lets it back in. A busy core refuses. */
 static void drain(struct random_faults *faults)
 {
@@ -229,7 +221,7 @@ static void drain(struct random_faults *faults)
 	node = MAX(MIN(node, faults->scenario->count - 2), 1);
 	if (!takes_requests(faults, node))
 		return;
-	on = !is_drained(faults, node);
+	on = !world_drained(faults->world, node);
 	random_faults_note(faults, "node %d is to be %s", node, on ? "drained" : "undrained");
 	world_drain(faults->world, node, on);
 }
@@ -271,6 +263,20 @@ static void shut_down(struct random_faults *faults)
 	world_apply(faults->world, &(struct fault){ .kind = FAULT_FAIL, .a = node });
 }
 
+/* Each exit's uplink changes, for better or worse, with this chance. */
+static void flip_uplinks(struct random_faults *faults, int percent)
+{
+	for (int node = 0; node < faults->scenario->count; node++) {
+		bool up = faults->world->hosts[node].uplink;
+
+		if (faults->scenario->exits[node] && chance(faults, percent))
+			world_apply(faults->world, &(struct fault){ .kind = up ? FAULT_UPLINK_DOWN
+									       : FAULT_UPLINK_UP,
+								    .a = node,
+								    .b = NO_NODE });
+	}
+}
+
 static enum tx_status tx_status(const struct random_faults *faults)
 {
 	return profile_traits(faults->scenario->profile)->tx_status;
@@ -284,6 +290,7 @@ static void strike(struct random_faults *faults)
 		crash,	 revive,  freeze,  hang,	 drain, drain,
 	};
 
+	flip_uplinks(faults, 15);
 	if (tx_status(faults) == TX_STATUS_NONE && chance(faults, 20))
 		(chance(faults, 70) ? unplug : shut_down)(faults);
 	else
@@ -307,6 +314,22 @@ static void pick_rates(struct random_faults *faults, struct scenario *scenario)
 		for (int span = 0; span < MAX_SPAN; span++)
 			if (chance(faults, percent))
 				scenario->rates[node][span] = 100 * pick(faults, 1, 25);
+}
+
+/* In half of the streets: at either end, and up to two anywhere. */
+static void pick_exits(struct random_faults *faults, struct scenario *scenario)
+{
+	if (chance(faults, 50))
+		return;
+	scenario->exits[0] = chance(faults, 60);
+	scenario->exits[scenario->count - 1] = chance(faults, 60);
+	for (int n = pick(faults, 0, 2); n > 0; n--)
+		scenario->exits[pick(faults, 0, scenario->count - 1)] = true;
+	for (int node = 0; node < scenario->count; node++) {
+		scenario->has_exits |= scenario->exits[node];
+		if (scenario->exits[node])
+			random_faults_note(faults, "node %d is an exit", node);
+	}
 }
 
 void random_faults_init(struct random_faults *faults, struct scenario *scenario, uint32_t seed,
@@ -334,6 +357,7 @@ void random_faults_init(struct random_faults *faults, struct scenario *scenario,
 	random_faults_note(faults, "seed %u: %d nodes, %s mode, %s radios, reschedule %s", seed,
 			   scenario->count, mode_name(settings->mode),
 			   profile_name(scenario->profile), settings->reschedule ? "yes" : "no");
+	pick_exits(faults, scenario);
 }
 
 void random_faults_inject(struct random_faults *faults)
@@ -405,6 +429,7 @@ void random_faults_clear(struct random_faults *faults)
 
 	random_faults_note(faults, "every obstacle leaves");
 	air_clear_faults(air, now);
+	flip_uplinks(faults, 30);
 	for (int id = 0; id < air_vehicle_ids(air); id++)
 		air_remove_vehicle(air, now, id);
 	for (int node = 0; node < faults->scenario->count; node++) {
@@ -426,7 +451,7 @@ bool random_faults_undrain(struct random_faults *faults)
 	bool done = true;
 
 	for (int node = 0; node < faults->scenario->count; node++) {
-		if (!takes_requests(faults, node) || !is_drained(faults, node))
+		if (!takes_requests(faults, node) || !world_drained(faults->world, node))
 			continue;
 		random_faults_note(faults, "node %d is to be undrained", node);
 		world_drain(faults->world, node, false);

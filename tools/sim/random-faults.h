@@ -25,7 +25,7 @@ void random_faults_stop(struct random_faults *faults);
 /* Makes messages reliable again. */
 void random_faults_mend_messages(struct random_faults *faults);
 
-/* Removes every obstacle and restores all power. */
+/* Removes every obstacle and restores all power. Some uplinks change, and some stay down. */
 void random_faults_clear(struct random_faults *faults);
 
 /* Asks each drained node to come back. A busy one refuses, so call this until it returns true. */

@@ -108,6 +108,7 @@ void record_observation(struct record_state *state, const struct observation *ob
 		picture_mark(picture, &(struct mark){ o->at, MARK_PACKET, o->node ? EAST : WEST,
 						      .value = (int64_t)o->packet });
 		break;
+	case OBSERVE_UPLINK: /* the page has the scenario's faults */
 	case OBSERVE_CALL:
 		break;
 	case OBSERVE_VIOLATION:

@@ -4,25 +4,33 @@
 
 void roll_call_observe(struct roll_call *call, const struct observation *observation)
 {
-	if (observation->kind == OBSERVE_CALL && observation->call.number == call->number)
-		call->reached[observation->call.source] |= 1U << observation->call.destination;
+	struct reach *reached;
+
+	if (observation->kind != OBSERVE_CALL || observation->call.number != call->number)
+		return;
+	reached = &call->reached[observation->call.source];
+	if (observation->call.destination == observation->node)
+		reached->nodes |= 1U << observation->node;
+	else
+		reached->exits |= 1U << observation->node;
 }
 
-static bool complete(struct roll_call *call, int count, const uint32_t *wanted)
+static bool complete(struct roll_call *call, int count, const struct reach *wanted)
 {
 	for (int source = 0; source < count; source++) {
-		uint32_t missing = wanted[source] & ~call->reached[source];
+		uint32_t missing = wanted[source].nodes & ~call->reached[source].nodes;
+		uint32_t exits = wanted[source].exits;
 
-		if (missing) {
+		if (missing || (exits && !(exits & call->reached[source].exits))) {
 			call->source = source;
-			call->destination = __builtin_ctz(missing);
+			call->destination = missing ? __builtin_ctz(missing) : NO_NODE;
 			return false;
 		}
 	}
 	return true;
 }
 
-bool roll_call_passes(struct roll_call *call, struct world *world, const uint32_t *wanted)
+bool roll_call_passes(struct roll_call *call, struct world *world, const struct reach *wanted)
 {
 	const struct scenario *scenario = world->env.scenario;
 	usec_t slot = scenario->settings.slot;
@@ -31,7 +39,7 @@ bool roll_call_passes(struct roll_call *call, struct world *world, const uint32_
 	call->number++;
 	memset(call->reached, 0, sizeof(call->reached));
 	for (int source = 0; source < scenario->count; source++)
-		if (wanted[source])
+		if (wanted[source].nodes)
 			traffic_call(&world->traffic, source, call->number);
 	while (!complete(call, scenario->count, wanted)) {
 		if (world->env.now >= limit)

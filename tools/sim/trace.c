@@ -109,6 +109,9 @@ void trace_print(FILE *out, int count, const struct observation *observation)
 	case OBSERVE_LIFE:
 		fputs(observation->text, out);
 		break;
+	case OBSERVE_UPLINK:
+		fputs(observation->up ? "has its uplink back" : "lost its uplink", out);
+		break;
 	case OBSERVE_VIOLATION:
 		fprintf(out, "VIOLATION: %s", observation->text);
 		break;

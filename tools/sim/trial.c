@@ -1,6 +1,7 @@
 /* One trial of the campaign: the faults, and the checks that the world does not make itself. */
 #include <math.h>
 #include <stdarg.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "sim/campaign.h"
@@ -14,6 +15,7 @@
 
 enum {
 	NODES_MAX = ROLL_CALL_NODES,
+	APART = 10000,
 	DRIFT_PPM = 200,
 	STEADY_GLANCES = 3,
 };
@@ -50,12 +52,16 @@ static int next_hop(const struct trial *trial, int node, int to)
 /* A new circle must pass through the node whose routes changed. */
 static void check_routes(struct trial *trial, int node)
 {
-	for (int to = 0; to < trial->scenario.count; to++) {
+	for (int to = 0; to < trial->scenario.count + trial->scenario.has_exits; to++) {
 		if (!tables_circle(trial->world->hosts, node, to))
 			continue;
 		trial->circled = true;
-		if (tables_loop(trial->world->hosts, node, to))
+		if (!tables_loop(trial->world->hosts, node, to))
+			continue;
+		if (to < trial->scenario.count)
 			fail(trial, "the routes to %d loop through %d", to, node);
+		else
+			fail(trial, "the routes to the exits loop through %d", node);
 	}
 }
 
@@ -75,7 +81,7 @@ static void observe(void *ctx, const struct observation *observation)
 		trace_print(trial->faults.trace, trial->scenario.count, observation);
 	if (observation->kind == OBSERVE_VIOLATION)
 		fail(trial, "node %d: %s", observation->node, observation->text);
-	if (observation->kind == OBSERVE_ROUTE ||
+	if (observation->kind == OBSERVE_ROUTE || observation->kind == OBSERVE_UPLINK ||
 	    (observation->kind == OBSERVE_EVENT && observation->event->kind == EVENT_PATH))
 		check_routes(trial, observation->node);
 	if (trial->circled && trial->changes != air_truth_changes(trial->world->env.air))
@@ -163,43 +169,82 @@ static bool kept(struct trial *trial)
 	return in_service(trial) || drowned(trial);
 }
 
-/* Sets @ret[n] to the nodes that a chain of working links joins to n. */
-static void find_parts(struct trial *trial, uint32_t *ret)
+/*
+ * Sets @ret[a][b] to the fewest poles that a chain of working links passes, or to APART. A drained
+ * node is a last resort, so a chain through it counts as longer than any other.
+ */
+static void find_distances(struct trial *trial, int ret[NODES_MAX][NODES_MAX])
 {
 	int count = trial->scenario.count;
 
-	for (int node = 0; node < count; node++)
-		ret[node] = trial->world->hosts[node].core ? 1U << node : 0;
 	for (int a = 0; a < count; a++) {
-		for (int b = a + 1; b < count && b <= a + MAX_SPAN; b++) {
-			uint32_t part = ret[a] | ret[b];
-
-			if (ret[a] == ret[b] || !link_works(trial, a, b))
-				continue;
-			for (int node = 0; node < count; node++)
-				if (part >> node & 1)
-					ret[node] = part;
-		}
+		ret[a][a] = trial->world->hosts[a].core ? 0 : APART;
+		for (int b = a + 1; b < count; b++)
+			ret[a][b] = ret[b][a] =
+				b - a <= MAX_SPAN && link_works(trial, a, b) ? b - a : APART;
 	}
+	for (int via = 0; via < count; via++) {
+		int toll = world_drained(trial->world, via) ? NODES_MAX : 0;
+
+		for (int a = 0; a < count; a++)
+			for (int b = 0; b < count; b++)
+				ret[a][b] = MIN(ret[a][b], ret[a][via] + toll + ret[via][b]);
+	}
+}
+
+/*
+ * An exit will do if it stands no further away than the way to the nearest is long. It need not be
+ * joined by links that count as working: others may carry packets too.
+ */
+static struct reach due_reach(const struct trial *trial, int node, const int *distances)
+{
+	const struct host *hosts = trial->world->hosts;
+	struct reach due = { 0 };
+	int nearest = APART;
+
+	for (int other = 0; other < trial->scenario.count; other++) {
+		if (distances[other] < APART)
+			due.nodes |= 1U << other;
+		if (hosts[other].uplink)
+			nearest = MIN(nearest, distances[other]);
+	}
+	for (int other = 0; other < trial->scenario.count && nearest < APART; other++)
+		if (hosts[other].uplink && abs(other - node) <= nearest)
+			due.exits |= 1U << other;
+	return due;
 }
 
 static bool all_reached(struct trial *trial)
 {
-	uint32_t parts[NODES_MAX];
+	int distances[NODES_MAX][NODES_MAX];
+	struct reach due[NODES_MAX];
 
 	drowned(trial);
-	find_parts(trial, parts);
-	return roll_call_passes(&trial->call, trial->world, parts);
+	find_distances(trial, distances);
+	for (int node = 0; node < trial->scenario.count; node++)
+		due[node] = due_reach(trial, node, distances[node]);
+	return roll_call_passes(&trial->call, trial->world, due);
 }
 
 static void await_reach(struct trial *trial)
 {
 	usec_t limit = trial->world->env.now + PATIENCE;
+	const struct roll_call *call = &trial->call;
 
-	while (!trial->result->failure[0] && !all_reached(trial))
-		if (trial->world->env.now > limit)
+	while (!trial->result->failure[0] && !all_reached(trial)) {
+		if (trial->world->env.now <= limit)
+			continue;
+		if (call->destination != NO_NODE)
 			fail(trial, "working links join %d to %d, but its packets do not arrive",
-			     trial->call.source, trial->call.destination);
+			     call->source, call->destination);
+		else if (call->reached[call->source].exits)
+			fail(trial, "node %d uses the exit %d, though another is nearer",
+			     call->source, __builtin_ctz(call->reached[call->source].exits));
+		else
+			fail(trial,
+			     "working links join %d to an exit, but its packets do not arrive",
+			     call->source);
+	}
 }
 
 /* Is it the original path, in every node's routes to every other? */

@@ -21,6 +21,11 @@ static void on_power(void *ctx, int node, bool on)
 		host_cut_power(&world->hosts[node]);
 }
 
+static void on_uplink(void *ctx, int node, bool up)
+{
+	host_set_uplink(&((struct world *)ctx)->hosts[node], up);
+}
+
 static void on_alarm(void *ctx, void *owner)
 {
 	struct world *world = ctx;
@@ -68,9 +73,11 @@ struct world *world_new(const struct scenario *scenario, world_observer observer
 	traffic_init(&world->traffic, env, world->hosts);
 	world->radios =
 		(struct sim_radios){ env, world->hosts, .packets = &world->traffic.packets };
-	world->player = (struct player){
-		.scenario = scenario, .air = env->air, .power = on_power, .ctx = world
-	};
+	world->player = (struct player){ .scenario = scenario,
+					 .air = env->air,
+					 .power = on_power,
+					 .uplink = on_uplink,
+					 .ctx = world };
 	return world;
 }
 
@@ -148,6 +155,15 @@ int world_drain(struct world *world, int node, bool drain)
 
 	host_refresh(host);
 	return r;
+}
+
+bool world_drained(const struct world *world, int node)
+{
+	struct node_status status = { 0 };
+
+	if (world->hosts[node].core)
+		node_status(world->hosts[node].core, &status);
+	return status.drained;
 }
 
 void world_set_carrier(struct world *world, int node, int peer, bool on)

@@ -72,6 +72,9 @@ void world_stop_node(struct world *world, int node, bool orderly);
 /* As node_drain(), for a core that runs. */
 int world_drain(struct world *world, int node, bool drain);
 
+/* Does a core run there, and take itself to be drained? */
+bool world_drained(const struct world *world, int node);
+
 /* Blind radios: @node's port toward @peer loses its carrier, or gets it back. */
 void world_set_carrier(struct world *world, int node, int peer, bool on);
 
