@@ -21,6 +21,9 @@ check_run '(.connected | not) and .path == [] and .lost > 0 and
 	(.episodes[0] | .link == [0,1] and .recovery_us == null)'
 check_run '.poles.lost > 0 and .poles.availability_ppm < 500000'
 
+run --nodes 5 --profile ethernet --exits 0,4 --fail-uplink 0 --duration 1s
+check_run '.poles.sent > 0 and .poles.availability_ppm > 500000 and .violations == 0'
+
 step "the demonstration"
 lab run "${SETTINGS[@]}" "$SRCDIR/scenarios/truck.scenario" | tee "$work/text"
 for text in "link 4-5" "type" "a better path is open" "outage"; do

@@ -117,6 +117,7 @@ reports '.mode == "classic" and .episodes[0].link == [4,5] and .path == [range(1
 reports '.episodes[0].types == ["IV@6"] and .path == [range(13)]' "$examples/node-failure.scenario"
 reports '[.episodes[].leader] == [2,9] and .connected' "$examples/two-blockages.scenario"
 reports '.episodes != [] and .path == [range(13)]' "$examples/bad-links.scenario"
+reports '.outage_us > 200000 and .poles.outage_us < 20000' "$examples/exits.scenario"
 reports '.episodes != [] and .path == [range(7)]' "$examples/irregular-street.scenario"
 
 reports '.profile == "ethernet" and [.episodes[].path] == [[0,1,2,4,5,6,7], [0,1,4,5,6,7]] and

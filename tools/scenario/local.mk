@@ -15,6 +15,7 @@ scenariodir = $(pkgdatadir)/scenarios
 dist_scenario_DATA = \
 	scenarios/bad-links.scenario \
 	scenarios/bridges.scenario \
+	scenarios/exits.scenario \
 	scenarios/irregular-street.scenario \
 	scenarios/node-failure.scenario \
 	scenarios/truck.scenario \
