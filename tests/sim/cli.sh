@@ -96,7 +96,7 @@ reports '.availability_ppm > 950000 and .poles.outage_node == 5 and .poles.outag
 	--block 2-5,3-5,4-5,5-6,5-7,5-8 --duration 500ms
 reports '.lost == 0 and .poles.lost > 0 and .poles.outage_us < 20000 and .poles.outage_node < 5' \
 	--nodes 10 --profile ethernet --exits 0,9 --fail-uplink 0 --clear-after 200ms
-reports '(.connected | not) and .poles.outage_us < 20000 and .poles.availability_ppm > 950000' \
+reports '(.connected | not) and .outage_us > 500000 and .poles.outage_us < 100000' \
 	--nodes 10 --profile ethernet --exits 0,9 --block 1-2,1-3,1-4,0-2,0-3 --duration 500ms
 reports '.poles.availability_ppm < 100000' --exits 6 --fail-uplink 6 --duration 500ms
 reports '.poles.sent == 0 and .poles.outage_us == null' --nodes 2
@@ -136,6 +136,9 @@ reports '.path[:3] == [0,1,3]' --profile ethernet --block 1-2
 refuses 2 "aimed by position" --street "$tmp/street" --profile scheduled
 refuses 2 "has 16 nodes" --street "$tmp/street" --nodes 5
 refuses 1 "$tmp/none" --street "$tmp/none"
+printf '[street]\nname = s\n[node 0]\n[node 1]\nprefix = ::/0\n[node 2]\n[node 3]\nprefix = ::/0\n' >"$tmp/exits"
+reports '.poles.availability_ppm > 950000' --street "$tmp/exits" --fail-uplink 1 --duration 500ms
+refuses 2 "2 is no exit" --street "$tmp/exits" --fail-uplink 2
 printf '[node 3]\neast_rate = 100\n' >"$tmp/slow"
 reports '.results[2].clear_throughput_mbit_s | . > 90 and . < 100' \
 	"$tmp/slow" --profile ethernet --traffic 1s

@@ -139,7 +139,7 @@ int command_up(struct lab_options *options)
 
 	if (options->run.html || options->run.pcap)
 		return complain(EXIT_USAGE, "--html and --pcap are for 'btd-lab run'");
-	if (options->run.scenario.has_exits)
+	if (options->run.scenario.has_exits && !options->street.exit_count)
 		return complain(EXIT_USAGE, "for 'btd-lab up', list the exits in a --street file");
 	status = session_start(&session, options, false);
 	if (status)

@@ -6,7 +6,7 @@
 
 #include "air/air.h"
 #include "common/alloc.h"
-#include "config/config.h"
+#include "config/exits.h"
 #include "lib/cli.h"
 
 #define SEPARATORS ", \t"
@@ -43,6 +43,11 @@ void scenario_init_from(struct scenario *scenario, const struct street_config *s
 		scenario->poles[node] = street->poles[node];
 		memcpy(scenario->rates[node], street->sites[node].rate,
 		       sizeof(scenario->rates[node]));
+	}
+	for (int node = 0; node < street->count && street->exit_count; node++) {
+		scenario->exits[node] =
+			street_config_lists(street, street_config_exit(street, 0), node);
+		scenario->has_exits = true;
 	}
 }
 

@@ -106,7 +106,7 @@ void scenario_init(struct scenario *scenario, int count);
 
 struct street_config;
 
-/* The same with the poles, the rates and the settings of a street file. */
+/* The same with the poles, the rates, the settings and the first exit of a street file. */
 void scenario_init_from(struct scenario *scenario, const struct street_config *street);
 
 /* Frees the faults, the vehicles and the road. */
