@@ -102,7 +102,10 @@ void routes_want(struct routes *routes, const struct fib *fib)
 {
 	for (int to = 0; to < routes->ports->config->street.count + MAX_EXITS; to++)
 		routes->next_hops[to] = (int16_t)hop_of(routes, fib->to[to]);
-	routes->refuge_hop = fib->refuge == NO_NODE ? NO_NODE : routes->next_hops[fib->refuge];
+	for (int to = 0; to < routes->ports->config->street.count; to++)
+		routes->refuges[to] = fib->to[to].given_up && fib->refuge != NO_NODE
+					      ? routes->next_hops[fib->refuge]
+					      : NO_NODE;
 	memcpy(routes->wanted, fib->next_hop, sizeof(routes->wanted));
 	routes->decided = true;
 	routes->cursor = 0;
@@ -367,10 +370,7 @@ static int wanted_via(const struct routes *routes, const struct prefix *prefix)
 
 static int wanted_refuge(const struct routes *routes, const struct prefix *prefix)
 {
-	if (prefix->exit || prefix->node == local_of(routes)->self ||
-	    next_hop_of(routes, prefix) != NO_NODE)
-		return VIA_NOTHING;
-	return usable(routes, routes->refuge_hop);
+	return prefix->exit ? VIA_NOTHING : usable(routes, routes->refuges[prefix->node]);
 }
 
 /* This node's own networks need a floor only where the route to an exit would lead back here. */

@@ -34,7 +34,7 @@ struct routes {
 	bool decided;
 	int wanted[2];			     /* by side */
 	int16_t next_hops[MAX_DESTINATIONS]; /* these may have PORTS_STANDBY */
-	int refuge_hop;
+	int16_t refuges[MAX_NODES];	     /* likewise */
 
 	bool known; /* the rest mirrors the kernel */
 	int shared[2];

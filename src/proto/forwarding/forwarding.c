@@ -213,7 +213,8 @@ static struct fib_entry entry_for(const struct forwarding *forwarding, int to)
 	struct fib_entry entry;
 
 	if (table->routes[to].way == NO_WAY)
-		return FIB_NOWHERE;
+		return (struct fib_entry){ .next_hop = NO_NODE,
+					   .given_up = table->routes[to].bound == UNREACHABLE };
 	via = &forwarding->neighbours->all[table->routes[to].way];
 	/* Before a planned switch, radios hold the frames for their new peers. */
 	entry = (struct fib_entry){ .next_hop = via->peer,
@@ -257,8 +258,8 @@ static bool follow_mesh(struct forwarding *forwarding)
 	}
 	fib->attachment = fib->refuge = NO_NODE;
 	if (!topology_is_base(street, street->self) &&
-	    reaches(forwarding, 0) != reaches(forwarding, last))
-		fib->refuge = reaches(forwarding, 0) ? 0 : last;
+	    fib->to[0].given_up != fib->to[last].given_up)
+		fib->refuge = fib->to[last].given_up ? 0 : last;
 	return changed;
 }
 

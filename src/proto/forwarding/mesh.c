@@ -4,6 +4,8 @@
 
 #include "proto/env/timing.h"
 
+#define GAP_MAX (2 * MSEC) /* a generous `hop` must not keep news of a cut from the street */
+
 enum {
 	/* Added to a distance, which must keep its parity. */
 	COST_SHAKY = 6,	   /* a link that is held or weak */
@@ -122,6 +124,8 @@ static void take_vector(struct mesh *mesh, struct neighbour *from, const struct 
 {
 	struct contact *contact = &mesh->contacts[from->index];
 	const struct vector *vector = &message->vector;
+	const struct way *way = &mesh->table.ways[from->index];
+	int end = from->side == WEST ? 0 : vector->nodes - 1;
 
 	if (contact->known && !serial_reached(message->seq, contact->seq))
 		return;
@@ -135,6 +139,9 @@ static void take_vector(struct mesh *mesh, struct neighbour *from, const struct 
 		contact->acked = vector->acked;
 	if (serial_reached(contact->acked, contact->in_flight))
 		contact->retry_at = contact->tries = 0;
+	/* It has lost that end of the street, so the links that pass it may be gone too. */
+	if (way_distance(way, end) != UNREACHABLE && entry_distance(vector->entries[end]) == UNREACHABLE)
+		mesh->surveys[from->side].wanted = true;
 	mesh->stale |= distances_hear(&mesh->table, from->index, vector);
 }
 
@@ -189,6 +196,7 @@ static void send_vector(struct mesh *mesh, struct neighbour *to)
 {
 	struct contact *contact = &mesh->contacts[to->index];
 	const struct env *env = mesh->env;
+	usec_t gap = MIN(hop_times(env, GAP_HOPS), GAP_MAX);
 	struct message message;
 
 	message_init(&message, MESSAGE_VECTOR);
@@ -208,9 +216,7 @@ static void send_vector(struct mesh *mesh, struct neighbour *to)
 	}
 	contact->sent = env->now;
 	if (env->slotted)
-		mesh->not_before =
-			MAX(mesh->not_before, env->now - hop_times(env, BURST * GAP_HOPS)) +
-			hop_times(env, GAP_HOPS);
+		mesh->not_before = MAX(mesh->not_before, env->now - BURST * gap) + gap;
 	neighbour_send(to, &message, false);
 }
 
@@ -365,7 +371,10 @@ static void watch_links(struct mesh *mesh)
 		const struct way *way = &mesh->table.ways[neighbour->index];
 		bool routed = mesh->used >> neighbour->index & 1 && !neighbour->link.in_use;
 
-		if (routed && !neighbour->link.routed)
+		/* Where a verdict takes long, the other links' need not wait for it. */
+		if ((routed && !neighbour->link.routed) ||
+		    (mesh->env->blind && neighbour->side == WEST &&
+		     neighbour->link.state == LINK_OPEN && neighbour->probe.purposes & FOR_MONITOR))
 			mesh->surveys[neighbour->side].wanted = true;
 		link_set_routed(&neighbour->link, routed);
 		neighbour_set_behind(neighbour, way->bypassed);

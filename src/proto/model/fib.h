@@ -11,6 +11,7 @@
 struct fib_entry {
 	int16_t next_hop; /* NO_NODE if the destination cannot be reached, or is at this node */
 	bool standby;	  /* the link to the next hop is not one in use */
+	bool given_up;	  /* there is no next hop, and no neighbour routes through this node */
 	/* Where links are always up, the owner may use these without asking. */
 	uint8_t backups; /* they can take the packets that the next hop does not get */
 	/*
@@ -28,7 +29,7 @@ struct fib {
 	/* On each side, the next hop to the furthest node, and its backups. */
 	unsigned primaries, backups;
 	/*
-	 * The base station that takes the packets for nodes out of reach, as it may have another
+	 * The base station that takes the packets for nodes that are given up, as it may have another
 	 * way round a cut. NO_NODE unless this node is a relay that reaches just one.
 	 */
 	int refuge;
