@@ -1,5 +1,7 @@
 #include "sim/host.h"
 
+#include <string.h>
+
 #include "common/alloc.h"
 
 enum {
@@ -36,20 +38,37 @@ int host_same_way(struct host *host, int first, int last)
 }
 
 /*
- * As in btdd's kernel, the far destinations whose next hop is that of their side share one object,
- * and move with it. With NO_NODE the object stays. All else waits for the table.
+ * As in btdd's kernel, the far nodes whose next hop is the path's share one object for each side.
+ * And packets for nodes that are given up go toward the refuge.
  */
+static void apply_table(struct host *host, const struct fib *fib)
+{
+	host->fib = *fib;
+	host->runs_known = false;
+	for (int node = 0; node < host->street.count; node++) {
+		enum side side = topology_side(&host->street, node);
+		struct fib_entry entry = fib->to[node];
+
+		host->shares[node] = topology_span(&host->street, node) >= MAX_SPAN &&
+				     entry.next_hop != NO_NODE &&
+				     entry.next_hop == fib->next_hop[side] &&
+				     entry.next_hop == host->shared[side] &&
+				     host_frame_kind(host, entry) == AIR_DATA;
+		if (entry.given_up && fib->refuge != NO_NODE &&
+		    node != host->street.self)
+			host->fib.to[node] = fib->to[fib->refuge];
+	}
+}
+
+/* The routes that share the object move with it. With NO_NODE it stays. */
 static void switch_shared(struct host *host, enum side side, int peer)
 {
-	int old = host->shared[side], step = side == EAST ? 1 : -1;
-
 	if (peer == NO_NODE)
 		return;
 	host->shared[side] = peer;
 	host->runs_known = false;
-	for (int node = topology_step(&host->street, side, MAX_SPAN);
-	     old != NO_NODE && node >= 0 && node < host->street.count; node += step)
-		if (host_same_entry(host->fib.to[node], (struct fib_entry){ .next_hop = old }))
+	for (int node = 0; node < host->street.count; node++)
+		if (host->shares[node] && topology_side(&host->street, node) == side)
 			host->fib.to[node].next_hop = (int16_t)peer;
 }
 
@@ -145,8 +164,7 @@ static void core_event(void *ctx, const struct node_event *event)
 		break;
 	case EVENT_PATH:
 		env->last_change = env->now;
-		host->fib = *node_fib(host->core);
-		host->runs_known = false;
+		apply_table(host, node_fib(host->core));
 		break;
 	case EVENT_EPISODE:
 		episode = *event->episode;
@@ -205,6 +223,7 @@ static void forget_forwarding(struct host *host)
 {
 	fib_clear(&host->fib, host->env->scenario->count);
 	host->runs_known = false;
+	memset(host->shares, 0, sizeof(host->shares));
 	host->shared[WEST] = host->shared[EAST] = NO_NODE;
 	host->beams[WEST].peer = host->beams[EAST].peer = NO_NODE;
 }

@@ -30,8 +30,9 @@ struct host {
 	struct clock clock, next_clock; /* .next_clock may be set, for the next start */
 
 	/* The kernel and the radios keep these when the core ends, but not without power. */
-	struct fib fib; /* the table as the kernel has it */
-	int shared[2];	/* by side: where the next hop object leads */
+	struct fib fib;		/* the table as the kernel has it */
+	int shared[2];		/* by side: where the next hop object leads */
+	bool shares[MAX_NODES]; /* by destination: its route uses that object */
 	struct {
 		int peer, polarity;
 		usec_t turned;
