@@ -62,6 +62,7 @@ void config_exits(const struct config *config, uint32_t routed, struct exit_conf
 			.id = id_of(first),
 			.nearest = nearest,
 			.offered = nearest == here.self && (listers == 1 || routed >> n & 1),
+			.sole = listers == 1,
 		};
 	}
 }

@@ -211,7 +211,7 @@ static void tell_exits(struct host *host)
 	const struct scenario *scenario = host->env->scenario;
 	const struct exit_config exit = { EXIT_ID,
 					  scenario_nearest_exit(scenario, host->street.self),
-					  host->uplink };
+					  .offered = host->uplink };
 
 	if (scenario->has_exits && host->core && !host->frozen_until)
 		node_exits(host->core, host_now(host), &exit, 1);

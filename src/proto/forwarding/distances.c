@@ -22,12 +22,14 @@ static int least_distance(const struct distances *table, int to)
 }
 
 /* Until a neighbour has given its vector, it is taken to reach all that lies beyond it, and to
- * send the rest this way. */
+ * send the rest this way. Which exits are on offer is anybody's guess. */
 static uint16_t presumed(const struct distances *table, const struct way *way, int to)
 {
 	int home = home_of(table, to);
 	int beyond = way->peer > table->street.self ? home - way->peer : way->peer - home;
 
+	if (exit_of(table, to) && !exit_of(table, to)->sole)
+		return UNREACHABLE;
 	return way->peer != NO_NODE && beyond >= 0 ? beyond : UNREACHABLE | VECTOR_USES;
 }
 
@@ -160,7 +162,9 @@ static bool feasible(const struct distances *table, int index, int to)
 	/* One that was bypassed may still route through this node, but not if it is nearer. */
 	int bound = way->bypassed ? MIN(route->bound, least_distance(table, to)) : route->bound;
 
-	return index == route->way || way_distance(way, to) < bound;
+	if (index == route->way && !way->terms.overruled)
+		return true;
+	return way_distance(way, to) < (index == route->way ? route->bound : bound);
 }
 
 bool distances_permit(const struct distances *table, int index, int to)
@@ -201,7 +205,7 @@ static struct choice best_choice(const struct distances *table, int to)
 			continue;
 		if (table->claiming && way->terms.cost && !(way->entries[to] & VECTOR_USES))
 			consider(&claim, choice);
-		if (!feasible(table, i, to))
+		if (!feasible(table, i, to) || (i != route->way && way->entries[to] & VECTOR_HOLDS))
 			continue;
 		if (way->terms.cost) {
 			consider(&best, choice);
@@ -252,7 +256,8 @@ static void choose(struct distances *table, int to)
 	if (best.distance > longest)
 		best = (struct choice){ NO_WAY, UNREACHABLE, 0 };
 	if (route->way != NO_WAY &&
-	    (table->ways[route->way].terms.dropped || route->bound == UNREACHABLE))
+	    (table->ways[route->way].terms.dropped || route->bound == UNREACHABLE ||
+ !feasible(table, route->way, to)))
 		route->way = NO_WAY;
 	move(table, route, best.way);
 	/* The old next hop needs the old bound. */

@@ -43,6 +43,7 @@ struct way {
 		bool on_path;  /* the path's next hop, which is kept until the path changes */
 		bool dropped;  /* its link is blocked, and no route may wait for that to end */
 		bool outdated; /* its vector may promise too much */
+		bool overruled; /* its bounds have risen without this node's consent */
 		uint8_t say;   /* enum say */
 	} terms;
 	bool confirmed; /* it has taken in every rise of a distance */

@@ -30,6 +30,11 @@ static usec_t survey_time(const struct env *env)
 	return hop_times(env, SURVEY_HOPS) + slack(env);
 }
 
+static usec_t start_time(const struct env *env)
+{
+	return hop_times(env, START_HOPS) + slack(env);
+}
+
 static void renew(struct contact *contact)
 {
 	contact->serial++;
@@ -49,7 +54,7 @@ static void set_state(struct mesh *mesh, enum mesh_state state)
 	mesh->table.claiming = state == MESH_CLAIMING;
 	neighbours_set_own(mesh->neighbours, OWN_ROUTING, state == MESH_RUNNING);
 	timer_set(&mesh->start,
-		  starting ? env->now + hop_times(env, START_HOPS) + slack(env) : NEVER);
+		  starting ? env->now + start_time(env) : NEVER);
 }
 
 static void on_start_overdue(void *owner)
@@ -131,6 +136,7 @@ static void take_vector(struct mesh *mesh, struct neighbour *from, const struct 
 		return;
 	contact->known = true;
 	contact->outdated = !(message->flags & FLAG_ROUTING);
+	contact->overruled = message->flags & FLAG_BEHIND;
 	contact->seq = message->seq;
 	contact->received = vector->serial;
 	contact->asked |= message->flags & FLAG_ANSWER;
@@ -303,16 +309,18 @@ static struct way_terms terms_of(const struct mesh *mesh, const struct neighbour
 	bool on_path = next && mesh->path->position.on_path, open = link->state != LINK_BLOCKED;
 	bool shaky = link->side == EAST ? link->weak || link_held(link)
 					: neighbour_advert(neighbour)->avoid != 0;
+	bool overdue = mesh->env->now > mesh->neighbours->joined + 2 * start_time(mesh->env);
 	struct way_terms terms = {
 		.rank = next ? 0 : 1 + path_view_skips(&mesh->path->view, link->peer),
 		.on_path = on_path,
 		.dropped = !open && link->changed <= mesh->env->now - probe_intervals(mesh->env, 1),
 		.outdated = contact->outdated,
+		.overruled = contact->overruled,
 		.say = say_of(mesh, neighbour),
 	};
 
-	/* What it was presumed to reach no longer counts once it has a vector to give. */
-	if (!contact->known && (contact->outdated || link->radio_lost))
+	/* What it was presumed to reach no longer counts once its vector is overdue. */
+	if (!contact->known && (link->radio_lost || (contact->outdated && overdue)))
 		terms.dropped = true;
 	else if (on_path && open)
 		terms.cost = link->span;

@@ -20,6 +20,7 @@ enum mesh_state {
 struct contact {
 	bool known;	   /* it has given a vector */
 	bool outdated;	   /* and has another, or has started again */
+	bool overruled;	   /* that vector had FLAG_BEHIND */
 	uint32_t boot;	   /* of its last message */
 	uint32_t seq;	   /* of the message with its newest vector */
 	uint32_t received; /* that vector's serial */

@@ -34,6 +34,7 @@ struct exit_config {
 	uint32_t id;  /* the same on every node */
 	int nearest;  /* of the nodes that list it, which may be this one */
 	bool offered; /* by this node */
+	bool sole;    /* only one node lists it, and always offers it */
 };
 
 static inline int entry_distance(uint16_t entry)
