@@ -49,6 +49,31 @@ static int next_hop(const struct trial *trial, int node, int to)
 	return trial->world->hosts[node].fib.to[to].next_hop;
 }
 
+static const char *remark(const struct host *host, int to)
+{
+	if (!host->core)
+		return " (no daemon)";
+	if (node_state(host->core) == STATE_JOINING)
+		return " (joining)";
+	return node_fib(host->core)->to[to].given_up ? " (given up)" : "";
+}
+
+static void fail_loop(struct trial *trial, int node, int to)
+{
+	char round[CAMPAIGN_TEXT_MAX];
+	int at = node, len = 0;
+
+	do {
+		len += snprintf(round + len, sizeof(round) - len, "%s%d%s", len ? ", " : "", at,
+				remark(&trial->world->hosts[at], to));
+		at = next_hop(trial, at, to);
+	} while (at != node && len < (int)sizeof(round));
+	if (to < trial->scenario.count)
+		fail(trial, "the routes to %d loop through %s", to, round);
+	else
+		fail(trial, "the routes to the exits loop through %s", round);
+}
+
 /* A new circle must pass through the node whose routes changed. */
 static void check_routes(struct trial *trial, int node)
 {
@@ -56,12 +81,8 @@ static void check_routes(struct trial *trial, int node)
 		if (!tables_circle(trial->world->hosts, node, to))
 			continue;
 		trial->circled = true;
-		if (!tables_loop(trial->world->hosts, node, to))
-			continue;
-		if (to < trial->scenario.count)
-			fail(trial, "the routes to %d loop through %d", to, node);
-		else
-			fail(trial, "the routes to the exits loop through %d", node);
+		if (tables_loop(trial->world->hosts, node, to))
+			fail_loop(trial, node, to);
 	}
 }
 
