@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "config/exits.h"
 #include "kernel/routes.h"
 #include "lib/log.h"
 
@@ -20,11 +21,7 @@ struct reading {
 /* The type of the entry for @prefix of the street, or RTN_UNSPEC if it has none. */
 static int wanted_type(const struct config *config, const struct prefix *prefix)
 {
-	const struct prefix *first = config->street.prefixes;
-	const struct prefix *last = first + config->street.prefix_count - 1;
-
-	if (prefix->length == 0 || (prefix > first && !prefix_compare(prefix, prefix - 1)) ||
-	    (prefix < last && !prefix_compare(prefix, prefix + 1)))
+	if (prefix->length == 0 || street_config_listers(&config->street, prefix) > 1)
 		return RTN_PROHIBIT;
 	return prefix->node == config->local.self && !prefix->own ? RTN_BLACKHOLE : RTN_UNSPEC;
 }

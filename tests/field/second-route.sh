@@ -47,13 +47,50 @@ refused_at() {
 	done
 }
 
+# Does every pole reach every other? Each pings from its address in the street.
+all_reach() {
+	local addresses=() node
+
+	mapfile -t addresses < <(lab status --json | jq -r '.daemons[] | .ipv4, .ipv6')
+	for ((node = 0; node <= last; node++)); do
+		# shellcheck disable=SC2016 # for that shell
+		on "$node" bash -c 'for to in "${@:3}"; do
+			[[ $to == *:* ]] && from=$2 || from=$1
+			ping -nq -c 1 -W 0.5 -I "$from" "$to" >/dev/null || exit
+		done' - "${addresses[@]:2 * node:2}" "${addresses[@]}" || return
+	done
+}
+
+# list NODES PREFIXES
+list() {
+	local node
+
+	sed -i "s|^\[node [$1]\]|&\nprefix = $2|" "$BTD_LAB/street.conf"
+	for ((node = 0; node <= last; node++)); do
+		on "$node" btdctl reload >/dev/null
+	done
+}
+
+# internet add|delete NODE
+internet() {
+	on "$2" ip -4 route "$1" default dev wan metric 100
+	on "$2" ip -6 route "$1" default dev wan metric 100
+}
+
+# exit_is NODE INTERFACE
+exit_is() {
+	local address
+
+	for address in "${AFAR[@]}"; do
+		[[ $(on "$1" ip route get "$address" 2>&1) == *" dev $2 "* ]] || return
+	done
+}
+
 readonly BTDD=160 BIRD=12 CUT=3-4,3-5,3-6,2-4,2-5,1-4
-readonly OWN=(198.51.100.0/24 2001:db8:1::/48) VACANT=(198.51.100.200 2001:db8:1:2::1)
+readonly OWN=(198.51.100.0/24 2001:db8:1::/48) VACANT=(2001:db8:1:2::1 198.51.100.200)
+readonly AFAR=(203.0.113.1 2001:db8:ff::1)
 up --nodes 8
-sed -i "s|^\[node 0\]|&\nprefix = ${OWN[0]}, ${OWN[1]}|" "$BTD_LAB/street.conf"
-for ((node = 0; node <= last; node++)); do
-	on "$node" btdctl reload >/dev/null
-done
+list 0 "${OWN[0]}, ${OWN[1]}"
 on 0 ip link add uplink type veth peer name uplink netns "$(pid_of 7)"
 sed 's/^log .*/log stderr all;/' "${BIRD_CONF:-$SRCDIR/contrib/bird/bird.conf}" >"$work/bird.conf"
 for node in 0 7; do
@@ -85,11 +122,36 @@ eventually withdrawn 7 5
 eventually route_is 0 5 uplink $BIRD
 route_is 0 3 east $BTDD || fail "the near part has lost its route"
 
+step "every pole reaches the far half, and a dead pole's packets come to rest"
+eventually all_reach
+lab fail 5
+for node in 0 2 6 7; do
+	eventually refused_at "$node" "$(lab addr -4 5)" "$(lab addr -6 5)"
+done
+lab restore 5
+
 step "and back"
 lab clear
 await_original_path
 eventually route_is 0 7 east $BTDD
 eventually route_is 7 0 west $BTDD
+
+step "two exits whose uplinks are dead do not feed each other"
+for node in 0 7; do
+	on "$node" ip link add wan up type veth peer name provider
+	on "$node" ip link set provider up
+	internet add "$node"
+done
+list 07 "0.0.0.0/0, ::/0"
+eventually exit_is 1 west
+internet delete 0
+eventually exit_is 0 east
+sleep 1.2 # OSPF's tick: by now node 7 would have a route that BIRD had passed on
+internet delete 7
+for node in 0 3 7; do
+	eventually refused_at "$node" "${AFAR[@]}"
+done
+
 on 0 ip link set uplink down
 await_traffic
 down

@@ -55,6 +55,7 @@ EXTRA_DIST += tools/lab/btd-block.in
 CLEANFILES += btd-block
 
 lab_tests = \
+	tests/lab/block.sh \
 	tests/lab/chain.sh \
 	tests/lab/controls.sh \
 	tests/lab/ethernet.sh \
