@@ -54,8 +54,7 @@ static void apply_table(struct host *host, const struct fib *fib)
 				     entry.next_hop == fib->next_hop[side] &&
 				     entry.next_hop == host->shared[side] &&
 				     host_frame_kind(host, entry) == AIR_DATA;
-		if (entry.given_up && fib->refuge != NO_NODE &&
-		    node != host->street.self)
+		if (entry.given_up && fib->refuge != NO_NODE && node != host->street.self)
 			host->fib.to[node] = fib->to[fib->refuge];
 	}
 }
@@ -291,6 +290,8 @@ void host_stop(struct host *host, bool orderly)
 
 void host_cut_power(struct host *host)
 {
+	for_each_peer(peer, &host->street)
+		host_neighbour(host, peer)->located = false;
 	forget_forwarding(host);
 	end_core(host, "lost power");
 }

@@ -127,8 +127,9 @@ static inline struct host_neighbour *host_neighbour(struct host *host, int peer)
 	return &host->neighbours[1 + topology_index(&host->street, peer)];
 }
 
-/* Do datagrams pass between the core and @peer? Unless the radios are blind, they always do. */
-static inline bool host_reaches(struct host *host, int peer)
+/* Is there a way to send to @peer? Unless the radios are blind, there always is. */
+static inline bool host_reaches(const struct host *host, int peer)
 {
-	return !host->env->blind || host_neighbour(host, peer)->located;
+	return !host->env->blind ||
+	       host->neighbours[1 + topology_index(&host->street, peer)].located;
 }

@@ -307,7 +307,10 @@ void sim_radios_start(struct host *host)
 		struct host_neighbour *neighbour = host_neighbour(host, peer);
 
 		neighbour->tx_counts = (struct tx_counts){ 0 };
-		neighbour->located = false;
+		/* A daemon that starts again finds the places in the kernel, if the power stayed
+		 * on. */
+		if (neighbour->located)
+			post_link(host, peer, !neighbour->no_carrier);
 		if (env->blind)
 			node_link_rate(host->core, peer,
 				       scenario_rate(env->scenario, host->street.self, peer));

@@ -6,7 +6,7 @@ bool tables_link_carries(const struct host *host, struct fib_entry entry)
 {
 	const struct sim_env *env = host->env;
 
-	if (entry.next_hop == NO_NODE)
+	if (entry.next_hop == NO_NODE || !host_reaches(host, entry.next_hop))
 		return false;
 	if (host_frame_kind(host, entry) == AIR_STANDBY)
 		return air_truth_standby(env->air, env->now, host->street.self, entry.next_hop) > 0;

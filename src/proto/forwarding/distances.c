@@ -173,6 +173,14 @@ bool distances_permit(const struct distances *table, int index, int to)
 	       (index == table->routes[to].way || !table->ways[index].terms.outdated);
 }
 
+bool distances_given_up(const struct distances *table, int to)
+{
+	for (int i = 0; i < NEIGHBOURS; i++)
+		if (table->ways[i].terms.cost && table->ways[i].entries[to] & VECTOR_USES)
+			return false;
+	return table->routes[to].bound == UNREACHABLE;
+}
+
 struct choice {
 	int way, distance, rank;
 };
@@ -203,6 +211,8 @@ static struct choice best_choice(const struct distances *table, int to)
 
 		if (heard == UNREACHABLE || way->terms.dropped)
 			continue;
+		if (heard == 0 && way->terms.unattended && exit_of(table, to))
+			choice.distance += MAX_NODES;
 		if (table->claiming && way->terms.cost && !(way->entries[to] & VECTOR_USES))
 			consider(&claim, choice);
 		if (!feasible(table, i, to) || (i != route->way && way->entries[to] & VECTOR_HOLDS))
@@ -243,7 +253,7 @@ static void move(struct distances *table, struct route *route, int index)
 static void choose(struct distances *table, int to)
 {
 	const struct exit_config *exit = exit_of(table, to);
-	int longest = exit ? 2 * MAX_NODES : least_distance(table, to) + EXCESS_MAX;
+	int longest = exit ? 3 * MAX_NODES : least_distance(table, to) + EXCESS_MAX;
 	struct route *route = &table->routes[to];
 	struct choice best;
 
@@ -257,7 +267,7 @@ static void choose(struct distances *table, int to)
 		best = (struct choice){ NO_WAY, UNREACHABLE, 0 };
 	if (route->way != NO_WAY &&
 	    (table->ways[route->way].terms.dropped || route->bound == UNREACHABLE ||
- !feasible(table, route->way, to)))
+	     !feasible(table, route->way, to)))
 		route->way = NO_WAY;
 	move(table, route, best.way);
 	/* The old next hop needs the old bound. */

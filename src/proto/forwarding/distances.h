@@ -38,13 +38,14 @@ struct way {
 
 	/* The owner sets these. */
 	struct way_terms {
-		uint8_t cost;  /* of the link; 0 if it cannot be used */
-		uint8_t rank;  /* of two equal routes, the lower wins */
-		bool on_path;  /* the path's next hop, which is kept until the path changes */
-		bool dropped;  /* its link is blocked, and no route may wait for that to end */
-		bool outdated; /* its vector may promise too much */
-		bool overruled; /* its bounds have risen without this node's consent */
-		uint8_t say;   /* enum say */
+		uint8_t cost;	 /* of the link; 0 if it cannot be used */
+		uint8_t rank;	 /* of two equal routes, the lower wins */
+		bool on_path;	 /* the path's next hop, which is kept until the path changes */
+		bool dropped;	 /* its link is blocked, and no route may wait for that to end */
+		bool outdated;	 /* its vector may promise too much */
+		bool overruled;	 /* its bounds have risen without this node's consent */
+		bool unattended; /* its daemon is down, so nobody would withdraw its own offers */
+		uint8_t say;	 /* enum say */
 	} terms;
 	bool confirmed; /* it has taken in every rise of a distance */
 	bool current;	/* and everything else */
@@ -96,6 +97,9 @@ struct news distances_update(struct distances *table);
 
 /* Could packets for @to go to that neighbour at once, with no risk of a loop? */
 bool distances_permit(const struct distances *table, int index, int to);
+
+/* Is @to out of reach, with no neighbour still sending its packets here? */
+bool distances_given_up(const struct distances *table, int to);
 
 static inline int way_distance(const struct way *way, int to)
 {

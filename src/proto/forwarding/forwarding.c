@@ -214,7 +214,7 @@ static struct fib_entry entry_for(const struct forwarding *forwarding, int to)
 
 	if (table->routes[to].way == NO_WAY)
 		return (struct fib_entry){ .next_hop = NO_NODE,
-					   .given_up = table->routes[to].bound == UNREACHABLE };
+					   .given_up = distances_given_up(table, to) };
 	via = &forwarding->neighbours->all[table->routes[to].way];
 	/* Before a planned switch, radios hold the frames for their new peers. */
 	entry = (struct fib_entry){ .next_hop = via->peer,

@@ -21,8 +21,9 @@ enum {
 	SURVEY_HOPS = 24,
 	/* Probe intervals in which the others find out about a neighbour that has fallen silent. */
 	ABSENT_INTERVALS = 3,
-	TRIES_DOUBT = 2, /* unanswered copies, before the link is probed */
-	TRIES_MUTE = 6,	 /* and before the neighbour's daemon counts as absent */
+	MUTE_INTERVALS = 15, /* and that one may take to answer, over a link that seems open */
+	TRIES_DOUBT = 2,     /* unanswered copies, before the link is probed */
+	TRIES_MUTE = 6,	     /* and before the neighbour's daemon counts as absent */
 };
 
 static usec_t survey_time(const struct env *env)
@@ -53,8 +54,7 @@ static void set_state(struct mesh *mesh, enum mesh_state state)
 		renew(&mesh->contacts[i]);
 	mesh->table.claiming = state == MESH_CLAIMING;
 	neighbours_set_own(mesh->neighbours, OWN_ROUTING, state == MESH_RUNNING);
-	timer_set(&mesh->start,
-		  starting ? env->now + start_time(env) : NEVER);
+	timer_set(&mesh->start, starting ? env->now + start_time(env) : NEVER);
 }
 
 static void on_start_overdue(void *owner)
@@ -68,6 +68,7 @@ static void renew_all(struct mesh *mesh)
 {
 	for (int i = 0; i < NEIGHBOURS; i++) {
 		renew(&mesh->contacts[i]);
+		mesh->contacts[i].owed_since = mesh->env->now;
 		mesh->contacts[i].risen = mesh->contacts[i].serial;
 	}
 	mesh->stale = true;
@@ -138,6 +139,7 @@ static void take_vector(struct mesh *mesh, struct neighbour *from, const struct 
 	contact->outdated = !(message->flags & FLAG_ROUTING);
 	contact->overruled = message->flags & FLAG_BEHIND;
 	contact->seq = message->seq;
+	contact->told = mesh->env->now;
 	contact->received = vector->serial;
 	contact->asked |= message->flags & FLAG_ANSWER;
 	/* Anything else answers an earlier run of this node. */
@@ -146,7 +148,8 @@ static void take_vector(struct mesh *mesh, struct neighbour *from, const struct 
 	if (serial_reached(contact->acked, contact->in_flight))
 		contact->retry_at = contact->tries = 0;
 	/* It has lost that end of the street, so the links that pass it may be gone too. */
-	if (way_distance(way, end) != UNREACHABLE && entry_distance(vector->entries[end]) == UNREACHABLE)
+	if (way_distance(way, end) != UNREACHABLE &&
+	    entry_distance(vector->entries[end]) == UNREACHABLE)
 		mesh->surveys[from->side].wanted = true;
 	mesh->stale |= distances_hear(&mesh->table, from->index, vector);
 }
@@ -213,8 +216,8 @@ static void send_vector(struct mesh *mesh, struct neighbour *to)
 	message.vector.acked = contact->received - (mesh->state != MESH_RUNNING) * INT32_MAX;
 	contact->asked &= mesh->state != MESH_RUNNING;
 	if (contact->acked != contact->serial && contact->retry_at <= env->now) {
-		if (contact->tries == TRIES_DOUBT && to->probe.state == PROBE_IDLE &&
-		    !to->link.in_use)
+		if (contact->tries >= TRIES_DOUBT && to->link.state != LINK_BLOCKED &&
+		    to->probe.state == PROBE_IDLE && !to->link.in_use)
 			probe_start(to, FOR_ROUTE);
 		message.flags = FLAG_ANSWER;
 		contact->in_flight = contact->serial;
@@ -285,20 +288,24 @@ static void on_work(void *owner)
 /* A link that seems blocked may only have lost messages, or lead to a daemon that is down. */
 static enum say say_of(const struct mesh *mesh, const struct neighbour *neighbour)
 {
+	const struct contact *contact = &mesh->contacts[neighbour->index];
 	const struct env *env = mesh->env;
+	const struct link *link = &neighbour->link;
 	usec_t lately = env->now - probe_intervals(env, ABSENT_INTERVALS) - 4 * slack(env);
-	usec_t heard = neighbour->session.heard, changed = neighbour->link.changed;
+	usec_t heard = MAX(neighbour->session.heard, mesh->neighbours->joined);
 
-	if (neighbour->link.state == LINK_BLOCKED &&
-	    (heard < changed || heard < env->now - survey_time(env)))
-		return changed > lately ? SAY_ABSENT : SAY_NONE;
-	/* A base station stays on the path for ever without its daemon. */
-	if (topology_is_base(&env->street, neighbour->peer) &&
-	    (mesh->contacts[neighbour->index].tries > TRIES_DOUBT ||
-	     neighbour->session.state == SESSION_UNHEARD) &&
-	    MAX(heard, mesh->neighbours->joined) < lately)
-		return SAY_NONE;
-	return SAY_FULL;
+	if (link->state == LINK_BLOCKED) {
+		if (heard >= link->changed && heard >= env->now - survey_time(env))
+			return SAY_FULL;
+		return MAX(link->changed, contact->told) > lately ? SAY_ABSENT : SAY_NONE;
+	}
+	if (contact->acked == contact->serial || MAX(contact->told, contact->owed_since) > lately)
+		return SAY_FULL;
+	/* It is mute. The path gives up a relay without a daemon, but never a base station. */
+	if (MAX(contact->told, contact->owed_since) >
+	    env->now - probe_intervals(env, MUTE_INTERVALS))
+		return SAY_ABSENT;
+	return heard > lately || topology_is_base(&env->street, link->peer) ? SAY_NONE : SAY_ABSENT;
 }
 
 static struct way_terms terms_of(const struct mesh *mesh, const struct neighbour *neighbour,
@@ -316,6 +323,8 @@ static struct way_terms terms_of(const struct mesh *mesh, const struct neighbour
 		.dropped = !open && link->changed <= mesh->env->now - probe_intervals(mesh->env, 1),
 		.outdated = contact->outdated,
 		.overruled = contact->overruled,
+		.unattended = !session_heard_lately(neighbour) &&
+			      neighbour->session.state != SESSION_UNHEARD,
 		.say = say_of(mesh, neighbour),
 	};
 
@@ -351,6 +360,8 @@ static void follow_terms(struct mesh *mesh, const int next_hop[2])
 			mesh->surveys[neighbour->side].wanted = true;
 		way->terms = terms;
 		way->confirmed = confirmed;
+		if (current)
+			mesh->contacts[neighbour->index].owed_since = mesh->env->now;
 		way->current = current;
 		if (way->bypassed && current && terms.say == SAY_FULL) {
 			way->bypassed = false;
@@ -418,6 +429,11 @@ bool mesh_update(struct mesh *mesh, const int next_hop[2], bool yielding)
 	}
 	watch_links(mesh);
 
+	/* Neighbours wait for this node's answers, so a repair that drags on does not hold them up.
+	 */
+	if (!yielding)
+		mesh->yield_until = env->now + MAX(probe_intervals(env, 2), start_time(env));
+	yielding &= env->now < mesh->yield_until;
 	/* The end of a crowd is no event, so look again. */
 	at = yielding ? env->now + hop_times(env, YIELD_HOPS) : MAX(env->now, mesh->not_before);
 	timer_set(&mesh->work, MAX(work_at(mesh), at));

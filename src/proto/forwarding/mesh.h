@@ -24,12 +24,14 @@ struct contact {
 	uint32_t boot;	   /* of its last message */
 	uint32_t seq;	   /* of the message with its newest vector */
 	uint32_t received; /* that vector's serial */
+	usec_t told;	   /* when it came */
 	bool asked;	   /* it waits for that to be acknowledged */
 
 	uint32_t serial, acked; /* of this node's vector for it */
 	uint32_t risen;		/* the serial since which no distance has risen */
 	uint32_t in_flight;	/* the serial that last asked for an answer */
 	int tries;		/* unanswered in a row */
+	usec_t owed_since;	/* when it last had all of it */
 	usec_t sent, retry_at;
 };
 
@@ -42,6 +44,7 @@ struct mesh {
 	struct contact contacts[NEIGHBOURS];
 	bool stale;    /* the table has to be worked out again */
 	bool yielding; /* a repair needs the channel */
+	usec_t yield_until;
 	unsigned used; /* bit i: a route leads through the neighbour with that index */
 
 	/* By enum side: a test of all its links. */
