@@ -116,7 +116,7 @@ void distances_set_exits(struct distances *table, const struct exit_config *exit
 
 /* Vectors */
 
-bool distances_hear(struct distances *table, int index, const struct vector *vector)
+bool distances_hear(struct distances *table, int index, const struct vector *vector, bool starting)
 {
 	uint16_t entries[MAX_DESTINATIONS], *old = table->ways[index].entries;
 	size_t size = table->count * sizeof(*entries);
@@ -130,10 +130,21 @@ bool distances_hear(struct distances *table, int index, const struct vector *vec
 		if (to != NO_NODE)
 			entries[to] = vector->entries[vector->nodes + n];
 	}
+	for (int to = 0; starting && to < table->count; to++)
+		entries[to] |= old[to] & VECTOR_USES;
 	if (!memcmp(old, entries, size))
 		return false;
 	memcpy(old, entries, size);
 	return true;
+}
+
+void distances_presume_use(struct distances *table, int index)
+{
+	struct way *way = &table->ways[index];
+
+	for (int to = 0; to < table->count; to++)
+		if (way_distance(way, to) > table->routes[to].distance)
+			way->entries[to] |= VECTOR_USES;
 }
 
 void distances_describe(const struct distances *table, int index, struct vector *ret)
@@ -176,7 +187,8 @@ bool distances_permit(const struct distances *table, int index, int to)
 bool distances_given_up(const struct distances *table, int to)
 {
 	for (int i = 0; i < NEIGHBOURS; i++)
-		if (table->ways[i].terms.cost && table->ways[i].entries[to] & VECTOR_USES)
+		if (table->ways[i].terms.cost &&
+		    (table->ways[i].bypassed || table->ways[i].entries[to] & VECTOR_USES))
 			return false;
 	return table->routes[to].bound == UNREACHABLE;
 }
@@ -197,6 +209,11 @@ static bool same_side(int a, int b)
 	return (a < MAX_SPAN) == (b < MAX_SPAN);
 }
 
+static bool approachable(const struct way *way, int to)
+{
+	return !(way->entries[to] & VECTOR_HOLDS) && (way->terms.on_path || !way->terms.mute);
+}
+
 static struct choice best_choice(const struct distances *table, int to)
 {
 	const struct route *route = &table->routes[to];
@@ -215,7 +232,7 @@ static struct choice best_choice(const struct distances *table, int to)
 			choice.distance += MAX_NODES;
 		if (table->claiming && way->terms.cost && !(way->entries[to] & VECTOR_USES))
 			consider(&claim, choice);
-		if (!feasible(table, i, to) || (i != route->way && way->entries[to] & VECTOR_HOLDS))
+		if (!feasible(table, i, to) || (i != route->way && !approachable(way, to)))
 			continue;
 		if (way->terms.cost) {
 			consider(&best, choice);

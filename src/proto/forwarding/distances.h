@@ -45,6 +45,7 @@ struct way {
 		bool outdated;	 /* its vector may promise too much */
 		bool overruled;	 /* its bounds have risen without this node's consent */
 		bool unattended; /* its daemon is down, so nobody would withdraw its own offers */
+		bool mute;	 /* it would not take note of a route that is to move there */
 		uint8_t say;	 /* enum say */
 	} terms;
 	bool confirmed; /* it has taken in every rise of a distance */
@@ -86,8 +87,14 @@ void distances_reset(struct distances *table);
 /* An exit whose id was there before keeps its route. */
 void distances_set_exits(struct distances *table, const struct exit_config *exits, int count);
 
-/* Takes in a neighbour's vector. Returns whether it differs from the last. */
-bool distances_hear(struct distances *table, int index, const struct vector *vector);
+/*
+ * Takes in a neighbour's vector, and returns whether it differs from the last. One that is
+ * @starting still has the routes of its last run.
+ */
+bool distances_hear(struct distances *table, int index, const struct vector *vector, bool starting);
+
+/* The path leads a neighbour through this node without asking, so its vector may not say so yet. */
+void distances_presume_use(struct distances *table, int index);
 
 /* Writes all of the vector for a neighbour but its serials. */
 void distances_describe(const struct distances *table, int index, struct vector *ret);

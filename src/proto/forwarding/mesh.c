@@ -151,7 +151,7 @@ static void take_vector(struct mesh *mesh, struct neighbour *from, const struct 
 	if (way_distance(way, end) != UNREACHABLE &&
 	    entry_distance(vector->entries[end]) == UNREACHABLE)
 		mesh->surveys[from->side].wanted = true;
-	mesh->stale |= distances_hear(&mesh->table, from->index, vector);
+	mesh->stale |= distances_hear(&mesh->table, from->index, vector, contact->outdated);
 }
 
 void mesh_heard(struct mesh *mesh, struct neighbour *from, const struct message *message)
@@ -168,6 +168,8 @@ void mesh_heard(struct mesh *mesh, struct neighbour *from, const struct message 
 	/* The answer to a new serial brings its vector. */
 	if (restarted || (outdated && !contact->outdated && message->type != MESSAGE_VECTOR))
 		renew(contact);
+	if (restarted) /* it has confirmed nothing */
+		contact->risen = contact->serial;
 	contact->outdated |= outdated;
 	if (message->type == MESSAGE_VECTOR)
 		take_vector(mesh, from, message);
@@ -285,6 +287,19 @@ static void on_work(void *owner)
 
 /* The table */
 
+/* The path drops such a node too, but only the western end of a link leads. */
+static bool abandoned(const struct neighbour *neighbour)
+{
+	return !session_heard_lately(neighbour) && session_absence(neighbour) == ABSENCE_UNSAFE;
+}
+
+/* Only its daemon is known to be gone, so the nodes on its other side may keep it on the path. */
+static bool may_forward_alone(const struct neighbour *neighbour)
+{
+	return (neighbour->session.state == SESSION_AWAY || !neighbour->link.unanswered) &&
+	       !neighbour->link.radio_lost && session_may_be_kept(neighbour);
+}
+
 /* A link that seems blocked may only have lost messages, or lead to a daemon that is down. */
 static enum say say_of(const struct mesh *mesh, const struct neighbour *neighbour)
 {
@@ -297,15 +312,32 @@ static enum say say_of(const struct mesh *mesh, const struct neighbour *neighbou
 	if (link->state == LINK_BLOCKED) {
 		if (heard >= link->changed && heard >= env->now - survey_time(env))
 			return SAY_FULL;
-		return MAX(link->changed, contact->told) > lately ? SAY_ABSENT : SAY_NONE;
+		return MAX(link->changed, contact->told) > lately || may_forward_alone(neighbour)
+			       ? SAY_ABSENT
+			       : SAY_NONE;
 	}
 	if (contact->acked == contact->serial || MAX(contact->told, contact->owed_since) > lately)
 		return SAY_FULL;
-	/* It is mute. The path gives up a relay without a daemon, but never a base station. */
+	/* It is mute. A base station without its daemon is never abandoned. */
 	if (MAX(contact->told, contact->owed_since) >
 	    env->now - probe_intervals(env, MUTE_INTERVALS))
 		return SAY_ABSENT;
-	return heard > lately || topology_is_base(&env->street, link->peer) ? SAY_NONE : SAY_ABSENT;
+	return heard > lately || abandoned(neighbour) || topology_is_base(&env->street, link->peer)
+		       ? SAY_NONE
+		       : SAY_ABSENT;
+}
+
+/* What a neighbour is presumed to reach counts only while nothing speaks against it. */
+static void weigh_presumption(struct mesh *mesh, const struct neighbour *neighbour)
+{
+	struct contact *contact = &mesh->contacts[neighbour->index];
+	const struct link *link = &neighbour->link;
+	const struct env *env = mesh->env;
+	bool overdue = env->now > mesh->neighbours->joined + 2 * start_time(env);
+	bool refused = env->blind ? !link->found : link->unanswered;
+
+	contact->disbelieved |= link->radio_lost || (overdue && (contact->outdated || refused));
+	contact->disbelieved &= !contact->known;
 }
 
 static struct way_terms terms_of(const struct mesh *mesh, const struct neighbour *neighbour,
@@ -316,7 +348,6 @@ static struct way_terms terms_of(const struct mesh *mesh, const struct neighbour
 	bool on_path = next && mesh->path->position.on_path, open = link->state != LINK_BLOCKED;
 	bool shaky = link->side == EAST ? link->weak || link_held(link)
 					: neighbour_advert(neighbour)->avoid != 0;
-	bool overdue = mesh->env->now > mesh->neighbours->joined + 2 * start_time(mesh->env);
 	struct way_terms terms = {
 		.rank = next ? 0 : 1 + path_view_skips(&mesh->path->view, link->peer),
 		.on_path = on_path,
@@ -325,11 +356,11 @@ static struct way_terms terms_of(const struct mesh *mesh, const struct neighbour
 		.overruled = contact->overruled,
 		.unattended = !session_heard_lately(neighbour) &&
 			      neighbour->session.state != SESSION_UNHEARD,
+		.mute = contact->tries > TRIES_DOUBT + 1,
 		.say = say_of(mesh, neighbour),
 	};
 
-	/* What it was presumed to reach no longer counts once its vector is overdue. */
-	if (!contact->known && (link->radio_lost || (contact->outdated && overdue)))
+	if (contact->disbelieved || (link->in_use && abandoned(neighbour)))
 		terms.dropped = true;
 	else if (on_path && open)
 		terms.cost = link->span;
@@ -348,16 +379,19 @@ static void follow_terms(struct mesh *mesh, const int next_hop[2])
 	for_each_neighbour(neighbour, mesh->neighbours) {
 		const struct contact *contact = &mesh->contacts[neighbour->index];
 		struct way *way = &mesh->table.ways[neighbour->index];
-		struct way_terms terms =
-			terms_of(mesh, neighbour, neighbour->peer == next_hop[neighbour->side]);
 		bool confirmed = serial_reached(contact->acked, contact->risen);
 		bool current = contact->acked == contact->serial;
+		struct way_terms terms;
 
+		weigh_presumption(mesh, neighbour);
+		terms = terms_of(mesh, neighbour, neighbour->peer == next_hop[neighbour->side]);
 		mesh->stale |= memcmp(&terms, &way->terms, sizeof(terms)) != 0 ||
 			       (mesh->table.waiting &&
 				(confirmed != way->confirmed || current != way->current));
 		if (way->terms.cost && !terms.cost && mesh->used >> neighbour->index & 1)
 			mesh->surveys[neighbour->side].wanted = true;
+		if (terms.on_path && !way->terms.on_path)
+			distances_presume_use(&mesh->table, neighbour->index);
 		way->terms = terms;
 		way->confirmed = confirmed;
 		if (current)

@@ -19,6 +19,7 @@ enum mesh_state {
 /* The exchange with one neighbour. */
 struct contact {
 	bool known;	   /* it has given a vector */
+	bool disbelieved;  /* or else: it is presumed to reach nothing */
 	bool outdated;	   /* and has another, or has started again */
 	bool overruled;	   /* that vector had FLAG_BEHIND */
 	uint32_t boot;	   /* of its last message */

@@ -136,6 +136,7 @@ void link_set_routed(struct link *link, bool routed)
 void link_set_radio_lost(struct link *link, bool lost)
 {
 	link->radio_lost = lost;
+	link->found |= !lost;
 }
 
 void link_probed(struct link *link, enum link_state found, const struct probe_result *probe)

@@ -14,6 +14,7 @@ struct link {
 	enum link_state state;
 	usec_t checked, changed; /* -1 if never */
 	bool radio_lost; /* the radio says that our frames do not arrive, though the peer's may */
+	bool found;	 /* the radio has known the way to the peer */
 	bool unanswered; /* the last probe got no ACK of any kind */
 	usec_t echoed;	 /* when the newest echo left that the peer's kernel answered; -1 if none */
 	usec_t degraded_until;

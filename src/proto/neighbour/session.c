@@ -71,6 +71,14 @@ enum absence session_absence(const struct neighbour *neighbour)
 	return ABSENCE_TOLERATED;
 }
 
+bool session_may_be_kept(const struct neighbour *neighbour)
+{
+	const struct env *env = neighbour->env;
+
+	return !is_base(neighbour) &&
+	       env->now < absence_limit(neighbour) + probe_intervals(env, 2 * PROBE_HEALTHY_FACTOR);
+}
+
 static bool can_skip(const struct neighbour *neighbour)
 {
 	for_each_neighbour(other, neighbour->table)

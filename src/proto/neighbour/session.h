@@ -42,6 +42,9 @@ struct neighbour *session_admit(struct neighbours *table, const struct message *
 
 enum absence session_absence(const struct neighbour *neighbour);
 
+/* Could other nodes still tolerate the absence of this relay's daemon? */
+bool session_may_be_kept(const struct neighbour *neighbour);
+
 /* When last heard, the neighbour held the path records that this node holds now. */
 bool session_agrees(const struct neighbour *neighbour);
 
