@@ -5,6 +5,7 @@ ethernet_tests = \
 	tests/ethernet/interfaces.sh \
 	tests/ethernet/mistakes.sh \
 	tests/ethernet/poles.sh \
+	tests/ethernet/side-street.sh \
 	tests/ethernet/street.sh \
 	tests/ethernet/vxlan.sh
 TESTS += $(ethernet_tests)

@@ -29,6 +29,12 @@ heard() {
 	hears "$1" "$3" "$(lab addr -4 "$2")/" "$(lab addr -6 "$2")/"
 }
 
+# offers NODE TO: would its BIRD announce node TO?
+offers() {
+	on "$1" birdc -s "$work/bird-$1" show route export uplink4 >"$work/routes" &&
+		grep -q "^$(lab addr "$2")/" "$work/routes"
+}
+
 announces() {
 	heard "$@" 2
 }
@@ -97,6 +103,8 @@ for node in 0 7; do
 	on "$node" sh -c "echo 0 >/proc/sys/net/ipv6/conf/uplink/accept_dad"
 	on "$node" ip address add "192.0.2.$((node + 1))/24" dev uplink
 	on "$node" ip link set uplink up
+done
+for node in 0 2 7; do
 	on "$node" bird -f -c "$work/bird.conf" -s "$work/bird-$node" >"$work/logs/bird-$node.log" 2>&1 &
 done
 
@@ -124,6 +132,8 @@ route_is 0 3 east $BTDD || fail "the near part has lost its route"
 
 step "every pole reaches the far half, and a dead pole's packets come to rest"
 eventually all_reach
+eventually offers 2 3
+! offers 2 6 || fail "BIRD on a relay offers its last resort"
 lab fail 5
 for node in 0 2 6 7; do
 	eventually refused_at "$node" "$(lab addr -4 5)" "$(lab addr -6 5)"
