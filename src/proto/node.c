@@ -89,12 +89,16 @@ static enum node_state current_state(const struct node *node)
 /* The urgent work is done by now; this tells the owner about it. */
 static void finish(struct node *node)
 {
+	/* With slots, the probes that complete a table and the new polarities need the channel too.
+	 */
+	bool repairing = node->env.slotted ? participant_detecting(&node->participant)
+					   : participant_repairing(&node->participant);
 	enum node_state from = node->state;
 
 	node->state = current_state(node);
 	if (node->state != from)
 		env_emit(&node->env, EVENT_STATE, .state = { from, node->state, node->env.reason });
-	forwarding_publish(&node->forwarding, participant_detecting(&node->participant));
+	forwarding_publish(&node->forwarding, repairing);
 	if (monitor_mark_cut(&node->monitor))
 		forwarding_publish(&node->forwarding, false);
 }

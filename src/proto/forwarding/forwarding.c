@@ -5,6 +5,12 @@
 #include "proto/env/timing.h"
 #include "proto/forwarding/fallback.h"
 
+#define CROWD_MAX (20 * MSEC)
+
+enum {
+	CROWD_HOPS = 60,
+};
+
 void forwarding_init(struct forwarding *forwarding, const struct pathdb *db, struct mesh *mesh)
 {
 	forwarding->env = db->env;
@@ -87,7 +93,7 @@ static bool all_may_follow(const struct forwarding *forwarding, enum side side, 
 	for (int to = topology_step(&table->street, side, MAX_SPAN);
 	     to >= 0 && to < table->street.count; to += step)
 		if (fib->to[to].next_hop == fib->next_hop[side] && fib->next_hop[side] != NO_NODE &&
-		    !distances_permit(table, index, to))
+		    !mesh_permits(forwarding->mesh, index, to))
 			return false;
 	return true;
 }
@@ -274,12 +280,26 @@ static bool follow_path(struct forwarding *forwarding)
 	return true;
 }
 
+/*
+ * With slots, the next PRM of a crowd may be held back for longer than the path counts as crowded.
+ * A skipped node gets so few that it cannot tell a crowd by them.
+ */
+static bool unsettled(const struct pathdb *db)
+{
+	const struct env *env = db->env;
+
+	if (!env->slotted)
+		return pathdb_crowded(db);
+	return env->now < db->calm_at + MIN(hop_times(env, CROWD_HOPS), CROWD_MAX) &&
+	       (db->crowded || !db->path.position.on_path);
+}
+
 void forwarding_publish(struct forwarding *forwarding, bool repairing)
 {
 	struct mesh *mesh = forwarding->mesh;
-	bool yielding = repairing || forwarding->state != FORWARDING_ON ||
-			pathdb_crowded(forwarding->db),
-	     changed;
+	bool yielding =
+		repairing || forwarding->state != FORWARDING_ON || unsettled(forwarding->db);
+	bool changed;
 
 	if (forwarding->state == FORWARDING_OFF)
 		return;

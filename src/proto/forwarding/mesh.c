@@ -318,13 +318,11 @@ static enum say say_of(const struct mesh *mesh, const struct neighbour *neighbou
 	}
 	if (contact->acked == contact->serial || MAX(contact->told, contact->owed_since) > lately)
 		return SAY_FULL;
-	/* It is mute. A base station without its daemon is never abandoned. */
+	/* It is mute. Either it does not hear this node, or its daemon is down. */
 	if (MAX(contact->told, contact->owed_since) >
 	    env->now - probe_intervals(env, MUTE_INTERVALS))
 		return SAY_ABSENT;
-	return heard > lately || abandoned(neighbour) || topology_is_base(&env->street, link->peer)
-		       ? SAY_NONE
-		       : SAY_ABSENT;
+	return heard > lately || !session_may_be_kept(neighbour) ? SAY_NONE : SAY_ABSENT;
 }
 
 /* What a neighbour is presumed to reach counts only while nothing speaks against it. */
@@ -473,6 +471,11 @@ bool mesh_update(struct mesh *mesh, const int next_hop[2], bool yielding)
 	timer_set(&mesh->work, MAX(work_at(mesh), at));
 	mesh->yielding = yielding;
 	return changed;
+}
+
+bool mesh_permits(const struct mesh *mesh, int index, int to)
+{
+	return !mesh->contacts[index].outdated && distances_permit(&mesh->table, index, to);
 }
 
 bool mesh_settled(const struct mesh *mesh)
