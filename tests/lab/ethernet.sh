@@ -86,13 +86,20 @@ arrive 1 0 20 0 0
 check '.[0].operstate == "UP"' lab exec 0 -- ip -j link show east
 down
 
-step "a packet that turns back is counted"
+step "a packet that loops is counted"
 up --nodes 4 --profile ethernet
 await_traffic
 check '.violations == 0 and .messages > 0' lab status --json
 lab exec 2 -- ip route add "$(lab addr 3)" via inet6 fe80::b7dd:1 dev west metric 1
 ! answers 0 3 || fail "the packet did not loop"
 check '.violations > 0' lab status --json
+
+step "so is a customer's that goes round"
+loops=$(lab status --json | jq .violations)
+lab exec 1 -- ip route add fdb7:dd:9::/64 via fe80::b7dd:2 dev east
+lab exec 2 -- ip route add fdb7:dd:9::/64 via fe80::b7dd:1 dev west
+! lab exec 1 -- ping -c 1 -W 0.2 fdb7:dd:9::2 || fail "the packet did not loop"
+check ".violations == $loops + 1" lab status --json
 lab down
 
 run --nodes 10 --profile ethernet --block 4-5,4-7 --clear-after 1s --loss 0.01

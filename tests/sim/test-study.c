@@ -124,8 +124,10 @@ static void a_given_road_is_used(void **state)
 	assert_true(study(STUDY_NONE, 100 * SEC).blockages > 0);
 }
 
-/* What the eastern base station sees. A relay sends in every second slot. */
+/* What the eastern base station sees while the western gets packets too. A relay sends in every
+ * second slot. */
 struct gaps {
+	usec_t latest[2]; /* arrival at each base station */
 	usec_t first, last, total, longest;
 	uint64_t count;
 };
@@ -148,7 +150,12 @@ static void watch_packets(void *ctx, const struct observation *observation)
 
 	if (!gaps->first)
 		gaps->first = gaps->last = observation->at;
-	if (observation->kind == OBSERVE_PACKET && observation->node > 0)
+	if (observation->kind != OBSERVE_PACKET)
+		return;
+	/* One direction may be back before the other, and that does not end an outage. */
+	gaps->latest[observation->node > 0] = observation->at;
+	if (observation->node > 0 &&
+	    observation->at - gaps->latest[0] <= 2 * scenario.settings.slot)
 		note_arrival(gaps, observation->at);
 }
 

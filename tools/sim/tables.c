@@ -40,6 +40,21 @@ bool tables_loop(const struct host *hosts, int node, int destination)
 	return true;
 }
 
+static bool leads(const struct host *hosts, int at, int destination)
+{
+	for (int hops = 0; hops < hosts->street.count && at != destination; hops++) {
+		if (!tables_link_carries(&hosts[at], hosts[at].fib.to[destination]))
+			return false;
+		at = hosts[at].fib.to[destination].next_hop;
+	}
+	return at == destination;
+}
+
+bool tables_join(const struct host *hosts, int a, int b)
+{
+	return leads(hosts, a, b) && leads(hosts, b, a);
+}
+
 /* Sets @ret[n] to the node at which a packet from n for @destination would arrive, or NO_NODE. */
 static void reach_to(const struct host *hosts, int destination, int *ret)
 {

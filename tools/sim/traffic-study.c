@@ -20,7 +20,8 @@ struct study_state {
 	bool rerouted;	  /* since the last measurement */
 	uint64_t changes; /* the air's count at that time */
 	usec_t measured;
-	double rate; /* Mbit/s since then; 0 in an outage */
+	double rate; /* Mbit/s of the path since then */
+	bool up;     /* packets pass between the base stations, if only off the path */
 	double delivered;
 	bool blocked[MAX_NODES]; /* without repair: the link that starts at each node */
 
@@ -135,16 +136,18 @@ static void measure(struct study_state *run)
 {
 	struct world *world = run->world;
 	double rate = world_path_rate(world);
+	bool up = rate > 0 || tables_join(world->hosts, 0, world->env.scenario->count - 1);
 
 	if (run->repair == STUDY_NONE)
 		find_blockages(run);
 	measure_poles(run);
-	if (run->rate > 0 && rate == 0)
+	if (run->up && !up)
 		run->down_since = world->env.now;
-	if (run->rate == 0 && rate > 0)
+	if (!run->up && up)
 		end_outage(run);
 	run->delivered += run->rate * (double)(world->env.now - run->measured);
 	run->rate = rate;
+	run->up = up;
 	run->measured = world->env.now;
 	run->changes = air_truth_changes(world->env.air);
 	run->rerouted = false;
@@ -223,7 +226,7 @@ static void sum_up(struct study_state *run)
 	int bucket = 0;
 
 	measure(run);
-	if (run->rate == 0)
+	if (!run->up)
 		end_outage(run);
 	for (int node = 0; node < run->world->env.scenario->count; node++)
 		set_dark(run, node, false);
