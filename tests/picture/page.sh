@@ -12,7 +12,8 @@ show() {
 
 show --nodes 7 --mode classic --block 2-3,2-5 --clear-after 1s --hold 100ms
 saw '.source == "Simulated" and .omissions == [] and .foreign == 0 and (.episodes | length) == 2'
-saw '.totals[1] == "\($run.lost) of \($run.sent)" and .totals[3] == "\($run.messages)"'
+saw '.totals[1] == "\($run.lost) of \($run.sent)" and .totals[5] == "\($run.messages)" and
+	.totals[3] == "\($run.poles.lost) of \($run.poles.sent)"'
 saw '.opened | .path == ["0-1","1-2","2-4","4-5","5-6"] and .skipped == [3] and .broken == [] and
 	.obstructed == ["2-3","2-5"] and .blocked == .obstructed and (.open | index("2-4")) and
 	(.beams | index("2>4") and index("4>2") and (index("2>3") | not)) and (.episode | test("II@2"))'
