@@ -272,7 +272,7 @@ int config_read_street(const struct local_config *local, const char *path, struc
 int config_read(const char *path, struct config *ret, struct ini_error *error)
 {
 	struct local_parser p = { .file = path, .error = error };
-	struct config config;
+	struct config config = { 0 };
 	size_t size;
 	char *data;
 	int r = ini_slurp(path, &data, &size, error);

@@ -1,4 +1,5 @@
 /* What arrives over the air: the envelope, the messages in it, and their effect on live cores. */
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,6 +8,7 @@
 #include "proto/census/census.h"
 #include "proto/discovery/discovery.h"
 #include "proto/model/wire.h"
+#include "proto/rollout/rollout.h"
 
 enum {
 	RECORDED_MAX = 16,
@@ -230,7 +232,63 @@ static void calls(struct input input)
 	auth_free(auth);
 }
 
-const fuzz_target fuzz_targets[] = { decode, envelope, cores, census, calls, NULL };
+static void notice_asked(void *ctx, int peer, struct notice *notice)
+{
+	assert(peer == NO_NODE || (peer != 1 && peer >= 0 && peer <= 1 + MAX_SPAN));
+}
+
+static void notice_answered(void *ctx, int port, const uint8_t *mac, struct notice *notice)
+{
+	assert(port == 0 && !(mac[0] & 1));
+}
+
+static int notice_drains(void *ctx, bool drain)
+{
+	return -EBUSY;
+}
+
+static void notice_halts(void *ctx)
+{
+	bool *halted = ctx;
+
+	assert(!*halted);
+	*halted = true;
+}
+
+/* Node 1 has no key, and runs roster 1. It waits with roster 2, which drops node 3. */
+static void notices(struct input input)
+{
+	static const struct rollout_ops ops = { notice_asked, notice_answered, notice_drains,
+						notice_halts };
+	static const struct renumbering map = { CHAIN_NODES,
+						CHAIN_NODES - 1,
+						{ 0, 1, 2, NO_NODE, 3, 4, 5 } };
+	const struct node_config core = { 1, CHAIN_NODES, .settings = SETTINGS_DEFAULT };
+	struct node *node = node_new(&core, &(struct node_ops){ 0 }, NULL);
+	struct auth *auth = auth_new(&(struct auth_config){ 0 });
+	struct rollout rollout;
+	bool halted = false;
+
+	assert(node && auth);
+	rollout_init(&rollout, 0,
+		     &(struct rollout_config){
+			     { 1, CHAIN_NODES }, .roster = 1, .auth = auth, .node = node },
+		     &ops, &halted);
+	rollout_stage(&rollout, 2, 1, &map);
+	for (usec_t now = SEC; input.size > 0; now += input_number(&input, 1) * 10 * MSEC) {
+		struct input datagram = input_take(&input, input_number(&input, 1));
+		uint8_t *copy = input_copy(datagram);
+
+		rollout_tick(&rollout, now);
+		assert(rollout_deadline(&rollout, now) > now);
+		rollout_receive(&rollout, now, 0, copy, datagram.size);
+		free(copy);
+	}
+	node_free(node);
+	auth_free(auth);
+}
+
+const fuzz_target fuzz_targets[] = { decode, envelope, cores, census, calls, notices, NULL };
 
 static void seed_datagram(int to, const uint8_t *data, size_t len)
 {
@@ -280,6 +338,18 @@ static void seed_calls(void)
 	auth_free(auth);
 }
 
+static void seed_notices(void)
+{
+	struct notice answer = { .answer = true, .halted = true, .running = 1, .staged = 2 };
+	struct auth *auth = auth_new(&(struct auth_config){ 0 });
+	uint8_t data[1 + NOTICE_BYTES] = { NOTICE_BYTES };
+
+	answer.nonce = auth_nonce(auth);
+	notice_encode(&answer, auth, data + 1);
+	fuzz_seed(notices, data, sizeof(data));
+	auth_free(auth);
+}
+
 void fuzz_make_seeds(void)
 {
 	/* clang-format off */
@@ -298,5 +368,6 @@ void fuzz_make_seeds(void)
 	seed_script(upkeep, sizeof(upkeep));
 	fuzz_seed(envelope, handshake, sizeof(handshake));
 	seed_census();
+	seed_notices();
 	seed_calls();
 }

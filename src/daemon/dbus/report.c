@@ -263,7 +263,7 @@ static void put_last_detection(struct dict *d, const struct daemon *daemon)
 static void put_pole_changes(struct dict *d, const struct street_config *running,
 			     const struct daemon_rollout *rollout)
 {
-	const struct renumbering *map = rollout->map;
+	const struct renumbering *map = rollout->staged ? rollout->map : NULL;
 	bool stays[MAX_NODES] = { false };
 
 	dict_open_list(d, "removes", DICT_STRING_LIST);
