@@ -219,7 +219,7 @@ static void on_settled(evutil_socket_t fd, short what, void *ctx)
 {
 	struct daemon *d = ctx;
 
-	d->kernel.routes.patient = false;
+	d->kernel.routes.patient = d->io.discovery.deaf = false;
 	kernel_refresh(&d->kernel);
 	relabel_finish(&d->relabel, &d->kernel.requests);
 }
@@ -275,7 +275,10 @@ static int change_over(struct daemon *d, const struct path *path)
 	d->kernel.routes.patient = true;
 	timer_start(&d->settled, SETTLING_TIME);
 	kernel_refresh(&d->kernel);
-	return start_radios(d);
+	r = start_radios(d);
+	/* A core that has no routes yet could not follow a new pole's entry without a loss. */
+	d->io.discovery.deaf = path != NULL;
+	return r;
 }
 
 static void on_rollout_end(void *ctx)

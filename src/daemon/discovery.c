@@ -82,9 +82,12 @@ static void op_wiring(void *ctx, int radio, enum wiring_fault fault, int node)
 bool discovery_task_receive(struct discovery_task *task, int radio, const uint8_t *data, size_t len)
 {
 	enum auth_reject reject;
-	int r = discovery_receive(task->discovery, clock_now(CLOCK_MONOTONIC), radio, data, len,
-				  &reject);
+	int r;
 
+	if (task->deaf)
+		return false;
+	r = discovery_receive(task->discovery, clock_now(CLOCK_MONOTONIC), radio, data, len,
+			      &reject);
 	if (r < 0)
 		error_log_rejected(task->errors, reject);
 	else

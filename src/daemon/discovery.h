@@ -14,7 +14,8 @@ struct discovery_task {
 	struct error_log *errors;
 	struct discovery *discovery; /* NULL until it is opened */
 	struct event tick;
-	struct udp group;				/* members of the calls' group */
+	bool deaf;	  /* the owner sets this while no new neighbour is to be found */
+	struct udp group; /* members of the calls' group */
 	char wiring[CONFIG_PORTS_MAX][WIRING_TEXT_MAX]; /* what is amiss with the cabling, or "" */
 };
 

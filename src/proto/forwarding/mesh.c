@@ -335,6 +335,8 @@ static void weigh_presumption(struct mesh *mesh, const struct neighbour *neighbo
 	bool refused = env->blind ? !link->found : link->unanswered;
 
 	contact->disbelieved |= link->radio_lost || (overdue && (contact->outdated || refused));
+	/* A skipped node may be a new one, and join the path before it has any route. */
+	contact->disbelieved |= path_view_skips(&mesh->path->view, link->peer);
 	contact->disbelieved &= !contact->known;
 }
 
