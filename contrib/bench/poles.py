@@ -13,8 +13,8 @@ from ethernet import EthernetChain, EthernetSetup
 from host import PRIORITY_STREAM, Failure, run, say
 from measure import Plan
 from peers import Site
-from skipped import INTERVAL_US, lost
 
+INTERVAL_US = 1000  # with more packets, the streams can starve the daemons on two cores
 CHANGING = (3, 6)  # every other pole has a customer who sends
 FLOWS = [(0, 9, 4), (0, 9, 6), (1, 5, 4), (2, 7, 6), (4, 8, 4)]  # two poles, and the family
 PATIENCE = 20
@@ -119,7 +119,7 @@ def measure(plan: Plan) -> Json:
                 event = partial(chain.change, remove, add, early=(turn + index) % 2 == 1)
                 seen = streams.restore(event, CALM, lambda _: chain.runs_the_file())
                 result["changes"].append({
-                    "kind": kind, "lost": lost(seen),
+                    "kind": kind, "lost": sum(stream.lost for stream in seen.values()),
                     "received": sum(stream.received for stream in seen.values()),
                     "gap_us": max(stream.gap_us for stream in seen.values())})
     return result
