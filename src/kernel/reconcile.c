@@ -270,10 +270,12 @@ void kernel_switch(struct kernel *kernel, enum side side, int peer)
 
 void kernel_move(struct kernel *kernel, int peer, const struct place *place)
 {
-	/* The refresh moves the routes. It also tries this again, and reports a failure. */
+	/* The refresh tries this again, and reports a failure. */
 	ports_move(kernel->ports, &kernel->requests, peer, place);
-	kernel->routes.known = false; /* its prepared requests lack the new place until then */
 	timer_start(&kernel->refresh, 0);
+	/* The path may take the link before that has run, so its routes cannot wait. */
+	if (routes_read(&kernel->routes) == 0)
+		sync_routes(kernel);
 }
 
 int kernel_aim_calls(struct kernel *kernel, int port, const uint8_t *mac)
