@@ -287,6 +287,9 @@ static void choose(struct distances *table, int to)
 	     !feasible(table, route->way, to)))
 		route->way = NO_WAY;
 	move(table, route, best.way);
+	/* A route that is new is told of once it has a next hop, or it would draw packets first. */
+	if (route->distance == UNREACHABLE && route->way == NO_WAY && !table->claiming)
+		best.distance = UNREACHABLE;
 	/* The old next hop needs the old bound. */
 	route->distance = route->wish != NO_WAY && route->way != NO_WAY
 				  ? MAX(best.distance, route->bound)
