@@ -18,6 +18,7 @@ libbtdctl_a_SOURCES = \
 	src/ctl/views/chain.c \
 	src/ctl/views/history.c \
 	src/ctl/views/links.c \
+	src/ctl/views/rollout.c \
 	src/ctl/views/status.c
 ctl_archives = libbtdctl.a libclient.a libkernel.a libradio.a libauth.a libconfig.a libbase.a libproto.a
 ctl_libs = $(SYSTEMD_LIBS) $(JANSSON_LIBS) $(NL_LIBS) $(EVENT_LIBS) $(INIH_LIBS) $(SODIUM_LIBS) \

@@ -287,6 +287,7 @@ void kernel_apply(struct kernel *kernel, const struct fib *fib)
 {
 	guard_follow_fib(&kernel->guard, fib);
 	local_routes_want(&kernel->local, fib->attachment);
+	kernel->routes.offered = kernel->uplinks.routed;
 	routes_want(&kernel->routes, fib);
 	sync_routes(kernel);
 	if (!kernel->following)

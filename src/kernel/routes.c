@@ -182,9 +182,9 @@ static struct in6_addr parse_gateway(struct nlmsghdr *message)
 /* An exit's route uses no nexthop object, so it always shows its gateway. */
 bool routes_of_any_street(struct nlmsghdr *message)
 {
-	struct in6_addr gateway = parse_gateway(message);
+	struct in6_addr gateway = parse_gateway(message), first = config_link_local(0);
 
-	return ports_hop(&gateway) != NO_NODE;
+	return !memcmp(&gateway, &first, 14); /* whatever the number: see relabel.h */
 }
 
 static int parse_via(const struct routes *routes, struct nlmsghdr *message, int node)
@@ -380,6 +380,12 @@ static bool wants_floor(const struct routes *routes, const struct prefix *prefix
 	       (!prefix->own && routes->foreign_exit[prefix->family == AF_INET6]);
 }
 
+static bool is_here(const struct routes *routes, const struct prefix *prefix)
+{
+	return prefix->exit ? routes->offered >> (prefix->exit - 1) & 1
+			    : prefix->node == local_of(routes)->self;
+}
+
 /* These two return the number of requests made. */
 static int sync_route(struct routes *routes, struct route_key key, uint32_t metric, int via,
 		      int16_t *installed)
@@ -401,7 +407,7 @@ static int sync_prefix(struct routes *routes, const struct prefix *prefix,
 	bool floor = wants_floor(routes, prefix);
 	int via = wanted_via(routes, prefix);
 
-	if (via == VIA_NOTHING && routes->patient && prefix->node != local_of(routes)->self)
+	if (via == VIA_NOTHING && routes->patient && !is_here(routes, prefix))
 		via = installed->via;
 	if (refuge != VIA_NOTHING)
 		requests +=

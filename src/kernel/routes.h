@@ -31,6 +31,7 @@ struct routes {
 
 	bool guarded; /* the owner sets this while the guard moves traffic ahead of the routes */
 	bool patient; /* and this while a route that a new core lacks is to stay */
+	uint32_t offered; /* bit n: this node offers exit n, so that no route to it may stay */
 	bool decided;
 	int wanted[2];			     /* by side */
 	int16_t next_hops[MAX_DESTINATIONS]; /* these may have PORTS_STANDBY */

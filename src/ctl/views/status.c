@@ -301,12 +301,20 @@ static void print_drawing(FILE *out, const json_t *status)
 
 void view_status(FILE *out, const json_t *status)
 {
+	const json_t *rollout = json_object_get(status, "rollout");
 	bool joined = !get_equals(status, "state", "joining");
 
 	label(out, "Node");
 	text_node(out, status, "node");
 	fprintf(out, ", one of %s on %s\n", text_number(status, "nodes", "").text,
 		get_text(status, "street"));
+	if (json_is_object(rollout)) {
+		label(out, "Rollout");
+		phrase_rollout(out, rollout);
+		fputc('\n', out);
+	}
+	if (get_equals(rollout, "state", "removed"))
+		return; /* the rest is as it was when the node stopped */
 	print_state(out, status);
 	if (joined)
 		print_path(out, status);

@@ -21,6 +21,9 @@ void phrase_chain(FILE *out, const json_t *path);
 /* "link 4-5 blocked, type II@4, repaired in 2.10 ms" */
 void phrase_episode(FILE *out, const json_t *episode);
 
+/* What a change of the street's poles does, and what it waits for. */
+void phrase_rollout(FILE *out, const json_t *rollout);
+
 /* "west 3, east 6" */
 void phrase_next_hops(FILE *out, const json_t *object);
 

@@ -446,6 +446,8 @@ void guard_pause(struct guard *guard)
 	memset(guard->trust, 0, sizeof(guard->trust));
 	for (int id = 0; guard->shared && id < 2 * GUARD_SPANS; id++)
 		guard->shared->links[id] = (struct guard_link){ .id = id };
+	if (guard->ways)
+		memset(guard->ways, 0, WAYS_SIZE);
 }
 
 void guard_close(struct guard *guard)
