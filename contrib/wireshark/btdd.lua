@@ -11,7 +11,7 @@ local VERSION = 1
 local ENVELOPE_MAC = 16
 local MAX_SPAN = 3
 
-local TYPES = { "HELLO", "ACK", "STS", "LUS", "LBS", "BTDP", "DS", "TABLE", "PRM", "BYE" }
+local TYPES = { "HELLO", "ACK", "STS", "LUS", "LBS", "BTDP", "DS", "TABLE", "PRM", "BYE", "VECTOR" }
 local CAUSES = { [0] = "blocked", "fading", "restore", "drain", "manual" }
 local LINK_STATES = { [0] = "unchecked", "open", "blocked" }
 local LINK_ROLES = { [0] = "absent", "active", "standby" }
@@ -47,6 +47,9 @@ field("digest", "uint32", "Digest of the path", base.HEX)
 flag("joining", "Joining", 1)
 flag("paused", "Beams off the path", 2)
 flag("probe", "Wants an ACK", 4)
+flag("mesh", "Knows the mesh", 8)
+flag("routing", "Has a vector", 16)
+flag("behind", "The receiver's vector is behind", 32)
 field("tag", "uint8", "Tag")
 field("length", "uint16", "Length")
 field("unknown", "bytes", "Unknown to this dissector")
@@ -92,10 +95,20 @@ flag("record.cut", "Cut here", 4)
 flag("record.drained", "Drained", 4)
 flag("record.via_west", "Attachment to the west", 8)
 flag("record.via_east", "Attachment to the east", 16)
+field("record.old", "uint8", "Older neighbour", base.DEC, nil, 0xe0)
 field("record.epoch", "uint64", "Epoch")
 field("record.writer", "uint16", "Writer")
 field("delay", "int32", "Beams turn in (us)")
 field("pace", "uint32", "Keepalives may be this far apart (us)")
+field("vector.serial", "uint32", "Serial")
+field("vector.acked", "uint32", "Acknowledges")
+field("vector.exits", "uint8", "Exits")
+field("vector.exit", "uint32", "Exit", base.HEX)
+field("vector.distance", "uint16", "Distance", base.DEC, nil, 0x3fff)
+field("vector.excess", "uint8", "Poles that the route turns back", base.DEC, nil, 0xfc)
+flag("vector.uses", "Through the receiver", 1)
+flag("vector.holds", "Holds its bound", 2)
+field("vector.repeats", "uint8", "More nodes like the last")
 
 flag("auth.ask", "ASK: the sender has no session", 1)
 field("auth.from", "uint16", "Sender")
@@ -282,10 +295,32 @@ local function read_records(reader)
 		if kind == "successor" then
 			record:take(1, "record.span", "record.cut")
 		else
-			record:take(1, "record.span", "record.drained", "record.via_west", "record.via_east")
+			record:take(1, "record.span", "record.drained", "record.via_west", "record.via_east",
+				"record.old")
 		end
 		record:take(6, "record.epoch")
 		record:take(2, "record.writer")
+	end
+end
+
+---@type Decoder
+local function read_vector(reader)
+	reader:take(4, "vector.serial")
+	reader:take(4, "vector.acked")
+	for _ = 1, reader:take(1, "vector.exits"):uint() do
+		reader:take(4, "vector.exit")
+		reader:take(2, "vector.distance")
+	end
+	while reader:left() > 0 do
+		local code = reader:take(1)
+
+		if code:uint() == 255 then
+			reader:take(1, "vector.repeats")
+		else
+			for _, name in ipairs({ "excess", "uses", "holds" }) do
+				reader.tree:add(fields["vector." .. name], code)
+			end
+		end
 	end
 end
 
@@ -309,6 +344,7 @@ local MESSAGE_TAGS = {
 	{ "Path records", read_records },
 	{ "Delay", read_time("delay") },
 	{ "Pace", read_time("pace") },
+	{ "Distance vector", read_vector },
 }
 
 ---@type Decoder
@@ -388,7 +424,7 @@ local function read_message(reader, summary)
 	table.insert(summary.words,
 		("%d → %d %s#%.0f"):format(summary.from, to, name, reader:take(4, "seq"):uint()))
 	reader:take(4, "digest")
-	reader:take(1, "joining", "paused", "probe")
+	reader:take(1, "joining", "paused", "probe", "mesh", "routing", "behind")
 	read_fields(reader, summary, MESSAGE_TAGS)
 end
 

@@ -19,6 +19,7 @@ static const struct metric status_metrics[] = {
 	{ "chain_connected", "connected", "Whether a path joins the base stations.", NULL },
 	{ "on_path", "on_path", "Whether this node is on the path.", NULL },
 	{ "drained", "drained", "Whether this node is drained.", NULL },
+	{ "mesh", "mesh", "Whether skipped poles are served; 0 beside an older btdd.", NULL },
 	{ "street_nodes", "nodes", "Nodes in the street.", NULL },
 	{ "keys", "keys", "Keys accepted; 0 without authentication.", NULL },
 	{ "guard", "guard", "Whether the kernel moves traffic off a silent link.", NULL },
@@ -65,6 +66,12 @@ static const struct metric link_metrics[] = {
 	  NULL },
 	{ "link_guard_alarms_total", "guard_alarms", "Times that an answer was overdue.", NULL },
 	{ "link_diverted_packets_total", "diverted", "Packets sent to a backup instead.", NULL },
+};
+
+static const struct metric exit_metrics[] = {
+	{ "exit_reachable", "reachable", "Whether this node has a way out for the prefix.", NULL },
+	{ "exit_listed", "listed", "Whether the street file lists the prefix here.", NULL },
+	{ "exit_offered", "offered", "Whether this node offers the prefix.", NULL },
 };
 
 static const struct metric radio_metric = { "radio_up", "state", "Whether the radio works.", "up" };
@@ -121,6 +128,8 @@ static void write_sample(FILE *out, const json_t *status, const struct metric *m
 	} else if (json_object_get(object, "interface")) {
 		write_label(out, "radio", get_text(object, "role"));
 		write_label(out, "interface", get_text(object, "interface"));
+	} else if (json_object_get(object, "prefix")) {
+		write_label(out, "prefix", get_text(object, "prefix"));
 	}
 	if (metric->equals)
 		write_value(out, get_equals(object, metric->key, metric->equals));
@@ -182,6 +191,10 @@ static void write_path(FILE *out, const json_t *status)
 	write_name(out, status, "bypassed_nodes");
 	write_value(out, (int64_t)get_count(status, "skipped"));
 
+	write_head(out, "unreachable_nodes", "Nodes to which this one has no route.");
+	write_name(out, status, "unreachable_nodes");
+	write_value(out, (int64_t)get_count(status, "unreachable"));
+
 	write_head(out, "chain_cut", "A cut on this side of the last node that can be reached.");
 	json_array_foreach(json_object_get(status, "cuts"), i, cut) {
 		write_name(out, status, "chain_cut");
@@ -210,6 +223,8 @@ void metrics_write(FILE *out, const json_t *status)
 		      json_object_get(status, "last_detection"));
 	write_metrics(out, status, link_metrics, ARRAY_SIZE(link_metrics),
 		      json_object_get(status, "links"));
+	write_metrics(out, status, exit_metrics, ARRAY_SIZE(exit_metrics),
+		      json_object_get(status, "exits"));
 	write_metrics(out, status, &radio_metric, 1, json_object_get(status, "radios"));
 	write_metrics(out, status, counter_metrics, ARRAY_SIZE(counter_metrics),
 		      json_object_get(status, "counters"));

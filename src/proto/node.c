@@ -295,6 +295,26 @@ enum node_state node_state(const struct node *node)
 	return node->state;
 }
 
+static void describe_routes(const struct node *node, struct node_status *ret)
+{
+	const struct distances *table = &node->mesh.table;
+	const struct fib *fib = &node->forwarding.fib;
+	int count = table->street.count;
+
+	for (int to = 0; to < count; to++)
+		if (to != ret->self && fib->to[to].next_hop == NO_NODE)
+			ret->unreachable[to / 64] |= (uint64_t)1 << to % 64;
+	for (int to = count; to < table->count; to++) {
+		int distance = table->routes[to].distance;
+
+		ret->exits[to - count] = (struct exit_status){
+			.offered = table->exits[to - count].offered,
+			.next_hop = fib->to[to].next_hop,
+			.distance = distance == UNREACHABLE ? -1 : distance,
+		};
+	}
+}
+
 void node_status(const struct node *node, struct node_status *ret)
 {
 	const struct path *path = &node->pathdb.path;
@@ -311,6 +331,7 @@ void node_status(const struct node *node, struct node_status *ret)
 		.path = path->view,
 		.counters = node->env.counters,
 	};
+	describe_routes(node, ret);
 	for (int i = 0; i < NEIGHBOURS; i++)
 		ret->links[i] = link_status(&node->monitor, &node->neighbours.all[i]);
 }

@@ -1,5 +1,6 @@
 ethernet_tests = \
 	tests/ethernet/bench-guide.sh \
+	tests/ethernet/customers.sh \
 	tests/ethernet/guard.sh \
 	tests/ethernet/instances.sh \
 	tests/ethernet/interfaces.sh \

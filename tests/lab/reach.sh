@@ -19,15 +19,6 @@ await_reach() {
 	done >/dev/null
 }
 
-has_no_gateway() {
-	! {
-		on "$1" ip -4 rule
-		on "$1" ip -6 rule
-		on "$1" ip nexthop
-		on "$1" ip route show table all
-	} | grep -E '160003|iif lo' >/dev/null
-}
-
 # leads NODE TEXT ARGUMENTS...: "ip route get" says TEXT.
 leads() {
 	[[ $(on "$1" ip route get "${@:3}") == *"$2"* ]]
@@ -88,14 +79,11 @@ for profile in scheduled wil6210; do
 	on 3 btdctl drain
 	await_path_around 2-3,3-4
 	await_reach 3
-	leads 3 'table 160003' "$(lab addr -6 "$last")" || fail "its own packets have no attachment"
-	leads 3 'fe80::b7dd:4 ' "$(lab addr -6 "$last")" from "$(lab addr -6 0)" iif west ||
-		fail "forwarded packets would go to the attachment"
+	leads 3 ' via ' "$(lab addr -6 "$last")" from "$(lab addr -6 0)" iif west ||
+		fail "forwarded packets have no route"
 
 	step "what is deleted comes back, and a restart leaves it in place"
-	on 3 ip -4 rule delete priority 16000
-	await_reach 3
-	on 3 ip nexthop delete id 160003
+	on 3 ip -4 route flush protocol 160
 	await_reach 3
 	lab stop 3
 	eventually answers 0 3
@@ -110,7 +98,6 @@ for profile in scheduled wil6210; do
 	await_reach 3
 
 	lossless 3 undrain 3
-	eventually has_no_gateway 3
 	await_reach 3
 
 	step "a node that is skipped, and reached from the east"
@@ -118,6 +105,5 @@ for profile in scheduled wil6210; do
 	await_path_around 3-4
 	await_reach 4
 	lossless 4 clear_links
-	eventually has_no_gateway 4
 	down
 done

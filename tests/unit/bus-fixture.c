@@ -153,6 +153,8 @@ static void serve(const struct fixture *f)
 	config.street =
 		(struct street_config){ "Broadway", .settings = SETTINGS_DEFAULT, .count = 10,
 					.poles = poles, .sites = shared->sites };
+	config.street.prefixes = &shared->exit;
+	config.street.prefix_count = config.street.exit_count = shared->exit.exit;
 	config.local = (struct local_config){ .self = 4, .system_bus = shared->system_bus };
 	snprintf(config.local.bus_socket, sizeof(config.local.bus_socket), "%s", f->socket);
 
@@ -201,6 +203,7 @@ static void describe(struct daemon *d)
 	struct link_status *links = d->status.links;
 
 	d->status = (struct node_status){ .self = 4,
+					  .held_back_by = NO_NODE,
 					  .state = STATE_RUNNING,
 					  .on_path = true,
 					  .next_hop = { 3, 6 },

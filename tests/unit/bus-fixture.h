@@ -12,6 +12,7 @@ struct daemon {
 	struct daemon_info info;
 	struct site sites[10];
 	struct daemon_event history[2]; /* a path, then the episode */
+	struct prefix exit;		/* the street's only prefix, if its .exit is set */
 	bool system_bus;
 	_Atomic int refusal;   /* what drain, probe and reload return */
 	_Atomic bool detour;   /* does a drain succeed? */

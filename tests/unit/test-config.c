@@ -1,7 +1,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "config/config.h"
+#include "config/exits.h"
 #include "test.h"
 
 #define HEAD "[street]\nname = s\n[node 0]\nx = 0\ny = 0\n"
@@ -83,6 +83,10 @@ static void test_bad_streets(void **state)
 		{ HEAD "prefix = 0.0.0.0/0, 10.0.0.0/8, 10.1.0.0/16\n[node 1]\nx = 1\ny = 1\n"
 		       "address = 10.2.0.1\n",
 		  "f:10: 10.2.0.1 overlaps 10.0.0.0/8 of node 0 on line 6" },
+		{ TWO "prefix = 10.0.0.0/8\nprefix = 10.0.0.0/8\n",
+		  "f:10: duplicate prefix 10.0.0.0/8: node 1 has it on line 9" },
+		{ HEAD "address = 10.0.0.1\n[node 1]\nx = 1\ny = 1\nprefix = 10.0.0.1/32\n",
+		  "f:10: duplicate prefix 10.0.0.1/32: node 0 has it on line 6" },
 		{ HEAD "name = a\n[node 1]\nx = 1\ny = 1\nname = a\n", "f:7: duplicate name 'a'" },
 	};
 
@@ -95,6 +99,41 @@ static void test_bad_streets(void **state)
 			-EINVAL);
 		assert_starts(error.text, cases[i][1]);
 	}
+}
+
+static int parse_shared(int count, struct config *ret, struct ini_error *error)
+{
+	char text[4096], list[1024];
+	int len = 0;
+
+	for (int i = 0; i < count; i++)
+		len += sprintf(list + len, ", 10.%d.0.0/16", i);
+	snprintf(text, sizeof(text),
+		 "[street]\nname = s\n[node 0]\nprefix = ::/0%s\n[node 1]\naddress = 10.0.0.1\n"
+		 "[node 2]\n[node 3]\nprefix = %s\n",
+		 list, list + 2);
+	return street_config_parse("f", text, strlen(text), &ret->street, error);
+}
+
+static void test_exits(void **state)
+{
+	struct exit_config exits[MAX_EXITS];
+	struct config config = { 0 };
+	struct ini_error error;
+
+	assert_int_equal(parse_shared(MAX_EXITS, &config, &error), -EINVAL);
+	assert_starts(error.text, "f:4: a street has at most 32 default routes and prefixes");
+	assert_int_equal(parse_shared(2, &config, &error), 0);
+	assert_int_equal(config.street.exit_count, 3);
+
+	/* A shared prefix needs a route, and the only default route does not. */
+	config_exits(&config, 1 << 1, exits);
+	assert_true(!exits[0].offered && exits[1].offered && exits[2].offered);
+	assert_true(exits[0].id != exits[1].id && exits[2].sole && !exits[0].sole);
+	config.local.self = 2;
+	config_exits(&config, ~0U, exits);
+	assert_true(!exits[0].offered && exits[0].nearest == 3 && exits[2].nearest == 0);
+	config_free(&config);
 }
 
 static void test_bad_node_files(void **state)
@@ -336,6 +375,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_bad_streets),
+		cmocka_unit_test(test_exits),
 		cmocka_unit_test(test_bad_node_files),
 		cmocka_unit_test(test_spelling_makes_no_difference),
 		cmocka_unit_test(test_meaning_changes_the_hash),

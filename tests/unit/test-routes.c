@@ -246,6 +246,33 @@ static void test_cut_is_withdrawn_and_unreachable(void **state)
 	expect_all(detour);
 }
 
+/* Node 6 cannot follow the others to the new next hop, so the object must not take it along. */
+static void test_an_object_moves_only_once_it_is_left(void **state)
+{
+	static const int mixed[COUNT] = { 1, 1, NO_NODE, 3, 4, 4, 3, 4 };
+	const char *failed;
+
+	routes_want(&routes, table_of(mixed));
+	while (routes_sync(&routes, 1, &failed) > 0)
+		expect_via(6, 3);
+	expect_all(mixed);
+	expect("route show 10.0.0.8", "nhid 160002");
+}
+
+static void test_what_is_given_up_goes_to_the_refuge(void **state)
+{
+	struct fib *fib = table_of(cut);
+
+	fib->refuge = 0;
+	fib->to[7].given_up = true;
+	routes_want(&routes, fib);
+	assert_int_equal(sync_all(), 0);
+	expect_all((int[]){ 1, 1, NO_NODE, NO_NODE, NO_NODE, NO_NODE, NO_NODE, 1 });
+	expect("route show 10.0.0.8", "metric 4294967293");
+	follow(straight);
+	assert_null(strstr(ip("route"), "4294967293"));
+}
+
 static void test_restart_changes_nothing(void **state)
 {
 	follow(detour);
@@ -491,6 +518,10 @@ int main(void)
 		cmocka_unit_test_setup_teardown(test_reachable_prefix_is_never_deleted, set_up,
 						tear_down),
 		cmocka_unit_test_setup_teardown(test_cut_is_withdrawn_and_unreachable, set_up,
+						tear_down),
+		cmocka_unit_test_setup_teardown(test_an_object_moves_only_once_it_is_left, set_up,
+						tear_down),
+		cmocka_unit_test_setup_teardown(test_what_is_given_up_goes_to_the_refuge, set_up,
 						tear_down),
 		cmocka_unit_test_setup_teardown(test_restart_changes_nothing, set_up, tear_down),
 		cmocka_unit_test_setup_teardown(test_stale_routes_go_after_joining, set_up,

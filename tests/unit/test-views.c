@@ -61,10 +61,16 @@ static void test_cut(void **state)
 
 	f->daemon->status.path = (struct path_view){ .count = 10, .first = 2, .last = 4 };
 	f->daemon->status.next_hop[EAST] = NO_NODE;
+	f->daemon->status.unreachable[0] = 0x3e3;
+	f->daemon->status.held_back_by = 7;
 	text = render(f, "GetStatus", view_status);
 	assert_shows(text, "CUT west of node 2 and east of node 4 (Library)\n"
-			   "Path      none; only nodes 2 to 4 can be reached\n"
-			   "Next hop  west 3, east none\n");
+			   "Path      none; this part has nodes 2 to 4\n"
+			   "Next hop  west 3, east none\n"
+			   "No route  to 0 1 5..9\n"
+			   "Upgrade   skipped poles' networks are not served: node 7 has an older");
+	assert_shows(render(f, "GetStatus", view_drain), "are cut off until it is undrained");
+	text = render(f, "GetStatus", view_status);
 	assert_shows(text, "#5#");
 	assert_shows(
 		render(f, "GetStatus", metrics_write),
@@ -100,8 +106,14 @@ static void test_table_and_history(void **state)
 
 static void test_metrics(void **state)
 {
-	const char *text = render(*state, "GetStatus", metrics_write);
+	struct fixture *f = *state;
+	const char *text;
 
+	f->daemon->exit = (struct prefix){ AF_INET, .exit = 1, .node = 4 };
+	f->daemon->status.exits[0].next_hop = NO_NODE;
+	text = render(f, "GetStatus", metrics_write);
+	assert_shows(text, "exit_listed{node=\"4\",street=\"Broadway\",prefix=\"0.0.0.0/0\"} 1\n");
+	assert_shows(text, "reachable{node=\"4\",street=\"Broadway\",prefix=\"0.0.0.0/0\"} 0\n");
 	assert_shows(text, "\nbtdd_up 1\n");
 	assert_shows(text, "btdd_switches_total{node=\"4\",street=\"Broadway\"} 1\n");
 	assert_shows(text, "recovery_seconds{node=\"4\",street=\"Broadway\"} 0.002100\n");

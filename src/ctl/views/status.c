@@ -99,13 +99,51 @@ static void print_path(FILE *out, const json_t *status)
 	if (get_bool(status, "connected"))
 		text_nodes(out, json_object_get(status, "path"));
 	else if (first == last)
-		fputs("none; no other node can be reached", out);
+		fputs("none; this node stands alone", out);
 	else
-		fprintf(out, "none; only nodes %d to %d can be reached", first, last);
+		fprintf(out, "none; this part has nodes %d to %d", first, last);
 	fputc('\n', out);
 	label(out, "Next hop");
 	phrase_next_hops(out, status);
 	fputc('\n', out);
+}
+
+static void print_exit(FILE *out, const json_t *exit)
+{
+	fprintf(out, "%s ", get_text(exit, "prefix"));
+	if (get_bool(exit, "offered"))
+		fputs("leaves the street here", out);
+	else if (get_bool(exit, "reachable"))
+		fprintf(out, "via %d", (int)get_int(exit, "via"));
+	else
+		text_print(out, TONE_BAD, "has NO exit in reach");
+	if (get_bool(exit, "listed") && !get_bool(exit, "offered"))
+		text_print(out, TONE_WARNING, "; this node has no route of its own for it");
+	fputc('\n', out);
+}
+
+static void print_reach(FILE *out, const json_t *status)
+{
+	const json_t *exit;
+	size_t i;
+
+	if (get_count(status, "unreachable")) {
+		label(out, "No route");
+		text_print(out, TONE_BAD, "to ");
+		text_nodes(out, json_object_get(status, "unreachable"));
+		fputc('\n', out);
+	}
+	json_array_foreach(json_object_get(status, "exits"), i, exit) {
+		label(out, i ? "" : "Exits");
+		print_exit(out, exit);
+	}
+	if (get_int(status, "held_back_by") >= 0) {
+		label(out, "Upgrade");
+		text_print(out, TONE_WARNING,
+			   "skipped poles' networks are not served: node %d has an older btdd",
+			   (int)get_int(status, "held_back_by"));
+		fputs("; 'btdctl chain' names all\n", out);
+	}
 }
 
 static void print_links(FILE *out, const json_t *status)
@@ -246,6 +284,18 @@ static void sketch_link(struct sketch *s, int a, int b, enum draw_style style)
 			(struct draw_link){ MIN(a, b), MAX(a, b), style };
 }
 
+static bool beyond_cut(const json_t *status, int64_t node)
+{
+	return node < get_item(status, "reach", 0) || node > get_item(status, "reach", 1);
+}
+
+/* An older btdd does not list them. */
+static bool is_unreachable(const json_t *status, int64_t node)
+{
+	return json_object_get(status, "unreachable") ? get_contains(status, "unreachable", node)
+						      : beyond_cut(status, node);
+}
+
 static void sketch_nodes(struct sketch *s, const json_t *status)
 {
 	int previous = NO_NODE;
@@ -260,9 +310,9 @@ static void sketch_nodes(struct sketch *s, const json_t *status)
 		s->drawing.first = MIN(s->drawing.first, node);
 		s->drawing.last = MAX(s->drawing.last, node);
 		s->far_side[node] = get_equals(pole, "kerb", "left");
-		if (node < get_item(status, "reach", 0) || node > get_item(status, "reach", 1)) {
+		if (is_unreachable(status, node)) {
 			s->nodes[node] = DRAW_NODE_DOWN;
-		} else if (get_contains(status, "skipped", node)) {
+		} else if (beyond_cut(status, node) || get_contains(status, "skipped", node)) {
 			s->nodes[node] = DRAW_NODE_SKIPPED;
 		} else {
 			if (previous != NO_NODE)
@@ -316,8 +366,10 @@ void view_status(FILE *out, const json_t *status)
 	if (get_equals(rollout, "state", "removed"))
 		return; /* the rest is as it was when the node stopped */
 	print_state(out, status);
-	if (joined)
+	if (joined) {
 		print_path(out, status);
+		print_reach(out, status);
+	}
 	print_links(out, status);
 	print_radios(out, status);
 	print_guard(out, status);
@@ -333,6 +385,18 @@ void view_drain(FILE *out, const json_t *status)
 	fputs(" is drained. The chain is ", out);
 	phrase_chain(out, status);
 	fputs(".\n", out);
+	if (!get_bool(status, "mesh"))
+		text_print(out, TONE_BAD,
+			   "The networks behind it are cut off until it is undrained, because the "
+			   "street has an older btdd.\n");
+	else if (get_equals(status, "profile", profile_name(PROFILE_SCHEDULED)))
+		text_print(out, TONE_WARNING,
+			   "The networks behind it stay online while it runs, with at most a tenth "
+			   "of the airtime.\n");
+	else
+		fputs("The networks behind it stay online while it runs, at the links' full "
+		      "rate.\n",
+		      out);
 }
 
 void view_undrain(FILE *out, const json_t *status)

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "config/exits.h"
 #include "lib/clock.h"
 #include "lib/draw.h"
 #include "lib/topology.h"
@@ -307,6 +308,40 @@ void report_rollout(struct dict *d, const struct daemon *daemon,
 	dict_close(d, "rollout");
 }
 
+static void put_exits(struct dict *d, const struct config *config, const struct node_status *status)
+{
+	dict_open_list(d, "exits", DICT_DICT_LIST);
+	for (int n = 0; n < config->street.exit_count; n++) {
+		const struct prefix *prefix = street_config_exit(&config->street, n);
+		const struct exit_status *exit = &status->exits[n];
+		char text[PREFIX_TEXT_MAX];
+
+		dict_open(d, NULL);
+		dict_string(d, "prefix", prefix_format(prefix, text));
+		dict_bool(d, "listed", street_config_lists(&config->street, prefix, status->self));
+		dict_bool(d, "offered", exit->offered);
+		dict_bool(d, "reachable", exit->offered || exit->next_hop != NO_NODE);
+		put_node(d, "via", exit->next_hop);
+		dict_int_if(d, "distance", exit->distance >= 0, exit->distance);
+		dict_close(d, NULL);
+	}
+	dict_close_list(d);
+}
+
+static void put_reach(struct dict *d, const struct config *config, const struct node_status *status)
+{
+	int32_t unreachable[MAX_NODES];
+	size_t count = 0;
+
+	for (int node = 0; node < config->street.count; node++)
+		if (status->unreachable[node / 64] >> node % 64 & 1)
+			unreachable[count++] = node;
+	dict_ints(d, "unreachable", unreachable, count);
+	dict_bool(d, "mesh", status->held_back_by == NO_NODE);
+	put_node(d, "held_back_by", status->held_back_by);
+	put_exits(d, config, status);
+}
+
 void report_status(struct dict *d, const struct daemon *daemon)
 {
 	const struct street_config *street = &daemon_config(daemon)->street;
@@ -338,6 +373,7 @@ void report_status(struct dict *d, const struct daemon *daemon)
 	dict_bool(d, "drained", status.drained);
 	report_path(d, daemon, &status.path);
 	put_next_hops(d, status.next_hop);
+	put_reach(d, daemon_config(daemon), &status);
 	dict_int(d, "polarity", status.polarity);
 	put_neighbourhood(d, daemon);
 	put_radios(d, &info);

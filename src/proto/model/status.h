@@ -3,6 +3,7 @@
 
 #include "lib/topology.h"
 #include "proto/model/link-table.h"
+#include "proto/model/vector.h"
 
 /* The path, as one node knows it. */
 struct path_view {
@@ -130,6 +131,12 @@ struct node_counters {
 	uint64_t switches;     /* changes of this node's next hops */
 };
 
+struct exit_status {
+	bool offered; /* by this node */
+	int next_hop; /* NO_NODE if it is offered here, or out of reach */
+	int distance; /* in poles; -1 if unknown */
+};
+
 struct node_status {
 	int self;
 	enum node_state state;
@@ -139,6 +146,8 @@ struct node_status {
 	int polarity;
 	int held_back_by; /* a node whose daemon is too old for the mesh, or NO_NODE */
 	struct path_view path;
+	uint64_t unreachable[MAX_NODES / 64]; /* a bit for each other node that has no route */
+	struct exit_status exits[MAX_EXITS];
 	struct link_status links[NEIGHBOURS]; /* as topology_peer() counts them */
 	struct node_counters counters;
 };
