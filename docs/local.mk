@@ -6,6 +6,7 @@ nobase_dist_doc_DATA = \
 	docs/bench.md \
 	docs/census.md \
 	docs/configuration.md \
+	docs/customers.md \
 	docs/ethernet.md \
 	docs/glossary.md \
 	docs/guard.md \

@@ -15,6 +15,45 @@ tests:
           - exp_labels: {street: Elm, side: east, last_node: "4", severity: critical}
             exp_annotations: {summary: "Elm is cut east of node 4"}
 
+  - name: BtddNodeUnreachable
+    interval: 1m
+    input_series:
+      - {series: 'btdd_unreachable_nodes{node="3",street="Elm"}', values: 1x9}
+      - {series: 'btdd_chain_connected{node="3",street="Elm"}', values: 0x3 1x5}
+      - {series: 'btdd_ready{node="3",street="Elm"}', values: 1x9}
+    alert_rule_test:
+      - {alertname: BtddNodeUnreachable, eval_time: 3m}
+      - alertname: BtddNodeUnreachable
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {street: Elm, severity: critical}
+            exp_annotations: {summary: "A pole of Elm is out of reach"}
+
+  - name: BtddNoExit
+    interval: 1m
+    input_series:
+      - {series: 'btdd_exit_reachable{node="3",street="Elm",prefix="::/0"}', values: 1x3 0x5}
+    alert_rule_test:
+      - {alertname: BtddNoExit, eval_time: 3m}
+      - alertname: BtddNoExit
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {street: Elm, prefix: "::/0", severity: critical}
+            exp_annotations: {summary: "A pole of Elm has no exit for ::/0"}
+
+  - name: BtddUplinkDown
+    interval: 1m
+    input_series:
+      - {series: 'btdd_exit_listed{node="0",street="Elm",prefix="::/0"}', values: 1x9}
+      - {series: 'btdd_exit_offered{node="0",street="Elm",prefix="::/0"}', values: 1x3 0x5}
+    alert_rule_test:
+      - {alertname: BtddUplinkDown, eval_time: 3m}
+      - alertname: BtddUplinkDown
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {node: "0", street: Elm, prefix: "::/0", severity: warning}
+            exp_annotations: {summary: "Node 0 of Elm has no route of its own for ::/0"}
+
   - name: BtddDown
     interval: 1m
     input_series:

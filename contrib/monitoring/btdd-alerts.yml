@@ -11,6 +11,30 @@ groups:
         annotations:
           summary: "{{ $labels.street }} is cut {{ $labels.side }} of node {{ $labels.last_node }}"
 
+      - alert: BtddNodeUnreachable
+        expr: max by (street) (btdd_unreachable_nodes and btdd_chain_connected == 1 and btdd_ready == 1) > 0
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: "A pole of {{ $labels.street }} is out of reach"
+
+      - alert: BtddNoExit
+        expr: min by (street, prefix) (btdd_exit_reachable) == 0
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: "A pole of {{ $labels.street }} has no exit for {{ $labels.prefix }}"
+
+      - alert: BtddUplinkDown
+        expr: btdd_exit_listed - btdd_exit_offered == 1
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Node {{ $labels.node }} of {{ $labels.street }} has no route of its own for {{ $labels.prefix }}"
+
       - alert: BtddDown
         expr: btdd_up == 0
         for: 2m
