@@ -45,6 +45,7 @@ static void apply_table(struct host *host, const struct fib *fib)
 {
 	host->fib = *fib;
 	host->runs_known = false;
+	memcpy(host->shared, fib->next_hop, sizeof(host->shared));
 	for (int node = 0; node < host->street.count; node++) {
 		enum side side = topology_side(&host->street, node);
 		struct fib_entry entry = fib->to[node];

@@ -138,15 +138,6 @@ bool distances_hear(struct distances *table, int index, const struct vector *vec
 	return true;
 }
 
-void distances_presume_use(struct distances *table, int index)
-{
-	struct way *way = &table->ways[index];
-
-	for (int to = 0; to < table->count; to++)
-		if (way_distance(way, to) > table->routes[to].distance)
-			way->entries[to] |= VECTOR_USES;
-}
-
 void distances_describe(const struct distances *table, int index, struct vector *ret)
 {
 	ret->nodes = table->street.count;
@@ -250,15 +241,17 @@ static struct choice best_choice(const struct distances *table, int to)
 	return best;
 }
 
-static void move(struct distances *table, struct route *route, int index)
+/* The path's next hop need not be asked, if it can tell from the distances: see may_use(). */
+static void move(struct distances *table, int to, int index)
 {
 	struct way *way = &table->ways[MAX(index, 0)];
+	struct route *route = &table->routes[to];
+	bool expected = way->terms.on_path && way_distance(way, to) < route->distance;
 
 	if (index == NO_WAY) {
 		route->wish = NO_WAY;
 	} else if (index == route->way ||
-		   (!way->terms.outdated &&
-		    (way->terms.on_path || (index == route->wish && way->current)))) {
+		   (!way->terms.outdated && (expected || (index == route->wish && way->current)))) {
 		route->way = (int8_t)index;
 		route->wish = NO_WAY;
 	} else if (index != route->wish) {
@@ -286,7 +279,7 @@ static void choose(struct distances *table, int to)
 	    (table->ways[route->way].terms.dropped || route->bound == UNREACHABLE ||
 	     !feasible(table, route->way, to)))
 		route->way = NO_WAY;
-	move(table, route, best.way);
+	move(table, to, best.way);
 	/* A route that is new is told of once it has a next hop, or it would draw packets first. */
 	if (route->distance == UNREACHABLE && route->way == NO_WAY && !table->claiming)
 		best.distance = UNREACHABLE;
@@ -305,6 +298,12 @@ static bool consents(const struct way *way, int to)
 	return way->confirmed && !(way->entries[to] & VECTOR_HOLDS);
 }
 
+static bool may_use(const struct distances *table, const struct way *way, int to)
+{
+	return way->entries[to] & VECTOR_USES ||
+	       (way->terms.was_on_path && way_distance(way, to) > table->routes[to].bound);
+}
+
 static bool raise_bound(struct distances *table, int to)
 {
 	for (int i = 0; i < NEIGHBOURS; i++) {
@@ -312,7 +311,7 @@ static bool raise_bound(struct distances *table, int to)
 
 		if (!consents(way, to) &&
 		    (way->terms.say == SAY_FULL ||
-		     (way->terms.say == SAY_ABSENT && way->entries[to] & VECTOR_USES)))
+		     (way->terms.say == SAY_ABSENT && may_use(table, way, to))))
 			return false;
 	}
 	for (int i = 0; i < NEIGHBOURS; i++)

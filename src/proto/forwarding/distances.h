@@ -38,15 +38,16 @@ struct way {
 
 	/* The owner sets these. */
 	struct way_terms {
-		uint8_t cost;	 /* of the link; 0 if it cannot be used */
-		uint8_t rank;	 /* of two equal routes, the lower wins */
-		bool on_path;	 /* the path's next hop, which is kept until the path changes */
-		bool dropped;	 /* its link is blocked, and no route may wait for that to end */
-		bool outdated;	 /* its vector may promise too much */
-		bool overruled;	 /* its bounds have risen without this node's consent */
-		bool unattended; /* its daemon is down, so nobody would withdraw its own offers */
-		bool mute;	 /* it would not take note of a route that is to move there */
-		uint8_t say;	 /* enum say */
+		uint8_t cost;	  /* of the link; 0 if it cannot be used */
+		uint8_t rank;	  /* of two equal routes, the lower wins */
+		bool on_path;	  /* the path's next hop, which is kept until the path changes */
+		bool was_on_path; /* since its last vector: it may have moved routes here unasked */
+		bool dropped;	  /* its link is blocked, and no route may wait for that to end */
+		bool outdated;	  /* its vector may promise too much */
+		bool overruled;	  /* its bounds have risen without this node's consent */
+		bool unattended;  /* its daemon is down, so nobody would withdraw its own offers */
+		bool mute;	  /* it would not take note of a route that is to move there */
+		uint8_t say;	  /* enum say */
 	} terms;
 	bool confirmed; /* it has taken in every rise of a distance */
 	bool current;	/* and everything else */
@@ -92,9 +93,6 @@ void distances_set_exits(struct distances *table, const struct exit_config *exit
  * @starting still has the routes of its last run.
  */
 bool distances_hear(struct distances *table, int index, const struct vector *vector, bool starting);
-
-/* The path leads a neighbour through this node without asking, so its vector may not say so yet. */
-void distances_presume_use(struct distances *table, int index);
 
 /* Writes all of the vector for a neighbour but its serials. */
 void distances_describe(const struct distances *table, int index, struct vector *ret);

@@ -88,8 +88,10 @@ static bool all_may_follow(const struct forwarding *forwarding, enum side side, 
 	const struct fib *fib = &forwarding->fib;
 	int step = side == EAST ? 1 : -1, index = topology_index(&table->street, peer);
 
-	if (forwarding->mesh->state != MESH_RUNNING || peer == NO_NODE)
+	if (forwarding->db->path.old != NO_NODE || peer == NO_NODE)
 		return true;
+	if (forwarding->mesh->state != MESH_RUNNING)
+		return false; /* they are an earlier run's, and unknown */
 	for (int to = topology_step(&table->street, side, MAX_SPAN);
 	     to >= 0 && to < table->street.count; to += step)
 		if (fib->to[to].next_hop == fib->next_hop[side] && fib->next_hop[side] != NO_NODE &&

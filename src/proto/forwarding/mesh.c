@@ -351,6 +351,7 @@ static struct way_terms terms_of(const struct mesh *mesh, const struct neighbour
 	struct way_terms terms = {
 		.rank = next ? 0 : 1 + path_view_skips(&mesh->path->view, link->peer),
 		.on_path = on_path,
+		.was_on_path = on_path || contact->on_path_at >= contact->told,
 		.dropped = !open && link->changed <= mesh->env->now - probe_intervals(mesh->env, 1),
 		.outdated = contact->outdated,
 		.overruled = contact->overruled,
@@ -390,8 +391,8 @@ static void follow_terms(struct mesh *mesh, const int next_hop[2])
 				(confirmed != way->confirmed || current != way->current));
 		if (way->terms.cost && !terms.cost && mesh->used >> neighbour->index & 1)
 			mesh->surveys[neighbour->side].wanted = true;
-		if (terms.on_path && !way->terms.on_path)
-			distances_presume_use(&mesh->table, neighbour->index);
+		if (terms.on_path)
+			mesh->contacts[neighbour->index].on_path_at = mesh->env->now;
 		way->terms = terms;
 		way->confirmed = confirmed;
 		if (current)

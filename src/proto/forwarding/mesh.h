@@ -25,6 +25,7 @@ struct contact {
 	uint32_t boot;	   /* of its last message */
 	uint32_t seq;	   /* of the message with its newest vector */
 	uint32_t received; /* that vector's serial */
+	usec_t on_path_at; /* when it last was the path's next hop */
 	usec_t told;	   /* when it came */
 	bool asked;	   /* it waits for that to be acknowledged */
 
