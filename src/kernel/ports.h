@@ -11,6 +11,12 @@
  */
 #define PORTS_STANDBY 0x1000
 
+/*
+ * For what is sent to a neighbour's link-local address. Linux forwards such a packet back out of
+ * its interface, so two poles that disagree on the numbers would hand it to and fro.
+ */
+#define PORTS_HOP_LIMIT 1
+
 struct port {
 	struct config_port listed;
 	int ifindex; /* 0 while missing */

@@ -125,6 +125,7 @@ static int open_socket(struct udp_socket *s)
 	    setsockopt(s->fd, IPPROTO_IPV6, IPV6_JOIN_GROUP, &group, sizeof(group)) < 0)
 		return -errno;
 	socket_set(s->fd, IPPROTO_IPV6, IPV6_MULTICAST_LOOP, 0);
+	socket_set(s->fd, IPPROTO_IPV6, IPV6_UNICAST_HOPS, PORTS_HOP_LIMIT);
 	/* These only help under load, and need privileges that a user namespace lacks. */
 	socket_set_receive_buffer(s->fd, RECEIVE_BUFFER);
 	socket_set(s->fd, SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL);

@@ -28,6 +28,15 @@ no_blockage_seen() {
 	done
 }
 
+# How many IPv6 packets the listed poles have forwarded.
+forwarded() {
+	local pole
+
+	for pole in "${street[@]}"; do
+		on "$pole" cat /proc/net/snmp6
+	done | awk '$1 == "Ip6OutForwDatagrams" { sum += $2 } END { print sum }'
+}
+
 # isolate POLE
 isolate() {
 	local pole links=()
@@ -107,6 +116,7 @@ eventually path_is "${street[@]}"
 step "pole 3 dies and is removed; pole 7 has the file, and misses the change"
 power_off 3
 list 0 2 4 6 7 8 9
+before=$(forwarded)
 hand_out 0 2 7 8 9
 eventually shows 0 status '.rollout.waiting_for == [3, 4]'
 isolate 7
@@ -116,6 +126,9 @@ shows 7 status '.nodes == 8' || fail "pole 7 has changed over alone"
 clear_air
 eventually runs 7
 eventually path_is "${street[@]}"
+# A few ICMP errors go astray. With a large hop limit it would be some 100,000 packets.
+(($(forwarded) - before < 2000)) ||
+	fail "poles that disagreed on the numbers passed messages round"
 answers 0 7 || fail "pole 7 is out of reach"
 
 stop "${!pid[@]}"

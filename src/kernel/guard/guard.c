@@ -117,7 +117,7 @@ static struct echo request_to(const struct ports *ports, int peer)
 		.version_class = htons(6 << 12 | IPTOS_CLASS_CS6 << 4),
 		.length = htons(sizeof(echo) - offsetof(struct echo, type)),
 		.protocol = ECHO_PROTOCOL,
-		.hop_limit = UINT8_MAX,
+		.hop_limit = PORTS_HOP_LIMIT,
 		.type = ECHO_REQUEST,
 		.id = htons(ECHO_ID),
 		.way_on = htons(1),
