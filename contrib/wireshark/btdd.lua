@@ -130,6 +130,14 @@ field("call.mac", "ether", "Sender's interface")
 field("call.instance", "uint64", "Instance", base.HEX)
 field("call.nonce", "uint64", "Nonce", base.HEX)
 
+field("roster", "uint32", "Roster", base.HEX)
+field("mark", "string", "Mark")
+flag("notice.answer", "Answer", 1)
+flag("notice.drain", "The receiver is to drain", 2)
+flag("notice.halted", "The sender has halted", 4)
+flag("notice.established", "The street runs the sender's roster", 8)
+field("notice.staged", "uint32", "Staged roster", base.HEX)
+
 flag("census.heard", "Has heard the receiver", 1)
 flag("census.ask", "Wants an answer", 2)
 field("census.round", "uint32", "Round")
@@ -347,6 +355,11 @@ local MESSAGE_TAGS = {
 	{ "Distance vector", read_vector },
 }
 
+local MARK = { "Roster", function(reader)
+	reader:take(4, "mark")
+	reader:take(4, "roster")
+end }
+
 ---@type Decoder
 local function read_have(reader)
 	for first = 0, 8 * reader:left() - 1, 8 do
@@ -398,7 +411,8 @@ local CENSUS_TAGS = { { "Records held", read_have }, { "Record", read_census_rec
 local function read_fields(reader, summary, tags)
 	while reader:left() > 0 do
 		local head = reader:peek(3)
-		local known = tags[head(0, 1):uint()]
+		local tag = head(0, 1):uint()
+		local known = tag == 255 and MARK or tags[tag]
 		local value = reader:part(3 + head(1, 2):uint(), known and known[1] or "Unknown field")
 
 		value:take(1, "tag")
@@ -475,6 +489,15 @@ local function read_envelope(reader, summary)
 end
 
 ---@type Decoder
+local function read_signature(reader)
+	if reader:left() > 4 + ENVELOPE_MAC then
+		reader:take(reader:left() - 4 - ENVELOPE_MAC, "unknown")
+	end
+	reader:take(4, "auth.key")
+	reader:take(ENVELOPE_MAC, "auth.mac")
+end
+
+---@type Decoder
 local function read_call(reader, summary)
 	local flags = reader:take(1, "call.answer", "call.back", "call.changed", "call.west", "call.east",
 		"call.direct")
@@ -485,15 +508,27 @@ local function read_call(reader, summary)
 	reader:take(4, "chain")
 	reader:take(8, "call.instance")
 	reader:take(8, "call.nonce")
-	if reader:left() > 4 + ENVELOPE_MAC then
-		reader:take(reader:left() - 4 - ENVELOPE_MAC, "unknown")
+	if reader:left() >= 8 + ENVELOPE_MAC then
+		reader:take(4, "roster")
 	end
-	reader:take(4, "auth.key")
-	reader:take(ENVELOPE_MAC, "auth.mac")
+	read_signature(reader)
+end
+
+---@type Decoder
+local function read_notice(reader, summary)
+	reader:take(1, "notice.answer", "notice.drain", "notice.halted", "notice.established")
+	table.insert(summary.words, reader:take(2, "from"):uint() .. " tells its roster")
+	reader:take(6, "call.mac")
+	reader:take(4, "chain")
+	reader:take(4, "roster")
+	reader:take(4, "notice.staged")
+	reader:take(8, "call.nonce")
+	read_signature(reader)
 end
 
 ---@type table<string, Decoder>
-local DATAGRAMS = { BT = read_message, BC = read_census, BD = read_call, BA = read_envelope }
+local DATAGRAMS = { BT = read_message, BC = read_census, BD = read_call, BR = read_notice,
+	BA = read_envelope }
 
 ---@param tvb Tvb
 ---@param pinfo Pinfo

@@ -83,7 +83,7 @@ for profile in scheduled wil6210; do
 		fail "forwarded packets have no route"
 
 	step "what is deleted comes back, and a restart leaves it in place"
-	on 3 ip -4 route flush protocol 160
+	on 3 ip route delete "$(lab addr -4 0)" metric 20
 	await_reach 3
 	lab stop 3
 	eventually answers 0 3

@@ -10,7 +10,7 @@ as_trace() {
 	def all_of($name): [.. | objects | .["btdd." + $name] // empty] | flatten;
 	def one($name): all_of($name)[0];
 	def on($name): one($name) | . == "1" or . == "True";
-	def type_name: ["HELLO","ACK","STS","LUS","LBS","BTDP","DS","TABLE","PRM","BYE"][tonumber - 1];
+	def type_name: ["HELLO","ACK","STS","LUS","LBS","BTDP","DS","TABLE","PRM","BYE","VECTOR"][tonumber - 1];
 	def signed: if startswith("-") then . else "+" + . end;
 	def flag($name; $word): if on($name) then " " + $word else "" end;
 	def given($name; text): if one($name) then text else "" end;
@@ -41,6 +41,7 @@ as_trace() {
 	given("episode.id"; episode) + given("table.first"; table) +
 	given("records"; " records=\(all_of("record.node") | length)") +
 	given("delay"; " delay=\(one("delay") | signed)us") +
+	given("vector.serial"; " serial=\(one("vector.serial")) acked=\(one("vector.acked"))") +
 	given("resumed"; " resumed=\(one("resumed") | signed)us")'
 }
 
@@ -48,7 +49,7 @@ as_trace() {
 compare() {
 	echo "btd-sim --nodes $*"
 	sim --trace --pcap "$work/run.pcap" --nodes "$@" 2>&1 >/dev/null |
-		awk '$3 == "->" { sub(/\./, "", $1); $1 += 0; print }' >"$work/expected"
+		awk '$3 == "->" { sub(/\./, "", $1); $1 += 0; if ($5 ~ /^VECTOR/) sub(/ [^ ]*:.*/, ""); print }' >"$work/expected"
 	as_trace "$work/run.pcap" "$1" | diff "$work/expected" - | head -n 20 ||
 		die "tshark and the trace differ"
 	none_match "$work/run.pcap" '_ws.expert || btdd.unknown || udp.checksum.status != 1 ||
@@ -60,7 +61,7 @@ compare 13 --mode classic --block 2-3,9-10
 compare 7 --block 2-3 --fade 100ms
 compare 5 --profile wil6210 --block 1-2
 compare 5 --profile ethernet --block 1-2
-for word in HELLO ACK STS LUS LBS BTDP DS TABLE PRM order= delay= 'table .*x'; do
+for word in HELLO ACK STS LUS LBS BTDP DS TABLE PRM VECTOR order= delay= 'table .*x'; do
 	grep -q -e "$word" "$work/all" || die "no message with $word was compared"
 done
 
@@ -99,4 +100,11 @@ decodes "4244 01 15 0102 020304050607 11223344 0000000000000008 0000000000000009
 	0a0b0c0d 000102030405060708090a0b0c0d0e0f" \
 	"1 0 1 0 1 258 02:03:04:05:06:07 0x0000000000000009 0x0a0b0c0d" \
 	call.{answer,back,changed,west,east} from call.{mac,nonce} auth.key
+decodes "4254 01 0b $header 38 0b 0013 00000005 00000009 01 0a0b0c0d 4007 01 ff03 fb" \
+	"1 1 1 5 9 0x0a0b0c0d 7 0,62 1,1 0,1 3" \
+	mesh routing behind vector.{serial,acked,exit,distance,excess,uses,holds,repeats}
+decodes "4252 01 05 0102 020304050607 11223344 0000000a 0000000b 0000000000000009
+	0a0b0c0d 000102030405060708090a0b0c0d0e0f" "1 0 1 258 0x0000000a 0x0000000b" \
+	notice.{answer,drain,halted} from roster notice.staged
+decodes "4254 01 0a $header 00 ff 0008 706f6c65 0000000a" "pole 0x0000000a" mark roster
 decodes "4254 02 01" "2 1" version unsupported

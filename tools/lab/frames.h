@@ -12,11 +12,11 @@ enum air_class frames_classify(const uint8_t *data, size_t len);
 /*
  * A packet may turn back, to get round a cut or because a table changed behind it. It has looped if
  * it does so between the base stations with no more than this hop limit left: it has then crossed
- * more links than a way without a loop has.
+ * more links than there are along the street and back.
  */
 static inline uint8_t frames_spent_limit(const struct testbed *bed)
 {
-	return MAX(bed->hop_limit - bed->count, 2);
+	return MAX(bed->hop_limit - 2 * bed->count, 2);
 }
 
 /*
@@ -25,7 +25,9 @@ static inline uint8_t frames_spent_limit(const struct testbed *bed)
  */
 static inline uint8_t frames_looped_limit(const struct testbed *bed)
 {
-	return MAX(bed->hop_limit - bed->count - 2 * MAX_SPAN, 0);
+	int spare = bed->hop_limit - bed->count - 2 * MAX_SPAN;
+
+	return spare > 0 ? MAX(spare - bed->count, 1) : 0;
 }
 
 /* Counts and records a frame that was sent, and that is known to be @lost or not. */

@@ -37,12 +37,20 @@ int host_same_way(struct host *host, int first, int last)
 	return MIN(host->run_ends[first], last);
 }
 
+static void observe_route(const struct host *host, enum side side)
+{
+	sim_observe(host->env, (struct observation){ OBSERVE_ROUTE, .node = host->street.self,
+						     .beam = { side, host->fib.next_hop[side] } });
+}
+
 /*
  * As in btdd's kernel, the far nodes whose next hop is the path's share one object for each side.
  * And packets for nodes that are given up go toward the refuge.
  */
 static void apply_table(struct host *host, const struct fib *fib)
 {
+	const int before[2] = { host->fib.next_hop[WEST], host->fib.next_hop[EAST] };
+
 	host->fib = *fib;
 	host->runs_known = false;
 	memcpy(host->shared, fib->next_hop, sizeof(host->shared));
@@ -58,6 +66,9 @@ static void apply_table(struct host *host, const struct fib *fib)
 		if (entry.given_up && fib->refuge != NO_NODE && node != host->street.self)
 			host->fib.to[node] = fib->to[fib->refuge];
 	}
+	for (enum side side = WEST; side <= EAST; side++)
+		if (fib->next_hop[side] != before[side])
+			observe_route(host, side);
 }
 
 /* The routes that share the object move with it. With NO_NODE it stays. */
@@ -130,8 +141,7 @@ static void core_route(void *ctx, enum side side, int peer)
 		return;
 	host->fib.next_hop[side] = peer;
 	switch_shared(host, side, peer);
-	sim_observe(host->env, (struct observation){ OBSERVE_ROUTE, .node = host->street.self,
-						     .beam = { side, peer } });
+	observe_route(host, side);
 }
 
 void host_check_wait(struct host *host)
