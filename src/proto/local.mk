@@ -5,10 +5,12 @@ libproto_a_SOURCES = \
 	src/proto/env/timer.c src/proto/env/timer.h \
 	src/proto/env/timing.h \
 	src/proto/env/upcall.h \
+	src/proto/forwarding/contact.c src/proto/forwarding/contact.h \
 	src/proto/forwarding/distances.c src/proto/forwarding/distances.h \
 	src/proto/forwarding/fallback.c src/proto/forwarding/fallback.h \
 	src/proto/forwarding/forwarding.c src/proto/forwarding/forwarding.h \
 	src/proto/forwarding/mesh.c src/proto/forwarding/mesh.h \
+	src/proto/forwarding/survey.c src/proto/forwarding/survey.h \
 	src/proto/model/episode.h \
 	src/proto/model/fib.h \
 	src/proto/model/link-table.c src/proto/model/link-table.h \

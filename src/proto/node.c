@@ -248,6 +248,7 @@ void node_link_silent(struct node *node, usec_t now, int peer)
 		return;
 	node->env.now = now;
 	monitor_silent(&node->monitor, neighbour);
+	mesh_link_silent(&node->mesh, neighbour);
 	finish(node);
 }
 

@@ -7,34 +7,16 @@
 #define GAP_MAX (2 * MSEC) /* a generous `hop` must not keep news of a cut from the street */
 
 enum {
-	/* Added to a distance, which must keep its parity. */
-	COST_SHAKY = 6,	   /* a link that is held or weak */
-	COST_DRAINED = 16, /* a route through a drained node */
+	COST_DRAINED = 16, /* added to a route through a drained node; even, as COST_SHAKY */
 
-	START_HOPS = 60, /* for each state of the start */
 	RETRY_HOPS = 20,
 	RETRY_HOPS_SHARED = 80,
 	/* With slots, a dozen nodes share the channel. After a burst, each sends this seldom. */
 	BURST = 12,
 	GAP_HOPS = 16,
 	YIELD_HOPS = 10,
-	SURVEY_HOPS = 24,
-	/* Probe intervals in which the others find out about a neighbour that has fallen silent. */
-	ABSENT_INTERVALS = 3,
-	MUTE_INTERVALS = 15, /* and that one may take to answer, over a link that seems open */
-	TRIES_DOUBT = 2,     /* unanswered copies, before the link is probed */
-	TRIES_MUTE = 6,	     /* and before the neighbour's daemon counts as absent */
+	TRIES_MUTE = 6, /* unanswered copies, after which they come no more seldom */
 };
-
-static usec_t survey_time(const struct env *env)
-{
-	return hop_times(env, SURVEY_HOPS) + slack(env);
-}
-
-static usec_t start_time(const struct env *env)
-{
-	return hop_times(env, START_HOPS) + slack(env);
-}
 
 static void renew(struct contact *contact)
 {
@@ -54,7 +36,7 @@ static void set_state(struct mesh *mesh, enum mesh_state state)
 		renew(&mesh->contacts[i]);
 	mesh->table.claiming = state == MESH_CLAIMING;
 	neighbours_set_own(mesh->neighbours, OWN_ROUTING, state == MESH_RUNNING);
-	timer_set(&mesh->start, starting ? env->now + start_time(env) : NEVER);
+	timer_set(&mesh->start, starting ? env->now + mesh_start_time(env) : NEVER);
 }
 
 static void on_start_overdue(void *owner)
@@ -150,7 +132,7 @@ static void take_vector(struct mesh *mesh, struct neighbour *from, const struct 
 	/* It has lost that end of the street, so the links that pass it may be gone too. */
 	if (way_distance(way, end) != UNREACHABLE &&
 	    entry_distance(vector->entries[end]) == UNREACHABLE)
-		mesh->surveys[from->side].wanted = true;
+		survey_want(&mesh->surveys[from->side]);
 	mesh->stale |= distances_hear(&mesh->table, from->index, vector, contact->outdated);
 }
 
@@ -176,10 +158,18 @@ void mesh_heard(struct mesh *mesh, struct neighbour *from, const struct message 
 	else if (contact->tries > TRIES_DOUBT && has_vector(from)) /* it is back */
 		contact->retry_at = MIN(contact->retry_at, contact->sent + answer_time(from, 2));
 
+	if (message->flags & FLAG_DOUBT)
+		survey_want(&mesh->surveys[from->side]);
 	/* Only this end's own probe can open a link to the west that is not in use. */
 	if (from->side == WEST && from->link.state == LINK_BLOCKED && !from->link.in_use &&
 	    message->type == MESSAGE_HELLO)
 		probe_plan_by(from, mesh->env->now);
+}
+
+void mesh_link_silent(struct mesh *mesh, struct neighbour *neighbour)
+{
+	if (mesh->used >> neighbour->index & 1)
+		survey_suspect(&mesh->surveys[neighbour->side], neighbour);
 }
 
 /* Sending */
@@ -231,20 +221,6 @@ static void send_vector(struct mesh *mesh, struct neighbour *to)
 	neighbour_send(to, &message, false);
 }
 
-/* If one link has failed, so may those that would take its routes: all are tested at once. */
-static void survey(struct mesh *mesh, enum side side)
-{
-	const struct env *env = mesh->env;
-
-	mesh->surveys[side] =
-		(struct survey){ false, env->now + survey_time(env) * (env->slotted ? 4 : 1) };
-	for_each_neighbour(neighbour, mesh->neighbours)
-		if (neighbour->side == side && !neighbour->link.in_use &&
-		    neighbour->link.state != LINK_BLOCKED &&
-		    !(neighbour->probe.purposes & ~FOR_BACKGROUND))
-			probe_start(neighbour, FOR_ROUTE);
-}
-
 static usec_t work_at(const struct mesh *mesh)
 {
 	usec_t at = NEVER;
@@ -252,8 +228,7 @@ static usec_t work_at(const struct mesh *mesh)
 	if (mesh->state < MESH_CLAIMING)
 		return NEVER;
 	for (enum side side = WEST; side <= EAST; side++)
-		if (mesh->surveys[side].wanted)
-			at = MIN(at, mesh->surveys[side].not_before);
+		at = MIN(at, survey_due(&mesh->surveys[side]));
 	for_each_neighbour(neighbour, mesh->neighbours)
 		at = MIN(at, send_at(mesh, neighbour));
 	return at;
@@ -266,9 +241,7 @@ static void on_work(void *owner)
 
 	if (mesh->state < MESH_CLAIMING || mesh->yielding)
 		return;
-	/* A neighbour acts on a vector at once, so the kernel must have the routes that it tells
-	 * of.
-	 */
+	/* A neighbour acts on a vector at once, so the kernel must have its routes. */
 	if (env->ops.applied && !env->ops.applied(env->ctx)) {
 		mesh->not_before = env->now + hop_times(env, 1);
 		return;
@@ -281,94 +254,10 @@ static void on_work(void *owner)
 			send_vector(mesh, neighbour);
 	}
 	for (enum side side = WEST; side <= EAST; side++)
-		if (mesh->surveys[side].wanted && mesh->surveys[side].not_before <= env->now)
-			survey(mesh, side);
+		survey_run(&mesh->surveys[side]);
 }
 
 /* The table */
-
-/* The path drops such a node too, but only the western end of a link leads. */
-static bool abandoned(const struct neighbour *neighbour)
-{
-	return !session_heard_lately(neighbour) && session_absence(neighbour) == ABSENCE_UNSAFE;
-}
-
-/* Only its daemon is known to be gone, so the nodes on its other side may keep it on the path. */
-static bool may_forward_alone(const struct neighbour *neighbour)
-{
-	return (neighbour->session.state == SESSION_AWAY || !neighbour->link.unanswered) &&
-	       !neighbour->link.radio_lost && session_may_be_kept(neighbour);
-}
-
-/* A link that seems blocked may only have lost messages, or lead to a daemon that is down. */
-static enum say say_of(const struct mesh *mesh, const struct neighbour *neighbour)
-{
-	const struct contact *contact = &mesh->contacts[neighbour->index];
-	const struct env *env = mesh->env;
-	const struct link *link = &neighbour->link;
-	usec_t lately = env->now - probe_intervals(env, ABSENT_INTERVALS) - 4 * slack(env);
-	usec_t heard = MAX(neighbour->session.heard, mesh->neighbours->joined);
-
-	if (link->state == LINK_BLOCKED) {
-		if (heard >= link->changed && heard >= env->now - survey_time(env))
-			return SAY_FULL;
-		return MAX(link->changed, contact->told) > lately || may_forward_alone(neighbour)
-			       ? SAY_ABSENT
-			       : SAY_NONE;
-	}
-	if (contact->acked == contact->serial || MAX(contact->told, contact->owed_since) > lately)
-		return SAY_FULL;
-	/* It is mute. Either it does not hear this node, or its daemon is down. */
-	if (MAX(contact->told, contact->owed_since) >
-	    env->now - probe_intervals(env, MUTE_INTERVALS))
-		return SAY_ABSENT;
-	return heard > lately || !session_may_be_kept(neighbour) ? SAY_NONE : SAY_ABSENT;
-}
-
-/* What a neighbour is presumed to reach counts only while nothing speaks against it. */
-static void weigh_presumption(struct mesh *mesh, const struct neighbour *neighbour)
-{
-	struct contact *contact = &mesh->contacts[neighbour->index];
-	const struct link *link = &neighbour->link;
-	const struct env *env = mesh->env;
-	bool overdue = env->now > mesh->neighbours->joined + 2 * start_time(env);
-	bool refused = env->blind ? !link->found : link->unanswered;
-
-	contact->disbelieved |= link->radio_lost || (overdue && (contact->outdated || refused));
-	/* A skipped node may be a new one, and join the path before it has any route. */
-	contact->disbelieved |= path_view_skips(&mesh->path->view, link->peer);
-	contact->disbelieved &= !contact->known;
-}
-
-static struct way_terms terms_of(const struct mesh *mesh, const struct neighbour *neighbour,
-				 bool next)
-{
-	const struct contact *contact = &mesh->contacts[neighbour->index];
-	const struct link *link = &neighbour->link;
-	bool on_path = next && mesh->path->position.on_path, open = link->state != LINK_BLOCKED;
-	bool shaky = link->side == EAST ? link->weak || link_held(link)
-					: neighbour_advert(neighbour)->avoid != 0;
-	struct way_terms terms = {
-		.rank = next ? 0 : 1 + path_view_skips(&mesh->path->view, link->peer),
-		.on_path = on_path,
-		.was_on_path = on_path || contact->on_path_at >= contact->told,
-		.dropped = !open && link->changed <= mesh->env->now - probe_intervals(mesh->env, 1),
-		.outdated = contact->outdated,
-		.overruled = contact->overruled,
-		.unattended = !session_heard_lately(neighbour) &&
-			      neighbour->session.state != SESSION_UNHEARD,
-		.mute = contact->tries > TRIES_DOUBT + 1,
-		.say = say_of(mesh, neighbour),
-	};
-
-	if (contact->disbelieved || (link->in_use && abandoned(neighbour)))
-		terms.dropped = true;
-	else if (on_path && open)
-		terms.cost = link->span;
-	else if (link->state == LINK_OPEN && contact->known)
-		terms.cost = link->span + (shaky ? COST_SHAKY : 0);
-	return terms;
-}
 
 static void follow_terms(struct mesh *mesh, const int next_hop[2])
 {
@@ -378,25 +267,26 @@ static void follow_terms(struct mesh *mesh, const int next_hop[2])
 	mesh->stale |= mesh->table.surcharge != drained * COST_DRAINED;
 	mesh->table.surcharge = drained * COST_DRAINED;
 	for_each_neighbour(neighbour, mesh->neighbours) {
-		const struct contact *contact = &mesh->contacts[neighbour->index];
+		struct contact *contact = &mesh->contacts[neighbour->index];
 		struct way *way = &mesh->table.ways[neighbour->index];
 		bool confirmed = serial_reached(contact->acked, contact->risen);
 		bool current = contact->acked == contact->serial;
 		struct way_terms terms;
 
-		weigh_presumption(mesh, neighbour);
-		terms = terms_of(mesh, neighbour, neighbour->peer == next_hop[neighbour->side]);
+		contact_weigh_presumption(contact, neighbour);
+		terms = contact_terms(contact, neighbour,
+				      neighbour->peer == next_hop[neighbour->side]);
 		mesh->stale |= memcmp(&terms, &way->terms, sizeof(terms)) != 0 ||
 			       (mesh->table.waiting &&
 				(confirmed != way->confirmed || current != way->current));
 		if (way->terms.cost && !terms.cost && mesh->used >> neighbour->index & 1)
-			mesh->surveys[neighbour->side].wanted = true;
+			survey_want(&mesh->surveys[neighbour->side]);
 		if (terms.on_path)
-			mesh->contacts[neighbour->index].on_path_at = mesh->env->now;
+			contact->on_path_at = mesh->env->now;
 		way->terms = terms;
 		way->confirmed = confirmed;
 		if (current)
-			mesh->contacts[neighbour->index].owed_since = mesh->env->now;
+			contact->owed_since = mesh->env->now;
 		way->current = current;
 		if (way->bypassed && current && terms.say == SAY_FULL) {
 			way->bypassed = false;
@@ -429,7 +319,7 @@ static void watch_links(struct mesh *mesh)
 		if ((routed && !neighbour->link.routed) ||
 		    (mesh->env->blind && neighbour->side == WEST &&
 		     neighbour->link.state == LINK_OPEN && neighbour->probe.purposes & FOR_MONITOR))
-			mesh->surveys[neighbour->side].wanted = true;
+			survey_want(&mesh->surveys[neighbour->side]);
 		link_set_routed(&neighbour->link, routed);
 		neighbour_set_behind(neighbour, way->bypassed);
 	}
@@ -464,10 +354,9 @@ bool mesh_update(struct mesh *mesh, const int next_hop[2], bool yielding)
 	}
 	watch_links(mesh);
 
-	/* Neighbours wait for this node's answers, so a repair that drags on does not hold them up.
-	 */
+	/* A repair that drags on must not keep the neighbours waiting for answers. */
 	if (!yielding)
-		mesh->yield_until = env->now + MAX(probe_intervals(env, 2), start_time(env));
+		mesh->yield_until = env->now + MAX(probe_intervals(env, 2), mesh_start_time(env));
 	yielding &= env->now < mesh->yield_until;
 	/* The end of a crowd is no event, so look again. */
 	at = yielding ? env->now + hop_times(env, YIELD_HOPS) : MAX(env->now, mesh->not_before);
@@ -487,7 +376,7 @@ bool mesh_settled(const struct mesh *mesh)
 		return mesh->state == MESH_OFF;
 	for_each_neighbour(neighbour, mesh->neighbours)
 		if (neighbour->probe.purposes & FOR_ROUTE ||
-		    mesh->surveys[neighbour->side].wanted ||
+		    survey_due(&mesh->surveys[neighbour->side]) != NEVER ||
 		    (send_at(mesh, neighbour) != NEVER &&
 		     mesh->contacts[neighbour->index].tries < TRIES_MUTE))
 			return false;
@@ -502,6 +391,7 @@ int mesh_init(struct mesh *mesh, const struct pathdb *db)
 		.env = env,
 		.neighbours = db->neighbours,
 		.path = &db->path,
+		.surveys = { { db->neighbours, .side = WEST }, { db->neighbours, .side = EAST } },
 		.start = TIMER(&env->timers, on_start_overdue, mesh, TIMER_MESH,
 			       .judges_silence = true),
 		.work = TIMER(&env->timers, on_work, mesh, TIMER_MESH, .index = 1),

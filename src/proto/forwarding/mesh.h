@@ -5,7 +5,8 @@
  */
 #pragma once
 
-#include "proto/forwarding/distances.h"
+#include "proto/forwarding/contact.h"
+#include "proto/forwarding/survey.h"
 #include "proto/pathdb/pathdb.h"
 
 /* What an earlier run has left in the kernel stays until MESH_RUNNING. */
@@ -14,27 +15,6 @@ enum mesh_state {
 	MESH_LISTENING, /* for the neighbours' vectors */
 	MESH_CLAIMING,	/* it has sent its own, and waits for its bounds to rise */
 	MESH_RUNNING,
-};
-
-/* The exchange with one neighbour. */
-struct contact {
-	bool known;	   /* it has given a vector */
-	bool disbelieved;  /* or else: it is presumed to reach nothing */
-	bool outdated;	   /* and has another, or has started again */
-	bool overruled;	   /* that vector had FLAG_BEHIND */
-	uint32_t boot;	   /* of its last message */
-	uint32_t seq;	   /* of the message with its newest vector */
-	uint32_t received; /* that vector's serial */
-	usec_t on_path_at; /* when it last was the path's next hop */
-	usec_t told;	   /* when it came */
-	bool asked;	   /* it waits for that to be acknowledged */
-
-	uint32_t serial, acked; /* of this node's vector for it */
-	uint32_t risen;		/* the serial since which no distance has risen */
-	uint32_t in_flight;	/* the serial that last asked for an answer */
-	int tries;		/* unanswered in a row */
-	usec_t owed_since;	/* when it last had all of it */
-	usec_t sent, retry_at;
 };
 
 struct mesh {
@@ -47,13 +27,8 @@ struct mesh {
 	bool stale;    /* the table has to be worked out again */
 	bool yielding; /* a repair needs the channel */
 	usec_t yield_until;
-	unsigned used; /* bit i: a route leads through the neighbour with that index */
-
-	/* By enum side: a test of all its links. */
-	struct survey {
-		bool wanted;
-		usec_t not_before;
-	} surveys[2];
+	unsigned used;		  /* bit i: a route leads through the neighbour with that index */
+	struct survey surveys[2]; /* by enum side */
 	struct timer start, work;
 	usec_t not_before; /* for the work */
 	unsigned turn;	   /* the neighbour that is served next */
@@ -66,6 +41,9 @@ void mesh_done(struct mesh *mesh);
 /* Starts it unless it has started, or stops it. */
 void mesh_enable(struct mesh *mesh, bool on);
 void mesh_set_exits(struct mesh *mesh, const struct exit_config *exits, int count);
+
+/* An echo to @neighbour is overdue. */
+void mesh_link_silent(struct mesh *mesh, struct neighbour *neighbour);
 
 /* Takes every message. */
 void mesh_heard(struct mesh *mesh, struct neighbour *from, const struct message *message);

@@ -86,6 +86,7 @@ static void begin_exchange(struct neighbour *neighbour, enum message_type type)
 	probe->type = type;
 	probe->seq = neighbour->sent + 1;
 	probe->began = neighbour->env->now;
+	probe->head_start = 0;
 	probe->tries = probe->nacks = 0;
 	probe->status_seen = false;
 	probe->signal = NO_SIGNAL;
@@ -102,9 +103,14 @@ void probe_start(struct neighbour *neighbour, unsigned purpose)
 	bool silent = probe->state == PROBE_DELIVERED &&
 		      (session->state == SESSION_UNHEARD || session->heard < probe->began);
 	int tries = silent ? probe->tries : 0;
+	/* Routes wait for this verdict, so the silence so far goes on counting. */
+	usec_t head_start = probe->state == PROBE_SENT && probe->purposes & FOR_ROUTE
+				    ? probe->head_start + neighbour->env->now - probe->began
+				    : 0;
 
 	probe->purposes |= purpose;
 	begin_exchange(neighbour, probe->purposes & FOR_EPISODE ? MESSAGE_BTDP : MESSAGE_HELLO);
+	probe->head_start = head_start;
 	probe->tries += tries;
 }
 
@@ -174,6 +180,11 @@ static usec_t last_wait(const struct neighbour *neighbour)
 	/* No answer is on its way over a link that the radio has given up. */
 	if (neighbour->link.radio_lost)
 		return 0;
+	/* Customers wait. Off the path a false verdict costs little, and the survey began late. */
+	if (probe->purposes & FOR_ROUTE && neighbour->env->blind &&
+	    neighbour->round_trip.smoothed >= 0 && neighbour->round_trip.smoothed < full / 4)
+		return (neighbour->link.in_use ? full : full * 3 / 4) -
+		       (TRIES - 1) * answer_time(neighbour->env, probe);
 	/* Traffic waits, so the time counts from the first copy. But if all are silent, the delay
 	 * may be this node's own, and haste would cut the street. */
 	if (patience < full && probe->purposes & FOR_EPISODE &&
@@ -189,7 +200,7 @@ static bool persist(struct neighbour *neighbour)
 	struct probe *probe = &neighbour->probe;
 	const struct env *env = neighbour->env;
 	int delivered = probe->purposes == FOR_BACKGROUND ? 2 * TRIES_DELIVERED : TRIES_DELIVERED;
-	usec_t overdue = probe->sent + last_wait(neighbour);
+	usec_t overdue = probe->sent + last_wait(neighbour) - probe->head_start;
 
 	if (probe->status_due) { /* the radio has not got to it yet */
 		probe->status_due = false;

@@ -35,6 +35,7 @@ struct probe {
 	uint8_t type;		       /* of the message that awaits its ACK */
 	uint32_t seq;		       /* of its first copy */
 	usec_t began, sent;	       /* its first copy, and its last */
+	usec_t head_start;	       /* how long the probe that it replaced had gone unanswered */
 	int tries, nacks;
 	bool status_due;  /* slots: the last copy awaits its TX status */
 	bool status_seen; /* some copy has had one */

@@ -1,0 +1,92 @@
+#include "proto/forwarding/contact.h"
+
+#include "proto/forwarding/survey.h"
+
+enum {
+	COST_SHAKY = 6, /* added for a link that is held or weak; even, as the wire needs */
+	/* Probe intervals in which the others find out about a neighbour that has fallen silent. */
+	ABSENT_INTERVALS = 3,
+	MUTE_INTERVALS = 15, /* and that one may take to answer, over a link that seems open */
+};
+
+/* The path drops such a node too, but only the western end of a link leads. */
+static bool abandoned(const struct neighbour *neighbour)
+{
+	return !session_heard_lately(neighbour) && session_absence(neighbour) == ABSENCE_UNSAFE;
+}
+
+/* Only its daemon is known to be gone, so the nodes on its other side may keep it on the path. */
+static bool may_forward_alone(const struct neighbour *neighbour)
+{
+	return (neighbour->session.state == SESSION_AWAY || !neighbour->link.unanswered) &&
+	       !neighbour->link.radio_lost && session_may_be_kept(neighbour);
+}
+
+/* A link that seems blocked may only have lost messages, or lead to a daemon that is down. */
+static enum say say_of(const struct contact *contact, const struct neighbour *neighbour)
+{
+	const struct env *env = neighbour->env;
+	const struct link *link = &neighbour->link;
+	usec_t lately = env->now - probe_intervals(env, ABSENT_INTERVALS) - 4 * slack(env);
+	usec_t heard = MAX(neighbour->session.heard, neighbour->table->joined);
+
+	if (link->state == LINK_BLOCKED) {
+		if (heard >= link->changed && heard >= env->now - survey_time(env))
+			return SAY_FULL;
+		return MAX(link->changed, contact->told) > lately || may_forward_alone(neighbour)
+			       ? SAY_ABSENT
+			       : SAY_NONE;
+	}
+	if (contact->acked == contact->serial || MAX(contact->told, contact->owed_since) > lately)
+		return SAY_FULL;
+	/* It is mute. Either it does not hear this node, or its daemon is down. */
+	if (MAX(contact->told, contact->owed_since) >
+	    env->now - probe_intervals(env, MUTE_INTERVALS))
+		return SAY_ABSENT;
+	return heard > lately || !session_may_be_kept(neighbour) ? SAY_NONE : SAY_ABSENT;
+}
+
+/* What a neighbour is presumed to reach counts only while nothing speaks against it. */
+void contact_weigh_presumption(struct contact *contact, const struct neighbour *neighbour)
+{
+	const struct link *link = &neighbour->link;
+	const struct env *env = neighbour->env;
+	bool overdue = env->now > neighbour->table->joined + 2 * mesh_start_time(env);
+	bool refused = env->blind ? !link->found : link->unanswered;
+
+	contact->disbelieved |= link->radio_lost || (overdue && (contact->outdated || refused));
+	/* A skipped node may be a new one, and join the path before it has any route. */
+	contact->disbelieved |= path_view_skips(&neighbour->table->path->view, link->peer);
+	contact->disbelieved &= !contact->known;
+}
+
+struct way_terms contact_terms(const struct contact *contact, const struct neighbour *neighbour,
+			       bool next)
+{
+	const struct link *link = &neighbour->link;
+	bool on_path = next && neighbour->table->path->position.on_path,
+	     open = link->state != LINK_BLOCKED;
+	bool shaky = link->side == EAST ? link->weak || link_held(link)
+					: neighbour_advert(neighbour)->avoid != 0;
+	struct way_terms terms = {
+		.rank = next ? 0 : 1 + path_view_skips(&neighbour->table->path->view, link->peer),
+		.on_path = on_path,
+		.was_on_path = on_path || contact->on_path_at >= contact->told,
+		.dropped = !open && link->changed <= neighbour->env->now -
+							     probe_intervals(neighbour->env, 1),
+		.outdated = contact->outdated,
+		.overruled = contact->overruled,
+		.unattended = !session_heard_lately(neighbour) &&
+			      neighbour->session.state != SESSION_UNHEARD,
+		.mute = contact->tries > TRIES_DOUBT + 1,
+		.say = say_of(contact, neighbour),
+	};
+
+	if (contact->disbelieved || (link->in_use && abandoned(neighbour)))
+		terms.dropped = true;
+	else if (on_path && open)
+		terms.cost = link->span;
+	else if (link->state == LINK_OPEN && contact->known)
+		terms.cost = link->span + (shaky ? COST_SHAKY : 0);
+	return terms;
+}
