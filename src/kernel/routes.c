@@ -376,6 +376,12 @@ static int wanted_refuge(const struct routes *routes, const struct prefix *prefi
 /* This node's own networks need a floor only where the route to an exit would lead back here. */
 static bool wants_floor(const struct routes *routes, const struct prefix *prefix)
 {
+	const struct config *config = routes->ports->config;
+
+	/* In a table of its own, it would hide an uplink in the main one. */
+	if (prefix->exit && config->local.route_table != RT_TABLE_MAIN &&
+	    street_config_lists(&config->street, prefix, config->local.self))
+		return false;
 	return prefix->node != local_of(routes)->self ||
 	       (!prefix->own && routes->foreign_exit[prefix->family == AF_INET6]);
 }

@@ -1,6 +1,8 @@
 #include "kernel/uplinks.h"
 
 #include <errno.h>
+#include <netlink/attr.h>
+#include <unistd.h>
 
 #include "config/exits.h"
 #include "kernel/routes.h"
@@ -10,7 +12,9 @@
 
 struct reading {
 	const struct uplinks *uplinks;
-	uint32_t routed;
+	uint32_t found, routed;	     /* bit n is for exit n */
+	uint32_t metrics[MAX_EXITS]; /* of the best route found */
+	usec_t expiry;		     /* until the first of them expires */
 };
 
 /* The bit of the listed exit that another program's route in @message is for, or 0. */
@@ -22,35 +26,60 @@ static uint32_t exit_of(const struct uplinks *uplinks, struct nlmsghdr *message)
 	struct route_key key;
 
 	if (!routes_parse_key(message, &key) || body->rtm_protocol == local->route_protocol ||
+	    body->rtm_src_len || body->rtm_tos ||
 	    (key.table != RT_TABLE_MAIN && key.table != local->route_table))
 		return 0;
 	prefix = street_config_find(&uplinks->config->street, &key.prefix);
 	return prefix && prefix->exit ? uplinks->listed & 1U << (prefix->exit - 1) : 0;
 }
 
-/* The kernel sets a route's own flags only if it has one next hop, or all of them are down. */
-static bool leads_out(struct nlmsghdr *message)
+static bool has_live_hop(struct nlmsghdr *message)
 {
 	const struct rtmsg *body = nlmsg_data(message);
+	struct nlattr *hops = nlmsg_find_attr(message, sizeof(*body), RTA_MULTIPATH);
+	const unsigned down = RTNH_F_DEAD | RTNH_F_LINKDOWN;
+	struct rtnexthop *hop = hops ? nla_data(hops) : NULL;
 
-	return body->rtm_type == RTN_UNICAST &&
-	       !(body->rtm_flags & (RTNH_F_DEAD | RTNH_F_LINKDOWN)) &&
-	       !routes_of_any_street(message);
+	for (int left = hops ? nla_len(hops) : 0; left >= (int)sizeof(*hop) && RTNH_OK(hop, left);
+	     left -= RTNH_ALIGN(hop->rtnh_len), hop = RTNH_NEXT(hop))
+		if (!(hop->rtnh_flags & down))
+			return true;
+	return !hops && !(body->rtm_flags & down);
 }
 
+/* A router's advertisement runs out without a word, and its route lingers after that. */
+static usec_t time_left(struct nlmsghdr *message)
+{
+	struct rta_cacheinfo info = { 0 };
+
+	rtnl_get(message, sizeof(struct rtmsg), RTA_CACHEINFO, &info, sizeof(info));
+	return info.rta_expires ? info.rta_expires * SEC / sysconf(_SC_CLK_TCK) : NEVER;
+}
+
+/* Of the routes that the kernel would use, the one with the lowest metric counts. */
 static void on_route(void *ctx, struct nlmsghdr *message)
 {
+	const struct rtmsg *body = nlmsg_data(message);
 	struct reading *reading = ctx;
-	uint32_t exit = exit_of(reading->uplinks, message);
+	uint32_t exit = exit_of(reading->uplinks, message), *best;
+	struct route_key key;
 
-	if (exit && leads_out(message))
-		reading->routed |= exit;
+	if (!exit || !routes_parse_key(message, &key) || routes_of_any_street(message) ||
+	    !has_live_hop(message) || time_left(message) < 0)
+		return;
+	best = &reading->metrics[__builtin_ctz(exit)];
+	if (reading->found & exit && key.metric >= *best)
+		return;
+	*best = key.metric;
+	reading->found |= exit;
+	reading->routed = (reading->routed & ~exit) | (body->rtm_type == RTN_UNICAST ? exit : 0);
+	reading->expiry = MIN(reading->expiry, time_left(message));
 }
 
 static void read_routes(struct uplinks *uplinks)
 {
 	uint32_t table = uplinks->config->local.route_table;
-	struct reading reading = { uplinks, 0 };
+	struct reading reading = { uplinks, .expiry = NEVER };
 	int r = 0;
 
 	if (uplinks->listed)
@@ -59,8 +88,8 @@ static void read_routes(struct uplinks *uplinks)
 		r = routes_dump(uplinks->rtnl, table, 0, on_route, &reading);
 	if (r == 0)
 		uplinks->routed = reading.routed;
-	else
-		timer_start(&uplinks->timer, RETRY);
+	if (r < 0 || reading.expiry != NEVER)
+		timer_start(&uplinks->timer, r < 0 ? RETRY : reading.expiry + RETRY);
 	if (r < 0 && r != -EINTR)
 		log_print(LOG_ERR, "Cannot read the uplinks' routes: %s", strerror(-r));
 }

@@ -114,6 +114,24 @@ ip -n world5 -batch - <<-'END'
 END
 eventually leaves_by 5 3 5 8
 
+step "routes that carry nothing are no uplink"
+uplink delete 5
+ip -n pole5 -batch - <<-'END'
+	link add dead type veth peer name unplugged
+	link set dead up
+	route add ::/0 metric 101 nexthop via fe80::1 dev dead nexthop via fe80::2 dev dead
+	route add ::/0 from 2001:db8:77::/48 via fd64:5::2 metric 102
+	route add ::/0 via fd64:5::2 metric 103 expires 1
+	route add default via 100.64.5.2 metric 103
+	route add unreachable default metric 50
+END
+eventually leaves_by 0 3 8
+ip -n pole5 route delete unreachable default metric 50
+ip -n pole5 route delete ::/0 from 2001:db8:77::/48 metric 102
+ip -n pole5 link delete dead
+uplink add 5
+eventually leaves_by 5 3 8
+
 step "a drained pole"
 shows 2 drain "stay online" || fail "drain does not say what happens to the customers"
 eventually talks 2 0 8

@@ -195,6 +195,22 @@ static void a_skipped_node_is_soon_in_reach_from_its_open_side(void **state)
 	rig_close(&rig);
 }
 
+/* Its predecessor last said that it routes through it, and cannot be asked. */
+static void a_node_that_loses_both_its_links_soon_reaches_its_successor(void **state)
+{
+	struct rig rig;
+
+	open_street(&rig, state, "--interval 0");
+	rig_begin(&rig);
+	rig_apply(&rig, FAULT_BLOCK, RELAY - 1, RELAY);
+	rig_apply(&rig, FAULT_BLOCK, RELAY, RELAY + 1);
+	rig_run_for(&rig, 200 * MSEC);
+	rig_assert(&rig, rig_path_is(&rig, "4"));
+	rig_assert(&rig,
+		   node_fib(rig.world->hosts[RELAY].core)->to[RELAY + 1].next_hop > RELAY + 1);
+	rig_close(&rig);
+}
+
 /* Keepalives would take 10 ms at least, and a BYE would suspend them. */
 static void lost_carrier_counts_at_once(void **state)
 {
@@ -274,6 +290,7 @@ int main(void)
 		cmocka_unit_test(a_relay_that_reboots_is_skipped_in_time),
 		cmocka_unit_test(a_restart_loses_nothing),
 		cmocka_unit_test(a_skipped_node_is_soon_in_reach_from_its_open_side),
+		cmocka_unit_test(a_node_that_loses_both_its_links_soon_reaches_its_successor),
 		cmocka_unit_test(backups_lead_on_and_are_not_blocked),
 		cmocka_unit_test(lost_carrier_counts_at_once),
 		cmocka_unit_test(a_carrier_that_returns_is_probed_at_once),

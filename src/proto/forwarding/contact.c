@@ -22,6 +22,14 @@ static bool may_forward_alone(const struct neighbour *neighbour)
 	       !neighbour->link.radio_lost && session_may_be_kept(neighbour);
 }
 
+/* Does the path lead from this neighbour past this node? */
+static bool passed_by(const struct neighbour *neighbour)
+{
+	const struct path *path = neighbour->table->path;
+
+	return !path->position.on_path && path_view_has(&path->view, neighbour->peer);
+}
+
 /* A link that seems blocked may only have lost messages, or lead to a daemon that is down. */
 static enum say say_of(const struct contact *contact, const struct neighbour *neighbour)
 {
@@ -33,9 +41,13 @@ static enum say say_of(const struct contact *contact, const struct neighbour *ne
 	if (link->state == LINK_BLOCKED) {
 		if (heard >= link->changed && heard >= env->now - survey_time(env))
 			return SAY_FULL;
-		return MAX(link->changed, contact->told) > lately || may_forward_alone(neighbour)
-			       ? SAY_ABSENT
-			       : SAY_NONE;
+		if (may_forward_alone(neighbour))
+			return SAY_ABSENT;
+		if (MAX(link->changed, contact->told) <= lately)
+			return SAY_NONE;
+		if (contact->on_path_at >= contact->told && passed_by(neighbour))
+			return SAY_PASSED;
+		return SAY_ABSENT;
 	}
 	if (contact->acked == contact->serial || MAX(contact->told, contact->owed_since) > lately)
 		return SAY_FULL;
@@ -82,6 +94,10 @@ struct way_terms contact_terms(const struct contact *contact, const struct neigh
 		.say = say_of(contact, neighbour),
 	};
 
+	if (terms.say == SAY_PASSED)
+		terms.resumes =
+			topology_span(&link->env->street,
+				      neighbour->table->path->position.neighbour[!link->side]);
 	if (contact->disbelieved || (link->in_use && abandoned(neighbour)))
 		terms.dropped = true;
 	else if (on_path && open)

@@ -177,10 +177,12 @@ bool distances_permit(const struct distances *table, int index, int to)
 
 bool distances_given_up(const struct distances *table, int to)
 {
-	for (int i = 0; i < NEIGHBOURS; i++)
-		if (table->ways[i].terms.cost &&
-		    (table->ways[i].bypassed || table->ways[i].entries[to] & VECTOR_USES))
+	for (int i = 0; i < NEIGHBOURS; i++) {
+		const struct way *way = &table->ways[i];
+
+		if (way->terms.cost && (way->bypassed || way->entries[to] != UNREACHABLE))
 			return false;
+	}
 	return table->routes[to].bound == UNREACHABLE;
 }
 
@@ -304,16 +306,28 @@ static bool may_use(const struct distances *table, const struct way *way, int to
 	       (way->terms.was_on_path && way_distance(way, to) > table->routes[to].bound);
 }
 
+static bool is_straight(const struct distances *table, const struct way *way, int to)
+{
+	struct topology there = { way->peer, table->street.count };
+
+	return way_distance(way, to) == topology_span(&there, home_of(table, to));
+}
+
+static bool objects(const struct distances *table, const struct way *way, int to)
+{
+	if (consents(way, to) || way->terms.say == SAY_NONE)
+		return false;
+	if (way->terms.say == SAY_PASSED && is_straight(table, way, to) &&
+	    least_distance(table, to) >= way->terms.resumes)
+		return false;
+	return way->terms.say == SAY_FULL || may_use(table, way, to);
+}
+
 static bool raise_bound(struct distances *table, int to)
 {
-	for (int i = 0; i < NEIGHBOURS; i++) {
-		const struct way *way = &table->ways[i];
-
-		if (!consents(way, to) &&
-		    (way->terms.say == SAY_FULL ||
-		     (way->terms.say == SAY_ABSENT && may_use(table, way, to))))
+	for (int i = 0; i < NEIGHBOURS; i++)
+		if (objects(table, &table->ways[i], to))
 			return false;
-	}
 	for (int i = 0; i < NEIGHBOURS; i++)
 		table->ways[i].bypassed |= !consents(&table->ways[i], to);
 	table->routes[to].bound = table->routes[to].distance;

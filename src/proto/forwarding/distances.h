@@ -27,6 +27,7 @@ enum say {
 	/* It cannot be asked, but its packets may still arrive: the routes that it was last known
 	 * to have through this node keep their bounds. */
 	SAY_ABSENT,
+	SAY_PASSED, /* likewise, but the path has taken its straight routes past this node */
 	SAY_FULL,
 };
 
@@ -48,6 +49,7 @@ struct way {
 		bool unattended;  /* its daemon is down, so nobody would withdraw its own offers */
 		bool mute;	  /* it would not take note of a route that is to move there */
 		uint8_t say;	  /* enum say */
+		uint8_t resumes;  /* with SAY_PASSED: how far beyond this node the path goes on */
 	} terms;
 	bool confirmed; /* it has taken in every rise of a distance */
 	bool current;	/* and everything else */
@@ -103,7 +105,7 @@ struct news distances_update(struct distances *table);
 /* Could packets for @to go to that neighbour at once, with no risk of a loop? */
 bool distances_permit(const struct distances *table, int index, int to);
 
-/* Is @to out of reach, with no neighbour still sending its packets here? */
+/* Is @to out of reach, of the neighbours too, and does none still send its packets here? */
 bool distances_given_up(const struct distances *table, int to);
 
 static inline int way_distance(const struct way *way, int to)

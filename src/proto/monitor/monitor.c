@@ -275,6 +275,13 @@ static void blocked(struct health *health)
 		west_blocked(health);
 }
 
+/* They were the probes. */
+static void keepalives_failed(struct health *east)
+{
+	link_set_unanswered(&east->neighbour->link);
+	blocked(east);
+}
+
 /* From an alarm to a probe */
 
 static void on_check(void *owner)
@@ -303,7 +310,7 @@ static void on_check(void *owner)
 		 (health->side == EAST && must_defer(monitor)))
 		check_at(health, ALARM_ON_DISMISSAL, env->now + hop_times(env, RECHECK_HOPS));
 	else if (silence && health->side == EAST)
-		blocked(health); /* the keepalives were the probes */
+		keepalives_failed(health);
 	else
 		probe_start(neighbour, FOR_MONITOR);
 }

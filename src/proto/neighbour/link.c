@@ -128,6 +128,11 @@ void link_set_in_use(struct link *link, bool in_use)
 	link->in_use = in_use;
 }
 
+void link_set_unanswered(struct link *link)
+{
+	link->unanswered = true;
+}
+
 void link_set_routed(struct link *link, bool routed)
 {
 	link->routed = routed;

@@ -47,6 +47,7 @@ void link_measured(struct link *link, int signal, int rate);
 /* Takes the operator's word for the rate. */
 void link_set_rate(struct link *link, int rate);
 void link_set_in_use(struct link *link, bool in_use);
+void link_set_unanswered(struct link *link);
 void link_set_routed(struct link *link, bool routed);
 void link_set_radio_lost(struct link *link, bool lost);
 

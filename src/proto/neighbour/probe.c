@@ -95,6 +95,14 @@ static void begin_exchange(struct neighbour *neighbour, enum message_type type)
 	send_copy(neighbour);
 }
 
+/* May a probe for the mesh wait less than the others? Other radios report a failure themselves. */
+static bool quick(const struct neighbour *neighbour)
+{
+	usec_t round_trip = neighbour->round_trip.smoothed;
+
+	return neighbour->env->blind && round_trip >= 0 && round_trip < slack(neighbour->env) / 4;
+}
+
 void probe_start(struct neighbour *neighbour, unsigned purpose)
 {
 	const struct session *session = &neighbour->session;
@@ -104,9 +112,10 @@ void probe_start(struct neighbour *neighbour, unsigned purpose)
 		      (session->state == SESSION_UNHEARD || session->heard < probe->began);
 	int tries = silent ? probe->tries : 0;
 	/* Routes wait for this verdict, so the silence so far goes on counting. */
-	usec_t head_start = probe->state == PROBE_SENT && probe->purposes & FOR_ROUTE
-				    ? probe->head_start + neighbour->env->now - probe->began
-				    : 0;
+	usec_t head_start =
+		probe->state == PROBE_SENT && probe->purposes & FOR_ROUTE && quick(neighbour)
+			? probe->head_start + neighbour->env->now - probe->began
+			: 0;
 
 	probe->purposes |= purpose;
 	begin_exchange(neighbour, probe->purposes & FOR_EPISODE ? MESSAGE_BTDP : MESSAGE_HELLO);
@@ -181,8 +190,7 @@ static usec_t last_wait(const struct neighbour *neighbour)
 	if (neighbour->link.radio_lost)
 		return 0;
 	/* Customers wait. Off the path a false verdict costs little, and the survey began late. */
-	if (probe->purposes & FOR_ROUTE && neighbour->env->blind &&
-	    neighbour->round_trip.smoothed >= 0 && neighbour->round_trip.smoothed < full / 4)
+	if (probe->purposes & FOR_ROUTE && quick(neighbour))
 		return (neighbour->link.in_use ? full : full * 3 / 4) -
 		       (TRIES - 1) * answer_time(neighbour->env, probe);
 	/* Traffic waits, so the time counts from the first copy. But if all are silent, the delay
