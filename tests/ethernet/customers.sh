@@ -87,6 +87,8 @@ done
 sed -i 's|^\[node 0\]|&\nprefix = 0.0.0.0/0, ::/0|' "$work/street.conf"
 start_all
 eventually leaves_by 0 1 8
+# A control message that comes before its pole's address does runs out of hops too.
+early=$(expired)
 
 step "a second exit, in mid-street, comes by a reload"
 sed -i 's|^\[node 5\]|&\nprefix = 0.0.0.0/0, ::/0|' "$work/street.conf"
@@ -153,5 +155,5 @@ eventually shows 8 status "No route  to 0..3"
 clear_air
 eventually talks 2 6
 
-(($(expired) == 0)) || fail "packets went in a loop"
+(($(expired) == early)) || fail "packets went in a loop"
 tear_down

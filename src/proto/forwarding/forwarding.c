@@ -261,7 +261,7 @@ static bool follow_mesh(struct forwarding *forwarding)
 			to += side == WEST ? 1 : -1;
 		if (to == street->self || topology_side(street, fib->to[to].next_hop) != side)
 			continue;
-		fib->primaries |= 1U << topology_index(street, fib->to[to].next_hop);
+		fib->primaries |= 1U << forwarding->mesh->table.routes[to].way;
 		fib->backups |= fib->to[to].backups;
 	}
 	fib->attachment = fib->refuge = NO_NODE;
