@@ -105,14 +105,16 @@ eventually answers 0 "$last"
 on 5 nft delete table inet wall
 thaw
 
-step "no packet passes its destination, though a default route covers it"
+step "a packet passes its destination by one pole and once, though a default route covers it"
 sed -i -e 's|^\[node 9\]|&\nprefix = 0.0.0.0/0, ::/0|' \
 	-e 's|^\[node 5\]|&\nprefix = 192.0.2.0/24, 2001:db8::/32|' "$work/street.conf"
 for pole in "${!pid[@]}"; do
 	ctl "$pole" reload >/dev/null
 done
 on 9 ip address add 198.51.100.1 dev lo
-on 6 nft -f - <<-'END'
+on 5 ip address add 192.0.2.1 dev lo
+on 5 ip address add 2001:db8::1 dev lo nodad
+on 7 nft -f - <<-'END'
 	table inet watch {
 		counter strays {}
 		chain arriving {
@@ -126,10 +128,19 @@ eventually on 0 ping -nq -c 1 -W 0.3 198.51.100.1 >/dev/null
 freeze
 block 4-5
 eventually on 0 ping -nq -c 3 -i 0.01 -w 1 198.51.100.1 >/dev/null
-for to in 10.0.5.1 192.0.2.1 fd00::5:1 2001:db8::1 "fe80::b7dd:5%${port[4,5]}"; do
-	! on 4 ping -nq -c 3 -i 0.01 -W 0.1 "$to" >/dev/null || fail "$to answers"
+for to in 10.0.5.1 192.0.2.1 fd00::5:1 2001:db8::1; do
+	eventually on 4 ping -nq -c 3 -i 0.01 -w 1 "$to" >/dev/null
 done
-on 6 nft list counter inet watch strays | grep 'packets 0 '
+! on 4 ping -nq -c 3 -i 0.01 -W 0.1 "fe80::b7dd:5%${port[4,5]}" >/dev/null ||
+	fail "a link-local packet was diverted"
+block 5-6
+for to in 10.0.5.1 192.0.2.1; do
+	! on 2 ping -nq -c 9 -i 0.01 -W 0.1 "$to" >/dev/null || fail "$to answers"
+done
+for pole in 2 3 4 6; do
+	(($(counter "$pole" IcmpOutTimeExcds) == 0)) || fail "packets circled at pole $pole"
+done
+on 7 nft list counter inet watch strays | grep 'packets 0 '
 clear_air
 thaw
 

@@ -23,7 +23,9 @@ withdrawn() {
 	local pole
 
 	for ((pole = 0; pole < last; pole++)); do
-		! ip -n "pole$pole" route get "10.0.$last.1" &>/dev/null || return 1
+		[[ $(ip -n "pole$pole" route show "10.0.$last.1") != *"metric 20 "* ]] || return 1
+		[[ $(on "$pole" ping -n -c 1 -W 0.2 "10.0.$last.1" 2>&1) =~ Unreachable|No\ route ]] ||
+			return 1
 		[[ $(ctl "$pole" status --json | jq .connected) == false ]] || return 1
 	done
 }

@@ -99,7 +99,7 @@ static void a_packet_that_a_change_sends_back_is_no_loop(void **state)
 	rig_open(&rig, "--nodes 6");
 	rig_begin(&rig);
 	world = rig.world;
-	world->traffic.next = NEVER;
+	world->traffic.next = world->env.now;
 	rig_run_for(&rig, 10 * MSEC);
 	traffic_tick(&world->traffic);
 	world->traffic.next = NEVER;

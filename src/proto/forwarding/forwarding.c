@@ -1,7 +1,5 @@
 #include "proto/forwarding/forwarding.h"
 
-#include <string.h>
-
 #include "proto/env/timing.h"
 #include "proto/forwarding/fallback.h"
 
@@ -239,6 +237,13 @@ static bool reaches(const struct forwarding *forwarding, int node)
 	return forwarding->fib.to[node].next_hop != NO_NODE;
 }
 
+static bool same_entry(const struct fib_entry *a, const struct fib_entry *b)
+{
+	return a->next_hop == b->next_hop && a->standby == b->standby &&
+	       a->given_up == b->given_up && a->backups == b->backups && a->beyond == b->beyond &&
+	       a->behind == b->behind;
+}
+
 /* Returns whether the table has changed. */
 static bool follow_mesh(struct forwarding *forwarding)
 {
@@ -250,7 +255,7 @@ static bool follow_mesh(struct forwarding *forwarding)
 	for (int to = 0; to < forwarding->mesh->table.count; to++) {
 		struct fib_entry entry = entry_for(forwarding, to);
 
-		changed |= memcmp(&entry, &fib->to[to], sizeof(entry)) != 0;
+		changed |= !same_entry(&entry, &fib->to[to]);
 		fib->to[to] = entry;
 	}
 	fib->primaries = fib->backups = 0;

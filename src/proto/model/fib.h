@@ -29,8 +29,8 @@ struct fib {
 	/* On each side, the next hop to the furthest node, and its backups. */
 	unsigned primaries, backups;
 	/*
-	 * The base station that takes the packets for nodes that are given up, as it may have another
-	 * way round a cut. NO_NODE unless this node is a relay that reaches just one.
+	 * The base station that takes the packets for nodes that are given up, as it may have
+	 * another way round a cut. NO_NODE unless this node is a relay that reaches just one.
 	 */
 	int refuge;
 	/*
