@@ -99,8 +99,9 @@ static void a_packet_that_a_change_sends_back_is_no_loop(void **state)
 	rig_open(&rig, "--nodes 6");
 	rig_begin(&rig);
 	world = rig.world;
-	world->traffic.next = world->env.now;
+	world->traffic.next = NEVER;
 	rig_run_for(&rig, 10 * MSEC);
+	world->traffic.next = world->env.now;
 	traffic_tick(&world->traffic);
 	world->traffic.next = NEVER;
 	/* The eastward packet leaves 1 for 2, which returns it. Now 1 has another way. */
