@@ -4,7 +4,7 @@ set -eu
 
 sim=$BUILDDIR/btd-sim
 
-"$sim" --campaign 3000
+"$sim" --campaign "${CAMPAIGN_SEEDS:-3000}"
 
 replay() {
 	"$sim" --campaign 3 --seed "$1" --trace 2>&1 | cksum
