@@ -365,6 +365,8 @@ void node_io_close(struct node_io *io)
 
 int node_io_start(struct node_io *io, struct event_base *base, struct radios *radios)
 {
+	int16_t next_hops[MAX_DESTINATIONS];
+
 	io->radios = radios;
 	census_task_init(&io->census, base, io->ports->config, io->node, io->auth, io->errors);
 	if (ports_discovered(io->ports) &&
@@ -373,6 +375,8 @@ int node_io_start(struct node_io *io, struct event_base *base, struct radios *ra
 		return -ENOMEM;
 	configure_forwarding(io);
 	kernel_refresh(io->kernel);
+	routes_found(&io->kernel->routes, next_hops);
+	node_inherit(io->node, next_hops);
 	node_tick(io->node, begin_call(io));
 	end_call(io);
 	return 0;

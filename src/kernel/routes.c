@@ -277,6 +277,23 @@ int routes_read(struct routes *routes)
 	return r;
 }
 
+void routes_found(const struct routes *routes, int16_t ret[MAX_DESTINATIONS])
+{
+	const struct street_config *street = &routes->ports->config->street;
+
+	for (int to = 0; to < MAX_DESTINATIONS; to++)
+		ret[to] = NO_NODE;
+	for (int i = 0; i < street->prefix_count && routes->known; i++) {
+		const struct prefix *prefix = &street->prefixes[i];
+		int via = routes->installed[i].via;
+
+		if (via == VIA_SHARED)
+			via = routes->shared[side_of(routes, prefix->node)];
+		if (via >= 0)
+			ret[street_config_destination(street, prefix)] = (int16_t)ports_peer(via);
+	}
+}
+
 static void put_target(const struct routes *routes, struct rtnl_request *request,
 		       const struct prefix *prefix, int via)
 {

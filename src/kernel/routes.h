@@ -72,6 +72,9 @@ void routes_close(struct routes *routes);
  */
 int routes_read(struct routes *routes);
 
+/* Sets @ret, by destination, to the neighbour that the kernel was found to use, or to NO_NODE. */
+void routes_found(const struct routes *routes, int16_t ret[MAX_DESTINATIONS]);
+
 /* The urgent part of a repair: replaces a side's next hop, with one prepared request. */
 int routes_switch(struct routes *routes, enum side side, int peer);
 

@@ -48,11 +48,12 @@ libproto_a_SOURCES = \
 
 if HAVE_CMOCKA
 core_tests = tests/unit/test-link-table tests/unit/test-node tests/unit/test-path \
-	tests/unit/test-path-search tests/unit/test-wire \
+	tests/unit/test-path-search tests/unit/test-wire tests/unit/test-distances \
 	tests/unit/test-leader tests/unit/test-monitor tests/unit/test-probe
 check_PROGRAMS += $(core_tests)
 TESTS += $(core_tests)
 tests_unit_test_path_search_LDADD = libproto.a $(CMOCKA_LIBS) -lm
+tests_unit_test_distances_LDADD = libproto.a $(CMOCKA_LIBS) -lm
 tests_unit_test_node_LDADD = libproto.a $(CMOCKA_LIBS) -lm
 tests_unit_test_path_LDADD = libproto.a $(CMOCKA_LIBS) -lm
 tests_unit_test_link_table_LDADD = libproto.a $(CMOCKA_LIBS) -lm

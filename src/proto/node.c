@@ -111,6 +111,11 @@ void node_exits(struct node *node, usec_t now, const struct exit_config *exits, 
 	finish(node);
 }
 
+void node_inherit(struct node *node, const int16_t *next_hops)
+{
+	mesh_inherit(&node->mesh, next_hops);
+}
+
 /* Time */
 
 usec_t node_deadline(const struct node *node)

@@ -42,6 +42,12 @@ void node_configure(struct node *node, const struct settings *settings);
 /* Takes the street's exits, at most MAX_EXITS. Exit i is the destination count + i of the table. */
 void node_exits(struct node *node, usec_t now, const struct exit_config *exits, int count);
 
+/*
+ * After that, and before the first node_tick(): where the routes that the kernel still has lead.
+ * @next_hops has a neighbour or NO_NODE for each destination.
+ */
+void node_inherit(struct node *node, const int16_t *next_hops);
+
 /* When node_tick() is next due. Pass the radio's events of that instant first. */
 usec_t node_deadline(const struct node *node);
 void node_tick(struct node *node, usec_t now);

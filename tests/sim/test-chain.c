@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "rig.h"
+#include "sim/tables.h"
 
 #define CUT "4-5,4-6,4-7,3-5,3-6,2-5"
 
@@ -290,6 +291,45 @@ static void a_half_dead_link_from_a_stopped_daemon_stops_nobody_for_good(void **
 	rig_close(&rig);
 }
 
+/* Node 1 reaches 2 by way of 0. Its kernel goes on doing so, and 0 must not presume otherwise. */
+static void a_restart_beside_a_stopped_daemon_makes_no_loop(void **state)
+{
+	struct rig rig = { 0 };
+	struct host *hosts;
+
+	rig_open(&rig, "%s --nodes 3 --interval 0", variant(state));
+	rig_begin(&rig);
+	hosts = rig.world->hosts;
+	rig_apply(&rig, FAULT_BLOCK, 1, 2);
+	rig_run_for(&rig, SEC);
+	rig_assert(&rig, hosts[1].fib.to[2].next_hop == 0);
+	for (int node = 0; node < 3; node++)
+		world_stop_node(rig.world, node, false);
+	world_start_node(rig.world, 0);
+	for (int i = 0; i < 1000; i++) {
+		rig_run_for(&rig, MSEC);
+		rig_assert(&rig, !tables_circle(hosts, 0, 2));
+	}
+	rig_close(&rig);
+}
+
+/* The path cannot skip it, but the routes that turn back through it can. */
+static void routes_leave_a_base_station_whose_daemon_is_down(void **state)
+{
+	struct rig rig = { 0 };
+
+	rig_open(&rig, "%s --nodes 6 --interval 0 --reschedule no --block 1-2,1-3,0-3",
+		 variant(state));
+	rig_begin(&rig);
+	rig_run_for(&rig, SEC);
+	rig_assert(&rig, rig.world->hosts[1].fib.to[2].next_hop == 0);
+	world_stop_node(rig.world, 0, false);
+	rig_apply(&rig, FAULT_BLOCK, 0, 2);
+	rig_run_for(&rig, 20 * SEC);
+	rig_assert(&rig, tables_join(rig.world->hosts, 1, 2));
+	rig_close(&rig);
+}
+
 static void a_cut_heals_as_far_as_it_can(void **state)
 {
 	struct rig rig = { 0 };
@@ -371,6 +411,8 @@ int main(int argc, char **argv)
 		cmocka_unit_test(a_crash_during_an_episode_is_survived),
 		cmocka_unit_test(a_blockage_beside_a_stopped_daemon_is_repaired),
 		cmocka_unit_test(a_half_dead_link_from_a_stopped_daemon_stops_nobody_for_good),
+		cmocka_unit_test(a_restart_beside_a_stopped_daemon_makes_no_loop),
+		cmocka_unit_test(routes_leave_a_base_station_whose_daemon_is_down),
 		cmocka_unit_test(a_cut_heals_as_far_as_it_can),
 		cmocka_unit_test(waiting_for_another_repair_is_no_flap),
 		cmocka_unit_test(reviews_that_get_in_each_others_way_delay_little),

@@ -212,6 +212,23 @@ static void strangers_and_repeats_are_dropped(void **state)
 	assert_dropped(f, &hello, DROP_CHAIN);
 }
 
+/* After two quick restarts the order may mislead, so the older run is not shut out for good. */
+static void late_messages_of_an_earlier_run_are_dropped(void **state)
+{
+	struct fixture *f = *state;
+	struct message hello;
+
+	for (int boot = 1; boot <= 2; boot++) {
+		address(f, &hello, MESSAGE_HELLO);
+		hello.boot = boot;
+		assert_int_equal(deliver(f, &hello), 0);
+	}
+	hello.boot = 1;
+	assert_dropped(f, &hello, DROP_STALE);
+	run_for(f, 200 * MSEC);
+	assert_int_equal(deliver(f, &hello), 0);
+}
+
 static void no_record_can_use_up_the_epochs(void **state)
 {
 	struct fixture *f = *state;
@@ -296,6 +313,7 @@ int main(void)
 {
 	struct CMUnitTest tests[] = {
 		cmocka_unit_test(strangers_and_repeats_are_dropped),
+		cmocka_unit_test(late_messages_of_an_earlier_run_are_dropped),
 		cmocka_unit_test(a_radio_that_gives_no_signal_never_fades),
 		cmocka_unit_test(no_record_can_use_up_the_epochs),
 		cmocka_unit_test(no_announcement_stops_a_node_for_long),

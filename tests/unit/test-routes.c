@@ -275,10 +275,15 @@ static void test_what_is_given_up_goes_to_the_refuge(void **state)
 
 static void test_restart_changes_nothing(void **state)
 {
+	int16_t found[MAX_DESTINATIONS];
+
 	follow(detour);
 	listen_except(&monitor);
 	restart();
 	expect_all(detour);
+	routes_found(&routes, found);
+	for (int node = 0; node < COUNT; node++)
+		assert_int_equal(found[node], node == SELF ? NO_NODE : detour[node]);
 	assert_int_equal(notifications().concerned, 0);
 	follow(detour);
 	assert_int_equal(notifications().deleted, 0);

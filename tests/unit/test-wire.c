@@ -150,6 +150,19 @@ static void a_vector_survives_the_wire(void **state)
 	}
 }
 
+static void an_odd_excess_is_rounded_up(void **state)
+{
+	struct message sent, got;
+	uint8_t data[WIRE_MAX];
+
+	message_init(&sent, MESSAGE_VECTOR);
+	message_add(&sent, FIELD_VECTOR);
+	sent.from = 0;
+	sent.vector = (struct vector){ .nodes = 2, .entries = { 0, 2 | VECTOR_USES } };
+	assert_int_equal(wire_decode(data, wire_encode(&sent, data), 2, &got), 0);
+	assert_int_equal(got.vector.entries[1], 3 | VECTOR_USES);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -157,6 +170,7 @@ int main(void)
 		cmocka_unit_test(later_versions_may_add_and_lengthen_fields),
 		cmocka_unit_test(bad_messages_are_refused),
 		cmocka_unit_test(a_vector_survives_the_wire),
+		cmocka_unit_test(an_odd_excess_is_rounded_up),
 		cmocka_unit_test(the_largest_messages_fit),
 	};
 

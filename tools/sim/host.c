@@ -227,6 +227,15 @@ static void tell_exits(struct host *host)
 		node_exits(host->core, host_now(host), &exit, 1);
 }
 
+static void tell_routes(struct host *host)
+{
+	int16_t next_hops[MAX_DESTINATIONS];
+
+	for (int to = 0; to < host->street.count + MAX_EXITS; to++)
+		next_hops[to] = host->fib.to[to].next_hop;
+	node_inherit(host->core, next_hops);
+}
+
 /* Life and death. */
 
 static void forget_forwarding(struct host *host)
@@ -276,6 +285,7 @@ bool host_start(struct host *host)
 	host->waiting_since = env->now;
 	observe_life(host, "started");
 	tell_exits(host);
+	tell_routes(host);
 	return true;
 }
 

@@ -3,10 +3,11 @@
 #include "proto/forwarding/survey.h"
 
 enum {
-	COST_SHAKY = 6, /* added for a link that is held or weak; even, as the wire needs */
+	/* These are added to a link's cost. They are even, as the wire needs. */
+	COST_SHAKY = 6, /* it is held or weak */
+	COST_LAPSED = 32,
 	/* Probe intervals in which the others find out about a neighbour that has fallen silent. */
 	ABSENT_INTERVALS = 3,
-	MUTE_INTERVALS = 15, /* and that one may take to answer, over a link that seems open */
 };
 
 /* The path drops such a node too, but only the western end of a link leads. */
@@ -22,12 +23,10 @@ static bool may_forward_alone(const struct neighbour *neighbour)
 	       !neighbour->link.radio_lost && session_may_be_kept(neighbour);
 }
 
-/* Does the path lead from this neighbour past this node? */
-static bool passed_by(const struct neighbour *neighbour)
+/* Since when it has given no answer that was due. */
+static usec_t mute_since(const struct contact *contact)
 {
-	const struct path *path = neighbour->table->path;
-
-	return !path->position.on_path && path_view_has(&path->view, neighbour->peer);
+	return MAX(contact->told, contact->owed_since);
 }
 
 /* A link that seems blocked may only have lost messages, or lead to a daemon that is down. */
@@ -37,25 +36,35 @@ static enum say say_of(const struct contact *contact, const struct neighbour *ne
 	const struct link *link = &neighbour->link;
 	usec_t lately = env->now - probe_intervals(env, ABSENT_INTERVALS) - 4 * slack(env);
 	usec_t heard = MAX(neighbour->session.heard, neighbour->table->joined);
+	/* One that does not hear this node may take it to be forwarding without its daemon. */
+	bool unaware = mute_since(contact) > env->now - session_absence_max(env);
 
-	if (link->state == LINK_BLOCKED) {
-		if (heard >= link->changed && heard >= env->now - survey_time(env))
+	if (link->state != LINK_BLOCKED) {
+		if (contact->acked == contact->serial)
+			return heard > env->now - session_absence_max(env) ? SAY_FULL : SAY_NONE;
+		if (mute_since(contact) > lately)
 			return SAY_FULL;
-		if (may_forward_alone(neighbour))
-			return SAY_ABSENT;
-		if (MAX(link->changed, contact->told) <= lately)
-			return SAY_NONE;
-		if (contact->on_path_at >= contact->told && passed_by(neighbour))
-			return SAY_PASSED;
-		return SAY_ABSENT;
+		return unaware ? SAY_ABSENT : SAY_NONE;
 	}
-	if (contact->acked == contact->serial || MAX(contact->told, contact->owed_since) > lately)
+	if (heard >= MAX(link->changed, env->now - survey_time(env)) && contact->tries < TRIES_MUTE)
 		return SAY_FULL;
-	/* It is mute. Either it does not hear this node, or its daemon is down. */
-	if (MAX(contact->told, contact->owed_since) >
-	    env->now - probe_intervals(env, MUTE_INTERVALS))
+	if (may_forward_alone(neighbour) || MAX(link->changed, contact->told) > lately)
 		return SAY_ABSENT;
-	return heard > lately || !session_may_be_kept(neighbour) ? SAY_NONE : SAY_ABSENT;
+	return unaware && (heard > lately || contact->expects) ? SAY_ABSENT : SAY_NONE;
+}
+
+/* For a neighbour off the path. If it does not hear this node, it will soon stop asking it. */
+static bool lapsed(const struct contact *contact, const struct neighbour *neighbour)
+{
+	const struct link *link = &neighbour->link;
+	usec_t interval = probe_intervals(neighbour->env, 1), ago = neighbour->env->now - interval;
+
+	if (neighbour->session.state == SESSION_AWAY)
+		return neighbour->session.heard <= ago;
+	/* A radio that hangs gives no verdict on a probe. */
+	if (link->routed && MAX(link->checked, contact->routed_at) <= ago - interval)
+		return true;
+	return contact->tries > TRIES_DOUBT && mute_since(contact) <= ago;
 }
 
 /* What a neighbour is presumed to reach counts only while nothing speaks against it. */
@@ -76,17 +85,18 @@ struct way_terms contact_terms(const struct contact *contact, const struct neigh
 			       bool next)
 {
 	const struct link *link = &neighbour->link;
-	bool on_path = next && neighbour->table->path->position.on_path,
-	     open = link->state != LINK_BLOCKED;
+	const struct path *path = neighbour->table->path;
+	bool on_path = next && path->position.on_path, open = link->state != LINK_BLOCKED;
 	bool shaky = link->side == EAST ? link->weak || link_held(link)
 					: neighbour_advert(neighbour)->avoid != 0;
 	struct way_terms terms = {
-		.rank = next ? 0 : 1 + path_view_skips(&neighbour->table->path->view, link->peer),
+		.rank = next ? 0 : 1 + path_view_skips(&path->view, link->peer),
 		.on_path = on_path,
 		.was_on_path = on_path || contact->on_path_at >= contact->told,
 		.dropped = !open && link->changed <= neighbour->env->now -
 							     probe_intervals(neighbour->env, 1),
-		.outdated = contact->outdated,
+		.lapsed = !on_path && lapsed(contact, neighbour),
+		.outdated = contact->outdated || contact->failures != link->failures,
 		.overruled = contact->overruled,
 		.unattended = !session_heard_lately(neighbour) &&
 			      neighbour->session.state != SESSION_UNHEARD,
@@ -94,15 +104,11 @@ struct way_terms contact_terms(const struct contact *contact, const struct neigh
 		.say = say_of(contact, neighbour),
 	};
 
-	if (terms.say == SAY_PASSED)
-		terms.resumes =
-			topology_span(&link->env->street,
-				      neighbour->table->path->position.neighbour[!link->side]);
 	if (contact->disbelieved || (link->in_use && abandoned(neighbour)))
 		terms.dropped = true;
 	else if (on_path && open)
 		terms.cost = link->span;
 	else if (link->state == LINK_OPEN && contact->known)
-		terms.cost = link->span + (shaky ? COST_SHAKY : 0);
+		terms.cost = link->span + shaky * COST_SHAKY + terms.lapsed * COST_LAPSED;
 	return terms;
 }

@@ -7,6 +7,7 @@
 
 enum {
 	TRIES_DOUBT = 2, /* unanswered vectors, before the link is probed */
+	TRIES_MUTE = 6,	 /* after which they come no more seldom */
 };
 
 struct contact {
@@ -14,12 +15,15 @@ struct contact {
 	bool disbelieved;  /* or else: it is presumed to reach nothing */
 	bool outdated;	   /* and has another, or has started again */
 	bool overruled;	   /* that vector had FLAG_BEHIND */
+	bool expects;	   /* it has given none, and may not know that this node has rebooted */
 	uint32_t boot;	   /* of its last message */
+	uint32_t failures; /* the link's count at that time */
 	uint32_t seq;	   /* of the message with its newest vector */
 	uint32_t received; /* that vector's serial */
-	usec_t on_path_at; /* when it last was the path's next hop */
 	usec_t told;	   /* when it came */
 	bool asked;	   /* it waits for that to be acknowledged */
+	usec_t on_path_at; /* when it last was the path's next hop */
+	usec_t routed_at;  /* when routes beside the path last began to use it */
 
 	uint32_t serial, acked; /* of this node's vector for it */
 	uint32_t risen;		/* the serial since which no distance has risen */

@@ -114,6 +114,17 @@ void distances_set_exits(struct distances *table, const struct exit_config *exit
 	}
 }
 
+void distances_inherit(struct distances *table, const int16_t *next_hops)
+{
+	for (int i = 0; i < NEIGHBOURS; i++) {
+		struct way *way = &table->ways[i];
+
+		for (int to = 0; to < table->count; to++)
+			if (to != way->peer && next_hops[to] != way->peer)
+				way->entries[to] |= UNREACHABLE;
+	}
+}
+
 /* Vectors */
 
 bool distances_hear(struct distances *table, int index, const struct vector *vector, bool starting)
@@ -131,7 +142,8 @@ bool distances_hear(struct distances *table, int index, const struct vector *vec
 			entries[to] = vector->entries[vector->nodes + n];
 	}
 	for (int to = 0; starting && to < table->count; to++)
-		entries[to] |= old[to] & VECTOR_USES;
+		entries[to] = (entries[to] & ~UNREACHABLE) | (old[to] & VECTOR_USES) |
+			      MAX(entry_distance(entries[to]), entry_distance(old[to]));
 	if (!memcmp(old, entries, size))
 		return false;
 	memcpy(old, entries, size);
@@ -157,16 +169,35 @@ void distances_describe(const struct distances *table, int index, struct vector 
 
 /* Choosing */
 
+/* Has a neighbour turned up that sends its packets here, and knows nothing of the last rise? */
+static bool contested(const struct distances *table, int to)
+{
+	int bound = table->routes[to].bound;
+
+	for (int i = 0; i < NEIGHBOURS; i++) {
+		const struct way *way = &table->ways[i];
+
+		if (way->bypassed && way->terms.say != SAY_NONE && way->entries[to] & VECTOR_USES &&
+		    way_distance(way, to) < bound + (bound == UNREACHABLE))
+			return true;
+	}
+	return false;
+}
+
 static bool feasible(const struct distances *table, int index, int to)
 {
 	const struct way *way = &table->ways[index];
 	const struct route *route = &table->routes[to];
-	/* One that was bypassed may still route through this node, but not if it is nearer. */
-	int bound = way->bypassed ? MIN(route->bound, least_distance(table, to)) : route->bound;
 
-	if (index == route->way && !way->terms.overruled)
-		return true;
-	return way_distance(way, to) < (index == route->way ? route->bound : bound);
+	if (way->terms.lapsed && to != way->peer)
+		return false;
+	if (index == route->way)
+		return !way->terms.overruled || way_distance(way, to) < route->bound;
+	if (way_distance(way, to) >= route->bound)
+		return false;
+	/* One that was bypassed may still route through this node, but no nearer one can. */
+	return way_distance(way, to) < least_distance(table, to) ||
+	       (!way->bypassed && !contested(table, to));
 }
 
 bool distances_permit(const struct distances *table, int index, int to)
@@ -183,7 +214,7 @@ bool distances_given_up(const struct distances *table, int to)
 		if (way->terms.cost && (way->bypassed || way->entries[to] != UNREACHABLE))
 			return false;
 	}
-	return table->routes[to].bound == UNREACHABLE;
+	return table->routes[to].bound == UNREACHABLE && !contested(table, to);
 }
 
 struct choice {
@@ -221,7 +252,9 @@ static struct choice best_choice(const struct distances *table, int to)
 
 		if (heard == UNREACHABLE || way->terms.dropped)
 			continue;
-		if (heard == 0 && way->terms.unattended && exit_of(table, to))
+		/* Nobody would withdraw its offer. Nor can the path skip a base station. */
+		if (way->terms.unattended &&
+		    (heard ? topology_is_base(&table->street, way->peer) : !!exit_of(table, to)))
 			choice.distance += MAX_NODES;
 		if (table->claiming && way->terms.cost && !(way->entries[to] & VECTOR_USES))
 			consider(&claim, choice);
@@ -229,7 +262,7 @@ static struct choice best_choice(const struct distances *table, int to)
 			continue;
 		if (way->terms.cost) {
 			consider(&best, choice);
-		} else if (way->terms.on_path) {
+		} else if (way->terms.on_path && i == route->way) {
 			choice.distance += topology_span(&table->street, way->peer);
 			consider(&blocked, choice);
 		}
@@ -302,35 +335,51 @@ static bool consents(const struct way *way, int to)
 
 static bool may_use(const struct distances *table, const struct way *way, int to)
 {
+	int least = MAX(table->routes[to].bound, least_distance(table, to) + 1);
+
 	return way->entries[to] & VECTOR_USES ||
-	       (way->terms.was_on_path && way_distance(way, to) > table->routes[to].bound);
-}
-
-static bool is_straight(const struct distances *table, const struct way *way, int to)
-{
-	struct topology there = { way->peer, table->street.count };
-
-	return way_distance(way, to) == topology_span(&there, home_of(table, to));
+	       (way->terms.was_on_path && way_distance(way, to) >= least);
 }
 
 static bool objects(const struct distances *table, const struct way *way, int to)
 {
 	if (consents(way, to) || way->terms.say == SAY_NONE)
 		return false;
-	if (way->terms.say == SAY_PASSED && is_straight(table, way, to) &&
-	    least_distance(table, to) >= way->terms.resumes)
-		return false;
 	return way->terms.say == SAY_FULL || may_use(table, way, to);
+}
+
+/*
+ * The least bound that a neighbour can have while it routes through this node. Up to that one, a
+ * rise needs no consent: no loop can be made of such steps alone, as each leads nearer to @to.
+ */
+static int least_bound(const struct distances *table, const struct way *way, int to)
+{
+	const struct exit_config *exit = exit_of(table, to);
+	struct topology there = { way->peer, table->street.count };
+
+	return exit && !exit->sole ? least_distance(table, to) + 1
+				   : topology_span(&there, home_of(table, to));
 }
 
 static bool raise_bound(struct distances *table, int to)
 {
-	for (int i = 0; i < NEIGHBOURS; i++)
-		if (objects(table, &table->ways[i], to))
+	struct route *route = &table->routes[to];
+	int bound = route->distance;
+
+	for (int i = 0; i < NEIGHBOURS; i++) {
+		const struct way *way = &table->ways[i];
+
+		if (!objects(table, way, to))
+			continue;
+		if (way->terms.say == SAY_FULL)
 			return false;
+		bound = MIN(bound, least_bound(table, way, to));
+	}
+	if (bound <= route->bound)
+		return false;
 	for (int i = 0; i < NEIGHBOURS; i++)
 		table->ways[i].bypassed |= !consents(&table->ways[i], to);
-	table->routes[to].bound = table->routes[to].distance;
+	route->bound = bound;
 	return true;
 }
 

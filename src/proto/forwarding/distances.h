@@ -24,10 +24,9 @@ enum {
 /* What a neighbour has to say in the rise of a bound. */
 enum say {
 	SAY_NONE,
-	/* It cannot be asked, but its packets may still arrive: the routes that it was last known
-	 * to have through this node keep their bounds. */
+	/* It cannot be asked, but its packets may still arrive: the routes that it may have
+	 * through this node keep their bounds down. */
 	SAY_ABSENT,
-	SAY_PASSED, /* likewise, but the path has taken its straight routes past this node */
 	SAY_FULL,
 };
 
@@ -44,12 +43,12 @@ struct way {
 		bool on_path;	  /* the path's next hop, which is kept until the path changes */
 		bool was_on_path; /* since its last vector: it may have moved routes here unasked */
 		bool dropped;	  /* its link is blocked, and no route may wait for that to end */
+		bool lapsed;	  /* it has long not answered, and gets only its own packets */
 		bool outdated;	  /* its vector may promise too much */
 		bool overruled;	  /* its bounds have risen without this node's consent */
-		bool unattended;  /* its daemon is down, so nobody would withdraw its own offers */
+		bool unattended;  /* its daemon is down */
 		bool mute;	  /* it would not take note of a route that is to move there */
 		uint8_t say;	  /* enum say */
-		uint8_t resumes;  /* with SAY_PASSED: how far beyond this node the path goes on */
 	} terms;
 	bool confirmed; /* it has taken in every rise of a distance */
 	bool current;	/* and everything else */
@@ -90,9 +89,12 @@ void distances_reset(struct distances *table);
 /* An exit whose id was there before keeps its route. */
 void distances_set_exits(struct distances *table, const struct exit_config *exits, int count);
 
+/* Before any vector: a neighbour is presumed to reach only what an earlier run sent there. */
+void distances_inherit(struct distances *table, const int16_t *next_hops);
+
 /*
  * Takes in a neighbour's vector, and returns whether it differs from the last. One that is
- * @starting still has the routes of its last run.
+ * @starting still has the routes of its last run, so it is no nearer than it was.
  */
 bool distances_hear(struct distances *table, int index, const struct vector *vector, bool starting);
 

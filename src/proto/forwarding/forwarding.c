@@ -244,12 +244,26 @@ static bool same_entry(const struct fib_entry *a, const struct fib_entry *b)
 	       a->behind == b->behind;
 }
 
+static int find_refuge(const struct forwarding *forwarding)
+{
+	const struct distances *table = &forwarding->mesh->table;
+	const struct fib *fib = &forwarding->fib;
+	int last = table->street.count - 1, base = fib->to[last].given_up ? 0 : last;
+	int way = table->routes[base].way;
+
+	if (topology_is_base(&table->street, table->street.self) ||
+	    fib->to[0].given_up == fib->to[last].given_up)
+		return NO_NODE;
+	/* Nodes were given up without asking a neighbour behind a link that seems blocked. */
+	return way != NO_WAY && table->ways[way].terms.cost ? base : NO_NODE;
+}
+
 /* Returns whether the table has changed. */
 static bool follow_mesh(struct forwarding *forwarding)
 {
 	const struct topology *street = &forwarding->env->street;
 	struct fib *fib = &forwarding->fib;
-	int last = street->count - 1;
+	int last = street->count - 1, refuge = fib->refuge;
 	bool changed = false;
 
 	for (int to = 0; to < forwarding->mesh->table.count; to++) {
@@ -269,11 +283,9 @@ static bool follow_mesh(struct forwarding *forwarding)
 		fib->primaries |= 1U << forwarding->mesh->table.routes[to].way;
 		fib->backups |= fib->to[to].backups;
 	}
-	fib->attachment = fib->refuge = NO_NODE;
-	if (!topology_is_base(street, street->self) &&
-	    fib->to[0].given_up != fib->to[last].given_up)
-		fib->refuge = fib->to[last].given_up ? 0 : last;
-	return changed;
+	fib->attachment = NO_NODE;
+	fib->refuge = find_refuge(forwarding);
+	return changed || fib->refuge != refuge;
 }
 
 static bool follow_path(struct forwarding *forwarding)

@@ -15,7 +15,6 @@ enum {
 	BURST = 12,
 	GAP_HOPS = 16,
 	YIELD_HOPS = 10,
-	TRIES_MUTE = 6, /* unanswered copies, after which they come no more seldom */
 };
 
 static void renew(struct contact *contact)
@@ -82,6 +81,18 @@ void mesh_set_exits(struct mesh *mesh, const struct exit_config *exits, int coun
 		renew_all(mesh);
 }
 
+void mesh_inherit(struct mesh *mesh, const int16_t *next_hops)
+{
+	bool rebooted = true;
+
+	for (int to = 0; to < mesh->table.count; to++)
+		rebooted &= next_hops[to] == NO_NODE;
+	for (int i = 0; i < NEIGHBOURS; i++)
+		mesh->contacts[i].expects = rebooted;
+	if (!rebooted)
+		distances_inherit(&mesh->table, next_hops);
+}
+
 static bool has_vector(const struct neighbour *neighbour)
 {
 	return neighbour->session.flags & FLAG_ROUTING;
@@ -118,6 +129,7 @@ static void take_vector(struct mesh *mesh, struct neighbour *from, const struct 
 	if (contact->known && !serial_reached(message->seq, contact->seq))
 		return;
 	contact->known = true;
+	contact->expects = false;
 	contact->outdated = !(message->flags & FLAG_ROUTING);
 	contact->overruled = message->flags & FLAG_BEHIND;
 	contact->seq = message->seq;
@@ -145,6 +157,7 @@ void mesh_heard(struct mesh *mesh, struct neighbour *from, const struct message 
 			       : has_vector(from);
 
 	contact->boot = message->boot;
+	contact->failures = from->link.failures;
 	if (restarted)
 		contact->retry_at = contact->tries = contact->seq = 0;
 	/* The answer to a new serial brings its vector. */
@@ -320,6 +333,8 @@ static void watch_links(struct mesh *mesh)
 		    (mesh->env->blind && neighbour->side == WEST &&
 		     neighbour->link.state == LINK_OPEN && neighbour->probe.purposes & FOR_MONITOR))
 			survey_want(&mesh->surveys[neighbour->side]);
+		if (routed && !neighbour->link.routed)
+			mesh->contacts[neighbour->index].routed_at = mesh->env->now;
 		link_set_routed(&neighbour->link, routed);
 		neighbour_set_behind(neighbour, way->bypassed);
 	}
@@ -367,7 +382,11 @@ bool mesh_update(struct mesh *mesh, const int next_hop[2], bool yielding)
 
 bool mesh_permits(const struct mesh *mesh, int index, int to)
 {
-	return !mesh->contacts[index].outdated && distances_permit(&mesh->table, index, to);
+	/* The table's terms are those from before the event at hand. */
+	struct way_terms terms =
+		contact_terms(&mesh->contacts[index], &mesh->neighbours->all[index], true);
+
+	return !terms.outdated && terms.cost && distances_permit(&mesh->table, index, to);
 }
 
 bool mesh_settled(const struct mesh *mesh)

@@ -111,7 +111,8 @@ static int code_of(const struct message *message, int node)
 	uint16_t entry = message->vector.entries[node];
 	int excess = entry_distance(entry) - abs(node - message->from);
 
-	return MIN(excess * 2, CODE_UNREACHABLE) | entry >> VECTOR_SHIFT;
+	/* A route's is even, but a bound may stand in for it. Too long is safe. */
+	return MIN((excess + excess % 2) * 2, CODE_UNREACHABLE) | entry >> VECTOR_SHIFT;
 }
 
 static uint8_t *put_vector(uint8_t *at, const struct message *message)

@@ -48,6 +48,21 @@ static bool is_base(const struct neighbour *neighbour)
 	return topology_is_base(&neighbour->env->street, neighbour->peer);
 }
 
+static usec_t away_time(const struct env *env)
+{
+	return probe_intervals(env, env->blind ? AWAY_INTERVALS_BLIND : AWAY_INTERVALS);
+}
+
+usec_t session_absence_max(const struct env *env)
+{
+	return away_time(env) + probe_intervals(env, 2 * PROBE_HEALTHY_FACTOR);
+}
+
+static usec_t absent_since(const struct neighbour *neighbour)
+{
+	return ever_heard(neighbour) ? neighbour->session.heard : neighbour->table->joined;
+}
+
 /* Until when the neighbour may forward without its daemon. */
 static usec_t absence_limit(const struct neighbour *neighbour)
 {
@@ -56,8 +71,7 @@ static usec_t absence_limit(const struct neighbour *neighbour)
 	/* There is no way round a base station, and no loop through one: leave it to the radio. */
 	if (is_base(neighbour) && !env->blind)
 		return NEVER;
-	return (ever_heard(neighbour) ? neighbour->session.heard : neighbour->table->joined) +
-	       probe_intervals(env, env->blind ? AWAY_INTERVALS_BLIND : AWAY_INTERVALS);
+	return absent_since(neighbour) + away_time(env);
 }
 
 enum absence session_absence(const struct neighbour *neighbour)
@@ -75,8 +89,7 @@ bool session_may_be_kept(const struct neighbour *neighbour)
 {
 	const struct env *env = neighbour->env;
 
-	return !is_base(neighbour) &&
-	       env->now < absence_limit(neighbour) + probe_intervals(env, 2 * PROBE_HEALTHY_FACTOR);
+	return !is_base(neighbour) && env->now < absent_since(neighbour) + session_absence_max(env);
 }
 
 static bool can_skip(const struct neighbour *neighbour)
@@ -119,9 +132,15 @@ static void set_state(struct neighbour *neighbour, enum session_state state)
 static int note_number(struct neighbour *neighbour, const struct message *message)
 {
 	struct session *session = &neighbour->session;
+	const struct env *env = neighbour->env;
 	uint32_t behind = session->seq - message->seq, ahead = message->seq - session->seq;
 
 	if (!ever_heard(neighbour) || session->boot != message->boot) {
+		if (message->boot == session->last_boot && env->now < session->stragglers_until)
+			return -1;
+		if (ever_heard(neighbour))
+			session->stragglers_until = env->now + probe_intervals(env, 1);
+		session->last_boot = session->boot;
 		session->boot = message->boot;
 		session->window = 0;
 	} else if (serial_reached(session->seq, message->seq)) {

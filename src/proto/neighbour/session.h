@@ -17,6 +17,9 @@ enum session_state {
 struct session {
 	enum session_state state;
 	usec_t excused_until; /* its silence says nothing of the link before this; 0 unless away */
+	/* Late messages of the run before are dropped. Not for ever: it may be the later run. */
+	uint32_t last_boot;
+	usec_t stragglers_until;
 
 	/* From its newest message. */
 	usec_t heard;
@@ -41,6 +44,9 @@ struct neighbour *session_admit(struct neighbours *table, const struct message *
 				enum drop *ret_drop);
 
 enum absence session_absence(const struct neighbour *neighbour);
+
+/* How long a node may take to skip a relay whose daemon it does not hear. */
+usec_t session_absence_max(const struct env *env);
 
 /* Could other nodes still tolerate the absence of this relay's daemon? */
 bool session_may_be_kept(const struct neighbour *neighbour);
