@@ -376,7 +376,7 @@ int node_io_start(struct node_io *io, struct event_base *base, struct radios *ra
 	configure_forwarding(io);
 	kernel_refresh(io->kernel);
 	routes_found(&io->kernel->routes, next_hops);
-	node_inherit(io->node, next_hops);
+	node_inherit(io->node, next_hops, 0); /* CLOCK_MONOTONIC starts with the machine */
 	node_tick(io->node, begin_call(io));
 	end_call(io);
 	return 0;

@@ -111,9 +111,9 @@ void node_exits(struct node *node, usec_t now, const struct exit_config *exits, 
 	finish(node);
 }
 
-void node_inherit(struct node *node, const int16_t *next_hops)
+void node_inherit(struct node *node, const int16_t *next_hops, usec_t booted)
 {
-	mesh_inherit(&node->mesh, next_hops);
+	mesh_inherit(&node->mesh, next_hops, booted);
 }
 
 /* Time */

@@ -44,9 +44,9 @@ void node_exits(struct node *node, usec_t now, const struct exit_config *exits, 
 
 /*
  * After that, and before the first node_tick(): where the routes that the kernel still has lead.
- * @next_hops has a neighbour or NO_NODE for each destination.
+ * @next_hops has a neighbour or NO_NODE for each destination. The machine came up at @booted.
  */
-void node_inherit(struct node *node, const int16_t *next_hops);
+void node_inherit(struct node *node, const int16_t *next_hops, usec_t booted);
 
 /* When node_tick() is next due. Pass the radio's events of that instant first. */
 usec_t node_deadline(const struct node *node);

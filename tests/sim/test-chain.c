@@ -291,6 +291,44 @@ static void a_half_dead_link_from_a_stopped_daemon_stops_nobody_for_good(void **
 	rig_close(&rig);
 }
 
+/* The routes that turn back through a stopped daemon's node are the only ones that there are. */
+static void a_long_restart_keeps_the_routes_off_the_path(void **state)
+{
+	struct rig rig = { 0 };
+	int dark = 0;
+
+	rig_open(&rig, "%s --nodes 7 --interval 0 --block 1-2,1-3,1-4", variant(state));
+	rig_begin(&rig);
+	rig_run_for(&rig, 3 * SEC);
+	world_stop_node(rig.world, 0, true);
+	for (int ms = 0; ms < 8000; ms++) {
+		if (ms == 6000)
+			world_start_node(rig.world, 0);
+		rig_run_for(&rig, MSEC);
+		dark += !tables_join(rig.world->hosts, 1, 6);
+	}
+	rig_assert(&rig, dark <= 10);
+	rig_close(&rig);
+}
+
+/* The neighbours behind the blocked links cannot consent to the long way round a second time. */
+static void a_restart_keeps_the_routes_that_turn_back(void **state)
+{
+	struct rig rig = { 0 };
+
+	rig_open(&rig, "%s --nodes 7 --interval 0 --block 1-2,2-3,2-4,2-5", variant(state));
+	rig_begin(&rig);
+	rig_run_for(&rig, 3 * SEC);
+	world_stop_node(rig.world, 2, true);
+	for (int ms = 0; ms < 1000; ms++) {
+		if (ms == 50)
+			world_start_node(rig.world, 2);
+		rig_run_for(&rig, MSEC);
+		rig_assert(&rig, rig.world->hosts[2].fib.to[6].next_hop == 0);
+	}
+	rig_close(&rig);
+}
+
 /* Node 1 reaches 2 by way of 0. Its kernel goes on doing so, and 0 must not presume otherwise. */
 static void a_restart_beside_a_stopped_daemon_makes_no_loop(void **state)
 {
@@ -411,6 +449,8 @@ int main(int argc, char **argv)
 		cmocka_unit_test(a_crash_during_an_episode_is_survived),
 		cmocka_unit_test(a_blockage_beside_a_stopped_daemon_is_repaired),
 		cmocka_unit_test(a_half_dead_link_from_a_stopped_daemon_stops_nobody_for_good),
+		cmocka_unit_test(a_long_restart_keeps_the_routes_off_the_path),
+		cmocka_unit_test(a_restart_keeps_the_routes_that_turn_back),
 		cmocka_unit_test(a_restart_beside_a_stopped_daemon_makes_no_loop),
 		cmocka_unit_test(routes_leave_a_base_station_whose_daemon_is_down),
 		cmocka_unit_test(a_cut_heals_as_far_as_it_can),

@@ -15,7 +15,11 @@ static struct distances table;
 
 static struct way *way_to(int peer)
 {
-	return &table.ways[topology_index(&table.street, peer)];
+	struct way *way = table.ways;
+
+	while (way->peer != peer)
+		way++;
+	return way;
 }
 
 static int next_hop(int to)
@@ -152,6 +156,7 @@ static void only_the_routes_of_the_last_run_are_presumed(void **state)
 
 	block(6, SAY_NONE);
 	block(7, SAY_NONE);
+	way_to(3)->terms.presumed = way_to(5)->terms.presumed = true;
 	distances_inherit(&table, found);
 	settle();
 	for (int to = 0; to < COUNT; to++)

@@ -233,7 +233,7 @@ static void tell_routes(struct host *host)
 
 	for (int to = 0; to < host->street.count + MAX_EXITS; to++)
 		next_hops[to] = host->fib.to[to].next_hop;
-	node_inherit(host->core, next_hops);
+	node_inherit(host->core, next_hops, host_time(host, host->powered_at));
 }
 
 /* Life and death. */
@@ -252,6 +252,7 @@ void host_init(struct host *host, struct sim_env *env, int self)
 	*host = (struct host){ .env = env,
 			       .street = { self, env->scenario->count },
 			       .powered = true,
+			       .powered_at = -3600 * SEC,
 			       .uplink = env->scenario->exits[self],
 			       .next_clock.offset =
 				       (usec_t)(random_next(&env->random) % (86400 * SEC)),

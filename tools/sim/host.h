@@ -25,6 +25,7 @@ struct host {
 	struct alarm alarm; /* when it next has work */
 	struct node *core;  /* NULL unless it runs */
 	bool powered;
+	usec_t powered_at;
 	bool uplink;			/* it is an exit, and its uplink works */
 	bool busy;			/* the core is not settled */
 	struct clock clock, next_clock; /* .next_clock may be set, for the next start */

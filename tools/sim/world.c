@@ -14,6 +14,7 @@ static void on_power(void *ctx, int node, bool on)
 	if (world->hosts[node].powered == on)
 		return;
 	world->hosts[node].powered = on;
+	world->hosts[node].powered_at = world->env.now;
 	pole_meter_power(&world->traffic.poles, node, on, world->env.now);
 	if (on)
 		world_start_node(world, node);

@@ -3,9 +3,7 @@
 #include "proto/forwarding/survey.h"
 
 enum {
-	/* These are added to a link's cost. They are even, as the wire needs. */
-	COST_SHAKY = 6, /* it is held or weak */
-	COST_LAPSED = 32,
+	COST_SHAKY = 6, /* added for a link that is held or weak; even, as the wire needs */
 	/* Probe intervals in which the others find out about a neighbour that has fallen silent. */
 	ABSENT_INTERVALS = 3,
 };
@@ -50,21 +48,21 @@ static enum say say_of(const struct contact *contact, const struct neighbour *ne
 		return SAY_FULL;
 	if (may_forward_alone(neighbour) || MAX(link->changed, contact->told) > lately)
 		return SAY_ABSENT;
-	return unaware && (heard > lately || contact->expects) ? SAY_ABSENT : SAY_NONE;
+	if (!contact->known && env->now < contact->expects_until)
+		return SAY_ABSENT;
+	return unaware && heard > lately ? SAY_ABSENT : SAY_NONE;
 }
 
-/* For a neighbour off the path. If it does not hear this node, it will soon stop asking it. */
+/* A radio that hangs gives no verdict on a probe, while the neighbour finds the link blocked. */
 static bool lapsed(const struct contact *contact, const struct neighbour *neighbour)
 {
-	const struct link *link = &neighbour->link;
-	usec_t interval = probe_intervals(neighbour->env, 1), ago = neighbour->env->now - interval;
+	const struct env *env = neighbour->env;
+	const struct session *session = &neighbour->session;
+	usec_t excused = MIN(session->excused_until, session->heard + session_absence_max(env));
 
-	if (neighbour->session.state == SESSION_AWAY)
-		return neighbour->session.heard <= ago;
-	/* A radio that hangs gives no verdict on a probe. */
-	if (link->routed && MAX(link->checked, contact->routed_at) <= ago - interval)
-		return true;
-	return contact->tries > TRIES_DOUBT && mute_since(contact) <= ago;
+	return neighbour->link.routed &&
+	       MAX(MAX(neighbour->link.checked, excused), contact->watched_since) <=
+		       env->now - probe_intervals(env, 2);
 }
 
 /* What a neighbour is presumed to reach counts only while nothing speaks against it. */
@@ -96,6 +94,7 @@ struct way_terms contact_terms(const struct contact *contact, const struct neigh
 		.dropped = !open && link->changed <= neighbour->env->now -
 							     probe_intervals(neighbour->env, 1),
 		.lapsed = !on_path && lapsed(contact, neighbour),
+		.presumed = !contact->known,
 		.outdated = contact->outdated || contact->failures != link->failures,
 		.overruled = contact->overruled,
 		.unattended = !session_heard_lately(neighbour) &&
@@ -109,6 +108,6 @@ struct way_terms contact_terms(const struct contact *contact, const struct neigh
 	else if (on_path && open)
 		terms.cost = link->span;
 	else if (link->state == LINK_OPEN && contact->known)
-		terms.cost = link->span + shaky * COST_SHAKY + terms.lapsed * COST_LAPSED;
+		terms.cost = link->span + shaky * COST_SHAKY + terms.lapsed * COST_LAST_RESORT;
 	return terms;
 }

@@ -11,19 +11,19 @@ enum {
 };
 
 struct contact {
-	bool known;	   /* it has given a vector */
-	bool disbelieved;  /* or else: it is presumed to reach nothing */
-	bool outdated;	   /* and has another, or has started again */
-	bool overruled;	   /* that vector had FLAG_BEHIND */
-	bool expects;	   /* it has given none, and may not know that this node has rebooted */
-	uint32_t boot;	   /* of its last message */
-	uint32_t failures; /* the link's count at that time */
-	uint32_t seq;	   /* of the message with its newest vector */
-	uint32_t received; /* that vector's serial */
-	usec_t told;	   /* when it came */
-	bool asked;	   /* it waits for that to be acknowledged */
-	usec_t on_path_at; /* when it last was the path's next hop */
-	usec_t routed_at;  /* when routes beside the path last began to use it */
+	bool known;	      /* it has given a vector */
+	bool disbelieved;     /* or else: it is presumed to reach nothing */
+	bool outdated;	      /* and has another, or has started again */
+	bool overruled;	      /* that vector had FLAG_BEHIND */
+	uint32_t boot;	      /* of its last message */
+	uint32_t failures;    /* the link's count at that time */
+	uint32_t seq;	      /* of the message with its newest vector */
+	uint32_t received;    /* that vector's serial */
+	usec_t told;	      /* when it came */
+	bool asked;	      /* it waits for that to be acknowledged */
+	usec_t expects_until; /* unheard, it may go on using this node as it was before a reboot */
+	usec_t on_path_at;    /* when it last was the path's next hop */
+	usec_t watched_since; /* its link has had to prove itself to probes */
 
 	uint32_t serial, acked; /* of this node's vector for it */
 	uint32_t risen;		/* the serial since which no distance has risen */

@@ -35,7 +35,8 @@ static uint16_t presumed(const struct distances *table, const struct way *way, i
 
 static struct route fresh_route(const struct distances *table, int to)
 {
-	return (struct route){ UNREACHABLE, least_distance(table, to), NO_WAY, NO_WAY, false };
+	return (struct route){ UNREACHABLE, least_distance(table, to), NO_WAY, NO_WAY,
+			       .found = table->routes[to].found };
 }
 
 void distances_reset(struct distances *table)
@@ -116,12 +117,10 @@ void distances_set_exits(struct distances *table, const struct exit_config *exit
 
 void distances_inherit(struct distances *table, const int16_t *next_hops)
 {
-	for (int i = 0; i < NEIGHBOURS; i++) {
-		struct way *way = &table->ways[i];
-
-		for (int to = 0; to < table->count; to++)
-			if (to != way->peer && next_hops[to] != way->peer)
-				way->entries[to] |= UNREACHABLE;
+	table->inherited = false;
+	for (int to = 0; to < table->count; to++) {
+		table->routes[to].found = next_hops[to];
+		table->inherited |= next_hops[to] != NO_NODE;
 	}
 }
 
@@ -195,6 +194,8 @@ static bool feasible(const struct distances *table, int index, int to)
 		return !way->terms.overruled || way_distance(way, to) < route->bound;
 	if (way_distance(way, to) >= route->bound)
 		return false;
+	if (way->terms.presumed && table->inherited && way->peer != route->found && way->peer != to)
+		return false;
 	/* One that was bypassed may still route through this node, but no nearer one can. */
 	return way_distance(way, to) < least_distance(table, to) ||
 	       (!way->bypassed && !contested(table, to));
@@ -238,6 +239,14 @@ static bool approachable(const struct way *way, int to)
 	return !(way->entries[to] & VECTOR_HOLDS) && (way->terms.on_path || !way->terms.mute);
 }
 
+/* Without its daemon, nobody withdraws a node's offer. And no path skips a base station. */
+static int toll(const struct distances *table, const struct way *way, int to)
+{
+	if (way_distance(way, to) == 0)
+		return exit_of(table, to) ? MAX_NODES : 0;
+	return topology_is_base(&table->street, way->peer) ? COST_LAST_RESORT : 0;
+}
+
 static struct choice best_choice(const struct distances *table, int to)
 {
 	const struct route *route = &table->routes[to];
@@ -252,10 +261,8 @@ static struct choice best_choice(const struct distances *table, int to)
 
 		if (heard == UNREACHABLE || way->terms.dropped)
 			continue;
-		/* Nobody would withdraw its offer. Nor can the path skip a base station. */
-		if (way->terms.unattended &&
-		    (heard ? topology_is_base(&table->street, way->peer) : !!exit_of(table, to)))
-			choice.distance += MAX_NODES;
+		if (way->terms.unattended)
+			choice.distance += toll(table, way, to);
 		if (table->claiming && way->terms.cost && !(way->entries[to] & VECTOR_USES))
 			consider(&claim, choice);
 		if (!feasible(table, i, to) || (i != route->way && !approachable(way, to)))
@@ -303,7 +310,7 @@ static void choose(struct distances *table, int to)
 	struct choice best;
 
 	if (exit ? exit->offered : to == table->street.self) {
-		*route = (struct route){ 0, 0, NO_WAY, NO_WAY, false };
+		*route = (struct route){ .way = NO_WAY, .wish = NO_WAY, .found = NO_NODE };
 		return;
 	}
 	best = best_choice(table, to);
@@ -361,6 +368,19 @@ static int least_bound(const struct distances *table, const struct way *way, int
 				   : topology_span(&there, home_of(table, to));
 }
 
+/* The bound that an earlier run needed to turn this route back, or 0. It had consent for that. */
+static int found_bound(const struct distances *table, int to)
+{
+	int self = table->street.self, found = table->routes[to].found;
+	int index = topology_index(&table->street, found);
+	const struct way *way = &table->ways[MAX(index, 0)];
+
+	if (!table->inherited || index < 0 || (found - self) * (home_of(table, to) - self) > 0 ||
+	    way->terms.presumed || way_distance(way, to) == UNREACHABLE)
+		return 0;
+	return way_distance(way, to) + 1;
+}
+
 static bool raise_bound(struct distances *table, int to)
 {
 	struct route *route = &table->routes[to];
@@ -371,9 +391,10 @@ static bool raise_bound(struct distances *table, int to)
 
 		if (!objects(table, way, to))
 			continue;
-		if (way->terms.say == SAY_FULL)
+		if (way->terms.say == SAY_FULL && !way->terms.presumed)
 			return false;
-		bound = MIN(bound, least_bound(table, way, to));
+		bound = MIN(bound, MAX(least_bound(table, way, to),
+				       way->terms.presumed ? found_bound(table, to) : 0));
 	}
 	if (bound <= route->bound)
 		return false;

@@ -19,6 +19,7 @@
 
 enum {
 	NO_WAY = -1,
+	COST_LAST_RESORT = 32, /* even, as the wire needs */
 };
 
 /* What a neighbour has to say in the rise of a bound. */
@@ -43,7 +44,8 @@ struct way {
 		bool on_path;	  /* the path's next hop, which is kept until the path changes */
 		bool was_on_path; /* since its last vector: it may have moved routes here unasked */
 		bool dropped;	  /* its link is blocked, and no route may wait for that to end */
-		bool lapsed;	  /* it has long not answered, and gets only its own packets */
+		bool lapsed;	  /* its probes bring no verdict, so it gets only its own packets */
+		bool presumed;	  /* it has given no vector */
 		bool outdated;	  /* its vector may promise too much */
 		bool overruled;	  /* its bounds have risen without this node's consent */
 		bool unattended;  /* its daemon is down */
@@ -56,9 +58,10 @@ struct way {
 
 struct route {
 	uint16_t distance, bound;
-	int8_t way;  /* an index, or NO_WAY */
-	int8_t wish; /* the way that it moves to once that has taken note, or NO_WAY */
-	bool holds;  /* the way's own bound may not rise yet */
+	int8_t way;    /* an index, or NO_WAY */
+	int8_t wish;   /* the way that it moves to once that has taken note, or NO_WAY */
+	bool holds;    /* the way's own bound may not rise yet */
+	int16_t found; /* the node that an earlier run sent it to, or NO_NODE */
 };
 
 struct distances {
@@ -68,8 +71,9 @@ struct distances {
 	struct route *routes;
 	struct way ways[NEIGHBOURS]; /* by topology_index() */
 	int surcharge;		     /* on every route through this node */
-	bool claiming; /* after a start: give the distances that would hold once the bounds rise */
-	bool waiting;  /* some bound has yet to rise, or some route to move */
+	bool inherited; /* a presumed way may have only the routes that were found to use it */
+	bool claiming;	/* after a start: give the distances that would hold once the bounds rise */
+	bool waiting;	/* some bound has yet to rise, or some route to move */
 };
 
 /* What an update has changed. The masks have a bit for each way. */
@@ -89,7 +93,7 @@ void distances_reset(struct distances *table);
 /* An exit whose id was there before keeps its route. */
 void distances_set_exits(struct distances *table, const struct exit_config *exits, int count);
 
-/* Before any vector: a neighbour is presumed to reach only what an earlier run sent there. */
+/* Notes the routes of an earlier run, if there are any. */
 void distances_inherit(struct distances *table, const int16_t *next_hops);
 
 /*

@@ -57,6 +57,7 @@ static void renew_all(struct mesh *mesh)
 
 void mesh_enable(struct mesh *mesh, bool on)
 {
+	mesh->table.inherited &= on; /* or the path's routes take their place */
 	if (on == (mesh->state != MESH_OFF))
 		return;
 	set_state(mesh, on ? MESH_LISTENING : MESH_OFF);
@@ -81,16 +82,11 @@ void mesh_set_exits(struct mesh *mesh, const struct exit_config *exits, int coun
 		renew_all(mesh);
 }
 
-void mesh_inherit(struct mesh *mesh, const int16_t *next_hops)
+void mesh_inherit(struct mesh *mesh, const int16_t *next_hops, usec_t booted)
 {
-	bool rebooted = true;
-
-	for (int to = 0; to < mesh->table.count; to++)
-		rebooted &= next_hops[to] == NO_NODE;
+	distances_inherit(&mesh->table, next_hops);
 	for (int i = 0; i < NEIGHBOURS; i++)
-		mesh->contacts[i].expects = rebooted;
-	if (!rebooted)
-		distances_inherit(&mesh->table, next_hops);
+		mesh->contacts[i].expects_until = booted + session_absence_max(mesh->env);
 }
 
 static bool has_vector(const struct neighbour *neighbour)
@@ -129,7 +125,6 @@ static void take_vector(struct mesh *mesh, struct neighbour *from, const struct 
 	if (contact->known && !serial_reached(message->seq, contact->seq))
 		return;
 	contact->known = true;
-	contact->expects = false;
 	contact->outdated = !(message->flags & FLAG_ROUTING);
 	contact->overruled = message->flags & FLAG_BEHIND;
 	contact->seq = message->seq;
@@ -163,8 +158,10 @@ void mesh_heard(struct mesh *mesh, struct neighbour *from, const struct message 
 	/* The answer to a new serial brings its vector. */
 	if (restarted || (outdated && !contact->outdated && message->type != MESSAGE_VECTOR))
 		renew(contact);
-	if (restarted) /* it has confirmed nothing */
+	if (restarted) { /* it has confirmed nothing, and was excused from probes */
 		contact->risen = contact->serial;
+		contact->watched_since = mesh->env->now;
+	}
 	contact->outdated |= outdated;
 	if (message->type == MESSAGE_VECTOR)
 		take_vector(mesh, from, message);
@@ -334,7 +331,7 @@ static void watch_links(struct mesh *mesh)
 		     neighbour->link.state == LINK_OPEN && neighbour->probe.purposes & FOR_MONITOR))
 			survey_want(&mesh->surveys[neighbour->side]);
 		if (routed && !neighbour->link.routed)
-			mesh->contacts[neighbour->index].routed_at = mesh->env->now;
+			mesh->contacts[neighbour->index].watched_since = mesh->env->now;
 		link_set_routed(&neighbour->link, routed);
 		neighbour_set_behind(neighbour, way->bypassed);
 	}

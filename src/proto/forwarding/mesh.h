@@ -43,7 +43,7 @@ void mesh_enable(struct mesh *mesh, bool on);
 void mesh_set_exits(struct mesh *mesh, const struct exit_config *exits, int count);
 
 /* As node_inherit(). */
-void mesh_inherit(struct mesh *mesh, const int16_t *next_hops);
+void mesh_inherit(struct mesh *mesh, const int16_t *next_hops, usec_t booted);
 
 /* An echo to @neighbour is overdue. */
 void mesh_link_silent(struct mesh *mesh, struct neighbour *neighbour);
