@@ -85,15 +85,17 @@ static bool all_may_follow(const struct forwarding *forwarding, enum side side, 
 	const struct distances *table = &forwarding->mesh->table;
 	const struct fib *fib = &forwarding->fib;
 	int step = side == EAST ? 1 : -1, index = topology_index(&table->street, peer);
+	bool usable;
 
 	if (forwarding->db->path.old != NO_NODE || peer == NO_NODE)
 		return true;
 	if (forwarding->mesh->state != MESH_RUNNING)
 		return false; /* they are an earlier run's, and unknown */
+	usable = mesh_usable(forwarding->mesh, index);
 	for (int to = topology_step(&table->street, side, MAX_SPAN);
 	     to >= 0 && to < table->street.count; to += step)
 		if (fib->to[to].next_hop == fib->next_hop[side] && fib->next_hop[side] != NO_NODE &&
-		    !mesh_permits(forwarding->mesh, index, to))
+		    !(usable && distances_permit(table, index, to)))
 			return false;
 	return true;
 }

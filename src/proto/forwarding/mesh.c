@@ -377,13 +377,13 @@ bool mesh_update(struct mesh *mesh, const int next_hop[2], bool yielding)
 	return changed;
 }
 
-bool mesh_permits(const struct mesh *mesh, int index, int to)
+bool mesh_usable(const struct mesh *mesh, int index)
 {
 	/* The table's terms are those from before the event at hand. */
 	struct way_terms terms =
 		contact_terms(&mesh->contacts[index], &mesh->neighbours->all[index], true);
 
-	return !terms.outdated && terms.cost && distances_permit(&mesh->table, index, to);
+	return !terms.outdated && terms.cost;
 }
 
 bool mesh_settled(const struct mesh *mesh)

@@ -57,8 +57,8 @@ void mesh_heard(struct mesh *mesh, struct neighbour *from, const struct message 
  */
 bool mesh_update(struct mesh *mesh, const int next_hop[2], bool yielding);
 
-/* As distances_permit(), but also by the message in hand. */
-bool mesh_permits(const struct mesh *mesh, int index, int to);
+/* By the event at hand, could that neighbour take routes at once as the path's next hop? */
+bool mesh_usable(const struct mesh *mesh, int index);
 
 /* Has it nothing to send, and no answer to wait for? */
 bool mesh_settled(const struct mesh *mesh);
