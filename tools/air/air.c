@@ -14,6 +14,7 @@ struct air_config air_config_default(void)
 		.budget = BUDGET_DEFAULT,
 		.slot = 1 * MSEC,
 		.control_airtime = 100,
+		.ripple_step = AIR_RIPPLE_STEP,
 		.queue_limit = 2048,
 		.sector_count = 721,
 		.sector_first = -90,
@@ -53,7 +54,9 @@ static bool config_valid(const struct air_config *config)
 	       poles_valid(config->poles, config->count) && budget_valid(&config->budget) &&
 	       config->slot > 0 && config->slot <= DURATION_MAX && config->control_airtime >= 0 &&
 	       config->control_airtime <= DURATION_MAX && within(config->control_loss, 0, 1) &&
-	       within(config->signal_noise, 0, 100) && config->queue_limit > 0 &&
+	       within(config->signal_noise, 0, 100) && within(config->sounding_noise, 0, 100) &&
+	       within(config->sounding_missing, 0, 1) && config->ripple_step > 0 &&
+	       config->ripple_step <= DURATION_MAX && config->queue_limit > 0 &&
 	       config->capacity >= 0 && config->sector_count > 0 &&
 	       within(config->sector_first, -360, 360) && config->sector_step > 0 &&
 	       config->sector_step * (config->sector_count - 1) <= 360 &&
@@ -70,6 +73,7 @@ static void open_layers(struct air *air)
 	air->outbox.medium = air->slots.medium = air->channel.medium = air->wil.medium = medium;
 	air->slots.outbox = air->channel.outbox = air->wil.outbox = &air->outbox;
 	air->standby.channel = &air->channel;
+	air->stalls = xcalloc(radios, sizeof(*air->stalls));
 	queue_init(&air->outbox.events);
 	queue_init(&air->outbox.pool);
 	air->slots.radios = xcalloc(radios, sizeof(*air->slots.radios));
@@ -117,6 +121,7 @@ void air_free(struct air *air)
 		return;
 	fault_release(air);
 	outbox_free(&air->outbox);
+	free(air->stalls);
 	free(air->slots.radios);
 	free(air->channel.sites);
 	free(air->standby.sites);
@@ -211,12 +216,12 @@ int air_send(struct air *air, usec_t now, const struct air_frame *frame)
 	if (!radio_serves(&air->medium, radio, frame->to) &&
 	    (scheduled || frame->to != AIR_BROADCAST))
 		return -EHOSTUNREACH;
-	if (!scheduled)
-		return frame->kind == AIR_STANDBY ? -EOPNOTSUPP : wil_send(&air->wil, radio, frame);
-	if (frame->kind == AIR_STANDBY)
-		return standby_send(&air->standby, frame);
-	return frame->kind == AIR_DATA ? slot_send(&air->slots, radio, frame)
-				       : control_channel_send(&air->channel, frame);
+	if (!scheduled && frame->kind == AIR_STANDBY)
+		return -EOPNOTSUPP;
+	/* A scheduled radio holds data by itself, for as long as its polls do not get through. */
+	if (radio->stalled && !(scheduled && frame->kind == AIR_DATA))
+		return queue_frame(&air->outbox, &air->stalls[radio->id].frames, frame, false);
+	return layers_send(air, radio, frame);
 }
 
 int air_set_peer(struct air *air, usec_t now, int node, int radio, int peer, int sector)

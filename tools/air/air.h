@@ -18,6 +18,7 @@
 
 #define AIR_BLOCKED 100.0 /* dB: an attenuation that nothing passes */
 #define AIR_REASSOCIATE (1 * SEC)
+#define AIR_RIPPLE_STEP (20 * MSEC)
 
 enum {
 	AIR_FRAME_MAX = 8192,
@@ -46,12 +47,15 @@ struct air_config {
 	const int (*rates)[MAX_SPAN]; /* read by air_new() only */
 	struct budget budget;
 	uint64_t seed;
-	usec_t origin;		/* when the air starts, and slot 0 with it */
-	usec_t slot;		/* without slots: only the step in which fades are followed */
-	usec_t control_airtime; /* what one control frame takes; 0: it arrives at once */
-	double control_loss;	/* share of control frames that vanish after their ACK */
-	double signal_noise;	/* standard deviation of reported levels, dB */
-	int queue_limit;	/* frames, for each destination's data and each node's control */
+	usec_t origin;		 /* when the air starts, and slot 0 with it */
+	usec_t slot;		 /* without slots: only the step in which fades are followed */
+	usec_t control_airtime;	 /* what one control frame takes; 0: it arrives at once */
+	double control_loss;	 /* share of control frames that vanish after their ACK */
+	double signal_noise;	 /* standard deviation of reported levels, dB */
+	double sounding_noise;	 /* the same, added in a sounding's status; its rate follows suit */
+	double sounding_missing; /* share of those statuses that have an ACK and no level or rate */
+	usec_t ripple_step;	 /* how long a ripple keeps each of its values */
+	int queue_limit;	 /* frames, for each destination's data and each node's control */
 	int capacity; /* Mbit/s: if not 0, data goes no faster. Reported rates stay as they are */
 	/* Scheduled: sector s points sector_first + s * sector_step degrees off the facing. */
 	int sector_count;
@@ -82,7 +86,7 @@ struct air_frame {
 };
 
 enum air_drop {
-	AIR_DROP_EXPIRED, /* queued for AIR_EXPIRY_SLOTS */
+	AIR_DROP_EXPIRED, /* queued for AIR_EXPIRY_SLOTS, or found no way on after a stall */
 	AIR_DROP_UNHEARD, /* no attempt reached the receiver */
 	AIR_DROP_LOSS,	  /* control_loss */
 	AIR_DROP_RESET,	  /* its radio lost power, or hung */
@@ -93,8 +97,10 @@ struct air_tx_status {
 	enum air_class kind;
 	uint64_t cookie;
 	bool acked;
-	int signal; /* both ends aimed, the worse direction; NO_SIGNAL without an ACK */
-	int rate;   /* Mbit/s likewise, without interference; 0 if data would not pass */
+	int signal; /* both ends aimed, the worse direction; NO_SIGNAL without an ACK, or if missing
+		     */
+	int rate; /* Mbit/s likewise, without interference; 0 if data would not pass, -1 if missing
+		   */
 };
 
 struct air_slot_report {
@@ -216,6 +222,15 @@ int air_set_mounting_error(struct air *air, usec_t now, int node, int radio, dou
 /* Moves the extra attenuation from its present value to @db, linearly over @fade (0: at once). */
 int air_attenuate(struct air *air, usec_t now, int from, int to, double db, usec_t fade);
 
+/*
+ * Until the next air_attenuate(), that attenuation takes a new value at each ripple_step, anywhere
+ * in a band @db wide around it. A link's two directions and its vehicles move together.
+ */
+int air_ripple(struct air *air, usec_t now, int from, int to, double db);
+
+/* Every ripple, of vehicles too, keeps its present value for good. */
+void air_still_ripples(struct air *air, usec_t now);
+
 /* Both directions at once, to AIR_BLOCKED or to 0. */
 int air_block(struct air *air, usec_t now, int a, int b, bool blocked);
 
@@ -225,7 +240,7 @@ int air_stop_data(struct air *air, usec_t now, int from, int to, bool stop);
 /* Each attempt at a frame or a poll is lost with probability @share. */
 int air_set_frame_loss(struct air *air, usec_t now, int from, int to, double share);
 
-/* Undoes the four above on every link. */
+/* Undoes the above on every link. */
 void air_clear_faults(struct air *air, usec_t now);
 
 int air_set_control_loss(struct air *air, usec_t now, double share);
@@ -235,6 +250,12 @@ int air_set_power(struct air *air, usec_t now, int node, bool on);
 
 /* The radio forgets the same, and is deaf and mute for @duration, which may be 0 or NEVER. */
 int air_hang(struct air *air, usec_t now, int node, int radio, usec_t duration);
+
+/*
+ * The radio sends no frame and no poll for @duration, which may be 0 or NEVER. It still receives,
+ * acknowledges and stays associated. What it is given meanwhile waits, and earns no TX status yet.
+ */
+int air_stall(struct air *air, usec_t now, int node, int radio, usec_t duration);
 
 /* Vehicles */
 
@@ -262,6 +283,22 @@ struct air_counters {
 
 /* Mbit/s in the worse direction if both ends aimed and nobody else sent; 0 if no data would. */
 int air_truth_rate(struct air *air, usec_t now, int a, int b);
+
+/* Does random loss take most frames in this direction, after all their attempts? */
+bool air_truth_garbles(struct air *air, usec_t now, int from, int to);
+
+/*
+ * Would most data pass both ways if both ends turned to the link now, and nobody else sent? Unlike
+ * air_truth_rate(), not while an association is away or a radio stalls.
+ */
+bool air_truth_usable(struct air *air, usec_t now, int a, int b);
+
+/*
+ * If the @length nodes of @path, from west to east, aimed at each other and took turns to send:
+ * would the links that its last node can disturb bear the interference? Those that are strong
+ * enough for the best rate are taken to.
+ */
+bool air_truth_bears(struct air *air, usec_t now, const int *path, int length);
 
 /* Does a fault lose frames in this direction, whatever the signal? */
 bool air_truth_drops(struct air *air, usec_t now, int from, int to);

@@ -75,7 +75,7 @@ struct quality beam_quality(const struct medium *medium, const struct air_radio 
 	struct quality quality = { -INFINITY, -INFINITY, 0 };
 	int from = sender->node, to = sender->peer;
 
-	if (!receiver)
+	if (!receiver || sender->stalled)
 		return quality;
 	twin = &medium->sites[to].radios[receiver->side == WEST ? EAST : WEST];
 	if (sends_data(medium, twin, sender->polarity))
@@ -89,6 +89,33 @@ struct quality beam_quality(const struct medium *medium, const struct air_radio 
 	    beam_signal(medium, to, from) >= BUDGET_CONTROL_SENSITIVITY)
 		quality.rate = budget_rate(quality.level);
 	return quality;
+}
+
+static double aimed_gain(const struct medium *medium, int node, int peer, int other)
+{
+	const struct air_radio *radio = radio_toward(medium, node, peer);
+
+	return medium_gain(medium, radio, medium_angle(medium, radio, peer), other);
+}
+
+int beam_path_rate(const struct medium *medium, const int *path, int length, int from, int to)
+{
+	int self = path[to], sender = path[from];
+	double others = 0;
+
+	for (int i = from - REACH; i <= from + REACH; i += 2) {
+		if (i < 0 || i >= length || span_of(path[i], self) > REACH)
+			continue;
+		for (int peer = i - 1; peer <= i + 1; peer += 2)
+			if (peer >= 0 && peer < length && (i != from || peer != to))
+				others += budget_mw(medium_signal(
+					medium, path[i], self,
+					aimed_gain(medium, path[i], path[peer], self) +
+						aimed_gain(medium, self, sender, path[i])));
+	}
+	return budget_rate(budget_level(
+		&medium->config.budget,
+		medium_signal(medium, sender, self, 2 * medium->config.budget.aimed_gain), others));
 }
 
 int beam_burst_rate(const struct medium *medium, int from, int to)

@@ -17,5 +17,8 @@ struct air_radio *beam_partner(const struct medium *medium, const struct air_rad
 /* Data from @sender to its partner, among the other senders of its slots. */
 struct quality beam_quality(const struct medium *medium, const struct air_radio *sender);
 
+/* Mbit/s from @path[@from] to @path[@to], if the path's nodes and no others aimed and sent. */
+int beam_path_rate(const struct medium *medium, const int *path, int length, int from, int to);
+
 /* Mbit/s while both ends turn to each other for a moment, among the senders of either slot. */
 int beam_burst_rate(const struct medium *medium, int from, int to);

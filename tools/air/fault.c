@@ -39,10 +39,26 @@ int air_attenuate(struct air *air, usec_t now, int from, int to, double db, usec
 	fault = fault_of(medium, from, to);
 	fault->fade_from = medium_fault_loss(fault, medium->now);
 	fault->fade_to = db;
+	fault->ripple = 0;
 	fault->fade_start = medium->now;
 	fault->fade_end = time_after(medium->now, fade);
 	link_changed(air, link_between(medium, from, to));
 	return 0;
+}
+
+int air_ripple(struct air *air, usec_t now, int from, int to, double db)
+{
+	if (!within(db, 0, ATTENUATION_MAX) || !link_at(&air->medium, now, from, to))
+		return -EINVAL;
+	fault_of(&air->medium, from, to)->ripple = db;
+	link_changed(air, link_between(&air->medium, from, to));
+	return 0;
+}
+
+void air_still_ripples(struct air *air, usec_t now)
+{
+	medium_catch_up(&air->medium, now);
+	air->medium.stilled = MIN(air->medium.stilled, air->medium.now);
 }
 
 int air_block(struct air *air, usec_t now, int a, int b, bool blocked)
@@ -131,7 +147,12 @@ int air_set_mounting_error(struct air *air, usec_t now, int node, int radio, dou
 
 static void reset_radio(struct air *air, struct air_radio *radio)
 {
+	struct stall *stall = &air->stalls[radio->id];
+
 	radio->resets++;
+	radio->stalled = false;
+	queue_reset(&air->outbox, &stall->frames, radio->index);
+	alarm_set(&air->medium.alarms, &stall->end, NEVER);
 	if (air->medium.traits.slotted) {
 		slot_reset(&air->slots, radio);
 		control_channel_reset(&air->channel, radio);
@@ -189,8 +210,46 @@ static void on_recovery(void *ctx, void *owner)
 	outbox_event(&air->outbox, radio, ITEM_RESTARTED);
 }
 
+int air_stall(struct air *air, usec_t now, int node, int radio, usec_t duration)
+{
+	struct medium *medium = &air->medium;
+	struct air_radio *own = radio_at(medium, node, radio);
+
+	if (!own || duration < 0)
+		return -EINVAL;
+	medium_catch_up(medium, now);
+	if (!medium->sites[node].powered)
+		return -ENETDOWN;
+	if (!duration && !own->stalled)
+		return 0;
+	own->stalled = true;
+	radio_changed(air, own);
+	alarm_set(&medium->alarms, &air->stalls[own->id].end, time_after(medium->now, duration));
+	return 0;
+}
+
+static void on_stall_end(void *ctx, void *owner)
+{
+	struct air *air = ctx;
+	struct air_radio *radio = owner;
+	struct air_item *item;
+
+	radio->stalled = false;
+	radio_changed(air, radio);
+	while ((item = queue_pop(&air->stalls[radio->id].frames))) {
+		if (layers_send(air, radio, &item->frame) < 0)
+			outbox_drop(&air->outbox, item, AIR_DROP_EXPIRED);
+		else
+			outbox_recycle(&air->outbox, item);
+	}
+}
+
 void fault_init_radio(struct air *air, struct air_radio *radio)
 {
+	struct stall *stall = &air->stalls[radio->id];
+
+	queue_init(&stall->frames);
+	alarm_register(&air->medium.alarms, &stall->end, PHASE_END, on_stall_end, air, radio);
 	alarm_register(&air->medium.alarms, &radio->recovery, PHASE_END, on_recovery, air, radio);
 }
 

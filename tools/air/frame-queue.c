@@ -58,7 +58,7 @@ static struct air_item *item_get(struct outbox *outbox)
 }
 
 /* The last one in is the next one out: it is still in the cache. */
-static void item_put(struct outbox *outbox, struct air_item *item)
+void outbox_recycle(struct outbox *outbox, struct air_item *item)
 {
 	STAILQ_INSERT_HEAD(&outbox->pool.items, item, next);
 	outbox->pool.length++;
@@ -134,6 +134,19 @@ void outbox_sent(struct outbox *outbox, struct air_item *item, bool heard)
 		post(outbox, item, radio_toward(medium, frame->to, frame->from), ITEM_DELIVERED);
 }
 
+/* A radio estimates level and rate from the one short frame, and may not tell them at all. */
+static void estimate(struct medium *medium, struct air_tx_status *status, double signal, bool data)
+{
+	if (random_chance(&medium->noise, medium->config.sounding_missing)) {
+		status->signal = NO_SIGNAL;
+		status->rate = -1;
+	} else if (medium->config.sounding_noise > 0) {
+		signal = medium_blur(medium, signal, medium->config.sounding_noise);
+		status->signal = medium_reported_signal(medium, signal);
+		status->rate = data ? budget_rate(signal) : 0;
+	}
+}
+
 void outbox_add_status(struct outbox *outbox, struct air_item *item, const struct quality *quality)
 {
 	const struct air_frame *frame = &item->frame;
@@ -151,6 +164,9 @@ void outbox_add_status(struct outbox *outbox, struct air_item *item, const struc
 				  : NO_SIGNAL,
 		.rate = quality ? quality->rate : 0,
 	};
+	if (quality && outbox->medium->traits.slotted)
+		estimate(outbox->medium, &item->status, quality->signal,
+			 quality->rate || !budget_rate(quality->signal));
 }
 
 static void announce(const struct outbox *outbox, const struct air_item *item)
@@ -203,7 +219,7 @@ bool outbox_dispatch(struct outbox *outbox)
 	if (item->has_status && outbox->ops.tx_status &&
 	    item->sender_resets == sender_of(outbox, &item->frame)->resets)
 		outbox->ops.tx_status(outbox->ctx, item->at, &item->status);
-	item_put(outbox, item);
+	outbox_recycle(outbox, item);
 	return true;
 }
 

@@ -78,6 +78,9 @@ struct air_item *outbox_event(struct outbox *outbox, const struct air_radio *rad
 void outbox_sent(struct outbox *outbox, struct air_item *item, bool heard);
 void outbox_drop(struct outbox *outbox, struct air_item *item, enum air_drop why);
 
+/* Takes back an item of which nobody is to hear. */
+void outbox_recycle(struct outbox *outbox, struct air_item *item);
+
 static inline void queue_expire(struct outbox *outbox, struct frame_queue *queue)
 {
 	while (queue->length && queue_head(queue)->expires <= outbox->medium->now)

@@ -34,6 +34,52 @@ int air_truth_rate(struct air *air, usec_t now, int a, int b)
 	return limited_rate(medium, a, b, MIN(there, back));
 }
 
+static bool stalled(const struct medium *medium, int from, int to)
+{
+	return radio_toward(medium, from, to)->stalled;
+}
+
+bool air_truth_garbles(struct air *air, usec_t now, int from, int to)
+{
+	double loss = link_at(&air->medium, now, from, to)
+			      ? fault_of(&air->medium, from, to)->frame_loss
+			      : 0;
+
+	return loss > 0 && pow(loss, AIR_ATTEMPTS) > 0.5;
+}
+
+bool air_truth_usable(struct air *air, usec_t now, int a, int b)
+{
+	struct medium *medium = &air->medium;
+
+	return air_truth_rate(air, now, a, b) && !stalled(medium, a, b) && !stalled(medium, b, a) &&
+	       !air_truth_garbles(air, now, a, b) && !air_truth_garbles(air, now, b, a) &&
+	       (medium->traits.slotted || (wil_rate(&air->wil, a, b) && wil_rate(&air->wil, b, a)));
+}
+
+static bool bears(const struct medium *medium, const int *path, int length, int from, int to)
+{
+	double signal =
+		medium_signal(medium, path[from], path[to], 2 * medium->config.budget.aimed_gain);
+
+	return budget_mcs(signal) == BUDGET_MCS_MAX ||
+	       beam_path_rate(medium, path, length, from, to);
+}
+
+bool air_truth_bears(struct air *air, usec_t now, const int *path, int length)
+{
+	struct medium *medium = &air->medium;
+
+	if (!medium->traits.slotted)
+		return true;
+	medium_catch_up(medium, now);
+	for (int i = length - 1; i > 0 && path[length - 2] - path[i] <= REACH; i--)
+		if (!bears(medium, path, length, i - 1, i) ||
+		    !bears(medium, path, length, i, i - 1))
+			return false;
+	return true;
+}
+
 bool air_truth_drops(struct air *air, usec_t now, int from, int to)
 {
 	struct medium *medium = &air->medium;
@@ -42,7 +88,7 @@ bool air_truth_drops(struct air *air, usec_t now, int from, int to)
 	if (!link_at(medium, now, from, to))
 		return false;
 	fault = fault_of(medium, from, to);
-	return fault->no_data || fault->frame_loss > 0 ||
+	return fault->no_data || fault->frame_loss > 0 || stalled(medium, from, to) ||
 	       !radio_running(medium, radio_toward(medium, from, to));
 }
 
@@ -66,7 +112,7 @@ int air_truth_flow(struct air *air, usec_t now, int from, int to)
 	struct medium *medium = &air->medium;
 	struct air_radio *sender;
 
-	if (!link_at(medium, now, from, to))
+	if (!link_at(medium, now, from, to) || stalled(medium, from, to))
 		return 0;
 	if (!medium->traits.slotted)
 		return wil_rate(&air->wil, from, to);
@@ -78,7 +124,7 @@ int air_truth_standby(struct air *air, usec_t now, int from, int to)
 {
 	struct medium *medium = &air->medium;
 
-	if (!medium->traits.slotted || !link_at(medium, now, from, to))
+	if (!medium->traits.slotted || !link_at(medium, now, from, to) || stalled(medium, from, to))
 		return 0;
 	return (int)standby_rate(&air->standby, from, to);
 }
@@ -88,7 +134,7 @@ double air_truth_chance(struct air *air, usec_t now, int from, int to)
 	struct medium *medium = &air->medium;
 
 	if (medium->traits.slotted || !link_at(medium, now, from, to) ||
-	    !wil_forward_rate(&air->wil, from, to))
+	    stalled(medium, from, to) || !wil_forward_rate(&air->wil, from, to))
 		return 0;
 	return 1 - pow(fault_of(medium, from, to)->frame_loss, AIR_ATTEMPTS);
 }

@@ -61,6 +61,7 @@ void medium_open(struct medium *medium, const struct air_config *config)
 	medium->config = *config;
 	medium->traits = *profile_traits(config->profile);
 	medium->now = config->origin;
+	medium->stilled = NEVER;
 	medium->chance = config->seed;
 	medium->noise = random_next(&medium->chance);
 	medium->radio_count = air_radio_count(config->profile);
@@ -145,16 +146,34 @@ double medium_fault_loss(const struct link_fault *fault, usec_t at)
 	return fault->fade_from + (fault->fade_to - fault->fade_from) * done;
 }
 
+/* A function of the seed, the link and the time. Each link steps at instants of its own. */
+static struct swing swing_of(const struct medium *medium, const struct air_link *link)
+{
+	usec_t step = medium->config.ripple_step, now = MIN(medium->now, medium->stilled);
+	uint64_t state = medium->config.seed ^ (uint64_t)(link - medium->links + 1) << 32;
+	uint64_t own = random_next(&state);
+	usec_t since = now - medium->config.origin + (usec_t)(own % step);
+
+	state = own + since / step;
+	return (struct swing){ random_fraction(&state) - 0.5,
+			       medium->stilled == NEVER ? now + step - since % step : NEVER };
+}
+
 void medium_update(struct medium *medium, struct air_link *link)
 {
 	usec_t next = NEVER;
+	struct swing swing = swing_of(medium, link);
 	double shade = obstruction_loss(&link->obstructions, &medium->config.budget, medium->now,
-					next_slot_start(medium), &next);
+					next_slot_start(medium), swing, &next);
 
 	for (int end = WEST; end <= EAST; end++) {
 		const struct link_fault *fault = &link->faults[end];
+		double loss = medium_fault_loss(fault, medium->now);
 
-		link->loss[end] = shade + medium_fault_loss(fault, medium->now);
+		if (fault->ripple > 0 && fault->fade_to > 0)
+			loss *= swing_depth(swing, fault->fade_to, fault->ripple, &next) /
+				fault->fade_to;
+		link->loss[end] = shade + loss;
 		if (medium->now < fault->fade_end)
 			next = MIN(next, MIN(fault->fade_end, next_slot_start(medium)));
 	}
@@ -232,14 +251,19 @@ bool medium_attempt(struct medium *medium, int from, int to)
 	return false;
 }
 
+double medium_blur(struct medium *medium, double level, double deviation)
+{
+	double radius;
+
+	if (deviation <= 0)
+		return level;
+	/* Box and Muller's transform. */
+	radius = sqrt(-2 * log(1 - random_fraction(&medium->noise)));
+	return level + deviation * radius * cos(2 * M_PI * random_fraction(&medium->noise));
+}
+
 int medium_reported_signal(struct medium *medium, double signal)
 {
-	if (medium->config.signal_noise > 0) {
-		/* Box and Muller's transform. */
-		double radius = sqrt(-2 * log(1 - random_fraction(&medium->noise)));
-
-		signal += medium->config.signal_noise * radius *
-			  cos(2 * M_PI * random_fraction(&medium->noise));
-	}
+	signal = medium_blur(medium, signal, medium->config.signal_noise);
 	return (int)lround(fmin(fmax(signal, NO_SIGNAL + 1), INT8_MAX));
 }

@@ -32,7 +32,7 @@ struct air_radio {
 	int id; /* counts the street's radios from 0 */
 	enum side side;
 	double facing, mounting_error;
-	bool hung;
+	bool hung, stalled;
 	unsigned resets;
 	uint64_t data_dropped;
 	struct alarm recovery;
@@ -60,6 +60,7 @@ struct air_site {
 struct link_fault {
 	double fade_from, fade_to;
 	usec_t fade_start, fade_end;
+	double ripple; /* dB, once the fade is over */
 	double frame_loss;
 	bool no_data;
 };
@@ -80,6 +81,7 @@ struct medium {
 	int64_t slot;		/* the present one */
 	uint64_t chance, noise; /* two streams, so that noisy reports do not move the losses */
 	uint64_t changes;	/* see air_truth_changes() */
+	usec_t stilled;		/* when the ripples stopped, or NEVER */
 	struct alarm_heap alarms;
 
 	int radio_count; /* of each node */
@@ -228,4 +230,7 @@ void medium_charge(struct medium *medium, const struct air_frame *frame, usec_t 
 
 /* Does one of AIR_ATTEMPTS escape the link's random loss? */
 bool medium_attempt(struct medium *medium, int from, int to);
+
+/* @level with Gaussian noise of this standard deviation. With 0 it draws no number. */
+double medium_blur(struct medium *medium, double level, double deviation);
 int medium_reported_signal(struct medium *medium, double signal);

@@ -120,13 +120,14 @@ static void discard(struct obstructions *list, struct obstruction *obstruction)
 }
 
 double obstruction_loss(struct obstructions *list, const struct budget *budget, usec_t now,
-			usec_t step, usec_t *next)
+			usec_t step, struct swing swing, usec_t *next)
 {
 	struct obstruction *obstruction, *following;
 	double loss = 0;
 
 	for (obstruction = TAILQ_FIRST(list); obstruction; obstruction = following) {
 		usec_t changes;
+		double depth;
 
 		following = TAILQ_NEXT(obstruction, next);
 		if (now < obstruction->begin) {
@@ -137,11 +138,13 @@ double obstruction_loss(struct obstructions *list, const struct budget *budget, 
 			discard(list, obstruction);
 			continue;
 		}
+		depth = swing_depth(swing, obstruction->vehicle->depth,
+				    obstruction->vehicle->ripple, next);
 		if (now >= obstruction->full && now < obstruction->full_end) {
-			loss += obstruction->vehicle->depth;
+			loss += depth;
 			changes = obstruction->full_end;
 		} else {
-			loss += obstruction->vehicle->depth * cover(budget, obstruction, now);
+			loss += depth * cover(budget, obstruction, now);
 			changes = vehicle_next_move(obstruction->vehicle, now);
 			if (changes == now)
 				changes = step;

@@ -8,6 +8,21 @@
 
 TAILQ_HEAD(obstructions, obstruction); /* in order of their beginning */
 
+/* Where the ripples on one link stand: from -0.5 to 0.5 of their width. */
+struct swing {
+	double value;
+	usec_t until;
+};
+
+/* What is now made of @depth by a ripple @width dB wide. Lowers @next to when that changes. */
+static inline double swing_depth(struct swing swing, double depth, double width, usec_t *next)
+{
+	if (width <= 0)
+		return depth;
+	*next = MIN(*next, swing.until);
+	return MAX(depth + swing.value * width, 0);
+}
+
 /*
  * Enters @vehicle, which must stay where it is, if it comes near the link after @now. Returns when
  * it first takes anything, or NEVER.
@@ -21,4 +36,4 @@ bool obstruction_remove(struct obstructions *list, const struct vehicle *vehicle
 
 /* The dB that vehicles take @now. Lowers @next to when that may change; a fade goes on at @step. */
 double obstruction_loss(struct obstructions *list, const struct budget *budget, usec_t now,
-			usec_t step, usec_t *next);
+			usec_t step, struct swing swing, usec_t *next);

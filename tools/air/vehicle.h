@@ -20,6 +20,7 @@ struct vehicle {
 	double heading;	      /* degrees: there 0 is east, 180 west, and 90 or -90 crosses */
 	double speed;	      /* m/s; 0 stands still */
 	double depth;	      /* dB that it takes from a link that it covers */
+	double ripple;	      /* dB: the width of the band in which that depth moves */
 	usec_t start;	      /* when it appears, on the air's clock */
 	usec_t end;	      /* when it vanishes; 0 or NEVER if it does not */
 	int stop_count;

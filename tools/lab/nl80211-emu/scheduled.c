@@ -54,7 +54,8 @@ static void put_result(struct nl_msg *msg, const uint8_t *mac, bool ok, int sign
 		return;
 	if (signal != NO_SIGNAL)
 		nla_put_s8(msg, BTD_ATTR_SIGNAL, (int8_t)signal);
-	nla_put_u32(msg, BTD_ATTR_RATE, rate);
+	if (rate >= 0)
+		nla_put_u32(msg, BTD_ATTR_RATE, rate);
 }
 
 static void put_dropped(const struct emu_radio *radio)
