@@ -152,6 +152,13 @@ static void print_traffic(const struct run_result *result, FILE *out)
 	if (poles->sent)
 		fprintf(out, "; %.2f ms at the worst pole, %d", in_ms(poles->outage),
 			poles->outage_node);
+	if (result->judged)
+		fprintf(out,
+			"\n  avoidable %.2f ms (the longest time without traffic while a path "
+			"existed)",
+			in_ms(result->avoidable));
+	if (result->avoidable)
+		fprintf(out, ", from %.3f s", (double)result->avoidable_at / SEC);
 	if (result->sent)
 		fprintf(out, "\n  available %.4f %% end to end", in_percent(result->availability));
 	if (poles->sent)

@@ -114,6 +114,10 @@ void run_result_write_totals(struct dict *d, const struct run_result *result)
 	dict_int(d, "sent", (int64_t)result->sent);
 	dict_int(d, "lost", (int64_t)result->lost);
 	dict_int(d, "outage_us", result->outage);
+	if (result->judged) {
+		dict_int(d, "avoidable_us", result->avoidable);
+		dict_int_if(d, "avoidable_at_us", result->avoidable, result->avoidable_at);
+	}
 	dict_int_if(d, "availability_ppm", result->sent, run_result_ppm(result->availability));
 	write_poles(d, &result->poles);
 	dict_int(d, "messages", (int64_t)result->messages);

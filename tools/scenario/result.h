@@ -31,6 +31,9 @@ struct run_result {
 	usec_t outage;
 	double availability;
 	struct poles_result poles;
+	bool judged; /* against a perfect repair, which only the simulator can do */
+	usec_t avoidable,
+		avoidable_at; /* the longest time without traffic beside a path; its start */
 	uint64_t violations;
 	uint64_t messages; /* control messages sent since the origin */
 

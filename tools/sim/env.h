@@ -24,7 +24,9 @@ struct sim_env {
 	bool begun;
 	struct run_result result; /* episodes and messages since it has begun; every violation */
 	int busy_count;		  /* of the hosts */
-	usec_t last_change;	  /* of any fault, path or state */
+	uint64_t changes; /* grows whenever a host forwards otherwise, or its daemon stops or starts
+			   */
+	usec_t last_change; /* of any fault, path or state */
 };
 
 /* Fills in the time and hands @observation to the observer. */

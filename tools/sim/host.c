@@ -51,6 +51,7 @@ static void apply_table(struct host *host, const struct fib *fib)
 {
 	const int before[2] = { host->fib.next_hop[WEST], host->fib.next_hop[EAST] };
 
+	host->env->changes++;
 	host->fib = *fib;
 	host->runs_known = false;
 	memcpy(host->shared, fib->next_hop, sizeof(host->shared));
@@ -139,6 +140,7 @@ static void core_route(void *ctx, enum side side, int peer)
 
 	if (!check_peer(host, side, peer))
 		return;
+	host->env->changes++;
 	host->fib.next_hop[side] = peer;
 	switch_shared(host, side, peer);
 	observe_route(host, side);
@@ -263,6 +265,7 @@ void host_init(struct host *host, struct sim_env *env, int self)
 
 static void observe_life(struct host *host, const char *text)
 {
+	host->env->changes++;
 	host->env->last_change = host->env->now;
 	sim_observe(host->env,
 		    (struct observation){ OBSERVE_LIFE, .node = host->street.self, .text = text });

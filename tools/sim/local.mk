@@ -1,6 +1,7 @@
 noinst_LIBRARIES += libsim.a
 libsim_a_SOURCES = \
 	tools/sim/campaign.c tools/sim/campaign.h \
+	tools/sim/ceiling.c tools/sim/ceiling.h \
 	tools/sim/env.c tools/sim/env.h \
 	tools/sim/host.c tools/sim/host.h \
 	tools/sim/inbox.c tools/sim/inbox.h \
@@ -19,6 +20,7 @@ libsim_a_SOURCES = \
 	tools/sim/traffic-study-report.c \
 	tools/sim/traffic-study-road.c tools/sim/traffic-study-road.h \
 	tools/sim/trial.c \
+	tools/sim/ways.c tools/sim/ways.h \
 	tools/sim/world.c tools/sim/world.h
 
 sim_libs = libsim.a libreport.a libscenario.a libair.a libconfig.a libbase.a libproto.a \

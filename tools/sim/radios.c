@@ -256,6 +256,7 @@ static void post_link(struct host *host, int peer, bool up)
 static void locate(struct host *host, int peer)
 {
 	host_neighbour(host, peer)->located = true;
+	host->env->changes++;
 	post_link(host, peer, true);
 }
 

@@ -163,6 +163,8 @@ int world_begin(struct world *world)
 		meter_watch(&world->traffic.meter, world->env.now);
 		pole_meter_watch(&world->traffic.poles, world->env.now);
 	}
+	ceiling_start(&world->ceiling, world->hosts,
+		      world->traffic.interval ? &world->traffic.meter : NULL);
 	return player_start(&world->player, world->env.now);
 }
 
@@ -183,6 +185,10 @@ void world_finish(struct world *world)
 	/* On a long street the gap is still on its way to the base stations. */
 	if (result->settled && path_view_connected(&result->path))
 		await_packets(world);
+	ceiling_finish(&world->ceiling);
+	result->judged = true;
+	result->avoidable = world->ceiling.worst.length;
+	result->avoidable_at = world->ceiling.worst.start - result->origin;
 	meter_unwatch(&world->traffic.meter, world->env.now);
 	pole_meter_unwatch(&world->traffic.poles, world->env.now);
 

@@ -43,9 +43,12 @@ bool tables_loop(const struct host *hosts, int node, int destination)
 static bool leads(const struct host *hosts, int at, int destination)
 {
 	for (int hops = 0; hops < hosts->street.count && at != destination; hops++) {
-		if (!tables_link_carries(&hosts[at], hosts[at].fib.to[destination]))
+		struct fib_entry entry = hosts[at].fib.to[destination];
+
+		if (!tables_link_carries(&hosts[at], entry) ||
+		    air_truth_garbles(hosts->env->air, hosts->env->now, at, entry.next_hop))
 			return false;
-		at = hosts[at].fib.to[destination].next_hop;
+		at = entry.next_hop;
 	}
 	return at == destination;
 }

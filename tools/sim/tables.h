@@ -12,7 +12,7 @@ bool tables_circle(const struct host *hosts, int node, int destination);
 /* The same, over links that can all carry a frame: a packet would go round. */
 bool tables_loop(const struct host *hosts, int node, int destination);
 
-/* Would packets pass both ways between the nodes @a and @b? */
+/* Would most packets pass both ways between the nodes @a and @b? */
 bool tables_join(const struct host *hosts, int a, int b);
 
 /*

@@ -12,7 +12,7 @@ enum {
 	LABEL_WIDTH = 26,
 	CELL_WIDTH = 14,
 	CELL_MAX = 32,
-	ROWS_MAX = 12 + STUDY_TYPES + STUDY_BUCKETS,
+	ROWS_MAX = 16 + STUDY_TYPES + STUDY_BUCKETS,
 };
 
 static const char *const type_labels[STUDY_TYPES] = { "I", "II", "III", "IV" };
@@ -27,6 +27,17 @@ const char *study_repair_name(enum study_repair repair)
 static double availability(const struct study *study, usec_t downtime)
 {
 	return 1 - (double)downtime / (double)study->request.duration;
+}
+
+/* What no repair could have spared the street. */
+static usec_t unavoidable(const struct study_result *result)
+{
+	return result->downtime - result->avoidable;
+}
+
+static usec_t avoidable_each(const struct study_result *result)
+{
+	return result->avoidable / (usec_t)MAX(result->blockages, 1);
 }
 
 static double type_share(const struct study_result *result, int type)
@@ -66,15 +77,18 @@ static json_t *result_json(const struct study *study, enum study_repair repair)
 		json_array_append_new(buckets, json_pack("{so sI}", "up_to_us",
 							 duration_or_null(study_bucket_limit(i)),
 							 "count", (json_int_t)r->buckets[i]));
-	return json_pack("{ss sf sI sf sf sI so s{sI so so so so} so sI}", "repair",
-			 study_repair_name(repair), "availability",
-			 availability(study, r->downtime), "downtime_us", (json_int_t)r->downtime,
-			 "throughput_mbit_s", r->throughput, "clear_throughput_mbit_s",
-			 r->clear_throughput, "blockages", (json_int_t)r->blockages, "types", types,
-			 "outages", "count", (json_int_t)r->outages, "median_us",
-			 duration_or_null(r->median), "p99_us", duration_or_null(r->p99),
-			 "longest_us", duration_or_null(r->longest), "histogram", buckets, "poles",
-			 poles_json(study, r), "violations", (json_int_t)r->violations);
+	return json_pack(
+		"{ss sf sI sf sI sI sI sf sf sI so s{sI so so so so} so sI}", "repair",
+		study_repair_name(repair), "availability", availability(study, r->downtime),
+		"downtime_us", (json_int_t)r->downtime, "perfect_availability",
+		availability(study, unavoidable(r)), "avoidable_downtime_us",
+		(json_int_t)r->avoidable, "avoidable_per_blockage_us",
+		(json_int_t)avoidable_each(r), "avoidable_us", (json_int_t)r->avoidable_longest,
+		"throughput_mbit_s", r->throughput, "clear_throughput_mbit_s", r->clear_throughput,
+		"blockages", (json_int_t)r->blockages, "types", types, "outages", "count",
+		(json_int_t)r->outages, "median_us", duration_or_null(r->median), "p99_us",
+		duration_or_null(r->p99), "longest_us", duration_or_null(r->longest), "histogram",
+		buckets, "poles", poles_json(study, r), "violations", (json_int_t)r->violations);
 }
 
 json_t *study_json(const struct study *study)
@@ -140,7 +154,11 @@ static void fill(struct study_column *column, const struct study *study,
 	add_share(column, "Availability", availability(study, r->downtime));
 	add_share(column, "  at the worst pole", availability(study, r->pole_downtime));
 	add_node(column, r->pole_downtime_node);
+	add_share(column, "  with a perfect repair", availability(study, unavoidable(r)));
 	add_duration(column, "Downtime", r->downtime);
+	add_duration(column, "  avoidable", r->avoidable);
+	add_duration(column, "    for each blockage", avoidable_each(r));
+	add_duration(column, "    longest", r->avoidable_longest);
 	add_row(column, "Mean throughput", "%.0f Mbit/s", r->throughput);
 	add_row(column, "Blockages", "%" PRIu64, r->blockages);
 	for (int i = 0; i < STUDY_TYPES; i++) {

@@ -231,6 +231,9 @@ static void sum_up(struct study_state *run)
 	for (int node = 0; node < run->world->env.scenario->count; node++)
 		set_dark(run, node, false);
 	result->throughput = run->delivered / (double)run->request->duration;
+	ceiling_finish(&run->world->ceiling);
+	result->avoidable = run->world->ceiling.totals[STREET_AVOIDABLE];
+	result->avoidable_longest = run->world->ceiling.worst.length;
 	result->violations = run->world->env.result.violations;
 	if (!run->outages)
 		return;
@@ -267,6 +270,8 @@ static int play(struct study_state *run)
 
 	road = road_new(world->env.scenario, world->env.now);
 	run->begun = true;
+	world->ceiling.all_steerable = true;
+	ceiling_start(&world->ceiling, world->hosts, NULL);
 	run->down_since = world->env.now;
 	measure(run);
 	run->result.clear_throughput = run->rate;

@@ -45,6 +45,8 @@ struct study_result {
 	uint64_t buckets[STUDY_BUCKETS];
 	usec_t downtime;
 	usec_t median, p99, longest; /* 0 if there was no outage */
+	/* The downtime in which the air had a path, and the longest stretch of it. */
+	usec_t avoidable, avoidable_longest;
 
 	/* The worst of the poles that have customers. The nodes are NO_NODE if none had an outage.
 	 */

@@ -86,6 +86,7 @@ void world_free(struct world *world)
 {
 	if (!world)
 		return;
+	ceiling_finish(&world->ceiling);
 	for (int node = 0; node < world->env.scenario->count; node++) {
 		node_free(world->hosts[node].core);
 		inbox_clear(&world->hosts[node].inbox);
@@ -104,7 +105,10 @@ bool world_step(struct world *world, usec_t limit)
 	usec_t air = air_deadline(world->env.air);
 	usec_t next = MIN(MIN(fault, air), MIN(world->traffic.next, alarm ? alarm->at : NEVER));
 
-	world->env.now = MAX(world->env.now, MIN(next, limit));
+	if (MIN(next, limit) > world->env.now) {
+		ceiling_look(&world->ceiling);
+		world->env.now = MIN(next, limit);
+	}
 	if (next > limit)
 		return false;
 

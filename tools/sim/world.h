@@ -9,6 +9,7 @@
 #pragma once
 
 #include "scenario/player.h"
+#include "sim/ceiling.h"
 #include "sim/radios.h"
 #include "sim/traffic.h"
 
@@ -18,6 +19,7 @@ struct world {
 	struct sim_traffic traffic;
 	struct sim_radios radios;
 	struct player player;
+	struct ceiling ceiling; /* watches from world_begin() to world_finish() */
 	struct host hosts[];
 };
 
