@@ -15,6 +15,9 @@ struct air_config player_air_config(const struct scenario *scenario)
 	config.control_airtime = scenario->settings.hop;
 	config.control_loss = scenario->loss;
 	config.signal_noise = scenario->signal_noise;
+	config.sounding_noise = scenario->sounding_noise;
+	config.sounding_missing = scenario->sounding_missing;
+	config.ripple_step = scenario->ripple_step;
 	return config;
 }
 
@@ -85,6 +88,10 @@ void player_apply(struct player *player, const struct fault *fault, usec_t now)
 		break;
 	case FAULT_ATTENUATION:
 		attenuate(air, now, fault, fault->amount, fault->fade);
+		if (fault->ripple > 0) {
+			air_ripple(air, now, fault->a, fault->b, fault->ripple);
+			air_ripple(air, now, fault->b, fault->a, fault->ripple);
+		}
 		break;
 	case FAULT_LOSS:
 		lose(air, now, fault, fault->amount);

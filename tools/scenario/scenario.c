@@ -29,6 +29,7 @@ void scenario_init(struct scenario *scenario, int count)
 				       .beamwidth = STREET_DEFAULT_BEAMWIDTH,
 				       .settings = SETTINGS_DEFAULT,
 				       .reassociate = AIR_REASSOCIATE,
+				       .ripple_step = AIR_RIPPLE_STEP,
 				       .seed = 1,
 				       .traffic.speed = SCENARIO_TRAFFIC_SPEED };
 	ini_defaults(scenario_traffic_keys, &scenario->traffic);

@@ -36,6 +36,7 @@ struct fault {
 	int a, b;
 	double amount;
 	usec_t fade;
+	double ripple; /* dB, of an attenuation */
 };
 
 static inline bool fault_is_uplink(const struct fault *fault)
@@ -75,7 +76,9 @@ struct scenario {
 	enum profile profile;
 	double loss;	     /* the share of control messages lost after the radio's retries */
 	double signal_noise; /* dB: the standard deviation of reported levels */
-	usec_t reassociate;  /* the clear time that brings a lost association back */
+	double sounding_noise, sounding_missing; /* dB, and a share: see struct air_config */
+	usec_t ripple_step;
+	usec_t reassociate; /* the clear time that brings a lost association back */
 	uint32_t seed;
 	usec_t duration; /* the run lasts at least this long */
 

@@ -3,7 +3,9 @@
 
 #include <inttypes.h>
 
+#include "common/alloc.h"
 #include "common/json.h"
+#include "sim/campaign-ceiling.h"
 
 enum {
 	FAILURES_SHOWN = 20,
@@ -14,6 +16,7 @@ struct totals {
 	usec_t duration;
 	long failures;
 	json_t *shown;
+	struct campaign_ceiling *ceiling;
 };
 
 static void add(struct totals *totals, uint32_t seed, const struct trial_result *trial, FILE *text)
@@ -24,6 +27,7 @@ static void add(struct totals *totals, uint32_t seed, const struct trial_result 
 	totals->drowned += trial->drowned;
 	totals->messages += trial->messages;
 	totals->duration += trial->duration;
+	campaign_ceiling_add(totals->ceiling, seed, trial);
 	if (!trial->failure[0] || totals->failures++ >= FAILURES_SHOWN)
 		return;
 
@@ -48,6 +52,7 @@ static void print_json(const struct totals *totals, uint32_t first, uint32_t cou
 		(json_int_t)totals->drowned, "messages", (json_int_t)totals->messages,
 		"duration_us", (json_int_t)totals->duration);
 
+	json_object_set_new(json, "avoidable", campaign_ceiling_json(totals->ceiling));
 	json_print(out, json, 0);
 }
 
@@ -60,11 +65,12 @@ static void print_text(const struct totals *totals, uint32_t first, uint32_t cou
 		" messages, %.0f s simulated\n",
 		totals->faults, totals->episodes, totals->cuts + totals->drowned, totals->messages,
 		(double)totals->duration / SEC);
+	campaign_ceiling_print(totals->ceiling, out);
 }
 
 long campaign_run(uint32_t first, uint32_t count, bool json, FILE *trace, FILE *out)
 {
-	struct totals totals = { .shown = json_array() };
+	struct totals totals = { .shown = json_array(), .ceiling = campaign_ceiling_new() };
 
 	for (uint32_t i = 0; i < count; i++) {
 		struct trial_result trial;
@@ -74,5 +80,6 @@ long campaign_run(uint32_t first, uint32_t count, bool json, FILE *trace, FILE *
 	}
 	(json ? print_json : print_text)(&totals, first, count, out);
 	json_decref(totals.shown);
+	free(totals.ceiling);
 	return totals.failures;
 }

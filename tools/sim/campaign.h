@@ -18,6 +18,10 @@ struct trial_result {
 	bool drowned; /* or only paths that interference makes useless */
 	uint64_t messages;
 	usec_t duration;
+	enum profile profile;
+	enum mode mode;
+	bool messages_lost, messages_late; /* by the trial's decree, whatever the links do */
+	struct stretch avoidable;	   /* the worst */
 };
 
 /* Runs the trial of @seed, and describes every event on @trace unless that is NULL. */

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "air/alarm.h"
+#include "proto/auth/auth.h"
 #include "scenario/result.h"
 #include "sim/observation.h"
 
@@ -15,6 +16,7 @@ struct sim_env {
 	 * all of it to get there. What concerns one neighbour stays in order.
 	 */
 	usec_t latency;
+	bool keyed; /* may be set before any core starts: the street has a key */
 	usec_t now;
 	uint64_t random;
 	struct alarm_heap alarms; /* one for each host */
@@ -38,10 +40,17 @@ static inline void sim_observe(struct sim_env *env, struct observation observati
 	}
 }
 
+/* The observer gets the core's datagram: none, if the envelope only opens a session. */
 static inline void sim_observe_message(struct sim_env *env, enum observation_kind kind, int node,
 				       const struct air_frame *frame)
 {
-	sim_observe(env, (struct observation){ kind, .node = node, .message = frame });
+	struct air_frame opened = *frame;
+
+	if (env->keyed) {
+		opened.data += AUTH_HEADER_BYTES;
+		opened.len -= AUTH_HEADER_BYTES + AUTH_MAC_BYTES;
+	}
+	sim_observe(env, (struct observation){ kind, .node = node, .message = &opened });
 }
 
 void sim_violation(struct sim_env *env, int node, const char *format, ...)

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/alloc.h"
+#include "lib/bytes.h"
 
 enum {
 	CHAIN_ID = 0x73696d,
@@ -86,7 +87,7 @@ static void switch_shared(struct host *host, enum side side, int peer)
 
 /* The core's operations. */
 
-static void core_send(void *ctx, int peer, const uint8_t *data, size_t len, bool sounding)
+static void transmit(void *ctx, int peer, const uint8_t *data, size_t len, bool sounding)
 {
 	struct host *host = ctx;
 	struct sim_env *env = host->env;
@@ -97,15 +98,21 @@ static void core_send(void *ctx, int peer, const uint8_t *data, size_t len, bool
 				   .data = data,
 				   .len = len };
 
-	if (frame.radio < 0) {
-		sim_violation(env, host->street.self, "a message for %d, which is no neighbour",
-			      peer);
-		return;
-	}
 	env->result.messages += env->begun;
 	sim_observe_message(env, OBSERVE_SENT, host->street.self, &frame);
 	if (!host_reaches(host, peer) || air_send(env->air, env->now, &frame) < 0)
 		sim_observe_message(env, OBSERVE_DROPPED, host->street.self, &frame);
+}
+
+static void core_send(void *ctx, int peer, const uint8_t *data, size_t len, bool sounding)
+{
+	struct host *host = ctx;
+
+	if (topology_index(&host->street, peer) < 0)
+		sim_violation(host->env, host->street.self,
+			      "a message for %d, which is no neighbour", peer);
+	else
+		auth_send(host->auth, host_now(host), peer, data, len, sounding);
 }
 
 /* Is @peer NO_NODE, or a neighbour on @side? If not, that is a violation. */
@@ -271,6 +278,19 @@ static void observe_life(struct host *host, const char *text)
 		    (struct observation){ OBSERVE_LIFE, .node = host->street.self, .text = text });
 }
 
+static struct auth *new_auth(struct host *host, uint64_t seed)
+{
+	static const struct auth_keys keys = { 1, { "the simulated street's key" } };
+	struct auth_config config = { host->street.self, CHAIN_ID, .send = transmit, .ctx = host };
+	struct auth *auth;
+
+	bytes_put(config.seed, seed, sizeof(seed));
+	auth = alloc_check(auth_new(&config));
+	if (host->env->keyed)
+		auth_set_keys(auth, &keys);
+	return auth;
+}
+
 bool host_start(struct host *host)
 {
 	struct sim_env *env = host->env;
@@ -284,6 +304,7 @@ bool host_start(struct host *host)
 	if (host->core || !host->powered)
 		return false;
 	config.seed = random_next(&env->random);
+	host->auth = new_auth(host, config.seed);
 	host->core = alloc_check(node_new(&config, &core_ops, host));
 	host->clock = host->next_clock;
 	host->waiting_since = env->now;
@@ -296,7 +317,9 @@ bool host_start(struct host *host)
 static void end_core(struct host *host, const char *how)
 {
 	node_free(host->core);
+	auth_free(host->auth);
 	host->core = NULL;
+	host->auth = NULL;
 	host->waiting_since = host->next_poll = NEVER;
 	host->frozen_until = 0;
 	inbox_clear(&host->inbox);

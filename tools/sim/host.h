@@ -24,6 +24,7 @@ struct host {
 	struct topology street;
 	struct alarm alarm; /* when it next has work */
 	struct node *core;  /* NULL unless it runs */
+	struct auth *auth;  /* lives as long as the core */
 	bool powered;
 	usec_t powered_at;
 	bool uplink;			/* it is an exit, and its uplink works */

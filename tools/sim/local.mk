@@ -1,6 +1,7 @@
 noinst_LIBRARIES += libsim.a
 libsim_a_SOURCES = \
 	tools/sim/campaign.c tools/sim/campaign.h \
+	tools/sim/campaign-ceiling.c tools/sim/campaign-ceiling.h \
 	tools/sim/ceiling.c tools/sim/ceiling.h \
 	tools/sim/env.c tools/sim/env.h \
 	tools/sim/host.c tools/sim/host.h \
@@ -23,8 +24,8 @@ libsim_a_SOURCES = \
 	tools/sim/ways.c tools/sim/ways.h \
 	tools/sim/world.c tools/sim/world.h
 
-sim_libs = libsim.a libreport.a libscenario.a libair.a libconfig.a libbase.a libproto.a \
-	$(JANSSON_LIBS) $(INIH_LIBS) -lm
+sim_libs = libsim.a libreport.a libscenario.a libair.a libauth.a libconfig.a libbase.a libproto.a \
+	$(JANSSON_LIBS) $(INIH_LIBS) $(SODIUM_LIBS) -lm
 
 bin_PROGRAMS += btd-sim
 btd_sim_SOURCES = tools/sim/main.c

@@ -66,11 +66,21 @@ static void poll_stations(struct host *host)
 
 static void take_message(struct host *host, usec_t now, const struct air_frame *frame)
 {
+	const uint8_t *payload;
+	enum auth_reject reject;
 	enum drop drop;
+	int len = auth_receive(host->auth, now, frame->from, frame->data, frame->len, &payload,
+			       &reject);
 
-	sim_observe_message(host->env, OBSERVE_RECEIVED, host->street.self, frame);
-	/* The air alters nothing, so a core has no other reason to refuse another's word. */
-	if (node_receive(host->core, now, frame->data, frame->len, &drop) < 0 && drop != DROP_STALE)
+	if (len < 0)
+		sim_observe_message(host->env, OBSERVE_DROPPED, frame->from, frame);
+	else
+		sim_observe_message(host->env, OBSERVE_RECEIVED, host->street.self, frame);
+	/* The air alters nothing, so only its age is a reason to refuse a message. */
+	if (len < 0 && reject != AUTH_REPLAY)
+		sim_violation(host->env, host->street.self, "an envelope from %d was refused: %s",
+			      frame->from, auth_reject_name(reject));
+	if (len > 0 && node_receive(host->core, now, payload, len, &drop) < 0 && drop != DROP_STALE)
 		sim_violation(host->env, host->street.self, "a message from %d was refused: %s",
 			      frame->from, drop_name(drop));
 }

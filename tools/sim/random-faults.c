@@ -8,6 +8,7 @@
 #define VEHICLE_TIME (60 * MSEC)     /* by then it has left or parked */
 #define MEASURING_TIME (2100 * MSEC) /* after which the timers are at their shortest */
 #define HUNG_FOR_GOOD (3600 * SEC)
+#define LULL (300 * MSEC) /* long enough to end the association of a blocked link */
 
 void random_faults_note(const struct random_faults *faults, const char *format, ...)
 {
@@ -106,6 +107,50 @@ static void block(struct random_faults *faults)
 	}
 }
 
+static double pick_depth(struct random_faults *faults)
+{
+	return pick(faults, 50, 400) / 10.0;
+}
+
+/* The measured shadows have up to 14 dB. */
+static double pick_ripple(struct random_faults *faults)
+{
+	return chance(faults, 70) ? pick(faults, 2, 14) : 0;
+}
+
+static void shade_link(struct random_faults *faults, struct fault fault)
+{
+	random_faults_note(faults, "%d-%d loses %.1f dB over %lld us, with %.0f dB of ripple",
+			   fault.a, fault.b, fault.amount, (long long)fault.fade, fault.ripple);
+	world_apply(faults->world, &fault);
+}
+
+static void shade(struct random_faults *faults)
+{
+	usec_t fade = chance(faults, 50) ? pick_time(faults, 2 * MSEC, 20 * MSEC) : 0;
+
+	for (int n = pick(faults, 1, 3); n > 0; n--) {
+		struct fault fault = pick_link(faults, FAULT_ATTENUATION);
+
+		fault.fade = fade;
+		fault.amount = pick_depth(faults);
+		fault.ripple = pick_ripple(faults);
+		shade_link(faults, fault);
+	}
+}
+
+/* As under a bus: every link that passes between two nodes, so that at best weak ones are left. */
+static void shade_all(struct random_faults *faults)
+{
+	int k = pick_link(faults, FAULT_ATTENUATION).a;
+	struct fault fault = { .kind = FAULT_ATTENUATION, .amount = pick_depth(faults) };
+
+	fault.ripple = pick_ripple(faults);
+	for (fault.a = MAX(k + 1 - MAX_SPAN, 0); fault.a <= k; fault.a++)
+		for (fault.b = k + 1; fault.b <= clamp_node(faults, fault.a + MAX_SPAN); fault.b++)
+			shade_link(faults, fault);
+}
+
 static void unblock(struct random_faults *faults)
 {
 	for (int n = pick(faults, 1, 4); n > 0; n--) {
@@ -154,10 +199,11 @@ static void vehicle(struct random_faults *faults)
 				   .y = -7,
 				   .heading = 90,
 				   .speed = 30.0 * SEC / VEHICLE_TIME,
-				   .depth = VEHICLE_DEFAULT_DEPTH,
 				   .start = now,
 				   .end = now + VEHICLE_TIME };
 
+	vehicle.depth = pick_depth(faults);
+	vehicle.ripple = pick_ripple(faults);
 	vehicle.x = pole->x + pick(faults, 3, 74);
 	if (chance(faults, 50)) {
 		vehicle.length = pick(faults, 2, 10);
@@ -165,8 +211,9 @@ static void vehicle(struct random_faults *faults)
 			(struct vehicle_stop){ pick(faults, 5, 25), NEVER };
 		vehicle.end = NEVER;
 	}
-	random_faults_note(faults, "a vehicle crosses at x = %.0f m%s", vehicle.x,
-			   vehicle.stop_count ? ", and parks" : "");
+	random_faults_note(
+		faults, "a vehicle of %.1f dB, with %.0f dB of ripple, crosses at x = %.0f m%s",
+		vehicle.depth, vehicle.ripple, vehicle.x, vehicle.stop_count ? ", and parks" : "");
 	air_add_vehicle(faults->world->env.air, now, &vehicle);
 }
 
@@ -238,6 +285,18 @@ static void hang(struct random_faults *faults)
 	air_hang(air, faults->world->env.now, node, radio, time);
 }
 
+static void stall(struct random_faults *faults)
+{
+	struct air *air = faults->world->env.air;
+	struct fault link = pick_link(faults, FAULT_BLOCK);
+	usec_t time = chance(faults, 20) ? HUNG_FOR_GOOD : pick_time(faults, 500, 200 * MSEC);
+
+	turn_at_random(faults, &link);
+	random_faults_note(faults, "the radio of node %d toward %d sends nothing for %lld us",
+			   link.a, link.b, (long long)time);
+	air_stall(air, faults->world->env.now, link.a, air_radio_toward(air, link.a, link.b), time);
+}
+
 /* The cable to a bridge, for a moment or for good. */
 static void unplug(struct random_faults *faults)
 {
@@ -285,9 +344,10 @@ static enum tx_status tx_status(const struct random_faults *faults)
 static void strike(struct random_faults *faults)
 {
 	static void (*const kinds[])(struct random_faults *) = {
-		block,	 block,	  block,   block,	 block, unblock,   unblock,
-		vehicle, vehicle, one_way, control_only, lossy, power_off, crash,
-		crash,	 revive,  freeze,  hang,	 drain, drain,
+		block,	 block,	  block,   block,	 block,	    unblock,   unblock,
+		vehicle, vehicle, one_way, control_only, lossy,	    power_off, crash,
+		crash,	 revive,  freeze,  hang,	 drain,	    drain,     shade,
+		shade,	 shade,	  shade,   shade_all,	 shade_all, stall,
 	};
 
 	flip_uplinks(faults, 15);
@@ -332,6 +392,26 @@ static void pick_exits(struct random_faults *faults, struct scenario *scenario)
 	}
 }
 
+static void pick_radios(struct random_faults *faults, struct scenario *scenario)
+{
+	scenario->signal_noise = pick(faults, 0, 2) / 2.0;
+	scenario->ripple_step = pick_time(faults, 2 * MSEC, 50 * MSEC);
+	if (!profile_traits(scenario->profile)->slotted) {
+		/* Most are quick, since every second of waiting is a second of keepalives. */
+		scenario->reassociate =
+			chance(faults, 10) ? pick_time(faults, SEC, 4 * SEC) : 100 * MSEC;
+		random_faults_note(faults, "an association returns after %lld ms",
+				   (long long)(scenario->reassociate / MSEC));
+		return;
+	}
+	if (chance(faults, 50))
+		scenario->sounding_noise = pick(faults, 1, 6) / 2.0;
+	if (chance(faults, 30))
+		scenario->sounding_missing = chance(faults, 30) ? 1 : pick(faults, 5, 50) / 100.0;
+	random_faults_note(faults, "soundings have %.1f dB of noise, and %.0f %% no level or rate",
+			   scenario->sounding_noise, 100 * scenario->sounding_missing);
+}
+
 void random_faults_init(struct random_faults *faults, struct scenario *scenario, uint32_t seed,
 			FILE *trace)
 {
@@ -342,14 +422,12 @@ void random_faults_init(struct random_faults *faults, struct scenario *scenario,
 	faults->focus = pick(faults, 0, scenario->count - 2);
 	scenario->seed = seed;
 	scenario->profile = pick_profile(faults);
-	scenario->signal_noise = pick(faults, 0, 2) / 2.0;
 	settings->mode = chance(faults, 50) ? MODE_CLASSIC : MODE_FAST;
 	settings->reschedule = chance(faults, 75);
 	/* Short waits, so that restorations and their holds fall among the faults. */
 	settings->probe_interval = 25 * MSEC;
 	settings->hold = 20 * MSEC;
 	settings->hold_max = 80 * MSEC;
-	scenario->reassociate = 100 * MSEC;
 	if (chance(faults, 50))
 		settings->keepalive_retry = chance(faults, 50) ? 0 : MSEC;
 	if (tx_status(faults) == TX_STATUS_NONE)
@@ -357,6 +435,7 @@ void random_faults_init(struct random_faults *faults, struct scenario *scenario,
 	random_faults_note(faults, "seed %u: %d nodes, %s mode, %s radios, reschedule %s", seed,
 			   scenario->count, mode_name(settings->mode),
 			   profile_name(scenario->profile), settings->reschedule ? "yes" : "no");
+	pick_radios(faults, scenario);
 	pick_exits(faults, scenario);
 }
 
@@ -390,12 +469,17 @@ void random_faults_inject(struct random_faults *faults)
 		faults,
 		"of control messages, %d %% are lost, %d %% up to %lld us late, %d %% double", loss,
 		late, (long long)delay, twice);
+	faults->messages_lost = loss > 0;
+	faults->messages_late = late > 0 || world->env.latency > 0;
 	air_set_control_loss(world->env.air, world->env.now, loss / 100.0);
 	world->radios.disorder = (struct disorder){ late / 100.0, twice / 100.0, delay };
 
 	for (int n = pick(faults, 1, 10); n > 0; n--) {
 		strike(faults);
 		world_run_until(world, world->env.now + pick_time(faults, 50, 40 * MSEC));
+		if (faults->scenario->reassociate >= SEC && !world->env.slotted &&
+		    chance(faults, 20))
+			world_run_until(world, world->env.now + LULL);
 	}
 	world_run_until(world, world->env.now + VEHICLE_TIME);
 }
@@ -405,6 +489,7 @@ void random_faults_stop(struct random_faults *faults)
 	struct world *world = faults->world;
 
 	random_faults_note(faults, "the storm is over; the obstacles stay");
+	air_still_ripples(world->env.air, world->env.now);
 	for (int a = 0; a < faults->scenario->count; a++) {
 		const struct topology street = { a, faults->scenario->count };
 
@@ -440,9 +525,11 @@ void random_faults_clear(struct random_faults *faults)
 		if (tx_status(faults) == TX_STATUS_NONE)
 			for_each_peer(peer, &street)
 				world_set_carrier(faults->world, node, peer, true);
-		for (int radio = 0; air_truth_beam(air, node, radio, &beam) == 0; radio++)
+		for (int radio = 0; air_truth_beam(air, node, radio, &beam) == 0; radio++) {
+			air_stall(air, now, node, radio, 0);
 			if (!beam.running)
 				air_hang(air, now, node, radio, 0);
+		}
 	}
 }
 

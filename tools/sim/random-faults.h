@@ -10,6 +10,7 @@ struct random_faults {
 	uint64_t random;
 	int focus; /* most faults strike near this node, so that they meet */
 	int count;
+	bool messages_lost, messages_late; /* whatever the links do */
 };
 
 /* Draws the street and its settings into @scenario. */
@@ -19,7 +20,7 @@ void random_faults_init(struct random_faults *faults, struct scenario *scenario,
 /* Makes messages unreliable, strikes a few times, and waits until the last vehicle has stopped. */
 void random_faults_inject(struct random_faults *faults);
 
-/* Restarts most daemons of poles that have power, and ends random loss on links. */
+/* Restarts most daemons of poles that have power, and ends ripples and random loss on links. */
 void random_faults_stop(struct random_faults *faults);
 
 /* Makes messages reliable again. */

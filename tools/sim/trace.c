@@ -15,6 +15,10 @@ static void print_message(FILE *out, int count, const struct observation *observ
 		fprintf(out, "<- %d ", frame->from);
 	else
 		fprintf(out, "%s %d ", observation->kind == OBSERVE_SENT ? "->" : "-x", frame->to);
+	if (!frame->len) {
+		fputs("envelope", out);
+		return;
+	}
 	if (wire_decode(frame->data, frame->len, count, &message) < 0) {
 		fprintf(out, "%zu malformed bytes", frame->len);
 		return;

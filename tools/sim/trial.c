@@ -9,8 +9,9 @@
 #include "sim/roll-call.h"
 #include "sim/tables.h"
 #include "sim/trace.h"
+#include "sim/ways.h"
 
-#define PATIENCE (5 * SEC) /* for each part of the promise */
+#define PATIENCE (5 * SEC)
 #define GLANCE (5 * MSEC)
 
 enum {
@@ -110,30 +111,43 @@ static void observe(void *ctx, const struct observation *observation)
 	roll_call_observe(&trial->call, observation);
 }
 
-/* A link in a vehicle's half shadow may or may not be found, so the promise does not count on it.
- */
-static bool link_works(struct trial *trial, int a, int b)
+/* However weak it is. An association that is away will return, so the promise counts on it. */
+static bool link_works(void *ctx, int a, int b)
 {
+	const struct trial *trial = ctx;
 	struct air *air = trial->world->env.air;
 	usec_t now = trial->world->env.now;
 
 	return !trial->jammed[a][b] && trial->world->hosts[a].core && trial->world->hosts[b].core &&
-	       air_truth_rate(air, now, a, b) > 0 && air_truth_loss(air, now, a, b) < 1 &&
-	       air_truth_loss(air, now, b, a) < 1;
+	       air_truth_rate(air, now, a, b) > 0 && !air_truth_drops(air, now, a, b) &&
+	       !air_truth_drops(air, now, b, a);
+}
+
+/* Off the path nobody aims at a link, and with slots a weak one may then not be heard at all. */
+static bool link_joins(struct trial *trial, int a, int b)
+{
+	struct air *air = trial->world->env.air;
+	usec_t now = trial->world->env.now;
+
+	if (!link_works(trial, a, b))
+		return false;
+	return !trial->world->env.slotted ||
+	       (air_truth_loss(air, now, a, b) < 1 && air_truth_loss(air, now, b, a) < 1) ||
+	       (air_truth_standby(air, now, a, b) > BUDGET_CONTROL_RATE &&
+		air_truth_standby(air, now, b, a) > BUDGET_CONTROL_RATE);
 }
 
 static bool path_exists(struct trial *trial)
 {
-	int count = trial->scenario.count;
-	bool reached[NODES_MAX][2] = { { true, false } }; /* by the parity of the nodes skipped */
+	return ways_exist(
+		&(struct ways){ trial->world->hosts, link_works, trial, .all_steerable = true });
+}
 
-	for (int a = 0; a < count; a++)
-		for (int b = a + 1; b < count && b <= a + MAX_SPAN; b++)
-			for (int odd = 0; odd < 2; odd++)
-				if (reached[a][odd] && link_works(trial, a, b))
-					reached[b][(odd + b - a - 1) % 2] = true;
-	return reached[count - 1][0] ||
-	       (trial->scenario.settings.reschedule && reached[count - 1][1]);
+/* For each part of the promise. */
+static usec_t deadline(const struct trial *trial)
+{
+	return trial->world->env.now + PATIENCE +
+	       (trial->world->env.slotted ? 0 : trial->scenario.reassociate);
 }
 
 /*
@@ -202,7 +216,7 @@ static void find_distances(struct trial *trial, int ret[NODES_MAX][NODES_MAX])
 		ret[a][a] = trial->world->hosts[a].core ? 0 : APART;
 		for (int b = a + 1; b < count; b++)
 			ret[a][b] = ret[b][a] =
-				b - a <= MAX_SPAN && link_works(trial, a, b) ? b - a : APART;
+				b - a <= MAX_SPAN && link_joins(trial, a, b) ? b - a : APART;
 	}
 	for (int via = 0; via < count; via++) {
 		int toll = world_drained(trial->world, via) ? NODES_MAX : 0;
@@ -249,7 +263,7 @@ static bool all_reached(struct trial *trial)
 
 static void await_reach(struct trial *trial)
 {
-	usec_t limit = trial->world->env.now + PATIENCE;
+	usec_t limit = deadline(trial);
 	const struct roll_call *call = &trial->call;
 
 	while (!trial->result->failure[0] && !all_reached(trial)) {
@@ -284,7 +298,7 @@ static bool restored(struct trial *trial)
 static void await(struct trial *trial, bool (*holds)(struct trial *), int glances,
 		  const char *failure)
 {
-	usec_t limit = trial->world->env.now + PATIENCE;
+	usec_t limit = deadline(trial);
 
 	for (int seen = holds(trial); seen < glances; seen = holds(trial) ? seen + 1 : 0) {
 		if (trial->result->failure[0] || trial->world->env.now > limit) {
@@ -316,6 +330,23 @@ static void play(struct trial *trial)
 	await_reach(trial);
 }
 
+static void judge(struct trial *trial)
+{
+	const struct stretch *worst = &trial->world->ceiling.worst;
+	struct trial_result *result = trial->result;
+
+	ceiling_finish(&trial->world->ceiling);
+	result->profile = trial->scenario.profile;
+	result->mode = trial->scenario.settings.mode;
+	result->messages_lost = trial->faults.messages_lost;
+	result->messages_late = trial->faults.messages_late;
+	result->avoidable = *worst;
+	if (worst->length)
+		random_faults_note(&trial->faults, "avoidable: %.3f ms, between %.3f and %.3f",
+				   (double)worst->length / MSEC, (double)worst->start / MSEC,
+				   (double)worst->end / MSEC);
+}
+
 void trial_run(uint32_t seed, FILE *trace, struct trial_result *ret)
 {
 	struct trial trial = { .result = ret };
@@ -329,6 +360,7 @@ void trial_run(uint32_t seed, FILE *trace, struct trial_result *ret)
 		return;
 	}
 
+	trial.world->env.keyed = true;
 	trial.world->traffic.interval = 10 * MSEC;
 	for (int node = 0; node < trial.scenario.count; node++) {
 		trial.world->hosts[node].next_clock.ppm =
@@ -340,6 +372,7 @@ void trial_run(uint32_t seed, FILE *trace, struct trial_result *ret)
 	else
 		fail(&trial, "the chain does not start");
 
+	judge(&trial);
 	ret->faults = trial.faults.count;
 	ret->episodes = (int)trial.world->env.result.episode_count;
 	ret->messages = trial.world->env.result.messages;

@@ -89,6 +89,7 @@ void world_free(struct world *world)
 	ceiling_finish(&world->ceiling);
 	for (int node = 0; node < world->env.scenario->count; node++) {
 		node_free(world->hosts[node].core);
+		auth_free(world->hosts[node].auth);
 		inbox_clear(&world->hosts[node].inbox);
 	}
 	alarm_heap_close(&world->env.alarms);
