@@ -5,6 +5,7 @@
 
 #include "config/instance.h"
 #include "ctl/text.h"
+#include "lib/utf8.h"
 
 /* The value under .key. It is a counter if its name says so, and scaled to the name's unit. */
 struct metric {
@@ -90,13 +91,17 @@ static void write_head(FILE *out, const char *name, const char *help)
 static void write_label(FILE *out, const char *name, const char *value)
 {
 	fprintf(out, ",%s=\"", name);
-	for (const unsigned char *c = (const unsigned char *)value; *c; c++) {
-		if (*c == '"' || *c == '\\')
-			fprintf(out, "\\%c", *c);
-		else if (*c == '\n')
-			fputs("\\n", out);
+	while (*value) {
+		uint32_t c;
+		size_t length = utf8_decode(value, &c);
+
+		if (c == '"' || c == '\\' || c == '\n')
+			fprintf(out, "\\%c", c == '\n' ? 'n' : *value);
+		else if (length && !utf8_is_control(c))
+			fwrite(value, 1, length, out);
 		else
-			fputc(*c < ' ' || *c == 0x7f ? '?' : *c, out);
+			fputc('?', out);
+		value += MAX(length, 1);
 	}
 	fputc('"', out);
 }

@@ -7,6 +7,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "lib/utf8.h"
+
 enum {
 	FIRST_OPTION = 256, /* getopt_long() returns this plus an option's index */
 };
@@ -18,6 +20,7 @@ __attribute__((format(printf, 1, 0))) static void print(const char *format, va_l
 	char text[BUFSIZ];
 
 	vsnprintf(text, sizeof(text), format, args);
+	utf8_defuse(text);
 	fprintf(stderr, "%s: %s%s%s\n", program_invocation_short_name, text, cause ? ": " : "",
 		cause ? cause : "");
 }

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "lib/ini.h"
+#include "lib/utf8.h"
 
 enum {
 	HEADING_MAX = 48, /* inih silently cuts longer ones */
@@ -36,9 +37,7 @@ __attribute__((format(printf, 4, 0))) static void fail(struct ini_error *error, 
 		snprintf(error->text, sizeof(error->text), "%.300s: ", file);
 	used = strlen(error->text);
 	vsnprintf(error->text + used, sizeof(error->text) - used, format, args);
-	for (char *c = error->text; *c; c++)
-		if (iscntrl((unsigned char)*c))
-			*c = '?';
+	utf8_defuse(error->text);
 }
 
 int ini_fail(const struct ini_entry *entry, const char *format, ...)

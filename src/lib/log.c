@@ -17,6 +17,7 @@
 #include "lib/clock.h"
 #include "lib/log.h"
 #include "lib/thread.h"
+#include "lib/utf8.h"
 
 #define WINDOW (30 * SEC)
 
@@ -62,7 +63,8 @@ const char *log_add(struct log_fields *fields, const char *format, ...)
 	va_end(args);
 	if (len < 0 || (size_t)len >= room || fields->count == MAX_FIELDS)
 		return "";
-	fields->used += len + 1;
+	utf8_defuse(field);
+	fields->used += strlen(field) + 1;
 	fields->count++;
 	return field + strcspn(field, "=") + 1;
 }
@@ -72,11 +74,8 @@ void log_set_node(int node)
 	state.node = node;
 }
 
-static void begin_line(struct log_fields *line, int priority, char *message)
+static void begin_line(struct log_fields *line, int priority, const char *message)
 {
-	for (char *c = message; *c; c++)
-		if ((unsigned char)*c < ' ' || *c == 0x7f)
-			*c = '?';
 	line->used = line->count = 0;
 	log_add(line, "MESSAGE=%s", message);
 	log_add(line, "PRIORITY=%d", priority);

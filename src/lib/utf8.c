@@ -42,3 +42,22 @@ void utf8_mend(char *text)
 			*text++ = '?';
 	}
 }
+
+void utf8_defuse(char *text)
+{
+	char *out = text;
+
+	while (*text) {
+		uint32_t c;
+		size_t length = utf8_decode(text, &c);
+
+		if (length && !utf8_is_control(c)) {
+			memmove(out, text, length);
+			out += length;
+		} else {
+			*out++ = '?';
+		}
+		text += MAX(length, 1);
+	}
+	*out = '\0';
+}

@@ -2,12 +2,14 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <unistd.h>
 
 #include "client/bus-names.h"
 #include "common/json.h"
 #include "lib/cli.h"
 #include "lib/parse.h"
+#include "lib/utf8.h"
 
 enum {
 	EXIT_CANNOT_RUN = 126, /* as in the shell */
@@ -34,10 +36,13 @@ static json_t *path_json(const struct path_view *path)
 static void print_chain(const struct chain_view *chain)
 {
 	json_t *status = chain->session->status, *entry;
+	char directory[PATH_MAX];
 	size_t i;
 
+	snprintf(directory, sizeof(directory), "%s", text_of(status, "directory"));
+	utf8_defuse(directory);
 	printf("%d nodes, %s mode, %s radios, in %s\n", chain->count, text_of(status, "mode"),
-	       text_of(status, "profile"), text_of(status, "directory"));
+	       text_of(status, "profile"), directory);
 	fputs(path_view_connected(&chain->path) ? "path:" : "the chain is cut after:", stdout);
 	for (int node = 0; node < chain->count; node++)
 		if (path_view_has(&chain->path, node))
@@ -82,7 +87,7 @@ static void print_json(const struct chain_view *chain)
 	json_object_set_new(status, "connected", json_boolean(path_view_connected(&chain->path)));
 	json_object_set_new(status, "path", path_json(&chain->path));
 	json_object_set_new(status, "settled", json_boolean(chain->settled));
-	json_print(stdout, json_incref(status), 0);
+	json_print(stdout, json_incref(status), JSON_ENSURE_ASCII);
 }
 
 /* Returns whether @node's daemon is in the state that a command asked for, or will never be. */

@@ -26,6 +26,7 @@ static json_t *text_json(const char *text)
 	char *copy = alloc_check(strdup(text));
 	json_t *json;
 
+	utf8_defuse(copy);
 	utf8_mend(copy);
 	json = json_string(copy);
 	free(copy);
