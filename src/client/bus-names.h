@@ -13,6 +13,7 @@
 #define BUS_ERROR_BASE_STATION BUS_INTERFACE ".Error.BaseStation"
 #define BUS_ERROR_NO_DETOUR BUS_INTERFACE ".Error.NoDetour"
 #define BUS_ERROR_CONFIGURATION BUS_INTERFACE ".Error.Configuration"
+#define BUS_ERROR_ROUTES BUS_INTERFACE ".Error.Routes"
 #define BUS_ERROR_UNFINISHED BUS_INTERFACE ".Error.Unfinished"
 
 /* D-Bus has no null. A variant that holds an empty signature stands for one. */

@@ -66,3 +66,25 @@ void config_exits(const struct config *config, uint32_t routed, struct exit_conf
 		};
 	}
 }
+
+bool config_routes(const struct config *config, const struct prefix *prefix)
+{
+	const struct prefix *first = street_config_find(&config->street, prefix);
+
+	return first && (first->node != config->local.self ||
+			 street_config_listers(&config->street, first) > 1);
+}
+
+const struct prefix *config_contested(const struct config *a, const struct config *b)
+{
+	if (a->local.route_table != b->local.route_table ||
+	    a->local.route_metric != b->local.route_metric)
+		return NULL;
+	for (int i = 0; i < a->street.prefix_count; i++) {
+		const struct prefix *prefix = &a->street.prefixes[i];
+
+		if (prefix->node != a->local.self && config_routes(b, prefix))
+			return prefix;
+	}
+	return NULL;
+}

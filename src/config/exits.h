@@ -19,6 +19,12 @@ static inline const struct prefix *street_config_exit(const struct street_config
 int street_config_listers(const struct street_config *street, const struct prefix *first);
 bool street_config_lists(const struct street_config *street, const struct prefix *first, int node);
 
+/* Would the node ever route @prefix into its street? */
+bool config_routes(const struct config *config, const struct prefix *prefix);
+
+/* A prefix that both would route in one table with one metric, or NULL. */
+const struct prefix *config_contested(const struct config *a, const struct config *b);
+
 /* The index of @prefix's entry in a forwarding table. */
 static inline int street_config_destination(const struct street_config *street,
 					    const struct prefix *prefix)

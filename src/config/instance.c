@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "config/exits.h"
 #include "lib/cli.h"
 
 #define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
@@ -112,21 +113,10 @@ struct comparison {
 	char problem[INI_ERROR_MAX];
 };
 
-/* Would the node ever route @prefix into its street? */
-static bool routes_to(const struct config *config, const struct prefix *prefix)
-{
-	const struct street_config *street = &config->street;
-
-	for (int i = 0; i < street->prefix_count; i++)
-		if (street->prefixes[i].node != config->local.self &&
-		    !prefix_compare(&street->prefixes[i], prefix))
-			return true;
-	return false;
-}
-
 static void compare_routes(struct comparison *c, const char *path, const struct config *other)
 {
 	const struct local_config *a = &c->ours->local, *b = &other->local;
+	const struct prefix *prefix = config_contested(c->ours, other);
 	char text[PREFIX_TEXT_MAX];
 
 	if (a->route_protocol == b->route_protocol) {
@@ -136,18 +126,11 @@ static void compare_routes(struct comparison *c, const char *path, const struct 
 			 CONFIG_PATH_MAX, path, a->route_protocol);
 		c->fn(c->ctx, c->problem, "give each its own 'protocol' in [routes]");
 	}
-	if (a->route_table != b->route_table || a->route_metric != b->route_metric)
+	if (!prefix)
 		return;
-	for (int i = 0; i < c->ours->street.prefix_count; i++) {
-		const struct prefix *prefix = &c->ours->street.prefixes[i];
-
-		if (prefix->node == a->self || !routes_to(other, prefix))
-			continue;
-		snprintf(c->problem, sizeof(c->problem), "%.*s routes %s with metric %u too",
-			 CONFIG_PATH_MAX, path, prefix_format(prefix, text), a->route_metric);
-		c->fn(c->ctx, c->problem, "give each its own 'metric' in [routes]");
-		return;
-	}
+	snprintf(c->problem, sizeof(c->problem), "%.*s routes %s with metric %u too",
+		 CONFIG_PATH_MAX, path, prefix_format(prefix, text), a->route_metric);
+	c->fn(c->ctx, c->problem, "give each its own 'metric' in [routes]");
 }
 
 static void compare_ports(struct comparison *c, const char *path, const struct config *other)
@@ -181,12 +164,10 @@ static bool find_top(const char *path, char ret[PATH_MAX])
 	return true;
 }
 
-int instance_find_clashes(const char *path, const struct config *config, instance_clash_fn *fn,
-			  void *ctx)
+int instance_for_others(const char *path, instance_other_fn *fn, void *ctx)
 {
 	char top[PATH_MAX], own[PATH_MAX], pattern[PATH_MAX + sizeof("{,/*}/" NODE_FILE)];
-	struct comparison c = { config, fn, .ctx = ctx };
-	int compared = 0;
+	int count = 0;
 	glob_t found;
 
 	if (!find_top(path, top) || !realpath(path, own))
@@ -201,11 +182,22 @@ int instance_find_clashes(const char *path, const struct config *config, instanc
 
 		if (!strcmp(file, own) || config_load(file, &other, &unused) < 0)
 			continue;
-		compare_routes(&c, file, &other);
-		compare_ports(&c, file, &other);
+		fn(ctx, file, &other);
 		config_free(&other);
-		compared++;
+		count++;
 	}
 	globfree(&found);
-	return compared;
+	return count;
+}
+
+static void compare(void *comparison, const char *path, const struct config *other)
+{
+	compare_routes(comparison, path, other);
+	compare_ports(comparison, path, other);
+}
+
+int instance_find_clashes(const char *path, const struct config *config, instance_clash_fn *fn,
+			  void *ctx)
+{
+	return instance_for_others(path, compare, &(struct comparison){ config, fn, .ctx = ctx });
 }

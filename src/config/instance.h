@@ -34,6 +34,11 @@ int instance_list(struct instance ret[INSTANCES_MAX]);
 /* The socket of @instance, if @local is its node file; may be "none". */
 const char *instance_socket(const struct instance *instance, const struct local_config *local);
 
+typedef void instance_other_fn(void *ctx, const char *path, const struct config *other);
+
+/* Hands @fn the other instances' files around @path, the chosen one's. Returns how many. */
+int instance_for_others(const char *path, instance_other_fn *fn, void *ctx);
+
 typedef void instance_clash_fn(void *ctx, const char *problem, const char *remedy);
 
 /*

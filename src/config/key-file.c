@@ -25,6 +25,13 @@ int auth_keygen(char text[AUTH_KEY_TEXT_MAX])
 	return 0;
 }
 
+static bool says_none(const char *line, const char *end)
+{
+	while (isspace((unsigned char)end[-1]))
+		end--;
+	return end - line == 4 && !strncasecmp(line, "none", 4);
+}
+
 /* Returns what is wrong with the line, never quoting it, or NULL. */
 static const char *add_line(struct auth_keys *keys, const char *line, const char *end)
 {
@@ -34,14 +41,36 @@ static const char *add_line(struct auth_keys *keys, const char *line, const char
 		line++;
 	if (line == end || *line == '#')
 		return NULL;
-	if (keys->count == AUTH_MAX_KEYS)
-		return "a key file holds at most two keys";
+	if (keys->count + (keys->none != AUTH_NONE_ABSENT) == AUTH_MAX_KEYS)
+		return keys->none ? "beside 'none', a key file holds only one key"
+				  : "a key file holds at most two keys";
+	if (says_none(line, end) && keys->none)
+		return "'none' is there twice";
+	if (says_none(line, end)) {
+		keys->none = keys->count ? AUTH_NONE_SECOND : AUTH_NONE_FIRST;
+		return NULL;
+	}
 	if (sodium_base642bin(keys->key[keys->count], AUTH_KEY_BYTES, line, end - line, " \t\r",
 			      &len, NULL, sodium_base64_VARIANT_ORIGINAL) < 0 ||
 	    len != AUTH_KEY_BYTES)
 		return "this is not a key; make one with 'btdctl keygen'";
 	keys->count++;
 	return NULL;
+}
+
+const char *auth_keys_describe(const struct auth_keys *keys)
+{
+	static const char *const counts[] = { "no key", "one key", "two keys" };
+
+	switch (keys->none) {
+	case AUTH_NONE_FIRST:
+		return "one key, which does not sign yet";
+	case AUTH_NONE_SECOND:
+		return "one key, but unsigned messages pass too";
+	case AUTH_NONE_ABSENT:
+		break;
+	}
+	return counts[keys->count];
 }
 
 int auth_keys_parse(const char *name, const char *data, size_t size, struct auth_keys *ret,
@@ -65,7 +94,9 @@ int auth_keys_parse(const char *name, const char *data, size_t size, struct auth
 		line++;
 	}
 	if (!problem && keys.count == 0) {
-		problem = "the file holds no key; make one with 'btdctl keygen'";
+		problem = keys.none ? "the file holds no key; to run without one, the node file "
+				      "says 'key = none'"
+				    : "the file holds no key; make one with 'btdctl keygen'";
 		line = 0;
 	}
 	if (!problem)

@@ -1,4 +1,4 @@
-/* Key files: one or two keys, a line each in base64. */
+/* Key files: one or two keys, a line each in base64. One of two lines may be "none". */
 #pragma once
 
 #include "lib/ini.h"
@@ -10,6 +10,9 @@ enum {
 
 /* Writes a new random key as a line of a key file, without the newline. Returns 0 or -EIO. */
 int auth_keygen(char text[AUTH_KEY_TEXT_MAX]);
+
+/* Such as "one key". */
+const char *auth_keys_describe(const struct auth_keys *keys);
 
 int auth_keys_parse(const char *name, const char *data, size_t size, struct auth_keys *ret,
 		    struct ini_error *error);

@@ -10,6 +10,10 @@
 
 #define SWEEP_INTERVAL (60 * SEC)
 
+/* These are part of the sockets' names, which every version must agree on. */
+#define INTERFACE "the interface"
+#define PROTOCOL "route protocol"
+
 enum {
 	BACKLOG = 256, /* a refused daemon asks once a second who holds the claim */
 };
@@ -37,15 +41,41 @@ static pid_t daemon_behind(const struct sockaddr_un *address, socklen_t size)
 	return holder.pid ? holder.pid : -1; /* it is in another PID namespace */
 }
 
+static socklen_t address_of(const char *kind, const char *name, struct sockaddr_un *ret)
+{
+	*ret = (struct sockaddr_un){ .sun_family = AF_UNIX };
+	return offsetof(struct sockaddr_un, sun_path) + 1 +
+	       snprintf(ret->sun_path + 1, sizeof(ret->sun_path) - 1, "btdd/%s/%s", kind, name);
+}
+
+static bool is_held(const char *kind, const char *name)
+{
+	struct sockaddr_un address;
+	socklen_t size = address_of(kind, name, &address);
+
+	return daemon_behind(&address, size) != 0;
+}
+
+bool claims_has_interface(const char *name)
+{
+	return is_held(INTERFACE, name);
+}
+
+bool claims_has_protocol(int protocol)
+{
+	char name[16];
+
+	snprintf(name, sizeof(name), "%d", protocol);
+	return is_held(PROTOCOL, name);
+}
+
 static int take(struct claims *claims, const char *kind, const char *name, const char *remedy)
 {
 	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0), error;
-	struct sockaddr_un address = { .sun_family = AF_UNIX };
-	socklen_t size = offsetof(struct sockaddr_un, sun_path) + 1;
+	struct sockaddr_un address;
+	socklen_t size = address_of(kind, name, &address);
 	pid_t holder;
 
-	size += snprintf(address.sun_path + 1, sizeof(address.sun_path) - 1, "btdd/%s/%s", kind,
-			 name);
 	claims->fds[claims->count++] = -1;
 	if (fd >= 0 && bind(fd, (struct sockaddr *)&address, size) == 0 &&
 	    listen(fd, BACKLOG) == 0) {
@@ -85,8 +115,7 @@ static int take_interfaces(struct claims *claims, const struct local_config *loc
 
 	memcpy(claims->interfaces, local->interface, sizeof(claims->interfaces));
 	for (int i = 0; i < count; i++)
-		if (take(claims, "the interface", ports[i].name,
-			 "give each street its own interfaces, or a VLAN") < 0)
+		if (take(claims, INTERFACE, ports[i].name, CLAIMS_OWN_INTERFACES) < 0)
 			r = -EBUSY;
 	return r;
 }
@@ -107,9 +136,7 @@ int claims_take(struct claims *claims, struct event_base *base, const struct con
 	event_init_at(&claims->sweep, base, PRIORITY_IDLE, -1, EV_PERSIST, on_sweep, claims);
 	timer_start(&claims->sweep, SWEEP_INTERVAL);
 	snprintf(protocol, sizeof(protocol), "%d", config->local.route_protocol);
-	r = take(claims, "route protocol", protocol,
-		 "each would delete the other's routes; give this one its own 'protocol' in "
-		 "[routes]");
+	r = take(claims, PROTOCOL, protocol, CLAIMS_OWN_PROTOCOL);
 	return r < 0 ? r : take_interfaces(claims, &config->local);
 }
 

@@ -7,6 +7,11 @@
 #include "config/config.h"
 #include "lib/loop.h"
 
+/* What to tell a daemon that is refused. */
+#define CLAIMS_OWN_INTERFACES "give each street its own interfaces, or a VLAN"
+#define CLAIMS_OWN_PROTOCOL                                                                        \
+	"each would delete the other's routes; give this one its own 'protocol' in [routes]"
+
 struct claims {
 	int count;
 	int fds[1 + CONFIG_PORTS_MAX]; /* the protocol's first; -1 for one that could not be made */
@@ -21,3 +26,7 @@ int claims_take(struct claims *claims, struct event_base *base, const struct con
 void claims_follow(struct claims *claims, const struct config *config);
 
 void claims_release(struct claims *claims);
+
+/* Has any running btdd, this one included, claimed that? */
+bool claims_has_interface(const char *name);
+bool claims_has_protocol(int protocol);

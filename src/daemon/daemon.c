@@ -16,6 +16,7 @@
 #include "lib/log.h"
 
 #define SEARCH_INTERVAL (1 * SEC)
+#define RELOAD_POLL (2 * MSEC)
 #define SETTLING_TIME (1 * SEC) /* for the new cores of a street to learn every route */
 
 struct daemon {
@@ -43,6 +44,7 @@ struct daemon {
 	struct event settled;
 
 	struct reader reader;
+	struct event reloading; /* the files are read, and the routes have yet to follow */
 	daemon_reloaded_fn *reloaded;
 	void *ctx;
 };
@@ -131,6 +133,8 @@ static int start_radios(struct daemon *d)
 		log_print(LOG_ERR, "Cannot use the radios: %s", error);
 		return r;
 	}
+	if (!d->kernel.refreshed)
+		kernel_refresh(&d->kernel);
 	log_print(LOG_INFO, "Node %d of %d in street '%s': %s mode, %s radios",
 		  d->config.local.self, d->config.street.count, d->config.street.name,
 		  mode_name(d->config.street.settings.mode), profile_name(d->profile));
@@ -338,10 +342,40 @@ static int resume(struct daemon *d)
 
 /* Life */
 
-static void warn_if_no_key(int key_count)
+static void warn_if_no_key(const struct auth_keys *keys)
 {
-	if (key_count == 0)
-		log_print(LOG_WARNING, "Control messages are not authenticated (key = none)");
+	if (!auth_keys_protect(keys))
+		log_print(LOG_WARNING, "Control messages are not authenticated (%s)",
+			  keys->count ? "the key file has a line 'none'" : "key = none");
+}
+
+static void end_reload(struct daemon *d, enum reload_result result, const char *why)
+{
+	d->errors.counters.reload_failures += result != RELOAD_DONE;
+	sd_notify(0, "READY=1");
+	if (!d->failed)
+		d->reloaded(d->ctx, result, why);
+}
+
+static void on_reloading(evutil_socket_t fd, short what, void *ctx)
+{
+	char refusal[INI_ERROR_MAX / 2], why[INI_ERROR_MAX];
+	struct daemon *d = ctx;
+	int r = kernel_progress(&d->kernel, refusal, sizeof(refusal));
+
+	/* Without radios there is nothing to route by. */
+	if (r > 0 || (d->io.radios && (d->io.path_changed || !d->kernel.following))) {
+		timer_start(&d->reloading, RELOAD_POLL);
+	} else if (r < 0) {
+		snprintf(why, sizeof(why), "the new settings hold, but btdd %s. It keeps trying",
+			 refusal);
+		log_event(LOG_ERR, ID_RELOAD_FAILED, NULL, "Reload incomplete: %s", why);
+		end_reload(d, RELOAD_UNROUTED, why);
+	} else {
+		d->errors.counters.reloads++;
+		log_event(LOG_INFO, ID_RELOAD, NULL, "Reloaded the configuration");
+		end_reload(d, RELOAD_DONE, "");
+	}
 }
 
 static reader_done_fn on_read;
@@ -374,6 +408,7 @@ int daemon_new(struct event_base *base, const char *config_path, daemon_event_fn
 	reader_init(&d->reader, base, config_path, on_read, d);
 	evtimer_assign(&d->search, base, on_search, d);
 	evtimer_assign(&d->settled, base, on_settled, d);
+	event_init_at(&d->reloading, base, PRIORITY_IDLE, -1, 0, on_reloading, d);
 	error_log_init(&d->errors, base, &d->config);
 	history_init(&d->history, base, &d->config, publish, ctx);
 	r = open_node(d);
@@ -387,13 +422,20 @@ int daemon_new(struct event_base *base, const char *config_path, daemon_event_fn
 
 int daemon_start(struct daemon *d)
 {
-	if (kernel_refresh(&d->kernel) == -EPERM)
+	int r = 0;
+
+	if (kernel_forbids(&d->kernel))
 		return log_cannot(-EPERM, "work without CAP_NET_ADMIN");
-	warn_if_no_key(d->keys.count);
-	street_copy_save(&d->copy, &d->config);
+	warn_if_no_key(&d->keys);
 	/* The radios' workers inherit this; the log's writer, started earlier, does not. */
 	realtime_take_priority(d->config.local.priority);
-	return d->searching ? 0 : start_radios(d);
+	if (d->searching)
+		kernel_refresh(&d->kernel);
+	else
+		r = start_radios(d);
+	if (r == 0)
+		street_copy_save(&d->copy, &d->config);
+	return r;
 }
 
 int daemon_stop(struct daemon *d)
@@ -415,6 +457,7 @@ void daemon_free(struct daemon *d)
 	error_log_close(&d->errors);
 	event_stop(&d->search);
 	event_stop(&d->settled);
+	event_stop(&d->reloading);
 	config_free(&d->config);
 	config_free(&d->staged);
 	sodium_memzero(&d->keys, sizeof(d->keys));
@@ -498,26 +541,23 @@ static void on_read(void *ctx, struct reading *reading)
 			config_free(&reading->config);
 	}
 	if (r < 0) {
-		d->errors.counters.reload_failures++;
 		log_event(LOG_ERR, ID_RELOAD_FAILED, NULL,
 			  "Reload failed, and the old settings stay: %s", error->text);
-	} else {
-		d->errors.counters.reloads++;
-		if (d->keys.count > 0)
-			warn_if_no_key(reading->keys.count);
-		d->keys = reading->keys;
-		auth_set_keys(d->io.auth, &d->keys);
-		take(d, &reading->config);
-		log_event(LOG_INFO, ID_RELOAD, NULL, "Reloaded the configuration");
+		end_reload(d, RELOAD_REFUSED, error->text);
+		return;
 	}
-	sd_notify(0, "READY=1");
-	if (!d->failed)
-		d->reloaded(d->ctx, r < 0 ? error : NULL);
+	if (auth_keys_protect(&d->keys))
+		warn_if_no_key(&reading->keys);
+	d->keys = reading->keys;
+	auth_set_keys(d->io.auth, &d->keys);
+	take(d, &reading->config);
+	timer_start(&d->reloading, 0);
 }
 
 void daemon_reload(struct daemon *d)
 {
 	sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%lld", (long long)daemon_now());
+	event_del(&d->reloading); /* the newer files answer for both */
 	reader_ask(&d->reader);
 }
 
@@ -565,7 +605,7 @@ void daemon_info(const struct daemon *d, struct daemon_info *ret)
 		.searching = d->searching,
 		.ready = node_state(d->io.node) != STATE_JOINING,
 		.loop_delay_max = d->io.loop_delay_max,
-		.keys = d->keys.count,
+		.keys = auth_keys_protect(&d->keys) ? d->keys.count : 0,
 		.guard_off = *d->kernel.guard.off ? d->kernel.guard.off : NULL,
 		.radio_count = d->ports.count,
 		.counters = d->errors.counters,

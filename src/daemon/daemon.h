@@ -9,12 +9,19 @@
 struct census_result;
 struct daemon;
 
-/* A reload has ended. @error is NULL if it succeeded. */
-typedef void daemon_reloaded_fn(void *ctx, const struct ini_error *error);
+enum reload_result {
+	RELOAD_DONE,	 /* and the routes are in */
+	RELOAD_REFUSED,	 /* the old settings stay */
+	RELOAD_UNROUTED, /* the new ones hold, but the kernel has refused some of them */
+};
+
+/* A reload has ended. @why is empty after RELOAD_DONE. */
+typedef void daemon_reloaded_fn(void *ctx, enum reload_result result, const char *why);
 
 /*
  * Reads the configuration and opens the sockets, which shows up a second btdd. Changes nothing in
- * the kernel or the radios before daemon_start(). Both log why they failed.
+ * the kernel or the radios before daemon_start(), which fails before it changes the kernel. Both
+ * log why they failed.
  */
 int daemon_new(struct event_base *base, const char *config_path, daemon_event_fn *publish,
 	       daemon_reloaded_fn *reloaded, void *ctx, struct daemon **ret);

@@ -38,6 +38,7 @@ btdd_SOURCES = \
 	src/daemon/radio-setup.c src/daemon/radio-setup.h \
 	src/daemon/reader.c src/daemon/reader.h \
 	src/daemon/realtime.c src/daemon/realtime.h \
+	src/daemon/rivals.c src/daemon/rivals.h \
 	src/daemon/rollout.c src/daemon/rollout.h \
 	src/daemon/service.c src/daemon/service.h \
 	src/daemon/status.h \

@@ -7,6 +7,7 @@
 #include "daemon/service.h"
 #include "lib/cli.h"
 #include "lib/log.h"
+#include "lib/utf8.h"
 
 static const char usage[] =
 	"Usage: btdd [-i NAME] [-c FILE] [--check]\n"
@@ -28,16 +29,16 @@ static void warn_of_clash(void *ctx, const char *problem, const char *remedy)
 
 static int check(const char *path)
 {
-	static const char *const key_texts[] = { "no key", "one key", "two keys" };
 	struct ini_error error;
 	struct auth_keys keys;
 	struct config config;
 
 	if (reload_read(path, &config, &keys, &error) < 0)
 		return complain(EXIT_FAILURE, "%s", error.text);
+	utf8_defuse(config.street.name);
 	printf("Node %d of %d in street '%s' (digest %016" PRIx64 "), %s mode, %s\n",
 	       config.local.self, config.street.count, config.street.name, config.street_hash,
-	       mode_name(config.street.settings.mode), key_texts[keys.count]);
+	       mode_name(config.street.settings.mode), auth_keys_describe(&keys));
 	if (config.street.count > STREET_HOP_NODES)
 		complain(0, "warning: " STREET_HOP_WARNING, config.street.count);
 	instance_find_clashes(path, &config, warn_of_clash, NULL);

@@ -7,6 +7,7 @@
 #include "daemon/claims.h"
 #include "daemon/dbus/bus.h"
 #include "daemon/notify.h"
+#include "daemon/rivals.h"
 #include "lib/log.h"
 #include "lib/loop.h"
 
@@ -63,11 +64,11 @@ static void on_event(void *ctx, const struct daemon_event *event)
 	timer_ensure(&s->status_timer, STATUS_DELAY);
 }
 
-static void on_reloaded(void *ctx, const struct ini_error *error)
+static void on_reloaded(void *ctx, enum reload_result result, const char *why)
 {
 	struct service *s = ctx;
 
-	bus_reloads_done(&s->bus.methods.reloads, error);
+	bus_reloads_done(&s->bus.methods.reloads, result, why);
 }
 
 static void on_signal(evutil_socket_t number, short what, void *ctx)
@@ -107,20 +108,23 @@ static struct event_base *new_loop(void)
 	return base;
 }
 
-static int run(struct service *s)
+static int run(struct service *s, const char *config_path)
 {
 	uint64_t period;
 	int r = claims_take(&s->claims, s->base, daemon_config(s->daemon));
 
 	if (r == 0)
+		r = rivals_check(config_path, daemon_config(s->daemon));
+	for (size_t i = 0; i < ARRAY_SIZE(s->signals) && r == 0; i++) {
+		evsignal_assign(&s->signals[i], s->base, signal_numbers[i], on_signal, s);
+		if (evsignal_add(&s->signals[i], NULL) < 0)
+			r = log_cannot(-ENOMEM, "start");
+	}
+	/* The first change to the kernel comes after the last reason to fail. */
+	if (r == 0)
 		r = daemon_start(s->daemon);
 	if (r < 0)
 		return r;
-	for (size_t i = 0; i < ARRAY_SIZE(s->signals); i++) {
-		evsignal_assign(&s->signals[i], s->base, signal_numbers[i], on_signal, s);
-		if (evsignal_add(&s->signals[i], NULL) < 0)
-			return log_cannot(-ENOMEM, "start");
-	}
 	if (sd_watchdog_enabled(0, &period) > 0)
 		timer_start(&s->watchdog, period / 3);
 	sd_notify(0, "READY=1");
@@ -145,7 +149,7 @@ int service_run(const char *config_path)
 	if (r == 0)
 		r = bus_open(&s.bus, s.daemon, s.base);
 	if (r == 0) {
-		r = run(&s);
+		r = run(&s, config_path);
 		/* A second signal then ends a stop that drags on. */
 		for (size_t i = 0; i < ARRAY_SIZE(s.signals); i++)
 			event_stop(&s.signals[i]);

@@ -95,6 +95,7 @@ static void on_timer(evutil_socket_t fd, short what, void *ctx)
 	struct listed *listed = ctx;
 	int r = listed->cursor < 0 ? remove_stale(listed) : add_missing(listed);
 
+	listed->result = r == -EINTR ? 1 : r;
 	if (r != 0)
 		timer_start(&listed->timer, r > 0 || r == -EINTR ? 0 : RETRY);
 	if (r >= 0 || r == -EINTR)
@@ -118,5 +119,6 @@ void listed_close(struct listed *listed)
 void listed_refresh(struct listed *listed)
 {
 	listed->cursor = -1;
+	listed->result = 1;
 	timer_start(&listed->timer, 0);
 }

@@ -19,7 +19,8 @@ struct listed {
 	struct rtnl *rtnl;
 	uint64_t *errors;
 	struct event timer;
-	int cursor;			   /* in the street's prefixes; -1 before the reading */
+	int result; /* 1 while there is more to do; then 0, or a negative errno */
+	int cursor; /* in the street's prefixes; -1 before the reading */
 	bool present[CONFIG_MAX_PREFIXES]; /* by the same */
 };
 

@@ -252,6 +252,7 @@ static void on_timer(evutil_socket_t fd, short what, void *ctx)
 	struct local_routes *local = ctx;
 	int r = step(local);
 
+	local->result = r == -EINTR ? 1 : r;
 	if (r > 0) {
 		timer_start(&local->timer, 0);
 		return;
@@ -270,6 +271,7 @@ static void on_timer(evutil_socket_t fd, short what, void *ctx)
 
 void local_routes_refresh(struct local_routes *local)
 {
+	local->result = 1;
 	end_pass(local);
 	if (local->decided)
 		timer_start(&local->timer, DELAY);

@@ -16,6 +16,7 @@ struct local_routes {
 	bool decided;
 	bool overflow_logged;
 	int attachment;
+	int result;	   /* 1 while there is more to do; then 0, or a negative errno */
 	struct pass *pass; /* NULL between passes */
 };
 

@@ -10,6 +10,7 @@ libkernel_a_SOURCES = \
 	src/kernel/relabel.c src/kernel/relabel.h \
 	src/kernel/routes.c src/kernel/routes.h \
 	src/kernel/rtnl.c src/kernel/rtnl.h \
+	src/kernel/senders.c src/kernel/senders.h \
 	src/kernel/uplinks.c src/kernel/uplinks.h \
 	src/kernel/udp.c src/kernel/udp.h
 nodist_libkernel_a_SOURCES = src/kernel/guard/object.c

@@ -6,8 +6,7 @@
 
 enum {
 	LOOPBACK_IFINDEX = 1,
-	LOWER_UP = 1 << 16,    /* IFF_LOWER_UP, whose header clashes with <net/if.h> */
-	ADDRESS_PROTOCOL = 11, /* IFA_PROTO, since Linux 5.18; older kernels ignore it */
+	LOWER_UP = 1 << 16, /* IFF_LOWER_UP, whose header clashes with <net/if.h> */
 };
 
 struct address {
@@ -263,7 +262,7 @@ static int change_address(const struct ports *ports, struct rtnl *rtnl, int type
 	rtnl_begin(&request, type, type == RTM_NEWADDR ? NLM_F_CREATE | NLM_F_EXCL : 0, &body,
 		   sizeof(body));
 	rtnl_put(&request, IFA_LOCAL, prefix->bytes, rtnl_address_len(prefix->family));
-	rtnl_put(&request, ADDRESS_PROTOCOL, &protocol, sizeof(protocol));
+	rtnl_put(&request, PORTS_ADDRESS_PROTOCOL, &protocol, sizeof(protocol));
 	r = rtnl_call(rtnl, &request, NULL, NULL);
 	return r == -EEXIST ? 0 : r;
 }
@@ -420,7 +419,7 @@ static void find_stale(void *ctx, struct nlmsghdr *message)
 	uint8_t protocol;
 
 	if (parse_address(message, &address) &&
-	    rtnl_get(message, sizeof(struct ifaddrmsg), ADDRESS_PROTOCOL, &protocol, 1) &&
+	    rtnl_get(message, sizeof(struct ifaddrmsg), PORTS_ADDRESS_PROTOCOL, &protocol, 1) &&
 	    protocol == search->ports->config->local.route_protocol &&
 	    !is_wanted(search->ports, &address))
 		search->found = address;

@@ -17,6 +17,9 @@
  */
 #define PORTS_HOP_LIMIT 1
 
+/* IFA_PROTO, which marks an address as btdd's since Linux 5.18. Older kernels ignore it. */
+#define PORTS_ADDRESS_PROTOCOL 11
+
 struct port {
 	struct config_port listed;
 	int ifindex; /* 0 while missing */

@@ -12,21 +12,27 @@ enum {
 	READ_BUDGET = 128,
 };
 
+static const char *route_error_text(int error)
+{
+	return error == -EEXIST
+		       ? "another program has one with the same metric; if that is another "
+			 "street's btdd, give each its own 'metric'"
+		       : strerror(-error);
+}
+
 static void sync_routes(struct kernel *kernel)
 {
 	const char *failed = "";
 	int r = routes_sync(&kernel->routes, SYNC_BUDGET, &failed);
 
 	kernel->syncing = r > 0;
+	kernel->sync_error = MIN(r, 0);
 	if (r > 0)
 		timer_start(&kernel->sync, 0);
 	if (r >= 0)
 		return;
 	kernel->counters->route_errors++;
-	log_print(LOG_ERR, "Cannot set the route to %s: %s", failed,
-		  r == -EEXIST ? "another program has one with the same metric; if that is another "
-				 "street's btdd, give each its own 'metric'"
-			       : strerror(-r));
+	log_print(LOG_ERR, "Cannot set the route to %s: %s", failed, route_error_text(r));
 	timer_ensure(&kernel->refresh, RETRY);
 }
 
@@ -131,6 +137,7 @@ int kernel_refresh(struct kernel *kernel)
 {
 	int r = refresh(kernel);
 
+	kernel->refresh_error = r;
 	if (r < 0 && r != -EINTR) {
 		kernel->counters->route_errors++;
 		log_print(LOG_ERR, "Cannot set up addresses, neighbours and routes: %s",
@@ -139,6 +146,44 @@ int kernel_refresh(struct kernel *kernel)
 	if (r < 0)
 		timer_ensure(&kernel->refresh, r == -EINTR ? SETTLE : RETRY);
 	return r;
+}
+
+/* The kernel looks at the sender before it finds that no next hop is named. */
+bool kernel_forbids(struct kernel *kernel)
+{
+	struct rtnl_request request;
+
+	routes_build_nexthop(&request, kernel->ports, 0, NO_NODE);
+	return rtnl_call(&kernel->requests, &request, NULL, NULL) == -EPERM;
+}
+
+int kernel_progress(const struct kernel *kernel, char *why, size_t size)
+{
+	int local = kernel->local.attachment == NO_NODE ? 0 : kernel->local.result;
+	const struct {
+		int result;
+		const char *what;
+	} parts[] = {
+		{ kernel->refresh_error, "set up addresses, neighbours and routes" },
+		{ local, "set the routes for this node's own packets" },
+		{ kernel->listed.result, "list the prefixes for a routing daemon" },
+	};
+
+	if (kernel->syncing || kernel->refresh_error == -EINTR || kernel->sync_error == -EINTR ||
+	    local > 0 || kernel->listed.result > 0)
+		return 1;
+	if (kernel->sync_error) {
+		snprintf(why, size, "cannot set the route to %s: %s", kernel->routes.failed,
+			 route_error_text(kernel->sync_error));
+		return kernel->sync_error;
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(parts); i++) {
+		if (parts[i].result == 0)
+			continue;
+		snprintf(why, size, "cannot %s: %s", parts[i].what, strerror(-parts[i].result));
+		return parts[i].result;
+	}
+	return 0;
 }
 
 static void on_refresh(evutil_socket_t fd, short what, void *ctx)

@@ -30,8 +30,9 @@ struct kernel {
 	struct listed listed;
 	struct event readable, refresh, sync;
 	bool refreshed, following;
-	bool disturbed; /* by another program, since the last refresh */
-	bool syncing;	/* some routes have yet to follow */
+	bool disturbed;		       /* by another program, since the last refresh */
+	bool syncing;		       /* some routes have yet to follow */
+	int refresh_error, sync_error; /* of the last refresh, and the last round of the routes */
 	bool overrun;
 	bool mtu_refused[CONFIG_PORTS_MAX];
 };
@@ -48,6 +49,15 @@ int kernel_read_ports(struct kernel *kernel);
 
 /* Reads and repairs everything now. Call it after a change to the configuration. */
 int kernel_refresh(struct kernel *kernel);
+
+/* Would the kernel refuse every change for want of privilege? This makes none. */
+bool kernel_forbids(struct kernel *kernel);
+
+/*
+ * Does the kernel hold all that is wanted? Returns 0 if so, 1 if that is under way, or the errno of
+ * a refusal, which it explains in @why.
+ */
+int kernel_progress(const struct kernel *kernel, char *why, size_t size);
 
 /* As node_ops.route: one request, without allocation or logging. */
 void kernel_switch(struct kernel *kernel, enum side side, int peer);

@@ -14,10 +14,10 @@ union datagram {
 	uint8_t bytes[8192];
 };
 
-int rtnl_open(struct rtnl *rtnl)
+int rtnl_open_family(struct rtnl *rtnl, int family)
 {
 	struct sockaddr_nl address = { .nl_family = AF_NETLINK };
-	int fd = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, NETLINK_ROUTE), on = 1;
+	int fd = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, family), on = 1;
 	socklen_t len = sizeof(address);
 
 	if (fd < 0)
@@ -33,6 +33,11 @@ int rtnl_open(struct rtnl *rtnl)
 	}
 	*rtnl = (struct rtnl){ .fd = fd, .port = address.nl_pid };
 	return 0;
+}
+
+int rtnl_open(struct rtnl *rtnl)
+{
+	return rtnl_open_family(rtnl, NETLINK_ROUTE);
 }
 
 void rtnl_close(struct rtnl *rtnl)

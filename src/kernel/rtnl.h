@@ -19,7 +19,9 @@ struct rtnl_request {
 
 typedef void (*rtnl_fn)(void *ctx, struct nlmsghdr *message);
 
+/* The second is for another NETLINK_* @family whose dumps work the same way. */
 int rtnl_open(struct rtnl *rtnl);
+int rtnl_open_family(struct rtnl *rtnl, int family);
 void rtnl_close(struct rtnl *rtnl);
 
 /* Subscribes to RTNLGRP_* @groups, which end with 0, except for what @own's requests cause. */

@@ -78,6 +78,7 @@ says 1 "uses the interface to1" btdd -i 5th
 says 0 "names the interface to1 too" btdd -i 5th --check
 node_file "$work/etc/btdd/5th" 0 east to2 'protocol = 161'
 says 0 "routes 192.0.2.0/24 with metric 20 too" btdd -i 5th --check
+says 1 "with route protocol 160, routes 192.0.2.0/24 with metric 20 too" btdd -i 5th
 says 0 "give each its own 'metric'" btdctl -i 5th doctor
 says 0 'btdd does not answer' btdctl instances
 says 1 'btdd_up{unit="btdd@5th"} 0' btdctl -i 5th metrics

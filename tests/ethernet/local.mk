@@ -2,6 +2,7 @@ ethernet_tests = \
 	tests/ethernet/bench-guide.sh \
 	tests/ethernet/customers.sh \
 	tests/ethernet/guard.sh \
+	tests/ethernet/harmless.sh \
 	tests/ethernet/instances.sh \
 	tests/ethernet/interfaces.sh \
 	tests/ethernet/mistakes.sh \

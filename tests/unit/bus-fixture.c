@@ -70,10 +70,9 @@ const struct link_table *node_table(const struct node *node, int *ret_leader)
 
 void daemon_reload(struct daemon *daemon)
 {
-	static const struct ini_error error = { .text = "street.conf:3: unknown key 'caf\xe9'" };
-
 	daemon->changes++;
-	bus_reloads_done(reloads, daemon->refusal ? &error : NULL);
+	bus_reloads_done(reloads, daemon->refusal ? RELOAD_REFUSED : RELOAD_DONE,
+			 daemon->refusal ? "street.conf:3: unknown key 'caf\xe9'" : "");
 }
 
 static int start_episode(struct daemon *daemon, enum cause cause)

@@ -33,7 +33,7 @@ static struct {
 	struct frame frames[FRAMES];
 } net;
 
-static const struct auth_keys old_key = { 1, { { 1 } } }, new_key = { 1, { { 2 } } };
+static const struct auth_keys old_key = { 1, .key = { { 1 } } }, new_key = { 1, .key = { { 2 } } };
 
 static void record(void *ctx, int peer, const uint8_t *data, size_t len, bool sounding)
 {
@@ -250,8 +250,8 @@ static void test_random_schedules(void **state)
 
 static void test_rotation_loses_nothing(void **state)
 {
-	const struct auth_keys steps[] = { { 2, { { 1 }, { 2 } } },
-					   { 2, { { 2 }, { 1 } } },
+	const struct auth_keys steps[] = { { 2, .key = { { 1 }, { 2 } } },
+					   { 2, .key = { { 2 }, { 1 } } },
 					   new_key };
 
 	exchange(0);
@@ -262,6 +262,40 @@ static void test_rotation_loses_nothing(void **state)
 	}
 	auth_set_keys(net.nodes[0], &old_key);
 	assert_int_equal(hand_over(hold(0)), AUTH_KEY);
+}
+
+/* One node is a step ahead of the other. Messages come in bursts, as in a repair. */
+static void test_a_key_comes_and_goes_without_a_loss(void **state)
+{
+	const struct auth_keys none = { 0 }, heard = { 1, { { 1 } }, AUTH_NONE_FIRST },
+			       used = { 1, { { 1 } }, AUTH_NONE_SECOND };
+	const struct auth_keys steps[] = { heard, used, old_key, used, heard, none };
+
+	boot(0, CHAIN, &none);
+	boot(1, CHAIN, &none);
+	for (size_t i = 0; i < 2 * ARRAY_SIZE(steps); i++) {
+		auth_set_keys(net.nodes[i % 2], &steps[i / 2]);
+		for (int from = 0; from < 2; from++) {
+			const struct frame *first = hold(from), *second = hold(from);
+			uint8_t call[4 + AUTH_SIGNATURE_BYTES] = "BD";
+			enum auth_reject reject;
+
+			assert_int_equal(hand_over(first), DELIVERED);
+			assert_int_equal(hand_over(second), DELIVERED);
+			settle();
+			auth_sign(net.nodes[from], call, 4);
+			assert_int_equal(auth_check(net.nodes[!from], call, sizeof(call), &reject),
+					 0);
+		}
+	}
+	for (int serial = 1; serial <= net.serial; serial++)
+		assert_int_equal(net.got[serial], 1);
+
+	auth_set_keys(net.nodes[0], &heard);
+	auth_set_keys(net.nodes[1], &old_key);
+	assert_int_equal(hand_over(hold(0)), AUTH_UNSIGNED);
+	auth_set_keys(net.nodes[1], &new_key);
+	assert_int_equal(hand_over(hold(1)), AUTH_KEY);
 }
 
 /* Computed apart from this code, with Python's hashlib. */
@@ -284,6 +318,11 @@ static void test_key_text(void **state)
 		{ "# none\n", "k: the file holds no key; make one with 'btdctl keygen'" },
 		{ "\nc2VjcmV0\n", "k:2: this is not a key; make one with 'btdctl keygen'" },
 		{ KEY_TEXT "\n" KEY_TEXT "\n" KEY_TEXT, "k:3: a key file holds at most two keys" },
+		{ "none\nnone", "k:2: 'none' is there twice" },
+		{ "none\n" KEY_TEXT "\n" KEY_TEXT,
+		  "k:3: beside 'none', a key file holds only one key" },
+		{ "none\n",
+		  "k: the file holds no key; to run without one, the node file says 'key = none'" },
 	};
 	char first[AUTH_KEY_TEXT_MAX], second[AUTH_KEY_TEXT_MAX], text[200];
 	struct ini_error error;
@@ -296,6 +335,13 @@ static void test_key_text(void **state)
 	assert_int_equal(auth_keys_parse("k", text, strlen(text), &keys, &error), 0);
 	assert_int_equal(keys.count, 2);
 	assert_int_equal(keys.key[1][31], 31);
+	assert_int_equal(keys.none, AUTH_NONE_ABSENT);
+	strcpy(text, "\xef\xbb\xbfNone \r\n" KEY_TEXT);
+	assert_int_equal(auth_keys_parse("k", text, strlen(text), &keys, &error), 0);
+	assert_true(keys.count == 1 && keys.none == AUTH_NONE_FIRST && keys.key[0][31] == 31);
+	strcpy(text, KEY_TEXT "\nnone");
+	assert_int_equal(auth_keys_parse("k", text, strlen(text), &keys, &error), 0);
+	assert_true(keys.count == 1 && keys.none == AUTH_NONE_SECOND);
 	for (size_t i = 0; i < ARRAY_SIZE(bad); i++) {
 		assert_int_equal(auth_keys_parse("k", bad[i][0], strlen(bad[i][0]), &keys, &error),
 				 -EINVAL);
@@ -332,6 +378,8 @@ int main(void)
 		cmocka_unit_test_setup_teardown(test_restart_during_a_flood, set_up, tear_down),
 		cmocka_unit_test_setup_teardown(test_random_schedules, set_up, tear_down),
 		cmocka_unit_test_setup_teardown(test_rotation_loses_nothing, set_up, tear_down),
+		cmocka_unit_test_setup_teardown(test_a_key_comes_and_goes_without_a_loss, set_up,
+						tear_down),
 		cmocka_unit_test_setup_teardown(test_known_envelope, set_up, tear_down),
 		cmocka_unit_test(test_key_text),
 		cmocka_unit_test(test_key_file_mode),

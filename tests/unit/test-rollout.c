@@ -191,7 +191,7 @@ static void boot(int index, struct topology street, uint32_t roster, bool change
 	shut_down(pole);
 	*pole = (struct pole){ .auth = auth_new(&auth),
 			       .node = node_new(&node, &(struct node_ops){ 0 }, NULL) };
-	auth_set_keys(pole->auth, &(struct auth_keys){ 1, { { 1 } } });
+	auth_set_keys(pole->auth, &(struct auth_keys){ 1, .key = { { 1 } } });
 	rollout_init(&pole->rollout, net.now,
 		     &(struct rollout_config){ street, CHAIN, roster, changed_over, 5 * SEC,
 					       pole->auth, pole->node },
@@ -362,7 +362,7 @@ static int hears(uint32_t sender, uint32_t receiver, int keys)
 
 	for (int i = 0; i < 2; i++) {
 		boot(i, (struct topology){ i, POLES }, OLD, false);
-		auth_set_keys(net.poles[i].auth, &(struct auth_keys){ keys, { { 1 } } });
+		auth_set_keys(net.poles[i].auth, &(struct auth_keys){ keys, .key = { { 1 } } });
 		auth_set_roster(net.poles[i].auth, i ? receiver : sender);
 	}
 	auth_send(net.poles[0].auth, net.now, 1, (const uint8_t *)"BT..", 4, false);

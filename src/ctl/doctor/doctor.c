@@ -69,6 +69,12 @@ static void check_key(struct doctor *doctor)
 		doctor_find(doctor, LEVEL_WARNING, "key",
 			    "%s: the service's user, " SERVICE_USER ", cannot read it", path);
 		doctor_fix(doctor, "give the file mode 640 and group " SERVICE_USER);
+	} else if (!auth_keys_protect(&keys)) {
+		doctor_find(doctor, LEVEL_WARNING, "key",
+			    "%s: %s: anyone in range of a radio can steer the chain", path,
+			    auth_keys_describe(&keys));
+		doctor_fix(doctor,
+			   "once the key is the first line on every pole, delete the line 'none'");
 	} else {
 		doctor_find(doctor, LEVEL_OK, "key", "%s: %s", path,
 			    keys.count == 1 ? "one key" : "two keys, as during a rotation");

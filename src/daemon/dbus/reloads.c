@@ -23,16 +23,19 @@ static void drop_call(struct bus_reloads *reloads, int index)
 }
 
 static void answer(const struct bus_reloads *reloads, sd_bus_message *call,
-		   const struct ini_error *error)
+		   enum reload_result result, const char *why)
 {
 	struct dict d;
 	int r;
 
-	if (error) {
-		struct ini_error mended = *error;
+	if (result != RELOAD_DONE) {
+		char text[INI_ERROR_MAX];
 
-		utf8_mend(mended.text);
-		sd_bus_reply_method_errorf(call, BUS_ERROR_CONFIGURATION, "%s", mended.text);
+		snprintf(text, sizeof(text), "%s", why);
+		utf8_mend(text);
+		sd_bus_reply_method_errorf(
+			call, result == RELOAD_REFUSED ? BUS_ERROR_CONFIGURATION : BUS_ERROR_ROUTES,
+			"%s", text);
 		return;
 	}
 	dict_begin_reply(&d, call);
@@ -42,10 +45,10 @@ static void answer(const struct bus_reloads *reloads, sd_bus_message *call,
 		sd_bus_reply_method_errno(call, -r, NULL);
 }
 
-void bus_reloads_done(struct bus_reloads *reloads, const struct ini_error *error)
+void bus_reloads_done(struct bus_reloads *reloads, enum reload_result result, const char *why)
 {
 	while (reloads->count) {
-		answer(reloads, reloads->calls[0].message, error);
+		answer(reloads, reloads->calls[0].message, result, why);
 		drop_call(reloads, 0);
 	}
 }
@@ -55,8 +58,8 @@ static void on_deadline(int fd, short what, void *arg)
 	struct bus_reloads *reloads = arg;
 
 	sd_bus_reply_method_errorf(reloads->calls[0].message, BUS_ERROR_UNFINISHED,
-				   "the files are still being read after %d s; the log will tell "
-				   "the result",
+				   "the files are still being read, or the routes put in, after %d "
+				   "s; the log will tell the result",
 				   BUS_WAIT_SECONDS);
 	drop_call(reloads, 0);
 }

@@ -1,4 +1,4 @@
-/* Reload. Its calls wait while the files are read, and all get the same result. */
+/* Reload. Its calls wait until the routes are in, and all get the same result. */
 #pragma once
 
 #include "daemon/daemon.h"
@@ -25,8 +25,8 @@ void bus_reloads_init(struct bus_reloads *reloads, struct daemon *daemon, struct
 int bus_reloads_call(struct bus_reloads *reloads, struct connection *connection,
 		     sd_bus_message *call);
 
-/* Answers the waiting calls. @error is as for daemon_reloaded_fn. */
-void bus_reloads_done(struct bus_reloads *reloads, const struct ini_error *error);
+/* Answers the waiting calls. The rest is as for daemon_reloaded_fn. */
+void bus_reloads_done(struct bus_reloads *reloads, enum reload_result result, const char *why);
 
 /* Drops @connection's waiting calls without an answer. */
 void bus_reloads_forget(struct bus_reloads *reloads, const struct connection *connection);

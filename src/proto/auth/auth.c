@@ -14,7 +14,8 @@
 
 enum {
 	ENVELOPE_VERSION = 1,
-	FLAG_ASK = 1 << 0, /* "I have no session with you: echo my challenge" */
+	FLAG_ASK = 1 << 0,   /* "I have no session with you: echo my challenge" */
+	FLAG_TAKEN = 1 << 1, /* "but I have taken your datagram, so do not repeat it" */
 };
 
 struct header {
@@ -181,7 +182,7 @@ void auth_send(struct auth *auth, usec_t now, int node, const uint8_t *data, siz
 		len = mark_put(data, len, auth->roster, marked);
 		data = marked;
 	}
-	if (auth->keys.count == 0) {
+	if (!auth_keys_sign(&auth->keys)) {
 		auth->config.send(auth->config.ctx, node, data, len, sounding);
 		return;
 	}
@@ -221,19 +222,23 @@ static void open_session(struct auth *auth, struct peer *peer, const struct head
 }
 
 /* @h may be a recording, so its challenge is echoed and not kept. */
-static void ask(struct auth *auth, struct peer *peer, usec_t now, const struct header *h)
+static void ask(struct auth *auth, struct peer *peer, usec_t now, const struct header *h,
+		bool taken)
 {
+	uint8_t flags = FLAG_ASK | (taken ? FLAG_TAKEN : 0);
+
 	if (now < peer->next_ask)
 		return;
 	peer->next_ask = now + ASK_INTERVAL;
 	seal(auth, peer,
-	     (struct header){ .receiver = h->sender, .flags = FLAG_ASK, .echo = h->challenge }, 0,
+	     (struct header){ .receiver = h->sender, .flags = flags, .echo = h->challenge }, 0,
 	     false);
 }
 
 static void answer(struct auth *auth, struct peer *peer, usec_t now, const struct header *h)
 {
-	bool refused_ours = h->echo == peer->challenge || h->echo == peer->proof;
+	bool refused_ours =
+		!(h->flags & FLAG_TAKEN) && (h->echo == peer->challenge || h->echo == peer->proof);
 	size_t len = refused_ours && now - peer->last_at <= RESEND_WITHIN ? peer->last_len : 0;
 
 	seal(auth, peer, (struct header){ .receiver = h->sender, .echo = h->challenge }, len,
@@ -283,7 +288,7 @@ static int verify(const struct auth *auth, int from, const uint8_t *data, size_t
 void auth_sign(const struct auth *auth, uint8_t *data, size_t len)
 {
 	memset(data + len, 0, AUTH_SIGNATURE_BYTES);
-	if (auth->keys.count == 0)
+	if (!auth_keys_sign(&auth->keys))
 		return;
 	bytes_put(data + len, auth->key_ids[0], 4);
 	compute_mac(auth, 0, data, len + 4, data + len + 4);
@@ -295,7 +300,7 @@ int auth_check(const struct auth *auth, const uint8_t *data, size_t len,
 	const uint8_t *signature = data + len - AUTH_SIGNATURE_BYTES;
 
 	if (sodium_is_zero(signature, AUTH_SIGNATURE_BYTES))
-		return auth->keys.count == 0 ? 0 : refuse(ret_reject, AUTH_UNSIGNED);
+		return auth_keys_protect(&auth->keys) ? refuse(ret_reject, AUTH_UNSIGNED) : 0;
 	return check_mac(auth, bytes_get(signature, 4), data, len, ret_reject);
 }
 
@@ -320,14 +325,20 @@ int auth_receive(struct auth *auth, usec_t now, int from, const uint8_t *data, s
 	if (len >= 2 && len <= NODE_DATAGRAM_MAX &&
 	    (!memcmp(data, "BT", 2) || !memcmp(data, "BC", 2))) {
 		*ret_payload = data;
-		return auth->keys.count == 0 ? (int)len : refuse(ret_reject, AUTH_UNSIGNED);
+		return auth_keys_protect(&auth->keys) ? refuse(ret_reject, AUTH_UNSIGNED)
+						      : (int)len;
 	}
 	if (verify(auth, from, data, len, &h, ret_reject) < 0)
 		return -EBADMSG;
 
+	*ret_payload = data + AUTH_HEADER_BYTES;
+	len -= AUTH_HEADER_BYTES + AUTH_MAC_BYTES;
 	if (h.boot != peer->boot && h.echo != peer->challenge) {
-		ask(auth, peer, now, &h);
-		return refuse(ret_reject, AUTH_REPLAY);
+		/* Without its envelope it would pass, so it need not wait for the session. */
+		bool passes = !auth_keys_protect(&auth->keys);
+
+		ask(auth, peer, now, &h, passes);
+		return passes ? (int)len : refuse(ret_reject, AUTH_REPLAY);
 	}
 	if (h.boot != peer->boot)
 		open_session(auth, peer, &h);
@@ -335,8 +346,7 @@ int auth_receive(struct auth *auth, usec_t now, int from, const uint8_t *data, s
 		return refuse(ret_reject, AUTH_REPLAY);
 	if (h.flags & FLAG_ASK)
 		answer(auth, peer, now, &h);
-	*ret_payload = data + AUTH_HEADER_BYTES;
-	return len - AUTH_HEADER_BYTES - AUTH_MAC_BYTES;
+	return len;
 }
 
 const char *auth_reject_name(enum auth_reject reject)

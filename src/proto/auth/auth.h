@@ -17,16 +17,35 @@ enum {
 	AUTH_WINDOW = 64, /* a datagram may be overtaken by one less than this many others */
 };
 
+/* On the way from no key to a key, or back, "none" takes the place of one of the two. */
+enum auth_none {
+	AUTH_NONE_ABSENT,
+	AUTH_NONE_FIRST,  /* nothing is signed yet */
+	AUTH_NONE_SECOND, /* what is unsigned is still accepted */
+};
+
 struct auth_keys {
 	int count; /* the first signs, and all are accepted */
 	uint8_t key[AUTH_MAX_KEYS][AUTH_KEY_BYTES];
+	enum auth_none none;
 };
+
+static inline bool auth_keys_sign(const struct auth_keys *keys)
+{
+	return keys->count > 0 && keys->none != AUTH_NONE_FIRST;
+}
+
+/* Is what has no signature refused? */
+static inline bool auth_keys_protect(const struct auth_keys *keys)
+{
+	return keys->count > 0 && keys->none == AUTH_NONE_ABSENT;
+}
 
 /* Why a datagram was refused. */
 enum auth_reject {
 	AUTH_MALFORMED,
 	AUTH_STRANGER, /* not from a neighbour, or not for this node */
-	AUTH_UNSIGNED, /* it has no envelope, and this node has a key */
+	AUTH_UNSIGNED, /* it has no envelope, and this node demands one */
 	AUTH_KEY,      /* signed with a key that this node does not have */
 	AUTH_FORGED,   /* the MAC is wrong */
 	AUTH_REPLAY,   /* seen before, or from before a restart of either end */
@@ -72,7 +91,7 @@ int auth_receive(struct auth *auth, usec_t now, int from, const uint8_t *data, s
 /*
  * For messages that belong to no session, and so must prove by themselves that they are fresh.
  * They start with other bytes than the envelope does. auth_sign() puts AUTH_SIGNATURE_BYTES after
- * @len, all zero without a key; auth_check() takes a @len that includes them.
+ * @len, all zero unless a key signs; auth_check() takes a @len that includes them.
  */
 void auth_sign(const struct auth *auth, uint8_t *data, size_t len);
 int auth_check(const struct auth *auth, const uint8_t *data, size_t len,
