@@ -280,7 +280,7 @@ static void observe_life(struct host *host, const char *text)
 
 static struct auth *new_auth(struct host *host, uint64_t seed)
 {
-	static const struct auth_keys keys = { 1, { "the simulated street's key" } };
+	static const struct auth_keys keys = { 1, .key = { "the simulated street's key" } };
 	struct auth_config config = { host->street.self, CHAIN_ID, .send = transmit, .ctx = host };
 	struct auth *auth;
 
