@@ -86,6 +86,7 @@ void dispatch_message(struct node *node, struct neighbour *from, struct message 
 	case MESSAGE_TYPE_END:
 		break;
 	}
+	scan_heard(&node->scan, from);
 	join_heard(&node->join);
 	if (joined(node))
 		name_old_neighbour(node, from);
@@ -116,7 +117,8 @@ static void path_changed(struct node *node, const struct position *before, int f
 	forwarding_path_changed(&node->forwarding);
 	flood_change(&node->flood, before, focus);
 	monitor_path_changed(&node->monitor);
-	restore_plan(&node->restore);
+	scan_path_changed(&node->scan);
+	restore_path_changed(&node->restore);
 	attach_path_changed(&node->attach, before);
 	for_each_neighbour(neighbour, &node->neighbours)
 		if (joined(node))
@@ -145,6 +147,9 @@ void dispatch_upcall(struct env *env, const struct upcall *up)
 		break;
 	case UP_PROBE_DONE:
 		probe_done(node, up->probe);
+		break;
+	case UP_PROBE_UNHEARD:
+		scan_unanswered(&node->scan, up->probe->neighbour, up->probe->signal);
 		break;
 
 	case UP_JOINED:
@@ -180,7 +185,7 @@ void dispatch_upcall(struct env *env, const struct upcall *up)
 	case UP_LINK_FAILED:
 		leader_prepare(&node->leader, up->failure.cause, up->failure.t0,
 			       up->failure.noticed);
-		if (env->settings.mode == MODE_CLASSIC)
+		if (node->participant.episode.round.flags & EPISODE_STOPS)
 			classic_lead(&node->classic, up->failure.t0);
 		else
 			leader_announce(&node->leader);

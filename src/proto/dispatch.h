@@ -1,6 +1,7 @@
 /* How a node's modules are wired together. Only node.c and dispatch.c see all of them. */
 #pragma once
 
+#include "proto/monitor/scan.h"
 #include "proto/pathdb/join.h"
 #include "proto/repair/attach.h"
 #include "proto/repair/classic.h"
@@ -16,6 +17,7 @@ struct node {
 	struct mesh mesh;
 	struct forwarding forwarding;
 	struct monitor monitor;
+	struct scan scan;
 	struct participant participant;
 	struct leader leader;
 	struct classic classic;

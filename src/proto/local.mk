@@ -27,8 +27,10 @@ libproto_a_SOURCES = \
 	src/proto/monitor/keepalive.c src/proto/monitor/keepalive.h \
 	src/proto/monitor/link-status.c src/proto/monitor/link-status.h \
 	src/proto/monitor/monitor.c src/proto/monitor/monitor.h \
+	src/proto/monitor/scan.c src/proto/monitor/scan.h \
 	src/proto/monitor/slots.c src/proto/monitor/slots.h \
 	src/proto/neighbour/link.c src/proto/neighbour/link.h \
+	src/proto/neighbour/loss.c src/proto/neighbour/loss.h \
 	src/proto/neighbour/neighbour.c src/proto/neighbour/neighbour.h \
 	src/proto/neighbour/probe.c src/proto/neighbour/probe.h \
 	src/proto/neighbour/round-trip.c src/proto/neighbour/round-trip.h \

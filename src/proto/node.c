@@ -42,6 +42,7 @@ struct node *node_new(const struct node_config *config, const struct node_ops *o
 	join_init(&node->join, &node->neighbours);
 	forwarding_init(&node->forwarding, &node->pathdb, &node->mesh);
 	monitor_init(&node->monitor, &node->pathdb, &node->forwarding);
+	scan_init(&node->scan, &node->forwarding);
 	participant_init(&node->participant, &node->monitor);
 	leader_init(&node->leader, &node->participant, &node->flood);
 	classic_init(&node->classic, &node->leader, &node->forwarding);
@@ -370,6 +371,9 @@ bool node_settled(const struct node *node)
 		if (health != HEALTH_UP && health != HEALTH_IDLE)
 			return false;
 	}
+	for (int i = 0; i < NEIGHBOURS; i++)
+		if (link_on_trial(&node->neighbours.all[i].link))
+			return false;
 	return node->state == STATE_RUNNING && node->join.state == JOIN_DONE &&
 	       node->leader.state == LEADER_IDLE && node->restore.state != RESTORE_OWED &&
 	       node->participant.state != PARTICIPANT_PROBING &&

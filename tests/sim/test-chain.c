@@ -422,10 +422,12 @@ static void lost_messages_only_delay(void **state)
 	for (int seed = 0; seed < 24; seed++) {
 		struct rig rig = { 0 };
 		bool clear = seed >= 18;
+		/* Nor do they return to one that loses 0.3 % each way, original or not. */
+		bool slight = clear && strstr(variant(state), "--profile");
 
 		rig_open(&rig, "%s --nodes 10 %s --loss 0.%s%d --interval 20ms --seed %d %s",
-			 variant(state), faults[seed % 3], zeros, seed % 2 ? 3 : 1, seed,
-			 clear ? "--clear-after 500ms" : "");
+			 variant(state), faults[seed % 3], slight ? "00" : zeros,
+			 seed % 2 && !slight ? 3 : 1, seed, clear ? "--clear-after 500ms" : "");
 		rig_play(&rig);
 		rig_assert(&rig, path_view_connected(&rig.result->path));
 		rig_assert(&rig, !clear || rig_path_is(&rig, ""));

@@ -152,7 +152,7 @@ static void a_given_value_wins(void **state)
 }
 
 /* A frozen neighbour holds the keepalives back, and a blocked link loses them. */
-static void pauses_that_recur_move_nothing(void **state)
+static void pauses_that_recur_are_no_blockage(void **state)
 {
 	for (int seed = 0; seed < 4; seed++) {
 		bool loses = seed % 2;
@@ -170,7 +170,10 @@ static void pauses_that_recur_move_nothing(void **state)
 			rig_run_for(&rig, 98 * MSEC);
 		}
 		rig_finish(&rig);
-		assert_int_equal(rig_detections(&rig), 0);
+		/* One that loses 2 % of the traffic is left for that, once. */
+		assert_in_range(rig_detections(&rig), 0, loses);
+		if (rig_detections(&rig))
+			assert_int_equal(rig_detection(&rig, 0)->cause, CAUSE_FADING);
 		rig_close(&rig);
 	}
 }
@@ -253,7 +256,7 @@ int main(void)
 		cmocka_unit_test(retries_cost_nothing_on_a_good_link_or_a_dead_one),
 		cmocka_unit_test(a_quick_link_gets_a_quick_verdict),
 		cmocka_unit_test(a_given_value_wins),
-		cmocka_unit_test(pauses_that_recur_move_nothing),
+		cmocka_unit_test(pauses_that_recur_are_no_blockage),
 		cmocka_unit_test(slow_links_work_from_the_start),
 		cmocka_unit_test(a_queue_that_fills_moves_nothing),
 		cmocka_unit_test(a_false_verdict_earns_no_hold_and_is_not_repeated),

@@ -24,6 +24,7 @@ enum timer_rank {
 	TIMER_PROBE,
 	TIMER_FLOOD,
 	TIMER_BACKGROUND,
+	TIMER_SCAN,
 	TIMER_MESH,
 };
 

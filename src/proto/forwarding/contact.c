@@ -85,7 +85,7 @@ struct way_terms contact_terms(const struct contact *contact, const struct neigh
 	const struct link *link = &neighbour->link;
 	const struct path *path = neighbour->table->path;
 	bool on_path = next && path->position.on_path, open = link->state != LINK_BLOCKED;
-	bool shaky = link->side == EAST ? link->weak || link_held(link)
+	bool shaky = link->side == EAST ? link_poor(link) || link_held(link)
 					: neighbour_advert(neighbour)->avoid != 0;
 	struct way_terms terms = {
 		.rank = next ? 0 : 1 + path_view_skips(&path->view, link->peer),

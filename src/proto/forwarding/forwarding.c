@@ -15,7 +15,8 @@ void forwarding_init(struct forwarding *forwarding, const struct pathdb *db, str
 	forwarding->neighbours = db->neighbours;
 	forwarding->db = db;
 	forwarding->mesh = mesh;
-	forwarding->beams[WEST].wanted = forwarding->beams[EAST].wanted = NO_NODE;
+	forwarding->beams[WEST] = forwarding->beams[EAST] =
+		(struct beam){ .wanted = NO_NODE, .listens = NO_NODE, .aimed = NO_NODE };
 	forwarding->path_stale = true;
 	fib_clear(&forwarding->fib, db->env->street.count);
 }
@@ -53,6 +54,7 @@ static void want(struct forwarding *forwarding, struct beam *beam, int peer)
 	struct env *env = forwarding->env;
 
 	beam->wanted = peer;
+	beam->listens = NO_NODE;
 	if (new)
 		link_adopted(&new->link);
 	/* Once the repair is over, find out what became of the old link. */
@@ -64,17 +66,26 @@ static void steer(struct forwarding *forwarding, enum side side)
 {
 	const struct path *path = &forwarding->db->path;
 	struct beam *beam = &forwarding->beams[side];
-	int wanted = path_peer(path, side), peer = beam->muted ? NO_NODE : wanted;
+	int wanted = path_peer(path, side), peer, aim;
 	struct env *env = forwarding->env;
+	bool turns;
 
 	if (wanted != beam->wanted)
 		want(forwarding, beam, wanted);
-	if (!beam_differs(forwarding, side, peer))
+	peer = beam->muted || beam->listens != NO_NODE ? NO_NODE : wanted;
+	aim = beam->listens != NO_NODE ? beam->listens : peer;
+	turns = beam_differs(forwarding, side, peer);
+	if (!turns && aim == beam->aimed)
 		return;
 	beam->steered = true;
 	beam->polarity = path->position.polarity;
+	beam->aimed = aim;
 	neighbours_use(forwarding->neighbours, side, peer);
-	env->ops.steer(env->ctx, side, peer, beam->polarity);
+	neighbours_set_own(forwarding->neighbours, side == WEST ? OWN_ASIDE_WEST : OWN_ASIDE_EAST,
+			   peer != wanted);
+	env->ops.steer(env->ctx, side, aim, beam->polarity);
+	if (!turns)
+		return;
 	forwarding->turned = true;
 	env_upcall(env, UP_BEAM_TURNED, .side = side);
 }
@@ -169,8 +180,14 @@ void forwarding_turn_away(struct forwarding *forwarding, bool away)
 	if (forwarding->state != FORWARDING_ON)
 		return;
 	forwarding->beams[EAST].muted = away;
-	neighbours_set_own(forwarding->neighbours, OWN_STOPPED, away);
 	forwarding_apply(forwarding);
+}
+
+void forwarding_listen(struct forwarding *forwarding, enum side side, int peer)
+{
+	forwarding->beams[side].listens = peer;
+	if (forwarding->state != FORWARDING_OFF && forwarding->db->state != SWITCH_PLANNED)
+		steer(forwarding, side);
 }
 
 void forwarding_path_changed(struct forwarding *forwarding)

@@ -15,7 +15,9 @@ struct beam {
 	bool steered; /* at least once */
 	bool muted;   /* it listens quasi-omni */
 	int polarity;
-	int wanted; /* the peer by the path, even while it is muted */
+	int wanted;  /* the peer by the path, even while it is muted */
+	int listens; /* the neighbour that it is to listen to instead, or NO_NODE */
+	int aimed;   /* the one that it was last steered at */
 };
 
 struct forwarding {
@@ -42,6 +44,10 @@ void forwarding_mute(struct forwarding *forwarding, bool west, bool east);
 
 /* Fast mode: takes the eastern beam off the path for a moment, or brings it back. */
 void forwarding_turn_away(struct forwarding *forwarding, bool away);
+
+/* Aims the radio on @side at @peer only to hear it, until the path changes there or with NO_NODE.
+ */
+void forwarding_listen(struct forwarding *forwarding, enum side side, int peer);
 
 /* Brings beams and next hops in line with the path. The second is for a path that has changed. */
 void forwarding_apply(struct forwarding *forwarding);

@@ -50,7 +50,8 @@ bool search_usable(const struct constraints *constraints, int west, int east)
 	    (drained(constraints, west) || drained(constraints, east)))
 		return false;
 	return result->state == LINK_OPEN || constraints->optimistic ||
-	       (constraints->trusted && segment_find(constraints->trusted, west, east) >= 0);
+	       (constraints->trusted && segment_find(constraints->trusted, west, east) >= 0 &&
+		!(constraints->cuts >> (west - constraints->table->first) & 1));
 }
 
 bool search_works(const struct constraints *constraints, const struct segment *segment)

@@ -17,6 +17,7 @@ struct constraints {
 	uint64_t drained; /* bit i: node table->first + i is drained */
 	bool optimistic;  /* unchecked links count as open, at the rate last seen or better */
 	const struct segment *trusted; /* unchecked links of this segment count as open; or NULL */
+	uint64_t cuts; /* as .drained: but for its link from that node, where the street is cut */
 };
 
 /* May a path use link (@west, @east)? */

@@ -59,8 +59,10 @@ void health_carried(struct health *health, unsigned directions, usec_t when)
 		link_degrade(link);
 	health->strikes = health->nacks = 0;
 	health_alarm(health, ALARM_ON_DISMISSAL);
-	if (health->state == HEALTH_UP)
+	if (health->state == HEALTH_UP) {
 		health_set_wait(health, WAIT_NONE);
+		link_set_barren(link, false);
+	}
 	link_set_state(link, LINK_OPEN);
 }
 

@@ -59,8 +59,9 @@ struct health {
 	enum wait_state wait;
 	usec_t waiting_since;
 
-	int strikes; /* times in a row that it failed, yet answered a probe */
-	int nacks;   /* keepalives in a row that the radio could not deliver */
+	usec_t counted; /* the time of the last slot report */
+	int strikes;	/* times in a row that it failed, yet answered a probe */
+	int nacks;	/* keepalives in a row that the radio could not deliver */
 };
 
 /* The beam is now on @neighbour, which may be NULL. */

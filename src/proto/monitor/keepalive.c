@@ -2,6 +2,10 @@
 
 #include "proto/env/timing.h"
 
+enum {
+	TRIAL_HOPS = 10, /* between keepalives, to find out whether a link is lossy */
+};
+
 /* From an unanswered keepalive to the next. */
 static usec_t retry_after(const struct neighbour *neighbour)
 {
@@ -38,6 +42,9 @@ static usec_t interval(const struct keepalive *keepalive)
 
 	if (retrying(keepalive))
 		return retry_after(neighbour);
+	if (!keepalive->unanswered && neighbour->link.loss.doubt)
+		return MIN(hop_times(neighbour->env, TRIAL_HOPS),
+			   settings_keepalive(&neighbour->env->settings));
 	if (keepalive->unanswered || keepalive->doubted > neighbour->link.echoed)
 		return settings_keepalive(&neighbour->env->settings);
 	return neighbour_pace(neighbour) - keepalive->early;
@@ -154,6 +161,7 @@ void keepalive_hurry(struct keepalive *keepalive)
 	usec_t now = keepalive->east->env->now;
 
 	keepalive->doubted = now;
+	link_suspect(&keepalive->east->neighbour->link);
 	if (!keepalive->unanswered)
 		timer_set(&keepalive->timer, now);
 }

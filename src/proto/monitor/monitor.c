@@ -11,6 +11,7 @@ enum {
 	STRIKES = 3, /* a link that answers probes but carries no data is blocked after all */
 	START_INTERVALS = 10, /* for a neighbour that has not been heard since this node started */
 	RECHECK_HOPS = 6,
+	FADE_DOUBLINGS = 3, /* of the wait between searches for a better link than a poor one */
 };
 
 /* The health of the link to @neighbour, or NULL unless that is in use. */
@@ -67,6 +68,8 @@ void monitor_beam_turned(struct monitor *monitor, enum side side)
 	if (env->settings.mode == MODE_FAST && neighbour == health->neighbour &&
 	    health->state != HEALTH_UP)
 		check = MIN(check, health->check.at);
+	if (side == EAST && neighbour != health->neighbour)
+		monitor->fades = 0;
 	health_reset(health, neighbour);
 	timer_set(&health->check, check);
 	if (!env->slotted)
@@ -114,11 +117,18 @@ void monitor_slot(struct monitor *monitor, const struct slot_report *report)
 		monitor_signal(monitor, neighbour);
 }
 
+static bool worth_leaving(const struct link *link, double fade)
+{
+	return link_fade(link) >= fade || link->loss.lossy;
+}
+
 void monitor_signal(struct monitor *monitor, struct neighbour *neighbour)
 {
 	struct health *east = &monitor->health[EAST];
 
-	if (neighbour != east->neighbour || link_fade(&neighbour->link) < 1 ||
+	if (neighbour == east->neighbour && !link_poor(&neighbour->link))
+		monitor->fades = 0;
+	if (neighbour != east->neighbour || !worth_leaving(&neighbour->link, 1) ||
 	    neighbour->probe.purposes & FOR_MONITOR || monitor->env->now < monitor->fade_after ||
 	    forwarding_pending(monitor->forwarding, EAST))
 		return;
@@ -170,6 +180,8 @@ void monitor_delivered(struct monitor *monitor, struct neighbour *neighbour)
 {
 	link_set_radio_lost(&neighbour->link, false);
 	monitor_alive(monitor, neighbour);
+	if (neighbour->link.loss.lossy)
+		monitor_signal(monitor, neighbour);
 }
 
 /* A link that has not come up reports no failure, so only the timer finds it out. */
@@ -361,10 +373,10 @@ static void false_alarm(struct health *health)
 	struct neighbour *neighbour = health->neighbour;
 	const struct session *session = &neighbour->session;
 	struct env *env = health->env;
-	bool explained = session->flags & (FLAG_JOINING | FLAG_PAUSED) ||
-			 session->digest != health->monitor->db->path.records.digest;
+	bool explained = neighbour_excused(neighbour);
 
 	if (!explained && ++health->strikes >= STRIKES && health->side == EAST) {
+		link_set_barren(&neighbour->link, true);
 		blocked(health);
 		return;
 	}
@@ -387,7 +399,9 @@ static void fading(struct health *east)
 	await_link_up(east); /* the episode may find no detour */
 	if (must_defer(monitor) || forwarding_pending(monitor->forwarding, EAST))
 		return;
-	monitor->fade_after = monitor->env->now + probe_intervals(monitor->env, 1);
+	monitor->fade_after =
+		monitor->env->now + probe_intervals(monitor->env, 1 << monitor->fades);
+	monitor->fades += monitor->fades < FADE_DOUBLINGS;
 	ask_for_detour(east, CAUSE_FADING, east->noticed, east->noticed);
 }
 
@@ -399,7 +413,7 @@ static void own_probe_done(struct health *health, bool open)
 	if (troubled && !open)
 		blocked(health);
 	else if (open && health->side == EAST && !health_failing(health) &&
-		 link_fade(&health->neighbour->link) >= 0.75)
+		 worth_leaving(&health->neighbour->link, 0.75))
 		fading(health);
 	else if (troubled)
 		false_alarm(health);

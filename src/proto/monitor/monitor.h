@@ -16,6 +16,7 @@ struct monitor {
 	struct brake brake;
 	bool deferring;	   /* see monitor_defer() */
 	usec_t fade_after; /* no fade is acted on before this */
+	int fades;	   /* searches that have found nothing better than the link to the east */
 };
 
 void monitor_init(struct monitor *monitor, struct pathdb *db, struct forwarding *forwarding);
@@ -47,7 +48,7 @@ void monitor_radio_lost(struct monitor *monitor, struct neighbour *neighbour);
 void monitor_echo(struct monitor *monitor, struct neighbour *neighbour, usec_t sent);
 void monitor_silent(struct monitor *monitor, struct neighbour *neighbour);
 
-/* The link has a new signal level. */
+/* The link has a new signal level, or has been found lossy. */
 void monitor_signal(struct monitor *monitor, struct neighbour *neighbour);
 
 /* Evidence from the neighbour */

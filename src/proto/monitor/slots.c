@@ -27,12 +27,24 @@ static void slot_failed(struct health *health, const struct slot_report *report)
 	}
 }
 
+/* The radio reports only changes, so the slots since its last report have worked. */
+static void count_slots(struct health *health, const struct slot_report *report)
+{
+	usec_t slot = slot_times(health->env, 1), passed = (report->at - health->counted) / slot;
+
+	if (health->state == HEALTH_UP)
+		link_count(&health->neighbour->link, (int)MIN(MAX(passed, 0), SEC / slot),
+			   !report->ok && !neighbour_excused(health->neighbour));
+	health->counted = report->at;
+}
+
 void slots_report(struct health *health, const struct slot_report *report)
 {
 	unsigned direction = report->tx ? DIRECTION_TX : DIRECTION_RX;
 	struct link *link = &health->neighbour->link;
 	bool failed_before = health->failed & direction;
 
+	count_slots(health, report);
 	if (!report->ok) {
 		health_failed(health, direction);
 		if (health->state == HEALTH_DOWN && !failed_before)

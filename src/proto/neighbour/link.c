@@ -5,6 +5,8 @@
 
 enum {
 	SETTLED_SAMPLES = 8,
+	BARREN_MAX = 16,
+	STALE_INTERVALS = 25,	 /* probe intervals for which a level stands */
 	FLAP_HOLDS = 10,	 /* a link that fails within this many holds of its return flaps */
 	DEGRADED_INTERVALS = 50, /* probe intervals for which a loss is remembered */
 	GUESSED_RATE = 1200,	 /* Mbit/s over one span, for radios that report no rate */
@@ -116,10 +118,15 @@ void link_measured(struct link *link, int signal, int rate)
 
 	if (rate > 0)
 		link_set_rate(link, rate);
-	if (signal == NO_SIGNAL)
-		return;
-	link->signal = MAX(MIN(signal, INT8_MAX), NO_SIGNAL + 1);
-	follow_signal(link);
+	if (signal != NO_SIGNAL) {
+		link->signal = MAX(MIN(signal, INT8_MAX), NO_SIGNAL + 1);
+		follow_signal(link);
+	} else if (link->weak && !link->in_use && link->env->slotted &&
+		   link->env->now > link->sampled + probe_intervals(link->env, STALE_INTERVALS)) {
+		/* The soundings give no level, so only using the link can show how it is now. */
+		link->signal = NO_SIGNAL;
+		link->weak = false;
+	}
 	note_recovery(link, was_good);
 }
 
@@ -147,6 +154,8 @@ void link_set_radio_lost(struct link *link, bool lost)
 void link_probed(struct link *link, enum link_state found, const struct probe_result *probe)
 {
 	link->unanswered = !probe->acked && !probe->answered;
+	if (probe->outcome == PROBE_REFUSED)
+		link->barren = 0;
 	if (found == LINK_OPEN)
 		link_measured(link, probe->signal, probe->rate);
 	else
@@ -177,6 +186,35 @@ void link_degrade(struct link *link)
 	link->degraded_until = link->env->now + probe_intervals(link->env, DEGRADED_INTERVALS);
 }
 
+void link_count(struct link *link, int passed, bool lost)
+{
+	bool was_good = link_good(link);
+	const struct env *env = link->env;
+
+	if (link->side == WEST ||
+	    !(link->in_use || (link->loss.lossy && env->now >= link->trial_after)))
+		return;
+	loss_count(&link->loss, passed, lost);
+	if (!link->loss.lossy) {
+		link->trial_wait = 0;
+	} else if (lost && !link->in_use) {
+		link->trial_wait = MIN(MAX(2 * link->trial_wait, probe_intervals(env, 1)),
+				       env->settings.hold_max);
+		link->trial_after = env->now + link->trial_wait;
+	}
+	note_recovery(link, was_good);
+}
+
+void link_retract(struct link *link)
+{
+	loss_retract(&link->loss);
+}
+
+void link_suspect(struct link *link)
+{
+	loss_suspect(&link->loss);
+}
+
 void link_adopted(struct link *link)
 {
 	link->adopted = link->env->now;
@@ -200,6 +238,11 @@ void link_abandoned(struct link *link)
 		link->hold = settings->hold;
 }
 
+void link_set_barren(struct link *link, bool barren)
+{
+	link->barren = barren ? MIN(link->barren + 1, BARREN_MAX) : 0;
+}
+
 void link_acquit(struct link *link)
 {
 	link->acquitted = true;
@@ -217,7 +260,7 @@ struct link_result link_summary(const struct link *link)
 		return result;
 	if (!result.rate)
 		result.rate = GUESSED_RATE / link->span;
-	if (link->weak)
+	if (link_poor(link))
 		result.avoid |= AVOID_WEAK;
 	if (link_held(link))
 		result.avoid |= AVOID_HELD;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "proto/env/env.h"
+#include "proto/neighbour/loss.h"
 
 struct link {
 	struct env *env;
@@ -26,12 +27,15 @@ struct link {
 	double noise; /* the mean deviation from that level */
 	usec_t sampled;
 	bool weak;
+	struct loss loss; /* judged by the western end, and only in use or to clear it */
+	usec_t trial_wait, trial_after; /* from a failed attempt at that to the next */
 
 	bool was_good; /* so its next recovery is held */
 	usec_t hold, held_until;
 	usec_t hold_before; /* it was abandoned */
 	usec_t adopted;	    /* when it last came into use; -1 if never */
 	bool abandoned;	    /* since then */
+	int barren;	    /* times in a row that it answered probes, and carried no data */
 	bool acquitted; /* it is blocked by a verdict that a late answer has shown to be false */
 };
 
@@ -66,11 +70,19 @@ void link_missed(struct link *link);
 /* The link works, but loses frames. */
 void link_degrade(struct link *link);
 
+/* As loss_count(), loss_retract() and loss_suspect(). */
+void link_count(struct link *link, int passed, bool lost);
+void link_retract(struct link *link);
+void link_suspect(struct link *link);
+
 /* The path has come to use the link. */
 void link_adopted(struct link *link);
 
 /* The link failed while in use: sets its next hold time. */
 void link_abandoned(struct link *link);
+
+/* It was given up although it answers probes; or it has carried data. */
+void link_set_barren(struct link *link, bool barren);
 
 /* The link was slow, and not blocked: it will not be held for that. */
 void link_acquit(struct link *link);
@@ -81,9 +93,21 @@ double link_fade(const struct link *link);
 /* The link as it goes into a link table or an advert. */
 struct link_result link_summary(const struct link *link);
 
+/* Is it fading, or losing frames? */
+static inline bool link_poor(const struct link *link)
+{
+	return link->weak || link->loss.lossy;
+}
+
 static inline bool link_good(const struct link *link)
 {
-	return link->state == LINK_OPEN && !link->weak;
+	return link->state == LINK_OPEN && !link_poor(link);
+}
+
+/* Is it a lossy one, out of use, that seems to have healed? */
+static inline bool link_on_trial(const struct link *link)
+{
+	return link->state == LINK_OPEN && !link->in_use && link->loss.lossy && link->loss.passed;
 }
 
 static inline bool link_held(const struct link *link)
@@ -93,5 +117,5 @@ static inline bool link_held(const struct link *link)
 
 static inline bool link_degraded(const struct link *link)
 {
-	return link->degraded_until > link->env->now;
+	return link->degraded_until > link->env->now || link->loss.lossy;
 }

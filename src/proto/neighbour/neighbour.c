@@ -127,7 +127,8 @@ uint32_t neighbour_send(struct neighbour *neighbour, struct message *message, bo
 		message->flags |= FLAG_BEHIND;
 	if (table->own[OWN_JOINING])
 		message->flags |= FLAG_JOINING;
-	if (table->own[OWN_SWITCHING] || table->own[OWN_STOPPED])
+	if (table->own[OWN_SWITCHING] || table->own[OWN_STOPPED] || table->own[OWN_ASIDE_WEST] ||
+	    table->own[OWN_ASIDE_EAST])
 		message->flags |= FLAG_PAUSED;
 	if (env->slotted && message->fields & timed) {
 		message->phase = slot_phase(env, env->now);
@@ -159,11 +160,17 @@ void neighbour_acknowledge(struct neighbour *neighbour, const struct message *me
 
 void neighbour_answered(struct neighbour *neighbour, const struct message *ack)
 {
-	usec_t sent = round_trip_answered(&neighbour->round_trip, ack->ack.seq);
+	struct answer answer = round_trip_answered(&neighbour->round_trip, ack->ack.seq);
 	struct link *link = &neighbour->link;
 
+	/* Slots tell more of a link in use. */
+	if (answer.sent != NEVER && !(link->in_use && neighbour->env->slotted)) {
+		if (answer.overtaken)
+			link_retract(link);
+		link_count(link, 1, answer.overtakes);
+	}
 	/* Was the link given up for want of this answer, and not by the radio? */
-	if (link->state == LINK_BLOCKED && sent <= link->changed - PATIENCE_MIN &&
+	if (link->state == LINK_BLOCKED && answer.sent <= link->changed - PATIENCE_MIN &&
 	    !link->radio_lost && !neighbour->env->slotted)
 		link_acquit(link);
 }

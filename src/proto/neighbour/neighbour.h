@@ -27,6 +27,8 @@ enum own_flag {
 	OWN_JOINING,
 	OWN_SWITCHING,
 	OWN_STOPPED,
+	OWN_ASIDE_WEST, /* the radio is off the path for a moment */
+	OWN_ASIDE_EAST,
 	OWN_ROUTING,
 	OWN_FLAG_COUNT,
 };
@@ -84,6 +86,13 @@ void neighbours_advertise(struct neighbours *table, struct message *message);
 static inline const struct link_result *neighbour_advert(const struct neighbour *neighbour)
 {
 	return &neighbour->session.advert.links[neighbour->link.span - 1];
+}
+
+/* Has it a reason of its own to carry no data: a start, a pause, or another idea of the path? */
+static inline bool neighbour_excused(const struct neighbour *neighbour)
+{
+	return neighbour->session.flags & (FLAG_JOINING | FLAG_PAUSED) ||
+	       neighbour->session.digest != neighbour->table->path->records.digest;
 }
 
 /* The time between keepalives on the link to @neighbour. */

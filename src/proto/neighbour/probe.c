@@ -12,6 +12,9 @@ enum {
 	TRIES = 3,
 	TRIES_DELIVERED = 6, /* the radio got through, so the peer is slow or messages get lost */
 	NACKS_DEGRADED = 4,  /* on a link that is known to lose frames, one NACK proves little */
+	/* A lossy link that seems to have healed is probed this much more often, within reason. */
+	TRIAL_FACTOR = 50,
+	TRIAL_HOPS = 20,
 };
 
 enum probe_event {
@@ -127,6 +130,19 @@ void probe_start_for(struct neighbour *neighbour, const struct episode *episode)
 {
 	neighbour->probe.episode = episode;
 	probe_start(neighbour, FOR_EPISODE);
+}
+
+void probe_call(struct neighbour *neighbour)
+{
+	struct probe *probe = &neighbour->probe;
+	struct message hello;
+
+	if (probe->state == PROBE_IDLE || probe->purposes == FOR_BACKGROUND) {
+		probe_start(neighbour, FOR_CALL);
+	} else if (!neighbour->env->slotted && probe->type == MESSAGE_HELLO) {
+		message_init(&hello, MESSAGE_HELLO);
+		probe_sound(neighbour, &hello);
+	}
 }
 
 void probe_release(struct neighbour *neighbour)
@@ -249,6 +265,10 @@ static void handle(struct neighbour *neighbour, enum probe_event event)
 			conclude(neighbour, PROBE_REFUSED, event);
 		break;
 	case ON_TIMEOUT:
+		if (probe->state == PROBE_DELIVERED && probe->tries == 1 && neighbour->env->slotted)
+			env_upcall(neighbour->env, UP_PROBE_UNHEARD,
+				   .probe = &(struct probe_result){ neighbour,
+								    .signal = probe->signal });
 		if (!persist(neighbour))
 			conclude(neighbour,
 				 probe->state == PROBE_ANSWERED ? PROBE_OPEN : PROBE_TIMED_OUT,
@@ -321,6 +341,8 @@ void probe_plan(struct neighbour *neighbour)
 	if (link->side == EAST && link_good(link) && !link_held(link) && !link->routed &&
 	    (link->span > 1 || link->in_use))
 		period *= PROBE_HEALTHY_FACTOR;
+	if (link_on_trial(link))
+		period = MAX(period / TRIAL_FACTOR, hop_times(env, TRIAL_HOPS));
 	probe_plan_by(neighbour, env->now + env_jitter(env, period));
 }
 
@@ -328,8 +350,12 @@ static void on_background(void *owner)
 {
 	struct neighbour *neighbour = owner;
 
-	if (neighbour->probe.state == PROBE_IDLE)
+	if (link_on_trial(&neighbour->link)) { /* at its pace, however long the round trip */
+		probe_call(neighbour);
+		probe_plan(neighbour);
+	} else if (neighbour->probe.state == PROBE_IDLE) {
 		probe_start(neighbour, neighbour->link.routed ? FOR_ROUTE : FOR_BACKGROUND);
+	}
 }
 
 void probe_init(struct neighbours *table)

@@ -19,6 +19,7 @@ enum {
 	FOR_MONITOR = 1 << 1,
 	FOR_EPISODE = 1 << 2,
 	FOR_ROUTE = 1 << 3,
+	FOR_CALL = 1 << 4,
 };
 
 enum probe_state {
@@ -72,6 +73,9 @@ void probe_init(struct neighbours *table);
 /* These start afresh if a probe is under way, and all who wait get the new result. */
 void probe_start(struct neighbour *neighbour, unsigned purpose);
 void probe_start_for(struct neighbour *neighbour, const struct episode *episode);
+
+/* Tries the link now. A probe that is under way goes on, and an answer to this call ends it too. */
+void probe_call(struct neighbour *neighbour);
 
 /* The episode no longer waits. Its probe goes on in the background. */
 void probe_release(struct neighbour *neighbour);

@@ -34,9 +34,11 @@ void round_trip_waited(struct round_trip *trip, usec_t duration)
 	trip->sampled = now;
 }
 
-usec_t round_trip_answered(struct round_trip *trip, uint32_t seq)
+struct answer round_trip_answered(struct round_trip *trip, uint32_t seq)
 {
 	for (int i = 0; i < ROUND_TRIP_PENDING; i++) {
+		int before = (i + ROUND_TRIP_PENDING - 1) % ROUND_TRIP_PENDING;
+		int after = (i + 1) % ROUND_TRIP_PENDING;
 		usec_t sent = trip->pending[i].sent, took;
 
 		if (trip->pending[i].seq != seq || sent == NEVER)
@@ -50,9 +52,14 @@ usec_t round_trip_answered(struct round_trip *trip, uint32_t seq)
 		trip->smoothed += (took - trip->smoothed) / SMOOTHING;
 		trip->samples += trip->samples < TRUSTED_SAMPLES;
 		round_trip_waited(trip, took);
-		return sent;
+		return (struct answer){
+			.sent = sent,
+			.overtakes = trip->pending[before].sent <= sent,
+			.overtaken = trip->pending[after].sent == NEVER &&
+				     after != (int)(trip->next % ROUND_TRIP_PENDING),
+		};
 	}
-	return NEVER;
+	return (struct answer){ .sent = NEVER };
 }
 
 void round_trip_stalled(struct round_trip *trip, usec_t duration)

@@ -29,8 +29,14 @@ void round_trip_init(struct round_trip *trip, struct env *env);
 /* The sounding numbered @seq leaves now. */
 void round_trip_sent(struct round_trip *trip, uint32_t seq);
 
-/* An ACK of @seq has come. Returns when that message left, or NEVER if it is forgotten. */
-usec_t round_trip_answered(struct round_trip *trip, uint32_t seq);
+struct answer {
+	usec_t sent;	/* when its sounding left; NEVER if that is forgotten */
+	bool overtakes; /* the sounding before has had no answer */
+	bool overtaken; /* the one after has */
+};
+
+/* An ACK of @seq has come. */
+struct answer round_trip_answered(struct round_trip *trip, uint32_t seq);
 
 /* A link that works has been silent for @duration. */
 void round_trip_waited(struct round_trip *trip, usec_t duration);

@@ -50,10 +50,15 @@ static struct constraints base_rules(const struct situation *situation)
 	const struct link_table *table = situation->table;
 	struct constraints constraints = { .table = table, .reschedule = situation->reschedule };
 
-	for (int n = table->first; n <= table->last; n++)
+	for (int n = table->first; n <= table->last; n++) {
+		uint64_t bit = (uint64_t)1 << (n - table->first);
+
 		if (path_drained(situation->path, n) ||
 		    (n == situation->round->leader && situation->draining))
-			constraints.drained |= (uint64_t)1 << (n - table->first);
+			constraints.drained |= bit;
+		if (path_cut_after(situation->path, n))
+			constraints.cuts |= bit;
+	}
 	return constraints;
 }
 
@@ -137,8 +142,6 @@ static enum decision review(const struct situation *situation, struct constraint
 	if (round->cause == CAUSE_RESTORE && current_stretch(situation, true, current)) {
 		int bounds[2] = { round->first, round->last };
 
-		constraints->trusted =
-			NULL; /* being on the path says nothing for a link that is cut */
 		decision = search(situation, &for_cut, current, -1, constraints, ret);
 		if (decision == DECISION_NO_PATH &&
 		    path_cut_after(situation->path, situation->round->leader)) {
@@ -150,7 +153,6 @@ static enum decision review(const struct situation *situation, struct constraint
 			return decision;
 	}
 
-	constraints->trusted = current;
 	current_stretch(situation, false, current);
 	if (current->count < 2)
 		return DECISION_STAY;
@@ -163,7 +165,7 @@ static enum decision review(const struct situation *situation, struct constraint
 	return DECISION_MOVE;
 }
 
-enum decision decide(const struct situation *situation, struct segment *ret)
+static enum decision choose(const struct situation *situation, bool optimistic, struct segment *ret)
 {
 	const struct announcement *round = situation->round;
 	struct constraints constraints = base_rules(situation);
@@ -176,7 +178,7 @@ enum decision decide(const struct situation *situation, struct segment *ret)
 			       : DECISION_WAIT;
 
 	/* A node whose daemon does not answer may well go on forwarding. */
-	constraints.optimistic = !situation->final;
+	constraints.optimistic = optimistic;
 	constraints.trusted = &current;
 	if (!cause_is_detection(round->cause))
 		return review(situation, &constraints, &current, ret);
@@ -187,4 +189,21 @@ enum decision decide(const struct situation *situation, struct segment *ret)
 		return DECISION_STAY;
 	return search(situation, round->cause == CAUSE_FADING ? &for_fade : &for_repair, &current,
 		      index, &constraints, ret);
+}
+
+enum decision decide(const struct situation *situation, struct segment *ret)
+{
+	enum decision decision = choose(situation, !situation->final, ret);
+	struct segment current;
+
+	if (decision != DECISION_WAIT)
+		return decision;
+	/* While traffic stands still, a path that works now beats a better one later. */
+	if (situation->round->cause == CAUSE_BLOCKED
+		    ? situation->overdue
+		    : situation->round->cause == CAUSE_RESTORE &&
+			      current_stretch(situation, true, &current))
+		return choose(situation, false, ret) == DECISION_MOVE ? DECISION_MOVE
+								      : DECISION_WAIT;
+	return DECISION_WAIT;
 }

@@ -12,6 +12,7 @@ struct situation {
 	bool reschedule;
 	bool draining; /* the leader wants to leave the path */
 	bool steady;   /* no switch is planned, and the street is not stopped */
+	bool overdue;  /* results that are still missing may never come */
 	bool final;    /* no more results will come */
 };
 

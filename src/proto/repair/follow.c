@@ -112,6 +112,6 @@ void follow_receive(struct participant *part, struct neighbour *from, const stru
 	if (participant_leads(part))
 		env_upcall(part->env, UP_RESULTS_GREW);
 	else if (message->flags & FLAG_ANSWER ||
-		 (other->depth > own->depth && (part->state == PARTICIPANT_DONE || !own->turns)))
+		 (other->depth >= own->depth && (part->state == PARTICIPANT_DONE || !own->turns)))
 		results_report_soon(&part->results);
 }

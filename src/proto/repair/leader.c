@@ -16,6 +16,7 @@ enum leader_event {
 	ON_ANNOUNCE,
 	ON_RESULTS,
 	ON_ROUND_END,
+	ON_OVERDUE,
 };
 
 static void set_state(struct leader *leader, enum leader_state state)
@@ -26,6 +27,7 @@ static void set_state(struct leader *leader, enum leader_state state)
 		return;
 	timer_set(&leader->announce_timer, NEVER);
 	timer_set(&leader->round_timer, NEVER);
+	timer_set(&leader->overdue_timer, NEVER);
 }
 
 static const struct announcement *round_of(const struct leader *leader)
@@ -235,7 +237,7 @@ static bool complete(const struct leader *leader)
 }
 
 /* Returns false if that takes more results of this round. */
-static bool try_to_decide(struct leader *leader, bool final)
+static bool try_to_decide(struct leader *leader, bool round_over)
 {
 	const struct situation situation = {
 		.path = &leader->db->path,
@@ -244,7 +246,8 @@ static bool try_to_decide(struct leader *leader, bool final)
 		.reschedule = leader->env->settings.reschedule,
 		.draining = leader->draining,
 		.steady = forwarding_steady(leader->forwarding),
-		.final = final,
+		.overdue = leader->overdue,
+		.final = round_over && leader->asks >= ASKS,
 	};
 	enum cause cause = leader->report.cause;
 	struct segment segment;
@@ -275,6 +278,16 @@ static bool try_to_decide(struct leader *leader, bool final)
 
 /* The state machine */
 
+/* How long after a round its results may still be under way. */
+static usec_t lateness(const struct leader *leader)
+{
+	usec_t longest = 0;
+
+	for_each_neighbour(neighbour, leader->db->neighbours)
+		longest = MAX(longest, neighbour->round_trip.smoothed);
+	return MAX_SPAN * longest;
+}
+
 static void handle(struct leader *leader, enum leader_event event)
 {
 	switch (leader->state) {
@@ -294,10 +307,13 @@ static void handle(struct leader *leader, enum leader_event event)
 		}
 		break;
 	case LEADER_ASKING:
+		leader->overdue |= event == ON_OVERDUE;
+		if (event == ON_ROUND_END && !round_of(leader)->turns && !leader->overdue)
+			timer_no_later(&leader->overdue_timer, leader->env->now + lateness(leader));
 		/* While there are turns, the decision has its set time. */
-		if (event == ON_RESULTS && !round_of(leader)->turns)
+		if (event != ON_ROUND_END && !round_of(leader)->turns)
 			try_to_decide(leader, false);
-		else if (event == ON_ROUND_END && !try_to_decide(leader, leader->asks >= ASKS))
+		else if (event == ON_ROUND_END && !try_to_decide(leader, true))
 			ask_again(leader);
 		break;
 	case LEADER_COMPLETING:
@@ -323,7 +339,7 @@ static void prepare(struct leader *leader, struct announcement *round, usec_t t0
 
 	set_state(leader, LEADER_PREPARING);
 	leader->widenings = 0;
-	leader->draining = false;
+	leader->draining = leader->overdue = false;
 	report->id = round->id;
 	report->cause = round->cause;
 	report->leader = report->k = round->leader;
@@ -342,7 +358,7 @@ void leader_prepare(struct leader *leader, enum cause cause, usec_t t0, usec_t n
 	struct announcement round = { .cause = cause, .link = { bounds[WEST], bounds[EAST] } };
 
 	path_widen(&leader->db->path, bounds, WINDOW_LINKS, false);
-	if (env->settings.mode == MODE_CLASSIC)
+	if (env->settings.mode == MODE_CLASSIC && cause == CAUSE_BLOCKED)
 		round.flags = EPISODE_STOPS;
 	prepare(leader, &round, t0, bounds);
 	leader->report.steps[STEP_DETECT] = MAX(noticed - t0, 0);
@@ -384,6 +400,11 @@ static void on_round_end(void *leader)
 	handle(leader, ON_ROUND_END);
 }
 
+static void on_overdue(void *leader)
+{
+	handle(leader, ON_OVERDUE);
+}
+
 void leader_init(struct leader *leader, struct participant *part, struct flood *flood)
 {
 	struct env *env = part->env;
@@ -395,6 +416,8 @@ void leader_init(struct leader *leader, struct participant *part, struct flood *
 	leader->part = part;
 	leader->next_id = random_next(&env->random);
 	leader->announce_timer = TIMER(&env->timers, on_announce, leader, TIMER_ANNOUNCE);
+	leader->overdue_timer = TIMER(&env->timers, on_overdue, leader, TIMER_ROUND, .index = 1,
+				      .judges_silence = true);
 	leader->round_timer =
 		TIMER(&env->timers, on_round_end, leader, TIMER_ROUND, .judges_silence = true);
 }

@@ -23,9 +23,10 @@ struct leader {
 	bool draining; /* CAUSE_DRAIN: out of the path, not back in */
 	int asks;      /* rounds at this width, or since the decision */
 	int widenings;
+	bool overdue; /* the results that are missing may never come */
 	uint32_t next_id;
 	struct episode_report report;
-	struct timer announce_timer, round_timer;
+	struct timer announce_timer, round_timer, overdue_timer;
 };
 
 void leader_init(struct leader *leader, struct participant *part, struct flood *flood);

@@ -6,25 +6,20 @@
 
 enum {
 	DETOUR_INTERVALS = 10, /* probe intervals between the reviews of a detour */
-	CUT_INTERVALS = 3,     /* and of a cut */
+	CUT_INTERVALS = 3,     /* and of a cut, at most */
+	RETRY_HOPS = 100,
 };
-
-static usec_t retry_at(struct env *env)
-{
-	return env->now + env_jitter(env, hop_times(env, 100));
-}
 
 static void set_state(struct restore *restore, enum restore_state state)
 {
-	bool resting;
+	struct env *env = restore->env;
+	usec_t retry;
 
 	restore->state = state;
 	if (state != RESTORE_OWED)
 		return;
-	/* One draw would do, but every published seed of the simulator would then run differently.
-	 */
-	resting = retry_at(restore->env) <= restore->rest_until;
-	timer_no_later(&restore->timer, resting ? restore->rest_until : retry_at(restore->env));
+	retry = env->now + env_jitter(env, hop_times(env, RETRY_HOPS));
+	timer_no_later(&restore->timer, MAX(retry, restore->rest_until));
 }
 
 static bool busy(const struct restore *restore, enum cause cause)
@@ -57,28 +52,49 @@ int restore_review(struct restore *restore, enum cause cause, bool draining)
 	return 0;
 }
 
+/* A link that answers probes but carries no data must not be tried again and again. */
+static usec_t retry_wait(const struct pathdb *db)
+{
+	int barren = 0;
+
+	for_each_neighbour(neighbour, db->neighbours)
+		barren = MAX(barren, neighbour->link.barren);
+	return hop_times(db->env, RETRY_HOPS) << barren;
+}
+
 void restore_plan(struct restore *restore)
 {
 	const struct pathdb *db = restore->leader->db;
 	struct env *env = restore->env;
 	/* Whatever the settings, reviews leave the channel free most of the time. */
 	usec_t interval = MAX(probe_intervals(env, 1), hop_times(env, 200));
-	int period = path_cut_after(&db->path, env->street.self) ? CUT_INTERVALS : DETOUR_INTERVALS;
+	usec_t period = DETOUR_INTERVALS * interval;
 
+	/* A review may have missed a way, so each follows the last after twice as long. */
+	if (path_cut_after(&db->path, env->street.self))
+		period = MIN(MAX(env->now - restore->news, retry_wait(db)),
+			     CUT_INTERVALS * interval);
 	for_each_neighbour(neighbour, db->neighbours)
 		if (link_held(&neighbour->link))
 			timer_no_later(&restore->timer, neighbour->link.held_until);
 	if (db->path.position.on_path && path_disturbed(&db->path, env->street.self))
-		timer_no_later(&restore->timer, env->now + env_jitter(env, period * interval));
+		timer_no_later(&restore->timer, env->now + env_jitter(env, period));
+}
+
+void restore_path_changed(struct restore *restore)
+{
+	restore->news = restore->env->now;
+	restore_plan(restore);
 }
 
 void restore_link_recovered(struct restore *restore, const struct link *link)
 {
 	const struct env *env = restore->env;
-	/* Any link is better than none, unless it has been failing as soon as it was used. */
-	bool urgent = !path_view_connected(&restore->leader->db->path.view) &&
-		      link->hold <= env->settings.hold;
+	/* Any link is better than none, unless it only seems to work. */
+	bool urgent = !path_view_connected(&restore->leader->db->path.view) && !link->barren;
 
+	if (urgent)
+		restore->news = restore->rest_until = env->now;
 	timer_no_later(&restore->timer, urgent ? env->now : MAX(link->held_until, env->now));
 }
 

@@ -17,6 +17,7 @@ struct restore {
 	struct leader *leader;
 	enum restore_state state;
 	usec_t rest_until; /* no review of its own accord before this */
+	usec_t news; /* when the path last changed, or a link opened in a street that is cut */
 	struct timer timer;
 };
 
@@ -24,6 +25,7 @@ void restore_init(struct restore *restore, struct leader *leader);
 
 /* Sets the time of the next review, from the path and the holds. */
 void restore_plan(struct restore *restore);
+void restore_path_changed(struct restore *restore);
 void restore_link_recovered(struct restore *restore, const struct link *link);
 
 /* The episode that this node is in gives way to another. */

@@ -4,6 +4,7 @@
 
 enum {
 	TRIES = 5,
+	TRIES_PARENT = 2, /* then the others get it too, as the parent may not hear this node */
 };
 
 /* @when is the time of the next copy. */
@@ -105,14 +106,19 @@ static uint32_t send_table(const struct results *results, struct neighbour *to, 
 	return neighbour_send(to, &message, false);
 }
 
-void results_send_to_all(struct results *results)
+static void send_to_others(struct results *results)
 {
-	if (results->parent)
-		send_table(results, results->parent, 0);
 	for_each_neighbour(other, results->neighbours)
 		if (other != results->parent &&
 		    round_includes(&results->episode->round, other->peer))
 			send_table(results, other, 0);
+}
+
+void results_send_to_all(struct results *results)
+{
+	if (results->parent)
+		send_table(results, results->parent, 0);
+	send_to_others(results);
 }
 
 static void on_report(void *owner)
@@ -129,6 +135,8 @@ static void on_report(void *owner)
 		results->seq = seq;
 		results->tries = 0;
 	}
+	if (results->tries == TRIES_PARENT && !(results->episode->round.flags & EPISODE_DECIDED))
+		send_to_others(results);
 	if (++results->tries < TRIES)
 		set_state(results, RESULTS_SENT, env->now + hop_times(env, 16 * results->tries));
 	else

@@ -1,0 +1,131 @@
+#include "proto/monitor/scan.h"
+
+#include "proto/env/timing.h"
+
+enum {
+	TICK_HOPS = 50,
+	DWELL_TICKS = 3, /* on a neighbour that seems to be in reach: enough for a review */
+	BUSY_TICKS = 16, /* from one turn of a radio that carries data to its next */
+	SHADOW = 3,	 /* dB below the usual level */
+};
+
+/* Could a link of this node's be part of a way across a cut? */
+static bool near_cut(const struct scan *scan)
+{
+	const struct path_view *view = &scan->forwarding->db->path.view;
+	int self = scan->env->street.self;
+
+	return (view->first > 0 && self - view->first < MAX_SPAN) ||
+	       (view->last < view->count - 1 && view->last - self < 2 * MAX_SPAN);
+}
+
+static bool is_free(const struct scan *scan, enum side side)
+{
+	return path_peer(&scan->forwarding->db->path, side) == NO_NODE;
+}
+
+static bool sought(const struct neighbour *neighbour)
+{
+	return neighbour && !neighbour->link.in_use &&
+	       (neighbour->link.state == LINK_BLOCKED ||
+		neighbour->peer == path_lost(neighbour->table->path));
+}
+
+static void dwell_on(struct scan *scan, const struct neighbour *neighbour)
+{
+	scan->dwell[neighbour->side] = DWELL_TICKS;
+	timer_no_later(&scan->timer, scan->env->now + hop_times(scan->env, TICK_HOPS));
+	forwarding_listen(scan->forwarding, neighbour->side, neighbour->peer);
+}
+
+/* Whom the radio on @side listens to for this tick, or NO_NODE. */
+static int whom(const struct scan *scan, enum side side)
+{
+	struct neighbours *table = scan->forwarding->neighbours;
+	const struct path *path = table->path;
+	struct neighbour *last = neighbours_find(table, path->position.neighbour[side]);
+	struct neighbour *far = neighbours_step(table, side, MAX_SPAN), *others[MAX_SPAN];
+	unsigned count = 0;
+
+	/* Only one link can pass a cut with no free radio at either end. */
+	if (!is_free(scan, side))
+		return side == WEST && sought(far) && far->peer + 2 == path->view.first &&
+				       scan->ticks % BUSY_TICKS == 0
+			       ? far->peer
+			       : NO_NODE;
+	for_each_neighbour(neighbour, table)
+		if (neighbour->side == side && neighbour != last && sought(neighbour))
+			others[count++] = neighbour;
+	/* The link that was last in use is the likeliest to return, and gets every other tick. */
+	if (sought(last) && (!count || scan->ticks % 2))
+		return last->peer;
+	return count ? others[scan->ticks / 2 % count]->peer : NO_NODE;
+}
+
+/* The western end calls. The eastern one does only to be heard, if it cannot listen instead. */
+static bool calls(const struct scan *scan, const struct neighbour *neighbour)
+{
+	return neighbour->side == EAST || neighbour->peer == path_lost(neighbour->table->path) ||
+	       (scan->env->slotted && !is_free(scan, WEST));
+}
+
+static void on_tick(void *owner)
+{
+	struct scan *scan = owner;
+	const struct env *env = scan->env;
+	bool searching = near_cut(scan), active = searching;
+
+	scan->ticks++;
+	for (enum side side = WEST; side <= EAST && env->slotted; side++) {
+		if (scan->dwell[side] && scan->dwell[side]--)
+			active = true;
+		else
+			forwarding_listen(scan->forwarding, side,
+					  searching ? whom(scan, side) : NO_NODE);
+	}
+	for_each_neighbour(neighbour, scan->forwarding->neighbours)
+		if (searching && sought(neighbour) && calls(scan, neighbour) &&
+		    scan->forwarding->state == FORWARDING_ON)
+			probe_call(neighbour);
+	timer_set(&scan->timer, active ? env->now + hop_times(env, TICK_HOPS) : NEVER);
+}
+
+void scan_path_changed(struct scan *scan)
+{
+	if (near_cut(scan))
+		timer_no_later(&scan->timer, scan->env->now + hop_times(scan->env, TICK_HOPS));
+}
+
+void scan_heard(struct scan *scan, struct neighbour *from)
+{
+	if (!sought(from) || !near_cut(scan) || scan->forwarding->state != FORWARDING_ON)
+		return;
+	if (from->peer == scan->forwarding->beams[from->side].listens)
+		dwell_on(scan, from);
+	/* Both ends may be calling, and must not set each other off. */
+	if (from->probe.state == PROBE_IDLE &&
+	    from->link.checked < scan->env->now - hop_times(scan->env, TICK_HOPS / 2))
+		probe_call(from);
+}
+
+void scan_unanswered(struct scan *scan, struct neighbour *neighbour, int signal)
+{
+	const struct neighbour *served = scan->forwarding->neighbours->in_use[neighbour->side];
+	const struct link *link = &neighbour->link;
+	/* At its usual level, the neighbour would be heard: its daemon is slow, or down. */
+	bool shadowed = !link->samples || signal == NO_SIGNAL || signal <= link->usual - SHADOW;
+
+	if (!shadowed || neighbour == served)
+		return;
+	if (!served || served->link.state == LINK_BLOCKED || (near_cut(scan) && sought(neighbour)))
+		dwell_on(scan, neighbour);
+}
+
+void scan_init(struct scan *scan, struct forwarding *forwarding)
+{
+	*scan = (struct scan){
+		.env = forwarding->env,
+		.forwarding = forwarding,
+		.timer = TIMER(&forwarding->env->timers, on_tick, scan, TIMER_SCAN),
+	};
+}

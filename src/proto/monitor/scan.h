@@ -1,0 +1,25 @@
+/*
+ * Finds the links that probes alone would miss or find late. Near a cut, it calls every blocked
+ * link every few milliseconds. And a weak link passes frames only while both ends aim at each
+ * other, so it turns a radio that has nothing better to do toward a neighbour that it cannot hear.
+ */
+#pragma once
+
+#include "proto/forwarding/forwarding.h"
+
+struct scan {
+	struct env *env;
+	struct forwarding *forwarding;
+	unsigned ticks;
+	int dwell[2]; /* by enum side: the ticks for which the radio stays where it listens */
+	struct timer timer;
+};
+
+void scan_init(struct scan *scan, struct forwarding *forwarding);
+void scan_path_changed(struct scan *scan);
+
+/* Takes the sender of every message. */
+void scan_heard(struct scan *scan, struct neighbour *from);
+
+/* The neighbour's radio has acknowledged a probe at @signal, and no answer has been heard. */
+void scan_unanswered(struct scan *scan, struct neighbour *neighbour, int signal);
