@@ -352,7 +352,7 @@ enum link_state monitor_weigh(const struct monitor *monitor, const struct probe_
 	bool up = monitor->health[probe->neighbour->side].state == HEALTH_UP;
 
 	if (probe->outcome == PROBE_OPEN)
-		return LINK_OPEN;
+		return link_barren(&probe->neighbour->link) ? LINK_BLOCKED : LINK_OPEN;
 	if (!(probe->purposes & (FOR_EPISODE | FOR_MONITOR)) && probe->purposes & FOR_ROUTE &&
 	    probe->outcome == PROBE_TIMED_OUT && forwards_alone(probe))
 		return LINK_UNCHECKED;

@@ -26,7 +26,7 @@ static bool is_free(const struct scan *scan, enum side side)
 
 static bool sought(const struct neighbour *neighbour)
 {
-	return neighbour && !neighbour->link.in_use &&
+	return neighbour && !neighbour->link.in_use && !link_barren(&neighbour->link) &&
 	       (neighbour->link.state == LINK_BLOCKED ||
 		neighbour->peer == path_lost(neighbour->table->path));
 }

@@ -5,7 +5,8 @@
 
 enum {
 	SETTLED_SAMPLES = 8,
-	BARREN_MAX = 16,
+	BARREN_HOPS = 100,	 /* the first time; it doubles */
+	BARREN_INTERVALS = 10,	 /* up to this many probe intervals */
 	STALE_INTERVALS = 25,	 /* probe intervals for which a level stands */
 	FLAP_HOLDS = 10,	 /* a link that fails within this many holds of its return flaps */
 	DEGRADED_INTERVALS = 50, /* probe intervals for which a loss is remembered */
@@ -155,7 +156,7 @@ void link_probed(struct link *link, enum link_state found, const struct probe_re
 {
 	link->unanswered = !probe->acked && !probe->answered;
 	if (probe->outcome == PROBE_REFUSED)
-		link->barren = 0;
+		link_set_barren(link, false);
 	if (found == LINK_OPEN)
 		link_measured(link, probe->signal, probe->rate);
 	else
@@ -240,7 +241,11 @@ void link_abandoned(struct link *link)
 
 void link_set_barren(struct link *link, bool barren)
 {
-	link->barren = barren ? MIN(link->barren + 1, BARREN_MAX) : 0;
+	const struct env *env = link->env;
+	usec_t longer = MAX(2 * link->barren_for, hop_times(env, BARREN_HOPS));
+
+	link->barren_for = barren ? MIN(longer, probe_intervals(env, BARREN_INTERVALS)) : 0;
+	link->barren_until = env->now + link->barren_for;
 }
 
 void link_acquit(struct link *link)

@@ -35,7 +35,8 @@ struct link {
 	usec_t hold_before; /* it was abandoned */
 	usec_t adopted;	    /* when it last came into use; -1 if never */
 	bool abandoned;	    /* since then */
-	int barren;	    /* times in a row that it answered probes, and carried no data */
+	/* It answered probes and carried no data, so for a while probes do not open it. */
+	usec_t barren_for, barren_until;
 	bool acquitted; /* it is blocked by a verdict that a late answer has shown to be false */
 };
 
@@ -102,6 +103,11 @@ static inline bool link_poor(const struct link *link)
 static inline bool link_good(const struct link *link)
 {
 	return link->state == LINK_OPEN && !link_poor(link);
+}
+
+static inline bool link_barren(const struct link *link)
+{
+	return link->barren_until > link->env->now && !link->in_use;
 }
 
 /* Is it a lossy one, out of use, that seems to have healed? */

@@ -52,16 +52,6 @@ int restore_review(struct restore *restore, enum cause cause, bool draining)
 	return 0;
 }
 
-/* A link that answers probes but carries no data must not be tried again and again. */
-static usec_t retry_wait(const struct pathdb *db)
-{
-	int barren = 0;
-
-	for_each_neighbour(neighbour, db->neighbours)
-		barren = MAX(barren, neighbour->link.barren);
-	return hop_times(db->env, RETRY_HOPS) << barren;
-}
-
 void restore_plan(struct restore *restore)
 {
 	const struct pathdb *db = restore->leader->db;
@@ -72,7 +62,7 @@ void restore_plan(struct restore *restore)
 
 	/* A review may have missed a way, so each follows the last after twice as long. */
 	if (path_cut_after(&db->path, env->street.self))
-		period = MIN(MAX(env->now - restore->news, retry_wait(db)),
+		period = MIN(MAX(env->now - restore->news, hop_times(env, RETRY_HOPS)),
 			     CUT_INTERVALS * interval);
 	for_each_neighbour(neighbour, db->neighbours)
 		if (link_held(&neighbour->link))
@@ -90,8 +80,8 @@ void restore_path_changed(struct restore *restore)
 void restore_link_recovered(struct restore *restore, const struct link *link)
 {
 	const struct env *env = restore->env;
-	/* Any link is better than none, unless it only seems to work. */
-	bool urgent = !path_view_connected(&restore->leader->db->path.view) && !link->barren;
+	/* Any link is better than none. */
+	bool urgent = !path_view_connected(&restore->leader->db->path.view);
 
 	if (urgent)
 		restore->news = restore->rest_until = env->now;
