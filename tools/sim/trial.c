@@ -17,6 +17,7 @@
 enum {
 	NODES_MAX = ROLL_CALL_NODES,
 	APART = 10000,
+	SHADE_TOLL = 6,
 	DRIFT_PPM = 200,
 	STEADY_GLANCES = 3,
 };
@@ -204,6 +205,16 @@ static bool kept(struct trial *trial)
 	return in_service(trial) || drowned(trial);
 }
 
+/* A node may go a long way round a link that is weak. */
+static int length(const struct trial *trial, int a, int b)
+{
+	struct air *air = trial->world->env.air;
+	usec_t now = trial->world->env.now;
+	bool shaded = air_truth_loss(air, now, a, b) >= 1 || air_truth_loss(air, now, b, a) >= 1;
+
+	return b - a + shaded * SHADE_TOLL;
+}
+
 /*
  * Sets @ret[a][b] to the fewest poles that a chain of working links passes, or to APART. A drained
  * node is a last resort, so a chain through it counts as longer than any other.
@@ -215,8 +226,9 @@ static void find_distances(struct trial *trial, int ret[NODES_MAX][NODES_MAX])
 	for (int a = 0; a < count; a++) {
 		ret[a][a] = trial->world->hosts[a].core ? 0 : APART;
 		for (int b = a + 1; b < count; b++)
-			ret[a][b] = ret[b][a] =
-				b - a <= MAX_SPAN && link_joins(trial, a, b) ? b - a : APART;
+			ret[a][b] = ret[b][a] = b - a <= MAX_SPAN && link_joins(trial, a, b)
+							? length(trial, a, b)
+							: APART;
 	}
 	for (int via = 0; via < count; via++) {
 		int toll = world_drained(trial->world, via) ? NODES_MAX : 0;

@@ -4,7 +4,7 @@
 
 enum {
 	TICK_HOPS = 50,
-	DWELL_TICKS = 3, /* on a neighbour that seems to be in reach: enough for a review */
+	DWELL_TICKS = 4, /* on a neighbour that seems to be in reach: enough for a review */
 	BUSY_TICKS = 16, /* from one turn of a radio that carries data to its next */
 	SHADOW = 3,	 /* dB below the usual level */
 };
@@ -45,21 +45,21 @@ static int whom(const struct scan *scan, enum side side)
 	const struct path *path = table->path;
 	struct neighbour *last = neighbours_find(table, path->position.neighbour[side]);
 	struct neighbour *far = neighbours_step(table, side, MAX_SPAN), *others[MAX_SPAN];
-	unsigned count = 0;
+	unsigned count = 0, turn = scan->turns[side];
 
 	/* Only one link can pass a cut with no free radio at either end. */
 	if (!is_free(scan, side))
 		return side == WEST && sought(far) && far->peer + 2 == path->view.first &&
-				       scan->ticks % BUSY_TICKS == 0
+				       turn % BUSY_TICKS == 0
 			       ? far->peer
 			       : NO_NODE;
 	for_each_neighbour(neighbour, table)
 		if (neighbour->side == side && neighbour != last && sought(neighbour))
 			others[count++] = neighbour;
 	/* The link that was last in use is the likeliest to return, and gets every other tick. */
-	if (sought(last) && (!count || scan->ticks % 2))
+	if (sought(last) && (!count || turn % 2))
 		return last->peer;
-	return count ? others[scan->ticks / 2 % count]->peer : NO_NODE;
+	return count ? others[turn / 2 % count]->peer : NO_NODE;
 }
 
 /* The western end calls. The eastern one does only to be heard, if it cannot listen instead. */
@@ -75,13 +75,13 @@ static void on_tick(void *owner)
 	const struct env *env = scan->env;
 	bool searching = near_cut(scan), active = searching;
 
-	scan->ticks++;
 	for (enum side side = WEST; side <= EAST && env->slotted; side++) {
-		if (scan->dwell[side] && scan->dwell[side]--)
+		if (scan->dwell[side] && --scan->dwell[side]) {
 			active = true;
-		else
-			forwarding_listen(scan->forwarding, side,
-					  searching ? whom(scan, side) : NO_NODE);
+			continue;
+		}
+		scan->turns[side]++;
+		forwarding_listen(scan->forwarding, side, searching ? whom(scan, side) : NO_NODE);
 	}
 	for_each_neighbour(neighbour, scan->forwarding->neighbours)
 		if (searching && sought(neighbour) && calls(scan, neighbour) &&
@@ -100,7 +100,7 @@ void scan_heard(struct scan *scan, struct neighbour *from)
 {
 	if (!sought(from) || !near_cut(scan) || scan->forwarding->state != FORWARDING_ON)
 		return;
-	if (from->peer == scan->forwarding->beams[from->side].listens)
+	if (from->peer == scan->forwarding->beams[from->side].listens && !scan->dwell[from->side])
 		dwell_on(scan, from);
 	/* Both ends may be calling, and must not set each other off. */
 	if (from->probe.state == PROBE_IDLE &&

@@ -10,8 +10,9 @@
 struct scan {
 	struct env *env;
 	struct forwarding *forwarding;
-	unsigned ticks;
-	int dwell[2]; /* by enum side: the ticks for which the radio stays where it listens */
+	/* By enum side. */
+	unsigned turns[2];
+	int dwell[2]; /* the ticks for which the radio stays where it listens */
 	struct timer timer;
 };
 
