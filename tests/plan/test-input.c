@@ -1,8 +1,8 @@
 /* Files of poles, as people save them. */
 #include <stdlib.h>
 
+#include "common/text.h"
 #include "plan/plane.h"
-#include "plan/text.h"
 #include "rig.h"
 
 #define POINT(id, position)                                                                        \

@@ -120,6 +120,40 @@ reports '.episodes != [] and .path == [range(13)]' "$examples/bad-links.scenario
 reports '.outage_us > 200000 and .poles.outage_us < 20000' "$examples/exits.scenario"
 reports '.episodes != [] and .path == [range(7)]' "$examples/irregular-street.scenario"
 
+reports '([.episodes[].link] | index([[4,5]]) and index([[1,2]]) and index([[7,8]])) and
+	.avoidable_us > 0 and .avoidable_us <= .outage_us and .path == [range(10)]' "$examples/rough.scenario"
+reports '.avoidable_us == 0 and .avoidable_at_us == null and .outage_us > 100000' --fail 0 --duration 100ms
+prints "avoidable " --block 4-5
+
+# A trace is sought beside its scenario. This one blocks the only link for 100 ms.
+printf -- '-50,-50,-90,-50\n' >"$tmp/levels.csv"
+event() {
+	printf '[street]\nnodes = 2\n[event]\n' >"$tmp/event"
+	printf '%s\n' "$@" >>"$tmp/event"
+}
+event 'replay = 0-1' 'trace = levels.csv' 'step = 100ms'
+reports '.connected and .outage_us >= 100000 and .avoidable_at_us == 300000' "$tmp/event"
+event 'replay = 0-1' 'trace = levels.csv' 'step = 100ms' 'for = 200ms'
+reports '.lost == 0 and .episodes == []' "$tmp/event"
+event 'stall = 0-1' 'for = 100ms'
+reports '.connected and .outage_us >= 100000 and .avoidable_at_us == 100000' "$tmp/event"
+event 'replay = 0-1' 'trace = levels.csv'
+refuses 1 "event:5: trace: levels.csv: it has no time column" "$tmp/event"
+event 'replay = 0-1' 'trace = .'
+refuses 1 "not a plain file" "$tmp/event"
+truncate -s 17M "$tmp/large.csv"
+event 'replay = 0-1' 'trace = large.csv'
+refuses 1 "16 MiB" "$tmp/event"
+event 'replay = 0-1'
+refuses 1 "go together" "$tmp/event"
+event 'block = 0-1' 'ripple = 3'
+refuses 1 "ripple needs attenuate" "$tmp/event"
+
+# The run waits for a return that an association and two holds delay.
+printf '[event]\nat = %s\nfor = %s\n%b\n' 13809us 100ms 'block = 2-3,2-5' 19710us 3s 'block = 3-4' \
+	25550us 3s 'attenuate = 3-4\nattenuation = 12' >"$tmp/late"
+reports '.settled and .path == [range(10)]' "$tmp/late" --nodes 10 --profile wil6210
+
 reports '.profile == "ethernet" and [.episodes[].path] == [[0,1,2,4,5,6,7], [0,1,4,5,6,7]] and
 	.path == [range(8)]' "$examples/bridges.scenario"
 reports '.episodes[0] | .types == ["II@4"] and .recovery_us > 4000' \
@@ -163,6 +197,8 @@ fi
 
 reports '[.results[].repair] == ["none", "classic", "fast"] and .tall_vehicles > 0 and
 	.results[0].availability < .results[2].availability and (.note | test("models")) and
+	.results[0].avoidable_downtime_us > .results[2].avoidable_downtime_us and
+	all(.results[]; .perfect_availability >= .availability and .avoidable_us <= .avoidable_downtime_us) and
 	all(.results[]; .outages | .count == ([.histogram[].count] | add))' \
 	"$SRCDIR/scenarios/irregular-street.scenario" --traffic 1min --vehicles 200 --tall 1
 [ ! -s "$tmp/err" ] || fail "a progress bar, although there is no terminal"

@@ -13,6 +13,7 @@
 #pragma once
 
 #include "air/budget.h"
+#include "air/loss-trace.h"
 #include "air/vehicle.h"
 #include "radio/traits.h"
 
@@ -231,6 +232,12 @@ int air_ripple(struct air *air, usec_t now, int from, int to, double db);
 /* Every ripple, of vehicles too, keeps its present value for good. */
 void air_still_ripples(struct air *air, usec_t now);
 
+/*
+ * From now on both directions lose what @trace says, on top of all else. It must stay where it is
+ * until another replaces it, or NULL.
+ */
+int air_replay(struct air *air, usec_t now, int a, int b, const struct loss_trace *trace);
+
 /* Both directions at once, to AIR_BLOCKED or to 0. */
 int air_block(struct air *air, usec_t now, int a, int b, bool blocked);
 
@@ -240,7 +247,7 @@ int air_stop_data(struct air *air, usec_t now, int from, int to, bool stop);
 /* Each attempt at a frame or a poll is lost with probability @share. */
 int air_set_frame_loss(struct air *air, usec_t now, int from, int to, double share);
 
-/* Undoes the above on every link. */
+/* Undoes the above on every link, and ends every stall. */
 void air_clear_faults(struct air *air, usec_t now);
 
 int air_set_control_loss(struct air *air, usec_t now, double share);

@@ -61,6 +61,20 @@ void air_still_ripples(struct air *air, usec_t now)
 	air->medium.stilled = MIN(air->medium.stilled, air->medium.now);
 }
 
+int air_replay(struct air *air, usec_t now, int a, int b, const struct loss_trace *trace)
+{
+	struct air_link *link = link_at(&air->medium, now, a, b);
+
+	if (!link)
+		return -EINVAL;
+	if (!trace && !link->trace)
+		return 0;
+	link->trace = trace;
+	link->trace_start = air->medium.now;
+	link_changed(air, link);
+	return 0;
+}
+
 int air_block(struct air *air, usec_t now, int a, int b, bool blocked)
 {
 	double db = blocked ? AIR_BLOCKED : 0;
@@ -93,8 +107,12 @@ void air_clear_faults(struct air *air, usec_t now)
 	for_each_link(link, &air->medium) {
 		link->faults[WEST] = link->faults[EAST] =
 			(struct link_fault){ .fade_end = air->medium.now };
+		link->trace = NULL;
 		link_changed(air, link);
 	}
+	for (int id = 0; id < air->medium.config.count * air->medium.radio_count; id++)
+		if (air->medium.radios[id].stalled)
+			alarm_set(&air->medium.alarms, &air->stalls[id].end, air->medium.now);
 }
 
 int air_set_control_loss(struct air *air, usec_t now, double share)

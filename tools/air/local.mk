@@ -10,6 +10,7 @@ libair_a_SOURCES = \
 	tools/air/frame-queue.c tools/air/frame-queue.h \
 	tools/air/ground-truth.c \
 	tools/air/layers.h \
+	tools/air/loss-trace.h \
 	tools/air/medium.c tools/air/medium.h \
 	tools/air/obstruction.c tools/air/obstruction.h \
 	tools/air/slot.c tools/air/slot.h \
@@ -18,7 +19,8 @@ libair_a_SOURCES = \
 	tools/air/wil6210.c tools/air/wil6210.h
 
 if HAVE_CMOCKA
-air_tests = tests/unit/test-air-budget tests/unit/test-air-frames tests/unit/test-air-slot
+air_tests = tests/unit/test-air-budget tests/unit/test-air-frames tests/unit/test-air-rough \
+	tests/unit/test-air-slot
 air_bench = tests/unit/air-bench.c tests/unit/air-bench.h
 air_test_libs = libair.a libconfig.a libproto.a libbase.a $(CMOCKA_LIBS) -lm
 check_PROGRAMS += $(air_tests)
@@ -27,6 +29,8 @@ tests_unit_test_air_budget_SOURCES = tests/unit/test-air-budget.c $(air_bench)
 tests_unit_test_air_budget_LDADD = $(air_test_libs)
 tests_unit_test_air_frames_SOURCES = tests/unit/test-air-frames.c $(air_bench)
 tests_unit_test_air_frames_LDADD = $(air_test_libs)
+tests_unit_test_air_rough_SOURCES = tests/unit/test-air-rough.c $(air_bench)
+tests_unit_test_air_rough_LDADD = $(air_test_libs)
 tests_unit_test_air_slot_SOURCES = tests/unit/test-air-slot.c $(air_bench)
 tests_unit_test_air_slot_LDADD = $(air_test_libs)
 endif

@@ -159,6 +159,20 @@ static struct swing swing_of(const struct medium *medium, const struct air_link 
 			       medium->stilled == NEVER ? now + step - since % step : NEVER };
 }
 
+/* Lowers @next to when that changes. */
+static double replayed_loss(const struct medium *medium, const struct air_link *link, usec_t *next)
+{
+	const struct loss_trace *trace = link->trace;
+	size_t step;
+
+	if (!trace)
+		return 0;
+	step = loss_trace_find(trace, medium->now - link->trace_start);
+	if (step + 1 < trace->count)
+		*next = MIN(*next, link->trace_start + trace->steps[step + 1].at);
+	return trace->steps[step].db;
+}
+
 void medium_update(struct medium *medium, struct air_link *link)
 {
 	usec_t next = NEVER;
@@ -166,6 +180,7 @@ void medium_update(struct medium *medium, struct air_link *link)
 	double shade = obstruction_loss(&link->obstructions, &medium->config.budget, medium->now,
 					next_slot_start(medium), swing, &next);
 
+	shade += replayed_loss(medium, link, &next);
 	for (int end = WEST; end <= EAST; end++) {
 		const struct link_fault *fault = &link->faults[end];
 		double loss = medium_fault_loss(fault, medium->now);

@@ -69,6 +69,8 @@ struct air_link {
 	int ends[2];		     /* by enum side */
 	struct link_fault faults[2]; /* by the sender's end */
 	struct obstructions obstructions;
+	const struct loss_trace *trace; /* or NULL */
+	usec_t trace_start;
 	double loss[2];	     /* dB of vehicles and faults, by the sender */
 	struct alarm change; /* when that may next change */
 	int rate_limit;	     /* Mbit/s, or 0 */

@@ -37,7 +37,7 @@ btd_lab_SOURCES = \
 	tools/lab/veth.c tools/lab/veth.h
 nodist_btd_lab_SOURCES = tools/lab/sysctl-shipped.c
 btd_lab_LDADD = libreport.a \
-	libscenario.a libemu.a libkernel.a libradio.a libair.a libclient.a libauth.a libconfig.a libbase.a \
+	$(scenario_libs) libemu.a libkernel.a libradio.a libair.a libclient.a libauth.a libconfig.a libbase.a \
 	libproto.a $(NL_LIBS) $(EVENT_LIBS) $(SYSTEMD_LIBS) $(JANSSON_LIBS) $(INIH_LIBS) \
 	$(SODIUM_LIBS) -lpthread -lm
 

@@ -102,6 +102,8 @@ static int read_backend(struct lab_options *options, const struct given *given)
 	if (bridges && given->capacity)
 		return complain(EXIT_USAGE, "--capacity: %s links run at the machine's speed",
 				profile_name(profile));
+	if (bridges && scenario_has(&options->run.scenario, FAULT_STALL))
+		return complain(EXIT_USAGE, LAB_NO_STALL);
 	if (bridges &&
 	    (given->sectors || options->no_signal || options->run.scenario.signal_noise > 0))
 		return complain(EXIT_USAGE,

@@ -6,6 +6,9 @@
 
 #define LAB_DEFAULT_PATIENCE (60 * SEC)
 
+#define LAB_NO_STALL                                                                               \
+	"the lab cannot stall an ethernet radio, whose frames stay in the kernel; btd-sim can"
+
 struct lab_options {
 	struct run_options run;
 	const struct backend *backend;

@@ -179,10 +179,13 @@ static int load_scenario(struct lab_request *request, const char *path)
 		    street_distance(&next.poles[node], &own->poles[node]) > 0.01)
 			status = cli_fail(request->error, EXIT_FAILURE,
 					  "%s is about another street", path);
+	if (!status && lab->options->backend->bridges && scenario_has(&next, FAULT_STALL))
+		status = cli_fail(request->error, EXIT_FAILURE, "%s: " LAB_NO_STALL, path);
 	if (status) {
 		scenario_release(&next);
 		return status;
 	}
+	player_drop_traces(&lab->player, request->now);
 	scenario_release(&lab->played);
 	lab->played = next;
 	lab->player.scenario = &lab->played;

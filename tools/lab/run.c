@@ -98,14 +98,6 @@ static int await_scenario(struct lab_run *run)
 	return status;
 }
 
-static bool has_lossy_links(const struct scenario *scenario)
-{
-	for (size_t i = 0; i < scenario->fault_count; i++)
-		if (scenario->faults[i].kind == FAULT_LOSS)
-			return true;
-	return false;
-}
-
 /* Daemons are at rest while they hold a healed link back. For how long may that still be so? */
 static usec_t calm_needed(const struct lab_run *run)
 {
@@ -113,10 +105,12 @@ static usec_t calm_needed(const struct lab_run *run)
 
 	if (path_view_whole(&run->chain.path))
 		return 0;
-	if (chain_unhindered(&run->chain) && !has_lossy_links(run->scenario))
+	if (chain_unhindered(&run->chain) && !scenario_has(run->scenario, FAULT_LOSS))
 		return NEVER;
 	if (path_view_connected(&run->chain.path) && !scenario_heals(run->scenario))
 		return 0;
+	if (scenario_heals(run->scenario) && !profile_traits(run->scenario->profile)->slotted)
+		return run->scenario->reassociate + settings->hold + 5 * settings->probe_interval;
 	return settings->hold + 5 * settings->probe_interval;
 }
 

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "plan/text.h"
+#include "common/text.h"
 
 enum {
 	HEADING_MAX = 128,

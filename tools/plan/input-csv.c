@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <strings.h>
 
+#include "common/text.h"
 #include "plan/input.h"
-#include "plan/text.h"
 #include "plan/warn.h"
 
 enum {

@@ -2,8 +2,8 @@
 #include <errno.h>
 #include <strings.h>
 
+#include "common/text.h"
 #include "plan/input.h"
-#include "plan/text.h"
 #include "plan/warn.h"
 
 enum {

@@ -2,8 +2,8 @@
 #include <errno.h>
 
 #include "common/alloc.h"
+#include "common/text.h"
 #include "plan/input.h"
-#include "plan/text.h"
 
 /* A table's title may open with a bracket too, and a faulty collection with anything. */
 static bool looks_like_json(const char *text)

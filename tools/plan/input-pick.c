@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <strings.h>
 
+#include "common/text.h"
 #include "plan/input.h"
 #include "plan/plane.h"
-#include "plan/text.h"
 #include "plan/warn.h"
 
 #define FOOT 0.3048

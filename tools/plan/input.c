@@ -5,7 +5,7 @@
 #include <stdarg.h>
 
 #include "common/alloc.h"
-#include "plan/text.h"
+#include "common/text.h"
 
 #define COORDINATE_MAX 1e8
 

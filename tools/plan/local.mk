@@ -1,5 +1,3 @@
-AM_CPPFLAGS += $(ICU_CFLAGS)
-
 noinst_LIBRARIES += libplan.a
 libplan_a_SOURCES = \
 	tools/plan/columns.c tools/plan/columns.h \
@@ -13,10 +11,9 @@ libplan_a_SOURCES = \
 	tools/plan/pole-order.c tools/plan/pole-order.h \
 	tools/plan/report-json.c tools/plan/report-text.c tools/plan/report.h \
 	tools/plan/select.c tools/plan/select.h \
-	tools/plan/text.c tools/plan/text.h \
 	tools/plan/warn.c tools/plan/warn.h
 
-plan_libs = libplan.a libair.a libauth.a libconfig.a libbase.a libproto.a \
+plan_libs = libplan.a libtext.a libair.a libauth.a libconfig.a libbase.a libproto.a \
 	$(CSV_LIBS) $(ICU_LIBS) $(JANSSON_LIBS) $(SODIUM_LIBS) $(INIH_LIBS) -lm
 
 bin_PROGRAMS += btd-plan

@@ -1,10 +1,10 @@
 /* btd-plan: sizes an ideal street, or chooses the poles of a real one. */
 #include "common/json.h"
+#include "common/text.h"
 #include "lib/cli.h"
 #include "plan/options.h"
 #include "plan/plane.h"
 #include "plan/report.h"
-#include "plan/text.h"
 
 static void size_ideal_street(const struct options *options)
 {

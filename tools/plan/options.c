@@ -3,8 +3,8 @@
 #include <getopt.h>
 #include <strings.h>
 
+#include "common/text.h"
 #include "plan/interfaces.h"
-#include "plan/text.h"
 
 #define DEFAULT_LENGTH 1000.0
 

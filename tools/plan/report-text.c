@@ -1,6 +1,6 @@
+#include "common/text.h"
 #include "plan/plane.h"
 #include "plan/report.h"
-#include "plan/text.h"
 
 static void print_padded(FILE *f, const char *text, int width)
 {

@@ -2,7 +2,7 @@
 
 #include <stdarg.h>
 
-#include "plan/text.h"
+#include "common/text.h"
 
 void warn_add(json_t *warnings, const char *kind, int west, int east, const char *format, ...)
 {

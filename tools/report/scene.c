@@ -73,6 +73,8 @@ static json_t *faults_json(const struct scenario *scenario)
 		[FAULT_RESTORE] = "restore",
 		[FAULT_UPLINK_DOWN] = "uplink-down",
 		[FAULT_UPLINK_UP] = "uplink-up",
+		[FAULT_REPLAY] = "replay",
+		[FAULT_STALL] = "stall",
 	};
 	json_t *list = json_array();
 

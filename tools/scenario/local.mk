@@ -1,4 +1,5 @@
-# Link with: libscenario.a libair.a libconfig.a libbase.a libproto.a $(JANSSON_LIBS) $(INIH_LIBS) -lm
+# Link with: $(scenario_libs) libair.a libconfig.a libbase.a libproto.a $(JANSSON_LIBS) $(INIH_LIBS) -lm
+scenario_libs = libscenario.a libtext.a $(CSV_LIBS) $(ICU_LIBS)
 noinst_LIBRARIES += libscenario.a
 libscenario_a_SOURCES = \
 	tools/scenario/json-dict.c tools/scenario/json-dict.h \
@@ -9,6 +10,7 @@ libscenario_a_SOURCES = \
 	tools/scenario/result.c tools/scenario/result-text.c tools/scenario/result.h \
 	tools/scenario/scenario.c tools/scenario/scenario-file.c tools/scenario/scenario.h \
 	tools/scenario/scenario-traffic.c \
+	tools/scenario/trace-file.c tools/scenario/trace-file.h \
 	tools/scenario/player.c tools/scenario/player.h
 
 scenariodir = $(pkgdatadir)/scenarios
@@ -18,13 +20,16 @@ dist_scenario_DATA = \
 	scenarios/exits.scenario \
 	scenarios/irregular-street.scenario \
 	scenarios/node-failure.scenario \
+	scenarios/rough.scenario \
+	scenarios/shadow.csv \
 	scenarios/truck.scenario \
 	scenarios/two-blockages.scenario
 
 if HAVE_CMOCKA
-check_PROGRAMS += tests/unit/test-run
-TESTS += tests/unit/test-run
+check_PROGRAMS += tests/unit/test-run tests/unit/test-trace-file
+TESTS += tests/unit/test-run tests/unit/test-trace-file
 tests_unit_test_run_SOURCES = tests/unit/test-run.c
-tests_unit_test_run_LDADD = libscenario.a libair.a libconfig.a libbase.a libproto.a \
+tests_unit_test_run_LDADD = $(scenario_libs) libair.a libconfig.a libbase.a libproto.a \
 	$(JANSSON_LIBS) $(INIH_LIBS) $(CMOCKA_LIBS) -lm
+tests_unit_test_trace_file_LDADD = $(tests_unit_test_run_LDADD)
 endif

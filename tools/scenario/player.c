@@ -47,6 +47,15 @@ usec_t player_deadline(const struct player *player)
 	return player->origin + player->scenario->faults[player->next_fault].at;
 }
 
+void player_drop_traces(struct player *player, usec_t now)
+{
+	int count = air_get_config(player->air)->count;
+
+	for (int west = 0; west < count; west++)
+		for (int east = west + 1; east <= MIN(west + MAX_SPAN, count - 1); east++)
+			air_replay(player->air, now, west, east, NULL);
+}
+
 void player_tick(struct player *player, usec_t now)
 {
 	while (player_deadline(player) <= now)
@@ -96,6 +105,13 @@ void player_apply(struct player *player, const struct fault *fault, usec_t now)
 	case FAULT_LOSS:
 		lose(air, now, fault, fault->amount);
 		break;
+	case FAULT_REPLAY:
+		air_replay(air, now, fault->a, fault->b, fault->trace);
+		break;
+	case FAULT_STALL:
+		air_stall(air, now, fault->a, air_radio_toward(air, fault->a, fault->b),
+			  fault->lasts ? fault->lasts : NEVER);
+		break;
 	case FAULT_FAIL:
 		set_power(player, now, fault->a, false);
 		break;
@@ -110,6 +126,7 @@ void player_apply(struct player *player, const struct fault *fault, usec_t now)
 		} else {
 			attenuate(air, now, fault, 0, 0);
 			lose(air, now, fault, 0);
+			air_replay(air, now, fault->a, fault->b, NULL);
 		}
 		break;
 	}

@@ -30,3 +30,6 @@ void player_tick(struct player *player, usec_t now);
 
 /* Applies one fault now, whatever its time. This needs no player_start(). */
 void player_apply(struct player *player, const struct fault *fault, usec_t now);
+
+/* Ends every replay. That must come before the release of a scenario that the air outlives. */
+void player_drop_traces(struct player *player, usec_t now);

@@ -8,9 +8,11 @@
 #include <string.h>
 #include <strings.h>
 
+#include "common/alloc.h"
 #include "config/config.h"
 #include "lib/parse.h"
 #include "scenario/scenario.h"
+#include "scenario/trace-file.h"
 
 #define FAR SCENARIO_FAR
 #define SPEED_MAX 100.0
@@ -88,11 +90,16 @@ static const struct action {
 	{ "restart", FAULT_RESTORE, scenario_add_nodes },
 	{ "fail_uplink", FAULT_UPLINK_DOWN, scenario_add_nodes },
 	{ "restore_uplink", FAULT_UPLINK_UP, scenario_add_nodes },
+	{ "replay", FAULT_REPLAY, scenario_add_links },
+	{ "stall", FAULT_STALL, scenario_add_links },
 };
 
 struct event {
 	usec_t at, lasts, fade;
 	double attenuation, loss; /* NAN unless given */
+	double ripple;
+	struct trace_request trace;
+	int trace_line;
 	char lists[ARRAY_SIZE(actions)][INI_LINE_MAX + 1];
 	int lines[ARRAY_SIZE(actions)];
 };
@@ -110,11 +117,19 @@ static const struct ini_key event_keys[] = {
 	{ "restart", LIST(6) },
 	{ "fail_uplink", LIST(7) },
 	{ "restore_uplink", LIST(8) },
+	{ "replay", LIST(9) },
+	{ "stall", LIST(10) },
 	{ "at", INI_DURATION, EVENT(at), .max = SCENARIO_TIME_MAX },
 	{ "for", INI_DURATION, EVENT(lasts), .min = 1, .max = SCENARIO_TIME_MAX },
 	{ "fade", INI_DURATION, EVENT(fade), .max = SCENARIO_TIME_MAX },
 	{ "attenuation", INI_DOUBLE, EVENT(attenuation), .max = 100 },
 	{ "loss", INI_DOUBLE, EVENT(loss), .max = 1 },
+	{ "ripple", INI_DOUBLE, EVENT(ripple), .max = 100 },
+	{ "trace", INI_TEXT, EVENT(trace.path), .min = 1, .max = INI_LINE_MAX },
+	{ "column", INI_TEXT, EVENT(trace.column), .min = 1, .max = TRACE_CELL_MAX - 1 },
+	{ "step", INI_DURATION, EVENT(trace.step), .min = 1, .max = 3600 * SEC },
+	{ "clear", INI_DOUBLE, EVENT(trace.clear), .min = -TRACE_LEVEL_MAX,
+	  .max = TRACE_LEVEL_MAX },
 	{ 0 },
 };
 
@@ -134,6 +149,7 @@ static const struct ini_key vehicle_keys[] = {
 	{ "width", INI_DOUBLE, TRIP(vehicle.width), "2.5", .min = 0.1, .max = 1000 },
 	{ "heading", INI_DOUBLE, TRIP(vehicle.heading), .min = -360, .max = 360 },
 	{ "attenuation", INI_DOUBLE, TRIP(vehicle.depth), .max = 100 },
+	{ "ripple", INI_DOUBLE, TRIP(vehicle.ripple), .max = 100 },
 	{ "at", INI_DURATION, TRIP(vehicle.start), .max = SCENARIO_TIME_MAX },
 	{ "for", INI_DURATION, TRIP(lasts), .min = 1, .max = SCENARIO_TIME_MAX },
 	{ "distance", INI_DOUBLE, TRIP(distance), .min = 0.1, .max = FAR },
@@ -160,6 +176,7 @@ struct scenario_reader {
 	bool placed[MAX_NODES], any_placed;
 
 	struct event event;
+	size_t trace_bytes; /* read so far */
 	struct vehicle_values trip;
 };
 
@@ -335,12 +352,20 @@ static int add_action(struct scenario_reader *r, size_t index, const struct faul
 static const char *event_flaw(const struct event *event, unsigned kinds)
 {
 	if (!kinds)
-		return "the event needs block, one_way, attenuate, lossy, restore, fail, restart, "
+		return "the event needs block, one_way, attenuate, lossy, replay, stall, restore, "
+		       "fail, restart, "
 		       "fail_uplink or restore_uplink";
 	if (!(kinds & 1 << FAULT_ATTENUATION) != !!isnan(event->attenuation))
 		return "attenuate (the links) and attenuation (dB) go together";
 	if (!(kinds & 1 << FAULT_LOSS) != !!isnan(event->loss))
 		return "lossy (the links) and loss (a share) go together";
+	if (!(kinds & 1 << FAULT_REPLAY) != !event->trace_line)
+		return "replay (the links) and trace (a CSV file) go together";
+	if (!event->trace_line &&
+	    (*event->trace.column || event->trace.step || !isnan(event->trace.clear)))
+		return "column, step and clear need a trace";
+	if (event->ripple > 0 && !(kinds & 1 << FAULT_ATTENUATION))
+		return "ripple needs attenuate";
 	if (event->fade && !(kinds & (1 << FAULT_BLOCK | 1 << FAULT_ATTENUATION)))
 		return "fade needs block or attenuate";
 	if (event->lasts && kinds & 1 << FAULT_RESTORE)
@@ -348,6 +373,47 @@ static const char *event_flaw(const struct event *event, unsigned kinds)
 	if (event->lasts && kinds & 1 << FAULT_UPLINK_UP)
 		return "'for' does not apply to restore_uplink";
 	return NULL;
+}
+
+/* Gives @fault the event's trace, and the scenario its memory. */
+static int add_trace(struct scenario_reader *r, struct fault *fault)
+{
+	struct scenario *scenario = r->scenario;
+	struct loss_trace *trace;
+	struct ini_error cause;
+
+	if (trace_load(&r->event.trace, r->file, &r->trace_bytes, &trace, &cause) < 0)
+		return ini_fail_at(r->error, r->file, r->event.trace_line, "trace: %s", cause.text);
+	if (r->event.lasts)
+		trace_cut_short(trace, r->event.lasts);
+	scenario->traces =
+		xgrow(scenario->traces, scenario->trace_count, sizeof(struct loss_trace *));
+	fault->trace = scenario->traces[scenario->trace_count++] = trace;
+	return 0;
+}
+
+static int add_faults(struct scenario_reader *r, size_t index)
+{
+	const struct event *event = &r->event;
+	struct fault fault = { .at = event->at, .kind = actions[index].kind };
+	struct fault undo = { .at = event->at + event->lasts,
+			      .kind = fault_is_uplink(&fault) ? FAULT_UPLINK_UP : FAULT_RESTORE };
+
+	if (fault.kind == FAULT_BLOCK || fault.kind == FAULT_ATTENUATION)
+		fault.fade = event->fade;
+	if (fault.kind == FAULT_ATTENUATION) {
+		fault.amount = event->attenuation;
+		fault.ripple = event->ripple;
+	}
+	if (fault.kind == FAULT_LOSS)
+		fault.amount = event->loss;
+	if (fault.kind == FAULT_STALL)
+		fault.lasts = event->lasts;
+	if ((fault.kind == FAULT_REPLAY && add_trace(r, &fault) < 0) ||
+	    add_action(r, index, &fault) < 0)
+		return -EINVAL;
+	/* A stall and a replay end by themselves. */
+	return event->lasts && !fault.lasts && !fault.trace ? add_action(r, index, &undo) : 0;
 }
 
 static int end_event(struct scenario_reader *r)
@@ -363,23 +429,9 @@ static int end_event(struct scenario_reader *r)
 	if (flaw)
 		return ini_fail_at(r->error, r->file, r->line, "%s", flaw);
 
-	for (size_t i = 0; i < ARRAY_SIZE(actions); i++) {
-		struct fault fault = { .at = event->at, .kind = actions[i].kind };
-		struct fault undo = { .at = event->at + event->lasts,
-				      .kind = fault_is_uplink(&fault) ? FAULT_UPLINK_UP
-								      : FAULT_RESTORE };
-
-		if (!event->lines[i])
-			continue;
-		if (fault.kind == FAULT_BLOCK || fault.kind == FAULT_ATTENUATION)
-			fault.fade = event->fade;
-		if (fault.kind == FAULT_ATTENUATION)
-			fault.amount = event->attenuation;
-		if (fault.kind == FAULT_LOSS)
-			fault.amount = event->loss;
-		if (add_action(r, i, &fault) < 0 || (event->lasts && add_action(r, i, &undo) < 0))
+	for (size_t i = 0; i < ARRAY_SIZE(actions); i++)
+		if (event->lines[i] && add_faults(r, i) < 0)
 			return -EINVAL;
-	}
 	return 0;
 }
 
@@ -528,7 +580,7 @@ static int read_happening(void *ctx, const struct ini_entry *entry)
 	if (!entry->key) {
 		if (end_happening(r) < 0)
 			return -EINVAL;
-		r->event = (struct event){ .attenuation = NAN, .loss = NAN };
+		r->event = (struct event){ .attenuation = NAN, .loss = NAN, .trace.clear = NAN };
 		r->trip = (struct vehicle_values){ .vehicle.depth = VEHICLE_DEFAULT_DEPTH };
 		ini_defaults(vehicle_keys, &r->trip);
 		return enter_section(r, entry);
@@ -537,6 +589,8 @@ static int read_happening(void *ctx, const struct ini_entry *entry)
 		for (size_t i = 0; i < ARRAY_SIZE(actions); i++)
 			if (!strcmp(entry->key, actions[i].name))
 				r->event.lines[i] = entry->line;
+		if (!strcmp(entry->key, "trace"))
+			r->event.trace_line = entry->line;
 		return ini_store(event_keys, &r->event, &r->seen[SECTION_EVENT], entry);
 	}
 	if (r->section == SECTION_TRAFFIC)

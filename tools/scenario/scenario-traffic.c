@@ -15,6 +15,7 @@ const struct ini_key scenario_traffic_keys[] = {
 	{ "length", INI_DOUBLE, MODEL(length), "12", .min = 1, .max = 100 },
 	{ "width", INI_DOUBLE, MODEL(width), "2.5", .min = 0.1, .max = 10 },
 	{ "attenuation", INI_DOUBLE, MODEL(attenuation), "40", .max = 100 },
+	{ "ripple", INI_DOUBLE, MODEL(ripple), .max = 100 },
 	{ "speed", INI_TEXT, MODEL(speed_text), .min = 1, .max = 31 },
 	{ "speed_spread", INI_DOUBLE, MODEL(speed_spread), "0.2", .max = 0.9 },
 	{ "lanes", INI_INT, MODEL(lanes), "2", .min = 1, .max = 12 },

@@ -17,6 +17,10 @@ const struct ini_key scenario_run_keys[] = {
 	{ "profile", INI_CHOICE, offsetof(struct scenario, profile), .choices = profiles },
 	{ "loss", INI_DOUBLE, offsetof(struct scenario, loss), .max = 1 },
 	{ "signal_noise", INI_DOUBLE, offsetof(struct scenario, signal_noise), .max = 20 },
+	{ "sounding_noise", INI_DOUBLE, offsetof(struct scenario, sounding_noise), .max = 20 },
+	{ "sounding_missing", INI_DOUBLE, offsetof(struct scenario, sounding_missing), .max = 1 },
+	{ "ripple_step", INI_DURATION, offsetof(struct scenario, ripple_step), .min = MSEC,
+	  .max = 3600 * SEC },
 	{ "reassociate", INI_DURATION, offsetof(struct scenario, reassociate), .max = 3600 * SEC },
 	{ "duration", INI_DURATION, offsetof(struct scenario, duration), .max = SCENARIO_TIME_MAX },
 	{ "seed", INI_UINT32, offsetof(struct scenario, seed), .max = UINT32_MAX },
@@ -54,6 +58,10 @@ void scenario_init_from(struct scenario *scenario, const struct street_config *s
 
 void scenario_release(struct scenario *scenario)
 {
+	while (scenario->trace_count)
+		free(scenario->traces[--scenario->trace_count]);
+	free(scenario->traces);
+	scenario->traces = NULL;
 	free(scenario->faults);
 	free(scenario->vehicles);
 	free(scenario->traffic.points);
@@ -202,21 +210,51 @@ static usec_t vehicle_last_change(const struct vehicle *vehicle)
 	return vehicle->start;
 }
 
+static usec_t fault_last_change(const struct fault *fault)
+{
+	return fault->at + fault->fade + fault->lasts +
+	       (fault->trace ? loss_trace_length(fault->trace) : 0);
+}
+
 usec_t scenario_end(const struct scenario *scenario)
 {
 	usec_t end = scenario->duration;
 
 	for (size_t i = 0; i < scenario->fault_count; i++)
-		end = MAX(end, scenario->faults[i].at + scenario->faults[i].fade);
+		end = MAX(end, fault_last_change(&scenario->faults[i]));
 	for (size_t i = 0; i < scenario->vehicle_count; i++)
 		end = MAX(end, vehicle_last_change(&scenario->vehicles[i]));
 	return end;
 }
 
-bool scenario_heals(const struct scenario *scenario)
+bool scenario_has(const struct scenario *scenario, enum fault_kind kind)
 {
 	for (size_t i = 0; i < scenario->fault_count; i++)
-		if (scenario->faults[i].kind == FAULT_RESTORE)
+		if (scenario->faults[i].kind == kind)
 			return true;
+	return false;
+}
+
+/* An attenuation or a loss takes the place of the link's last, and may be the milder. */
+static bool follows_another(const struct scenario *scenario, const struct fault *fault)
+{
+	if (fault->kind != FAULT_ATTENUATION && fault->kind != FAULT_LOSS)
+		return false;
+	for (const struct fault *earlier = scenario->faults; earlier < fault; earlier++)
+		if (MIN(earlier->a, earlier->b) == MIN(fault->a, fault->b) &&
+		    MAX(earlier->a, earlier->b) == MAX(fault->a, fault->b))
+			return true;
+	return false;
+}
+
+bool scenario_heals(const struct scenario *scenario)
+{
+	for (size_t i = 0; i < scenario->fault_count; i++) {
+		const struct fault *fault = &scenario->faults[i];
+
+		if (fault->kind == FAULT_RESTORE || fault->trace || fault->lasts ||
+		    fault->ripple > 0 || follows_another(scenario, fault))
+			return true;
+	}
 	return scenario->vehicle_count > 0;
 }

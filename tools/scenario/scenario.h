@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "air/loss-trace.h"
 #include "air/vehicle.h"
 #include "lib/ini.h"
 #include "proto/model/settings.h"
@@ -28,6 +29,8 @@ enum fault_kind {
 	FAULT_RESTORE,	   /* undoes the faults between a and b; with b = NO_NODE, powers a up */
 	FAULT_UPLINK_DOWN, /* exit a loses its own route to what lies beyond */
 	FAULT_UPLINK_UP,
+	FAULT_REPLAY, /* the link between a and b loses what .trace says */
+	FAULT_STALL,  /* the radio of a that serves b sends nothing for .lasts */
 };
 
 struct fault {
@@ -36,7 +39,9 @@ struct fault {
 	int a, b;
 	double amount;
 	usec_t fade;
-	double ripple; /* dB, of an attenuation */
+	double ripple;			/* dB, of an attenuation */
+	usec_t lasts;			/* of a stall; 0: for good */
+	const struct loss_trace *trace; /* one of the scenario's */
 };
 
 static inline bool fault_is_uplink(const struct fault *fault)
@@ -53,7 +58,7 @@ static inline bool fault_is_power(const struct fault *fault)
 struct traffic_model {
 	double vehicles, crossing; /* an hour: along the street, and across it */
 	double tall;		   /* the share of them that blocks a link */
-	double length, width, attenuation;
+	double length, width, attenuation, ripple;
 	double speed, speed_spread;
 	char speed_text[32]; /* as the file has it */
 	int lanes;
@@ -86,6 +91,8 @@ struct scenario {
 	size_t fault_count;
 	struct vehicle *vehicles; /* their times, too, count from the scenario's start */
 	size_t vehicle_count;
+	struct loss_trace **traces;
+	size_t trace_count;
 	struct traffic_model traffic;
 };
 
@@ -112,11 +119,12 @@ struct street_config;
 /* The same with the poles, the rates, the settings and the first exit of a street file. */
 void scenario_init_from(struct scenario *scenario, const struct street_config *street);
 
-/* Frees the faults, the vehicles and the road. */
+/* Frees the faults, the vehicles, the traces and the road. */
 void scenario_release(struct scenario *scenario);
 
 /*
  * Reads a scenario file over an initialised @scenario, whose values stand where the file is silent.
+ * Traces are sought from the directory of @name.
  * Returns 0, or -errno with "NAME:LINE: cause" in @error. Release @scenario either way.
  */
 int scenario_parse(struct scenario *scenario, const char *name, const char *text, size_t len,
@@ -146,8 +154,11 @@ int scenario_add_vehicle(struct scenario *scenario, const struct vehicle *vehicl
 /* When the last thing happens, or the duration if that is later. */
 usec_t scenario_end(const struct scenario *scenario);
 
-/* Does anything ever clear: is there a restore, or a vehicle? */
+/* Does any link or node ever get better? */
 bool scenario_heals(const struct scenario *scenario);
+
+/* Is there a fault of this kind? */
+bool scenario_has(const struct scenario *scenario, enum fault_kind kind);
 
 /* The keys of [run], for a struct scenario. */
 extern const struct ini_key scenario_run_keys[];

@@ -24,7 +24,7 @@ libsim_a_SOURCES = \
 	tools/sim/ways.c tools/sim/ways.h \
 	tools/sim/world.c tools/sim/world.h
 
-sim_libs = libsim.a libreport.a libscenario.a libair.a libauth.a libconfig.a libbase.a libproto.a \
+sim_libs = libsim.a libreport.a $(scenario_libs) libair.a libauth.a libconfig.a libbase.a libproto.a \
 	$(JANSSON_LIBS) $(INIH_LIBS) $(SODIUM_LIBS) -lm
 
 bin_PROGRAMS += btd-sim
@@ -43,6 +43,7 @@ EXTRA_DIST += tests/sim/cli.sh tests/sim/campaign.sh
 if HAVE_CMOCKA
 sim_tests = tests/sim/test-blind tests/sim/test-chain tests/sim/test-classic tests/sim/test-fast \
 	tests/sim/test-keepalive tests/sim/test-patterns tests/sim/test-study tests/sim/test-world
+sim_tests += tests/sim/test-ceiling
 check_PROGRAMS += $(sim_tests)
 TESTS += $(sim_tests)
 
@@ -50,6 +51,8 @@ sim_rig = tests/sim/rig.c tests/sim/rig.h
 sim_oracle = tests/sim/oracle.c tests/sim/oracle.h
 tests_sim_test_blind_SOURCES = tests/sim/test-blind.c $(sim_rig)
 tests_sim_test_blind_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_ceiling_SOURCES = tests/sim/test-ceiling.c $(sim_rig)
+tests_sim_test_ceiling_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_chain_SOURCES = tests/sim/test-chain.c $(sim_rig)
 tests_sim_test_chain_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_classic_SOURCES = tests/sim/test-classic.c $(sim_rig)

@@ -525,11 +525,9 @@ void random_faults_clear(struct random_faults *faults)
 		if (tx_status(faults) == TX_STATUS_NONE)
 			for_each_peer(peer, &street)
 				world_set_carrier(faults->world, node, peer, true);
-		for (int radio = 0; air_truth_beam(air, node, radio, &beam) == 0; radio++) {
-			air_stall(air, now, node, radio, 0);
+		for (int radio = 0; air_truth_beam(air, node, radio, &beam) == 0; radio++)
 			if (!beam.running)
 				air_hang(air, now, node, radio, 0);
-		}
 	}
 }
 

@@ -52,9 +52,19 @@ double world_path_rate(struct world *world)
 	return isinf(least) ? before / 2 : least;
 }
 
+static bool link_sound(const struct world *world, int west, int east)
+{
+	const struct sim_env *env = &world->env;
+
+	return world->hosts[west].core && world->hosts[east].core &&
+	       air_truth_rate(env->air, env->now, west, east) &&
+	       !air_truth_drops(env->air, env->now, west, east) &&
+	       !air_truth_drops(env->air, env->now, east, west);
+}
+
 /*
- * When the last hold ends, or 0. Lost probes start new ones without end, so on alternative links
- * only those count that began by @horizon.
+ * When the last hold ends, or 0. Lost probes start new ones without end, so on alternative and
+ * lossy links only those count that began by @horizon.
  */
 static usec_t last_hold(const struct world *world, usec_t horizon)
 {
@@ -70,37 +80,82 @@ static usec_t last_hold(const struct world *world, usec_t horizon)
 		for (size_t i = 0; i < ARRAY_SIZE(status.links); i++) {
 			const struct link_status *link = &status.links[i];
 
-			if (link->held_until && (link->peer == node + 1 ||
-						 host_world_time(host, link->changed) <= horizon))
+			if (link->held_until &&
+			    ((link->peer == node + 1 && link_sound(world, node, node + 1)) ||
+			     host_world_time(host, link->changed) <= horizon))
 				last = MAX(last, host_world_time(host, link->held_until));
 		}
 	}
 	return last;
 }
 
+/* How long a better path may wait for the review that finds it, once its holds are over. */
+static usec_t time_to_review(const struct world *world)
+{
+	const struct settings *settings = &world->env.scenario->settings;
+
+	return 15 * MAX(settings->probe_interval, 200 * settings->hop);
+}
+
+/* Does the air have a path that skips fewer nodes than @path, or one where that is cut? */
+static bool better_path_exists(const struct world *world, const struct path_view *path)
+{
+	int count = world->env.scenario->count, skipped = 0;
+	int least[MAX_NODES][2] = { { 0, MAX_NODES } }; /* nodes skipped so far, by their parity */
+
+	for (int east = 1; east < count; east++) {
+		skipped += path_view_skips(path, east);
+		least[east][0] = least[east][1] = MAX_NODES;
+		for (int west = MAX(east - MAX_SPAN, 0); west < east; west++) {
+			int more = east - west - 1;
+
+			for (int odd = 0; odd < 2 && link_sound(world, west, east); odd++)
+				least[east][(odd + more) % 2] =
+					MIN(least[east][(odd + more) % 2], least[west][odd] + more);
+		}
+	}
+	if (!path_view_connected(path))
+		skipped = MAX_NODES;
+	return least[count - 1][0] < skipped ||
+	       (world->env.scenario->settings.reschedule && least[count - 1][1] < skipped);
+}
+
+struct settling {
+	bool healed;
+	usec_t horizon;	 /* by then the nodes have found whatever has healed */
+	usec_t released; /* and by then every hold that has been seen is over too */
+};
+
 /*
  * With every core at rest: until when the run must go on regardless, which is not after now if the
- * chain has settled. By @horizon the nodes have found whatever has healed.
+ * chain has settled. The nodes may have reasons to leave a better path alone, such as its
+ * rate; but they get the time to take it.
  */
-static usec_t unfinished_until(struct world *world, usec_t horizon)
+static usec_t unfinished_until(struct world *world, struct settling *settling)
 {
 	struct path_view path;
-	usec_t hold;
+	usec_t hold, until;
 
 	world_path(world, &path);
 	if (path_view_connected(&path) && world_path_rate(world) == 0)
 		return world->env.now + time_to_notice(world);
 	if (path_view_whole(&path))
 		return world->env.now;
-	hold = last_hold(world, horizon);
-	return MAX(horizon, hold ? hold + time_to_notice(world) : 0);
+	hold = last_hold(world, settling->horizon);
+	until = MAX(settling->horizon, hold ? hold + time_to_notice(world) : 0);
+	settling->released = MAX(settling->released, until);
+	if (until <= world->env.now && (settling->healed || !path_view_connected(&path)) &&
+	    better_path_exists(world, &path))
+		return settling->released + time_to_review(world);
+	return until;
 }
 
 bool world_settle(struct world *world, bool healed)
 {
 	const struct settings *settings = &world->env.scenario->settings;
-	usec_t limit = world->env.now + 10 * sim_patience(&world->env) + 2 * settings->hold_max;
-	usec_t horizon = world->env.now + (healed ? time_to_discover(world) : 0);
+	struct settling settling = { healed, .horizon = world->env.now +
+							(healed ? time_to_discover(world) : 0) };
+	usec_t limit = settling.horizon + 10 * sim_patience(&world->env) + 2 * settings->hold_max;
 
 	/* The look at every node, which is O(N), comes only after a spell of rest. */
 	while (world->env.now < limit) {
@@ -111,7 +166,7 @@ bool world_settle(struct world *world, bool healed)
 		} else if (world->env.now < rested) {
 			world_run_until(world, rested);
 		} else {
-			usec_t until = unfinished_until(world, horizon);
+			usec_t until = unfinished_until(world, &settling);
 
 			if (until <= world->env.now)
 				return true;
@@ -174,6 +229,7 @@ void world_finish(struct world *world)
 	usec_t limit;
 
 	world_run_until(world, result->origin + scenario_end(world->env.scenario));
+	air_still_ripples(world->env.air, world->env.now);
 	result->settled = world_settle(world, scenario_heals(world->env.scenario));
 	result->duration = world->env.now - result->origin;
 	world_path(world, &result->path);

@@ -242,6 +242,7 @@ int road_drive(struct road *road, road_leg_fn fn, void *ctx)
 		.leg = { .length = model->length,
 			 .width = model->width,
 			 .depth = model->attenuation,
+			 .ripple = model->ripple,
 			 .speed = model->speed *
 				  (1 +
 				   model->speed_spread * (2 * random_fraction(&road->random) - 1)),

@@ -258,6 +258,8 @@ function describeFault([, kind, a, b, amount]) {
 		return `node ${a} ${kind === "fail" ? "loses power" : "has power again"}`;
 	return { "block": `${link} is obstructed`, "one-way": `nothing passes from ${a} to ${b}`,
 		"attenuation": `${link} loses ${amount} dB`,
+		"replay": `${link} begins to follow a measured trace`,
+		"stall": `the radio of node ${a} toward ${b} stops sending`,
 		"loss": `${link} loses ${+(100 * amount).toFixed(2)}% of its frames`,
 	}[kind] ?? `the faults of ${link} end`;
 }
