@@ -1,4 +1,4 @@
-/* Scenario files, and the lists of poles that btd-plan turns into them. */
+/* Scenario files, their traces, and the lists of poles that btd-plan turns into them. */
 #include "scenario/scenario.h"
 
 #include <math.h>
@@ -7,6 +7,7 @@
 #include "fuzz.h"
 #include "plan/export.h"
 #include "plan/report.h"
+#include "scenario/trace-file.h"
 
 #define NAME "file"
 
@@ -85,7 +86,27 @@ static void poles(struct input input)
 	json_decref(list.warnings);
 }
 
-const fuzz_target fuzz_targets[] = { scenario_file, poles, NULL };
+static void read_trace(struct input input, usec_t step)
+{
+	const struct trace_request request = { NAME, .step = step, .clear = NAN };
+	struct loss_trace *trace;
+	struct ini_error error;
+
+	if (trace_parse(&request, (const char *)input.data, input.size, &trace, &error) < 0)
+		return;
+	assert(trace->count >= 2 && trace->steps[0].at == 0);
+	for (size_t i = 1; i < trace->count; i++)
+		assert(trace->steps[i].at > trace->steps[i - 1].at && trace->steps[i - 1].db >= 0);
+	free(trace);
+}
+
+static void trace_file(struct input input)
+{
+	read_trace(input, 0);
+	read_trace(input, MSEC);
+}
+
+const fuzz_target fuzz_targets[] = { scenario_file, poles, trace_file, NULL };
 
 void fuzz_make_seeds(void)
 {
@@ -93,7 +114,9 @@ void fuzz_make_seeds(void)
 
 	fuzz_seed_files(scenario_file, "scenarios/*.scenario");
 	fuzz_seed_text(scenario_file, "[traffic]\nspeed = 9m/s\npoint = 0, 8\npoint = 99 8\n");
-	fuzz_seed_files(poles, "scenarios/*.csv");
+	fuzz_seed_files(trace_file, "scenarios/shadow.csv");
+	fuzz_seed_text(trace_file, "-70,nan,-82.5");
+	fuzz_seed_files(poles, "scenarios/poles.csv");
 	fuzz_seed(poles, utf16, sizeof(utf16) - 1);
 	fuzz_seed_text(poles, "Poles\n\nid;x;y\n\"a\";0,0;0\nb;70,5;16\nc;150;0\nd;220;16\n");
 	fuzz_seed_text(

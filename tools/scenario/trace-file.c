@@ -289,8 +289,7 @@ static int find_unit(struct trace_reader *r)
 
 	r->unit = r->request->step ? (double)r->request->step : unit_of(heading);
 	if (r->request->step && unit_of(heading) > 0 && unit_of(heading) != r->unit)
-		return FAIL(r, r->headings->line, "'%s' gives the times; leave out 'step'",
-			    heading);
+		return FAIL(r, 0, "'%s' gives the times; leave out 'step'", heading);
 	if (r->unit > 0)
 		return 0;
 	if (r->time_column == NO_COLUMN)
