@@ -161,6 +161,10 @@ reports '.episodes[0] | .types == ["II@4"] and .recovery_us > 4000' \
 refuses 2 "--latency" --latency 2s
 refuses 2 "does not go with" --latency 1ms --campaign 1
 
+reports '.avoidable | length == 7 and .[0].trials > 0 and .[0].trials == ([.[1:][].trials] | add)' --campaign 10
+run 0 --campaign 1 --trace
+grep -q -e '-> [0-9]* envelope' "$tmp/err" || fail "the campaign opens no authenticated session"
+
 # A street file with no positions, and one slow link.
 printf '[street]\nname = s\n[node 0]\n[node 1]\neast2_rate = 100\n' >"$tmp/street"
 printf '[node %d]\n' $(seq 2 15) >>"$tmp/street"
