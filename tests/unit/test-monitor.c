@@ -17,12 +17,12 @@ static void turn_beam(struct rig *rig)
 
 static void defer(struct rig *rig)
 {
-	monitor_defer(&rig->node->monitor, true);
+	monitor_set_repair(&rig->node->monitor, REPAIR_GOES_FIRST);
 }
 
 static void stop_deferring(struct rig *rig)
 {
-	monitor_defer(&rig->node->monitor, false);
+	monitor_set_repair(&rig->node->monitor, REPAIR_NONE);
 }
 
 static void pause_predecessor(struct rig *rig)

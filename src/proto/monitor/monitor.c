@@ -11,6 +11,7 @@ enum {
 	STRIKES = 3, /* a link that answers probes but carries no data is blocked after all */
 	START_INTERVALS = 10, /* for a neighbour that has not been heard since this node started */
 	RECHECK_HOPS = 6,
+	MUTE_HOPS = 30,
 	FADE_DOUBLINGS = 3, /* of the wait between searches for a better link than a poor one */
 };
 
@@ -31,15 +32,16 @@ static bool doubtful(const struct health *health)
 	return health->state != HEALTH_UP || (health->side == EAST && disowned(health->monitor));
 }
 
-void monitor_defer(struct monitor *monitor, bool defer)
+void monitor_set_repair(struct monitor *monitor, enum repair_state repair)
 {
-	monitor->deferring = defer;
+	monitor->repair = repair;
 }
 
 /* The western blockage goes first. */
 static bool must_defer(const struct monitor *monitor)
 {
-	return monitor->deferring || monitor->forwarding->state == FORWARDING_STOPPED ||
+	return monitor->repair == REPAIR_GOES_FIRST ||
+	       monitor->forwarding->state == FORWARDING_STOPPED ||
 	       monitor->health[WEST].state == HEALTH_DOWN;
 }
 
@@ -268,12 +270,16 @@ static void west_blocked(struct health *west)
 
 	if (env->settings.mode == MODE_CLASSIC)
 		wait += stop_limit(env);
+	/* Nobody leads, so the predecessor may not know: its radio may have hung. */
+	else if (west->monitor->repair == REPAIR_NONE)
+		wait = link_up_time(env);
 	if (west->wait == WAIT_NONE) {
 		health_set_wait(west, WAIT_FOR_PATH);
 		env_upcall(env, UP_PREDECESSOR_LOST, .neighbour = west->neighbour);
 	}
 	if (env->now < west->waiting_since + wait)
-		check_at(west, ALARM_ON_DISMISSAL, west->waiting_since + wait);
+		check_at(west, ALARM_ON_DISMISSAL,
+			 MIN(west->waiting_since + wait, env->now + link_up_time(env)));
 	else
 		pathdb_set_notice(west->monitor->db, RECORD_SPAN, west->neighbour->link.span);
 }
@@ -295,6 +301,25 @@ static void keepalives_failed(struct health *east)
 }
 
 /* From an alarm to a probe */
+
+/* A radio that hangs gives no verdict. If the successor has given one, that will do. */
+static void probe_link(struct health *health)
+{
+	const struct probe *probe = &health->neighbour->probe;
+	const struct env *env = health->env;
+
+	if (env->slotted && health->side == EAST && disowned(health->monitor)) {
+		if (probe->purposes & FOR_MONITOR && probe->state == PROBE_SENT &&
+		    env->now >= probe->began + hop_times(env, MUTE_HOPS)) {
+			blocked(health);
+			return;
+		}
+		timer_set(&health->check, env->now + hop_times(env, MUTE_HOPS));
+		if (probe->purposes & FOR_MONITOR)
+			return;
+	}
+	probe_start(health->neighbour, FOR_MONITOR);
+}
 
 static void on_check(void *owner)
 {
@@ -324,7 +349,7 @@ static void on_check(void *owner)
 	else if (silence && health->side == EAST)
 		keepalives_failed(health);
 	else
-		probe_start(neighbour, FOR_MONITOR);
+		probe_link(health);
 }
 
 /* From a probe to what follows */

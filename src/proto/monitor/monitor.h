@@ -7,6 +7,13 @@
 #include "proto/monitor/brake.h"
 #include "proto/monitor/keepalive.h"
 
+/* Of the detection that this node takes part in. */
+enum repair_state {
+	REPAIR_NONE,
+	REPAIR_UNDER_WAY,
+	REPAIR_GOES_FIRST, /* a failure in the east waits for it */
+};
+
 struct monitor {
 	struct env *env;
 	struct pathdb *db;
@@ -14,15 +21,14 @@ struct monitor {
 	struct health health[2]; /* by enum side */
 	struct keepalive keepalive;
 	struct brake brake;
-	bool deferring;	   /* see monitor_defer() */
+	enum repair_state repair;
 	usec_t fade_after; /* no fade is acted on before this */
 	int fades;	   /* searches that have found nothing better than the link to the east */
 };
 
 void monitor_init(struct monitor *monitor, struct pathdb *db, struct forwarding *forwarding);
 
-/* While a repair that goes first is under way, a failure in the east waits. */
-void monitor_defer(struct monitor *monitor, bool defer);
+void monitor_set_repair(struct monitor *monitor, enum repair_state repair);
 
 /* What the node itself has done */
 

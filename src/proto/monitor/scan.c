@@ -15,7 +15,7 @@ static bool near_cut(const struct scan *scan)
 	const struct path_view *view = &scan->forwarding->db->path.view;
 	int self = scan->env->street.self;
 
-	return (view->first > 0 && self - view->first < MAX_SPAN) ||
+	return (view->first > 0 && self - view->first < 2 * MAX_SPAN) ||
 	       (view->last < view->count - 1 && view->last - self < 2 * MAX_SPAN);
 }
 
@@ -44,18 +44,17 @@ static int whom(const struct scan *scan, enum side side)
 	struct neighbours *table = scan->forwarding->neighbours;
 	const struct path *path = table->path;
 	struct neighbour *last = neighbours_find(table, path->position.neighbour[side]);
-	struct neighbour *far = neighbours_step(table, side, MAX_SPAN), *others[MAX_SPAN];
+	struct neighbour *others[MAX_SPAN];
 	unsigned count = 0, turn = scan->turns[side];
 
-	/* Only one link can pass a cut with no free radio at either end. */
-	if (!is_free(scan, side))
-		return side == WEST && sought(far) && far->peer + 2 == path->view.first &&
-				       turn % BUSY_TICKS == 0
-			       ? far->peer
-			       : NO_NODE;
 	for_each_neighbour(neighbour, table)
 		if (neighbour->side == side && neighbour != last && sought(neighbour))
 			others[count++] = neighbour;
+	/* One end is enough for a link whose ends are both busy. */
+	if (!is_free(scan, side))
+		return side == WEST && count && turn % BUSY_TICKS == 0
+			       ? others[turn / BUSY_TICKS % count]->peer
+			       : NO_NODE;
 	/* The link that was last in use is the likeliest to return, and gets every other tick. */
 	if (sought(last) && (!count || turn % 2))
 		return last->peer;

@@ -7,14 +7,17 @@ enum {
 };
 
 /* A western repair goes first once it has had to ask again, and a fade gives way to a blockage. */
-static bool goes_first(const struct participant *part)
+static enum repair_state repair_state(const struct participant *part)
 {
 	const struct announcement *round = &part->episode.round;
 	int self = part->env->street.self;
 
-	return participant_repairing(part) &&
-	       ((round->leader < self && !round_hurried(round)) ||
-		(round->leader == self && round->cause == CAUSE_BLOCKED));
+	if (!participant_repairing(part))
+		return REPAIR_NONE;
+	return (round->leader < self && !round_hurried(round)) ||
+			       (round->leader == self && round->cause == CAUSE_BLOCKED)
+		       ? REPAIR_GOES_FIRST
+		       : REPAIR_UNDER_WAY;
 }
 
 static void set_state(struct participant *part, enum participant_state state)
@@ -41,7 +44,7 @@ static void set_state(struct participant *part, enum participant_state state)
 			results_report_soon(&part->results);
 		break;
 	}
-	monitor_defer(part->monitor, goes_first(part));
+	monitor_set_repair(part->monitor, repair_state(part));
 }
 
 /* The turn */
@@ -297,7 +300,7 @@ void participant_decided(struct participant *part, const struct announcement *ro
 
 	if (participant_knows(part, round) && participant_undecided(part)) {
 		part->episode.round.flags |= EPISODE_DECIDED;
-		monitor_defer(part->monitor, goes_first(part));
+		monitor_set_repair(part->monitor, repair_state(part));
 		env_explain(env, "PRM");
 		if (!participant_leads(part))
 			timer_no_sooner(&part->expiry, when + 2 * link_up_time(env));
