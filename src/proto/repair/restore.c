@@ -28,9 +28,9 @@ static bool busy(const struct restore *restore, enum cause cause)
 
 	if (!forwarding_steady(restore->leader->forwarding))
 		return true;
-	if (cause == CAUSE_RESTORE)
+	if (cause == CAUSE_RESTORE && restore->state != RESTORE_URGENT)
 		return participant_busy(part) || participant_undecided(part);
-	/* Nobody announces the end of a review that changes nothing, so an operator does not wait.
+	/* Nobody announces the end of a review that changes nothing, so these do not wait.
 	 */
 	return part->episode.round.cause != CAUSE_RESTORE &&
 	       (participant_busy(part) || participant_repairing(part));
@@ -83,8 +83,10 @@ void restore_link_recovered(struct restore *restore, const struct link *link)
 	/* Any link is better than none. */
 	bool urgent = !path_view_connected(&restore->leader->db->path.view);
 
-	if (urgent)
+	if (urgent) {
 		restore->news = restore->rest_until = env->now;
+		set_state(restore, RESTORE_URGENT);
+	}
 	timer_no_later(&restore->timer, urgent ? env->now : MAX(link->held_until, env->now));
 }
 
@@ -105,12 +107,13 @@ static void on_due(void *owner)
 {
 	struct restore *restore = owner;
 
-	set_state(restore, RESTORE_WATCHING);
 	if (restore->env->now < restore->rest_until ||
-	    restore_review(restore, CAUSE_RESTORE, false) == -EBUSY)
+	    restore_review(restore, CAUSE_RESTORE, false) == -EBUSY) {
 		set_state(restore, RESTORE_OWED);
-	else
-		restore_plan(restore);
+		return;
+	}
+	set_state(restore, RESTORE_WATCHING);
+	restore_plan(restore);
 }
 
 void restore_init(struct restore *restore, struct leader *leader)

@@ -10,6 +10,8 @@
 enum restore_state {
 	RESTORE_WATCHING, /* for a hold to end, or for the next routine review */
 	RESTORE_OWED,	  /* a review was due, but could not run or was interrupted */
+	RESTORE_URGENT, /* a link has opened in a street that is cut, so a review under way is stale
+			 */
 };
 
 struct restore {
