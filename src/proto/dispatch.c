@@ -88,15 +88,18 @@ void dispatch_message(struct node *node, struct neighbour *from, struct message 
 	}
 	scan_heard(&node->scan, from);
 	join_heard(&node->join);
-	if (joined(node))
-		name_old_neighbour(node, from);
+	if (!joined(node))
+		return;
+	name_old_neighbour(node, from);
+	pin_heard(&node->pin, from);
 }
 
 /* Upcalls */
 
 static void probe_done(struct node *node, const struct probe_result *probe)
 {
-	enum link_state found = monitor_weigh(&node->monitor, probe);
+	enum link_state found =
+		pin_probed(&node->pin, probe) ? LINK_OPEN : monitor_weigh(&node->monitor, probe);
 	struct neighbour *neighbour = probe->neighbour;
 
 	link_probed(&neighbour->link, found, probe);
@@ -119,6 +122,7 @@ static void path_changed(struct node *node, const struct position *before, int f
 	monitor_path_changed(&node->monitor);
 	scan_path_changed(&node->scan);
 	restore_path_changed(&node->restore);
+	pin_path_changed(&node->pin);
 	attach_path_changed(&node->attach, before);
 	for_each_neighbour(neighbour, &node->neighbours)
 		if (joined(node))
@@ -180,6 +184,7 @@ void dispatch_upcall(struct env *env, const struct upcall *up)
 		break;
 
 	case UP_FIRST_DATA:
+		pin_link_up(&node->pin);
 		participant_resumed(&node->participant, up->at);
 		break;
 	case UP_LINK_FAILED:

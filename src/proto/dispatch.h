@@ -5,7 +5,7 @@
 #include "proto/pathdb/join.h"
 #include "proto/repair/attach.h"
 #include "proto/repair/classic.h"
-#include "proto/repair/restore.h"
+#include "proto/repair/pin.h"
 
 /* Each calls only those before it. All may read pathdb.path, which is plain data. */
 struct node {
@@ -22,6 +22,7 @@ struct node {
 	struct leader leader;
 	struct classic classic;
 	struct restore restore;
+	struct pin pin;
 	struct attach attach;
 
 	enum node_state state; /* as last reported */

@@ -45,6 +45,7 @@ libproto_a_SOURCES = \
 	src/proto/repair/follow.c src/proto/repair/follow.h \
 	src/proto/repair/leader.c src/proto/repair/leader.h \
 	src/proto/repair/participant.c src/proto/repair/participant.h \
+	src/proto/repair/pin.c src/proto/repair/pin.h \
 	src/proto/repair/restore.c src/proto/repair/restore.h \
 	src/proto/repair/results.c src/proto/repair/results.h
 

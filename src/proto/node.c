@@ -47,6 +47,7 @@ struct node *node_new(const struct node_config *config, const struct node_ops *o
 	leader_init(&node->leader, &node->participant, &node->flood);
 	classic_init(&node->classic, &node->leader, &node->forwarding);
 	restore_init(&node->restore, &node->leader);
+	pin_init(&node->pin, &node->restore);
 	attach_init(&node->attach, &node->participant);
 	return node;
 }

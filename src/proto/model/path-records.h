@@ -24,6 +24,10 @@ enum {
 		0x08, /* while skipped, it is reached from this end of the skipping link */
 	NOTICE_VIA_EAST = 0x10,
 	NOTICE_ATTACHED = NOTICE_VIA_WEST | NOTICE_VIA_EAST,
+	/* The eastern base station is never skipped. Its neighbours write these: see pin.h. */
+	NOTICE_PIN_EVEN = NOTICE_VIA_WEST,
+	NOTICE_PIN_ODD = NOTICE_VIA_EAST,
+	NOTICE_PIN = NOTICE_PIN_EVEN | NOTICE_PIN_ODD,
 	/* A neighbour whose daemon is too old for the mesh: 1 + its topology_index(), or 0. */
 	NOTICE_OLD_SHIFT = 5,
 	NOTICE_OLD = 7 << NOTICE_OLD_SHIFT,

@@ -215,9 +215,12 @@ static int search_run(struct search *search, uint16_t *nodes)
 	return count;
 }
 
-/* Replaces the part of @segment between indices @from and @to by the best path, if there is one. */
+/*
+ * Replaces the part of @segment between indices @from and @to by the best path, if there is one.
+ * With @flip, that has to change every polarity east of it.
+ */
 static bool replace(const struct constraints *constraints, struct segment *segment, int from,
-		    int to)
+		    int to, bool flip)
 {
 	struct search search;
 	uint16_t nodes[TABLE_ROWS];
@@ -230,9 +233,10 @@ static bool replace(const struct constraints *constraints, struct segment *segme
 		return false;
 	search.inbound = rate_before(constraints, segment, from);
 	search.outbound = border_rate(constraints, search.last, after);
-	search.parity =
-		constraints->reschedule ? -1 : (search.last - search.first - (to - from)) % 2;
-	search.odd_spans = !constraints->reschedule;
+	search.parity = constraints->reschedule && !flip
+				? -1
+				: (search.last - search.first - (to - from) + flip) % 2;
+	search.odd_spans = !constraints->reschedule && !flip;
 
 	count = search_run(&search, nodes);
 	if (!count && search.odd_spans) {
@@ -255,11 +259,19 @@ bool search_repair(const struct constraints *constraints, struct segment *segmen
 	for (int margin = 2;; margin++) {
 		int from = MAX(index - margin, 0), to = MIN(index + 1 + margin, segment->count - 1);
 
-		if (replace(constraints, segment, from, to))
+		if (replace(constraints, segment, from, to, false))
 			return true;
 		if (from == 0 && to == segment->count - 1)
 			return false;
 	}
+}
+
+bool search_flip(const struct constraints *constraints, struct segment *segment)
+{
+	int to = segment->count - 1;
+
+	to -= segment->nodes[to] == constraints->table->count - 1;
+	return to > 0 && replace(constraints, segment, 0, to, true);
 }
 
 bool search_afresh(const struct constraints *constraints, struct segment *segment)

@@ -42,5 +42,11 @@ bool search_repair(const struct constraints *constraints, struct segment *segmen
  */
 bool search_afresh(const struct constraints *constraints, struct segment *segment);
 
+/*
+ * Replaces @segment by the best path that gives the nodes east of it the other polarity. A link to
+ * the eastern base station stays. Returns false as above.
+ */
+bool search_flip(const struct constraints *constraints, struct segment *segment);
+
 /* Returns the index at which link (@west, @east) starts in @segment, or -1. */
 int segment_find(const struct segment *segment, int west, int east);

@@ -110,6 +110,19 @@ int path_attachment(const struct path *path, int skipped)
 	return path_view_step(&path->view, skipped, notice & NOTICE_VIA_EAST ? EAST : WEST);
 }
 
+int path_pin(const struct path *path)
+{
+	unsigned notice = records_value(&path->records, path->street.count - 1, RECORD_NOTICE);
+
+	return notice & NOTICE_PIN ? (notice & NOTICE_PIN_ODD) != 0 : NO_POLARITY;
+}
+
+bool path_breaks_pin(const struct path *path)
+{
+	return path_peer(path, EAST) == path->street.count - 1 &&
+	       path_pin(path) == path->position.polarity;
+}
+
 bool path_disturbed(const struct path *path, int node)
 {
 	return records_value(&path->records, node, RECORD_SUCCESSOR) != 1 ||
@@ -177,5 +190,5 @@ bool path_detours(const struct path *path, bool reschedule, int ret[2])
 			grew = true;
 		}
 	}
-	return found;
+	return found || path_breaks_pin(path);
 }

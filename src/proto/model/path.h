@@ -5,6 +5,10 @@
 #include "proto/model/path-records.h"
 #include "proto/model/status.h"
 
+enum {
+	NO_POLARITY = -1,
+};
+
 /* Where one node stands. A skipped node's neighbours are the ends of the link that skips it. */
 struct position {
 	bool on_path;
@@ -46,6 +50,12 @@ int path_lost(const struct path *path);
 
 /* The end of the skipping link through which @skipped asks to be reached, or NO_NODE. */
 int path_attachment(const struct path *path, int skipped);
+
+/* The polarity that the eastern base station has to keep, or NO_POLARITY. */
+int path_pin(const struct path *path);
+
+/* Is this node its predecessor, on a path that gives it the other one? */
+bool path_breaks_pin(const struct path *path);
 
 /* Is @node drained, or does it lead anywhere but to the next pole? */
 bool path_disturbed(const struct path *path, int node);

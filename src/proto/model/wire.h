@@ -64,6 +64,7 @@ enum {
 	EPISODE_STOPS = 1 << 0,	  /* classic: those who take part are quiet */
 	EPISODE_TO_ALL = 1 << 1,  /* results go to every neighbour */
 	EPISODE_DECIDED = 1 << 2, /* the path is chosen; only the table is being filled in */
+	EPISODE_URGENT = 1 << 3,  /* a review that traffic waits for */
 };
 
 /* An episode's description: the five fields of BTDP, and what later rounds need. */

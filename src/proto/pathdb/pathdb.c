@@ -113,22 +113,30 @@ int pathdb_write_cut(struct pathdb *db, int resumes_at)
 }
 
 /* Returns whether that is a change. */
-static bool write_notice(struct pathdb *db, unsigned mask, unsigned value)
+static bool write_notice(struct pathdb *db, int node, unsigned mask, unsigned value)
 {
-	int self = db->path.street.self;
-	unsigned old = records_value(&db->path.records, self, RECORD_NOTICE);
+	unsigned old = records_value(&db->path.records, node, RECORD_NOTICE);
 
 	if ((old & mask) == value)
 		return false;
 	write_record(db,
-		     (struct record){ self, RECORD_NOTICE, (old & ~mask) | value, next_stamp(db) });
+		     (struct record){ node, RECORD_NOTICE, (old & ~mask) | value, next_stamp(db) });
 	return true;
 }
 
 void pathdb_set_notice(struct pathdb *db, unsigned mask, unsigned value)
 {
-	if (write_notice(db, mask, value))
+	if (write_notice(db, db->path.street.self, mask, value))
 		pathdb_commit(db, db->path.street.self, db->env->now);
+}
+
+void pathdb_set_pin(struct pathdb *db, int polarity)
+{
+	unsigned value = polarity ? NOTICE_PIN_ODD : NOTICE_PIN_EVEN;
+	int base = db->path.street.count - 1;
+
+	if (write_notice(db, base, NOTICE_PIN, polarity == NO_POLARITY ? 0 : value))
+		pathdb_commit(db, base, db->env->now);
 }
 
 static bool moved(const struct position *a, const struct position *b)
@@ -148,7 +156,7 @@ void pathdb_commit(struct pathdb *db, int focus, usec_t when)
 	/* A notice of another predecessor has no effect now, but would when the old path returns.
 	 */
 	if (path_lost(path) != path->position.neighbour[WEST] || !path->position.on_path) {
-		write_notice(db, RECORD_SPAN, 0);
+		write_notice(db, path->street.self, RECORD_SPAN, 0);
 		path->view.epoch = path->records.epoch;
 	}
 

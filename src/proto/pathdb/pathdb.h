@@ -45,3 +45,6 @@ void pathdb_commit(struct pathdb *db, int focus, usec_t when);
 
 /* Sets the bits @mask of this node's notice to @value, and commits that if it is a change. */
 void pathdb_set_notice(struct pathdb *db, unsigned mask, unsigned value);
+
+/* Likewise sets what path_pin() returns. */
+void pathdb_set_pin(struct pathdb *db, int polarity);

@@ -82,6 +82,19 @@ static bool certain(const struct situation *situation, const struct segment *cur
 	return true;
 }
 
+/* Returns false if this leader's task is to restore a pinned polarity, and @chosen cannot. */
+static bool keep_pin(const struct situation *situation, const struct constraints *constraints,
+		     const struct segment *current, struct segment *chosen)
+{
+	bool broken = path_breaks_pin(situation->path);
+	bool flips = (chosen->count - current->count) % 2;
+
+	if (path_pin(situation->path) == NO_POLARITY || flips == broken)
+		return true;
+	return search_flip(constraints, chosen) || !broken ||
+	       cause_is_detection(situation->round->cause);
+}
+
 /*
  * Repairs the link at @index of @current, or with a negative @index chooses afresh. Leaves in
  * @constraints the standard that the result meets.
@@ -93,8 +106,9 @@ static enum decision search(const struct situation *situation, const struct stan
 	for (int i = 0; i < standards->count; i++) {
 		constraints->avoid = standards->avoid[i];
 		*ret = *current;
-		if (index < 0 ? search_afresh(constraints, ret)
-			      : search_repair(constraints, ret, index))
+		if ((index < 0 ? search_afresh(constraints, ret)
+			       : search_repair(constraints, ret, index)) &&
+		    keep_pin(situation, constraints, current, ret))
 			return !constraints->optimistic || certain(situation, current, ret)
 				       ? DECISION_MOVE
 				       : DECISION_WAIT;
@@ -157,7 +171,7 @@ static enum decision review(const struct situation *situation, struct constraint
 	if (current->count < 2)
 		return DECISION_STAY;
 	decision = search(situation, &for_review, current, -1, constraints, ret);
-	if (decision == DECISION_WAIT)
+	if (decision == DECISION_WAIT || path_breaks_pin(situation->path))
 		return decision;
 	if (decision == DECISION_NO_PATH || !better(constraints, current, ret) ||
 	    (situation->draining && visits(ret, situation->round->leader)))

@@ -25,7 +25,7 @@ static enum urgency urgency(const struct announcement *round)
 {
 	if (round->flags & EPISODE_DECIDED)
 		return URGENCY_NONE;
-	if (cause_is_detection(round->cause))
+	if (cause_is_detection(round->cause) || round->flags & EPISODE_URGENT)
 		return URGENCY_REPAIR;
 	return round->cause == CAUSE_RESTORE ? URGENCY_REVIEW : URGENCY_OPERATOR;
 }

@@ -71,6 +71,9 @@ static void send_report(struct leader *leader)
 	report->table = results->table;
 	report->types = 0;
 	report->recovery = results->resumed == NEVER ? -1 : MAX(results->resumed - report->t0, 0);
+	/* The data that crossed the detour may have stopped short of the base station. */
+	if (leader->pin == NO_POLARITY && path_pin(&leader->db->path) != NO_POLARITY)
+		report->recovery = -1;
 	if (cause_is_detection(report->cause)) {
 		report->k = blocked_original(report);
 		report->types = link_table_types(&report->table, report->k);
@@ -346,6 +349,7 @@ static void prepare(struct leader *leader, struct announcement *round, usec_t t0
 	report->link[0] = round->link[0];
 	report->link[1] = round->link[1];
 	report->t0 = t0;
+	leader->pin = path_pin(&leader->db->path);
 	report->npt = 0;
 	for (enum step step = 0; step < STEP_COUNT; step++)
 		report->steps[step] = -1;
@@ -370,6 +374,8 @@ void leader_review(struct leader *leader, enum cause cause, const int bounds[2],
 {
 	struct announcement round = { .cause = cause, .link = { NO_NODE, NO_NODE } };
 
+	if (path_breaks_pin(&leader->db->path))
+		round.flags = EPISODE_URGENT;
 	prepare(leader, &round, leader->env->now, bounds);
 	leader->draining = draining;
 	handle(leader, ON_ANNOUNCE);

@@ -59,6 +59,11 @@ static bool enter_known(struct participant *part, const struct neighbour *neighb
 	if (self == round->link[0] && neighbour->peer == round->link[1]) {
 		result.state = round->cause == CAUSE_FADING ? LINK_OPEN : LINK_BLOCKED;
 		result.avoid = round->cause == CAUSE_FADING ? AVOID_WEAK : 0;
+	} else if (neighbour->peer == part->env->street.count - 1 &&
+		   path_pin(part->neighbours->path) != NO_POLARITY) {
+		/* Its daemon would not answer, nor turn a beam. */
+		if (neighbour->peer != path_peer(part->neighbours->path, EAST))
+			result.state = LINK_BLOCKED;
 	} else if (!cause_is_detection(round->cause) || round->number || self >= round->leader ||
 		   neighbour->peer != path_peer(part->neighbours->path, EAST) ||
 		   result.state != LINK_OPEN || part->monitor->health[EAST].failed & DIRECTION_TX) {
@@ -305,7 +310,8 @@ void participant_decided(struct participant *part, const struct announcement *ro
 		if (!participant_leads(part))
 			timer_no_sooner(&part->expiry, when + 2 * link_up_time(env));
 	}
-	if (round->flags & EPISODE_STOPS)
+	/* A node in classic mode may have begun a stop for a leader in fast mode. */
+	if (round->flags & EPISODE_STOPS || round->cause == CAUSE_BLOCKED)
 		env_upcall(env, UP_ROUND_RELEASES, .at = when, .round = round);
 }
 

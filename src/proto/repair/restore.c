@@ -28,6 +28,9 @@ static bool busy(const struct restore *restore, enum cause cause)
 
 	if (!forwarding_steady(restore->leader->forwarding))
 		return true;
+	if (path_breaks_pin(&restore->leader->db->path))
+		return participant_repairing(part) ||
+		       (participant_leads(part) && part->episode.round.flags & EPISODE_URGENT);
 	if (cause == CAUSE_RESTORE && restore->state != RESTORE_URGENT)
 		return participant_busy(part) || participant_undecided(part);
 	/* Nobody announces the end of a review that changes nothing, so these do not wait.
