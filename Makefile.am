@@ -31,6 +31,7 @@ include src/proto/auth/local.mk
 include src/proto/census/local.mk
 include src/proto/discovery/local.mk
 include src/proto/rollout/local.mk
+include src/proto/transit/local.mk
 include src/output/local.mk
 include src/radio/local.mk
 include src/config/local.mk

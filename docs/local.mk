@@ -25,6 +25,7 @@ nobase_dist_doc_DATA = \
 	docs/scenarios.md \
 	docs/security.md \
 	docs/testing.md \
+	docs/transit.md \
 	docs/truck.png \
 	docs/vendor-extension.md \
 	docs/walkthrough.md \

@@ -12,7 +12,7 @@ from peers import PeerChain, Site, link_local
 
 # The unit's capabilities, and two in place of its limits on real-time priority and locked memory.
 # With more, the kernel would leave out the barriers that it puts in the guard's programs.
-AS_SHIPPED = ["setpriv", "--bounding-set=-all,+net_admin,+bpf,+sys_nice,+ipc_lock"]
+AS_SHIPPED = ["setpriv", "--bounding-set=-all,+net_admin,+net_raw,+bpf,+sys_nice,+ipc_lock"]
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,33 @@ tests:
           - exp_labels: {street: Elm, side: east, last_node: "4", severity: critical}
             exp_annotations: {summary: "Elm is cut east of node 4"}
 
+  - name: BtddChainBroken
+    interval: 1m
+    input_series:
+      - {series: 'btdd_chain_broken{node="0",street="Elm",pole="4"}', values: 1x5}
+      - {series: 'btdd_chain_broken{node="1",street="Elm",pole="4"}', values: 1x5}
+    alert_rule_test:
+      - {alertname: BtddChainBroken, eval_time: 30s}
+      - alertname: BtddChainBroken
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {street: Elm, pole: "4", severity: critical}
+            exp_annotations: {summary: "Traffic on Elm ends at node 4, and there is no way round"}
+
+  - name: BtddPoleFault
+    interval: 1m
+    input_series:
+      - {series: 'btdd_pole_fault{node="0",street="Elm",pole="4",reason="deaf"}', values: 1x5}
+      - {series: 'btdd_pole_fault{node="1",street="Elm",pole="4",reason="deaf"}', values: 1x5}
+      - {series: 'btdd_pole_fault{node="1",street="Elm",pole="6",reason="mended"}', values: 1x5}
+    alert_rule_test:
+      - {alertname: BtddPoleFault, eval_time: 30s}
+      - alertname: BtddPoleFault
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {street: Elm, pole: "4", reason: deaf, severity: warning}
+            exp_annotations: {summary: "Node 4 of Elm has a fault: deaf"}
+
   - name: BtddNodeUnreachable
     interval: 1m
     input_series:

@@ -11,6 +11,23 @@ groups:
         annotations:
           summary: "{{ $labels.street }} is cut {{ $labels.side }} of node {{ $labels.last_node }}"
 
+      - alert: BtddChainBroken
+        expr: max by (street, pole) (btdd_chain_broken) == 1
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: "Traffic on {{ $labels.street }} ends at node {{ $labels.pole }}, and there is no way round"
+
+      # Every pole in reach reports it, since the faulty one may be out of reach.
+      - alert: BtddPoleFault
+        expr: max by (street, pole, reason) (btdd_pole_fault{reason!="mended"}) == 1
+        for: 1m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Node {{ $labels.pole }} of {{ $labels.street }} has a fault: {{ $labels.reason }}"
+
       - alert: BtddNodeUnreachable
         expr: max by (street) (btdd_unreachable_nodes and btdd_chain_connected == 1 and btdd_ready == 1) > 0
         for: 1m

@@ -78,6 +78,12 @@ static inline struct in6_addr config_rollout_group(void)
 	return (struct in6_addr){ .s6_addr = { 0xff, 0x02, [14] = 0xb7, 0xde } };
 }
 
+/* Where the transit check's notes go: ff02::b7df. */
+static inline struct in6_addr config_transit_group(void)
+{
+	return (struct in6_addr){ .s6_addr = { 0xff, 0x02, [14] = 0xb7, 0xdf } };
+}
+
 /* The node whose link-local address is @address, or NO_NODE. */
 static inline int config_link_local_node(const struct in6_addr *address)
 {

@@ -75,6 +75,8 @@ static const char *wait_obstacle(const struct invocation *in, const json_t *stat
 		return NULL;
 	if (get_bool(status, "drained"))
 		return "the node is drained";
+	if (get_count(status, "broken"))
+		return "a pole on the path does not forward";
 	if (!get_bool(status, "connected"))
 		return "the chain is cut";
 	if (!get_bool(status, "on_path"))

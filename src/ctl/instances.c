@@ -9,7 +9,7 @@
 /* Adds nothing for a plain instance that neither runs nor has a file. */
 static int add(json_t *list, const struct instance *instance, usec_t timeout)
 {
-	static const char *const keys[] = { "street", "node", "state", "connected" };
+	static const char *const keys[] = { "street", "node", "state", "connected", "broken" };
 	struct client *client = client_for(instance);
 	json_t *status = NULL, *entry;
 	int r;
@@ -69,6 +69,7 @@ void instances_view(FILE *out, const json_t *reply)
 			   !running				   ? "btdd does not answer"
 			   : get_equals(entry, "state", "joining") ? "joining"
 			   : whole				   ? "connected"
+			   : get_count(entry, "broken")		   ? "broken"
 								   : "cut");
 	}
 }

@@ -64,8 +64,8 @@ check_PROGRAMS += tests/unit/test-bus tests/unit/test-doctor tests/unit/test-vie
 TESTS += tests/unit/test-bus tests/unit/test-doctor tests/unit/test-views
 bus_fixture = tests/unit/bus-fixture.c tests/unit/bus-fixture.h
 tests_unit_test_bus_SOURCES = tests/unit/test-bus.c $(bus_fixture)
-tests_unit_test_bus_LDADD = libbus.a $(ctl_archives) $(ctl_libs) $(CMOCKA_LIBS)
+tests_unit_test_bus_LDADD = libbus.a libtransit.a $(ctl_archives) $(ctl_libs) $(CMOCKA_LIBS)
 tests_unit_test_views_SOURCES = tests/unit/test-views.c $(bus_fixture)
-tests_unit_test_views_LDADD = libbus.a $(ctl_archives) $(ctl_libs) $(CMOCKA_LIBS) -lutil
+tests_unit_test_views_LDADD = libbus.a libtransit.a $(ctl_archives) $(ctl_libs) $(CMOCKA_LIBS) -lutil
 tests_unit_test_doctor_LDADD = $(ctl_archives) $(ctl_libs) $(CMOCKA_LIBS)
 endif

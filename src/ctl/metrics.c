@@ -17,7 +17,7 @@ struct metric {
 
 static const struct metric status_metrics[] = {
 	{ "ready", "ready", "Whether the node has joined the chain.", NULL },
-	{ "chain_connected", "connected", "Whether a path joins the base stations.", NULL },
+	{ "chain_connected", "connected", "Whether a working path joins the base stations.", NULL },
 	{ "on_path", "on_path", "Whether this node is on the path.", NULL },
 	{ "drained", "drained", "Whether this node is drained.", NULL },
 	{ "mesh", "mesh", "Whether skipped poles are served; 0 beside an older btdd.", NULL },
@@ -209,6 +209,36 @@ static void write_path(FILE *out, const json_t *status)
 	}
 }
 
+static void write_faults(FILE *out, const json_t *status)
+{
+	const json_t *item;
+	const char *family;
+	json_t *value;
+	size_t i;
+
+	write_head(out, "chain_broken", "A pole on the path at which traffic ends.");
+	json_array_foreach(json_object_get(status, "broken"), i, item) {
+		write_name(out, status, "chain_broken");
+		fprintf(out, ",pole=\"%d\"", (int)json_integer_value(item));
+		write_value(out, 1);
+	}
+
+	write_head(out, "pole_fault", "A fault of any pole of the street.");
+	json_array_foreach(json_object_get(status, "faults"), i, item) {
+		write_name(out, status, "pole_fault");
+		write_label(out, "pole", text_number(item, "node", "").text);
+		write_label(out, "reason", get_text(item, "reason"));
+		write_value(out, 1);
+	}
+
+	write_head(out, "transit_tested", "Whether test packets cross this pole.");
+	json_object_foreach(json_object_get(status, "tested"), family, value) {
+		write_name(out, status, "transit_tested");
+		write_label(out, "family", family);
+		write_value(out, json_is_true(value));
+	}
+}
+
 void metrics_write(FILE *out, const json_t *status)
 {
 	const struct instance *instance = instance_chosen();
@@ -224,6 +254,7 @@ void metrics_write(FILE *out, const json_t *status)
 	write_info(out, status);
 	write_metrics(out, status, status_metrics, ARRAY_SIZE(status_metrics), status);
 	write_path(out, status);
+	write_faults(out, status);
 	write_metrics(out, status, detection_metrics, ARRAY_SIZE(detection_metrics),
 		      json_object_get(status, "last_detection"));
 	write_metrics(out, status, link_metrics, ARRAY_SIZE(link_metrics),

@@ -614,6 +614,7 @@ void daemon_info(const struct daemon *d, struct daemon_info *ret)
 		ret->guarded[topology_index(&d->ports.street, peer)] =
 			guard_status(&d->kernel.guard, peer, daemon_now());
 	rollout_task_describe(&d->rollout, has_staged(d) ? &d->staged : NULL, &ret->rollout);
+	transit_task_describe(&d->io.transit, &ret->findings, &ret->tested);
 	ret->counters.log_suppressed += log_suppressed();
 	for (int radio = 0; radio < ret->radio_count; radio++)
 		radio_setup_describe(&d->ports, d->io.radios, radio, d->io.discovery.wiring[radio],

@@ -21,8 +21,8 @@ libdaemon_a_SOURCES = \
 	src/daemon/notify.c src/daemon/notify.h \
 	src/daemon/reload.c src/daemon/reload.h
 
-daemon_libs = libdaemon.a libkernel.a librollout.a libcensus.a libdiscovery.a libradio.a libauth.a \
-	libconfig.a libbase.a libproto.a \
+daemon_libs = libdaemon.a libkernel.a librollout.a libcensus.a libdiscovery.a libtransit.a \
+	libradio.a libauth.a libconfig.a libbase.a libproto.a \
 	$(NL_LIBS) $(EVENT_LIBS) $(SYSTEMD_LIBS) $(INIH_LIBS) $(SODIUM_LIBS) $(BPF_LIBS) \
 	-lpthread -lm
 
@@ -42,7 +42,8 @@ btdd_SOURCES = \
 	src/daemon/rollout.c src/daemon/rollout.h \
 	src/daemon/service.c src/daemon/service.h \
 	src/daemon/status.h \
-	src/daemon/street-copy.c src/daemon/street-copy.h
+	src/daemon/street-copy.c src/daemon/street-copy.h \
+	src/daemon/transit.c src/daemon/transit.h
 btdd_LDADD = libbus.a $(daemon_libs)
 
 TESTS += tests/daemon/cli.sh tests/daemon/service.sh

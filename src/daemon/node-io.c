@@ -74,8 +74,10 @@ static void on_flush(evutil_socket_t fd, short what, void *ctx)
 {
 	struct node_io *io = ctx;
 
-	if (io->path_changed)
+	if (io->path_changed) {
 		kernel_apply(io->kernel, node_fib(io->node));
+		transit_task_wake(&io->transit);
+	}
 	io->path_changed = false;
 	history_publish_later(io->history, node_state(io->node));
 }
@@ -90,6 +92,8 @@ static void transmit(void *ctx, int peer, const uint8_t *data, size_t len, bool 
 	r = udp_send(&io->udp, radio, config_link_local(peer), data, len, sounding,
 		     io->ports->traits->tx_status == TX_STATUS_SOCKET &&
 			     radios_wifi_status(io->radios, peer));
+	if (r == -EPERM)
+		transit_task_refused(&io->transit, io->now);
 	/* Without an association a driver may take no frames. That is no fault of this node. */
 	if (r == 0 || io->link_lost[peer] ||
 	    (io->ports->port[radio].up && !io->ports->port[radio].carrier))
@@ -108,7 +112,11 @@ static void op_steer(void *ctx, enum side side, int peer, int polarity)
 {
 	struct node_io *io = ctx;
 
-	radios_steer(io->radios, side, peer, polarity);
+	if (side == WEST) {
+		io->west_peer = peer;
+		io->west_polarity = polarity;
+	}
+	radios_steer(io->radios, side, side == WEST && io->west_shut ? NO_NODE : peer, polarity);
 }
 
 static void op_route(void *ctx, enum side side, int peer)
@@ -168,6 +176,7 @@ static bool on_datagram(void *ctx, int radio, int from, const uint8_t *data, siz
 	} else if (r > 0) {
 		r = node_receive(io->node, begin_call(io), payload, r, &drop);
 		guard_heard(&io->kernel->guard, from, io->now);
+		transit_heard(&io->transit.check, io->now, from);
 		end_call(io);
 		if (r < 0)
 			error_log_dropped(io->errors, drop);
@@ -272,9 +281,33 @@ static void give_exits(void *ctx)
 	struct node_io *io = ctx;
 	struct exit_config exits[MAX_EXITS];
 
-	config_exits(io->ports->config, io->kernel->uplinks.routed, exits);
+	io->withheld_exits = transit_task_dead_exits(&io->transit);
+	config_exits(io->ports->config, io->kernel->uplinks.routed & ~io->withheld_exits, exits);
 	node_exits(io->node, begin_call(io), exits, street_of(io)->exit_count);
 	end_call(io);
+}
+
+static void on_verdict(void *ctx, const struct transit_verdict *verdict)
+{
+	struct node_io *io = ctx;
+
+	/* Good slots would hide from the predecessor that its frames get no further. */
+	if (verdict->west_shut != io->west_shut) {
+		io->west_shut = verdict->west_shut;
+		if (io->west_peer != NO_NODE)
+			op_steer(io, WEST, io->west_peer, io->west_polarity);
+	}
+	if (transit_task_dead_exits(&io->transit) != io->withheld_exits)
+		give_exits(io);
+	if (verdict->unfit != io->unfit) {
+		io->unfit = verdict->unfit;
+		node_set_unfit(io->node, begin_call(io), io->unfit);
+		end_call(io);
+	}
+	if (verdict->doubted != NO_NODE) {
+		node_link_doubt(io->node, begin_call(io), verdict->doubted);
+		end_call(io);
+	}
 }
 
 /* The exits may have new numbers, so the table has to follow before the kernel is read again. */
@@ -289,8 +322,10 @@ static void configure_forwarding(struct node_io *io)
 
 void node_io_configure(struct node_io *io)
 {
-	if (io->radios)
+	if (io->radios) {
+		transit_task_configure(&io->transit);
 		configure_forwarding(io);
+	}
 	begin_call(io);
 	node_configure(io->node, &street_of(io)->settings);
 	give_rates(io);
@@ -339,7 +374,9 @@ int node_io_init(struct node_io *io, struct event_base *base, const struct ports
 		.ctx = io,
 	};
 
-	*io = (struct node_io){ ports, kernel, history, errors, .due = NEVER };
+	*io = (struct node_io){
+		ports, kernel, history, errors, .due = NEVER, .west_peer = NO_NODE
+	};
 	if (sodium_init() < 0)
 		return -EIO;
 	randombytes_buf(config.seed, sizeof(config.seed));
@@ -353,6 +390,7 @@ int node_io_init(struct node_io *io, struct event_base *base, const struct ports
 
 void node_io_close(struct node_io *io)
 {
+	transit_task_close(&io->transit);
 	discovery_task_close(&io->discovery);
 	radios_free(io->radios);
 	udp_close(&io->udp);
@@ -366,6 +404,7 @@ void node_io_close(struct node_io *io)
 int node_io_start(struct node_io *io, struct event_base *base, struct radios *radios)
 {
 	int16_t next_hops[MAX_DESTINATIONS];
+	int r;
 
 	io->radios = radios;
 	census_task_init(&io->census, base, io->ports->config, io->node, io->auth, io->errors);
@@ -373,6 +412,9 @@ int node_io_start(struct node_io *io, struct event_base *base, struct radios *ra
 	    discovery_task_open(&io->discovery, base, io->ports, io->kernel, radios, io->auth,
 				&io->udp, io->errors) < 0)
 		return -ENOMEM;
+	r = transit_task_open(&io->transit, base, io->kernel, io->node, io->auth, on_verdict, io);
+	if (r < 0)
+		return r;
 	configure_forwarding(io);
 	kernel_refresh(io->kernel);
 	routes_found(&io->kernel->routes, next_hops);
@@ -386,6 +428,7 @@ void node_io_halt(struct node_io *io)
 {
 	node_io_leave(io);
 	guard_pause(&io->kernel->guard);
+	transit_task_close(&io->transit);
 	discovery_task_close(&io->discovery);
 	io->discovery = (struct discovery_task){ 0 };
 	census_task_close(&io->census);
@@ -397,7 +440,7 @@ void node_io_halt(struct node_io *io)
 
 int node_io_follow_ports(struct node_io *io, bool changed)
 {
-	int r = udp_follow_ports(&io->udp), calls;
+	int r = udp_follow_ports(&io->udp), calls, notes;
 
 	if (!io->radios)
 		return r;
@@ -410,7 +453,8 @@ int node_io_follow_ports(struct node_io *io, bool changed)
 				    &(struct radio_port){ port->ifindex, port->up, port->carrier });
 	}
 	calls = discovery_task_running(&io->discovery) ? discovery_task_update(&io->discovery) : 0;
-	return r < 0 ? r : calls;
+	notes = transit_task_follow_ports(&io->transit);
+	return r < 0 ? r : MIN(calls, notes);
 }
 
 int node_io_drain(struct node_io *io, bool drain)

@@ -8,6 +8,7 @@
 #include "daemon/census.h"
 #include "daemon/discovery.h"
 #include "daemon/history.h"
+#include "daemon/transit.h"
 
 /* The owner may read these, and calls into the node only through the functions below. */
 struct node_io {
@@ -22,6 +23,7 @@ struct node_io {
 	struct radios *radios;		 /* NULL until node_io_start(); the node waits for that */
 	struct census_task census;	 /* zeroed until then */
 	struct discovery_task discovery; /* likewise, and unless the ports are discovered */
+	struct transit_task transit;	 /* likewise */
 
 	struct event tick, flush;
 	usec_t now; /* as last told to the node */
@@ -29,7 +31,11 @@ struct node_io {
 	usec_t loop_delay_max;
 	usec_t echoed[NEIGHBOURS]; /* as last told to the node, by topology_index() */
 	bool path_changed;
-	bool link_lost[MAX_NODES]; /* by neighbour, as the radios last told */
+	int west_peer, west_polarity; /* as the node has last steered */
+	bool west_shut;		      /* the radio is kept from following that */
+	bool unfit;		      /* as last told to the node */
+	uint32_t withheld_exits;      /* likewise */
+	bool link_lost[MAX_NODES];    /* by neighbour, as the radios last told */
 };
 
 /* For radios_new(), with a struct node_io. The callbacks for the log are left to the owner. */

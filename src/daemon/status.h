@@ -7,6 +7,7 @@
 #include "proto/auth/auth.h"
 #include "proto/census/message.h"
 #include "proto/rollout/renumber.h"
+#include "proto/transit/fault.h"
 #include "radio/radio.h"
 
 /* A node_event, copied so that it can be handled once the repair is done. */
@@ -67,6 +68,8 @@ struct daemon_info {
 	const char *guard_off;			 /* why the guard does not run, or NULL */
 	struct guard_status guarded[NEIGHBOURS]; /* by topology_index() */
 	struct daemon_rollout rollout;
+	struct findings findings; /* of the whole street */
+	unsigned tested;	  /* a bit for each family whose test packets cross this pole */
 	int radio_count;
 	struct daemon_radio radios[CONFIG_PORTS_MAX];
 	struct daemon_counters counters;

@@ -1,6 +1,8 @@
 noinst_LIBRARIES += libkernel.a
 libkernel_a_SOURCES = \
 	src/kernel/counters.h \
+	src/kernel/forwarding.c src/kernel/forwarding.h \
+	src/kernel/frames.c src/kernel/frames.h \
 	src/kernel/guard/echo.h src/kernel/guard/object.h src/kernel/guard/shared.h \
 	src/kernel/guard/guard.c src/kernel/guard/guard.h src/kernel/guard/trust.h \
 	src/kernel/listed.c src/kernel/listed.h \

@@ -106,7 +106,7 @@ int ports_hop(const struct in6_addr *address)
 	return peer == NO_NODE ? NO_NODE : peer + standby;
 }
 
-static void hop_mac(const struct ports *ports, int hop, uint8_t ret[6])
+void ports_hop_mac(const struct ports *ports, int hop, uint8_t ret[6])
 {
 	memcpy(ret, ports_peer_mac(ports, ports_peer(hop)), 6);
 	if (hop >= PORTS_STANDBY)
@@ -195,7 +195,7 @@ static bool neighbour_concerned(const struct ports *ports, struct nlmsghdr *mess
 	hop = ports_hop(&address);
 	if (ports_ifindex(ports, ports_peer(hop)) != entry->ndm_ifindex || entry->ndm_ifindex == 0)
 		return false;
-	hop_mac(ports, hop, wanted);
+	ports_hop_mac(ports, hop, wanted);
 	return message->nlmsg_type == RTM_DELNEIGH || entry->ndm_state != NUD_PERMANENT ||
 	       !rtnl_get(message, sizeof(*entry), NDA_LLADDR, mac, sizeof(mac)) ||
 	       memcmp(mac, wanted, sizeof(mac)) != 0;
@@ -291,7 +291,7 @@ int ports_label(const struct ports *ports, struct rtnl *rtnl, int peer, int labe
 	for (int bank = 0; ifindex && r == 0 && bank <= PORTS_STANDBY; bank += PORTS_STANDBY) {
 		uint8_t mac[6];
 
-		hop_mac(ports, bank + peer, mac);
+		ports_hop_mac(ports, bank + peer, mac);
 		r = set_neighbour(rtnl, ifindex, config_link_local(bank + label), mac);
 	}
 	return r;

@@ -71,6 +71,9 @@ int ports_ifindex(const struct ports *ports, int peer);
 /* The neighbour's number in @address, with PORTS_STANDBY if it has that; or NO_NODE. */
 int ports_hop(const struct in6_addr *address);
 
+/* The MAC address to which frames for @hop go. */
+void ports_hop_mac(const struct ports *ports, int hop, uint8_t ret[6]);
+
 /* The neighbour in a @hop that may have PORTS_STANDBY. */
 static inline int ports_peer(int hop)
 {

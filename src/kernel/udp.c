@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <linux/filter.h>
 #include <linux/pkt_sched.h>
 #include <net/ethernet.h>
 #include <netinet/ip.h>
@@ -112,6 +113,36 @@ void udp_drain(struct udp *udp)
 			read_some(s, s->flooded ? WAKE_BATCHES : DRAIN_BATCHES);
 }
 
+/*
+ * Two streets at one pole may share such an address, so each socket keeps to its interface. Anybody
+ * can reach the address, so the kernel drops what has come a long way.
+ */
+static int confine(const struct udp_socket *s)
+{
+	int offset = IN6_IS_ADDR_V4MAPPED(&s->udp->address) ? offsetof(struct iphdr, ttl)
+							    : offsetof(struct ip6_hdr, ip6_hlim);
+	struct sock_filter code[] = {
+		BPF_STMT(BPF_LD | BPF_B | BPF_ABS, SKF_NET_OFF + offset),
+		BPF_JUMP(BPF_JMP | BPF_JGE | BPF_K, UDP_ROUTED_HOP_LIMIT - MAX_SPAN, 1, 0),
+		BPF_STMT(BPF_RET | BPF_K, 0),
+		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
+	};
+	struct sock_fprog filter;
+
+	memset(&filter, 0, sizeof(filter));
+	filter.len = ARRAY_SIZE(code);
+	filter.filter = code;
+	if (socket_set(s->fd, IPPROTO_IPV6, IPV6_V6ONLY, 0) < 0 ||
+	    socket_set(s->fd, SOL_SOCKET, SO_BINDTOIFINDEX, s->ifindex) < 0)
+		return -1;
+	return setsockopt(s->fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof(filter));
+}
+
+static bool is_routed(const struct in6_addr *address)
+{
+	return !IN6_IS_ADDR_LINKLOCAL(address) && !IN6_IS_ADDR_MULTICAST(address);
+}
+
 static int open_socket(struct udp_socket *s)
 {
 	struct ipv6_mreq group = { s->udp->address, s->ifindex };
@@ -119,6 +150,7 @@ static int open_socket(struct udp_socket *s)
 
 	s->fd = socket(AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 	if (s->fd < 0 || socket_set(s->fd, IPPROTO_IPV6, IPV6_FREEBIND, 1) < 0 ||
+	    (is_routed(&s->udp->address) && confine(s) < 0) ||
 	    bind(s->fd, (struct sockaddr *)&address, sizeof(address)) < 0)
 		return -errno;
 	if (IN6_IS_ADDR_MULTICAST(&group.ipv6mr_multiaddr) &&

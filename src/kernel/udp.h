@@ -4,6 +4,10 @@
 #include "kernel/ports.h"
 #include "lib/loop.h"
 
+enum {
+	UDP_ROUTED_HOP_LIMIT = 255, /* what a sender must give a datagram for a routed address */
+};
+
 struct udp_ops {
 	/* @from is the node whose address sent it, or NO_NODE. Returns whether it was genuine. */
 	bool (*receive)(void *ctx, int radio, int from, const uint8_t *data, size_t len);
@@ -30,8 +34,9 @@ struct udp {
 };
 
 /*
- * @address is the node's link-local one, which the interfaces need not have yet, or a group to
- * join. Keeps the pointers, and opens nothing.
+ * @address is the node's link-local one, which the interfaces need not have yet, a group to join,
+ * or one of the node's routed addresses; for IPv4, a mapped one. Keeps the pointers, and opens
+ * nothing.
  */
 void udp_init(struct udp *udp, struct event_base *base, const struct ports *ports,
 	      struct in6_addr address, const struct udp_ops *ops, void *ctx);

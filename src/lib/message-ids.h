@@ -10,6 +10,7 @@
 #define ID_MAC "44ceeede0bac40dba1b3e02a7fadfa48"
 #define ID_NEIGHBOUR "6b1f0c7e93a44d5f8e27c5d0a1b94e36"
 #define ID_WIRING "d83a52f1c6e04b79a0f4397be25c8d14"
+#define ID_FAULT "b52e7c90d1f3468aa4c06e39f7281d5b"
 #define ID_ROUTES "cea3b85e7b23499daebf7c1214bd249f"
 #define ID_GUARD "9e4c1d7a52b84f06a3d8c7e0615f2b94"
 #define ID_REJECTED "413f8ac513114bef8838e80882d29348"

@@ -46,15 +46,19 @@ size_t path_nodes(const struct path_view *view, bool on_path, int32_t ret[MAX_NO
 	return count;
 }
 
-void write_path(struct dict *d, const struct path_view *view)
+void write_path_nodes(struct dict *d, const struct path_view *view)
 {
-	bool connected = path_view_connected(view);
 	int32_t nodes[MAX_NODES];
 
-	dict_bool(d, "connected", connected);
-	dict_ints(d, "path", nodes, connected ? path_nodes(view, true, nodes) : 0);
+	dict_ints(d, "path", nodes, path_view_connected(view) ? path_nodes(view, true, nodes) : 0);
 	dict_ints(d, "reach", (int32_t[]){ view->first, view->last }, 2);
 	dict_ints(d, "skipped", nodes, path_nodes(view, false, nodes));
+}
+
+void write_path(struct dict *d, const struct path_view *view)
+{
+	dict_bool(d, "connected", path_view_connected(view));
+	write_path_nodes(d, view);
 }
 
 static void write_duration(struct dict *d, const char *key, usec_t duration)

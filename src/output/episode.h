@@ -12,6 +12,7 @@ enum {
 /* These write into the dictionary that is open. An episode's t0 is counted from @origin. */
 void write_episode(struct dict *d, const struct episode_report *episode, usec_t origin);
 void write_path(struct dict *d, const struct path_view *view);
+void write_path_nodes(struct dict *d, const struct path_view *view); /* without "connected" */
 
 /* Of the nodes in reach, lists those on the path or those skipped. Returns how many. */
 size_t path_nodes(const struct path_view *view, bool on_path, int32_t ret[MAX_NODES]);

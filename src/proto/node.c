@@ -259,6 +259,29 @@ void node_link_silent(struct node *node, usec_t now, int peer)
 	finish(node);
 }
 
+/* The data path */
+
+void node_set_unfit(struct node *node, usec_t now, bool unfit)
+{
+	if (unfit == node->env.unfit || topology_is_base(&node->env.street, node->env.street.self))
+		return;
+	node->env.now = now;
+	node->env.unfit = unfit;
+	restore_soon(&node->restore);
+	finish(node);
+}
+
+void node_link_doubt(struct node *node, usec_t now, int peer)
+{
+	struct neighbour *neighbour = neighbours_find(&node->neighbours, peer);
+
+	if (!neighbour)
+		return;
+	node->env.now = now;
+	monitor_complaint(&node->monitor, neighbour);
+	finish(node);
+}
+
 /* The operator's requests */
 
 void node_leave(struct node *node, usec_t now)

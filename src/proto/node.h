@@ -94,6 +94,18 @@ void node_link_echo(struct node *node, usec_t now, int peer, usec_t sent);
 void node_link_silent(struct node *node, usec_t now, int peer);
 
 /*
+ * The machine does not forward what it should, or does again. The street treats an unfit relay as a
+ * drained one, but keeps no record of that, so the state ends with the node.
+ */
+void node_set_unfit(struct node *node, usec_t now, bool unfit);
+
+/*
+ * The owner has learnt that this node and @peer cannot hear each other, whatever the radio says. If
+ * that is the successor, and it does not answer a probe, the link counts as blocked.
+ */
+void node_link_doubt(struct node *node, usec_t now, int peer);
+
+/*
  * The owner was not running from @since until @now. Call this before anything else on waking, so
  * that the silence is blamed on no link.
  */

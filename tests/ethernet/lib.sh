@@ -141,7 +141,7 @@ start() {
 
 	for pole; do
 		ip netns exec "pole$pole" setpriv \
-			--bounding-set="-all,${capabilities:-+net_admin,+bpf},+sys_nice,+ipc_lock" \
+			--bounding-set="-all,${capabilities:-+net_admin,+bpf},+net_raw,+sys_nice,+ipc_lock" \
 			btdd -c "$work/$pole.conf" 2>>"$work/$pole.log" &
 		pid[$pole]=$!
 	done

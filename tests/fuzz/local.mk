@@ -8,7 +8,7 @@ fuzz_sources = tests/fuzz/fuzz.c tests/fuzz/fuzz.h
 fuzz_libs = libauth.a libconfig.a libbase.a libproto.a $(SODIUM_LIBS) $(INIH_LIBS) -lm
 
 tests_fuzz_wire_SOURCES = tests/fuzz/wire.c tests/fuzz/chain.c tests/fuzz/chain.h $(fuzz_sources)
-tests_fuzz_wire_LDADD = librollout.a libcensus.a libdiscovery.a $(fuzz_libs)
+tests_fuzz_wire_LDADD = librollout.a libcensus.a libdiscovery.a libtransit.a $(fuzz_libs)
 tests_fuzz_netlink_SOURCES = tests/fuzz/netlink.c $(fuzz_sources) \
 	src/kernel/ports.c src/kernel/routes.c src/kernel/rtnl.c
 tests_fuzz_netlink_LDADD = libradio.a $(fuzz_libs) $(NL_LIBS)

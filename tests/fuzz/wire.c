@@ -9,6 +9,7 @@
 #include "proto/discovery/discovery.h"
 #include "proto/model/wire.h"
 #include "proto/rollout/rollout.h"
+#include "proto/transit/transit.h"
 
 enum {
 	RECORDED_MAX = 16,
@@ -288,7 +289,48 @@ static void notices(struct input input)
 	auth_free(auth);
 }
 
-const fuzz_target fuzz_targets[] = { decode, envelope, cores, census, calls, notices, NULL };
+static void note_sent(void *ctx, int peer, bool as_data, const uint8_t *data, size_t len)
+{
+	struct note note;
+
+	assert(topology_index(&(struct topology){ 1, CHAIN_NODES }, peer) >= 0);
+	assert(note_decode(data, len, ctx, &note) == 0);
+}
+
+static void note_injected(void *ctx, int peer, const struct transit_route *route,
+			  const uint8_t *data, size_t len)
+{
+	note_sent(ctx, peer, true, data, len);
+}
+
+/* Node 1 has no key. Whatever it is told, it sends only to neighbours, and names only poles. */
+static void notes(struct input input)
+{
+	const struct transit_view view = { .takes = 3, .next_hop = { 0, 2 }, .direct = 0x3f };
+	struct auth *auth = auth_new(&(struct auth_config){ 0 });
+	struct findings findings;
+	struct transit t;
+
+	assert(auth);
+	transit_init(&t,
+		     &(struct transit_config){
+			     { 1, CHAIN_NODES }, 0, auth, { note_sent, note_injected }, auth },
+		     SEC);
+	for (usec_t now = SEC; input.size > 0; now += input_number(&input, 1) * 10 * MSEC) {
+		struct input datagram = input_take(&input, input_number(&input, 1));
+		uint8_t *copy = input_copy(datagram);
+
+		transit_receive(&t, now, copy, datagram.size);
+		transit_tick(&t, now, &view);
+		assert(transit_deadline(&t) > now);
+		transit_findings(&t, now, &findings);
+		assert(findings.count == 0 || findings.all[findings.count - 1].node < CHAIN_NODES);
+		free(copy);
+	}
+	auth_free(auth);
+}
+
+const fuzz_target fuzz_targets[] = { decode, envelope, cores, census, calls, notices, notes, NULL };
 
 static void seed_datagram(int to, const uint8_t *data, size_t len)
 {
@@ -322,6 +364,24 @@ static void seed_census(void)
 	uint8_t data[NODE_DATAGRAM_MAX];
 
 	fuzz_seed(census, data, census_encode(&message, 0, data));
+}
+
+/* One of each type, with the token of notes(), whose nonces follow from the same seed. */
+static void seed_notes(void)
+{
+	struct auth *auth = auth_new(&(struct auth_config){ 0 });
+	struct note note = {
+		.from = 2, .to = 1, .relay = 2, .target = 3, .families = 3, .twin = true
+	};
+	uint8_t data[1 + NOTE_BYTES_MAX];
+
+	note.own = note.echo = (struct token){ auth_nonce(auth), SEC };
+	findings_add(&note.findings, 3, FAULT(DEAF));
+	for (note.type = NOTE_REPORT; note.type <= NOTE_SEEN; note.type++) {
+		data[0] = note_encode(&note, auth, data + 1);
+		fuzz_seed(notes, data, 1 + data[0]);
+	}
+	auth_free(auth);
 }
 
 /* The answer to the first call of calls(), whose nonces follow from the same seed. */
@@ -370,4 +430,5 @@ void fuzz_make_seeds(void)
 	seed_census();
 	seed_notices();
 	seed_calls();
+	seed_notes();
 }

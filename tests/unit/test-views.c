@@ -39,6 +39,7 @@ static void test_status(void **state)
 	const char *text;
 
 	f->daemon->status.links[1].avoid = AVOID_DRAINED;
+	f->daemon->info.tested = 1 << FAMILY_IPV6;
 	text = render(f, "GetStatus", view_status);
 	assert_shows(text,
 		     "Node      4 (Library), one of 10 on Broadway\n"
@@ -49,9 +50,32 @@ static void test_status(void **state)
 		     "Links     4-5 blocked for 12 s\n"
 		     "          4-7 open, held 800 ms more\n"
 		     "Radios    west (wlan0) up, east (wlan1) up\n"
+		     "Transit   IPv6 test packets cross this pole\n"
 		     "Last      12 s ago: link 4-5 blocked, type II@4, repaired in 2.10 ms\n");
 	assert_shows(text, " (5) ");
 	assert_shows(text, "[4]--------6");
+}
+
+static void test_faults(void **state)
+{
+	struct fixture *f = *state;
+	const char *text;
+
+	findings_add(&f->daemon->info.findings, 5, FAULT(IPV6_OFF) | FAULT_STOPS);
+	findings_add(&f->daemon->info.findings, 7, FAULT(DEAF));
+	text = render(f, "GetStatus", view_status);
+	assert_shows(text, "Chain     connected, skipping 5\n");
+	assert_shows(text, "Faults    node 5 has IPv6 forwarding turned off\n"
+			   "          node 7 is deaf");
+
+	findings_add(&f->daemon->info.findings, 4, FAULT(IPV4_DROPPED) | FAULT_STOPS);
+	text = render(f, "GetStatus", view_status);
+	assert_shows(text, "Chain     BROKEN at node 4, skipping 5\nPath      0..4 6..9\n");
+	assert_shows(text, "Faults    node 4 (Library) drops the IPv4");
+	text = render(f, "GetStatus", metrics_write);
+	assert_shows(text, "btdd_chain_connected{node=\"4\",street=\"Broadway\"} 0\n");
+	assert_shows(text, "btdd_chain_broken{node=\"4\",street=\"Broadway\",pole=\"4\"} 1\n");
+	assert_shows(text, "pole=\"7\",reason=\"deaf\"} 1\n");
 }
 
 static void test_cut(void **state)
@@ -111,6 +135,7 @@ static void test_metrics(void **state)
 
 	f->daemon->exit = (struct prefix){ AF_INET, .exit = 1, .node = 4 };
 	f->daemon->status.exits[0].next_hop = NO_NODE;
+	findings_add(&f->daemon->info.findings, 3, FAULT(IPV4_OFF) | FAULT_STOPS);
 	text = render(f, "GetStatus", metrics_write);
 	assert_shows(text, "exit_listed{node=\"4\",street=\"Broadway\",prefix=\"0.0.0.0/0\"} 1\n");
 	assert_shows(text, "reachable{node=\"4\",street=\"Broadway\",prefix=\"0.0.0.0/0\"} 0\n");
@@ -189,6 +214,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		TEST(test_status),
 		TEST(test_cut),
+		TEST(test_faults),
 		TEST(test_links),
 		TEST(test_chain),
 		TEST(test_table_and_history),

@@ -125,12 +125,14 @@ void view_chain(FILE *out, const json_t *reply)
 		text_print(out, TONE_WARNING, "; time ran out before all had arrived");
 	fputs("\nChain     ", out);
 	phrase_chain(out, reply);
-	if (get_bool(reply, "connected")) {
+	if (get_count(reply, "path")) {
 		fputs("\nPath      ", out);
 		text_nodes(out, json_object_get(reply, "path"));
 	}
 	print_delays(out, reply);
-	fputs("\n\n", out);
+	fputc('\n', out);
+	print_faults(out, reply);
+	fputc('\n', out);
 	text_print(out, TONE_HEADING, "%4s  %-11s%-*s%-*s%-*s%s", "NODE", "PLACE", CELL_WIDTH,
 		   "NEXT NODE", CELL_WIDTH, "TWO AHEAD", CELL_WIDTH, "THREE AHEAD", "NAME");
 	fputc('\n', out);

@@ -21,10 +21,31 @@ void phrase_chain(FILE *out, const json_t *path)
 			   get_text(cut, "side"));
 		text_node(out, cut, "node");
 	}
+	if (get_count(path, "broken")) {
+		text_print(out, TONE_BAD, "%sBROKEN at node%s ",
+			   get_count(path, "cuts") ? ", " : "",
+			   get_count(path, "broken") > 1 ? "s" : "");
+		text_nodes(out, json_object_get(path, "broken"));
+	}
 	if (get_count(path, "skipped") &&
 	    get_item(path, "reach", 0) != get_item(path, "reach", 1)) {
 		text_print(out, TONE_WARNING, ", skipping ");
 		text_nodes(out, json_object_get(path, "skipped"));
+	}
+}
+
+void print_faults(FILE *out, const json_t *reply)
+{
+	const json_t *fault;
+	size_t i;
+
+	json_array_foreach(json_object_get(reply, "faults"), i, fault) {
+		label(out, i ? "" : "Faults");
+		fputs("node ", out);
+		text_node(out, fault, "node");
+		text_print(out, get_equals(fault, "reason", "mended") ? TONE_WARNING : TONE_BAD,
+			   " %s", get_text(fault, "detail"));
+		fputc('\n', out);
 	}
 }
 
@@ -46,6 +67,9 @@ void phrase_episode(FILE *out, const json_t *episode)
 		text_print(out, blocked ? TONE_BAD : TONE_WARNING, "link %d-%d %s",
 			   (int)get_item(episode, "link", 0), (int)get_item(episode, "link", 1),
 			   get_text(episode, "cause"));
+	else if (get_equals(episode, "cause", "restore") &&
+		 get_contains(episode, "skipped", get_int(episode, "leader")))
+		text_print(out, TONE_WARNING, "this node left the path");
 	else if (get_equals(episode, "cause", "restore"))
 		text_print(out, TONE_GOOD, "a better path opened");
 	else if (get_equals(episode, "cause", "manual"))
@@ -96,7 +120,7 @@ static void print_path(FILE *out, const json_t *status)
 	phrase_chain(out, status);
 	fputc('\n', out);
 	label(out, "Path");
-	if (get_bool(status, "connected"))
+	if (get_count(status, "path"))
 		text_nodes(out, json_object_get(status, "path"));
 	else if (first == last)
 		fputs("none; this node stands alone", out);
@@ -249,6 +273,24 @@ static void print_guard(FILE *out, const json_t *status)
 	fputc('\n', out);
 }
 
+/* A base station's test proves little, and an older btdd says nothing of it. */
+static void print_transit(FILE *out, const json_t *status)
+{
+	const json_t *tested = json_object_get(status, "tested");
+	const struct topology street = { get_int(status, "node"), get_int(status, "nodes") };
+	bool ipv4 = get_bool(tested, "ipv4"), ipv6 = get_bool(tested, "ipv6");
+
+	if (!tested || topology_is_base(&street, street.self))
+		return;
+	label(out, "Transit");
+	if (ipv4 || ipv6)
+		fprintf(out, "%s%s%s test packets cross this pole", ipv4 ? "IPv4" : "",
+			ipv4 && ipv6 ? " and " : "", ipv6 ? "IPv6" : "");
+	else
+		text_print(out, TONE_WARNING, "no test packet has crossed this pole lately");
+	fputc('\n', out);
+}
+
 static void print_daemon(FILE *out, const json_t *status)
 {
 	const json_t *last = json_object_get(status, "last_detection");
@@ -370,9 +412,11 @@ void view_status(FILE *out, const json_t *status)
 		print_path(out, status);
 		print_reach(out, status);
 	}
+	print_faults(out, status);
 	print_links(out, status);
 	print_radios(out, status);
 	print_guard(out, status);
+	print_transit(out, status);
 	print_daemon(out, status);
 	if (joined)
 		print_drawing(out, status);

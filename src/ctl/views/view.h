@@ -15,7 +15,10 @@ bool link_is_troubled(const json_t *link); /* apart from its state */
 
 /* Phrases that several views use. None ends its line. */
 
-/* "connected", or where the chain is cut. @path is any object with the keys of a path. */
+/* Whole lines: one for each fault of a pole that a status or a chain lists. */
+void print_faults(FILE *out, const json_t *reply);
+
+/* "connected", or where it is cut or broken. @path is any object with the keys of a path. */
 void phrase_chain(FILE *out, const json_t *path);
 
 /* "link 4-5 blocked, type II@4, repaired in 2.10 ms" */

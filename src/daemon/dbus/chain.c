@@ -126,7 +126,7 @@ static void begin_reply(struct bus_chain *chain)
 	report_rollout(d, chain->daemon, &info.rollout);
 	put_outdated(d, chain->result);
 	dict_bool(d, "complete", chain->result->complete);
-	report_path(d, chain->daemon, &status.path);
+	report_path(d, chain->daemon, &status.path, &info.findings);
 	dict_open_list(d, "members", DICT_DICT_LIST);
 }
 

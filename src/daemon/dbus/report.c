@@ -72,10 +72,45 @@ static void put_cuts_and_epoch(struct dict *d, const struct daemon *daemon,
 	dict_int(d, "epoch", (int64_t)view->epoch);
 }
 
-void report_path(struct dict *d, const struct daemon *daemon, const struct path_view *view)
+static bool stops_traffic(const struct finding *finding, const struct path_view *view)
 {
-	write_path(d, view);
+	return finding->faults & FAULT_STOPS && path_view_has(view, finding->node);
+}
+
+static void put_finding(struct dict *d, const struct daemon *daemon, const struct finding *finding,
+			const struct path_view *view)
+{
+	for (enum fault fault = 0; fault < FAULT_COUNT; fault++) {
+		if (!(finding->faults >> fault & 1))
+			continue;
+		dict_open(d, NULL);
+		dict_int(d, "node", finding->node);
+		report_name(d, daemon, finding->node);
+		dict_string(d, "reason", fault_name(fault));
+		dict_string(d, "detail", fault_text(fault));
+		dict_bool(d, "bypassed", path_view_skips(view, finding->node));
+		dict_close(d, NULL);
+	}
+}
+
+void report_path(struct dict *d, const struct daemon *daemon, const struct path_view *view,
+		 const struct findings *findings)
+{
+	const struct finding *end = findings->all + findings->count;
+	int32_t broken[FINDINGS_MAX];
+	size_t count = 0;
+
+	for (const struct finding *finding = findings->all; finding < end; finding++)
+		if (stops_traffic(finding, view))
+			broken[count++] = finding->node;
+	dict_bool(d, "connected", path_view_connected(view) && count == 0);
+	write_path_nodes(d, view);
 	put_cuts_and_epoch(d, daemon, view);
+	dict_ints(d, "broken", broken, count);
+	dict_open_list(d, "faults", DICT_DICT_LIST);
+	for (const struct finding *finding = findings->all; finding < end; finding++)
+		put_finding(d, daemon, finding, view);
+	dict_close_list(d);
 }
 
 static void put_avoid(struct dict *d, unsigned avoid)
@@ -234,7 +269,8 @@ static void put_event(struct dict *d, const struct daemon *daemon, const struct 
 		dict_string(d, "state", link_state_name(event->link.state));
 		break;
 	case EVENT_PATH:
-		report_path(d, daemon, &event->path.view);
+		write_path(d, &event->path.view);
+		put_cuts_and_epoch(d, daemon, &event->path.view);
 		put_next_hops(d, event->path.next_hop);
 		break;
 	case EVENT_EPISODE:
@@ -371,7 +407,11 @@ void report_status(struct dict *d, const struct daemon *daemon)
 	dict_bool(d, "settled", node_settled(daemon_node(daemon)));
 	dict_bool(d, "on_path", status.on_path);
 	dict_bool(d, "drained", status.drained);
-	report_path(d, daemon, &status.path);
+	report_path(d, daemon, &status.path, &info.findings);
+	dict_open(d, "tested");
+	dict_bool(d, "ipv4", info.tested >> FAMILY_IPV4 & 1);
+	dict_bool(d, "ipv6", info.tested >> FAMILY_IPV6 & 1);
+	dict_close(d, "tested");
 	put_next_hops(d, status.next_hop);
 	put_reach(d, daemon_config(daemon), &status);
 	dict_int(d, "polarity", status.polarity);

@@ -11,7 +11,8 @@ void report_history(struct dict *d, const struct daemon *daemon);
 
 void report_rollout(struct dict *d, const struct daemon *daemon,
 		    const struct daemon_rollout *rollout);
-void report_path(struct dict *d, const struct daemon *daemon, const struct path_view *view);
+void report_path(struct dict *d, const struct daemon *daemon, const struct path_view *view,
+		 const struct findings *findings);
 void report_name(struct dict *d, const struct daemon *daemon, int node);
 void report_street_hash(struct dict *d, uint64_t hash);
 

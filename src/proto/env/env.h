@@ -9,6 +9,7 @@ struct env {
 	struct topology street;
 	uint32_t chain, boot;
 	bool slotted, blind;
+	bool unfit; /* see node_set_unfit() */
 	struct settings settings;
 
 	usec_t now;    /* of the current event */

@@ -272,7 +272,8 @@ static void on_work(void *owner)
 static void follow_terms(struct mesh *mesh, const int next_hop[2])
 {
 	const struct path *path = mesh->path;
-	bool drained = !path->position.on_path && path_drained(path, path->street.self);
+	bool drained = !path->position.on_path &&
+		       (path_drained(path, path->street.self) || mesh->env->unfit);
 
 	mesh->stale |= mesh->table.surcharge != drained * COST_DRAINED;
 	mesh->table.surcharge = drained * COST_DRAINED;

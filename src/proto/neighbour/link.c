@@ -269,5 +269,7 @@ struct link_result link_summary(const struct link *link)
 		result.avoid |= AVOID_WEAK;
 	if (link_held(link))
 		result.avoid |= AVOID_HELD;
+	if (link->env->unfit)
+		result.avoid |= AVOID_DRAINED;
 	return result;
 }

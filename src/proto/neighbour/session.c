@@ -74,12 +74,25 @@ static usec_t absence_limit(const struct neighbour *neighbour)
 	return absent_since(neighbour) + away_time(env);
 }
 
+/* A base station that hears nobody may be deaf itself, and could find no detour anyway. */
+static bool is_lonely_base(struct neighbours *table)
+{
+	if (!topology_is_base(&table->env->street, table->env->street.self))
+		return false;
+	for_each_neighbour(neighbour, table)
+		if (session_heard_lately(neighbour))
+			return false;
+	return true;
+}
+
 enum absence session_absence(const struct neighbour *neighbour)
 {
 	usec_t now = neighbour->env->now;
 
 	if (is_base(neighbour))
 		return neighbour->session.excused_until > now ? ABSENCE_KEEP : ABSENCE_KEEP_ACKED;
+	if (now > absence_limit(neighbour) && is_lonely_base(neighbour->table))
+		return ABSENCE_KEEP_ACKED;
 	if (now > absence_limit(neighbour) || (ever_heard(neighbour) && !session_agrees(neighbour)))
 		return ABSENCE_UNSAFE;
 	return ABSENCE_TOLERATED;

@@ -22,6 +22,9 @@ static const struct standards for_fade = { 1, { AVOID_WEAK | AVOID_DRAINED } };
 static const struct standards for_review = {
 	3, { AVOID_WEAK | AVOID_HELD | AVOID_DRAINED, AVOID_HELD | AVOID_DRAINED, AVOID_HELD }
 };
+static const struct standards for_unfit = {
+	3, { AVOID_WEAK | AVOID_HELD | AVOID_DRAINED, AVOID_WEAK | AVOID_DRAINED, AVOID_DRAINED }
+};
 static const struct standards for_cut = {
 	4, { AVOID_WEAK | AVOID_HELD | AVOID_DRAINED, AVOID_WEAK | AVOID_DRAINED, AVOID_DRAINED, 0 }
 };
@@ -170,7 +173,8 @@ static enum decision review(const struct situation *situation, struct constraint
 	current_stretch(situation, false, current);
 	if (current->count < 2)
 		return DECISION_STAY;
-	decision = search(situation, &for_review, current, -1, constraints, ret);
+	decision = search(situation, situation->unfit ? &for_unfit : &for_review, current, -1,
+			  constraints, ret);
 	if (decision == DECISION_WAIT || path_breaks_pin(situation->path))
 		return decision;
 	if (decision == DECISION_NO_PATH || !better(constraints, current, ret) ||

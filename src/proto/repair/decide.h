@@ -11,6 +11,7 @@ struct situation {
 	const struct link_table *table;
 	bool reschedule;
 	bool draining; /* the leader wants to leave the path */
+	bool unfit;    /* it drops the traffic, so even a held link is better */
 	bool steady;   /* no switch is planned, and the street is not stopped */
 	bool overdue;  /* results that are still missing may never come */
 	bool final;    /* no more results will come */

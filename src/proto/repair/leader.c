@@ -248,6 +248,7 @@ static bool try_to_decide(struct leader *leader, bool round_over)
 		.table = &leader->part->results.table,
 		.reschedule = leader->env->settings.reschedule,
 		.draining = leader->draining,
+		.unfit = leader->env->unfit,
 		.steady = forwarding_steady(leader->forwarding),
 		.overdue = leader->overdue,
 		.final = round_over && leader->asks >= ASKS,

@@ -39,13 +39,18 @@ static bool busy(const struct restore *restore, enum cause cause)
 	       (participant_busy(part) || participant_repairing(part));
 }
 
+static bool must_leave(const struct restore *restore)
+{
+	return restore->env->unfit && restore->leader->db->path.position.on_path;
+}
+
 int restore_review(struct restore *restore, enum cause cause, bool draining)
 {
 	struct pathdb *db = restore->leader->db;
 	int bounds[2];
 
 	if (!path_detours(&db->path, restore->env->settings.reschedule, bounds) &&
-	    cause == CAUSE_RESTORE)
+	    cause == CAUSE_RESTORE && !must_leave(restore))
 		return 0;
 	if (busy(restore, cause))
 		return -EBUSY;
@@ -64,13 +69,14 @@ void restore_plan(struct restore *restore)
 	usec_t period = DETOUR_INTERVALS * interval;
 
 	/* A review may have missed a way, so each follows the last after twice as long. */
-	if (path_cut_after(&db->path, env->street.self))
+	if (path_cut_after(&db->path, env->street.self) || must_leave(restore))
 		period = MIN(MAX(env->now - restore->news, hop_times(env, RETRY_HOPS)),
 			     CUT_INTERVALS * interval);
 	for_each_neighbour(neighbour, db->neighbours)
 		if (link_held(&neighbour->link))
 			timer_no_later(&restore->timer, neighbour->link.held_until);
-	if (db->path.position.on_path && path_disturbed(&db->path, env->street.self))
+	if (must_leave(restore) ||
+	    (db->path.position.on_path && path_disturbed(&db->path, env->street.self)))
 		timer_no_later(&restore->timer, env->now + env_jitter(env, period));
 }
 
@@ -91,6 +97,12 @@ void restore_link_recovered(struct restore *restore, const struct link *link)
 		set_state(restore, RESTORE_URGENT);
 	}
 	timer_no_later(&restore->timer, urgent ? env->now : MAX(link->held_until, env->now));
+}
+
+void restore_soon(struct restore *restore)
+{
+	restore->news = restore->env->now;
+	set_state(restore, RESTORE_OWED);
 }
 
 void restore_interrupted(struct restore *restore)

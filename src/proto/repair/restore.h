@@ -30,6 +30,9 @@ void restore_plan(struct restore *restore);
 void restore_path_changed(struct restore *restore);
 void restore_link_recovered(struct restore *restore, const struct link *link);
 
+/* Something other than a link has changed what the best path is. */
+void restore_soon(struct restore *restore);
+
 /* The episode that this node is in gives way to another. */
 void restore_interrupted(struct restore *restore);
 

@@ -65,7 +65,7 @@ is_confined() {
 	status=/proc/$(property MainPID)/status
 
 	grep -P "^Uid:(\t$(id -u btdd)){4}$" "$status"
-	same "$(grep -cP '^Cap(Prm|Eff|Bnd):\t0+8000001000$' "$status")" 3 # NET_ADMIN and BPF
+	same "$(grep -cP '^Cap(Prm|Eff|Bnd):\t0+8000003000$' "$status")" 3 # NET_ADMIN, NET_RAW and BPF
 	grep -P '^VmLck:\s+[1-9]' "$status"
 	systemd-analyze security --threshold 25 btdd | tail -n 1
 }
@@ -387,7 +387,7 @@ is_removed() {
 check "the packages install, and without a configuration nothing runs or fails" installs
 check "the driver loads" load_driver
 try "systemctl start: the node joins the chain, and btdctl doctor is content" starts
-check "btdd has its own user, CAP_NET_ADMIN and CAP_BPF alone, and scores 2.5 or lower" is_confined
+check "btdd has its own user, its three capabilities alone, and scores 2.5 or lower" is_confined
 try "systemctl reload applies a change, and refuses a bad file" reloads
 try "systemctl restart: the node carries on, and a drained one stays drained" restarts
 try "routes outlast a stopped daemon and a restart of networkd" networkd_keeps_routes
