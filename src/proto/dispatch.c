@@ -48,6 +48,8 @@ void dispatch_message(struct node *node, struct neighbour *from, struct message 
 	case MESSAGE_HELLO:
 		neighbour_acknowledge(from, message);
 		flood_sync(&node->flood, from);
+		if (message->flags & FLAG_ANSWER && from->side == WEST)
+			monitor_complaint(&node->monitor, from);
 		break;
 	case MESSAGE_ACK:
 		neighbour_answered(from, message);
@@ -65,8 +67,10 @@ void dispatch_message(struct node *node, struct neighbour *from, struct message 
 	case MESSAGE_BTDP:
 		if (message->flags & FLAG_ANSWER)
 			neighbour_acknowledge(from, message);
-		if (joined(node))
-			follow_receive(&node->participant, from, message);
+		if (!joined(node))
+			break;
+		follow_receive(&node->participant, from, message);
+		restore_overheard(&node->restore, &message->episode);
 		break;
 	case MESSAGE_DS:
 		neighbour_acknowledge(from, message);

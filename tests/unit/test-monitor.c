@@ -20,6 +20,11 @@ static void defer(struct rig *rig)
 	monitor_set_repair(&rig->node->monitor, REPAIR_GOES_FIRST);
 }
 
+static void take_part(struct rig *rig)
+{
+	monitor_set_repair(&rig->node->monitor, REPAIR_UNDER_WAY);
+}
+
 static void stop_deferring(struct rig *rig)
 {
 	monitor_set_repair(&rig->node->monitor, REPAIR_NONE);
@@ -149,10 +154,15 @@ static const struct row {
 	  WEST, HEALTH_DOWN, ALARM_NONE, NOTHING },
 	{ SCRIPT("except in classic mode", SLOTS, { BLOCK(3), AT_ONCE }, .classic = true),
 	  WEST, HEALTH_DOWN, ALARM_NONE, PREDECESSOR_LOST },
-	{ SCRIPT("it waits for a new path", SLOTS, { BLOCK(3), AFTER(38 * MSEC) }),
+	{ SCRIPT("it waits for a new path", SLOTS, { RUN(take_part), BLOCK(3), AFTER(38 * MSEC) }),
 	  WEST, HEALTH_DOWN, ALARM_NONE, PREDECESSOR_LOST },
-	{ SCRIPT("and then marks a cut", SLOTS, { BLOCK(3), AFTER(39 * MSEC) }),
+	{ SCRIPT("and then marks a cut", SLOTS, { RUN(take_part), BLOCK(3), AFTER(39 * MSEC) }),
 	  WEST, HEALTH_IDLE, ALARM_NONE, CUT },
+	{ SCRIPT("much sooner if nobody leads a repair", SLOTS, { BLOCK(3), AFTER(10 * MSEC) }),
+	  WEST, HEALTH_IDLE, ALARM_NONE, CUT },
+
+	{ SCRIPT("a radio that stops reporting has hung", SLOTS, { TURN, DO(TX_SLOT, 5, true), DO(RX_SLOT, 5, true), SILENT(5), AFTER(2600 * MSEC) }),
+	  EAST, HEALTH_UP, ALARM_NONE, BLOCKED },
 
 	{ SCRIPT("two keepalives may be lost", BLIND, { SILENT(5), AFTER(15 * MSEC) }),
 	  EAST, HEALTH_UP, ALARM_NONE, NOTHING },

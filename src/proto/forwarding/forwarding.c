@@ -75,7 +75,8 @@ static void steer(struct forwarding *forwarding, enum side side)
 	peer = beam->muted || beam->listens != NO_NODE ? NO_NODE : wanted;
 	aim = beam->listens != NO_NODE ? beam->listens : peer;
 	turns = beam_differs(forwarding, side, peer);
-	if (!turns && aim == beam->aimed)
+	if (!turns && aim == beam->aimed &&
+	    (beam->listens == NO_NODE || beam->polarity == path->position.polarity))
 		return;
 	beam->steered = true;
 	beam->polarity = path->position.polarity;

@@ -30,7 +30,7 @@ enum message_type {
 enum {
 	FLAG_JOINING = 1 << 0, /* the sender's path may be behind */
 	FLAG_PAUSED = 1 << 1,  /* its beams are off the path on purpose */
-	FLAG_ANSWER = 1 << 2,  /* this BTDP or TABLE wants an ACK, or this VECTOR another */
+	FLAG_ANSWER = 1 << 2,  /* this BTDP, TABLE or VECTOR wants one; HELLO: they are missing */
 	FLAG_MESH = 1 << 3,    /* the sender's daemon knows the mesh */
 	FLAG_ROUTING = 1 << 4, /* it has a vector to give */
 	FLAG_BEHIND = 1 << 5,  /* the receiver's copy of that may promise too much */

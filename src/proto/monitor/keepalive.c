@@ -83,6 +83,10 @@ static void on_keepalive(void *owner)
 	}
 	timer_set(&keepalive->timer, env->now + interval(keepalive));
 	message_init(&hello, MESSAGE_HELLO);
+	/* The radio's ACKs keep the link up, though the neighbour's may have stopped sending. */
+	if (env->now > health->neighbour->session.heard + 2 * silence_limit(health) &&
+	    unsuspected(health))
+		hello.flags = FLAG_ANSWER;
 	probe_sound(health->neighbour, &hello);
 }
 

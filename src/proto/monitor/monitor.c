@@ -212,16 +212,16 @@ void monitor_messages_missing(struct monitor *monitor, struct neighbour *neighbo
 
 void monitor_complaint(struct monitor *monitor, struct neighbour *neighbour)
 {
-	struct health *east = &monitor->health[EAST];
+	struct health *health = health_of(monitor, neighbour);
 
-	if (neighbour == east->neighbour && !(neighbour->probe.purposes & FOR_MONITOR))
-		check_now(east, ALARM_ON_COMPLAINT);
+	if (health && !(neighbour->probe.purposes & FOR_MONITOR))
+		check_now(health, ALARM_ON_COMPLAINT);
 }
 
 /* A successor whose daemon is down still forwards, but by a path that no longer holds. */
 void monitor_flood_failed(struct monitor *monitor, struct neighbour *neighbour)
 {
-	if (monitor->health[EAST].state == HEALTH_UP)
+	if (neighbour->side == EAST && monitor->health[EAST].state == HEALTH_UP)
 		monitor_complaint(monitor, neighbour);
 }
 
@@ -339,6 +339,9 @@ static void on_check(void *owner)
 	}
 	if (silence)
 		health_failed(health, DIRECTION_BOTH);
+	else if (health->state == HEALTH_UP && !health_has_complaint(health) &&
+		 slots_overdue(health))
+		health_alarm(health, ALARM_ON_COMPLAINT);
 
 	if (neighbour->session.state == SESSION_UNHEARD && !health_proven(health) &&
 	    env->now < started)
@@ -434,6 +437,11 @@ static void own_probe_done(struct health *health, bool open)
 {
 	bool troubled = doubtful(health) || health_has_complaint(health);
 
+	/* What arrives from there says nothing for this direction. */
+	if (!open && health->side == WEST && health_has_complaint(health)) {
+		link_set_radio_lost(&health->neighbour->link, !health->env->slotted);
+		health_failed(health, DIRECTION_TX);
+	}
 	health_alarm(health, ALARM_ON_PROBED);
 	if (troubled && !open)
 		blocked(health);
@@ -454,7 +462,7 @@ void monitor_probed(struct monitor *monitor, const struct probe_result *probe, b
 	if (probe->purposes & FOR_MONITOR)
 		own_probe_done(health, open);
 	else if (probe->radio_mute ||
-		 (!probe->answered &&
+		 (!probe->answered && health->side == EAST &&
 		  (disowned(monitor) || session_absence(neighbour) == ABSENCE_UNSAFE)))
 		monitor_complaint(monitor, neighbour);
 }

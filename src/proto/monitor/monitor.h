@@ -66,7 +66,7 @@ void monitor_delivered(struct monitor *monitor, struct neighbour *neighbour);
 void monitor_first_heard(struct monitor *monitor, struct neighbour *neighbour);
 void monitor_messages_missing(struct monitor *monitor, struct neighbour *neighbour);
 
-/* It is the successor, and doubts the link or cannot be trusted with it. */
+/* It doubts the link in use, or cannot be trusted with it. */
 void monitor_complaint(struct monitor *monitor, struct neighbour *neighbour);
 
 /* It takes no PRM. */

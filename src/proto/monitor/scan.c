@@ -34,6 +34,8 @@ static bool sought(const struct neighbour *neighbour)
 static void dwell_on(struct scan *scan, const struct neighbour *neighbour)
 {
 	scan->dwell[neighbour->side] = DWELL_TICKS;
+	scan->rested[neighbour->side] =
+		scan->env->now + hop_times(scan->env, 2 * DWELL_TICKS * TICK_HOPS);
 	timer_no_later(&scan->timer, scan->env->now + hop_times(scan->env, TICK_HOPS));
 	forwarding_listen(scan->forwarding, neighbour->side, neighbour->peer);
 }
@@ -107,16 +109,31 @@ void scan_heard(struct scan *scan, struct neighbour *from)
 		probe_call(from);
 }
 
+/* May the radio on that side leave its place for @neighbour, whose answer it does not hear? */
+static bool may_turn(const struct scan *scan, const struct neighbour *neighbour)
+{
+	enum side side = neighbour->side;
+	const struct beam *beam = &scan->forwarding->beams[side];
+	const struct neighbour *served = neighbours_find(neighbour->table, beam->wanted);
+
+	if (neighbour->link.in_use)
+		return false;
+	if (!served)
+		return true;
+	if (beam->muted || served->link.state == LINK_BLOCKED)
+		return neighbour->probe.purposes & FOR_EPISODE;
+	/* A predecessor without its daemon would pass on no news of a cut. */
+	return sought(neighbour) && !scan->dwell[side] && scan->env->now >= scan->rested[side] &&
+	       (near_cut(scan) || (side == WEST && !session_heard_lately(served)));
+}
+
 void scan_unanswered(struct scan *scan, struct neighbour *neighbour, int signal)
 {
-	const struct neighbour *served = scan->forwarding->neighbours->in_use[neighbour->side];
 	const struct link *link = &neighbour->link;
 	/* At its usual level, the neighbour would be heard: its daemon is slow, or down. */
 	bool shadowed = !link->samples || signal == NO_SIGNAL || signal <= link->usual - SHADOW;
 
-	if (!shadowed || neighbour == served)
-		return;
-	if (!served || served->link.state == LINK_BLOCKED || (near_cut(scan) && sought(neighbour)))
+	if (shadowed && may_turn(scan, neighbour))
 		dwell_on(scan, neighbour);
 }
 

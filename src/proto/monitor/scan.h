@@ -12,7 +12,8 @@ struct scan {
 	struct forwarding *forwarding;
 	/* By enum side. */
 	unsigned turns[2];
-	int dwell[2]; /* the ticks for which the radio stays where it listens */
+	int dwell[2];	  /* the ticks for which the radio stays where it listens */
+	usec_t rested[2]; /* if it carries data, it dwells nowhere else before this */
 	struct timer timer;
 };
 

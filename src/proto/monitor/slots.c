@@ -4,6 +4,7 @@
 #include "proto/monitor/monitor.h"
 
 #define LEADER_TIME_MAX (3 * MSEC)
+#define REPORTS_OVERDUE (2500 * MSEC) /* one comes about every second */
 
 static void slot_failed(struct health *health, const struct slot_report *report)
 {
@@ -54,11 +55,16 @@ void slots_report(struct health *health, const struct slot_report *report)
 	health_carried(health, direction, report->at);
 	if (health->side == WEST && report->tx)
 		brake_release(&health->monitor->brake);
-	/* A complaint stands until a probe takes it up. */
+	/* A radio that hangs reports nothing. A complaint stands until a probe takes it up. */
 	if (health->state == HEALTH_UP && !health_has_complaint(health))
-		timer_set(&health->check, NEVER);
+		timer_set(&health->check, health->env->now + REPORTS_OVERDUE);
 	/* The rate of a slot includes interference, so a probe's is better for comparing. */
 	link_measured(link, report->signal, link->rate ? -1 : report->rate);
+}
+
+bool slots_overdue(const struct health *health)
+{
+	return health->env->now >= health->counted + REPORTS_OVERDUE;
 }
 
 usec_t slots_last_sent(const struct env *env, int polarity)

@@ -7,3 +7,6 @@ void slots_report(struct health *health, const struct slot_report *report);
 
 /* The end of the last slot in which a node of @polarity sent. */
 usec_t slots_last_sent(const struct env *env, int polarity);
+
+/* Has the radio stopped reporting on the link? */
+bool slots_overdue(const struct health *health);

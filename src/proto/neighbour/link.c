@@ -81,7 +81,8 @@ double link_fade(const struct link *link)
 	return (link->usual - link->signal) / margin;
 }
 
-static void follow_signal(struct link *link)
+/* The signal has just risen by @rise. */
+static void follow_signal(struct link *link, int rise)
 {
 	usec_t now = link->env->now;
 	double fade, weight, below;
@@ -106,6 +107,9 @@ static void follow_signal(struct link *link)
 	/* Noise goes both ways, and a fade only down. */
 	if (below <= 0 && fade >= -1)
 		link->noise += (-below - link->noise) / SETTLED_SAMPLES;
+	else if (rise > 0 && !link->in_use) /* noise may have made the usual level too high */
+		link->noise += (MIN(rise, link->env->settings.fade_margin) - link->noise) /
+			       SETTLED_SAMPLES;
 }
 
 void link_set_rate(struct link *link, int rate)
@@ -120,8 +124,10 @@ void link_measured(struct link *link, int signal, int rate)
 	if (rate > 0)
 		link_set_rate(link, rate);
 	if (signal != NO_SIGNAL) {
+		int before = link->signal;
+
 		link->signal = MAX(MIN(signal, INT8_MAX), NO_SIGNAL + 1);
-		follow_signal(link);
+		follow_signal(link, before == NO_SIGNAL ? 0 : link->signal - before);
 	} else if (link->weak && !link->in_use && link->env->slotted &&
 		   link->env->now > link->sampled + probe_intervals(link->env, STALE_INTERVALS)) {
 		/* The soundings give no level, so only using the link can show how it is now. */

@@ -54,7 +54,7 @@ struct answer round_trip_answered(struct round_trip *trip, uint32_t seq)
 		round_trip_waited(trip, took);
 		return (struct answer){
 			.sent = sent,
-			.overtakes = trip->pending[before].sent <= sent,
+			.overtakes = trip->pending[before].sent < sent,
 			.overtaken = trip->pending[after].sent == NEVER &&
 				     after != (int)(trip->next % ROUND_TRIP_PENDING),
 		};

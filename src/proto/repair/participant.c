@@ -49,6 +49,13 @@ static void set_state(struct participant *part, enum participant_state state)
 
 /* The turn */
 
+/* Without slots, it would take long to find that out again. */
+static bool just_blocked(const struct link *link)
+{
+	return !link->env->slotted && link->state == LINK_BLOCKED &&
+	       link->checked > link->env->now - link_up_time(link->env);
+}
+
 /* Enters what is known of the link to @neighbour without a probe, if that is enough. */
 static bool enter_known(struct participant *part, const struct neighbour *neighbour)
 {
@@ -64,6 +71,8 @@ static bool enter_known(struct participant *part, const struct neighbour *neighb
 		/* Its daemon would not answer, nor turn a beam. */
 		if (neighbour->peer != path_peer(part->neighbours->path, EAST))
 			result.state = LINK_BLOCKED;
+	} else if (round_hurried(round) && just_blocked(&neighbour->link)) {
+		result.state = LINK_BLOCKED;
 	} else if (!cause_is_detection(round->cause) || round->number || self >= round->leader ||
 		   neighbour->peer != path_peer(part->neighbours->path, EAST) ||
 		   result.state != LINK_OPEN || part->monitor->health[EAST].failed & DIRECTION_TX) {

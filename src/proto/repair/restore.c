@@ -86,17 +86,32 @@ void restore_path_changed(struct restore *restore)
 	restore_plan(restore);
 }
 
+static void hurry(struct restore *restore)
+{
+	restore->news = restore->rest_until = restore->env->now;
+	set_state(restore, RESTORE_URGENT);
+	timer_set(&restore->timer, restore->env->now);
+}
+
 void restore_link_recovered(struct restore *restore, const struct link *link)
 {
-	const struct env *env = restore->env;
 	/* Any link is better than none. */
-	bool urgent = !path_view_connected(&restore->leader->db->path.view);
+	if (!path_view_connected(&restore->leader->db->path.view))
+		hurry(restore);
+	else
+		timer_no_later(&restore->timer, MAX(link->held_until, restore->env->now));
+}
 
-	if (urgent) {
-		restore->news = restore->rest_until = env->now;
-		set_state(restore, RESTORE_URGENT);
-	}
-	timer_no_later(&restore->timer, urgent ? env->now : MAX(link->held_until, env->now));
+/* A node that the cut passes over can mend nothing, but it has had news that this one lacks. */
+void restore_overheard(struct restore *restore, const struct announcement *round)
+{
+	const struct path *path = &restore->leader->db->path;
+	int self = path->street.self;
+
+	if (round->cause == CAUSE_RESTORE && !round->number && path_cut_after(path, self) &&
+	    round->leader > self && round->leader < path->position.neighbour[EAST] &&
+	    !leader_busy_with(restore->leader, CAUSE_RESTORE))
+		hurry(restore);
 }
 
 void restore_soon(struct restore *restore)

@@ -33,6 +33,9 @@ void restore_link_recovered(struct restore *restore, const struct link *link);
 /* Something other than a link has changed what the best path is. */
 void restore_soon(struct restore *restore);
 
+/* A BTDP has announced @round. */
+void restore_overheard(struct restore *restore, const struct announcement *round);
+
 /* The episode that this node is in gives way to another. */
 void restore_interrupted(struct restore *restore);
 
