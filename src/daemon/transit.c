@@ -187,6 +187,17 @@ static unsigned setting_faults(const struct transit_task *task, int peer)
 	return (off & task->needed) << FAULT_IPV4_OFF;
 }
 
+/* Where only a nexthop object is refused, the routes name their gateways, and traffic flows. */
+static bool routes_to_both_ends(const struct transit_task *task)
+{
+	const struct fib *fib = node_fib(task->node);
+	int last = ports_of(task)->street.count - 1;
+	int16_t found[MAX_DESTINATIONS];
+
+	routes_found(&task->kernel->routes, found);
+	return found[0] == fib->to[0].next_hop && found[last] == fib->to[last].next_hop;
+}
+
 static unsigned route_faults(struct transit_task *task, usec_t now)
 {
 	const struct kernel *kernel = task->kernel;
@@ -197,8 +208,9 @@ static unsigned route_faults(struct transit_task *task, usec_t now)
 		task->route_error = kernel->routes.error;
 	if (!task->route_error || now - task->route_error_since < ROUTE_PATIENCE)
 		return 0;
-	return task->route_error == -EEXIST ? FAULT(ROUTE_TAKEN)
-					    : FAULT(ROUTE_REFUSED) | FAULT_STOPS;
+	if (task->route_error == -EEXIST)
+		return FAULT(ROUTE_TAKEN);
+	return FAULT(ROUTE_REFUSED) | (routes_to_both_ends(task) ? 0 : FAULT_STOPS);
 }
 
 static struct transit_view take_view(struct transit_task *task, usec_t now)
@@ -207,6 +219,7 @@ static struct transit_view take_view(struct transit_task *task, usec_t now)
 	const struct fib *fib = node_fib(task->node);
 	struct transit_view view = {
 		.street = (uint32_t)ports->config->street_hash,
+		.needed = task->needed,
 		.faults = route_faults(task, now) | (now < task->refused_until ? FAULT(MUTE) : 0),
 		.on_path = node_path(task->node)->position.on_path,
 		.next_hop = { fib->next_hop[WEST], fib->next_hop[EAST] },

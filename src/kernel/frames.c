@@ -35,17 +35,20 @@ static uint16_t checksum(uint32_t sum)
 
 static uint8_t *put_ipv4(uint8_t *at, const struct frame *frame, size_t len)
 {
-	struct iphdr ip = { .version = IPVERSION,
-			    .ihl = sizeof(ip) / 4,
-			    .tot_len = htons(sizeof(ip) + len),
-			    .frag_off = htons(IP_DF),
-			    .ttl = frame->hop_limit,
-			    .protocol = IPPROTO_UDP };
+	uint8_t *start = at;
+	uint16_t check;
 
-	memcpy(&ip.saddr, frame->source, sizeof(ip.saddr));
-	memcpy(&ip.daddr, frame->destination, sizeof(ip.daddr));
-	ip.check = checksum(add_words(0, &ip, sizeof(ip)));
-	return mempcpy(at, &ip, sizeof(ip));
+	at = bytes_put(at, (IPVERSION << 4 | sizeof(struct iphdr) / 4) << 8, 2);
+	at = bytes_put(at, sizeof(struct iphdr) + len, 2);
+	at = bytes_put(at, IP_DF, 4);
+	at = bytes_put(at, frame->hop_limit, 1);
+	at = bytes_put(at, IPPROTO_UDP, 1);
+	at = bytes_put(at, 0, sizeof(check));
+	at = mempcpy(at, frame->source, sizeof(struct in_addr));
+	at = mempcpy(at, frame->destination, sizeof(struct in_addr));
+	check = checksum(add_words(0, start, at - start));
+	memcpy(start + offsetof(struct iphdr, check), &check, sizeof(check));
+	return at;
 }
 
 static uint8_t *put_ipv6(uint8_t *at, const struct frame *frame, size_t len)

@@ -77,7 +77,22 @@ named 3 ipv6_forwarding_off '.connected and .skipped == [3]'
 eventually flows
 logged 2 "Node 3 has IPv6 forwarding turned off"
 ctl 0 metrics | grep '^btdd_pole_fault{.*pole="3",reason="ipv6_forwarding_off"} 1'
-on 3 sysctl -qw net.ipv6.conf.all.forwarding=1
+if [[ -e /proc/sys/net/ipv6/conf/all/force_forwarding ]]; then
+	on 3 sysctl -qw net.ipv6.conf.all.force_forwarding=1
+else
+	on 3 sysctl -qw net.ipv6.conf.all.forwarding=1
+fi
+mended
+
+step "another program has taken the number of a next hop"
+ip -n pole2 -batch - <<-'END'
+	nexthop add id 7 blackhole
+	nexthop delete id 160002
+	nexthop add id 160002 group 7
+END
+named 2 route_refused '.connected and .skipped == [2]'
+eventually flows
+ip -n pole2 nexthop delete id 7
 mended
 
 step "a forward chain passes only what is established"

@@ -306,7 +306,9 @@ static void note_injected(void *ctx, int peer, const struct transit_route *route
 /* Node 1 has no key. Whatever it is told, it sends only to neighbours, and names only poles. */
 static void notes(struct input input)
 {
-	const struct transit_view view = { .takes = 3, .next_hop = { 0, 2 }, .direct = 0x3f };
+	const struct transit_view view = {
+		.takes = 3, .needed = 3, .next_hop = { 0, 2 }, .direct = 0x3f
+	};
 	struct auth *auth = auth_new(&(struct auth_config){ 0 });
 	struct findings findings;
 	struct transit t;

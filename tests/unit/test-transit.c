@@ -100,6 +100,7 @@ static void start_as(int place, int self)
 		street.now);
 	pole->view = (struct transit_view){
 		.takes = BOTH,
+		.needed = BOTH,
 		.on_path = true,
 		.next_hop = { topology_step(&around, WEST, 1), topology_step(&around, EAST, 1) },
 		.direct = (1 << NEIGHBOURS) - 1,

@@ -286,7 +286,7 @@ static int choose_witness(const struct transit *t, usec_t now, enum side side)
 static void plan_trials(struct transit *t, usec_t now)
 {
 	unsigned off = t->view.faults >> FAULT_IPV4_OFF & ALL_FAMILIES;
-	unsigned families = ALL_FAMILIES & ~off;
+	unsigned families = t->view.needed & ~off;
 
 	for (enum side side = WEST; side <= EAST; side++)
 		t->witness[side] = choose_witness(t, now, side);

@@ -13,6 +13,7 @@
 struct transit_view {
 	uint32_t street; /* a digest of the street file */
 	uint8_t takes;	 /* the families in which this node can be a witness */
+	uint8_t needed;	 /* and those that it has to forward */
 	unsigned faults; /* with FAULT_STOPS */
 	bool on_path;
 	int next_hop[2];
