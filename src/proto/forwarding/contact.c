@@ -15,10 +15,13 @@ static bool abandoned(const struct neighbour *neighbour)
 }
 
 /* Only its daemon is known to be gone, so the nodes on its other side may keep it on the path. */
-static bool may_forward_alone(const struct neighbour *neighbour)
+static bool may_forward_alone(const struct contact *contact, const struct neighbour *neighbour)
 {
-	return (neighbour->session.state == SESSION_AWAY || !neighbour->link.unanswered) &&
-	       !neighbour->link.radio_lost && session_may_be_kept(neighbour);
+	const struct link *link = &neighbour->link;
+	bool likely = (neighbour->session.state == SESSION_AWAY || !link->unanswered) &&
+		      !link->radio_lost;
+
+	return (likely || contact->kept) && session_may_be_kept(neighbour);
 }
 
 /* Since when it has given no answer that was due. */
@@ -46,11 +49,22 @@ static enum say say_of(const struct contact *contact, const struct neighbour *ne
 	}
 	if (heard >= MAX(link->changed, env->now - survey_time(env)) && contact->tries < TRIES_MUTE)
 		return SAY_FULL;
-	if (may_forward_alone(neighbour) || MAX(link->changed, contact->told) > lately)
+	if (may_forward_alone(contact, neighbour) || MAX(link->changed, contact->told) > lately)
 		return SAY_ABSENT;
 	if (!contact->known && env->now < contact->expects_until)
 		return SAY_ABSENT;
 	return unaware && heard > lately ? SAY_ABSENT : SAY_NONE;
+}
+
+static bool silent(const struct contact *contact, const struct neighbour *neighbour)
+{
+	const struct session *session = &neighbour->session;
+	usec_t lately = neighbour->env->now - probe_intervals(neighbour->env, 1);
+
+	if (session->state == SESSION_UNHEARD)
+		return true;
+	return contact->acked != contact->serial && session->heard < MIN(contact->owed_since, lately) &&
+	       (session->state == SESSION_AWAY || contact->tries >= TRIES_DOUBT);
 }
 
 /* A radio that hangs gives no verdict on a probe, while the neighbour finds the link blocked. */
@@ -99,6 +113,7 @@ struct way_terms contact_terms(const struct contact *contact, const struct neigh
 		.overruled = contact->overruled,
 		.unattended = !session_heard_lately(neighbour) &&
 			      neighbour->session.state != SESSION_UNHEARD,
+		.silent = silent(contact, neighbour),
 		.mute = contact->tries > TRIES_DOUBT + 1,
 		.say = say_of(contact, neighbour),
 	};

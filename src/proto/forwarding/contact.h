@@ -15,6 +15,7 @@ struct contact {
 	bool disbelieved;     /* or else: it is presumed to reach nothing */
 	bool outdated;	      /* and has another, or has started again */
 	bool overruled;	      /* that vector had FLAG_BEHIND */
+	bool kept;	      /* as distances_kept() */
 	uint32_t boot;	      /* of its last message */
 	uint32_t failures;    /* the link's count at that time */
 	uint32_t seq;	      /* of the message with its newest vector */

@@ -207,6 +207,20 @@ bool distances_permit(const struct distances *table, int index, int to)
 	       (index == table->routes[to].way || !table->ways[index].terms.outdated);
 }
 
+bool distances_kept(const struct distances *table, int index)
+{
+	int peer = table->ways[index].peer;
+
+	for (int i = 0; i < NEIGHBOURS; i++) {
+		int distance = way_distance(&table->ways[i], peer);
+
+		if (table->ways[i].terms.cost && distance > COST_LAST_RESORT &&
+		    distance != UNREACHABLE)
+			return true;
+	}
+	return false;
+}
+
 bool distances_given_up(const struct distances *table, int to)
 {
 	for (int i = 0; i < NEIGHBOURS; i++) {
@@ -263,6 +277,8 @@ static struct choice best_choice(const struct distances *table, int to)
 			continue;
 		if (way->terms.unattended)
 			choice.distance += toll(table, way, to);
+		if (way->terms.silent && to == way->peer) /* see distances_kept() */
+			choice.distance += COST_LAST_RESORT;
 		if (table->claiming && way->terms.cost && !(way->entries[to] & VECTOR_USES))
 			consider(&claim, choice);
 		if (!feasible(table, i, to) || (i != route->way && !approachable(way, to)))

@@ -49,8 +49,9 @@ struct way {
 		bool outdated;	  /* its vector may promise too much */
 		bool overruled;	  /* its bounds have risen without this node's consent */
 		bool unattended;  /* its daemon is down */
-		bool mute;	  /* it would not take note of a route that is to move there */
-		uint8_t say;	  /* enum say */
+		bool silent; /* or may be, as it does not answer; but routes still lead to it */
+		bool mute;   /* it would not take note of a route that is to move there */
+		uint8_t say; /* enum say */
 	} terms;
 	bool confirmed; /* it has taken in every rise of a distance */
 	bool current;	/* and everything else */
@@ -110,6 +111,9 @@ struct news distances_update(struct distances *table);
 
 /* Could packets for @to go to that neighbour at once, with no risk of a loop? */
 bool distances_permit(const struct distances *table, int index, int to);
+
+/* Does some node still send packets to the neighbour at @index, whose daemon does not answer it? */
+bool distances_kept(const struct distances *table, int index);
 
 /* Is @to out of reach, of the neighbours too, and does none still send its packets here? */
 bool distances_given_up(const struct distances *table, int to);

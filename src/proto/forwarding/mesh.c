@@ -140,6 +140,12 @@ static void take_vector(struct mesh *mesh, struct neighbour *from, const struct 
 	if (way_distance(way, end) != UNREACHABLE &&
 	    entry_distance(vector->entries[end]) == UNREACHABLE)
 		survey_want(&mesh->surveys[from->side]);
+	/* It has lost a node that this one sends to. Is that one's daemon there? */
+	for_each_neighbour(other, mesh->neighbours)
+		if (mesh->used >> other->index & 1 &&
+		    entry_distance(vector->entries[other->peer]) > way_distance(way, other->peer) &&
+		    way_distance(way, other->peer) <= MAX_SPAN)
+			renew(&mesh->contacts[other->index]);
 	mesh->stale |= distances_hear(&mesh->table, from->index, vector, contact->outdated);
 }
 
@@ -284,6 +290,8 @@ static void follow_terms(struct mesh *mesh, const int next_hop[2])
 		bool current = contact->acked == contact->serial;
 		struct way_terms terms;
 
+		contact->kept = neighbour->link.state == LINK_BLOCKED &&
+				distances_kept(&mesh->table, neighbour->index);
 		contact_weigh_presumption(contact, neighbour);
 		terms = contact_terms(contact, neighbour,
 				      neighbour->peer == next_hop[neighbour->side]);
