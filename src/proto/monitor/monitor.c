@@ -246,8 +246,12 @@ static void east_blocked(struct health *east)
 	}
 	/* If this node does not lead, or the episode comes to nothing, it looks again. */
 	check_at(east, ALARM_ON_DISMISSAL, env->now + hop_times(env, RECHECK_HOPS));
-	if (!must_defer(east->monitor))
-		ask_for_detour(east, CAUSE_BLOCKED, t0, noticed);
+	if (must_defer(east->monitor))
+		return;
+	if (!east->neighbour->link.abandoned &&
+	    (east->strikes >= STRIKES || (env->slotted && east->state == HEALTH_NO_START)))
+		link_set_barren(&east->neighbour->link, true);
+	ask_for_detour(east, CAUSE_BLOCKED, t0, noticed);
 }
 
 /* If no link at all leads west, no detour can come, and there is nothing to wait for. */
@@ -375,12 +379,21 @@ static bool forwards_alone(const struct probe_result *probe)
 	       (neighbour->link.routed && neighbour->session.excused_until > neighbour->env->now);
 }
 
+/* Has the link shown that it would carry no data, and @probe does not say otherwise? */
+static bool only_answers(const struct probe_result *probe)
+{
+	const struct link *link = &probe->neighbour->link;
+
+	return link_barren(link) ||
+	       (!link->in_use && probe->rate < 0 && link->rateless_until > link->env->now);
+}
+
 enum link_state monitor_weigh(const struct monitor *monitor, const struct probe_result *probe)
 {
 	bool up = monitor->health[probe->neighbour->side].state == HEALTH_UP;
 
 	if (probe->outcome == PROBE_OPEN)
-		return link_barren(&probe->neighbour->link) ? LINK_BLOCKED : LINK_OPEN;
+		return only_answers(probe) ? LINK_BLOCKED : LINK_OPEN;
 	if (!(probe->purposes & (FOR_EPISODE | FOR_MONITOR)) && probe->purposes & FOR_ROUTE &&
 	    probe->outcome == PROBE_TIMED_OUT && forwards_alone(probe))
 		return LINK_UNCHECKED;
@@ -404,7 +417,6 @@ static void false_alarm(struct health *health)
 	bool explained = neighbour_excused(neighbour);
 
 	if (!explained && ++health->strikes >= STRIKES && health->side == EAST) {
-		link_set_barren(&neighbour->link, true);
 		blocked(health);
 		return;
 	}

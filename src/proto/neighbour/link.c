@@ -161,8 +161,9 @@ void link_set_radio_lost(struct link *link, bool lost)
 void link_probed(struct link *link, enum link_state found, const struct probe_result *probe)
 {
 	link->unanswered = !probe->acked && !probe->answered;
-	if (probe->outcome == PROBE_REFUSED)
-		link_set_barren(link, false);
+	if (probe->acked && probe->rate >= 0)
+		link->rateless_until =
+			probe->rate ? 0 : link->env->now + probe_intervals(link->env, 2);
 	if (found == LINK_OPEN)
 		link_measured(link, probe->signal, probe->rate);
 	else
@@ -248,9 +249,11 @@ void link_abandoned(struct link *link)
 void link_set_barren(struct link *link, bool barren)
 {
 	const struct env *env = link->env;
-	usec_t longer = MAX(2 * link->barren_for, hop_times(env, BARREN_HOPS));
+	usec_t longest = probe_intervals(env, BARREN_INTERVALS);
+	bool again = link->barren_for && env->now < link->barren_until + longest;
+	usec_t wait = again ? 2 * link->barren_for : hop_times(env, BARREN_HOPS);
 
-	link->barren_for = barren ? MIN(longer, probe_intervals(env, BARREN_INTERVALS)) : 0;
+	link->barren_for = barren ? MIN(wait, longest) : 0;
 	link->barren_until = env->now + link->barren_for;
 }
 

@@ -37,6 +37,8 @@ struct link {
 	bool abandoned;	    /* since then */
 	/* It answered probes and carried no data, so for a while probes do not open it. */
 	usec_t barren_for, barren_until;
+	usec_t rateless_until; /* a sounding found it too weak for data; those without a rate agree
+				*/
 	bool acquitted; /* it is blocked by a verdict that a late answer has shown to be false */
 };
 
@@ -82,7 +84,7 @@ void link_adopted(struct link *link);
 /* The link failed while in use: sets its next hold time. */
 void link_abandoned(struct link *link);
 
-/* It was given up although it answers probes; or it has carried data. */
+/* It was given up without having carried data, or although it answers; or it has carried some. */
 void link_set_barren(struct link *link, bool barren);
 
 /* The link was slow, and not blocked: it will not be held for that. */
