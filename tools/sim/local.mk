@@ -44,7 +44,7 @@ if HAVE_CMOCKA
 sim_tests = tests/sim/test-blind tests/sim/test-chain tests/sim/test-classic tests/sim/test-fast \
 	tests/sim/test-keepalive tests/sim/test-patterns tests/sim/test-study \
 	tests/sim/test-uneven tests/sim/test-world
-sim_tests += tests/sim/test-ceiling
+sim_tests += tests/sim/test-ceiling tests/sim/test-crowds
 check_PROGRAMS += $(sim_tests)
 TESTS += $(sim_tests)
 
@@ -58,6 +58,8 @@ tests_sim_test_chain_SOURCES = tests/sim/test-chain.c $(sim_rig)
 tests_sim_test_chain_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_classic_SOURCES = tests/sim/test-classic.c $(sim_rig)
 tests_sim_test_classic_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_crowds_SOURCES = tests/sim/test-crowds.c $(sim_rig)
+tests_sim_test_crowds_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_fast_SOURCES = tests/sim/test-fast.c $(sim_rig) $(sim_oracle)
 tests_sim_test_fast_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_keepalive_SOURCES = tests/sim/test-keepalive.c $(sim_rig)

@@ -239,6 +239,9 @@ void link_abandoned(struct link *link)
 		return;
 	link->abandoned = true;
 	link->hold_before = link->hold;
+	/* Overlapping decisions may put a link on the path that has never returned. */
+	if (link->hold && link->state == LINK_BLOCKED && link->changed <= link->adopted)
+		return;
 	/* If the test grew with the hold, passing traffic would keep a good link held for ever. */
 	if (link->hold && lasted < MAX(FLAP_HOLDS * settings->hold, link->hold))
 		link->hold = MAX(MIN(2 * link->hold, settings->hold_max), settings->hold);

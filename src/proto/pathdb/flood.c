@@ -4,6 +4,7 @@
 
 enum {
 	TRIES = 5,
+	URGENT_SHIFTS = 3,
 	/* The least time from one PRM to the next, unless that is urgent. */
 	GAP_POLARITY_HOPS = 20, /* to a successor that has to change its polarity */
 	GAP_PATH_HOPS = 40,	/* otherwise along the path */
@@ -208,6 +209,10 @@ void flood_change(struct flood *flood, const struct position *before, int focus)
 	bool pressing = !flood->relaying || flood->db->state == SWITCH_PLANNED ||
 			flood->env->settings.mode == MODE_CLASSIC;
 	bool near = position_rerouted(before, position);
+
+	/* In a dense crowd each decision further west can shift all detours by a node or two. */
+	flood->shifts = (pathdb_crowded(flood->db) ? flood->shifts : 0) + near;
+	near &= flood->shifts <= URGENT_SHIFTS;
 
 	owe(flood, neighbours_find(table, position->neighbour[first]), focus, true,
 	    pressing || near);

@@ -45,6 +45,7 @@ struct flood {
 	struct transfer transfers[NEIGHBOURS];
 	struct announcement source; /* the episode whose decision PRMs carry */
 	usec_t source_until;
+	int shifts;    /* how often this node's neighbours on the path have changed in this crowd */
 	bool relaying; /* the change in hand came in a PRM */
 };
 

@@ -304,6 +304,7 @@ void participant_enter(struct participant *part, const struct announcement *roun
 		part->past[i].rounds = part->episode.round.number + 1;
 	}
 	part->episode.round = *round;
+	part->entered = part->env->now;
 	set_state(part, PARTICIPANT_WAITING);
 	results_clear(&part->results);
 }

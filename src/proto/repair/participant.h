@@ -26,6 +26,7 @@ struct participant {
 	struct monitor *monitor;
 	enum participant_state state;
 	struct episode episode;
+	usec_t entered; /* that episode */
 	struct results results;
 	/* Bit n is for the link of span n. */
 	unsigned unprobed; /* its result has yet to come */

@@ -8,6 +8,7 @@ enum {
 	DETOUR_INTERVALS = 10, /* probe intervals between the reviews of a detour */
 	CUT_INTERVALS = 3,     /* and of a cut, at most */
 	RETRY_HOPS = 100,
+	COVER_LINKS = 4, /* on each side of this node */
 };
 
 static void set_state(struct restore *restore, enum restore_state state)
@@ -60,24 +61,28 @@ int restore_review(struct restore *restore, enum cause cause, bool draining)
 	return 0;
 }
 
+/* Whatever the settings, reviews leave the channel free most of the time. */
+static usec_t intervals(const struct env *env, int n)
+{
+	return n * MAX(probe_intervals(env, 1), hop_times(env, 200));
+}
+
 void restore_plan(struct restore *restore)
 {
 	const struct pathdb *db = restore->leader->db;
 	struct env *env = restore->env;
-	/* Whatever the settings, reviews leave the channel free most of the time. */
-	usec_t interval = MAX(probe_intervals(env, 1), hop_times(env, 200));
-	usec_t period = DETOUR_INTERVALS * interval;
+	/* A review may have missed a way, so at a cut each follows the last after twice as long. */
+	usec_t at_cut = MIN(MAX(env->now - restore->news, hop_times(env, RETRY_HOPS)),
+			    intervals(env, CUT_INTERVALS));
 
-	/* A review may have missed a way, so each follows the last after twice as long. */
-	if (path_cut_after(&db->path, env->street.self) || must_leave(restore))
-		period = MIN(MAX(env->now - restore->news, hop_times(env, RETRY_HOPS)),
-			     CUT_INTERVALS * interval);
 	for_each_neighbour(neighbour, db->neighbours)
 		if (link_held(&neighbour->link))
 			timer_no_later(&restore->timer, neighbour->link.held_until);
-	if (must_leave(restore) ||
-	    (db->path.position.on_path && path_disturbed(&db->path, env->street.self)))
-		timer_no_later(&restore->timer, env->now + env_jitter(env, period));
+	if (path_cut_after(&db->path, env->street.self) || must_leave(restore))
+		timer_no_later(&restore->timer, env->now + env_jitter(env, at_cut));
+	else if (db->path.position.on_path && path_disturbed(&db->path, env->street.self))
+		timer_no_later(&restore->routine_timer,
+			       env->now + env_jitter(env, intervals(env, DETOUR_INTERVALS)));
 }
 
 void restore_path_changed(struct restore *restore)
@@ -116,33 +121,67 @@ void restore_overheard(struct restore *restore, const struct announcement *round
 
 void restore_soon(struct restore *restore)
 {
-	restore->news = restore->env->now;
+	restore->news = restore->wanted = restore->env->now;
 	set_state(restore, RESTORE_OWED);
 }
 
 void restore_interrupted(struct restore *restore)
 {
-	if (leader_busy_with(restore->leader, CAUSE_RESTORE))
+	if (leader_busy_with(restore->leader, CAUSE_RESTORE) && !restore->routine)
 		set_state(restore, RESTORE_OWED);
 }
 
 void restore_led(struct restore *restore, usec_t t0)
 {
+	restore->routine = false;
 	/* Leave the channel to others for as long again. */
 	restore->rest_until = 2 * restore->env->now - t0;
 	restore_plan(restore);
+}
+
+/* Has another node begun a review @since then, of this node's detour and well beyond it? */
+static bool covered(const struct restore *restore, usec_t since)
+{
+	const struct participant *part = restore->leader->part;
+	const struct announcement *round = &part->episode.round;
+	const struct path *path = &restore->leader->db->path;
+	int self = restore->env->street.self, bounds[2] = { self, self };
+
+	path_widen(path, bounds, COVER_LINKS, true);
+	return part->state != PARTICIPANT_NONE && round->cause == CAUSE_RESTORE &&
+	       round->leader != self && part->entered >= since &&
+	       round_includes(round, bounds[WEST]) && round_includes(round, bounds[EAST]) &&
+	       path_view_connected(&path->view) && !must_leave(restore);
 }
 
 static void on_due(void *owner)
 {
 	struct restore *restore = owner;
 
-	if (restore->env->now < restore->rest_until ||
-	    restore_review(restore, CAUSE_RESTORE, false) == -EBUSY) {
+	if (restore->state != RESTORE_OWED)
+		restore->wanted = restore->env->now;
+	for_each_neighbour(neighbour, restore->leader->db->neighbours)
+		if (!link_held(&neighbour->link))
+			restore->wanted = MAX(restore->wanted, neighbour->link.held_until);
+	if (!covered(restore, restore->wanted) &&
+	    (restore->env->now < restore->rest_until ||
+	     restore_review(restore, CAUSE_RESTORE, false) == -EBUSY)) {
 		set_state(restore, RESTORE_OWED);
 		return;
 	}
 	set_state(restore, RESTORE_WATCHING);
+	restore_plan(restore);
+}
+
+/* Among many detours each review takes in the others. If all insisted, none would ever end. */
+static void on_routine(void *owner)
+{
+	struct restore *restore = owner;
+	const struct env *env = restore->env;
+
+	if (!covered(restore, env->now - intervals(env, DETOUR_INTERVALS)) &&
+	    restore_review(restore, CAUSE_RESTORE, false) == 0)
+		restore->routine = leader_busy_with(restore->leader, CAUSE_RESTORE);
 	restore_plan(restore);
 }
 
@@ -151,5 +190,7 @@ void restore_init(struct restore *restore, struct leader *leader)
 	*restore = (struct restore){ .env = leader->env,
 				     .leader = leader,
 				     .timer = TIMER(&leader->env->timers, on_due, restore,
-						    TIMER_REVIEW) };
+						    TIMER_REVIEW),
+				     .routine_timer = TIMER(&leader->env->timers, on_routine,
+							    restore, TIMER_REVIEW, .index = 1) };
 }

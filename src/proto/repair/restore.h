@@ -19,8 +19,10 @@ struct restore {
 	struct leader *leader;
 	enum restore_state state;
 	usec_t rest_until; /* no review of its own accord before this */
-	usec_t news; /* when the path last changed, or a link opened in a street that is cut */
-	struct timer timer;
+	usec_t news;   /* when the path last changed, or a link opened in a street that is cut */
+	usec_t wanted; /* a review that is owed has to begin after this */
+	bool routine;  /* the review that it leads has no cause but time, and is not made up for */
+	struct timer timer, routine_timer;
 };
 
 void restore_init(struct restore *restore, struct leader *leader);
