@@ -55,7 +55,7 @@ static int parse_options(int argc, char **argv, struct invocation *in, struct ta
 	};
 	int option;
 
-	while ((option = getopt_long(argc, argv, "ji:s:t:c:hV", options, NULL)) != -1) {
+	while ((option = getopt_long(argc, argv, ":ji:s:t:c:hV", options, NULL)) != -1) {
 		switch (option) {
 		case 'j':
 			in->json = true;
@@ -87,8 +87,7 @@ static int parse_options(int argc, char **argv, struct invocation *in, struct ta
 			puts("btdctl " PACKAGE_VERSION);
 			return EXIT_SUCCESS;
 		default:
-			fputs("See btdctl --help.\n", stderr);
-			return EXIT_USAGE;
+			return complain_option(option, argv);
 		}
 	}
 	return PROCEED;

@@ -75,7 +75,7 @@ int main(int argc, char **argv)
 	bool only_check = false;
 	int option;
 
-	while ((option = getopt_long(argc, argv, "c:i:h", options, NULL)) != -1) {
+	while ((option = getopt_long(argc, argv, ":c:i:h", options, NULL)) != -1) {
 		switch (option) {
 		case 'c':
 			path = optarg;
@@ -94,8 +94,7 @@ int main(int argc, char **argv)
 			puts("btdd " PACKAGE_VERSION);
 			return finish_output(EXIT_SUCCESS);
 		default:
-			fputs("Try 'btdd --help'.\n", stderr);
-			return EXIT_USAGE;
+			return complain_option(option, argv);
 		}
 	}
 	if (optind < argc)

@@ -56,6 +56,17 @@ int complain_usage(const char *format, ...)
 	return EXIT_USAGE;
 }
 
+int complain_option(int refusal, char **argv)
+{
+	const char *word = argv[optind - 1];
+
+	if (refusal == ':')
+		return complain_usage("%s needs a value", word);
+	if (!optopt || (!strncmp(word, "--", 2) && strchr(word, '=')))
+		return complain_usage("unknown option %s", word);
+	return complain_usage("unknown option -%c", optopt);
+}
+
 int finish_output(int status)
 {
 	if (fflush(stdout) == 0 && !ferror(stdout))

@@ -19,6 +19,12 @@ int complain_errno(int error, const char *format, ...) __attribute__((format(pri
 /* The same with "Try 'PROGRAM --help'." on a second line. Returns EXIT_USAGE. */
 int complain_usage(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
+/*
+ * The same for a @refusal of getopt_long(), whose own message would show controls as they are. Its
+ * list of short options has to start with ':'.
+ */
+int complain_option(int refusal, char **argv);
+
 /* Flushes stdout. Returns @status, or complains and returns EXIT_FAILURE if output was lost. */
 int finish_output(int status);
 

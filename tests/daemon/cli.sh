@@ -27,6 +27,8 @@ variant() {
 expect 0 Usage: --help
 expect 0 'btdd ' --version
 expect 2 'btdd --help' --frobnicate
+expect 2 '-c needs a value' -c
+expect 2 'unknown option -x' --check -x
 expect 2 "unexpected argument 'x'" x
 expect 1 'absent.conf: No such file' -c absent.conf
 expect 0 "Node 1 of 5 in street 'example'" --check -c "$SRCDIR/etc/btdd.conf"

@@ -165,12 +165,12 @@ eventually logged 0 "street 'é?????z'"
 says 0 "street 'é?????z'" btdd --check -c "$work/0.conf"
 says 0 'street="é?????z"' ctl 0 metrics
 {
-	for command in status links history doctor instances "$odd"; do
+	for command in status links history doctor instances "$odd" "--$odd"; do
 		LC_ALL=C.UTF-8 on 0 btdctl --socket "$work/0.socket" "$command" || true
 		LC_ALL=C.UTF-8 on 0 btdctl --socket "$work/0.socket" --json "$command" || true
 	done
 	ctl 0 metrics
-	btdd --check -c "$odd" || btdd "$odd" || cat "$work/0.log"
+	btdd --check -c "$odd" || btdd "$odd" || btdd "--$odd" || cat "$work/0.log"
 } >"$work/shown" 2>&1
 ! LC_ALL=C grep -a $'\x9b\\|\xe2\x80[\xae\xa8]\\|\xd8\x9c' "$work/shown" || fail "a control is raw"
 stop 0
