@@ -88,21 +88,26 @@ static enum node_state current_state(const struct node *node)
 	return node->forwarding.state == FORWARDING_STOPPED ? STATE_QUIET : STATE_RUNNING;
 }
 
+static enum yield channel_need(const struct node *node)
+{
+	if (participant_repairing(&node->participant))
+		return YIELD_ALL;
+	/* With slots, the probes that complete a table and the new polarities need it too. */
+	return node->env.slotted && participant_detecting(&node->participant) ? YIELD_UNLESS_URGENT
+									      : YIELD_NONE;
+}
+
 /* The urgent work is done by now; this tells the owner about it. */
 static void finish(struct node *node)
 {
-	/* With slots, the probes that complete a table and the new polarities need the channel too.
-	 */
-	bool repairing = node->env.slotted ? participant_detecting(&node->participant)
-					   : participant_repairing(&node->participant);
 	enum node_state from = node->state;
 
 	node->state = current_state(node);
 	if (node->state != from)
 		env_emit(&node->env, EVENT_STATE, .state = { from, node->state, node->env.reason });
-	forwarding_publish(&node->forwarding, repairing);
+	forwarding_publish(&node->forwarding, channel_need(node));
 	if (monitor_mark_cut(&node->monitor))
-		forwarding_publish(&node->forwarding, false);
+		forwarding_publish(&node->forwarding, YIELD_NONE);
 }
 
 void node_exits(struct node *node, usec_t now, const struct exit_config *exits, int count)

@@ -22,6 +22,8 @@ struct contact {
 	uint32_t received;    /* that vector's serial */
 	usec_t told;	      /* when it came */
 	bool asked;	      /* it waits for that to be acknowledged */
+	bool hurried;	      /* and does not leave the channel to a repair meanwhile */
+	uint16_t ends[2];     /* the entries for the base stations that it was last sent */
 	usec_t expects_until; /* unheard, it may go on using this node as it was before a reboot */
 	usec_t on_path_at;    /* when it last was the path's next hop */
 	usec_t watched_since; /* its link has had to prove itself to probes */

@@ -333,18 +333,21 @@ static bool unsettled(const struct pathdb *db)
 	       (db->crowded || !db->path.position.on_path);
 }
 
-void forwarding_publish(struct forwarding *forwarding, bool repairing)
+void forwarding_publish(struct forwarding *forwarding, enum yield yield)
 {
 	struct mesh *mesh = forwarding->mesh;
-	bool yielding =
-		repairing || forwarding->state != FORWARDING_ON || unsettled(forwarding->db);
 	bool changed;
 
 	if (forwarding->state == FORWARDING_OFF)
 		return;
 	mesh_enable(mesh, forwarding->db->path.old == NO_NODE);
-	/* Plain interfaces share no channel. */
-	changed = mesh_update(mesh, forwarding->fib.next_hop, yielding && !forwarding->env->blind);
+	if (forwarding->env->blind) /* plain interfaces share no channel */
+		yield = YIELD_NONE;
+	else if (forwarding->state != FORWARDING_ON)
+		yield = YIELD_ALL;
+	else if (yield == YIELD_NONE && unsettled(forwarding->db))
+		yield = YIELD_UNLESS_URGENT;
+	changed = mesh_update(mesh, forwarding->fib.next_hop, yield);
 	if (mesh->state == MESH_OFF)
 		changed = follow_path(forwarding);
 	else if (mesh->state != MESH_RUNNING)

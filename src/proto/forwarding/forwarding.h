@@ -57,7 +57,7 @@ void forwarding_digest_changed(struct forwarding *forwarding, const struct neigh
 
 /* Brings the mesh and the table up to date, and emits EVENT_PATH if that is due. This is not
  * urgent. */
-void forwarding_publish(struct forwarding *forwarding, bool repairing);
+void forwarding_publish(struct forwarding *forwarding, enum yield yield);
 
 /* Has the mesh found that no node to the west can be reached? */
 bool forwarding_cut_off(const struct forwarding *forwarding);

@@ -131,6 +131,7 @@ static void take_vector(struct mesh *mesh, struct neighbour *from, const struct 
 	contact->told = mesh->env->now;
 	contact->received = vector->serial;
 	contact->asked |= message->flags & FLAG_ANSWER;
+	contact->hurried |= message->flags & FLAG_URGENT;
 	/* Anything else answers an earlier run of this node. */
 	if (vector->acked - contact->acked <= contact->serial - contact->acked)
 		contact->acked = vector->acked;
@@ -209,6 +210,39 @@ static usec_t send_at(const struct mesh *mesh, const struct neighbour *neighbour
 	return owed(mesh, neighbour) ? contact->retry_at : NEVER;
 }
 
+static int base_at(const struct mesh *mesh, enum side side)
+{
+	return side == WEST ? 0 : mesh->table.street.count - 1;
+}
+
+static uint16_t end_entry(const struct mesh *mesh, enum side side)
+{
+	const struct route *route = &mesh->table.routes[base_at(mesh, side)];
+
+	return route->distance | (route->holds ? VECTOR_HOLDS : 0);
+}
+
+/*
+ * A detour changes no distance to a base station, and needs no vector. But one over links that have
+ * been weak or blocked may: the path then leads on, and the routes along it do not yet.
+ */
+static bool holds_up_traffic(const struct mesh *mesh)
+{
+	for (enum side side = WEST; side <= EAST; side++) {
+		const struct neighbour *next = mesh->neighbours->in_use[side];
+		const struct route *route = &mesh->table.routes[base_at(mesh, side)];
+
+		/* A new link comes up first. */
+		if (!next || next->link.state != LINK_OPEN ||
+		    mesh->env->now < next->link.adopted + slot_times(mesh->env, 2))
+			continue;
+		if (route->way != next->index ||
+		    mesh->contacts[next->index].ends[!side] != end_entry(mesh, !side))
+			return path_view_connected(&mesh->path->view);
+	}
+	return false;
+}
+
 static void send_vector(struct mesh *mesh, struct neighbour *to)
 {
 	struct contact *contact = &mesh->contacts[to->index];
@@ -227,10 +261,13 @@ static void send_vector(struct mesh *mesh, struct neighbour *to)
 		if (contact->tries >= TRIES_DOUBT && to->link.state != LINK_BLOCKED &&
 		    to->probe.state == PROBE_IDLE && !to->link.in_use)
 			probe_start(to, FOR_ROUTE);
-		message.flags = FLAG_ANSWER;
+		message.flags = FLAG_ANSWER | (holds_up_traffic(mesh) ? FLAG_URGENT : 0);
 		contact->in_flight = contact->serial;
 		contact->retry_at = env->now + answer_time(to, contact->tries++);
 	}
+	contact->hurried = false;
+	contact->ends[WEST] = end_entry(mesh, WEST);
+	contact->ends[EAST] = end_entry(mesh, EAST);
 	contact->sent = env->now;
 	if (env->slotted)
 		mesh->not_before = MAX(mesh->not_before, env->now - BURST * gap) + gap;
@@ -250,12 +287,20 @@ static usec_t work_at(const struct mesh *mesh)
 	return at;
 }
 
+static bool hurried(const struct mesh *mesh)
+{
+	for (int i = 0; i < NEIGHBOURS; i++)
+		if (mesh->contacts[i].hurried)
+			return mesh->state == MESH_RUNNING;
+	return false;
+}
+
 static void on_work(void *owner)
 {
 	struct mesh *mesh = owner;
 	const struct env *env = mesh->env;
 
-	if (mesh->state < MESH_CLAIMING || mesh->yielding)
+	if (mesh->state < MESH_CLAIMING)
 		return;
 	/* A neighbour acts on a vector at once, so the kernel must have its routes. */
 	if (env->ops.applied && !env->ops.applied(env->ctx)) {
@@ -266,10 +311,11 @@ static void on_work(void *owner)
 	for (int n = 0; n < NEIGHBOURS && mesh->not_before <= env->now; n++) {
 		struct neighbour *neighbour = &mesh->neighbours->all[mesh->turn++ % NEIGHBOURS];
 
-		if (neighbour->peer != NO_NODE && send_at(mesh, neighbour) <= env->now)
+		if (neighbour->peer != NO_NODE && send_at(mesh, neighbour) <= env->now &&
+		    (!mesh->yielding || mesh->contacts[neighbour->index].hurried))
 			send_vector(mesh, neighbour);
 	}
-	for (enum side side = WEST; side <= EAST; side++)
+	for (enum side side = WEST; side <= EAST && !mesh->yielding; side++)
 		survey_run(&mesh->surveys[side]);
 }
 
@@ -354,10 +400,10 @@ static void update_table(struct mesh *mesh)
 	spread(mesh, &news);
 }
 
-bool mesh_update(struct mesh *mesh, const int next_hop[2], bool yielding)
+bool mesh_update(struct mesh *mesh, const int next_hop[2], enum yield yield)
 {
 	const struct env *env = mesh->env;
-	bool changed;
+	bool yielding = yield != YIELD_NONE, changed;
 	usec_t at;
 
 	if (mesh->state == MESH_LISTENING && heard_all(mesh))
@@ -378,9 +424,10 @@ bool mesh_update(struct mesh *mesh, const int next_hop[2], bool yielding)
 	/* A repair that drags on must not keep the neighbours waiting for answers. */
 	if (!yielding)
 		mesh->yield_until = env->now + MAX(probe_intervals(env, 2), mesh_start_time(env));
-	yielding &= env->now < mesh->yield_until;
+	yielding &= env->now < mesh->yield_until && (yield == YIELD_ALL || !holds_up_traffic(mesh));
 	/* The end of a crowd is no event, so look again. */
-	at = yielding ? env->now + hop_times(env, YIELD_HOPS) : MAX(env->now, mesh->not_before);
+	at = yielding && !hurried(mesh) ? env->now + hop_times(env, YIELD_HOPS)
+					: MAX(env->now, mesh->not_before);
 	timer_set(&mesh->work, MAX(work_at(mesh), at));
 	mesh->yielding = yielding;
 	return changed;

@@ -17,6 +17,13 @@ enum mesh_state {
 	MESH_RUNNING,
 };
 
+/* Where radios share a channel, what it sends while a repair needs that. */
+enum yield {
+	YIELD_NONE,
+	YIELD_UNLESS_URGENT, /* the repair is decided, so traffic may be waiting for a vector */
+	YIELD_ALL,
+};
+
 struct mesh {
 	struct env *env;
 	struct neighbours *neighbours;
@@ -52,10 +59,10 @@ void mesh_link_silent(struct mesh *mesh, struct neighbour *neighbour);
 void mesh_heard(struct mesh *mesh, struct neighbour *from, const struct message *message);
 
 /*
- * Follows the links, the path and the vectors. @next_hop, by enum side, is the path's. While
- * @yielding it sends nothing. Returns whether the routes may have changed.
+ * Follows the links, the path and the vectors. @next_hop, by enum side, is the path's.
+ * Returns whether the routes may have changed.
  */
-bool mesh_update(struct mesh *mesh, const int next_hop[2], bool yielding);
+bool mesh_update(struct mesh *mesh, const int next_hop[2], enum yield yield);
 
 /* By the event at hand, could that neighbour take routes at once as the path's next hop? */
 bool mesh_usable(const struct mesh *mesh, int index);

@@ -35,6 +35,7 @@ enum {
 	FLAG_ROUTING = 1 << 4, /* it has a vector to give */
 	FLAG_BEHIND = 1 << 5,  /* the receiver's copy of that may promise too much */
 	FLAG_DOUBT = 1 << 6, /* HELLO: the sender's link away from the receiver has fallen silent */
+	FLAG_URGENT = 1 << 7, /* VECTOR: the street's traffic may be waiting for the answer */
 };
 
 /* The optional fields. A message has field F if .fields & 1 << F. */

@@ -426,7 +426,10 @@ static void false_alarm(struct health *health)
 		link_degrade(&neighbour->link);
 		env->counters.false_alarms += health->side == EAST;
 	}
-	if (doubtful(health))
+	/* A link that was up has no need of time to start, only of another slot each way. */
+	if (!explained && env->slotted && health->side == EAST && health->state == HEALTH_DOWN)
+		check_at(health, ALARM_ON_DISMISSAL, env->now + slot_times(env, 2));
+	else if (doubtful(health))
 		check_at(health, ALARM_ON_DISMISSAL, env->now + link_up_time(env));
 	else if (session->state == SESSION_AWAY) /* no answer will come to set the timer again */
 		timer_no_later(&health->check, session->excused_until);

@@ -31,6 +31,17 @@ static bool sought(const struct neighbour *neighbour)
 		neighbour->peer == path_lost(neighbour->table->path));
 }
 
+/* Is the link worth taking a radio off its data for? Without rescheduling, a detour needs a twin.
+ */
+static bool may_mend(const struct neighbour *neighbour)
+{
+	const struct path_view *view = &neighbour->table->path->view;
+
+	return sought(neighbour) &&
+	       (neighbour->peer < view->first || neighbour->peer > view->last ||
+		!neighbour->env->settings.reschedule);
+}
+
 static void dwell_on(struct scan *scan, const struct neighbour *neighbour)
 {
 	scan->dwell[neighbour->side] = DWELL_TICKS;
@@ -50,7 +61,8 @@ static int whom(const struct scan *scan, enum side side)
 	unsigned count = 0, turn = scan->turns[side];
 
 	for_each_neighbour(neighbour, table)
-		if (neighbour->side == side && neighbour != last && sought(neighbour))
+		if (neighbour->side == side && neighbour != last &&
+		    (is_free(scan, side) ? sought(neighbour) : may_mend(neighbour)))
 			others[count++] = neighbour;
 	/* One end is enough for a link whose ends are both busy. */
 	if (!is_free(scan, side))
@@ -124,7 +136,8 @@ static bool may_turn(const struct scan *scan, const struct neighbour *neighbour)
 		return neighbour->probe.purposes & FOR_EPISODE;
 	/* A predecessor without its daemon would pass on no news of a cut. */
 	return sought(neighbour) && !scan->dwell[side] && scan->env->now >= scan->rested[side] &&
-	       (near_cut(scan) || (side == WEST && !session_heard_lately(served)));
+	       ((near_cut(scan) && may_mend(neighbour)) ||
+		(side == WEST && !session_heard_lately(served)));
 }
 
 void scan_unanswered(struct scan *scan, struct neighbour *neighbour, int signal)

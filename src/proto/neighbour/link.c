@@ -65,6 +65,8 @@ void link_set_state(struct link *link, enum link_state state)
 	link->changed = link->env->now;
 	link->failures += before == LINK_OPEN;
 	note_recovery(link, was_good);
+	if (state == LINK_OPEN && link->side == EAST && link_poor(link))
+		env_upcall(link->env, UP_LINK_RECOVERED, .link = link);
 	link->acquitted = false;
 	if (before != LINK_UNCHECKED)
 		env_emit(link->env, EVENT_LINK, .link = { link->peer, state });

@@ -115,6 +115,15 @@ static bool can_skip(const struct neighbour *neighbour)
 	return false;
 }
 
+/* Until when a BYE excuses it. A reboot begins with one too, which a blind radio would not show. */
+static usec_t excuse(const struct neighbour *neighbour)
+{
+	if (neighbour->env->blind && can_skip(neighbour))
+		return neighbour->session.heard +
+		       probe_intervals(neighbour->env, AWAY_INTERVALS_SKIPPABLE);
+	return absence_limit(neighbour);
+}
+
 static void set_state(struct neighbour *neighbour, enum session_state state)
 {
 	struct session *session = &neighbour->session;
@@ -128,11 +137,7 @@ static void set_state(struct neighbour *neighbour, enum session_state state)
 		session->excused_until = 0;
 		break;
 	case SESSION_AWAY:
-		/* A reboot begins with a BYE too, and a blind radio would not show its effect. */
-		session->excused_until =
-			env->blind && can_skip(neighbour)
-				? session->heard + probe_intervals(env, AWAY_INTERVALS_SKIPPABLE)
-				: absence_limit(neighbour);
+		session->excused_until = excuse(neighbour);
 		break;
 	}
 	if (absence_changes)
@@ -185,9 +190,9 @@ static void note_newest(struct neighbour *neighbour, const struct message *messa
 		session->pace = message->pace;
 
 	set_state(neighbour, message->type == MESSAGE_BYE ? SESSION_AWAY : SESSION_UP);
-	/* The way round an absent successor may have led through this neighbour. */
-	if (session->state == SESSION_AWAY && successor && successor != neighbour &&
-	    successor->session.excused_until > env->now)
+	/* The way round an absent successor may lead through this neighbour, or have done so. */
+	if (successor && successor != neighbour && successor->session.excused_until > env->now &&
+	    successor->session.excused_until != excuse(successor))
 		set_state(successor, SESSION_AWAY);
 	if (new_digest)
 		env_upcall(env, UP_DIGEST_CHANGED, .neighbour = neighbour);

@@ -102,14 +102,11 @@ int pathdb_write_segment(struct pathdb *db, const struct segment *segment)
 	return segment->nodes[from];
 }
 
-int pathdb_write_cut(struct pathdb *db, int resumes_at)
+int pathdb_write_cut(struct pathdb *db, int after, int resumes_at)
 {
-	const struct topology *street = &db->path.street;
-
-	write_record(db, (struct record){ street->self, RECORD_SUCCESSOR,
-					  SUCCESSOR_CUT | topology_span(street, resumes_at),
-					  next_stamp(db) });
-	return street->self;
+	write_record(db, (struct record){ after, RECORD_SUCCESSOR,
+					  SUCCESSOR_CUT | (resumes_at - after), next_stamp(db) });
+	return after;
 }
 
 /* Returns whether that is a change. */

@@ -38,7 +38,7 @@ void pathdb_reserve(struct pathdb *db);
  */
 int pathdb_merge(struct pathdb *db, const struct message *prm, int *ret_error);
 int pathdb_write_segment(struct pathdb *db, const struct segment *segment);
-int pathdb_write_cut(struct pathdb *db, int resumes_at);
+int pathdb_write_cut(struct pathdb *db, int after, int resumes_at);
 
 /* Puts the records into effect. The beams follow at @when. */
 void pathdb_commit(struct pathdb *db, int focus, usec_t when);

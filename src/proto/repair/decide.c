@@ -148,6 +148,30 @@ static enum decision mend_some(const struct situation *situation, struct constra
 	return decision;
 }
 
+/*
+ * A weak link is heard only while both ends aim at it, so two in a row are seldom found together.
+ * Taking the first into the path keeps it, and moves the cut to the second.
+ */
+static bool advance(const struct situation *situation, struct segment *ret)
+{
+	const struct path *path = situation->path;
+	int leader = situation->round->leader;
+
+	for (int node = leader + 1; node < path->position.neighbour[EAST]; node++) {
+		const struct link_result *result = link_table_get(situation->table, leader, node);
+
+		if (situation->reschedule && result && result->state == LINK_OPEN &&
+		    result->avoid & AVOID_WEAK && !(result->avoid & AVOID_DRAINED) &&
+		    !path_drained(path, node)) {
+			*ret = (struct segment){ 2,
+						 { leader, node },
+						 path->position.neighbour[EAST] };
+			return true;
+		}
+	}
+	return false;
+}
+
 static enum decision review(const struct situation *situation, struct constraints *constraints,
 			    struct segment *current, struct segment *ret)
 {
@@ -162,6 +186,8 @@ static enum decision review(const struct situation *situation, struct constraint
 		decision = search(situation, &for_cut, current, -1, constraints, ret);
 		if (decision == DECISION_NO_PATH &&
 		    path_cut_after(situation->path, situation->round->leader)) {
+			if (advance(situation, ret))
+				return DECISION_ADVANCE;
 			if (path_widen(situation->path, bounds, 1, true))
 				return DECISION_NO_PATH;
 			decision = mend_some(situation, constraints, current, ret);

@@ -20,9 +20,10 @@ struct situation {
 enum decision {
 	DECISION_WAIT, /* the best path depends on links not yet checked */
 	DECISION_MOVE,
+	DECISION_ADVANCE, /* a move after which the street is still cut, up to .outbound */
 	DECISION_STAY,
 	DECISION_NO_PATH,
 };
 
-/* With DECISION_MOVE, @ret is the new path. */
+/* With a move, @ret is the new path. */
 enum decision decide(const struct situation *situation, struct segment *ret);

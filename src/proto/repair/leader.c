@@ -215,7 +215,7 @@ static void publish(struct leader *leader, const struct segment *segment)
 	struct env *env = leader->env;
 	usec_t when = switch_time(leader, segment ? count_dropouts(&db->path, segment) : 0);
 	int focus = segment ? pathdb_write_segment(db, segment)
-			    : pathdb_write_cut(db, round_of(leader)->link[1]);
+			    : pathdb_write_cut(db, env->street.self, round_of(leader)->link[1]);
 
 	set_state(leader, LEADER_PUBLISHING);
 	leader->report.steps[STEP_PROBE] = MAX(env->now - leader->report.t0, 0);
@@ -259,6 +259,10 @@ static bool try_to_decide(struct leader *leader, bool round_over)
 	switch (decide(&situation, &segment)) {
 	case DECISION_WAIT:
 		return false;
+	case DECISION_ADVANCE:
+		pathdb_write_cut(leader->db, segment.nodes[1], segment.outbound);
+		publish(leader, &segment);
+		break;
 	case DECISION_MOVE:
 		publish(leader, &segment);
 		break;

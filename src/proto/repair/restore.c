@@ -103,7 +103,7 @@ void restore_link_recovered(struct restore *restore, const struct link *link)
 	/* Any link is better than none. */
 	if (!path_view_connected(&restore->leader->db->path.view))
 		hurry(restore);
-	else
+	else if (link_good(link))
 		timer_no_later(&restore->timer, MAX(link->held_until, restore->env->now));
 }
 
