@@ -6,7 +6,8 @@ enum {
 	TICK_HOPS = 50,
 	DWELL_TICKS = 4, /* on a neighbour that seems to be in reach: enough for a review */
 	BUSY_TICKS = 16, /* from one turn of a radio that carries data to its next */
-	SHADOW = 3,	 /* dB below the usual level */
+	SELDOM_INTERVALS = 5,
+	SHADOW = 3, /* dB below the usual level */
 };
 
 /* Could a link of this node's be part of a way across a cut? */
@@ -31,15 +32,19 @@ static bool sought(const struct neighbour *neighbour)
 		neighbour->peer == path_lost(neighbour->table->path));
 }
 
-/* Is the link worth taking a radio off its data for? Without rescheduling, a detour needs a twin.
+/*
+ * Is the link worth taking a radio off its data for? One that does not cross the cut seldom is: it
+ * may lead to a skipped node whose link does, or without rescheduling be a detour's twin.
  */
-static bool may_mend(const struct neighbour *neighbour)
+static bool may_mend(const struct scan *scan, const struct neighbour *neighbour)
 {
 	const struct path_view *view = &neighbour->table->path->view;
+	const struct env *env = scan->env;
 
 	return sought(neighbour) &&
 	       (neighbour->peer < view->first || neighbour->peer > view->last ||
-		!neighbour->env->settings.reschedule);
+		!env->settings.reschedule ||
+		env->now >= scan->rested[neighbour->side] + probe_intervals(env, SELDOM_INTERVALS));
 }
 
 static void dwell_on(struct scan *scan, const struct neighbour *neighbour)
@@ -62,7 +67,7 @@ static int whom(const struct scan *scan, enum side side)
 
 	for_each_neighbour(neighbour, table)
 		if (neighbour->side == side && neighbour != last &&
-		    (is_free(scan, side) ? sought(neighbour) : may_mend(neighbour)))
+		    (is_free(scan, side) ? sought(neighbour) : may_mend(scan, neighbour)))
 			others[count++] = neighbour;
 	/* One end is enough for a link whose ends are both busy. */
 	if (!is_free(scan, side))
@@ -105,6 +110,8 @@ static void on_tick(void *owner)
 
 void scan_path_changed(struct scan *scan)
 {
+	for (enum side side = WEST; side <= EAST; side++)
+		scan->rested[side] = MAX(scan->rested[side], scan->env->now);
 	if (near_cut(scan))
 		timer_no_later(&scan->timer, scan->env->now + hop_times(scan->env, TICK_HOPS));
 }
@@ -136,7 +143,7 @@ static bool may_turn(const struct scan *scan, const struct neighbour *neighbour)
 		return neighbour->probe.purposes & FOR_EPISODE;
 	/* A predecessor without its daemon would pass on no news of a cut. */
 	return sought(neighbour) && !scan->dwell[side] && scan->env->now >= scan->rested[side] &&
-	       ((near_cut(scan) && may_mend(neighbour)) ||
+	       ((near_cut(scan) && may_mend(scan, neighbour)) ||
 		(side == WEST && !session_heard_lately(served)));
 }
 
