@@ -108,6 +108,7 @@ static void finish(struct node *node)
 	forwarding_publish(&node->forwarding, channel_need(node));
 	if (monitor_mark_cut(&node->monitor))
 		forwarding_publish(&node->forwarding, YIELD_NONE);
+	scan_plan(&node->scan);
 }
 
 void node_exits(struct node *node, usec_t now, const struct exit_config *exits, int count)

@@ -43,8 +43,8 @@ EXTRA_DIST += tests/sim/cli.sh tests/sim/campaign.sh
 if HAVE_CMOCKA
 sim_tests = tests/sim/test-blind tests/sim/test-chain tests/sim/test-classic tests/sim/test-fast \
 	tests/sim/test-keepalive tests/sim/test-patterns tests/sim/test-study \
-	tests/sim/test-uneven tests/sim/test-world
-sim_tests += tests/sim/test-ceiling tests/sim/test-crowds
+	tests/sim/test-uneven tests/sim/test-world tests/sim/test-ceiling tests/sim/test-crowds \
+	tests/sim/test-weak
 check_PROGRAMS += $(sim_tests)
 TESTS += $(sim_tests)
 
@@ -69,6 +69,8 @@ tests_sim_test_patterns_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_study_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_uneven_SOURCES = tests/sim/test-uneven.c $(sim_rig)
 tests_sim_test_uneven_LDADD = $(sim_libs) $(CMOCKA_LIBS)
+tests_sim_test_weak_SOURCES = tests/sim/test-weak.c $(sim_rig)
+tests_sim_test_weak_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 tests_sim_test_world_SOURCES = tests/sim/test-world.c $(sim_rig)
 tests_sim_test_world_LDADD = $(sim_libs) $(CMOCKA_LIBS)
 endif

@@ -54,7 +54,11 @@ static void want(struct forwarding *forwarding, struct beam *beam, int peer)
 	struct env *env = forwarding->env;
 
 	beam->wanted = peer;
-	beam->listens = NO_NODE;
+	/* At a cut, the link that was in use may be back at any moment, and too weak to be
+	 * overheard. */
+	beam->listens = env->slotted && old && !new && forwarding->db->path.position.on_path
+				? old->peer
+				: NO_NODE;
 	if (new)
 		link_adopted(&new->link);
 	/* Once the repair is over, find out what became of the old link. */

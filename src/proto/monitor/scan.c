@@ -20,6 +20,16 @@ static bool near_cut(const struct scan *scan)
 	       (view->last < view->count - 1 && view->last - self < 2 * MAX_SPAN);
 }
 
+/* A skipped node that nobody reaches would not hear of a cut. */
+static bool isolated(const struct scan *scan)
+{
+	const struct path *path = &scan->forwarding->db->path;
+	const struct fib *fib = &scan->forwarding->fib;
+
+	return scan->env->slotted && !path->position.on_path && fib->to[0].next_hop == NO_NODE &&
+	       fib->to[path->street.count - 1].next_hop == NO_NODE;
+}
+
 static bool is_free(const struct scan *scan, enum side side)
 {
 	return path_peer(&scan->forwarding->db->path, side) == NO_NODE;
@@ -75,7 +85,7 @@ static int whom(const struct scan *scan, enum side side)
 			       ? others[turn / BUSY_TICKS % count]->peer
 			       : NO_NODE;
 	/* The link that was last in use is the likeliest to return, and gets every other tick. */
-	if (sought(last) && (!count || turn % 2))
+	if (last && (sought(last) || path->position.on_path) && (!count || turn % 2))
 		return last->peer;
 	return count ? others[turn / 2 % count]->peer : NO_NODE;
 }
@@ -91,7 +101,7 @@ static void on_tick(void *owner)
 {
 	struct scan *scan = owner;
 	const struct env *env = scan->env;
-	bool searching = near_cut(scan), active = searching;
+	bool calling = near_cut(scan), listening = calling || isolated(scan), active = listening;
 
 	for (enum side side = WEST; side <= EAST && env->slotted; side++) {
 		if (scan->dwell[side] && --scan->dwell[side]) {
@@ -99,10 +109,10 @@ static void on_tick(void *owner)
 			continue;
 		}
 		scan->turns[side]++;
-		forwarding_listen(scan->forwarding, side, searching ? whom(scan, side) : NO_NODE);
+		forwarding_listen(scan->forwarding, side, listening ? whom(scan, side) : NO_NODE);
 	}
 	for_each_neighbour(neighbour, scan->forwarding->neighbours)
-		if (searching && sought(neighbour) && calls(scan, neighbour) &&
+		if (calling && sought(neighbour) && calls(scan, neighbour) &&
 		    scan->forwarding->state == FORWARDING_ON)
 			probe_call(neighbour);
 	timer_set(&scan->timer, active ? env->now + hop_times(env, TICK_HOPS) : NEVER);
@@ -112,19 +122,27 @@ void scan_path_changed(struct scan *scan)
 {
 	for (enum side side = WEST; side <= EAST; side++)
 		scan->rested[side] = MAX(scan->rested[side], scan->env->now);
-	if (near_cut(scan))
+}
+
+void scan_plan(struct scan *scan)
+{
+	if (near_cut(scan) || isolated(scan))
 		timer_no_later(&scan->timer, scan->env->now + hop_times(scan->env, TICK_HOPS));
 }
 
 void scan_heard(struct scan *scan, struct neighbour *from)
 {
-	if (!sought(from) || !near_cut(scan) || scan->forwarding->state != FORWARDING_ON)
+	const struct env *env = scan->env;
+
+	if (scan->forwarding->state != FORWARDING_ON || from->link.in_use ||
+	    !(near_cut(scan) || isolated(scan)))
 		return;
-	if (from->peer == scan->forwarding->beams[from->side].listens && !scan->dwell[from->side])
+	if (from->peer == scan->forwarding->beams[from->side].listens && !scan->dwell[from->side]) {
 		dwell_on(scan, from);
-	/* Both ends may be calling, and must not set each other off. */
-	if (from->probe.state == PROBE_IDLE &&
-	    from->link.checked < scan->env->now - hop_times(scan->env, TICK_HOPS / 2))
+	} else if (from->link.checked >= env->now - hop_times(env, TICK_HOPS / 2)) {
+		return; /* both ends may be calling, and must not set each other off */
+	}
+	if (sought(from) && from->probe.state == PROBE_IDLE)
 		probe_call(from);
 }
 

@@ -20,6 +20,9 @@ struct scan {
 void scan_init(struct scan *scan, struct forwarding *forwarding);
 void scan_path_changed(struct scan *scan);
 
+/* Call it when the routes are up to date. */
+void scan_plan(struct scan *scan);
+
 /* Takes the sender of every message. */
 void scan_heard(struct scan *scan, struct neighbour *from);
 

@@ -24,22 +24,23 @@ struct link {
 	int signal, rate;
 	double usual; /* signal level */
 	int samples;  /* behind that level, counted up to a few */
+	bool weak;
 	double noise; /* the mean deviation from that level */
 	usec_t sampled;
-	bool weak;
 	struct loss loss; /* judged by the western end, and only in use or to clear it */
 	usec_t trial_wait, trial_after; /* from a failed attempt at that to the next */
 
-	bool was_good; /* so its next recovery is held */
 	usec_t hold, held_until;
 	usec_t hold_before; /* it was abandoned */
 	usec_t adopted;	    /* when it last came into use; -1 if never */
 	bool abandoned;	    /* since then */
+	bool was_good;	    /* so its next recovery is held */
+	bool acquitted; /* it is blocked by a verdict that a late answer has shown to be false */
+
 	/* It answered probes and carried no data, so for a while probes do not open it. */
 	usec_t barren_for, barren_until;
-	usec_t rateless_until; /* a sounding found it too weak for data; those without a rate agree
-				*/
-	bool acquitted; /* it is blocked by a verdict that a late answer has shown to be false */
+	/* A sounding found it too weak for data, so for a while those without a rate do not. */
+	usec_t rateless_until;
 };
 
 /* The link to the neighbour at @index, as topology_peer() counts them. */
