@@ -51,6 +51,7 @@ flag("mesh", "Knows the mesh", 8)
 flag("routing", "Has a vector", 16)
 flag("behind", "The receiver's vector is behind", 32)
 flag("doubt", "A link beyond has fallen silent", 64)
+flag("urgent", "Traffic waits for the answer", 128)
 field("tag", "uint8", "Tag")
 field("length", "uint16", "Length")
 field("unknown", "bytes", "Unknown to this dissector")
@@ -440,7 +441,7 @@ local function read_message(reader, summary)
 	table.insert(summary.words,
 		("%d → %d %s#%.0f"):format(summary.from, to, name, reader:take(4, "seq"):uint()))
 	reader:take(4, "digest")
-	reader:take(1, "joining", "paused", "probe", "mesh", "routing", "behind", "doubt")
+	reader:take(1, "joining", "paused", "probe", "mesh", "routing", "behind", "doubt", "urgent")
 	read_fields(reader, summary, MESSAGE_TAGS)
 end
 
