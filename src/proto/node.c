@@ -293,6 +293,9 @@ void node_link_doubt(struct node *node, usec_t now, int peer)
 void node_leave(struct node *node, usec_t now)
 {
 	node->env.now = now;
+	/* The beams stay as they are left. */
+	for (enum side side = WEST; side <= EAST; side++)
+		forwarding_listen(&node->forwarding, side, NO_NODE);
 	for_each_neighbour(neighbour, &node->neighbours) {
 		struct message bye;
 

@@ -63,8 +63,9 @@ static bool silent(const struct contact *contact, const struct neighbour *neighb
 
 	if (session->state == SESSION_UNHEARD)
 		return true;
-	return contact->acked != contact->serial && session->heard < MIN(contact->owed_since, lately) &&
-	       (session->state == SESSION_AWAY || contact->tries >= TRIES_DOUBT);
+	return contact->acked != contact->serial &&
+	       session->heard < MIN(contact->owed_since, lately) &&
+	       session->state != SESSION_AWAY && contact->tries >= TRIES_DOUBT;
 }
 
 /* A radio that hangs gives no verdict on a probe, while the neighbour finds the link blocked. */
@@ -91,6 +92,13 @@ void contact_weigh_presumption(struct contact *contact, const struct neighbour *
 	/* A skipped node may be a new one, and join the path before it has any route. */
 	contact->disbelieved |= path_view_skips(&neighbour->table->path->view, link->peer);
 	contact->disbelieved &= !contact->known;
+}
+
+/* A western neighbour that answers probes may have found that the link carries no data. */
+static bool disowned(const struct neighbour *neighbour)
+{
+	return neighbour->env->slotted && neighbour->side == WEST &&
+	       neighbour_advert(neighbour)->state == LINK_BLOCKED;
 }
 
 struct way_terms contact_terms(const struct contact *contact, const struct neighbour *neighbour,
@@ -122,7 +130,7 @@ struct way_terms contact_terms(const struct contact *contact, const struct neigh
 		terms.dropped = true;
 	else if (on_path && open)
 		terms.cost = link->span;
-	else if (link->state == LINK_OPEN && contact->known)
+	else if (link->state == LINK_OPEN && contact->known && !disowned(neighbour))
 		terms.cost = link->span + shaky * COST_SHAKY + terms.lapsed * COST_LAST_RESORT;
 	return terms;
 }

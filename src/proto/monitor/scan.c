@@ -7,7 +7,10 @@ enum {
 	DWELL_TICKS = 4, /* on a neighbour that seems to be in reach: enough for a review */
 	BUSY_TICKS = 16, /* from one turn of a radio that carries data to its next */
 	SELDOM_INTERVALS = 5,
-	SHADOW = 3, /* dB below the usual level */
+	/* A cut that has lasted this many probe intervals is not a passing vehicle. */
+	PASSING_INTERVALS = 50,
+	LASTING_FACTOR = 3, /* the ticks are then longer */
+	SHADOW = 3,	    /* dB below the usual level */
 };
 
 /* Could a link of this node's be part of a way across a cut? */
@@ -37,24 +40,33 @@ static bool is_free(const struct scan *scan, enum side side)
 
 static bool sought(const struct neighbour *neighbour)
 {
-	return neighbour && !neighbour->link.in_use && !link_barren(&neighbour->link) &&
+	return neighbour && !neighbour->link.in_use &&
 	       (neighbour->link.state == LINK_BLOCKED ||
 		neighbour->peer == path_lost(neighbour->table->path));
 }
 
+/* Is it worth listening to? */
+static bool promising(const struct neighbour *neighbour)
+{
+	return sought(neighbour) && !link_barren(&neighbour->link);
+}
+
 /*
  * Is the link worth taking a radio off its data for? One that does not cross the cut seldom is: it
- * may lead to a skipped node whose link does, or without rescheduling be a detour's twin.
+ * may lead to a skipped node whose link does, or without rescheduling be a detour's twin. Nor is
+ * any, if the radio's own link is weak, and would be found blocked meanwhile.
  */
 static bool may_mend(const struct scan *scan, const struct neighbour *neighbour)
 {
 	const struct path_view *view = &neighbour->table->path->view;
-	const struct env *env = scan->env;
+	const struct neighbour *served =
+		neighbours_find(neighbour->table, scan->forwarding->beams[neighbour->side].wanted);
+	bool crosses = neighbour->peer < view->first || neighbour->peer > view->last;
+	usec_t rested =
+		scan->rested[neighbour->side] + probe_intervals(scan->env, SELDOM_INTERVALS);
 
-	return sought(neighbour) &&
-	       (neighbour->peer < view->first || neighbour->peer > view->last ||
-		!env->settings.reschedule ||
-		env->now >= scan->rested[neighbour->side] + probe_intervals(env, SELDOM_INTERVALS));
+	return promising(neighbour) &&
+	       ((crosses && !(served && link_poor(&served->link))) || scan->env->now >= rested);
 }
 
 static void dwell_on(struct scan *scan, const struct neighbour *neighbour)
@@ -77,11 +89,12 @@ static int whom(const struct scan *scan, enum side side)
 
 	for_each_neighbour(neighbour, table)
 		if (neighbour->side == side && neighbour != last &&
-		    (is_free(scan, side) ? sought(neighbour) : may_mend(scan, neighbour)))
+		    (is_free(scan, side) ? promising(neighbour) : may_mend(scan, neighbour)))
 			others[count++] = neighbour;
-	/* One end is enough for a link whose ends are both busy. */
+	/* One end is enough for a link whose ends are both busy. A weak one would not outlast it.
+	 */
 	if (!is_free(scan, side))
-		return side == WEST && count && turn % BUSY_TICKS == 0
+		return side == WEST && count && !link_poor(&last->link) && turn % BUSY_TICKS == 0
 			       ? others[turn / BUSY_TICKS % count]->peer
 			       : NO_NODE;
 	/* The link that was last in use is the likeliest to return, and gets every other tick. */
@@ -95,6 +108,15 @@ static bool calls(const struct scan *scan, const struct neighbour *neighbour)
 {
 	return neighbour->side == EAST || neighbour->peer == path_lost(neighbour->table->path) ||
 	       (scan->env->slotted && !is_free(scan, WEST));
+}
+
+static usec_t tick(const struct scan *scan)
+{
+	const struct env *env = scan->env;
+	bool lasting = env->now > scan->changed + probe_intervals(env, PASSING_INTERVALS);
+
+	return hop_times(env, TICK_HOPS) *
+	       (lasting && !scan->dwell[WEST] && !scan->dwell[EAST] ? LASTING_FACTOR : 1);
 }
 
 static void on_tick(void *owner)
@@ -115,11 +137,12 @@ static void on_tick(void *owner)
 		if (calling && sought(neighbour) && calls(scan, neighbour) &&
 		    scan->forwarding->state == FORWARDING_ON)
 			probe_call(neighbour);
-	timer_set(&scan->timer, active ? env->now + hop_times(env, TICK_HOPS) : NEVER);
+	timer_set(&scan->timer, active ? env->now + tick(scan) : NEVER);
 }
 
 void scan_path_changed(struct scan *scan)
 {
+	scan->changed = scan->env->now;
 	for (enum side side = WEST; side <= EAST; side++)
 		scan->rested[side] = MAX(scan->rested[side], scan->env->now);
 }
@@ -127,7 +150,7 @@ void scan_path_changed(struct scan *scan)
 void scan_plan(struct scan *scan)
 {
 	if (near_cut(scan) || isolated(scan))
-		timer_no_later(&scan->timer, scan->env->now + hop_times(scan->env, TICK_HOPS));
+		timer_no_later(&scan->timer, scan->env->now + tick(scan));
 }
 
 void scan_heard(struct scan *scan, struct neighbour *from)
@@ -160,7 +183,7 @@ static bool may_turn(const struct scan *scan, const struct neighbour *neighbour)
 	if (beam->muted || served->link.state == LINK_BLOCKED)
 		return neighbour->probe.purposes & FOR_EPISODE;
 	/* A predecessor without its daemon would pass on no news of a cut. */
-	return sought(neighbour) && !scan->dwell[side] && scan->env->now >= scan->rested[side] &&
+	return promising(neighbour) && !scan->dwell[side] && scan->env->now >= scan->rested[side] &&
 	       ((near_cut(scan) && may_mend(scan, neighbour)) ||
 		(side == WEST && !session_heard_lately(served)));
 }

@@ -14,6 +14,8 @@ struct scan {
 	unsigned turns[2];
 	int dwell[2];	  /* the ticks for which the radio stays where it listens */
 	usec_t rested[2]; /* if it carries data, it dwells nowhere else before this */
+
+	usec_t changed; /* the path */
 	struct timer timer;
 };
 

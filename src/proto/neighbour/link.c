@@ -6,7 +6,8 @@
 enum {
 	SETTLED_SAMPLES = 8,
 	BARREN_HOPS = 100,	 /* the first time; it doubles */
-	BARREN_INTERVALS = 10,	 /* up to this many probe intervals */
+	BARREN_INTERVALS = 25,	 /* up to this many probe intervals */
+	BARREN_RISE = 6,	 /* dB, which end it */
 	STALE_INTERVALS = 25,	 /* probe intervals for which a level stands */
 	FLAP_HOLDS = 10,	 /* a link that fails within this many holds of its return flaps */
 	DEGRADED_INTERVALS = 50, /* probe intervals for which a loss is remembered */
@@ -163,6 +164,9 @@ void link_set_radio_lost(struct link *link, bool lost)
 void link_probed(struct link *link, enum link_state found, const struct probe_result *probe)
 {
 	link->unanswered = !probe->acked && !probe->answered;
+	if (probe->acked && link->barren_signal != NO_SIGNAL &&
+	    probe->signal >= link->barren_signal + BARREN_RISE)
+		link_set_barren(link, false);
 	if (probe->acked && probe->rate >= 0)
 		link->rateless_until =
 			probe->rate ? 0 : link->env->now + probe_intervals(link->env, 2);
@@ -260,6 +264,7 @@ void link_set_barren(struct link *link, bool barren)
 
 	link->barren_for = barren ? MIN(wait, longest) : 0;
 	link->barren_until = env->now + link->barren_for;
+	link->barren_signal = link->signal;
 }
 
 void link_acquit(struct link *link)

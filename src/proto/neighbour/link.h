@@ -39,6 +39,7 @@ struct link {
 
 	/* It answered probes and carried no data, so for a while probes do not open it. */
 	usec_t barren_for, barren_until;
+	int barren_signal;
 	/* A sounding found it too weak for data, so for a while those without a rate do not. */
 	usec_t rateless_until;
 };

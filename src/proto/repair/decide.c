@@ -192,7 +192,8 @@ static enum decision review(const struct situation *situation, struct constraint
 				return DECISION_NO_PATH;
 			decision = mend_some(situation, constraints, current, ret);
 		}
-		if (decision != DECISION_NO_PATH)
+		/* A table that is still being filled in is no reason for any other move. */
+		if (decision != DECISION_NO_PATH || (!constraints->optimistic && !situation->final))
 			return decision;
 	}
 
