@@ -34,7 +34,20 @@ static bool is_own(ino_t inode)
 	return false;
 }
 
-/* A time or name server binds every address too, but not at a priority that takes privilege. */
+/* Kernels before 5.10 do not tell. */
+static bool binds_freely(struct nlmsghdr *message)
+{
+	struct inet_diag_sockopt options;
+
+	return !rtnl_get(message, sizeof(struct inet_diag_msg), INET_DIAG_SOCKOPT, &options,
+			 sizeof(options)) ||
+	       options.freebind;
+}
+
+/*
+ * A time or name server binds every address too, but not at a priority that takes privilege. A
+ * routing daemon has that priority, but waits until the address is there.
+ */
 static void on_socket(void *ctx, struct nlmsghdr *message)
 {
 	const struct inet_diag_msg *body = nlmsg_data(message);
@@ -46,7 +59,7 @@ static void on_socket(void *ctx, struct nlmsghdr *message)
 		return;
 	memcpy(&address, body->id.idiag_src, sizeof(address));
 	if (priority == TC_PRIO_CONTROL && config_link_local_node(&address) != NO_NODE &&
-	    found->count < INTERFACES_MAX && !is_own(body->idiag_inode))
+	    binds_freely(message) && found->count < INTERFACES_MAX && !is_own(body->idiag_inode))
 		found->ifindex[found->count++] = body->id.idiag_if;
 }
 

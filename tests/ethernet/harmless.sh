@@ -47,15 +47,16 @@ second_runs() {
 	stop second
 }
 
-# listen PRIORITY: holds a socket on pole 0's address. With 7 it is all that version 0.1 shows.
+# listen PRIORITY FREEBIND: holds a socket on pole 0's address. 7 and 1 are all that version 0.1 shows.
 listen() {
 	# shellcheck disable=SC2016 # Perl's
 	ip netns exec pole0 perl -MSocket=:all -e '
 		my ($error, $at) = getaddrinfo("fe80::b7dd:0%east", 123, { socktype => SOCK_DGRAM });
 		socket(my $s, AF_INET6, SOCK_DGRAM, 0) or die $!;
-		setsockopt($s, SOL_SOCKET, 12, 0 + $ARGV[0]) && bind($s, $at->{addr}) or die $!;
+		setsockopt($s, SOL_SOCKET, 12, 0 + $ARGV[0]) &&
+			setsockopt($s, IPPROTO_IPV6, 78, 0 + $ARGV[1]) && bind($s, $at->{addr}) or die $!;
 		$SIG{TERM} = sub { exit };
-		sleep' "$1" &
+		sleep' "$@" &
 	pid[listener]=$!
 	eventually listening
 }
@@ -116,7 +117,7 @@ second_runs
 
 step "the first is too old to claim anything"
 stop 0
-listen 7
+listen 7 1
 second spare
 refused "Another btdd, on east, uses route protocol 160" btdd -c "$work/second.conf"
 second east 'protocol = 161' 'metric = 21'
@@ -127,8 +128,12 @@ second spare 'protocol = 161' 'metric = 21'
 second_runs
 stop listener
 
-step "a time server on the same address is no daemon, and nor are the routes of one that has ended"
-listen 6
+step "a time server or BIRD on the same address is no btdd, and nor are the routes of one that has ended"
+listen 6 1
+start 0
+eventually ctl 0 wait
+stop listener 0
+listen 7 0
 start 0
 eventually ctl 0 wait
 stop listener
