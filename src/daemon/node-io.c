@@ -92,8 +92,8 @@ static void transmit(void *ctx, int peer, const uint8_t *data, size_t len, bool 
 	r = udp_send(&io->udp, radio, config_link_local(peer), data, len, sounding,
 		     io->ports->traits->tx_status == TX_STATUS_SOCKET &&
 			     radios_wifi_status(io->radios, peer));
-	if (r == -EPERM)
-		transit_task_refused(&io->transit, io->now);
+	if (io->transit.kernel)
+		transit_sent(&io->transit.check, io->now, peer, r == -EPERM);
 	/* Without an association a driver may take no frames. That is no fault of this node. */
 	if (r == 0 || io->link_lost[peer] ||
 	    (io->ports->port[radio].up && !io->ports->port[radio].carrier))

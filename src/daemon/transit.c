@@ -9,7 +9,10 @@
 #include "lib/log.h"
 
 #define ROUTE_PATIENCE (700 * MSEC) /* a refused route has been tried again by then */
-#define REFUSAL_MEMORY (2 * SEC)
+
+enum {
+	QUIET_INTERVALS = 15, /* of probe_interval: three probes of a healthy link */
+};
 
 _Static_assert((int)NOTE_BYTES_MAX <= FRAME_PAYLOAD_MAX, "a frame holds any note");
 
@@ -220,11 +223,12 @@ static struct transit_view take_view(struct transit_task *task, usec_t now)
 	struct transit_view view = {
 		.street = (uint32_t)ports->config->street_hash,
 		.needed = task->needed,
-		.faults = route_faults(task, now) | (now < task->refused_until ? FAULT(MUTE) : 0),
+		.faults = route_faults(task, now),
 		.on_path = node_path(task->node)->position.on_path,
 		.next_hop = { fib->next_hop[WEST], fib->next_hop[EAST] },
 		.hold = ports->config->street.settings.hold,
 		.hold_max = ports->config->street.settings.hold_max,
+		.quiet = QUIET_INTERVALS * ports->config->street.settings.probe_interval,
 	};
 
 	for (int family = 0; family < FAMILIES; family++)
@@ -366,19 +370,28 @@ static void on_tick(evutil_socket_t fd, short what, void *ctx)
 }
 
 /* Whatever changes the verdict makes a report due, and so the next tick. */
-static bool on_note(void *ctx, int radio, int from, const uint8_t *data, size_t len)
+static bool take_note(struct transit_task *task, bool routed, const uint8_t *data, size_t len)
 {
-	struct transit_task *task = ctx;
 	usec_t now = clock_now(CLOCK_MONOTONIC), due = transit_deadline(&task->check);
 
-	if (transit_receive(&task->check, now, data, len) < 0)
+	if (transit_receive(&task->check, now, routed, data, len) < 0)
 		return false;
 	if (transit_deadline(&task->check) != due)
 		plan_tick(task, now);
 	return true;
 }
 
-static const struct udp_ops udp_ops = { .receive = on_note };
+static bool on_note(void *ctx, int radio, int from, const uint8_t *data, size_t len)
+{
+	return take_note(ctx, false, data, len);
+}
+
+static bool on_test(void *ctx, int radio, int from, const uint8_t *data, size_t len)
+{
+	return take_note(ctx, true, data, len);
+}
+
+static const struct udp_ops note_ops = { .receive = on_note }, test_ops = { .receive = on_test };
 
 /* The owner's calls */
 
@@ -386,11 +399,6 @@ void transit_task_wake(struct transit_task *task)
 {
 	if (task->kernel)
 		event_active(&task->wake, EV_TIMEOUT, 0);
-}
-
-void transit_task_refused(struct transit_task *task, usec_t now)
-{
-	task->refused_until = now + REFUSAL_MEMORY;
 }
 
 /* A base station forwards only for the networks behind it. */
@@ -425,7 +433,7 @@ static void follow_address(struct transit_task *task, enum family family)
 	udp_close(udp);
 	*udp = (struct udp){ 0 };
 	if (own && task->frames >= 0)
-		udp_init(udp, task->group.base, ports, address, &udp_ops, task);
+		udp_init(udp, task->group.base, ports, address, &test_ops, task);
 }
 
 void transit_task_configure(struct transit_task *task)
@@ -492,12 +500,14 @@ int transit_task_open(struct transit_task *task, struct event_base *base, struct
 	if (task->frames < 0)
 		log_print(LOG_WARNING,
 			  "Cannot test forwarding, or tell the street of this pole's faults: %s",
-			  task->frames == -EPERM ? "that needs CAP_NET_RAW"
-						 : strerror(-task->frames));
+			  task->frames == -EPERM || task->frames == -EAFNOSUPPORT
+				  ? "that needs CAP_NET_RAW and AF_PACKET, which an older unit "
+				    "file lacks"
+				  : strerror(-task->frames));
 	transit_init(&task->check, &config, clock_now(CLOCK_MONOTONIC));
 	event_init_at(&task->tick, base, PRIORITY_IDLE, -1, 0, on_tick, task);
 	event_init_at(&task->wake, base, PRIORITY_IDLE, -1, 0, on_tick, task);
-	udp_init(&task->group, base, ports, config_transit_group(), &udp_ops, task);
+	udp_init(&task->group, base, ports, config_transit_group(), &note_ops, task);
 	transit_task_configure(task);
 	return forwarding_watch_open(&task->forwarding, base, ports, &kernel->requests,
 				     &task->wake);

@@ -31,7 +31,6 @@ struct transit_task {
 	unsigned needed; /* the families that this pole has to forward */
 	int route_error;
 	usec_t route_error_since;
-	usec_t refused_until;
 	uint32_t logged[NEIGHBOURS + 1]; /* the faults, by topology_index() + 1 */
 };
 
@@ -49,9 +48,6 @@ int transit_task_follow_ports(struct transit_task *task);
 
 /* The path or the forwarding table has changed. */
 void transit_task_wake(struct transit_task *task);
-
-/* The firewall has refused a control message. */
-void transit_task_refused(struct transit_task *task, usec_t now);
 
 /* A bit for each exit whose family this pole does not forward. */
 uint32_t transit_task_dead_exits(const struct transit_task *task);

@@ -143,6 +143,12 @@ answers 0 "$last" || fail "the base stations do not reach each other"
 on 0 sysctl -qw net.ipv4.conf.all.forwarding=1
 eventually shows 1 '.exits[0].via == 0'
 
+step "a firewall lets no control message out"
+on 5 nft 'table inet fault { chain c { type filter hook output priority 0; udp dport 61060 drop; }; }'
+named 5 mute '.connected and .skipped == [5]'
+on 5 nft delete table inet fault
+mended
+
 step "a pole boots with a firewall that drops the control port"
 power_off 6
 add_pole 6

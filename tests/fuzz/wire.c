@@ -322,7 +322,8 @@ static void notes(struct input input)
 		struct input datagram = input_take(&input, input_number(&input, 1));
 		uint8_t *copy = input_copy(datagram);
 
-		transit_receive(&t, now, copy, datagram.size);
+		transit_receive(&t, now, false, copy, datagram.size);
+		transit_receive(&t, now, true, copy, datagram.size);
 		transit_tick(&t, now, &view);
 		assert(transit_deadline(&t) > now);
 		transit_findings(&t, now, &findings);

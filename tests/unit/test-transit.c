@@ -28,6 +28,7 @@ struct pole {
 struct packet {
 	usec_t at;
 	int to;
+	bool routed;
 	size_t len;
 	uint8_t data[NOTE_BYTES_MAX];
 };
@@ -47,12 +48,12 @@ static bool lost(void)
 	return (int)(random_next(&street.random) % 100) < street.loss;
 }
 
-static void post(int to, usec_t delay, const uint8_t *data, size_t len)
+static void post(int to, bool routed, usec_t delay, const uint8_t *data, size_t len)
 {
 	struct packet *packet = &street.packets[street.count++];
 
 	assert_true(street.count < IN_FLIGHT);
-	*packet = (struct packet){ .at = street.now + delay + 100, .to = to, .len = len };
+	*packet = (struct packet){ street.now + delay + 100, to, routed, .len = len };
 	memcpy(packet->data, data, len);
 }
 
@@ -65,7 +66,7 @@ static void op_send(void *ctx, int peer, bool as_data, const uint8_t *data, size
 	assert_int_equal(note_decode(data, len, pole->auth, &note), 0);
 	if (as_data && lost())
 		return;
-	post(peer, as_data ? street.delay : 0, data, len);
+	post(peer, false, as_data ? street.delay : 0, data, len);
 	if (note.type == NOTE_SEEN && note.twin && peer == RELAY)
 		street.last_twin = street.packets[street.count - 1];
 }
@@ -81,7 +82,7 @@ static void op_inject(void *ctx, int peer, const struct transit_route *route, co
 	if (lost() || street.poles[route->destination].refuses & family ||
 	    (relayed && (street.poles[peer].drops[route->destination > peer] & family || lost())))
 		return;
-	post(route->destination, (1 + relayed) * street.delay, data, len);
+	post(route->destination, true, (1 + relayed) * street.delay, data, len);
 }
 
 /* Pole @place runs as node @self. */
@@ -114,7 +115,8 @@ static void deliver(const struct packet *packet)
 	struct pole *pole = &street.poles[packet->to];
 
 	if (!pole->absent && !pole->deaf)
-		transit_receive(&pole->check, street.now, packet->data, packet->len);
+		transit_receive(&pole->check, street.now, packet->routed, packet->data,
+				packet->len);
 }
 
 static void run(usec_t duration)
@@ -306,6 +308,34 @@ static void test_one_firewall_on_all_poles_moves_nothing(void **state)
 	assert_false(street.poles[0].check.unfit);
 }
 
+static void test_nor_does_it_while_the_poles_are_upgraded(void **state)
+{
+	for (int node = 0; node < NODES; node++) {
+		drop(node, BOTH);
+		street.poles[node].absent = true;
+	}
+	for (int node = 0; node < NODES; node++) {
+		street.poles[node].absent = false;
+		start_as(node, node);
+		run(4 * SEC);
+	}
+	for (int node = 1; node < NODES - 1; node++) {
+		assert_int_equal(street.poles[node].changes, 0);
+		assert_int_equal(known_at(0, node),
+				 FAULT(IPV4_UNTESTABLE) | FAULT(IPV6_UNTESTABLE));
+	}
+}
+
+static void test_a_pole_that_boots_faulty_stays_out(void **state)
+{
+	drop(RELAY, IPV4);
+	assert_in_range(time_until(true), 500 * MSEC, 1400 * MSEC);
+	for (int node = 0; node < NODES; node++)
+		street.poles[node].view.needed = node == RELAY ? BOTH : 0;
+	run(10 * SEC);
+	assert_known(RELAY, FAULT(IPV4_DROPPED) | FAULT_STOPS);
+}
+
 static void test_the_hold_doubles(void **state)
 {
 	for (usec_t hold = 1 * SEC; hold <= 16 * SEC; hold *= 2) {
@@ -365,6 +395,77 @@ static void test_a_deaf_pole_is_named(void **state)
 	assert_known(0, 0);
 }
 
+/* Such as older daemons, and those that may not make frames. They still hear the pole. */
+static void test_neighbours_that_seldom_speak_make_no_pole_deaf(void **state)
+{
+	struct pole *relay = &street.poles[RELAY];
+
+	relay->deaf = true;
+	relay->view.quiet = 15 * SEC;
+	for (int i = 1; i <= 200; i++) {
+		run(100 * MSEC);
+		if (i % 50 == 0) {
+			transit_heard(&relay->check, street.now, RELAY - 1);
+			transit_heard(&relay->check, street.now, RELAY + 1);
+		}
+		assert_known(0, 0);
+		assert_int_equal(known_at(RELAY, RELAY), 0);
+	}
+	run(17 * SEC);
+	assert_known(RELAY, FAULT(DEAF));
+}
+
+static void test_a_pole_without_links_is_not_deaf(void **state)
+{
+	run(2 * SEC);
+	for (int node = 1; node < NODES; node++)
+		street.poles[node].absent = true;
+	street.poles[0].view.next_hop[EAST] = NO_NODE;
+	run(10 * SEC);
+	assert_known(0, 0);
+}
+
+/* For @duration, the relay's firewall passes only what is for the neighbours up to @span away. */
+static void send_east(usec_t duration, int span)
+{
+	for (usec_t end = street.now + duration; street.now < end; run(50 * MSEC))
+		for (int n = 1; n <= MAX_SPAN; n++)
+			transit_sent(&street.poles[RELAY].check, street.now, RELAY + n, n > span);
+}
+
+static void test_a_pole_is_mute_only_if_a_whole_side_stays_shut(void **state)
+{
+	send_east(3 * SEC, 1);
+	assert_known(0, 0);
+	send_east(400 * MSEC, 0);
+	run(1 * SEC);
+	assert_known(0, 0);
+	send_east(1 * SEC, 0);
+	assert_known(RELAY, FAULT(MUTE));
+	assert_true(transit_estranged(&street.poles[RELAY - 1].check, street.now, RELAY));
+	send_east(400 * MSEC, MAX_SPAN);
+	assert_known(0, 0);
+}
+
+/* Without a key, nothing else keeps a customer from accusing a pole. */
+static void test_a_routed_address_takes_only_tests(void **state)
+{
+	const struct note report = { .type = NOTE_REPORT,
+				     .chain = 7,
+				     .from = RELAY,
+				     .to = RELAY - 1,
+				     .own = { 1, 1 },
+				     .faults = FAULT(MUTE) };
+	struct pole *pole = &street.poles[RELAY - 1];
+	uint8_t data[NOTE_BYTES_MAX];
+	size_t len = note_encode(&report, pole->auth, data);
+
+	assert_int_equal(transit_receive(&pole->check, street.now, true, data, len), -EBADMSG);
+	assert_int_equal(known_at(RELAY - 1, RELAY), 0);
+	assert_int_equal(transit_receive(&pole->check, street.now, false, data, len), 0);
+	assert_int_equal(known_at(RELAY - 1, RELAY), FAULT(MUTE));
+}
+
 /* The second pole with the number is heard, and hears nothing. */
 static void test_a_duplicate_is_named(void **state)
 {
@@ -389,15 +490,17 @@ static void test_recordings_and_forgeries_accuse_nobody(void **state)
 	while (!twin->len)
 		run(1 * MSEC);
 	for (int i = 0; i < 100; i++)
-		assert_int_equal(transit_receive(&relay->check, street.now, twin->data, twin->len),
-				 0);
+		assert_int_equal(
+			transit_receive(&relay->check, street.now, false, twin->data, twin->len),
+			0);
 	assert_false(unfit());
 	for (size_t i = 0; i < twin->len; i++) {
-		assert_int_equal(transit_receive(&relay->check, street.now, twin->data, i),
+		assert_int_equal(transit_receive(&relay->check, street.now, false, twin->data, i),
 				 -EBADMSG);
 		twin->data[i] ^= 1;
-		assert_int_equal(transit_receive(&relay->check, street.now, twin->data, twin->len),
-				 -EBADMSG);
+		assert_int_equal(
+			transit_receive(&relay->check, street.now, false, twin->data, twin->len),
+			-EBADMSG);
 		twin->data[i] ^= 1;
 	}
 }
@@ -427,10 +530,16 @@ int main(void)
 		TEST(test_another_street_file_makes_no_witness),
 		TEST(test_news_passes_older_daemons),
 		TEST(test_one_firewall_on_all_poles_moves_nothing),
+		TEST(test_nor_does_it_while_the_poles_are_upgraded),
+		TEST(test_a_pole_that_boots_faulty_stays_out),
 		TEST(test_the_hold_doubles),
 		TEST(test_a_restart_brings_no_faulty_pole_back),
 		TEST(test_restarts_and_stalls_are_no_faults),
 		TEST(test_a_deaf_pole_is_named),
+		TEST(test_neighbours_that_seldom_speak_make_no_pole_deaf),
+		TEST(test_a_pole_without_links_is_not_deaf),
+		TEST(test_a_pole_is_mute_only_if_a_whole_side_stays_shut),
+		TEST(test_a_routed_address_takes_only_tests),
 		TEST(test_a_duplicate_is_named),
 		TEST(test_recordings_and_forgeries_accuse_nobody),
 		TEST(test_a_full_list_keeps_what_stops_traffic),

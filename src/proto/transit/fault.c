@@ -11,12 +11,12 @@ static const struct {
 						 "its firewall and routing rules" },
 	[FAULT_IPV6_DROPPED] = { "ipv6_dropped", "drops the IPv6 that it should forward: look at "
 						 "its firewall and routing rules" },
-	[FAULT_IPV4_UNTESTABLE] = { "ipv4_untestable",
-				    "drops IPv4 test packets, as its neighbours do, and may drop "
-				    "all IPv4" },
-	[FAULT_IPV6_UNTESTABLE] = { "ipv6_untestable",
-				    "drops IPv6 test packets, as its neighbours do, and may drop "
-				    "all IPv6" },
+	[FAULT_IPV4_UNTESTABLE] = { "ipv4_untestable", "drops IPv4 test packets, and may drop all "
+						       "IPv4; no relay near it "
+						       "has passed any" },
+	[FAULT_IPV6_UNTESTABLE] = { "ipv6_untestable", "drops IPv6 test packets, and may drop all "
+						       "IPv6; no relay near it "
+						       "has passed any" },
 	[FAULT_NO_TURNING] = { "no_turning_back",
 			       "has begun to drop test packets, and may drop its "
 			       "networks' traffic too: look at its firewall" },

@@ -44,7 +44,6 @@ size_t note_encode(const struct note *note, const struct auth *auth, uint8_t ret
 	at = bytes_put(at, note->families, 1);
 	at = bytes_put(at, note->takes, 1);
 	at = bytes_put(at, note->passes, 1);
-	at = bytes_put(at, note->fails, 1);
 	at = bytes_put(at, note->faults, 4);
 	at = bytes_put(at, note->findings.count, 1);
 	for (int i = 0; i < note->findings.count; i++) {
@@ -84,7 +83,6 @@ int note_decode(const uint8_t *data, size_t len, const struct auth *auth, struct
 	ret->families = bytes_take(&at, 1) & ALL_FAMILIES;
 	ret->takes = bytes_take(&at, 1) & ALL_FAMILIES;
 	ret->passes = bytes_take(&at, 1) & ALL_FAMILIES;
-	ret->fails = bytes_take(&at, 1) & ALL_FAMILIES;
 	ret->faults = bytes_take(&at, 4);
 	for (at++; count > 0; count--) {
 		int node = bytes_take(&at, 2);

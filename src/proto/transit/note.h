@@ -5,7 +5,7 @@
 #include "proto/transit/fault.h"
 
 enum {
-	NOTE_HEAD_BYTES = 64,
+	NOTE_HEAD_BYTES = 63,
 	NOTE_FINDING_BYTES = 6,
 	NOTE_BYTES_MAX = NOTE_HEAD_BYTES + NOTE_FINDING_BYTES * FINDINGS_MAX + AUTH_SIGNATURE_BYTES,
 };
@@ -40,7 +40,7 @@ struct note {
 	uint32_t street; /* a digest of the sender's street file */
 	bool deaf;	 /* it hears nobody on the receiver's side */
 	uint8_t takes;	 /* it can be a witness */
-	uint8_t passes, fails;
+	uint8_t passes;
 	uint32_t faults;
 	struct findings findings;
 };

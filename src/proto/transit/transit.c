@@ -9,6 +9,7 @@
 #define GAP (10 * MSEC)	      /* between two reports to one neighbour */
 #define SILENCE (1 * SEC)     /* after which a side counts as unheard */
 #define DEAFNESS (500 * MSEC) /* for which a neighbour must say so, while it is being answered */
+#define MUTENESS (500 * MSEC) /* longer than it takes to load a firewall rule by rule */
 #define MEMORY (3500 * MSEC)  /* of a report, and of a token */
 #define PROBATION (2 * SEC)
 #define FAVOUR_PERIOD (100 * MSEC)
@@ -117,6 +118,32 @@ bool transit_hears_side(const struct transit *t, usec_t now, enum side side)
 	return false;
 }
 
+/* Had @side been silent for too long by @then? Only reports come often enough to tell soon. */
+static bool misses_side(const struct transit *t, usec_t then, enum side side)
+{
+	for_each_peer(node, &t->config.street) {
+		const struct transit_peer *peer = peer_of(t, node);
+		bool soon = peer->arrived || t->view.faults & ESTRANGING_FAULTS;
+
+		if (side_of(t, node) == side &&
+		    then - MAX(peer->heard, t->listening) <= MAX(SILENCE, soon ? 0 : t->view.quiet))
+			return false;
+	}
+	return true;
+}
+
+void transit_sent(struct transit *t, usec_t now, int peer, bool refused)
+{
+	struct refusals *r = &t->refused[side_of(t, peer)];
+
+	*r = refused ? (struct refusals){ r->first ? r->first : now, now } : (struct refusals){ 0 };
+}
+
+static bool is_mute(const struct transit *t, enum side side)
+{
+	return t->refused[side].last - t->refused[side].first >= MUTENESS;
+}
+
 /* Findings only ever travel away from where they began, so one that is withdrawn dies out. */
 static void gather(const struct transit *t, usec_t now, unsigned from_sides, struct findings *ret)
 {
@@ -137,17 +164,17 @@ static void gather(const struct transit *t, usec_t now, unsigned from_sides, str
 /* The others know better only that this node has a duplicate, or is deaf to them. */
 static unsigned said_of_self(const struct transit *t, usec_t now)
 {
-	usec_t heard = t->listening;
+	/* Silence is no sign of deafness where the links are down. */
+	usec_t then = MIN(t->linked, now - DEAFNESS - BEAT);
 	unsigned faults = 0;
 
 	for_each_peer(node, &t->config.street) {
 		const struct transit_peer *peer = peer_of(t, node);
 
-		heard = MAX(heard, peer->heard);
 		if (answers(peer, now))
 			faults |= findings_get(&peer->report.findings, t->config.street.self);
 	}
-	if (now - heard > SILENCE + DEAFNESS + BEAT &&
+	if (misses_side(t, then, WEST) && misses_side(t, then, EAST) &&
 	    !(t->faults & (ESTRANGING_FAULTS | FAULT(NO_CARRIER))))
 		faults |= FAULT(DEAF);
 	return faults & (FAULT(DUPLICATE) | FAULT(DEAF));
@@ -173,25 +200,19 @@ static unsigned suspected(const struct transit *t, usec_t now)
 	return trial_suspected(&t->trials[WEST], now) | trial_suspected(&t->trials[EAST], now);
 }
 
-/* One firewall on every pole may let the customers through, and not the tests. */
-static unsigned untestable(const struct transit *t, usec_t now)
+/*
+ * One firewall on every pole may let the customers through, and not the tests. A street's only
+ * relay has nobody to be compared with.
+ */
+static unsigned untestable(const struct transit *t)
 {
-	unsigned passes = t->proven, once = 0, twice = 0;
-
-	for (const struct transit_peer *peer = t->peers; peer < t->peers + NEIGHBOURS; peer++) {
-		if (!answers(peer, now))
-			continue;
-		passes |= peer->report.passes;
-		twice |= once & peer->report.fails;
-		once |= peer->report.fails;
-	}
-	return twice & ~passes;
+	return t->config.street.count > 3 ? ~(t->proven | t->proven_near) : 0;
 }
 
 static unsigned judge(const struct transit *t, usec_t now)
 {
 	unsigned failed = trial_failed(&t->trials[WEST], now) | trial_failed(&t->trials[EAST], now);
-	unsigned excused = failed & untestable(t, now), dropped = failed & ~excused;
+	unsigned excused = failed & untestable(t), dropped = failed & ~excused;
 
 	/* A firewall that only lets packets pass between the street and the uplink is no fault. */
 	if (is_base(t))
@@ -236,7 +257,7 @@ static bool same_findings(const struct findings *a, const struct findings *b)
 /* Works everything out again, and notes who has to be told. */
 static void conclude(struct transit *t, usec_t now)
 {
-	unsigned faults = judge(t, now), fails = suspected(t, now);
+	unsigned faults = judge(t, now);
 	bool held = hold(t, now, !is_base(t) && faults & UNFIT_FAULTS);
 	bool news[2];
 
@@ -248,12 +269,10 @@ static void conclude(struct transit *t, usec_t now)
 		struct findings findings = { 0 };
 
 		gather(t, now, 1 << !side, &findings);
-		news[side] = faults != t->faults || fails != t->fails ||
-			     !same_findings(&findings, &t->passed_on[side]);
+		news[side] = faults != t->faults || !same_findings(&findings, &t->passed_on[side]);
 		t->passed_on[side] = findings;
 	}
 	t->faults = faults;
-	t->fails = fails;
 	for_each_peer(node, &t->config.street)
 		t->peers[topology_index(&t->config.street, node)].owed |= news[side_of(t, node)];
 }
@@ -273,7 +292,7 @@ static bool can_witness(const struct transit *t, usec_t now, int node)
 /* A fault may concern one interface only, so those who have found it stay until it is gone. */
 static int choose_witness(const struct transit *t, usec_t now, enum side side)
 {
-	if (t->fails && can_witness(t, now, t->witness[side]))
+	if (suspected(t, now) && can_witness(t, now, t->witness[side]))
 		return t->witness[side];
 	if (can_witness(t, now, t->view.next_hop[side]))
 		return t->view.next_hop[side];
@@ -346,10 +365,9 @@ static void send_report(struct transit *t, usec_t now, int node, bool on_beat)
 		.own = { t->run, now },
 		.echo = peer->report.own,
 		.street = t->view.street,
-		.deaf = !transit_hears_side(t, now, side),
+		.deaf = misses_side(t, now, side),
 		.takes = t->view.takes,
 		.passes = is_base(t) ? 0 : transit_passed(t, now),
-		.fails = is_base(t) ? 0 : t->fails,
 		.faults = t->faults,
 		.findings = t->passed_on[side],
 	};
@@ -431,6 +449,10 @@ void transit_tick(struct transit *t, usec_t now, const struct transit_view *view
 	if (now - t->beat > BEAT)
 		t->listening = now;
 	t->view = *view;
+	if (is_mute(t, WEST) || is_mute(t, EAST))
+		t->view.faults |= FAULT(MUTE);
+	if (view->next_hop[WEST] != NO_NODE || view->next_hop[EAST] != NO_NODE)
+		t->linked = now;
 	plan_trials(t, now);
 	conclude(t, now);
 	for_each_peer(node, &t->config.street) {
@@ -501,8 +523,10 @@ static void take_report(struct transit *t, usec_t now, const struct note *report
 	peer->owed |= report->deaf || (fresh && !answers(peer, now));
 	peer->report = *report;
 	peer->arrived = now;
-	if (fresh)
+	if (fresh) {
 		peer->answered = now;
+		t->proven_near |= report->passes;
+	}
 	if (!fresh || !report->families || report->relay != report->from ||
 	    report->target >= t->config.street.count || !may_oblige(t, now))
 		return;
@@ -524,12 +548,12 @@ static void take_seen(struct transit *t, usec_t now, const struct note *seen)
 				     seen->echo.time);
 }
 
-int transit_receive(struct transit *t, usec_t now, const uint8_t *data, size_t len)
+int transit_receive(struct transit *t, usec_t now, bool routed, const uint8_t *data, size_t len)
 {
 	struct note note;
 
 	if (note_decode(data, len, t->config.auth, &note) < 0 || note.chain != t->config.chain ||
-	    note.to != t->config.street.self ||
+	    note.to != t->config.street.self || routed != (note.type == NOTE_TEST) ||
 	    rosters_differ(note.roster, auth_roster(t->config.auth)) ||
 	    !is_neighbour(t, note.type == NOTE_TEST ? note.relay : note.from))
 		return -EBADMSG;

@@ -19,6 +19,7 @@ struct transit_view {
 	int next_hop[2];
 	unsigned direct; /* the neighbours whose own packets are routed straight to them */
 	usec_t hold, hold_max;
+	usec_t quiet; /* for which a sound neighbour may be silent, if it sends no reports */
 };
 
 /* A packet between the addresses of two nodes. */
@@ -65,17 +66,21 @@ struct transit {
 	uint64_t run;
 	usec_t started, beat;
 	usec_t listening; /* since then, without a stall */
+	usec_t linked;	  /* when this node last had a next hop */
 	int beats;
 	struct transit_peer peers[NEIGHBOURS];
 	int witness[2];		/* by side, or NO_NODE */
 	struct trial trials[2]; /* by the side to which the tests go */
 	unsigned proven;	/* the families that have ever passed */
+	unsigned proven_near;	/* at a neighbouring relay */
 	usec_t favours_since;
 	int favours;
+	struct refusals {
+		usec_t first, last; /* with nothing sent in between; 0 if there are none */
+	} refused[2];		    /* by side */
 
 	/* As last told to the neighbours. */
 	uint32_t faults;
-	uint8_t fails;
 	struct findings passed_on[2]; /* by the side that gets them */
 
 	bool unfit;
@@ -87,8 +92,12 @@ void transit_init(struct transit *transit, const struct transit_config *config, 
 usec_t transit_deadline(const struct transit *transit);
 void transit_tick(struct transit *transit, usec_t now, const struct transit_view *view);
 
-/* Takes any datagram of the check. Returns 0, or -EBADMSG if it is not genuine or not for it. */
-int transit_receive(struct transit *transit, usec_t now, const uint8_t *data, size_t len);
+/*
+ * Takes any datagram of the check. One that is @routed has come to an address that customers can
+ * reach too. Returns 0, or -EBADMSG if it is not genuine or not for it.
+ */
+int transit_receive(struct transit *transit, usec_t now, bool routed, const uint8_t *data,
+		    size_t len);
 
 /* Writes the report that tells @pole's neighbour @peer that @pole runs under this node's number. */
 size_t transit_confess(const struct transit *transit, usec_t now, int pole, int peer,
@@ -96,6 +105,9 @@ size_t transit_confess(const struct transit *transit, usec_t now, int pole, int 
 
 /* Some other genuine message has come from neighbour @peer. This moves no deadline. */
 void transit_heard(struct transit *transit, usec_t now, int peer);
+
+/* The firewall has @refused, or has passed, a control message for neighbour @peer. */
+void transit_sent(struct transit *transit, usec_t now, int peer, bool refused);
 
 /* Has neighbour @peer, or any on @side, been heard lately? */
 bool transit_hears(const struct transit *transit, usec_t now, int peer);
