@@ -152,6 +152,25 @@ static void a_relay_that_reboots_is_skipped_in_time(void **state)
 	}
 }
 
+/* Only the nodes that 2-5 skips lead past 5. */
+static void so_is_one_at_the_end_of_the_longest_link(void **state)
+{
+	struct rig rig;
+
+	open_street(&rig, state, "");
+	rig_begin(&rig);
+	rig_apply(&rig, FAULT_BLOCK, 3, 4);
+	rig_apply(&rig, FAULT_BLOCK, 3, 5);
+	rig_apply(&rig, FAULT_BLOCK, 2, 4);
+	world_drain(rig.world, 3, true);
+	rig_run_for(&rig, 2 * SEC);
+	rig_assert(&rig, rig_path_is(&rig, "3 4"));
+	world_stop_node(rig.world, 5, true);
+	rig_run_for(&rig, 600 * MSEC);
+	rig_assert(&rig, rig_path_is(&rig, "2 3 5"));
+	rig_close(&rig);
+}
+
 static void assert_restart_is_quiet(void **state, int first, int last, usec_t duration)
 {
 	struct rig rig;
@@ -288,6 +307,7 @@ int main(void)
 		cmocka_unit_test(a_base_station_that_dies_is_withdrawn),
 		cmocka_unit_test(a_base_station_that_was_never_heard_is_withdrawn),
 		cmocka_unit_test(a_relay_that_reboots_is_skipped_in_time),
+		cmocka_unit_test(so_is_one_at_the_end_of_the_longest_link),
 		cmocka_unit_test(a_restart_loses_nothing),
 		cmocka_unit_test(a_skipped_node_is_soon_in_reach_from_its_open_side),
 		cmocka_unit_test(a_node_that_loses_both_its_links_soon_reaches_its_successor),

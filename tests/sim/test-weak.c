@@ -153,6 +153,74 @@ static void a_base_station_whose_queue_stalls_is_reached_another_way(void **stat
 	finish(&rig, "8", 150 * MSEC);
 }
 
+static uint64_t switches(const struct rig *rig)
+{
+	uint64_t sum = 0;
+
+	for (int node = 0; node < rig->options.scenario.count; node++) {
+		struct node_status status;
+
+		node_status(rig->world->hosts[node].core, &status);
+		sum += status.counters.switches;
+	}
+	return sum;
+}
+
+/* The reviews of the cut take in the detour, and a link that is blocked or lossy beside it. */
+static void a_path_that_is_cut_comes_to_rest(void **state)
+{
+	for (int run = 0; run < 6; run++) {
+		struct rig rig;
+		uint64_t before;
+
+		begin(&rig, profiles[run % 3], "--interval 20ms", run);
+		shade_across(&rig, 60);
+		apply(&rig, run < 3 ? FAULT_BLOCK : FAULT_LOSS, 2, 3, run < 3 ? 0 : 0.4);
+		shade(&rig, 0, 1, 12);
+		rig_run_for(&rig, 4 * SEC);
+		before = switches(&rig);
+		rig_run_for(&rig, 3 * SEC);
+		rig_assert(&rig, switches(&rig) == before);
+		rig_close(&rig);
+	}
+}
+
+/* Node 6 now and then listens to 3 or 4. */
+static void a_daemon_that_stops_leaves_its_beams_on_the_path(void **state)
+{
+	struct rig rig;
+	const struct host *host;
+	int waited = 0;
+
+	begin(&rig, "scheduled", "--interval 20ms", 1);
+	host = &rig.world->hosts[6];
+	shade_across(&rig, 60);
+	while (host->beams[WEST].peer == 5 && ++waited < 1000)
+		rig_run_for(&rig, MSEC);
+	rig_assert(&rig, host->beams[WEST].peer < 5);
+	world_stop_node(rig.world, 6, true);
+	rig_assert(&rig, host->beams[WEST].peer == 5);
+	rig_close(&rig);
+}
+
+/* Interference drowns 3-5, which answers probes; the poles east of it must keep to their own exit.
+ */
+static void a_link_that_only_answers_draws_no_customers(void **state)
+{
+	static const int links[][3] = { { 1, 4, 26 }, { 2, 4, 24 }, { 2, 5, 27 },
+					{ 3, 4, 24 }, { 3, 5, 16 }, { 3, 6, 30 } };
+	struct rig rig = { 0 };
+
+	rig_open(&rig, "--nodes 13 --exits 0,12 --interval 20ms");
+	rig_begin(&rig);
+	for (size_t i = 0; i < ARRAY_SIZE(links); i++)
+		shade(&rig, links[i][0], links[i][1], links[i][2]);
+	rig_run_for(&rig, 20 * SEC);
+	rig_finish(&rig);
+	rig_assert(&rig, rig.result->poles.outage < 200 * MSEC);
+	rig_close(&rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -163,6 +231,9 @@ int main(void)
 		cmocka_unit_test(a_lossy_link_is_left_once_and_taken_back_when_it_heals),
 		cmocka_unit_test(a_rare_loss_moves_nothing),
 		cmocka_unit_test(a_base_station_whose_queue_stalls_is_reached_another_way),
+		cmocka_unit_test(a_path_that_is_cut_comes_to_rest),
+		cmocka_unit_test(a_daemon_that_stops_leaves_its_beams_on_the_path),
+		cmocka_unit_test(a_link_that_only_answers_draws_no_customers),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

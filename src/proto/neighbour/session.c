@@ -105,12 +105,26 @@ bool session_may_be_kept(const struct neighbour *neighbour)
 	return !is_base(neighbour) && env->now < absent_since(neighbour) + session_absence_max(env);
 }
 
+/* Is @other on the path beyond @absent, or has it told of an open link that leads there? */
+static bool leads_past(const struct neighbour *other, const struct neighbour *absent)
+{
+	const struct path_view *view = &other->table->path->view;
+
+	if (other->peer > absent->peer)
+		return path_view_has(view, other->peer);
+	for (int span = absent->peer - other->peer + 1; span <= MAX_SPAN; span++)
+		if (other->session.advert.links[span - 1].state == LINK_OPEN &&
+		    other->peer + span < view->count && path_view_has(view, other->peer + span))
+			return true;
+	return false;
+}
+
 static bool can_skip(const struct neighbour *neighbour)
 {
 	for_each_neighbour(other, neighbour->table)
-		if (neighbour->side == EAST && other->index > neighbour->index &&
+		if (neighbour->side == EAST && other->side == EAST && other != neighbour &&
 		    other->session.state != SESSION_AWAY && other->link.state == LINK_OPEN &&
-		    path_view_has(&neighbour->table->path->view, other->peer))
+		    leads_past(other, neighbour))
 			return true;
 	return false;
 }

@@ -24,7 +24,7 @@ struct leader {
 	int asks;      /* rounds at this width, or since the decision */
 	int widenings;
 	bool overdue; /* the results that are missing may never come */
-	int pin; /* path_pin() when the episode began */
+	int pin;      /* path_pin() when the episode began */
 	uint32_t next_id;
 	struct episode_report report;
 	struct timer announce_timer, round_timer, overdue_timer;
