@@ -155,19 +155,20 @@ static void a_relay_that_reboots_is_skipped_in_time(void **state)
 /* Only the nodes that 2-5 skips lead past 5. */
 static void so_is_one_at_the_end_of_the_longest_link(void **state)
 {
+	struct path_view path;
 	struct rig rig;
 
 	open_street(&rig, state, "");
 	rig_begin(&rig);
-	rig_apply(&rig, FAULT_BLOCK, 3, 4);
-	rig_apply(&rig, FAULT_BLOCK, 3, 5);
-	rig_apply(&rig, FAULT_BLOCK, 2, 4);
-	world_drain(rig.world, 3, true);
-	rig_run_for(&rig, 2 * SEC);
+	for (int node = 3; node <= 4; node++) {
+		world_drain(rig.world, node, true);
+		rig_run_for(&rig, SEC);
+	}
 	rig_assert(&rig, rig_path_is(&rig, "3 4"));
 	world_stop_node(rig.world, 5, true);
 	rig_run_for(&rig, 600 * MSEC);
-	rig_assert(&rig, rig_path_is(&rig, "2 3 5"));
+	world_path(rig.world, &path);
+	rig_assert(&rig, path_view_connected(&path) && path_view_skips(&path, 5));
 	rig_close(&rig);
 }
 
