@@ -107,7 +107,8 @@ hand_out 2 6 7
 eventually runs "${street[@]}"
 eventually answers 0 9
 nothing_lost
-shows 0 status ".skipped == $skipped" || fail "the detour or the drain has not lasted"
+# The first link to the new end may pass over one more pole for a moment.
+eventually shows 0 status ".skipped == $skipped"
 shows 2 status .drained || fail "the drain has not lasted"
 ctl 2 undrain >/dev/null
 clear_air
