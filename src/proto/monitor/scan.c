@@ -53,8 +53,8 @@ static bool promising(const struct neighbour *neighbour)
 
 /*
  * Is the link worth taking a radio off its data for? One that does not cross the cut seldom is: it
- * may lead to a skipped node whose link does, or without rescheduling be a detour's twin. Nor is
- * any, if the radio's own link is weak, and would be found blocked meanwhile.
+ * may lead to a skipped node whose link does, or without rescheduling be a detour's twin. Without
+ * rescheduling, one that crosses may not do either, and a weak link in use would break meanwhile.
  */
 static bool may_mend(const struct scan *scan, const struct neighbour *neighbour)
 {
@@ -62,11 +62,11 @@ static bool may_mend(const struct scan *scan, const struct neighbour *neighbour)
 	const struct neighbour *served =
 		neighbours_find(neighbour->table, scan->forwarding->beams[neighbour->side].wanted);
 	bool crosses = neighbour->peer < view->first || neighbour->peer > view->last;
+	bool risky = !scan->env->settings.reschedule && served && link_poor(&served->link);
 	usec_t rested =
 		scan->rested[neighbour->side] + probe_intervals(scan->env, SELDOM_INTERVALS);
 
-	return promising(neighbour) &&
-	       ((crosses && !(served && link_poor(&served->link))) || scan->env->now >= rested);
+	return promising(neighbour) && ((crosses && !risky) || scan->env->now >= rested);
 }
 
 static void dwell_on(struct scan *scan, const struct neighbour *neighbour)
