@@ -16,6 +16,7 @@ local CAUSES = { [0] = "blocked", "fading", "restore", "drain", "manual" }
 local LINK_STATES = { [0] = "unchecked", "open", "blocked" }
 local LINK_ROLES = { [0] = "absent", "active", "standby" }
 local NODE_STATES = { [0] = "joining", "running", "quiet", "preparing", "detecting", "switching" }
+local NOTE_TYPES = { "report", "test", "twin", "seen" }
 local RECORD_KINDS = { [0] = "notice", "successor" }
 
 ---@type table<string, ProtoField> by the filter's name, without "btdd."
@@ -140,6 +141,21 @@ flag("notice.drain", "The receiver is to drain", 2)
 flag("notice.halted", "The sender has halted", 4)
 flag("notice.established", "The street runs the sender's roster", 8)
 field("notice.staged", "uint32", "Staged roster", base.HEX)
+
+field("note.type", "uint8", "Type", base.DEC, NOTE_TYPES)
+field("note.street", "uint32", "Digest of the street file", base.HEX)
+field("note.relay", "uint16", "Relay on trial")
+field("note.target", "uint16", "Destination of the test")
+field("note.token", "bytes", "The sender's token")
+field("note.echo", "bytes", "The token that it returns")
+flag("note.twin", "Twin", 1)
+flag("note.deaf", "The sender hears nobody on this side", 2)
+field("note.families", "uint8", "Families of the test", base.HEX)
+field("note.takes", "uint8", "Families in which the sender can be a witness", base.HEX)
+field("note.passes", "uint8", "Families that pass the sender", base.HEX)
+field("note.faults", "uint32", "Faults", base.HEX)
+field("note.findings", "uint8", "Other poles with faults")
+field("note.node", "uint16", "Pole")
 
 flag("census.heard", "Has heard the receiver", 1)
 flag("census.ask", "Wants an answer", 2)
@@ -529,9 +545,35 @@ local function read_notice(reader, summary)
 	read_signature(reader)
 end
 
+---@type Decoder
+local function read_note(reader, summary)
+	local kind = NOTE_TYPES[reader:take(1, "note.type"):uint()] or "note"
+
+	reader:take(4, "chain")
+	reader:take(4, "roster")
+	reader:take(4, "note.street")
+	local from, to = reader:take(2, "from"):uint(), reader:take(2, "to"):uint()
+
+	table.insert(summary.words, ("%d → %d transit %s"):format(from, to, kind))
+	reader:take(2, "note.relay")
+	reader:take(2, "note.target")
+	reader:take(15, "note.token")
+	reader:take(15, "note.echo")
+	reader:take(1, "note.twin", "note.deaf")
+	reader:take(1, "note.families")
+	reader:take(1, "note.takes")
+	reader:take(1, "note.passes")
+	reader:take(4, "note.faults")
+	for _ = 1, reader:take(1, "note.findings"):uint() do
+		reader:take(2, "note.node")
+		reader:take(4, "note.faults")
+	end
+	read_signature(reader)
+end
+
 ---@type table<string, Decoder>
 local DATAGRAMS = { BT = read_message, BC = read_census, BD = read_call, BR = read_notice,
-	BA = read_envelope }
+	BF = read_note, BA = read_envelope }
 
 ---@param tvb Tvb
 ---@param pinfo Pinfo

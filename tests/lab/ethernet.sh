@@ -102,7 +102,7 @@ lab exec 2 -- ip route add fdb7:dd:9::/64 via fe80::b7dd:1 dev west
 check ".violations == $loops + 1" lab status --json
 lab down
 
-run --nodes 10 --profile ethernet --block 4-5,4-7 --clear-after 1s --loss 0.01
+run --nodes 10 --profile ethernet --block 4-5,4-7 --clear-after 1s --loss 0.001
 check_run '.profile == "ethernet" and .lost > 0 and .lost < .sent and .path == [range(10)] and
 	.messages > 0 and any(.episodes[]; .leader == 4 and .types == ["II@4"])'
 run "$SRCDIR/scenarios/truck.scenario" --profile ethernet

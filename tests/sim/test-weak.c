@@ -128,6 +128,21 @@ static void a_lossy_link_is_left_once_and_taken_back_when_it_heals(void **state)
 	}
 }
 
+/* Every link is tried and found as bad, so in the end the shortest ones serve. */
+static void a_street_whose_links_all_lose_returns_to_its_path(void **state)
+{
+	struct rig rig = { 0 };
+
+	rig_open(&rig, "--nodes 6 --profile wil6210 --interval 0");
+	rig_begin(&rig);
+	for (int a = 0; a < 5; a++)
+		for (int b = a + 1; b <= MIN(a + MAX_SPAN, 5); b++)
+			apply(&rig, FAULT_LOSS, a, b, 0.25);
+	rig_run_for(&rig, 30 * SEC);
+	rig_assert(&rig, rig_detections(&rig) > 0 && rig_path_is(&rig, ""));
+	rig_close(&rig);
+}
+
 /* This one loses 0.01 %. */
 static void a_rare_loss_moves_nothing(void **state)
 {
@@ -229,6 +244,7 @@ int main(void)
 		cmocka_unit_test(two_weak_links_in_a_row_mend_a_cut),
 		cmocka_unit_test(a_leader_does_not_wait_for_a_node_that_it_cannot_hear),
 		cmocka_unit_test(a_lossy_link_is_left_once_and_taken_back_when_it_heals),
+		cmocka_unit_test(a_street_whose_links_all_lose_returns_to_its_path),
 		cmocka_unit_test(a_rare_loss_moves_nothing),
 		cmocka_unit_test(a_base_station_whose_queue_stalls_is_reached_another_way),
 		cmocka_unit_test(a_path_that_is_cut_comes_to_rest),

@@ -38,11 +38,15 @@ static bool is_free(const struct scan *scan, enum side side)
 	return path_peer(&scan->forwarding->db->path, side) == NO_NODE;
 }
 
+/* Only the western end probes an open link, so at the eastern end silence is the only news. */
 static bool sought(const struct neighbour *neighbour)
 {
-	return neighbour && !neighbour->link.in_use &&
-	       (neighbour->link.state == LINK_BLOCKED ||
-		neighbour->peer == path_lost(neighbour->table->path));
+	const struct link *link = &neighbour->link;
+	usec_t lately = link->env->now - probe_intervals(link->env, PROBE_HEALTHY_FACTOR + 1);
+
+	return !link->in_use &&
+	       (link->state == LINK_BLOCKED || link->peer == path_lost(neighbour->table->path) ||
+		(link->side == WEST && MAX(neighbour->session.heard, link->checked) < lately));
 }
 
 /* Is it worth listening to? */

@@ -119,10 +119,35 @@ static enum decision search(const struct situation *situation, const struct stan
 	return DECISION_NO_PATH;
 }
 
+/* Is the link of @segment that passes from @node to the next one weak? */
+static bool weak_at(const struct link_table *table, const struct segment *segment, int node)
+{
+	for (int i = 0; i + 1 < segment->count; i++)
+		if (segment->nodes[i] <= node && node < segment->nodes[i + 1])
+			return link_table_get(table, segment->nodes[i], segment->nodes[i + 1])
+				       ->avoid &
+			       AVOID_WEAK;
+	return false;
+}
+
+/* One weak link that cannot be avoided is no reason to take others, which would be left at once. */
+static bool adds_weakness(const struct link_table *table, const struct segment *current,
+			  const struct segment *chosen)
+{
+	for (int node = chosen->nodes[0]; node < chosen->nodes[chosen->count - 1]; node++)
+		if (weak_at(table, chosen, node) && !weak_at(table, current, node))
+			return true;
+	return false;
+}
+
 static bool better(const struct constraints *constraints, const struct segment *current,
 		   const struct segment *chosen)
 {
-	return !search_works(constraints, current) || chosen->count > current->count ||
+	if (!search_works(constraints, current))
+		return true;
+	if (adds_weakness(constraints->table, current, chosen))
+		return false;
+	return chosen->count > current->count ||
 	       search_score(constraints, chosen) > WORTHWHILE * search_score(constraints, current);
 }
 

@@ -156,17 +156,13 @@ void participant_probed(struct participant *part, const struct neighbour *neighb
 {
 	const struct announcement *round = &part->episode.round;
 	const struct link *link = &neighbour->link;
-	struct link_result result = link_summary(link);
 	struct env *env = part->env;
 	/* The leader may need no more than this. */
 	bool detour = env->street.self < round->leader && link->peer > round->leader &&
 		      (env->settings.reschedule || link->span == MAX_SPAN) &&
 		      link->state == LINK_OPEN;
 
-	/* A review that took a poor link back would be undone at once. */
-	if (result.avoid & AVOID_WEAK && link->peer != path_peer(part->neighbours->path, EAST))
-		result.avoid |= AVOID_HELD;
-	results_enter(&part->results, link->peer, result);
+	results_enter(&part->results, link->peer, link_summary(link));
 	part->unprobed &= ~(1U << link->span);
 	if (!part->unprobed)
 		set_state(part, PARTICIPANT_DONE);
