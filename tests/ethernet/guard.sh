@@ -160,11 +160,12 @@ ctl 5 status | grep "^Guard  *off: the node file says 'guard = no'"
 step "that pole's kernel answers echoes that were made from large frames, without offload"
 on 4 ethtool --offload "${port[4,5]}" tx off >/dev/null
 on 9 iperf3 --server --daemon
+errors=$(counter 5 Ip6InHdrErrors)
 for to in 10.0.9.1 fd00::9:1; do
 	eventually on 0 iperf3 --client "$to" --bytes 20M >/dev/null
 done
 (($(counter 5 Icmp6InEchos) > 0 && $(counter 5 Icmp6InErrors) == 0 &&
-	$(counter 5 Ip6InHdrErrors) == 0)) || fail "echoes are spoilt: $(on 5 nstat -as)"
+	$(counter 5 Ip6InHdrErrors) == errors)) || fail "echoes are spoilt: $(on 5 nstat -as)"
 
 step "a firewall there thins the echoes out: under traffic, the link is used unguarded"
 ip netns exec pole0 ping -nq -i 0.002 "10.0.$last.1" >/dev/null &

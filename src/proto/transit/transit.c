@@ -12,6 +12,7 @@
 #define MUTENESS (500 * MSEC) /* longer than it takes to load a firewall rule by rule */
 #define MEMORY (3500 * MSEC)  /* of a report, and of a token */
 #define PROBATION (2 * SEC)
+#define PROBATION_TESTED (10 * SEC) /* links that are held make no witnesses */
 #define FAVOUR_PERIOD (100 * MSEC)
 
 #define UNFIT_FAULTS                                                                               \
@@ -221,11 +222,26 @@ static unsigned judge(const struct transit *t, usec_t now)
 	       (dropped ? FAULT_STOPS : 0);
 }
 
+/* Could its neighbours test this node, once the links to them are fit for that? */
+static bool may_be_tested(const struct transit *t, usec_t now)
+{
+	unsigned sides = 0;
+
+	for_each_peer(node, &t->config.street) {
+		const struct transit_peer *peer =
+			&t->peers[topology_index(&t->config.street, node)];
+
+		if (answers(peer, now) && peer->report.takes)
+			sides |= 1U << side_of(t, node);
+	}
+	return sides == (1U << WEST | 1U << EAST);
+}
+
 /* The last run may have left the path for a fault that this one has yet to find. */
 static bool on_probation(const struct transit *t, usec_t now)
 {
-	return !t->view.on_path && now - t->started < PROBATION &&
-	       t->view.takes & ~t->proven & ALL_FAMILIES;
+	return !t->view.on_path && t->view.takes & ~t->proven & ALL_FAMILIES &&
+	       now - t->started < (may_be_tested(t, now) ? PROBATION_TESTED : PROBATION);
 }
 
 /* As a link's hold, this one doubles if the fault comes back soon. Returns whether it lasts. */
