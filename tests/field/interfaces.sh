@@ -39,10 +39,12 @@ ticks() {
 }
 
 # The kernel has asked for no neighbour's address. It may have asked for the node's own: a HELLO
-# that comes before btdd has added that address looks like a packet to pass on.
+# that comes before btdd has added that address looks like a packet to pass on. So
+# does a link-local one that a radio has handed to its next peer, and that leads to no next hop.
 check_no_discovery() {
 	check "all(.[]; .state == [\"PERMANENT\"] or .state == [\"NOARP\"] or
-		.dst == \"fe80::b7dd:$1\")" on "$1" ip -j neighbour show nud all
+		.dst == \"fe80::b7dd:$1\" or (.dst | test(\"^fe80::b7dd:.$\")) and
+		(.dst < \"fe80::b7dd:$1\") == (.dev == \"east\"))" on "$1" ip -j neighbour show nud all
 }
 
 neighbours() {
