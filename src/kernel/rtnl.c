@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "kernel/rtnl.h"
+#include "lib/socket.h"
 
 /* The kernel fits a dump's parts to the reader, and no single message of ours is larger. */
 union datagram {
@@ -55,12 +56,8 @@ int rtnl_subscribe(struct rtnl *rtnl, const int *groups, const struct rtnl *own)
 		BPF_STMT(BPF_RET | BPF_K, 0),
 		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
 	};
-	struct sock_fprog filter;
 
-	memset(&filter, 0, sizeof(filter));
-	filter.len = ARRAY_SIZE(code);
-	filter.filter = code;
-	if (setsockopt(rtnl->fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof(filter)) < 0)
+	if (socket_filter(rtnl->fd, code, ARRAY_SIZE(code)) < 0)
 		return -errno;
 	for (; *groups; groups++)
 		if (setsockopt(rtnl->fd, SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, groups, sizeof(int)))

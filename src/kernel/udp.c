@@ -127,15 +127,11 @@ static int confine(const struct udp_socket *s)
 		BPF_STMT(BPF_RET | BPF_K, 0),
 		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
 	};
-	struct sock_fprog filter;
 
-	memset(&filter, 0, sizeof(filter));
-	filter.len = ARRAY_SIZE(code);
-	filter.filter = code;
 	if (socket_set(s->fd, IPPROTO_IPV6, IPV6_V6ONLY, 0) < 0 ||
 	    socket_set(s->fd, SOL_SOCKET, SO_BINDTOIFINDEX, s->ifindex) < 0)
 		return -1;
-	return setsockopt(s->fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof(filter));
+	return socket_filter(s->fd, code, ARRAY_SIZE(code));
 }
 
 static bool is_routed(const struct in6_addr *address)
