@@ -157,7 +157,7 @@ void dispatch_upcall(struct env *env, const struct upcall *up)
 		probe_done(node, up->probe);
 		break;
 	case UP_PROBE_UNHEARD:
-		scan_unanswered(&node->scan, up->probe->neighbour, up->probe->signal);
+		scan_unanswered(&node->scan, up->neighbour);
 		break;
 
 	case UP_JOINED:

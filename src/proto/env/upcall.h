@@ -18,10 +18,10 @@ enum upcall_kind {
 	UP_MESSAGES_MISSING,
 	UP_ABSENCE_CHANGED, /* its daemon left or came back, or has less time to come back */
 	UP_DIGEST_CHANGED,
-	/* These three are not. */
+	UP_PROBE_UNHEARD, /* a probe has reached its radio, and the answer is late */
+	/* These two are not. */
 	UP_LINK_RECOVERED, /* .link, to the east, is open again, or good again */
 	UP_PROBE_DONE,	   /* .probe */
-	UP_PROBE_UNHEARD,  /* .probe has reached the neighbour's radio, and its answer is late */
 
 	/* From pathdb/. */
 	UP_JOINED,

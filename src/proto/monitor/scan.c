@@ -192,9 +192,10 @@ static bool may_turn(const struct scan *scan, const struct neighbour *neighbour)
 		(side == WEST && !session_heard_lately(served)));
 }
 
-void scan_unanswered(struct scan *scan, struct neighbour *neighbour, int signal)
+void scan_unanswered(struct scan *scan, struct neighbour *neighbour)
 {
 	const struct link *link = &neighbour->link;
+	int signal = neighbour->probe.signal;
 	/* At its usual level, the neighbour would be heard: its daemon is slow, or down. */
 	bool shadowed = !link->samples || signal == NO_SIGNAL || signal <= link->usual - SHADOW;
 

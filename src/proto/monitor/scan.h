@@ -28,5 +28,5 @@ void scan_plan(struct scan *scan);
 /* Takes the sender of every message. */
 void scan_heard(struct scan *scan, struct neighbour *from);
 
-/* The neighbour's radio has acknowledged a probe at @signal, and no answer has been heard. */
-void scan_unanswered(struct scan *scan, struct neighbour *neighbour, int signal);
+/* The neighbour's radio has acknowledged a probe, and no answer has been heard. */
+void scan_unanswered(struct scan *scan, struct neighbour *neighbour);

@@ -266,9 +266,7 @@ static void handle(struct neighbour *neighbour, enum probe_event event)
 		break;
 	case ON_TIMEOUT:
 		if (probe->state == PROBE_DELIVERED && probe->tries == 1 && neighbour->env->slotted)
-			env_upcall(neighbour->env, UP_PROBE_UNHEARD,
-				   .probe = &(struct probe_result){ neighbour,
-								    .signal = probe->signal });
+			env_upcall(neighbour->env, UP_PROBE_UNHEARD, .neighbour = neighbour);
 		if (!persist(neighbour))
 			conclude(neighbour,
 				 probe->state == PROBE_ANSWERED ? PROBE_OPEN : PROBE_TIMED_OUT,

@@ -261,19 +261,23 @@ static enum decision choose(const struct situation *situation, bool optimistic, 
 		      index, &constraints, ret);
 }
 
+/* While traffic stands still, a path that works now beats a better one later. */
+static bool impatient(const struct situation *situation)
+{
+	struct segment current;
+
+	if (situation->round->cause == CAUSE_BLOCKED)
+		return situation->overdue;
+	return situation->round->cause == CAUSE_RESTORE &&
+	       current_stretch(situation, true, &current);
+}
+
 enum decision decide(const struct situation *situation, struct segment *ret)
 {
 	enum decision decision = choose(situation, !situation->final, ret);
-	struct segment current;
 
-	if (decision != DECISION_WAIT)
-		return decision;
-	/* While traffic stands still, a path that works now beats a better one later. */
-	if (situation->round->cause == CAUSE_BLOCKED
-		    ? situation->overdue
-		    : situation->round->cause == CAUSE_RESTORE &&
-			      current_stretch(situation, true, &current))
-		return choose(situation, false, ret) == DECISION_MOVE ? DECISION_MOVE
-								      : DECISION_WAIT;
-	return DECISION_WAIT;
+	if (decision == DECISION_WAIT && impatient(situation) &&
+	    choose(situation, false, ret) == DECISION_MOVE)
+		return DECISION_MOVE;
+	return decision;
 }
